@@ -1,0 +1,146 @@
+"""The top level, with AXI4-Stream ports."""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Module, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.controller import ScheduleController
+from lpdual.hdl.datapath import Datapath
+from lpdual.hdl.decision_memory import DecisionMemory
+from lpdual.hdl.framer import Framer
+from lpdual.hdl.gearbox import Gearbox
+from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.loader import Loader
+from lpdual.hdl.sideband import ARRIVAL, COMMAND, RESULT
+from lpdual.hdl.transposer import Transposer
+from lpdual.hdl.unloader import Unloader
+from lpdual.parameters import Design
+
+
+class Decoder(wiring.Component):
+    """LLRs in, bits out, frames in order. docs/ports.md describes the ports.
+
+    Up to `design.frames_in_flight` frames load, decode and unload at once; no result depends on
+    which others were in flight. A frame of the wrong length comes out flagged and `failed`.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._in_bits = design.llrs_per_beat * design.options.llr_bits
+        super().__init__(
+            {
+                "s_axis_tdata": In(_whole_bytes(self._in_bits)),
+                "s_axis_tuser": In(COMMAND.size),
+                "s_axis_tlast": In(1),
+                "s_axis_tvalid": In(1),
+                "s_axis_tready": Out(1),
+                "m_axis_tdata": Out(_whole_bytes(design.bits_per_beat)),
+                "m_axis_tuser": Out(RESULT.size),
+                "m_axis_tlast": Out(1),
+                "m_axis_tvalid": Out(1),
+                "m_axis_tready": In(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        layouts = Layouts(self._design)
+        m.submodules.loader = loader = Loader(layouts)
+        m.submodules.datapath = datapath = Datapath(layouts)
+        m.submodules.controller = controller = ScheduleController(
+            layouts, turnaround=datapath.turnaround
+        )
+        m.submodules.decision_memory = decisions = DecisionMemory(layouts)
+        m.submodules.unloader = unloader = Unloader(layouts, latency=decisions.latency)
+        self._connect_input(m, loader.columns)
+        self._connect_output(m, unloader.columns)
+        m.d.comb += [
+            loader.release.eq(unloader.release),
+            datapath.load.eq(loader.load),
+            datapath.read.eq(controller.read),
+            controller.start.eq(loader.start),
+            controller.plan.eq(loader.plan),
+            controller.commit.eq(datapath.commit),
+            controller.release.eq(unloader.release),
+            decisions.load.eq(loader.load),
+            decisions.commit.eq(datapath.commit),
+            decisions.accepted.eq(controller.accepted),
+            decisions.enable.eq(unloader.enable),
+            decisions.place.eq(unloader.place),
+            unloader.done.eq(controller.done),
+            unloader.results.eq(controller.results),
+            unloader.bits.eq(decisions.bits),
+        ]
+        # Named wires for test benches. They drive nothing, so synthesis drops them.
+        for name, value in {
+            "probe_duals": datapath.edge_memory.write_duals,
+            "probe_variables": datapath.residual_memory.write_variables,
+            "probe_step": datapath.commit.step,
+            "probe_accepted": controller.accepted,
+        }.items():
+            m.d.comb += Signal(len(Value.cast(value)), name=name).eq(value)
+        return m
+
+    def _connect_input(self, m: Module, columns: Any) -> None:
+        design, llr_bits = self._design, self._design.options.llr_bits
+        m.submodules.framer = framer = Framer(bits=self._in_bits, beats=design.beats_in)
+        m.d.comb += [
+            framer.i.payload.data.eq(self.s_axis_tdata),
+            framer.i.payload.user.eq(self.s_axis_tuser),
+            framer.i.payload.last.eq(self.s_axis_tlast),
+            framer.i.valid.eq(self.s_axis_tvalid),
+            self.s_axis_tready.eq(framer.i.ready),
+        ]
+        source = self._regroup(m, "input", framer.o, llr_bits, design.lanes, ARRIVAL)
+        source = self._transpose(m, "input", source, self._column_order(), ARRIVAL)
+        wiring.connect(m, source, columns)
+
+    def _connect_output(self, m: Module, columns: Any) -> None:
+        order = np.argsort(self._column_order()).tolist()
+        source = self._transpose(m, "output", columns, order, RESULT)
+        source = self._regroup(m, "output", source, 1, self._design.bits_per_beat, RESULT)
+        m.d.comb += [
+            self.m_axis_tdata.eq(source.payload.data),
+            self.m_axis_tuser.eq(source.payload.user),
+            self.m_axis_tlast.eq(source.payload.last),
+            self.m_axis_tvalid.eq(source.valid),
+            source.ready.eq(self.m_axis_tready),
+        ]
+
+    def _column_order(self) -> list[int]:
+        """The variables of a block column, as the schedule lays them out in memory words."""
+        fold, lanes = self._design.schedule.fold, self._design.lanes
+        return [part + fold * lane for part in range(fold) for lane in range(lanes)]
+
+    def _transpose(self, m: Module, side: str, source: Any, order: list[int], user: Any) -> Any:
+        if order == sorted(order):
+            return source
+        m.submodules[f"{side}_transposer"] = transposer = Transposer(
+            order=order,
+            beats=self._design.schedule.fold,
+            symbol_bits=len(source.payload.data) // self._design.lanes,
+            user=user,
+        )
+        wiring.connect(m, source, transposer.i)
+        return transposer.o
+
+    def _regroup(
+        self, m: Module, side: str, source: Any, symbol_bits: int, per_beat: int, user: Any
+    ) -> Any:
+        if len(source.payload.data) == per_beat * symbol_bits:
+            return source
+        m.submodules[f"{side}_gearbox"] = gearbox = Gearbox(
+            frame_bits=self._design.code.n * symbol_bits,
+            in_bits=len(source.payload.data),
+            out_bits=per_beat * symbol_bits,
+            user=user,
+        )
+        wiring.connect(m, source, gearbox.i)
+        return gearbox.o
+
+
+def _whole_bytes(bits: int) -> int:
+    return -(-bits // 8) * 8

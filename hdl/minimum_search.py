@@ -1,0 +1,86 @@
+"""The read pass of a layer: finds each check's two least magnitudes and its parity."""
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.pipeline import delay, index_bits, register
+from lpdual.hdl.variable_unit import sign_or
+
+
+def capped_magnitude(value: Value, bits: int) -> Value:
+    """|value| of a two's complement number, saturated to `bits` bits."""
+    negative = value[-1]
+    # Negation flips the bits above the lowest one; as logic it is smaller than a carry chain.
+    magnitude = Cat(
+        bit ^ (negative & value[:place].any()) if place else bit for place, bit in enumerate(value)
+    )
+    return Mux(magnitude[bits:].any(), (1 << bits) - 1, magnitude[:bits])
+
+
+class MinimumSearch(wiring.Component):
+    """Takes one s a clock in each lane; layers may follow each other without a gap.
+
+    `summaries` describes a layer from `latency` clocks after its last step until the next layer's
+    replaces it; `finishing` is high the clock before. Of equal minima, the first whose sign
+    disagrees with X is the weakest. For a check of degree 1, `second` is the cap.
+    """
+
+    latency = 3
+
+    def __init__(self, layouts: Layouts) -> None:
+        self._magnitude_bits = layouts.design.dual_bits - 1
+        self.position_bits = index_bits(max(layouts.design.schedule.degrees))
+        summary = data.StructLayout(
+            {
+                "least": self._magnitude_bits,
+                "second": self._magnitude_bits,
+                "weakest": self.position_bits,
+                "odd": 1,
+            }
+        )
+        super().__init__(
+            {
+                "step": In(layouts.step),
+                "variables": In(layouts.variables),
+                "signs": Out(layouts.lanes),
+                "finishing": Out(1),
+                "summaries": Out(data.ArrayLayout(summary, layouts.lanes)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        ends = register(m, self.step.valid & self.step.ends_layer, name="ends", reset=True)
+        valid = register(m, self.step.valid, name="valid", reset=True)
+        m.d.comb += self.finishing.eq(delay(m, ends, 1, name="ends", reset=True))
+        # Steps of a layer come back to back, so whatever arrives while idle can count as a first.
+        first = Signal(init=1)
+        position = Signal(self.position_bits)
+        m.d.sync += [first.eq(ends | ~valid), position.eq(Mux(ends | ~valid, 0, position + 1))]
+
+        m.d.comb += self.signs.eq(Cat(sign_or(v.residual, v.decision) for v in self.variables))
+        signs = register(m, self.signs, name="late_signs")
+        summaries = []
+        for lane, variable in enumerate(self.variables):
+            agrees = self.signs[lane] == variable.decision
+            magnitude = capped_magnitude(variable.residual, self._magnitude_bits)
+            key = register(m, Cat(agrees, magnitude), name=f"key_{lane}")
+
+            least = Signal.like(key, name=f"least_{lane}")
+            second = Signal(self._magnitude_bits, name=f"second_{lane}", reset_less=True)
+            weakest = Signal.like(position, name=f"weakest_{lane}", reset_less=True)
+            odd = Signal(name=f"odd_{lane}", reset_less=True)
+            below_least = key < least
+            with m.If(first | below_least):
+                m.d.sync += [least.eq(key), weakest.eq(position)]
+            with m.If(first):
+                m.d.sync += second.eq(-1)
+            with m.Elif(key[1:] < second):
+                m.d.sync += second.eq(Mux(below_least, least[1:], key[1:]))
+            m.d.sync += odd.eq(odd & ~first ^ signs[lane])
+            summaries.append(Cat(least[1:], second, weakest, odd))
+        held = register(m, Cat(summaries), name="held", when=self.finishing)
+        m.d.comb += self.summaries.eq(held)
+        return m

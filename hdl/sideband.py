@@ -1,0 +1,47 @@
+"""The `tuser` words of the two AXI4-Stream ports. docs/ports.md shows the same layout."""
+
+from amaranth.lib import data, enum
+
+from lpdual.frames import ITERATION_BITS
+
+TAG_BITS = 8
+
+
+class ModeCode(enum.Enum, shape=2):  # type: ignore[call-arg]
+    AUTO = 0
+    LP = 1
+    MINSUM = 2
+
+
+class StatusCode(enum.Enum, shape=2):  # type: ignore[call-arg]
+    FAILED = 0
+    CODEWORD = 1
+    CERTIFIED = 2
+
+
+COMMAND = data.StructLayout(
+    {
+        "mode": ModeCode,
+        "reserved": 6,
+        "tag": TAG_BITS,
+        "max_iterations": ITERATION_BITS,
+        "lp_iterations": ITERATION_BITS,
+    }
+)
+"""Comes in with a frame's first beat. A limit of 0 selects the mode's default."""
+
+FRAMING = data.StructLayout({"ended_early": 1, "ended_late": 1})
+
+RESULT = data.StructLayout(
+    {
+        "status": StatusCode,
+        "framing": FRAMING,
+        "reserved": 4,
+        "tag": TAG_BITS,
+        "iterations": ITERATION_BITS + 8,
+    }
+)
+"""Goes out with every beat of a frame."""
+
+ARRIVAL = data.StructLayout({"command": COMMAND, "framing": FRAMING})
+"""What is known of a frame once it has come in."""

@@ -1,0 +1,181 @@
+"""The parity-check matrix H, with its quasi-cyclic structure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from lpdual.arrays import Integers
+from lpdual.codes.encoder import Encoder
+from lpdual.errors import InputError, require_integer
+
+MAX_LENGTH = 1 << 20
+MAX_EDGES = 1 << 23
+MAX_LIFTING_SIZE = 1 << 12
+
+
+def check_size(*, n: int, m: int, edges: int = 0, lifting_size: int = 1) -> None:
+    require_integer("the lifting size", lifting_size, 1, MAX_LIFTING_SIZE)
+    require_integer("the number of columns of H", n, 1, MAX_LENGTH)
+    require_integer("the number of rows of H", m, 1, MAX_LENGTH)
+    require_integer("the number of ones in H", edges, 0, MAX_EDGES)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Code:
+    """A binary linear code. H is a grid of Z-by-Z blocks; without structure, Z is 1.
+
+    Each row of `circulants` is (block row, block column, shift), and puts the one of the block's
+    row r in its column (r + shift) mod Z. *Edges* are the ones of H, sorted by row, then column.
+    """
+
+    name: str
+    block_rows: int
+    block_columns: int
+    lifting_size: int
+    circulants: Integers
+
+    def __post_init__(self) -> None:
+        check_size(n=self.n, m=self.m, edges=self.edges, lifting_size=self.lifting_size)
+        bounds = (self.block_rows, self.block_columns, self.lifting_size)
+        distinct = np.unique(self.circulants, axis=0)
+        if len(distinct) < len(self.circulants) or ((distinct < 0) | (distinct >= bounds)).any():
+            raise InputError(f"{self.name}: a circulant is repeated or lies outside H")
+
+    @classmethod
+    def from_matrix(cls, matrix: Any, *, name: str = "custom") -> Self:
+        """From a dense or scipy.sparse matrix of zeros and ones."""
+        if not scipy.sparse.issparse(matrix):
+            matrix = np.asarray(matrix)
+        if matrix.ndim != 2:
+            raise InputError(f"H must have two dimensions, not the shape {matrix.shape}")
+        ones = scipy.sparse.coo_array(matrix, dtype=np.float64, copy=True)
+        ones.sum_duplicates()
+        ones.eliminate_zeros()
+        for at in np.flatnonzero(ones.data != 1)[:1]:
+            raise InputError(f"H[{ones.row[at]}, {ones.col[at]}] is {ones.data[at]:g}, not 0 or 1")
+        return cls(
+            name=name,
+            block_rows=int(matrix.shape[0]),
+            block_columns=int(matrix.shape[1]),
+            lifting_size=1,
+            circulants=np.stack([ones.row, ones.col, 0 * ones.row], axis=1).astype(np.int64),
+        )
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Sequence[int]], n: int, *, name: str = "custom") -> Self:
+        """From the zero-based columns of the ones in each row."""
+        ones = [(row, column, 0) for row, columns in enumerate(rows) for column in columns]
+        return cls(
+            name=name,
+            block_rows=len(rows),
+            block_columns=n,
+            lifting_size=1,
+            circulants=np.array(ones, dtype=np.int64).reshape(-1, 3),
+        )
+
+    @classmethod
+    def from_shifts(cls, shifts: ArrayLike, lifting_size: int, *, name: str = "custom") -> Self:
+        """From a table of shifts, in which a negative entry is a zero block."""
+        table = np.asarray(shifts)
+        if table.ndim != 2 or table.dtype.kind not in "iu":
+            raise InputError("a shift table must be a two-dimensional array of integers")
+        require_integer("the lifting size", lifting_size, 1, MAX_LIFTING_SIZE)
+        rows, columns = np.nonzero(table >= 0)
+        reduced = table[rows, columns].astype(np.int64) % lifting_size
+        return cls(
+            name=name,
+            block_rows=table.shape[0],
+            block_columns=table.shape[1],
+            lifting_size=int(lifting_size),
+            circulants=np.stack([rows, columns, reduced], axis=1),
+        )
+
+    def __repr__(self) -> str:
+        return f"Code({self.name!r}, n={self.n}, m={self.m}, lifting_size={self.lifting_size})"
+
+    @property
+    def n(self) -> int:
+        return self.block_columns * self.lifting_size
+
+    @property
+    def m(self) -> int:
+        return self.block_rows * self.lifting_size
+
+    @property
+    def edges(self) -> int:
+        return len(self.circulants) * self.lifting_size
+
+    @property
+    def k(self) -> int:
+        """The dimension: n less the rank of H over GF(2)."""
+        return len(self.encoder.information_positions)
+
+    @property
+    def rate(self) -> float:
+        return self.k / self.n
+
+    def expand(self, circulants: Integers) -> tuple[Integers, Integers]:
+        """The rows and the columns in H of the circulants' ones, each indexed [circulant, r]."""
+        size = self.lifting_size
+        block_row, block_column, shift = circulants.T[:, :, None]
+        offsets = np.arange(size)
+        return block_row * size + offsets, block_column * size + (offsets + shift) % size
+
+    @cached_property
+    def matrix(self) -> scipy.sparse.csr_array:
+        rows, columns = self.expand(self.circulants)
+        ones = np.ones(self.edges, dtype=np.uint8)
+        matrix = scipy.sparse.csr_array((ones, (rows.ravel(), columns.ravel())), (self.m, self.n))
+        matrix.sort_indices()
+        return matrix
+
+    @cached_property
+    def check_starts(self) -> Integers:
+        """Check j owns the edges from `check_starts[j]` up to `check_starts[j + 1]`."""
+        return np.asarray(self.matrix.indptr, dtype=np.int64)
+
+    @cached_property
+    def edge_variables(self) -> Integers:
+        return np.asarray(self.matrix.indices, dtype=np.int64)
+
+    @cached_property
+    def edge_checks(self) -> Integers:
+        return np.repeat(np.arange(self.m), self.check_degrees)
+
+    @property
+    def check_degrees(self) -> Integers:
+        return np.diff(self.check_starts)
+
+    @property
+    def variable_degrees(self) -> Integers:
+        return np.bincount(self.edge_variables, minlength=self.n)
+
+    @cached_property
+    def encoder(self) -> Encoder:
+        return Encoder(np.split(self.edge_variables, self.check_starts[1:-1]), self.n)
+
+    def is_codeword(self, bits: ArrayLike) -> bool:
+        return not (self.matrix @ np.asarray(bits, dtype=np.int64) % 2).any()
+
+    def summary(self) -> dict[str, Any]:
+        """What `lpdual info` prints."""
+        return {
+            "name": self.name,
+            "n": self.n,
+            "m": self.m,
+            "k": self.k,
+            "rate": self.rate,
+            "edges": self.edges,
+            "lifting_size": self.lifting_size,
+            "variable_degrees": _histogram(self.variable_degrees),
+            "check_degrees": _histogram(self.check_degrees),
+        }
+
+
+def _histogram(degrees: Integers) -> dict[int, int]:
+    return {degree: int(count) for degree, count in enumerate(np.bincount(degrees)) if count}

@@ -1,0 +1,119 @@
+"""What goes in with a frame and what comes out, the same for every engine."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple, TypeVar
+
+from lpdual.arrays import Bits, Numbers, Reals
+from lpdual.errors import InputError, require_integer
+
+ITERATION_BITS = 16
+MAX_ITERATIONS = (1 << ITERATION_BITS) - 1
+
+DEFAULT_LP_SWEEPS = 200
+DEFAULT_MINSUM_SWEEPS = 50
+DEFAULT_AUTO_LP_SWEEPS = 20
+
+
+class Engine(StrEnum):
+    FIXED = "fixed"
+    FLOAT = "float"
+    RTL = "rtl"
+    EXACT = "exact"
+
+
+class Rule(StrEnum):
+    CHECK = "check"
+    EDGE = "edge"
+
+
+class Mode(StrEnum):
+    AUTO = "auto"
+    LP = "lp"
+    MINSUM = "minsum"
+
+
+class Status(StrEnum):
+    FAILED = "failed"
+    CODEWORD = "codeword"
+    CERTIFIED = "certified"
+
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+
+def choose(kind: type[Choice], value: str) -> Choice:
+    try:
+        return kind(value)
+    except ValueError:
+        name = kind.__name__.lower()
+        raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}") from None
+
+
+class Stage(NamedTuple):
+    """A run of one update rule, starting from the channel LLRs."""
+
+    minsum: bool
+    sweeps: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameSettings:
+    """The mode and sweep limits of a frame. A limit of None is the mode's default."""
+
+    mode: Mode = Mode.AUTO
+    max_iterations: int | None = None
+    lp_iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mode", choose(Mode, self.mode))
+        for name in ("max_iterations", "lp_iterations"):
+            if (limit := getattr(self, name)) is not None:
+                require_integer(name, limit, 1, MAX_ITERATIONS)
+
+    @property
+    def stages(self) -> list[Stage]:
+        """The stages to run in turn, until one gives a certificate."""
+        if self.mode is Mode.LP:
+            return [Stage(minsum=False, sweeps=self.max_iterations or DEFAULT_LP_SWEEPS)]
+        minsum = Stage(minsum=True, sweeps=self.max_iterations or DEFAULT_MINSUM_SWEEPS)
+        if self.mode is Mode.MINSUM:
+            return [minsum]
+        return [Stage(minsum=False, sweeps=self.lp_iterations or DEFAULT_AUTO_LP_SWEEPS), minsum]
+
+
+class Snapshot(NamedTuple):
+    """R by variable and u by edge, at the end of a sweep or where the stage stopped."""
+
+    residuals: Numbers
+    duals: Numbers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DecodedFrame:
+    """The result of one frame. `llr`, `duals` and `trace` count in multiples of `unit`."""
+
+    bits: Bits
+    status: Status
+    iterations: int
+    llr: Numbers
+    unit: float = 1.0
+    duals: Numbers | None = None
+    trace: list[Snapshot] = field(default_factory=list, repr=False)
+    objective: float | None = None
+    x: Reals | None = None
+    finished_at_cycle: int | None = None
+
+    def to_json(self, *, duals: bool = False) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            "bits": (self.bits + ord("0")).tobytes().decode(),
+            "status": str(self.status),
+            "iterations": self.iterations,
+        }
+        if self.x is not None:
+            fields |= {"objective": self.objective, "x": self.x.tolist()}
+        if self.finished_at_cycle is not None:
+            fields["finished_at_cycle"] = self.finished_at_cycle
+        if duals and self.duals is not None:
+            fields |= {"llr": self.llr.tolist(), "duals": self.duals.tolist(), "unit": self.unit}
+        return fields

@@ -1,0 +1,133 @@
+"""The user's choices for a core, and every width that follows from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lpdual.arrays import Integers
+from lpdual.codes.code import Code
+from lpdual.errors import InputError, require_integer
+from lpdual.schedule import Schedule, build_schedule
+
+DITHER_BITS = 16
+DITHER_TAPS = 0xB400
+DITHER_SEED = 0xACE1
+"""The dither is the low bit of this maximal-length Galois LFSR, stepped once a layer."""
+
+MAX_SYMBOLS_PER_BEAT = 4096
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreOptions:
+    """Word lengths and port sizes. None takes a default that `Design` works out."""
+
+    llr_bits: int = 6
+    llr_step: float = 0.5
+    guard_bits: int = 2
+    dual_bits: int | None = None
+    lanes: int | None = None
+    llrs_per_beat: int | None = None
+    bits_per_beat: int | None = None
+    frames_in_flight: int | None = None
+
+    def __post_init__(self) -> None:
+        require_integer("llr_bits", self.llr_bits, 2, 16)
+        require_integer("guard_bits", self.guard_bits, 0, 12)
+        if not isinstance(self.llr_step, Real) or not 1e-9 <= self.llr_step <= 1e9:
+            raise InputError(f"llr_step must be a number from 1e-9 to 1e9, not {self.llr_step!r}")
+        if self.dual_bits is not None:
+            require_integer("dual_bits", self.dual_bits, 2, 32)
+        for name in ("lanes", "llrs_per_beat", "bits_per_beat"):
+            if (count := getattr(self, name)) is not None:
+                require_integer(name, count, 1, MAX_SYMBOLS_PER_BEAT)
+        if self.frames_in_flight not in (None, 1, 2, 4, 8):
+            raise InputError(
+                f"frames_in_flight must be 1, 2, 4 or 8, not {self.frames_in_flight!r}"
+            )
+
+    @property
+    def input_range(self) -> range:
+        """The integers that the core takes as LLRs."""
+        return range(-(1 << (self.llr_bits - 1)), 1 << (self.llr_bits - 1))
+
+    def quantize(self, llrs: ArrayLike) -> Integers:
+        """Rounds to the nearest step, and saturates alike on both sides."""
+        most = self.input_range[-1] * self.llr_step
+        clipped = np.clip(np.asarray(llrs, dtype=np.float64), -most, most)
+        return np.rint(clipped / self.llr_step).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A core for one code."""
+
+    code: Code
+    options: CoreOptions = CoreOptions()  # noqa: RUF009 - frozen
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return build_schedule(self.code, self.options.lanes)
+
+    @property
+    def lanes(self) -> int:
+        return self.schedule.lanes
+
+    @property
+    def unit(self) -> float:
+        """The LLR that the last bit of R and u stands for."""
+        return self.options.llr_step / (1 << self.options.guard_bits)
+
+    @property
+    def dual_bits(self) -> int:
+        """The width of u, sign included. By default u has the range of an LLR."""
+        return self.options.dual_bits or self.options.llr_bits + self.options.guard_bits
+
+    @property
+    def dual_cap(self) -> int:
+        return (1 << (self.dual_bits - 1)) - 1
+
+    @cached_property
+    def residual_bits(self) -> int:
+        """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound."""
+        largest_llr = -self.options.input_range[0] << self.options.guard_bits
+        largest = largest_llr + int(self.code.variable_degrees.max()) * self.dual_cap
+        return largest.bit_length() + 1
+
+    @property
+    def llrs_per_beat(self) -> int:
+        return self.options.llrs_per_beat or self.lanes
+
+    @property
+    def bits_per_beat(self) -> int:
+        return self.options.bits_per_beat or max(self.lanes, 8)
+
+    @property
+    def beats_in(self) -> int:
+        return -(-self.code.n // self.llrs_per_beat)
+
+    @property
+    def beats_out(self) -> int:
+        return -(-self.code.n // self.bits_per_beat)
+
+    @property
+    def frames_in_flight(self) -> int:
+        """A one-lane core rarely stalls and its memories are deep, so it holds fewer frames."""
+        return self.options.frames_in_flight or (2 if self.lanes == 1 else 4)
+
+    def summary(self) -> dict[str, Any]:
+        """The options with their defaults filled in, and the widths that follow."""
+        return {
+            "llr_bits": self.options.llr_bits,
+            "llr_step": self.options.llr_step,
+            "guard_bits": self.options.guard_bits,
+            "dual_bits": self.dual_bits,
+            "residual_bits": self.residual_bits,
+            "lanes": self.lanes,
+            "llrs_per_beat": self.llrs_per_beat,
+            "bits_per_beat": self.bits_per_beat,
+            "frames_in_flight": self.frames_in_flight,
+        }

@@ -1,0 +1,1 @@
+"""Simulation: channels, the cocotb bench, the simulators, and the checks of `verify`."""

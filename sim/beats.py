@@ -1,0 +1,91 @@
+"""Frames as beats on the AXI4-Stream ports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpdual.arrays import Bits, Integers
+from lpdual.frames import FrameSettings, Status
+from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode
+from lpdual.parameters import Design
+from lpdual.sim.bench_job import InputFrame, OutputFrame
+
+_CLOCKS_PER_LAYER_AT_WORST = 32
+_CLOCKS_PER_BEAT_AT_WORST = 32
+
+
+def pack(values: Integers, bits: int) -> int:
+    """Two's complement fields of `bits` bits, the first one lowest."""
+    planes = ((values[:, None] >> np.arange(bits)) & 1).astype(np.uint8)
+    return int.from_bytes(np.packbits(planes, bitorder="little").tobytes(), "little")
+
+
+def unpack(words: list[int], count: int, bits: int) -> Integers:
+    """The lowest `count` unsigned fields of each word, indexed [word, field]."""
+    size = -(-count * bits // 8)
+    mask = (1 << count * bits) - 1
+    raw = np.frombuffer(
+        b"".join((word & mask).to_bytes(size, "little") for word in words), np.uint8
+    )
+    planes = np.unpackbits(raw.reshape(-1, size), axis=1, count=count * bits, bitorder="little")
+    return np.asarray(planes.reshape(-1, count, bits) @ (1 << np.arange(bits)))
+
+
+def input_frame(
+    design: Design, inputs: Integers, settings: FrameSettings, *, tag: int
+) -> InputFrame:
+    per_beat = design.llrs_per_beat
+    beats = [
+        pack(inputs[start : start + per_beat], design.options.llr_bits)
+        for start in range(0, len(inputs), per_beat)
+    ]
+    command = {
+        "mode": ModeCode[settings.mode.name],
+        "tag": tag,
+        "max_iterations": settings.max_iterations or 0,
+        "lp_iterations": settings.lp_iterations or 0,
+    }
+    schedule = design.schedule
+    sweeps = sum(stage.sweeps + 1 for stage in settings.stages)
+    sweep = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers
+    transfer = _CLOCKS_PER_BEAT_AT_WORST * (len(beats) + design.beats_out + schedule.columns)
+    return InputFrame(
+        beats=beats,
+        user=COMMAND.const(command).as_bits(),
+        clock_limit=design.frames_in_flight * (sweeps * sweep + transfer) + 2000,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CoreOutput:
+    bits: Bits
+    status: Status
+    iterations: int
+    tag: int
+    ended_early: bool
+    ended_late: bool
+    well_formed: bool
+    """It had the right number of beats, zero padding and one valid tuser throughout."""
+
+
+def core_output(design: Design, frame: OutputFrame) -> CoreOutput:
+    n = design.code.n
+    bits = unpack(frame.beats, design.bits_per_beat, 1).ravel().astype(np.uint8)
+    result = RESULT.from_bits(frame.users[0])
+    try:
+        status = Status[result.status.name]
+    except ValueError:
+        status = None
+    return CoreOutput(
+        bits=np.pad(bits, (0, n))[:n],
+        status=status or Status.FAILED,
+        iterations=result.iterations,
+        tag=result.tag,
+        ended_early=bool(result.framing.ended_early),
+        ended_late=bool(result.framing.ended_late),
+        well_formed=len(frame.beats) == design.beats_out
+        and not bits[n:].any()
+        and max(frame.beats) >> design.bits_per_beat == 0
+        and len(set(frame.users)) == 1
+        and status is not None,
+    )

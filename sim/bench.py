@@ -1,0 +1,156 @@
+"""The cocotb bench. It drives the ports and records; all judging happens outside the simulator.
+
+Python is what limits the speed, so every task here sleeps while the core only decodes.
+"""
+
+import logging
+import pickle
+import random
+from pathlib import Path
+from typing import Any
+
+import cocotb
+from cocotb.clock import Clock
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import Event, FallingEdge, RisingEdge, SimTimeoutError, Timer, with_timeout
+from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+
+from lpdual.sim.bench_job import (
+    FRAME_DONE,
+    JOB_FILE,
+    LOG_FILE,
+    Burst,
+    BurstLog,
+    InputFrame,
+    OutputFrame,
+    ResetPoint,
+)
+
+_PERIOD = 2  # simulator steps
+_QUIET_CLOCKS = 200
+
+
+@cocotb.test()
+async def run_job(dut: Any) -> None:
+    bursts: list[Burst] = pickle.loads(Path(JOB_FILE).read_bytes())
+    bench = _Bench(dut)
+    await bench.reset(clocks=3)
+    logs = [await bench.run(burst) for burst in bursts]
+    Path(LOG_FILE).write_bytes(pickle.dumps(logs))
+
+
+class _Bench:
+    def __init__(self, dut: Any) -> None:
+        self.dut = dut
+        logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
+        dut.rst.value = 1
+        Clock(dut.clk, _PERIOD, "step", impl="gpi").start(start_high=False)
+        self.source = AxiStreamSource(
+            AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst, byte_lanes=1
+        )
+        self.sink = AxiStreamSink(
+            AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst, byte_lanes=1
+        )
+        self.frame_left = Event()
+        self.frame_offered = Event()
+
+    async def reset(self, *, clocks: int = 1) -> None:
+        await FallingEdge(self.dut.clk)
+        self.dut.rst.value = 1
+        await _clocks(clocks)
+        self.source.clear()
+        self.sink.clear()
+        self.dut.rst.value = 0
+        await _clocks(2)
+
+    async def run(self, burst: Burst) -> BurstLog:
+        log = BurstLog(samples={name: [] for name in burst.record})
+        tasks = [cocotb.start_soon(self._send(burst.frames, log))]
+        if burst.record:
+            tasks.append(cocotb.start_soon(self._record(log)))
+        if burst.jitter_seed is not None:
+            rng = random.Random(burst.jitter_seed)
+            tasks += [cocotb.start_soon(self._gaps(rng)), cocotb.start_soon(self._pressure(rng))]
+        budget = _PERIOD * sum(frame.clock_limit for frame in burst.frames)
+        try:
+            if burst.reset:
+                await with_timeout(self._reach(burst), budget)
+            else:
+                await self._receive(burst.frames, log)
+        except SimTimeoutError:
+            log.hung = True
+        for task in tasks:
+            task.cancel()
+        self.source.pause = self.sink.pause = False
+        if not (burst.reset or log.hung):
+            await _clocks(_QUIET_CLOCKS)
+            log.stray_output = not self.sink.idle()
+        if burst.reset or log.hung or log.stray_output:
+            await self.reset()
+        return log
+
+    async def _send(self, frames: list[InputFrame], log: BurstLog) -> None:
+        for number, frame in enumerate(frames):
+            while frame.most_ahead is not None and number - len(log.frames) > frame.most_ahead:
+                self.frame_left.clear()
+                await self.frame_left.wait()
+            # Only the first beat's tuser counts, so the others carry its opposite.
+            opposite = frame.user ^ ((1 << len(self.dut.s_axis_tuser)) - 1)
+            users = [frame.user] + [opposite] * (len(frame.beats) - 1)
+            self.source.send_nowait(AxiStreamFrame(frame.beats, tuser=users))
+            self.frame_offered.set()
+
+    async def _receive(self, frames: list[InputFrame], log: BurstLog) -> None:
+        await RisingEdge(self.dut.s_axis_tvalid)
+        first_beat_at = get_sim_time() + _PERIOD
+        for frame in frames:
+            output = await with_timeout(self.sink.recv(compact=False), _PERIOD * frame.clock_limit)
+            cycle = (output.sim_time_end - first_beat_at) // _PERIOD
+            log.frames.append(OutputFrame(list(output.tdata), list(output.tuser), int(cycle)))
+            self.frame_left.set()
+            print(FRAME_DONE, flush=True)
+
+    async def _reach(self, burst: Burst) -> None:
+        if burst.reset is ResetPoint.OUTPUT:
+            await RisingEdge(self.dut.m_axis_tvalid)
+            await RisingEdge(self.dut.clk)
+        elif burst.reset is ResetPoint.DECODING:
+            await RisingEdge(self.dut.probe_accepted)
+            await _clocks(1)
+        else:
+            beats = sum(len(frame.beats) for frame in burst.frames)
+            left = beats - len(burst.frames[-1].beats) // 2
+            while left:
+                await RisingEdge(self.dut.clk)
+                left -= bool(self.dut.s_axis_tvalid.value and self.dut.s_axis_tready.value)
+
+    async def _record(self, log: BurstLog) -> None:
+        signals = [(getattr(self.dut, name), samples) for name, samples in log.samples.items()]
+        edge = RisingEdge(self.dut.clk)
+        while True:
+            await edge
+            for signal, samples in signals:
+                # An idle source drives X.
+                samples.append(int(str(signal.value).replace("X", "0"), 2))
+
+    async def _gaps(self, rng: random.Random) -> None:
+        while True:
+            if self.source.idle():
+                self.frame_offered.clear()
+                await self.frame_offered.wait()
+            await _pause_at_random(self.source, rng)
+
+    async def _pressure(self, rng: random.Random) -> None:
+        while True:
+            if not self.dut.m_axis_tvalid.value:
+                await RisingEdge(self.dut.m_axis_tvalid)
+            await _pause_at_random(self.sink, rng)
+
+
+async def _pause_at_random(port: Any, rng: random.Random) -> None:
+    port.pause = rng.random() < 0.3
+    await _clocks(rng.choice((1, 1, 1, 2, 3, 20)))
+
+
+def _clocks(count: int) -> Timer:
+    return Timer(count * _PERIOD, "step")

@@ -1,0 +1,74 @@
+"""Rebuilds R and u, sweep by sweep, from what the core wrote to its memories."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from lpdual.arrays import Integers
+from lpdual.frames import Snapshot
+from lpdual.hdl.datapath import Datapath
+from lpdual.hdl.layouts import Layouts
+from lpdual.parameters import Design
+from lpdual.sim.beats import unpack
+
+PROBES = ("probe_accepted", "probe_step", "probe_variables", "probe_duals")
+
+
+@dataclass(frozen=True, eq=False)
+class Writes:
+    """The steps that counted towards one frame, in order. Values are indexed [write, lane]."""
+
+    clocks: Integers
+    steps: Integers
+    epochs: Integers
+    residuals: Integers
+    duals: Integers
+
+
+def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Writes:
+    """The writes of the one frame that used `slot` while `samples` were taken."""
+    layouts = Layouts(design)
+    accepted = [clock for clock, flag in enumerate(samples["probe_accepted"]) if flag]
+    steps = {clock: layouts.step.from_bits(samples["probe_step"][clock]) for clock in accepted}
+    clocks = [clock for clock, step in steps.items() if step.slot == slot]
+
+    def lanes(probe: str, lead: int, bits: int) -> Integers:
+        return unpack([samples[probe][clock - lead] for clock in clocks], design.lanes, bits)
+
+    variables = lanes("probe_variables", Datapath.residual_write_lead, layouts.variable.size)
+    duals = _signed(
+        lanes("probe_duals", Datapath.edge_write_lead, design.dual_bits), design.dual_bits
+    )
+    return Writes(
+        clocks=np.array(clocks, dtype=np.int64),
+        steps=np.array([steps[clock].index for clock in clocks], dtype=np.int64),
+        epochs=np.array([steps[clock].stage.epoch for clock in clocks], dtype=np.int64),
+        residuals=_signed(variables, design.residual_bits),
+        duals=duals + (duals < 0),  # stored in ones' complement
+    )
+
+
+def sweep_bounds(writes: Writes) -> list[tuple[int, int]]:
+    """The range of writes in each sweep."""
+    return list(pairwise([*np.flatnonzero(writes.steps == 0).tolist(), len(writes.steps)]))
+
+
+def snapshots(design: Design, writes: Writes, llr: Integers) -> list[Snapshot]:
+    schedule = design.schedule
+    trace: list[Snapshot] = []
+    for start, end in sweep_bounds(writes):
+        if not trace or writes.epochs[start] != writes.epochs[start - 1]:
+            residuals, duals = llr.copy(), np.zeros(design.code.edges, dtype=np.int64)
+        for write in range(start, end):
+            step = writes.steps[write] % schedule.steps  # even a faulty core must get a report
+            residuals[schedule.variables[step]] = writes.residuals[write]
+            duals[schedule.edges[step]] = writes.duals[write]
+        trace.append(Snapshot(residuals.copy(), duals.copy()))
+    return trace
+
+
+def _signed(fields: Integers, bits: int) -> Integers:
+    """The low `bits` bits of each field, as two's complement."""
+    sign = 1 << (bits - 1)
+    return (fields + sign) % (2 * sign) - sign
