@@ -29,21 +29,22 @@ class Decoder(wiring.Component):
 
     def __init__(self, design: Design) -> None:
         self._design = design
-        self._in_bits = design.llrs_per_beat * design.options.llr_bits
-        super().__init__(
-            {
-                "s_axis_tdata": In(_whole_bytes(self._in_bits)),
-                "s_axis_tuser": In(COMMAND.size),
-                "s_axis_tlast": In(1),
-                "s_axis_tvalid": In(1),
-                "s_axis_tready": Out(1),
-                "m_axis_tdata": Out(_whole_bytes(design.bits_per_beat)),
-                "m_axis_tuser": Out(RESULT.size),
-                "m_axis_tlast": Out(1),
-                "m_axis_tvalid": Out(1),
-                "m_axis_tready": In(1),
-            }
-        )
+        super().__init__(self.ports(design))
+
+    @staticmethod
+    def ports(design: Design) -> dict[str, wiring.Member]:
+        return {
+            "s_axis_tdata": In(_whole_bytes(design.llrs_per_beat * design.options.llr_bits)),
+            "s_axis_tuser": In(COMMAND.size),
+            "s_axis_tlast": In(1),
+            "s_axis_tvalid": In(1),
+            "s_axis_tready": Out(1),
+            "m_axis_tdata": Out(_whole_bytes(design.bits_per_beat)),
+            "m_axis_tuser": Out(RESULT.size),
+            "m_axis_tlast": Out(1),
+            "m_axis_tvalid": Out(1),
+            "m_axis_tready": In(1),
+        }
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -86,7 +87,9 @@ class Decoder(wiring.Component):
 
     def _connect_input(self, m: Module, columns: Any) -> None:
         design, llr_bits = self._design, self._design.options.llr_bits
-        m.submodules.framer = framer = Framer(bits=self._in_bits, beats=design.beats_in)
+        m.submodules.framer = framer = Framer(
+            bits=design.llrs_per_beat * llr_bits, beats=design.beats_in
+        )
         m.d.comb += [
             framer.i.payload.data.eq(self.s_axis_tdata),
             framer.i.payload.user.eq(self.s_axis_tuser),

@@ -1,0 +1,57 @@
+"""LDPC decoder cores that prove their output is the maximum-likelihood codeword.
+
+Names load on first use, so that importing the package does not start numba or Amaranth.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lpdual.codes.catalogue import catalogue_names as catalogue_names
+    from lpdual.codes.catalogue import load_code as load_code
+    from lpdual.codes.code import Code as Code
+    from lpdual.engines import decode as decode
+    from lpdual.errors import InputError as InputError
+    from lpdual.errors import ToolError as ToolError
+    from lpdual.frames import DecodedFrame as DecodedFrame
+    from lpdual.frames import Status as Status
+    from lpdual.golden_model.dual import audit as audit
+    from lpdual.golden_model.dual import dual_objective as dual_objective
+    from lpdual.jobs import generate as generate
+    from lpdual.jobs import synthesize as synthesize
+    from lpdual.jobs import verify as verify
+    from lpdual.llr_file import read_llrs as read_llrs
+    from lpdual.parameters import CoreOptions as CoreOptions
+    from lpdual.sim.channel import awgn_frames as awgn_frames
+    from lpdual.sim.verify_options import VerifyOptions as VerifyOptions
+
+_HOMES = {
+    "Code": "codes.code",
+    "CoreOptions": "parameters",
+    "DecodedFrame": "frames",
+    "InputError": "errors",
+    "Status": "frames",
+    "ToolError": "errors",
+    "VerifyOptions": "sim.verify_options",
+    "audit": "golden_model.dual",
+    "awgn_frames": "sim.channel",
+    "catalogue_names": "codes.catalogue",
+    "decode": "engines",
+    "dual_objective": "golden_model.dual",
+    "generate": "jobs",
+    "load_code": "codes.catalogue",
+    "read_llrs": "llr_file",
+    "synthesize": "jobs",
+    "verify": "jobs",
+}
+
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'lpdual' has no attribute {name!r}")
+        return getattr(import_module(f"lpdual.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -66,7 +66,7 @@ class Design:
     """A core for one code."""
 
     code: Code
-    options: CoreOptions = CoreOptions()  # noqa: RUF009 - frozen
+    options: CoreOptions = CoreOptions()
 
     @cached_property
     def schedule(self) -> Schedule:

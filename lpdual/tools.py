@@ -65,4 +65,3 @@ class ProgramFailed(ToolError):
     def __init__(self, summary: str, log: str) -> None:
         tail = [f"  {line[:300]}" for line in log.splitlines() if line.strip()][-_LOG_TAIL_LINES:]
         super().__init__("\n".join([f"{summary}. Its output ended:", *tail]))
-        self.log = log

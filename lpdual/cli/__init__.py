@@ -1,0 +1,32 @@
+"""The `lpdual` command. Each subcommand imports what it needs when it runs, so help is instant."""
+
+from typing import Any
+
+import click
+
+from lpdual.cli.code_commands import codes, info
+from lpdual.cli.core_commands import generate, synth, verify
+from lpdual.cli.decode_command import decode
+from lpdual.errors import InputError, ToolError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (InputError, ToolError) as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[codes, info, generate, verify, synth, decode],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="lpdual")
+def main() -> None:
+    """LDPC decoder cores that prove their output is the maximum-likelihood codeword.
+
+    CODE is a matrix file (alist or .qc), or a name that `lpdual codes` lists.
+    """

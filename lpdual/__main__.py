@@ -1,0 +1,3 @@
+from lpdual.cli import main
+
+main(prog_name="lpdual")

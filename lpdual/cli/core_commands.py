@@ -1,0 +1,105 @@
+"""Commands that make a core."""
+
+import sys
+from typing import Any
+
+import click
+
+import lpdual
+from lpdual.cli.display import print_facts, print_json, show_progress
+from lpdual.cli.options import (
+    core_options,
+    frame_options,
+    given,
+    json_option,
+    output_option,
+    simulator_option,
+)
+from lpdual.synth.devices import DEVICES
+
+
+@click.command()
+@click.argument("code")
+@output_option
+@core_options
+@json_option
+def generate(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool) -> None:
+    """Write a decoder for CODE as Verilog."""
+    with show_progress() as progress:
+        verilog = lpdual.generate(code, output, core=core, progress=progress)
+    if as_json:
+        print_json({"verilog": str(verilog)})
+    else:
+        print_facts({"Verilog": verilog})
+
+
+@click.command()
+@click.argument("code")
+@output_option
+@click.option("--frames", type=int, help="How many frames to send. Default: 240.")
+@click.option("--seed", type=int, help="Seeds the frames and the back-pressure. Default: 0.")
+@click.option("--only-frame", type=int, help="Send just this frame of the run, with a trace.")
+@click.option(
+    "--tolerance",
+    type=float,
+    help="Share of frames that only one of RTL and floating point may certify. Default: 0.1.",
+)
+@simulator_option
+@frame_options
+@core_options
+@json_option
+def verify(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool, **run: Any) -> None:
+    """Generate a decoder, check it in simulation, and write a report.
+
+    Unless they are given, the mode and the sweep limits vary from frame to frame.
+    """
+    options = lpdual.VerifyOptions(**given(run))
+    with show_progress() as progress:
+        report = lpdual.verify(code, output, core=core, options=options, progress=progress)
+    document = report.document
+    if as_json:
+        print_json(document)
+    else:
+        for check in document["checks"]:
+            verdict, differ = "ok" if check["passed"] else "FAIL", len(check["failures"])
+            click.echo(f"{verdict:<5} {check['title']} ({differ} of {check['tested']} differ)")
+        verdict = "PASS" if report.passed else "FAIL"
+        facts = {verdict: f"{document['mismatches']} mismatches in {document['frames']} frames"}
+        if first := document["first_mismatch"]:
+            facts["First"] = f"frame {first['frame']}, {first['description']}"
+            facts["Replay"] = first["replay"]
+        print_facts({**facts, "Verilog": report.verilog, "Report": report.html})
+    sys.exit(0 if report.passed else 1)
+
+
+@click.command()
+@click.argument("code")
+@output_option
+@click.option("--device", type=click.Choice(list(DEVICES)), help="Default: ecp5-25k.")
+@click.option("--speed-grade", type=int, help="6, 7 or 8 on ECP5. Default: 8.")
+@click.option("--seed", type=int, help="Seeds the placer. Default: 1.")
+@click.option(
+    "--place-and-route/--no-place-and-route", default=True, help="Without it, resources only."
+)
+@core_options
+@json_option
+def synth(code: str, output: str, as_json: bool, **options: Any) -> None:
+    """Synthesize a decoder, and report its size and clock rate."""
+    with show_progress() as progress:
+        result = lpdual.synthesize(code, output, progress=progress, **given(options))
+    if as_json:
+        print_json(result.to_json())
+        return
+    grade = f", speed grade {result.speed_grade}" if result.speed_grade else ""
+    clock = f"{result.fmax_mhz} MHz (a place-and-route estimate, not measured on a board)"
+    print_facts(
+        {
+            "Device": result.device + grade,
+            f"LUT{result.lut_inputs}s": f"{result.luts} (with carry and LUT RAM)",
+            "Flip-flops": result.ffs,
+            "Block RAMs": result.brams,
+            "DSPs": result.dsps,
+            "Clock": clock if result.fmax_mhz else "unknown without place and route",
+            "Files": output,
+        }
+    )

@@ -1,0 +1,71 @@
+"""Options that mean the same in every command."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import click
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+def combined(*options: Decorator) -> Decorator:
+    return lambda command: functools.reduce(lambda so_far, add: add(so_far), options[::-1], command)
+
+
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user set; the API holds the defaults."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, and only that.")
+output_option = click.option(
+    "-o", "--output", metavar="DIR", required=True, help="The directory to write to."
+)
+simulator_option = click.option(
+    "--simulator",
+    type=click.Choice(["verilator", "icarus"]),
+    help="Default: Verilator if it is installed, else Icarus.",
+)
+frame_options = combined(
+    click.option(
+        "--mode",
+        type=click.Choice(["auto", "lp", "minsum"]),
+        help="auto (the default) tries lp, and without a certificate runs minsum afresh.",
+    ),
+    click.option(
+        "--max-iterations",
+        type=int,
+        help="Most sweeps; in auto, of the min-sum stage. Default: 200 for lp, else 50.",
+    ),
+    click.option("--lp-iterations", type=int, help="Most sweeps of auto's LP stage. Default: 20."),
+)
+_core_options = combined(
+    click.option("--llr-bits", type=int, help="Width of an input LLR. Default: 6."),
+    click.option("--llr-step", type=float, help="The LLR of one input step. Default: 0.5."),
+    click.option("--guard-bits", type=int, help="Bits of R and u below that step. Default: 2."),
+    click.option("--dual-bits", type=int, help="Width of u. Default: LLR bits + guard bits."),
+    click.option("--lanes", type=int, help="Checks at once: a divisor of Z. Default: Z."),
+    click.option("--llrs-per-beat", type=int, help="LLRs in an input beat. Default: the lanes."),
+    click.option(
+        "--bits-per-beat", type=int, help="Bits in an output beat. Default: the lanes, at least 8."
+    ),
+    click.option(
+        "--frames-in-flight", type=int, help="1, 2, 4 or 8. Default: 4, or 2 with one lane."
+    ),
+)
+
+
+def core_options(command: Command) -> Command:
+    """Adds the options of a core, and hands them to `command` as one `core` argument."""
+
+    @functools.wraps(command)
+    def with_core(**values: Any) -> None:
+        from lpdual.parameters import CoreOptions
+
+        chosen = {field.name: values.pop(field.name, None) for field in fields(CoreOptions)}
+        command(core=CoreOptions(**given(chosen)), **values)
+
+    return _core_options(with_core)

@@ -1,0 +1,146 @@
+"""A verification as plain data: `report.json`, and all that the page shows."""
+
+import hashlib
+import shlex
+from collections import Counter
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from lpdual.frames import DecodedFrame, Mode, Snapshot, Status
+from lpdual.golden_model.dual import dual_objective
+from lpdual.parameters import CoreOptions, Design
+from lpdual.sim.beats import CoreOutput
+from lpdual.sim.evidence import FrameRecord
+from lpdual.sim.verification import Verification
+from lpdual.sim.verify_options import VerifyOptions
+
+REPORT_VERSION = 1
+WAVEFORM_FILE = "mismatch.vcd"
+
+
+def report_document(verification: Verification, *, source: str, directory: str) -> dict[str, Any]:
+    """`source` and `directory` are the CODE and the DIR of the command that replays a mismatch."""
+    design, records = verification.design, verification.records
+    return {
+        "version": REPORT_VERSION,
+        "passed": verification.passed,
+        "frames": len(records),
+        "mismatches": len(verification.mismatches),
+        "code": design.code.summary(),
+        "core": design.summary(),
+        "run": {
+            "lpdual": version("lpdual"),
+            "simulator": verification.simulator,
+            "seed": verification.options.seed,
+            "tolerance": verification.options.tolerance,
+            "verilog_sha256": hashlib.sha256(verification.verilog.encode()).hexdigest(),
+        },
+        "checks": [asdict(check) | {"passed": check.passed} for check in verification.checks],
+        "first_mismatch": _first_mismatch(verification, source, directory),
+        "modes": [row for mode in Mode for row in _mode_rows(mode, records)],
+        "traces": [_trace(design, record) for record in records if record.stimulus.traced],
+        "results": [_result(design, record) for record in records],
+    }
+
+
+def _first_mismatch(
+    verification: Verification, source: str, directory: str
+) -> dict[str, Any] | None:
+    if verification.replay is None:
+        return None
+    record = verification.mismatches[0]
+    difference = verification.replay.difference or record.difference
+    assert difference is not None
+    number = record.stimulus.number
+    options = asdict(verification.options) | asdict(verification.design.options)
+    if verification.replay.difference:
+        options |= {"only_frame": number, "frames": VerifyOptions.frames}
+    defaults = asdict(VerifyOptions()) | asdict(CoreOptions())
+    command = ["lpdual", "verify", f"./{source}" if source.startswith("-") else source]
+    for name, value in options.items():
+        if value != defaults[name]:
+            flag = f"--{name.replace('_', '-')}"
+            command += [flag] if value is True else [flag, str(value)]
+    return asdict(difference) | {
+        "frame": number,
+        "kind": record.stimulus.kind,
+        "mode": str(record.stimulus.settings.mode),
+        "description": str(difference),
+        "reproduces_alone": verification.replay.difference is not None,
+        "clock": verification.replay.clock,
+        "waveform": WAVEFORM_FILE,
+        "replay": shlex.join([*command, "-o", f"{directory}/replay"]),
+    }
+
+
+def _mode_rows(mode: Mode, records: list[FrameRecord]) -> list[dict[str, Any]]:
+    chosen = [record for record in records if record.stimulus.settings.mode is mode]
+    rows = []
+    for decoder, frames in (
+        ("RTL", [record.rtl for record in chosen if record.rtl]),
+        ("fixed point", [record.fixed for record in chosen]),
+        ("floating point", [record.floating for record in chosen]),
+    ):
+        if frames:
+            counts = Counter(frame.status for frame in frames)
+            rows.append(
+                {"mode": str(mode), "decoder": decoder, "frames": len(frames)}
+                | {str(status): counts[status] for status in Status}
+                | {"mean_iterations": float(np.mean([frame.iterations for frame in frames]))}
+            )
+    return rows
+
+
+def _result(design: Design, record: FrameRecord) -> dict[str, Any]:
+    """Costs are λ·x, in LLR units."""
+    stimulus, step = record.stimulus, design.options.llr_step
+
+    def outcome(frame: DecodedFrame | CoreOutput) -> dict[str, Any]:
+        cost = int(stimulus.inputs @ frame.bits) * step
+        return {"status": str(frame.status), "iterations": frame.iterations, "cost": cost}
+
+    return {
+        "frame": stimulus.number,
+        "kind": stimulus.kind,
+        "mode": str(stimulus.settings.mode),
+        "rtl": record.rtl and outcome(record.rtl),
+        "fixed": outcome(record.fixed),
+        "float": outcome(record.floating),
+        "lp_optimum": _lp_optimum(design, record),
+        "difference": record.difference and str(record.difference),
+    }
+
+
+def _lp_optimum(design: Design, record: FrameRecord) -> float | None:
+    if record.exact is None or record.exact.objective is None:
+        return None
+    return record.exact.objective * design.options.llr_step
+
+
+def _trace(design: Design, record: FrameRecord) -> dict[str, Any]:
+    """D and the error of R in LLR units, by sweep of the frame's first stage."""
+    step, sweeps = design.options.llr_step, record.stimulus.settings.stages[0].sweeps
+    fixed, floating = record.fixed, record.floating
+
+    def objectives(trace: list[Snapshot], frame: DecodedFrame, unit: float) -> list[float]:
+        return [dual_objective(design.code, frame.llr, u) * unit for _, u in trace[:sweeps]]
+
+    errors = [
+        rounded.residuals * design.unit - real.residuals * step
+        for rounded, real in zip(fixed.trace[:sweeps], floating.trace, strict=False)
+    ]
+    return {
+        "frame": record.stimulus.number,
+        "kind": record.stimulus.kind,
+        "mode": str(record.stimulus.settings.mode),
+        "dual_objective": {
+            "rtl": objectives(record.rtl_trace, fixed, design.unit),
+            "fixed": objectives(fixed.trace, fixed, design.unit),
+            "float": objectives(floating.trace, floating, step),
+        },
+        "lp_optimum": _lp_optimum(design, record),
+        "rms_residual_error": [float(np.sqrt(np.mean(error**2))) for error in errors],
+    }

@@ -1,0 +1,94 @@
+"""The figures of the bit-accuracy report."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from lpdual.sim.waveform import Replay
+
+BLUE, ORANGE, GREY, RED = "#1f6fb2", "#d9822b", "#555555", "#c0262d"
+_PANELS = 4
+_WAVEFORM_CLOCKS = 32
+
+
+def objective_figure(traces: list[dict[str, Any]]) -> Figure | None:
+    """D by sweep on a few frames. Min-sum is no ascent, so it has none to show."""
+    ascents = [trace for trace in traces if trace["mode"] != "minsum"]
+    ascents.sort(
+        key=lambda trace: (trace["lp_optimum"] is None, -len(trace["dual_objective"]["fixed"]))
+    )
+    if not (shown := ascents[:_PANELS]):
+        return None
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    styles: dict[str, dict[str, Any]] = {
+        "rtl": {"label": "RTL", "color": BLUE, "marker": "o", "mfc": "none", "ms": 8, "ls": ""},
+        "fixed": {"label": "fixed point", "color": BLUE, "marker": "."},
+        "float": {"label": "floating point", "color": ORANGE, "marker": "x", "ls": "--"},
+    }
+    optimum: dict[str, Any] = {"label": "exact LP optimum", "color": GREY, "ls": ":"}
+    for axes, trace in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
+        for name, values in trace["dual_objective"].items():
+            axes.plot(range(1, len(values) + 1), values, **styles[name])
+        if trace["lp_optimum"] is not None:
+            axes.axhline(trace["lp_optimum"], **optimum)
+        axes.set_title(f"Frame {trace['frame']}: {trace['kind']}", fontsize=9)
+        axes.set_xlabel("sweep")
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    figure.axes[0].set_ylabel("dual objective D")
+    handles = [Line2D([], [], **style) for style in (*styles.values(), optimum)]
+    figure.legend(handles=handles, loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def error_figure(traces: list[dict[str, Any]], *, unit: float) -> Figure:
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    axes = figure.subplots()
+    for trace in traces:
+        errors = trace["rms_residual_error"]
+        colour = ORANGE if trace["mode"] == "minsum" else BLUE
+        axes.plot(range(1, len(errors) + 1), errors, color=colour, marker=".", alpha=0.7)
+    last_bit = axes.axhline(unit, color=GREY, ls=":", label="last bit of R")
+    axes.set(xlabel="sweep", ylabel="RMS error of R (LLR units)", ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    handles = [
+        Line2D([], [], color=BLUE, label="LP"),
+        Line2D([], [], color=ORANGE, label="min-sum"),
+    ]
+    figure.legend(handles=[*handles, last_bit], loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def waveform_figure(replay: Replay) -> Figure:
+    """The clocks around a mismatch: the handshakes, and the writes of the lane that differs."""
+    lane = (replay.difference and replay.difference.lane) or 0
+    first = max(0, replay.clock - _WAVEFORM_CLOCKS // 2)
+    clocks = range(first, min(first + _WAVEFORM_CLOCKS, len(replay.ports["s_axis_tvalid"])))
+    writes = replay.writes
+    write_at = {clock: write for write, clock in enumerate(writes.clocks.tolist())}
+    wires = {
+        name: replay.ports[name][first : clocks.stop] for name in ("s_axis_tvalid", "m_axis_tvalid")
+    }
+    wires["write accepted"] = [clock in write_at for clock in clocks]
+    buses = {
+        "step": writes.steps,
+        f"u, lane {lane}": writes.duals[:, lane],
+        f"R, lane {lane}": writes.residuals[:, lane],
+    }
+    figure = Figure(figsize=(10, 2.8), layout="constrained")
+    axes = figure.subplots()
+    for row, levels in enumerate(wires.values()):
+        heights = 0.6 * np.array(levels) - row - 0.3
+        axes.stairs(heights, range(first, clocks.stop + 1), baseline=None, color=BLUE)
+    for row, values in enumerate(buses.values(), len(wires)):
+        for clock in filter(write_at.__contains__, clocks):
+            axes.barh(-row, 1, 0.7, left=clock, fill=False, edgecolor=BLUE)
+            axes.text(clock + 0.5, -row, values[write_at[clock]], ha="center", va="center", size=7)
+    axes.axvspan(replay.clock, replay.clock + 1, color=RED, alpha=0.2, linewidth=0)
+    labels = [*wires, *buses]
+    axes.set_yticks(-np.arange(len(labels)), labels)
+    axes.set(xlabel="clock", xlim=(first, clocks.stop), ylim=(0.4 - len(labels), 0.6))
+    return figure

@@ -1,0 +1,126 @@
+"""The checks that `verify` makes on a set of decoded frames."""
+
+import math
+from dataclasses import dataclass
+
+from lpdual.frames import DecodedFrame, Mode, Snapshot, Status
+from lpdual.golden_model.dual import audit
+from lpdual.parameters import Design
+from lpdual.sim.beats import CoreOutput
+from lpdual.sim.comparison import Difference
+from lpdual.sim.stimulus import Stimulus
+
+# A share says little about a handful of frames.
+_ALWAYS_TOLERATED = 2
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FrameRecord:
+    """One frame as each decoder saw it. All but `fixed` take the core's integers as LLRs."""
+
+    stimulus: Stimulus
+    rtl: CoreOutput | None
+    rtl_trace: list[Snapshot]
+    fixed: DecodedFrame
+    floating: DecodedFrame
+    exact: DecodedFrame | None
+    difference: Difference | None
+
+    @property
+    def rtl_certified(self) -> bool:
+        return self.rtl is not None and self.rtl.status is Status.CERTIFIED
+
+    @property
+    def rtl_cost(self) -> int | None:
+        return None if self.rtl is None else int(self.stimulus.inputs @ self.rtl.bits)
+
+    def cost(self, frame: DecodedFrame) -> int:
+        return int(self.stimulus.inputs @ frame.bits)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    name: str
+    title: str
+    tested: int
+    failures: list[str]
+    allowed: int = 0
+
+    @property
+    def passed(self) -> bool:
+        return len(self.failures) <= self.allowed
+
+
+def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float) -> list[Check]:
+    def check(
+        name: str, title: str, causes: dict[FrameRecord, object], *, allowed: int = 0
+    ) -> Check:
+        failures = [f"frame {r.stimulus.number}: {cause}" for r, cause in causes.items() if cause]
+        return Check(name=name, title=title, tested=len(causes), failures=failures, allowed=allowed)
+
+    certified = [record for record in records if record.rtl_certified]
+    may_certify = [r for r in records if r.stimulus.settings.mode is not Mode.MINSUM]
+    both = [record for record in certified if record.floating.status is Status.CERTIFIED]
+    return [
+        check(
+            "outputs",
+            "RTL equals the fixed-point model in bits, status and iterations",
+            {r: r.difference for r in records if not r.stimulus.traced},
+        ),
+        check(
+            "traces",
+            "RTL equals it in those, and in R and u after every sweep",
+            {r: r.difference for r in records if r.stimulus.traced},
+        ),
+        check(
+            "float_cost",
+            "Frames that RTL and floating point both certify have equal cost",
+            {r: r.rtl_cost != r.cost(r.floating) and "the costs differ" for r in both},
+        ),
+        check(
+            "float_share",
+            f"At most {tolerance:.0%} of the lp and auto frames are certified by only one of them",
+            {record: _sole_certifier(record) for record in may_certify},
+            allowed=max(_ALWAYS_TOLERATED, math.floor(tolerance * len(may_certify))),
+        ),
+        check(
+            "audit",
+            "Every certificate passes the audit, and every claimed codeword satisfies H",
+            {
+                r: _false_claim(design, r)
+                for r in records
+                if r.rtl and r.rtl.status != Status.FAILED
+            },
+        ),
+        check(
+            "exact_lp",
+            "A sample of the certificates costs what the exact LP optimum does",
+            {record: _lp_disagreement(record) for record in certified if record.exact},
+        ),
+    ]
+
+
+def _sole_certifier(record: FrameRecord) -> str | None:
+    if record.rtl_certified == (record.floating.status is Status.CERTIFIED):
+        return None
+    return "only the RTL certifies" if record.rtl_certified else "only floating point certifies"
+
+
+def _false_claim(design: Design, record: FrameRecord) -> str | None:
+    assert record.rtl is not None and record.fixed.duals is not None
+    if not design.code.is_codeword(record.rtl.bits):
+        return f"{record.rtl.status}, but no codeword"
+    # Any u that closes the gap proves the RTL's word, so the model's serve where none were read.
+    duals = record.rtl_trace[-1].duals if record.rtl_trace else record.fixed.duals
+    if record.rtl_certified:
+        verdict = audit(design.code, record.fixed.llr, duals, record.rtl.bits)
+        if not verdict.is_tight:
+            return f"certified at cost {verdict.cost}, but D is {verdict.bound}"
+    return None
+
+
+def _lp_disagreement(record: FrameRecord) -> str | None:
+    assert record.exact and record.exact.objective is not None and record.rtl_cost is not None
+    if math.isclose(record.rtl_cost, record.exact.objective, rel_tol=1e-9, abs_tol=1e-5):
+        return None
+    return f"cost {record.rtl_cost}, but the LP optimum is {record.exact.objective:g}"

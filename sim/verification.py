@@ -1,0 +1,175 @@
+"""Runs the emitted Verilog against the fixed-point model, floating point and the exact LP."""
+
+import random
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from lpdual.frames import Snapshot
+from lpdual.golden_model.exact import decode_exact
+from lpdual.golden_model.fixed import decode_fixed
+from lpdual.golden_model.floating import decode_float
+from lpdual.parameters import Design
+from lpdual.progress import Progress, quiet
+from lpdual.sim.beats import CoreOutput, core_output, input_frame
+from lpdual.sim.bench_job import Burst, BurstLog
+from lpdual.sim.comparison import output_difference, trace_difference
+from lpdual.sim.evidence import Check, FrameRecord, frame_checks
+from lpdual.sim.probes import PROBES, slot_writes, snapshots
+from lpdual.sim.robustness import upset_failure, upsets
+from lpdual.sim.rtl import SimulatedCore
+from lpdual.sim.stimulus import Stimulus, make_stimulus
+from lpdual.sim.verify_options import VerifyOptions
+from lpdual.sim.waveform import Replay, replay
+
+_EXACT_SAMPLE = 40
+_FRAMES_PER_BURST = 50
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Verification:
+    design: Design
+    options: VerifyOptions
+    verilog: str
+    simulator: str
+    records: list[FrameRecord]
+    checks: list[Check]
+    replay: Replay | None
+    """Of the first of `mismatches`."""
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @property
+    def mismatches(self) -> list[FrameRecord]:
+        return [record for record in self.records if record.difference]
+
+
+def run_verification(
+    design: Design, options: VerifyOptions, progress: Progress = quiet
+) -> Verification:
+    core = SimulatedCore(design, simulator=options.simulator, progress=progress)
+    if options.only_frame is None:
+        stimuli = [make_stimulus(design, number, options) for number in range(options.frames)]
+    else:
+        stimuli = [replace(make_stimulus(design, options.only_frame, options), traced=True)]
+    groups = _groups(design, stimuli)
+    rng = random.Random(options.seed)
+    bursts = [_burst(design, group, rng) for group in groups]
+    witness = make_stimulus(
+        design, 9, VerifyOptions(seed=options.seed)
+    )  # a clean frame in `lp` mode
+    cases = upsets(design, witness, seed=options.seed)
+    logs = iter(core.run(bursts + [burst for case in cases for burst in case.bursts]))
+
+    records: list[FrameRecord] = []
+    strays = []
+    exact_left = _EXACT_SAMPLE
+    first_slot = 0
+    for group, log in zip(groups, logs, strict=False):
+        for place, stimulus in enumerate(group):
+            progress(f"Running the models: frame {len(records) + 1} of {len(stimuli)}")
+            slot = (first_slot + place) % design.frames_in_flight
+            output, trace = _observed(design, stimulus, log, place, slot)
+            records.append(_record(design, stimulus, output, trace, sample=exact_left > 0))
+            exact_left -= records[-1].rtl_certified
+        first_slot = 0 if log.hung or log.stray_output else first_slot + len(group)
+        if log.stray_output:
+            strays.append(f"a stray beat after frame {group[-1].number}")
+
+    expected = decode_fixed(design, witness.inputs, witness.settings)
+    failures = strays + [
+        f"{case.name}: {cause}"
+        for case in cases
+        if (
+            cause := upset_failure(
+                design, case, list(islice(logs, len(case.bursts))), witness, expected
+            )
+        )
+    ]
+    robustness = Check(
+        name="robustness",
+        title="After a reset in mid-frame, or a flagged frame of the wrong length, the next is right",
+        tested=len(cases),
+        failures=failures,
+    )
+    return Verification(
+        design=design,
+        options=options,
+        verilog=core.verilog,
+        simulator=f"{core.simulator.name} {core.simulator.release}",
+        records=records,
+        checks=[*frame_checks(design, records, tolerance=options.tolerance), robustness],
+        replay=_replay_first_mismatch(core, records),
+    )
+
+
+def _groups(design: Design, stimuli: list[Stimulus]) -> list[list[Stimulus]]:
+    """The frames of each burst. Traced ones get a slot each, which tells their writes apart."""
+    groups = []
+    for traced, size in ((True, design.frames_in_flight), (False, _FRAMES_PER_BURST)):
+        members = [stimulus for stimulus in stimuli if stimulus.traced == traced]
+        groups += [members[start : start + size] for start in range(0, len(members), size)]
+    return groups
+
+
+def _burst(design: Design, group: list[Stimulus], rng: random.Random) -> Burst:
+    # A frame that waits at a full core keeps Python busy on every clock, so only some do.
+    depths = [0] + [design.frames_in_flight - 1] * 8 + [design.frames_in_flight + 1]
+    frames = [
+        replace(
+            input_frame(design, stimulus.inputs, stimulus.settings, tag=stimulus.tag),
+            most_ahead=rng.choice(depths),
+        )
+        for stimulus in group
+    ]
+    return Burst(
+        frames=frames, jitter_seed=rng.getrandbits(32), record=PROBES if group[0].traced else ()
+    )
+
+
+def _observed(
+    design: Design, stimulus: Stimulus, log: BurstLog, place: int, slot: int
+) -> tuple[CoreOutput | None, list[Snapshot]]:
+    output = core_output(design, log.frames[place]) if place < len(log.frames) else None
+    if not stimulus.traced:
+        return output, []
+    llr = stimulus.inputs << design.options.guard_bits
+    return output, snapshots(design, slot_writes(design, log.samples, slot), llr)
+
+
+def _record(
+    design: Design,
+    stimulus: Stimulus,
+    output: CoreOutput | None,
+    trace: list[Snapshot],
+    *,
+    sample: bool,
+) -> FrameRecord:
+    traced, llr = stimulus.traced, stimulus.inputs.astype(np.float64)
+    fixed = decode_fixed(design, stimulus.inputs, stimulus.settings, trace=traced)
+    record = FrameRecord(
+        stimulus=stimulus,
+        rtl=output,
+        rtl_trace=trace,
+        fixed=fixed,
+        floating=decode_float(design.code, llr, stimulus.settings, trace=traced),
+        exact=None,
+        difference=trace_difference(design, trace, fixed.trace)
+        or output_difference(stimulus, output, fixed),
+    )
+    # Only certified frames: far from a codeword, the LP of a long code takes minutes.
+    if record.rtl_certified and sample:
+        return replace(record, exact=decode_exact(design.code, llr))
+    return record
+
+
+def _replay_first_mismatch(core: SimulatedCore, records: list[FrameRecord]) -> Replay | None:
+    for record in records:
+        if record.difference:
+            stimulus = record.stimulus
+            model = decode_fixed(core.design, stimulus.inputs, stimulus.settings, trace=True)
+            return replay(core, stimulus, model)
+    return None

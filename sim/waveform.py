@@ -1,0 +1,85 @@
+"""One frame replayed alone with its signals recorded, to show where a mismatch begins."""
+
+import io
+from dataclasses import dataclass
+
+import numpy as np
+from vcd import VCDWriter
+
+from lpdual.frames import DecodedFrame
+from lpdual.hdl.decoder import Decoder
+from lpdual.parameters import Design
+from lpdual.sim.beats import core_output, input_frame
+from lpdual.sim.bench_job import Burst
+from lpdual.sim.comparison import Difference, output_difference, trace_difference
+from lpdual.sim.probes import PROBES, Writes, slot_writes, snapshots, sweep_bounds
+from lpdual.sim.rtl import SimulatedCore
+from lpdual.sim.stimulus import Stimulus
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Replay:
+    design: Design
+    ports: dict[str, list[int]]
+    writes: Writes
+    difference: Difference | None
+    """None if the frame is right when it is alone in the core."""
+
+    @property
+    def clock(self) -> int:
+        """The clock at which the difference was written, or else the frame's last write."""
+        difference, writes = self.difference, self.writes
+        if difference and difference.sweep and difference.step is not None:
+            start, end = sweep_bounds(writes)[difference.sweep - 1]
+            return int(writes.clocks[min(start + difference.step, end - 1)])
+        return int(writes.clocks[-1]) if len(writes.clocks) else 0
+
+    def to_vcd(self) -> str:
+        """The ports, and each lane's R and u at the clock when their write is accepted."""
+        design, writes = self.design, self.writes
+        text = io.StringIO()
+        with VCDWriter(text, timescale="1 ns", date="") as vcd:
+            widths = _port_widths(design)
+            clk = vcd.register_var("core", "clk", "wire", 1)
+            ports = {name: vcd.register_var("core", name, "wire", widths[name]) for name in widths}
+            accepted = vcd.register_var("core.write", "accepted", "wire", 1)
+            step = vcd.register_var("core.write", "step", "integer", 32)
+            lanes = [
+                (vcd.register_var("core.write", f"{name}_{lane}", "integer", 64), values[:, lane])
+                for name, values in (("R", writes.residuals), ("u", writes.duals))
+                for lane in range(design.lanes)
+            ]
+            write_at = {clock: write for write, clock in enumerate(writes.clocks.tolist())}
+            for clock in range(len(self.ports["s_axis_tvalid"])):
+                time = 10 * clock
+                vcd.change(clk, time, 1)
+                vcd.change(accepted, time, clock in write_at)
+                for name, variable in ports.items():
+                    vcd.change(variable, time, self.ports[name][clock])
+                if (write := write_at.get(clock)) is not None:
+                    for variable, values in [(step, writes.steps), *lanes]:
+                        vcd.change(variable, time, int(values[write]))
+                vcd.change(clk, time + 5, 0)
+        return text.getvalue()
+
+
+def replay(core: SimulatedCore, stimulus: Stimulus, model: DecodedFrame) -> Replay:
+    """`model` must carry its trace."""
+    design = core.design
+    ports = tuple(_port_widths(design))
+    frame = input_frame(design, stimulus.inputs, stimulus.settings, tag=stimulus.tag)
+    (log,) = core.run([Burst(frames=[frame], record=PROBES + ports)])
+    writes = slot_writes(design, log.samples, 0)
+    trace = snapshots(design, writes, model.llr.astype(np.int64))
+    output = core_output(design, log.frames[0]) if log.frames else None
+    return Replay(
+        design=design,
+        ports={name: log.samples[name] for name in ports},
+        writes=writes,
+        difference=trace_difference(design, trace, model.trace)
+        or output_difference(stimulus, output, model),
+    )
+
+
+def _port_widths(design: Design) -> dict[str, int]:
+    return {name: member.shape for name, member in Decoder.ports(design).items()}

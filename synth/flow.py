@@ -1,0 +1,184 @@
+"""From Verilog to resources and a clock rate."""
+
+import json
+import re
+import tempfile
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from lpdual.errors import InputError, ToolError, require_integer
+from lpdual.outputs import write_atomically
+from lpdual.progress import Progress, quiet
+from lpdual.synth.devices import ICE40, Device, find_device
+from lpdual.tools import find_program, run_program
+
+SYNTHESIS_VERSION = 1
+_TARGET_MHZ = 200
+_PASS = re.compile(r"[\d.]+ Executing (\S+) pass")
+_PLACEMENT_PHASE = re.compile(r"Info: (Packing|Running main analytical|Running simulated|Routing)")
+_UTILISATION = re.compile(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%")
+_RESOURCE_NAMES = {
+    "TRELLIS_COMB": "LUT4s",
+    "TRELLIS_FF": "flip-flops",
+    "DP16KD": "block RAMs",
+    "ICESTORM_LC": "logic cells",
+    "ICESTORM_RAM": "block RAMs",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Synthesis:
+    """`luts` includes carry and LUT RAM. `fmax_mhz` is nextpnr's estimate, not a measurement."""
+
+    device: str
+    speed_grade: int | None
+    seed: int
+    luts: int
+    lut_inputs: int
+    ffs: int
+    brams: int
+    dsps: int
+    logic_cells: int | None
+    """LUT sites taken after packing, which adds some that only feed a carry chain or a register."""
+    fmax_mhz: float | None
+    tools: list[str]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"version": SYNTHESIS_VERSION, **asdict(self)}
+
+
+def find_tool(name: str) -> str:
+    if program := find_program(f"yowasp-{name}", name):
+        return program
+    raise ToolError(
+        f"{name} is not installed; install lpdual with its `synth` extra "
+        f"(pip install '.[synth]' in a checkout), or put {name} on PATH"
+    )
+
+
+class Flow:
+    """The tools for one device. Making one fails at once if any is missing."""
+
+    def __init__(
+        self, device: str, *, speed_grade: int | None = None, place_and_route: bool = True
+    ) -> None:
+        self.device: Device = find_device(device)
+        grades = self.device.speed_grades
+        if speed_grade is not None and speed_grade not in grades:
+            offer = f"speed grades {', '.join(map(str, grades))}" if grades else "no speed grades"
+            raise InputError(f"{device} has {offer}; got {speed_grade}")
+        self._speed_grade = speed_grade or (grades[-1] if grades else None)
+        self._yosys = find_tool("yosys")
+        nextpnr = self.device.family.nextpnr
+        self._nextpnr = find_tool(nextpnr) if nextpnr and place_and_route else None
+
+    def run(
+        self,
+        verilog: str,
+        top: str,
+        *,
+        seed: int = 1,
+        logs: Path | None = None,
+        progress: Progress = quiet,
+    ) -> Synthesis:
+        """Writes `yosys.log` and `nextpnr.log` to `logs`, also on failure."""
+        require_integer("seed", seed, 0, (1 << 31) - 1)
+        family = self.device.family
+        # The WebAssembly builds see only relative paths, so each tool runs in this directory.
+        with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
+            work = Path(scratch)
+            (work / "core.v").write_text(verilog)
+            tools = [self._synthesize(work, top, logs, progress)]
+            cells = json.loads((work / "cells.json").read_text())["design"]["num_cells_by_type"]
+            fmax = logic_cells = None
+            if self._nextpnr:
+                tools.append(self._place_and_route(self._nextpnr, work, seed, logs, progress))
+                report = json.loads((work / "report.json").read_text())
+                fmax = round(min(clock["achieved"] for clock in report["fmax"].values()), 2)
+                logic_cells = report["utilization"][family.logic_cell]["used"]
+        used = {
+            resource: sum(
+                count * weight
+                for pattern, weight in weights.items()
+                for cell, count in cells.items()
+                if re.fullmatch(pattern, cell)
+            )
+            for resource, weights in family.cells.items()
+        }
+        return Synthesis(
+            device=self.device.name,
+            speed_grade=self._speed_grade,
+            seed=seed,
+            lut_inputs=family.lut_inputs,
+            logic_cells=logic_cells,
+            fmax_mhz=fmax,
+            tools=tools,
+            **used,
+        )
+
+    def _synthesize(self, work: Path, top: str, logs: Path | None, progress: Progress) -> str:
+        script = [
+            "read_verilog core.v",
+            *(line.format(top=top) for line in self.device.family.script),
+        ]
+        script.append("tee -o cells.json stat -json")
+        if self.device.family is ICE40:
+            # nextpnr-ice40 has no out-of-context mode, and no package has a pin for every port.
+            script.append(f"delete -port {top}/s_axis_* {top}/m_axis_*")
+        script.append("write_json netlist.json")
+
+        def show_pass(line: str) -> None:
+            if found := _PASS.match(line):
+                progress(f"Synthesizing with Yosys: {found[1].lower()}")
+
+        progress("Synthesizing with Yosys: its first start can take a few minutes")
+        log = _run_logged("yosys", [self._yosys, "-p", "; ".join(script)], work, logs, show_pass)
+        return _first_match(r"Yosys \S+(?= \()", log, "Yosys")
+
+    def _place_and_route(
+        self, nextpnr: str, work: Path, seed: int, logs: Path | None, progress: Progress
+    ) -> str:
+        command = [nextpnr, *self.device.flags, "--json", "netlist.json", "--report", "report.json"]
+        command += ["--seed", str(seed), "--freq", str(_TARGET_MHZ), "--timing-allow-fail"]
+        if self.device.family is not ICE40:
+            command += ["--out-of-context", "--speed", str(self._speed_grade)]
+
+        def show_phase(line: str) -> None:
+            if found := _PLACEMENT_PHASE.match(line):
+                phase = "placing" if found[1].startswith("Running") else found[1].lower()
+                progress(f"Placing and routing with nextpnr: {phase}")
+            # Left to itself, the placer would search for a long time before it gave up.
+            if (found := _UTILISATION.match(line)) and int(found[2]) > int(found[3]):
+                raise ToolError(
+                    f"the core does not fit {self.device.name}: it needs {found[2]} "
+                    f"{_RESOURCE_NAMES.get(found[1], found[1])} of {found[3]}. Choose a larger "
+                    "device, fewer --lanes or fewer --frames-in-flight"
+                )
+
+        progress("Placing and routing with nextpnr: starting")
+        _run_logged("nextpnr", command, work, logs, show_phase)
+        banner = run_program("nextpnr", [nextpnr, "--version"], cwd=work)
+        return _first_match(r"(?<=Version )[^)]+", banner, "nextpnr")
+
+
+def _run_logged(
+    name: str, command: list[str], work: Path, logs: Path | None, on_line: Callable[[str], None]
+) -> str:
+    lines = []
+
+    def keep(line: str) -> None:
+        lines.append(f"{line}\n")
+        on_line(line)
+
+    try:
+        return run_program(name, command, cwd=work, on_line=keep)
+    finally:
+        if logs:
+            write_atomically(logs / f"{name}.log", "".join(lines))
+
+
+def _first_match(pattern: str, text: str, otherwise: str) -> str:
+    found = re.search(pattern, text)
+    return found[0] if found else otherwise
