@@ -11,14 +11,14 @@ from lpdual.errors import InputError
 from lpdual.text_files import Line, data_lines, quoted
 
 _NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)?|nan)", re.I)
-_EMPTY_CELL = re.compile(r'(^|[,;\t]) *("")? *[,;]|\t *\t')
+_EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
 
 
 def read_llrs(path: str | Path, n: int, *, integers: range | None = None) -> Reals:
     """One frame of `n` values a row. With `integers`, each must be one of them."""
     frames = []
     for line in data_lines(Path(path)):
-        cells = _cells(line, n)
+        cells = _cells(line)
         if not frames and len(cells) == n and all(_is_heading(cell) for cell in cells):
             continue
         frame = [_value(line, column, cell, integers) for column, cell in enumerate(cells, 1)]
@@ -30,17 +30,16 @@ def read_llrs(path: str | Path, n: int, *, integers: range | None = None) -> Rea
     return np.array(frames)
 
 
-def _cells(line: Line, n: int) -> list[str]:
+def _cells(line: Line) -> list[str]:
     """Commas separate values, unless something else does: then they are decimal commas."""
-    cells = line.words()
-    if len(cells) != n and _EMPTY_CELL.search(line.text.rstrip(",; \t")):
+    if _EMPTY_CELL.search(line.text.rstrip(",; \t")):
         raise line.error("a cell is empty")
     coarse = re.findall(r'[^\s;"]+', line.text.replace('","', " "))
     if len(coarse) > 1 and not any(
         c.startswith(",") or c.endswith(",") or "." in c for c in coarse
     ):
         return [cell.replace(",", ".") for cell in coarse]
-    return cells
+    return line.words()
 
 
 def _is_heading(cell: str) -> bool:

@@ -91,7 +91,7 @@ def run_verification(
     ]
     robustness = Check(
         name="robustness",
-        title="After a reset in mid-frame, or a flagged frame of the wrong length, the next is right",
+        title="After a reset in mid-frame or a flagged wrong length, the next frame is right",
         tested=len(cases),
         failures=failures,
     )

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/ready
+STAGE := build/mypy
+
+.PHONY: demo test test-system test-slow lint environment
+
+demo: $(READY)
+	$(BIN)/lpdual verify tanner-155 -o build/tanner-155
+	$(BIN)/lpdual synth tanner-155 --device ecp5-25k -o build/tanner-155
+	@echo
+	@echo "Verilog: build/tanner-155/lpdual_decoder.v"
+	@echo "Report:  build/tanner-155/report.html"
+
+test: $(READY)
+	$(BIN)/pytest -n 2
+
+# Needs iverilog and chromium on PATH.
+test-system: $(READY)
+	$(BIN)/pytest -n 2 -m system
+
+test-slow: $(READY)
+	$(BIN)/pytest -n 2 -m slow
+
+# mypy cannot follow the folder mapping of pyproject.toml, so it reads a copy laid out as installed.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(STAGE) && mkdir -p $(STAGE)
+	cp -r lpdual $(STAGE) && cp -r golden_model hdl sim synth $(STAGE)/lpdual
+	cd $(STAGE) && "$(CURDIR)/$(BIN)/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache lpdual
+
+environment: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	@echo "Installing lpdual and its tools into $(VENV); this takes a few minutes, once."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[synth,test]'
+	touch $@

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+import scipy.sparse
+from hypothesis import given
+
+from lpdual import Code, InputError
+from support import all_codewords, all_words, small_codes
+
+
+def test_a_shift_moves_the_ones_to_the_right():
+    assert Code.from_shifts([[1, -1]], 3).matrix.toarray().tolist() == [
+        [0, 1, 0, 0, 0, 0],
+        [0, 0, 1, 0, 0, 0],
+        [1, 0, 0, 0, 0, 0],
+    ]
+
+
+def test_k_comes_from_the_rank():
+    code = Code.from_matrix([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+    assert (code.k, code.rate) == (1, 1 / 3)
+
+
+@given(small_codes())
+def test_the_encoder_gives_each_codeword_once(code):
+    messages = all_words(code.k)
+    words = code.encoder.encode(messages)
+    assert sorted(words.tolist()) == all_codewords(code).tolist()
+    assert (words[:, code.encoder.information_positions] == messages).all()
+
+
+def test_the_last_columns_may_be_singular():
+    encoder = Code.from_matrix([[1, 1, 0, 0], [0, 0, 1, 1]]).encoder
+    assert encoder.information_positions.tolist() == [0, 2]
+    assert encoder.encode([1, 0]).tolist() == [1, 1, 0, 0]
+
+
+def test_a_sparse_matrix_is_read_and_left_alone():
+    matrix = scipy.sparse.coo_array(([1, 0, 1], ([0, 0, 1], [0, 1, 1])), dtype=float)
+    assert Code.from_matrix(matrix).edges == 2
+    assert matrix.nnz == 3
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: Code.from_matrix([[1, 2]]), r"H\[0, 1\] is 2"),
+        (lambda: Code.from_matrix([1, 1]), "two dimensions"),
+        (lambda: Code.from_rows([[0, 0]], 2), "repeated"),
+        (lambda: Code.from_rows([[2]], 2), "outside"),
+        (lambda: Code.from_shifts([[0]], 0), "lifting size"),
+        (lambda: Code.from_shifts([[0.5]], 2), "integers"),
+        (lambda: Code.from_matrix([[1, 1]]).encoder.encode(np.ones(2)), "must be 1 zeros and ones"),
+    ],
+)
+def test_bad_arguments_are_named(build, message):
+    with pytest.raises(InputError, match=message):
+        build()

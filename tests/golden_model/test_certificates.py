@@ -1,0 +1,85 @@
+"""No engine gives a false certificate."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from lpdual import Code, CoreOptions, Status, audit, awgn_frames, decode, load_code
+from support import all_codewords, codes_with_inputs, full_lp
+
+DECODERS = {
+    "fixed": {},
+    "fixed, tight cap": {"core": CoreOptions(guard_bits=0, dual_bits=3)},
+    "fixed, minsum": {"mode": "minsum"},
+    "fixed, lp": {"mode": "lp"},
+    "float": {"engine": "float"},
+    "float, edge": {"engine": "float", "rule": "edge"},
+    "exact": {"engine": "exact"},
+}
+
+
+@pytest.mark.parametrize("options", DECODERS.values(), ids=DECODERS)
+@settings(max_examples=200)
+@given(codes_with_inputs())
+def test_against_brute_force_on_arbitrary_codes_and_ties(options, case):
+    code, inputs = case
+    (frame,) = decode(code, inputs, quantized=True, **options)
+    assert frame.status is Status.FAILED or code.is_codeword(frame.bits)
+    if frame.status is Status.CERTIFIED:
+        assert inputs @ frame.bits == (all_codewords(code) @ inputs).min()
+        assert audit(code, frame.llr, frame.duals, frame.bits).proves_ml
+
+
+@pytest.mark.parametrize("engine", ["fixed", "float", "exact"])
+def test_against_brute_force_on_noisy_codewords(engine):
+    rng = np.random.default_rng(1)
+    certified = wrong = 0
+    for _ in range(20):
+        code = Code.from_rows([rng.choice(14, 4, replace=False) for _ in range(8)], 14)
+        codewords = all_codewords(code)
+        sent, llrs = awgn_frames(code, 0, 50, rng)
+        for word, frame in zip(sent, decode(code, llrs, engine=engine, mode="lp"), strict=True):
+            if frame.status is Status.CERTIFIED:
+                assert frame.llr @ frame.bits == pytest.approx((codewords @ frame.llr).min())
+                certified += 1
+                wrong += (word != frame.bits).any()
+    assert certified > 500  # of 1000
+    assert wrong > 100  # so the proofs are about ML, not about the word that was sent
+
+
+def test_against_highs_on_1200_tanner_frames():
+    code = load_code("tanner-155")
+    _, llrs = awgn_frames(code, 2.5, 1200, np.random.default_rng(2))
+    inputs = CoreOptions().quantize(llrs)
+    fixed = decode(code, inputs, quantized=True, mode="lp")
+    exact = decode(code, inputs, engine="exact")
+    certified = [(f, e) for f, e in zip(fixed, exact, strict=True) if f.status is Status.CERTIFIED]
+    assert len(certified) > 1000
+    for frame, optimum in certified:
+        assert optimum.llr @ frame.bits == pytest.approx(optimum.objective, abs=1e-6)
+        assert audit(code, frame.llr, frame.duals, frame.bits).is_tight
+
+
+@given(codes_with_inputs())
+def test_cutting_planes_reach_the_optimum_of_the_whole_lp(case):
+    code, llr = case
+    (frame,) = decode(code, llr, engine="exact")
+    assert frame.objective == pytest.approx(full_lp(code, llr)[0], abs=1e-6)
+
+
+@pytest.mark.parametrize("engine", ["float", "exact"])
+@pytest.mark.parametrize("scale", [1e-300, 1e-12, 1, 1e5])
+def test_the_scale_of_the_llrs_changes_nothing(engine, scale):
+    code = Code.from_matrix([[1, 1, 1]])
+    (frame,) = decode(code, scale * np.array([-3, 2, 5]), engine=engine)
+    assert (frame.bits.tolist(), frame.status) == ([1, 1, 0], Status.CERTIFIED)
+
+
+@pytest.mark.parametrize("engine", ["float", "exact"])
+def test_a_proof_does_not_survive_overruling_a_saturated_llr(engine):
+    code = Code.from_matrix([[1, 1, 1]])
+    agreeing, overruled = decode(code, [[-np.inf, 1, 1e30], [-1e30, 9e5, 9e5]], engine=engine)
+    assert (agreeing.bits.tolist(), agreeing.status) == ([1, 1, 0], Status.CERTIFIED)
+    assert overruled.bits[0] == 1
+    (frame,) = decode(Code.from_matrix([[1, 1, 0], [0, 1, 1]]), [-1e30, 9e5, 9e5], engine=engine)
+    assert frame.status is not Status.CERTIFIED  # 000 is best only after clipping

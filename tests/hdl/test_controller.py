@@ -1,0 +1,76 @@
+"""The controller against a stand-in datapath that gives scripted verdicts."""
+
+from collections import defaultdict
+
+import pytest
+
+from lpdual.hdl.controller import ScheduleController
+from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.sideband import StatusCode
+from lpdual.parameters import Design
+from support import AWKWARD, SMALL, simulate
+
+TURNAROUND = 9
+
+
+def run_frames(code, plans, verdict):
+    """`verdict(layer, minsum)` gives (calm, steady) for the layer-th one that a frame commits."""
+    layouts = Layouts(Design(code))
+    controller = ScheduleController(layouts, turnaround=TURNAROUND)
+
+    async def testbench(ctx):
+        commits, readable_at, reading = {}, {}, []
+        accepted, layers = defaultdict(list), defaultdict(int)
+        for clock in range(3000):
+            ctx.set(controller.start, (clock < len(plans)) << clock % 4)
+            ctx.set(controller.plan, plans[clock % len(plans)])
+            read = ctx.get(controller.read)
+            if read.step.valid:
+                column = read.step.slot, read.step.stage.epoch, read.step.column
+                assert readable_at.get(column, 0) <= clock
+                reading.append((column, read.step))
+                if read.step.ends_layer:
+                    for at, (column, step) in enumerate(reading, clock + TURNAROUND):
+                        assert at not in commits, "two layers are written at once"
+                        commits[at], readable_at[column] = step, at
+                    reading = []
+            step = commits.get(clock, layouts.step.from_bits(0))
+            calm, steady = verdict(layers[step.slot], step.stage.minsum)
+            ctx.set(controller.commit, {"step": step, "calm": calm, "steady": steady})
+            if ctx.get(controller.accepted):
+                accepted[step.slot].append(step.index)
+                layers[step.slot] += step.ends_layer
+            if ctx.get(controller.done) == (1 << len(plans)) - 1:
+                return ctx.get(controller.results), accepted
+            await ctx.tick()
+        pytest.fail("the frames did not finish")
+
+    return simulate(controller, testbench)
+
+
+@pytest.mark.parametrize("code", [SMALL, AWKWARD])
+def test_interleaved_frames_each_walk_the_schedule_without_hazards(code):
+    design = Design(code)
+    limits = [3, 1, 4, 2][: design.frames_in_flight]
+    results, accepted = run_frames(code, [{"give_up_after": n} for n in limits], lambda *_: (0, 0))
+    for slot, limit in enumerate(limits):
+        assert accepted[slot] == limit * list(range(design.schedule.steps))
+        assert (results[slot].status, results[slot].iterations) == (StatusCode.FAILED, limit)
+
+
+@pytest.mark.parametrize(
+    ("plan", "verdict", "status", "iterations", "layers"),
+    [
+        ({}, lambda layer, _: (layer != 2, 1), StatusCode.CERTIFIED, 2, 6),
+        ({}, lambda layer, _: (layer > 0, 1), StatusCode.CERTIFIED, 2, 4),
+        ({}, lambda layer, _: (layer % 3 > 0, 1), StatusCode.CODEWORD, 5, 15),
+        ({"starts_in_minsum": 1}, lambda *_: (1, 1), StatusCode.CODEWORD, 1, 3),
+        ({"falls_back": 1, "fall_back_after": 2}, lambda *_: (0, 1), StatusCode.CODEWORD, 3, 9),
+        ({"falls_back": 1, "fall_back_after": 1}, lambda *_: (1, 1), StatusCode.CERTIFIED, 1, 3),
+        ({"framing": {"ended_late": 1}}, lambda *_: (1, 1), StatusCode.FAILED, 1, 3),
+    ],
+)
+def test_a_frame_stops_at_the_right_layer(plan, verdict, status, iterations, layers):
+    results, accepted = run_frames(SMALL, [{"give_up_after": 5, **plan}], verdict)
+    assert (results[0].status, results[0].iterations) == (status, iterations)
+    assert len(accepted[0]) == 5 * layers

@@ -1,0 +1,121 @@
+import random
+
+import numpy as np
+import pytest
+
+from lpdual import Code, dual_objective
+from lpdual.hdl.calm_detector import CalmDetector
+from lpdual.hdl.check_unit import CheckUnit
+from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.variable_unit import VariableUnit
+from lpdual.parameters import Design
+from support import AWKWARD, all_codewords, simulate
+
+LAYOUTS = Layouts(Design(AWKWARD))
+
+
+def ones_complement(value):
+    return value - (value < 0)
+
+
+def test_the_variable_unit_adds_subtracts_and_settles_ties():
+    unit = VariableUnit(LAYOUTS)
+    rng = random.Random(0)
+
+    async def testbench(ctx):
+        for _ in range(300):
+            u = rng.randint(-127, 127)
+            r, x, w = (
+                rng.choice([u, rng.randint(-380, 380)]),
+                rng.getrandbits(1),
+                rng.getrandbits(1),
+            )
+            for variables in (unit.old_variables, unit.from_check):
+                ctx.set(variables, [{"residual": r, "decision": x}])
+            for duals in (unit.old_duals, unit.new_duals):
+                ctx.set(duals, [ones_complement(u)])
+            ctx.set(unit.local_word, w)
+            await ctx.tick().repeat(unit.latency)
+            (s,), (new,) = ctx.get(unit.to_check), ctx.get(unit.new_variables)
+            assert (s.residual, s.decision) == (r + u, x)
+            assert (new.residual, new.decision) == (r - u, w if r == u else r < u)
+
+    simulate(unit, testbench)
+
+
+def update_checks(layers, *, minsum):
+    """Streams layers of s through a check unit as closely as allowed; gives each one's (u, w)."""
+    unit = CheckUnit(LAYOUTS)
+    rng = random.Random(1)
+    clocks, previous = [], 0
+    for layer in layers:
+        stage = {"minsum": minsum, "dither": rng.getrandbits(1)}
+        clocks += [({}, 0)] * (previous - len(layer))
+        clocks += [
+            ({"valid": 1, "stage": stage, "ends_layer": place == len(layer) - 1}, s)
+            for place, s in enumerate(layer)
+        ]
+        previous = len(layer)
+
+    async def testbench(ctx):
+        outputs = []
+        for clock, (step, s) in enumerate(clocks + [({}, 0)] * 20):
+            ctx.set(unit.step, step)
+            ctx.set(unit.variables, [{"residual": s, "decision": rng.getrandbits(1)}])
+            if ctx.get(unit.out_step.valid):
+                assert outputs or clock == len(layers[0]) - 1 + unit.latency
+                u = ctx.get(unit.duals[0])
+                outputs.append((u + (u < 0), ctx.get(unit.local_word)))
+            await ctx.tick()
+        return outputs
+
+    return np.split(np.array(simulate(unit, testbench)).T, np.cumsum([*map(len, layers)])[:-1], 1)
+
+
+def random_layers(shortest):
+    rng = np.random.default_rng(2)
+    return [
+        rng.integers(-size, size + 1, rng.integers(shortest, 7)).tolist()
+        for size in rng.choice([2, 20, 127], 300)
+    ]
+
+
+def test_the_check_unit_maximizes_the_dual_objective_of_its_check():
+    layers = random_layers(1)
+    for s, (u, w) in zip(layers, update_checks(layers, minsum=0), strict=True):
+        code = Code.from_matrix([[1] * len(s)])
+        assert dual_objective(code, s, u) == w @ s == (all_codewords(code) @ s).min()
+
+
+def test_the_check_unit_does_normalized_minsum():
+    layers = [*random_layers(2), [-500, 400, 128]]
+    for s, (u, _) in zip(layers, update_checks(layers, minsum=1), strict=True):
+        others = [np.delete(s, i) for i in range(len(s))]
+        expected = [-13 / 16 * np.sign(o).prod() * min(127, abs(o).min()) for o in others]
+        assert u == pytest.approx(expected, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "dissent", "steady", "calm"),
+    [
+        ([1, 1, 0], [1, 1, 0], [0, 0, 0], 1, 1),
+        ([1, 1, 0], [1, 1, 0], [1, 1, 0], 1, 0),
+        ([1, 0, 0], [1, 0, 0], [0, 0, 1], 0, 0),
+        ([1, 1, 0], [0, 1, 0], [0, 0, 0], 0, 0),
+        ([1, 1, 0], [1, 1, 1], [0, 0, 0], 0, 0),
+    ],
+)
+def test_a_layer_is_judged_on_its_own_steps(before, after, dissent, steady, calm):
+    detector = CalmDetector(LAYOUTS)
+    restless_layer = [(1, 0, 1, 1)]
+
+    async def testbench(ctx):
+        for values in restless_layer + list(zip(before, after, dissent, [0, 0, 1], strict=True)):
+            ports = detector.before, detector.after, detector.dissent, detector.step.ends_layer
+            for port, value in zip((*ports, detector.step.valid), (*values, 1), strict=True):
+                ctx.set(port, value)
+            await ctx.tick()
+        await ctx.tick().repeat(detector.latency - 1)
+        return ctx.get(detector.steady), ctx.get(detector.calm)
+
+    assert simulate(detector, testbench) == (steady, calm)

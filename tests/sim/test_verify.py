@@ -1,0 +1,73 @@
+import json
+
+import numpy as np
+import pytest
+
+from lpdual import Code, CoreOptions, ToolError, VerifyOptions, verify
+from lpdual.sim import simulators
+from support import AWKWARD, SMALL, SMALL_QC, run
+
+
+def assert_verified(report):
+    assert report.passed, [check for check in report.document["checks"] if not check["passed"]]
+    assert all(check["tested"] for check in report.document["checks"])
+
+
+def test_the_main_job_on_a_file(tmp_path):
+    (tmp_path / "small.qc").write_text(SMALL_QC)
+    result = run("verify", tmp_path / "small.qc", "-o", tmp_path / "out", "--json")
+    report = json.loads(result.stdout)
+    assert (result.exit_code, report["mismatches"], report["frames"]) == (0, 0, 240)
+    assert report == json.loads((tmp_path / "out" / "report.json").read_text())
+    assert all(check["tested"] for check in report["checks"])
+    seen = {(row["mode"], row["rtl"]["status"]) for row in report["results"]}
+    assert seen >= {
+        ("lp", "certified"),
+        ("auto", "certified"),
+        ("auto", "codeword"),
+        ("minsum", "failed"),
+    }
+    assert {"all-zero LLRs", "full-scale noise"} <= {row["kind"] for row in report["results"]}
+
+
+def random_qc(seed, size):
+    rng = np.random.default_rng(seed)
+    return Code.from_shifts(
+        np.where(rng.random((4, 8)) < 0.7, rng.integers(size, size=(4, 8)), -1), size
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "core"),
+    [
+        (AWKWARD, CoreOptions(llrs_per_beat=4, bits_per_beat=1)),
+        (Code.from_matrix([[1, 1, 1]]), CoreOptions(frames_in_flight=1, llrs_per_beat=8)),
+        (random_qc(1, 12), CoreOptions(lanes=3, llr_bits=4, llr_step=1, frames_in_flight=8)),
+        (
+            Code.from_shifts([[0, 1, -1, 2], [2, 0, -1, 1]], 3),
+            CoreOptions(guard_bits=0, llrs_per_beat=2),
+        ),
+    ],
+    ids=["no structure", "one check", "folded", "a column in no check"],
+)
+def test_unusual_codes_and_options(tmp_path, code, core):
+    assert_verified(verify(code, tmp_path, core=core))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["tanner-155", "regular-1000", "wifi-648-r56"])
+def test_catalogue_codes(tmp_path, name):
+    assert_verified(verify(name, tmp_path))
+
+
+@pytest.mark.system
+def test_on_icarus(tmp_path):
+    report = verify(SMALL, tmp_path, options=VerifyOptions(frames=40, simulator="icarus"))
+    assert_verified(report)
+    assert report.document["run"]["simulator"].startswith("icarus")
+
+
+def test_a_missing_simulator_is_a_failure_with_advice(tmp_path, monkeypatch):
+    monkeypatch.setattr(simulators, "find_program", lambda *names: None)
+    with pytest.raises(ToolError, match=r"found no simulator.*Verilator.*Icarus"):
+        verify(SMALL, tmp_path)

@@ -1,0 +1,55 @@
+import json
+
+import pytest
+
+from lpdual import InputError, ToolError
+from lpdual.synth import flow
+from lpdual.synth.flow import Flow
+from support import run
+
+KNOWN = """
+module known(input clk, input [3:0] a, input [3:0] d, output reg [3:0] q, output reg [15:0] n);
+  reg [3:0] words [0:15];
+  always @(posedge clk) begin words[a] <= d; q <= words[n[3:0]] ^ d; n <= n + {a, d, a, d}; end
+endmodule
+"""
+TOO_BIG = """
+module big(input clk, input [16:0] a, input [15:0] d, output reg [15:0] q);
+  reg [15:0] words [0:69999];
+  always @(posedge clk) begin words[a] <= d; q <= words[a]; end
+endmodule
+"""
+
+
+def test_luts_include_carry_and_lut_ram(tmp_path):
+    result = Flow("ecp5-25k").run(KNOWN, "known", logs=tmp_path)
+    assert (result.luts, result.ffs, result.brams, result.dsps) == (4 + 16 + 6, 20, 0, 0)
+    assert "Total LUT4s:        26/" in (tmp_path / "nextpnr.log").read_text()
+    assert Flow("ecp5-25k", speed_grade=6).run(KNOWN, "known").fmax_mhz < result.fmax_mhz
+
+
+@pytest.mark.parametrize("device", ["ecp5-45k", "ice40-hx8k", "xc7", "gowin"])
+def test_a_core_synthesizes(tmp_path, device):
+    (tmp_path / "h.qc").write_text("3 2 2\n0 1 0\n1 1 0\n")
+    arguments = "--device", device, "--frames-in-flight", 1, "-o", tmp_path, "--json"
+    result = json.loads(run("synth", tmp_path / "h.qc", *arguments).stdout)
+    assert result == json.loads((tmp_path / "synth.json").read_text())
+    assert 300 < result["luts"] < 3000 and result["ffs"] > 300 and result["dsps"] == 0
+    assert result["fmax_mhz"] is None if device in ("xc7", "gowin") else result["fmax_mhz"] > 30
+
+
+def test_a_design_that_does_not_fit_says_what_it_lacks():
+    with pytest.raises(ToolError, match=r"does not fit ecp5-25k: it needs \d+ block RAMs of 56"):
+        Flow("ecp5-25k").run(TOO_BIG, "big")
+
+
+def test_a_missing_tool_names_the_extra(tmp_path, monkeypatch):
+    monkeypatch.setattr(flow, "find_program", lambda *names: None)
+    result = run("synth", "tanner-155", "-o", tmp_path)
+    assert result.exit_code == 1
+    assert "yosys is not installed" in result.stderr and "[synth]" in result.stderr
+
+
+def test_an_unknown_speed_grade_is_refused():
+    with pytest.raises(InputError, match="speed grades 6, 7, 8; got 9"):
+        Flow("ecp5-85k", speed_grade=9)

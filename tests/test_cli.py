@@ -1,0 +1,106 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import lpdual
+from lpdual import audit, awgn_frames
+from support import SMALL, SMALL_QC, run
+
+
+@pytest.fixture
+def words(tmp_path, monkeypatch):
+    """Puts `small.qc` and the noisy `frames.txt` in the working directory; gives what was sent."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "small.qc").write_text(SMALL_QC)
+    sent, llrs = awgn_frames(SMALL, 7, 12, np.random.default_rng(0))
+    np.savetxt("frames.txt", llrs)
+    return ["".join(map(str, word)) for word in sent]
+
+
+def decoded(*options):
+    result = run("decode", "small.qc", "frames.txt", "--json", *options)
+    assert result.exit_code == 0
+    return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def test_codes_and_info():
+    assert "wimax-576-r23a" in run("codes").stdout
+    info = json.loads(run("info", "tanner-155", "--json").stdout)
+    assert [info[name] for name in ("n", "m", "k", "edges", "lifting_size")] == [
+        155,
+        93,
+        64,
+        465,
+        31,
+    ]
+    assert "155 of degree 3" in run("info", "tanner-155").stdout
+
+
+@pytest.mark.parametrize("engine", ["fixed", "float", "exact", "rtl"])
+def test_every_engine_decodes_a_file(words, engine):
+    frames = decoded("--engine", engine)
+    assert [(f["bits"], f["status"]) for f in frames] == [(word, "certified") for word in words]
+    assert ("objective" in frames[0] and "x" in frames[0]) == (engine == "exact")
+
+
+def test_rtl_equals_fixed_and_counts_clocks(words):
+    rtl = decoded("--engine", "rtl", "--mode", "minsum")
+    cycles = [frame.pop("finished_at_cycle") for frame in rtl]
+    assert rtl == decoded("--mode", "minsum")
+    assert np.diff([0, *cycles]).min() > 0
+    assert cycles[-1] > 15 * sum(frame["iterations"] - 1 for frame in rtl)
+
+
+@pytest.mark.parametrize("engine", ["fixed", "float", "exact"])
+def test_the_duals_let_anyone_recompute_the_proof(words, engine):
+    for frame in decoded("--engine", engine, "--duals"):
+        assert audit(SMALL, frame["llr"], frame["duals"], [*map(int, frame["bits"])]).proves_ml
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (
+            ["decode", "tanner-155", "frames.txt"],
+            "frames.txt, line 1: a frame of this code has 155",
+        ),
+        (["decode", "frames.txt", "frames.txt"], "frames.txt, line 1: expected"),
+        (["decode", "small.qc", "absent.txt"], "absent.txt: cannot read it"),
+        (["decode", "small.qc", "frames.txt", "--quantized"], "is not an integer from -32 to 31"),
+        (["decode", "small.qc", "frames.txt", "--max-iterations", 0], "max_iterations must be"),
+        (["decode", "small.qc", "frames.txt", "--llr-step", "nan"], "llr_step must be"),
+        (["decode", "small.qc", "frames.txt", "--engine", "rtl", "--duals"], "--engine fixed"),
+        (["generate", "small.qc", "-o", "frames.txt"], "frames.txt: cannot make a directory"),
+        (["generate", "small.qc", "-o", "out", "--lanes", 2], "lanes must divide"),
+        (["verify", "small.qc", "-o", "out", "--frames", 0], "frames must be"),
+        (["info", "."], "cannot read it"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line(words, arguments, message):
+    result = run(*arguments)
+    assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+    assert message in result.stderr
+
+
+def test_the_api_refuses_nan():
+    with pytest.raises(lpdual.InputError, match="frame 0, value 29: nan"):
+        lpdual.decode(SMALL, [1] * 29 + [np.nan])
+
+
+def test_generate_leaves_other_files_alone(words, tmp_path):
+    assert run("generate", "small.qc", "-o", ".").exit_code == 0
+    names = {path.name for path in tmp_path.iterdir()}
+    assert names == {"small.qc", "frames.txt", "lpdual_decoder.v", "parameters.json"}
+    assert json.loads((tmp_path / "parameters.json").read_text())["version"] == 1
+
+
+def test_help_loads_no_heavy_library():
+    probe = "import sys, lpdual.cli; print({'numpy', 'amaranth', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", probe], text=True) == "set()\n"
+
+
+def test_every_public_name_loads():
+    assert all(getattr(lpdual, name).__name__ == name for name in lpdual.__all__)
