@@ -64,7 +64,7 @@ class DecisionMemory(wiring.Component):
                 signs.read_enable.eq(self.enable),
                 signs.read_address.eq(ram.read_address),
             ]
-            rows = [{"checked": column in checked} for column in range(schedule.columns)]
+            rows = [{"checked": int(column in checked)} for column in range(schedule.columns)]
             entry = data.StructLayout({"checked": 1})
             row = read_rom(m, entry, rows, self.place.column, "column_table", when=self.enable)
             is_checked = register(m, row.checked, name="is_checked", when=self.enable)

@@ -16,7 +16,7 @@ _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
 
 def read_llrs(path: str | Path, n: int, *, integers: range | None = None) -> Reals:
     """One frame of `n` values a row. With `integers`, each must be one of them."""
-    frames = []
+    frames: list[Reals] = []
     for line in data_lines(Path(path)):
         cells = _cells(line)
         if not frames and len(cells) == n and all(_is_heading(cell) for cell in cells):

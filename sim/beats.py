@@ -40,7 +40,7 @@ def input_frame(
         for start in range(0, len(inputs), per_beat)
     ]
     command = {
-        "mode": ModeCode[settings.mode.name],
+        "mode": getattr(ModeCode, settings.mode.name),
         "tag": tag,
         "max_iterations": settings.max_iterations or 0,
         "lp_iterations": settings.lp_iterations or 0,
