@@ -66,9 +66,14 @@ def audit(code: Code, llr: ArrayLike, duals: ArrayLike, bits: ArrayLike) -> Audi
     )
 
 
-def _objective(code: Code, llr: NDArray[Any], duals: NDArray[Any]) -> Any:
+def residuals_of(code: Code, llr: NDArray[Any], duals: NDArray[Any]) -> NDArray[Any]:
     residuals = llr.copy()
     np.subtract.at(residuals, code.edge_variables, duals)
+    return residuals
+
+
+def _objective(code: Code, llr: NDArray[Any], duals: NDArray[Any]) -> Any:
+    residuals = residuals_of(code, llr, duals)
     # The cheapest even word takes every negative u, and if they are odd, flips the least |u|.
     starts = code.check_starts[:-1][code.check_degrees > 0]
     odd = np.logical_xor.reduceat(duals < 0, starts)

@@ -13,7 +13,8 @@ from lpdual.arrays import Bits, Integers, Reals
 from lpdual.codes.code import Code
 from lpdual.errors import ToolError
 from lpdual.frames import DecodedFrame, Status
-from lpdual.golden_model.dual import audit
+from lpdual.golden_model.decision import ternary_decision
+from lpdual.golden_model.dual import audit, residuals_of
 
 _SOLVER_TOLERANCE = 1e-9
 _CUT_TOLERANCE = 1e-7
@@ -51,6 +52,9 @@ def decode_exact(code: Code, llr: Reals) -> DecodedFrame:
         duals=duals,
         objective=float(llr @ x),
         x=x,
+        decision=ternary_decision(
+            code, residuals_of(code, llr, duals), np.ldexp(_CUT_TOLERANCE, -exponent)
+        ),
     )
 
 

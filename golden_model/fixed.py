@@ -3,8 +3,9 @@
 import numpy as np
 from numba import njit
 
-from lpdual.arrays import Bits, Integers
-from lpdual.frames import DecodedFrame, FrameSettings, Snapshot, Status
+from lpdual.arrays import Integers
+from lpdual.frames import DecodedFrame, FrameSettings, Rule, Snapshot, Status
+from lpdual.golden_model.fixed_rules import State, check_update, edge_update
 from lpdual.parameters import DITHER_SEED, DITHER_TAPS, Design
 
 
@@ -12,24 +13,26 @@ def decode_fixed(
     design: Design, inputs: Integers, settings: FrameSettings, *, trace: bool = False
 ) -> DecodedFrame:
     """Decodes one frame of the core's integer inputs."""
-    schedule = design.schedule
-    llr = inputs << design.options.guard_bits
+    schedule, rule = design.schedule, design.options.rule
+    llr = inputs << design.guard_bits
     snapshots = []
-    iterations = 0
-    for stage in settings.stages:
+    iterations = steps = 0
+    for stage in settings.under(rule).stages:
         residuals = llr.copy()
         duals = np.zeros(design.code.edges, dtype=np.int64)
         decisions = (llr < 0).astype(np.uint8)
         lfsr, calm_layers, steady_layers = DITHER_SEED, 0, 0
         for _ in range(stage.sweeps):
-            lfsr, calm_layers, steady_layers = _sweep(
+            (lfsr, calm_layers, steady_layers), steps_done = _sweep(
                 (schedule.layer_starts, schedule.variables, schedule.edges),
                 (residuals, duals, decisions),
                 (lfsr, calm_layers, steady_layers),
+                rule == Rule.EDGE,
                 stage.minsum,
                 design.dual_cap,
             )
             iterations += 1
+            steps += steps_done
             if trace:
                 snapshots.append(Snapshot(residuals.copy(), duals.copy()))
             if (steady_layers if stage.minsum else calm_layers) == schedule.layers:
@@ -46,72 +49,41 @@ def decode_fixed(
         unit=design.unit,
         duals=duals,
         trace=snapshots,
+        steps=steps,
     )
 
 
 @njit(cache=True)
 def _sweep(
     schedule: tuple[Integers, Integers, Integers],
-    state: tuple[Integers, Integers, Bits],
+    state: State,
     counters: tuple[int, int, int],
+    by_edge: bool,
     minsum: bool,
     cap: int,
-) -> tuple[int, int, int]:
+) -> tuple[tuple[int, int, int], int]:
     """Updates the layers in turn, until the last or until the stage is done.
 
-    The counters are the LFSR and the numbers of calm and of steady layers in a row. A layer is
-    *steady* if X satisfies its checks and stays as it was, and *calm* if X is also its local words.
+    The counters are the LFSR and the numbers of calm and of steady layers in a row. Returns them
+    and the number of steps taken.
     """
     layer_starts, variables, edges = schedule
-    residuals, duals, decisions = state
     lfsr, calm_layers, steady_layers = counters
     layers = len(layer_starts) - 1
     for layer in range(layers):
-        steps = range(layer_starts[layer], layer_starts[layer + 1])
+        start, end = layer_starts[layer], layer_starts[layer + 1]
         dither = lfsr & 1
         lfsr = (lfsr >> 1) ^ (DITHER_TAPS * dither)
-        calm = steady = True
+        calm_layers += 1
+        steady_layers += 1
         for lane in range(variables.shape[1]):
-            least = second = 2 * cap + 1
-            weakest = steps.start
-            odd = unsatisfied = False
-            for step in steps:
-                s = residuals[variables[step, lane]] + duals[edges[step, lane]]
-                x = decisions[variables[step, lane]] == 1
-                sign = x if s == 0 else s < 0
-                # Of equal minima, one that disagrees with X wins.
-                key = 2 * min(abs(s), cap) + (sign == x)
-                if key < least:
-                    weakest = step
-                least, second = min(least, key), min(second, max(least, key))
-                odd ^= sign
-                unsatisfied ^= x
-            a, b = least >> 1, second >> 1
-            c = (b + a + dither if odd else b - a + dither) >> 1
-
-            for step in steps:
-                variable, edge = variables[step, lane], edges[step, lane]
-                s = residuals[variable] + duals[edge]
-                x = decisions[variable] == 1
-                sign = x if s == 0 else s < 0
-                w = sign ^ (odd and step == weakest)
-                if minsum:
-                    size = _scaled(b if step == weakest else a)
-                    u = size if odd ^ sign else -size
-                else:
-                    u = -c if w ^ (step == weakest) else c
-                new_x = w if s == u else s < u
-                duals[edge], residuals[variable], decisions[variable] = u, s - u, new_x
-                steady &= new_x == x and not unsatisfied
-                calm &= new_x == x and w == x
-        calm_layers = calm_layers + 1 if calm else 0
-        steady_layers = steady_layers + 1 if steady else 0
+            its_variables, its_edges = variables[start:end, lane], edges[start:end, lane]
+            if by_edge:
+                steady, calm = edge_update(state, its_variables, its_edges, dither, cap)
+            else:
+                steady, calm = check_update(state, its_variables, its_edges, minsum, dither, cap)
+            calm_layers *= calm
+            steady_layers *= steady
         if (steady_layers if minsum else calm_layers) == layers:
             break
-    return lfsr, calm_layers, steady_layers
-
-
-@njit(cache=True)
-def _scaled(magnitude: int) -> int:
-    """13/16 of `magnitude`, to within one."""
-    return (magnitude + magnitude // 2 + magnitude // 8 + 1) // 2
+    return (lfsr, calm_layers, steady_layers), end

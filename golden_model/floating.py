@@ -1,81 +1,132 @@
-"""The floating-point golden model: sweep over the checks, and after each sweep try the proof."""
+"""The floating-point golden model: sweep with a rule, and after each sweep try the proof."""
+
+from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
-from lpdual.arrays import Bits, Integers, Reals
+from lpdual.arrays import Reals
 from lpdual.codes.code import Code
 from lpdual.frames import DecodedFrame, FrameSettings, Rule, Snapshot, Stage, Status
+from lpdual.golden_model import sweeps
+from lpdual.golden_model.decision import ternary_decision
 from lpdual.golden_model.dual import audit, dual_objective
-from lpdual.golden_model.rules import check_rule, edge_rule, minsum_rule
+from lpdual.golden_model.softened import soft_dual_objective, soft_primal_point
+from lpdual.rule_options import BASELINE_RULES, Choice, Order, RuleOptions
 
-_CHECK, _EDGE, _MINSUM = range(3)
+# Both schedules count in the frame's mean |λ|, so that they suit LLRs of any size.
+_FIRST_KAPPA, _LAST_KAPPA = 3.0, 3000.0
+_FIRST_STEP, _SWEEPS_TO_HALF_STEP = 0.7, 10
+_TAPERED_SHARE = 0.2
+_SHARES = {Choice.MIDPOINT: 0.5, Choice.VARIABLE_END: 1.0, Choice.CHECK_END: 0.0}
 
 
 def decode_float(
     code: Code,
     llr: Reals,
     settings: FrameSettings,
+    options: RuleOptions,
     *,
-    rule: Rule = Rule.CHECK,
     trace: bool = False,
 ) -> DecodedFrame:
     """Decodes one frame of finite LLRs."""
-    certain = 2 * float(abs(llr).sum())
     snapshots = []
     iterations = 0
-    for stage in settings.stages:
-        update = _MINSUM if stage.minsum else _EDGE if rule is Rule.EDGE else _CHECK
-        residuals, duals, x = llr.copy(), np.zeros(code.edges), (llr < 0).astype(np.uint8)
-        for _ in range(stage.sweeps):
-            _sweep(code.check_starts, code.edge_variables, residuals, duals, x, update, certain)
+    for stage in settings.under(options.rule).stages:
+        run = _Run(code, llr, stage, options)
+        state = run.state
+        for sweep in range(stage.sweeps):
+            run.sweep(sweep)
             iterations += 1
             if trace:
-                snapshots.append(Snapshot(residuals.copy(), duals.copy()))
-            status = _status(code, llr, duals, x, stage)
-            if status is (Status.CODEWORD if stage.minsum else Status.CERTIFIED):
+                snapshots.append(Snapshot(state.residuals.copy(), state.duals.copy()))
+            status = run.status()
+            if status is (Status.CERTIFIED if run.proves else Status.CODEWORD):
                 break
         if status is Status.CERTIFIED:
             break
-    return DecodedFrame(
-        bits=x, status=status, iterations=iterations, llr=llr, duals=duals, trace=snapshots
+    frame = DecodedFrame(
+        bits=state.decisions,
+        status=status,
+        iterations=iterations,
+        llr=llr,
+        duals=state.duals,
+        trace=snapshots,
+        decision=ternary_decision(code, state.residuals, run.tie(sweep)) if run.proves else None,
+    )
+    if options.rule is not Rule.SOFT:
+        return frame
+    kappa = run.kappa(sweep)
+    return replace(
+        frame,
+        kappa=kappa,
+        soft_objective=soft_dual_objective(code, llr, state.duals, kappa),
+        x=soft_primal_point(code, llr, state.duals, kappa),
     )
 
 
-def _status(code: Code, llr: Reals, duals: Reals, x: Bits, stage: Stage) -> Status:
-    if not code.is_codeword(x):
-        return Status.FAILED
-    if stage.minsum:
-        return Status.CODEWORD
-    # Rounding could fake D = λ·x, so the exact audit has the last word.
-    looks_tight = llr @ x - dual_objective(code, llr, duals) <= 1e-12 * abs(llr).sum()
-    proved = looks_tight and audit(code, llr, duals, x).proves_ml
-    return Status.CERTIFIED if proved else Status.CODEWORD
+class _Run:
+    """One stage of one frame."""
 
+    def __init__(self, code: Code, llr: Reals, stage: Stage, options: RuleOptions) -> None:
+        self._code, self._llr, self._stage, self._options = code, llr, stage, options
+        self._scale = max(float(abs(llr).mean()), 1e-290)
+        self._rng = np.random.default_rng(options.seed)
+        self.state = sweeps.initial_state(code, llr)
+        self.proves = not stage.minsum and options.rule not in BASELINE_RULES
 
-@njit(cache=True)
-def _sweep(
-    check_starts: Integers,
-    edge_variables: Integers,
-    residuals: Reals,
-    duals: Reals,
-    decisions: Bits,
-    update: int,
-    certain: float,
-) -> None:
-    for check in range(len(check_starts) - 1):
-        edges = slice(check_starts[check], check_starts[check + 1])
-        variables, u = edge_variables[edges], duals[edges]
-        if len(variables) == 0:
-            continue
-        s = residuals[variables] + u
-        on_a_tie = decisions[variables]
-        if update == _CHECK:
-            check_rule(s, u, on_a_tie, certain)
-        elif update == _EDGE:
-            edge_rule(s, u, certain)
+    def kappa(self, sweep: int) -> float:
+        if self._options.rule is not Rule.SOFT:
+            return 1.0 if self._options.rule is Rule.SUM_PRODUCT else np.inf
+        cooled = (_LAST_KAPPA / _FIRST_KAPPA) ** (sweep / max(1, self._stage.sweeps - 1))
+        return float(self._options.kappa or _FIRST_KAPPA * cooled / self._scale)
+
+    def step(self, sweep: int) -> float:
+        """The steps add up to infinity and their squares do not, so Algorithm 2 converges."""
+        return _FIRST_STEP * self._scale / (1 + sweep / _SWEEPS_TO_HALF_STEP)
+
+    def tie(self, sweep: int) -> float:
+        """How near 0 the rule can be expected to bring the residual of a fractional bit."""
+        if self._options.rule is Rule.SOFT:
+            return 5 / self.kappa(sweep)
+        if self._options.rule is Rule.SUBGRADIENT:
+            return 2 * self.step(sweep) * int(self._code.variable_degrees.max())
+        return 1e-6 * self._scale
+
+    def sweep(self, sweep: int) -> None:
+        code, options, kappa = self._code, self._options, self.kappa(sweep)
+        by_check = options.rule is Rule.CHECK
+        if self._stage.minsum:
+            sweeps.check_sweep(self.state, np.arange(code.m), True)
+        elif options.rule in BASELINE_RULES:
+            sweeps.flooding_sweep(self.state, kappa)
+        elif options.rule is Rule.SUBGRADIENT:
+            # The duals circle the optimum at a distance of about a step, so the last ones taper.
+            taper = min(1.0, (1 - sweep / self._stage.sweeps) / _TAPERED_SHARE)
+            sweeps.subgradient_sweep(self.state, taper * self.step(sweep))
+        elif options.order is Order.LARGEST_GAIN:
+            sweeps.largest_gain_sweep(self.state, by_check, kappa, self._shares())
         else:
-            minsum_rule(s, u, certain)
-        for i, variable in enumerate(variables):
-            residuals[variable] = s[i] - u[i]
-            decisions[variable] = on_a_tie[i] if s[i] == u[i] else s[i] < u[i]
+            order = np.arange(code.m if by_check else code.edges)
+            if options.order is Order.RANDOM:
+                self._rng.shuffle(order)
+            if by_check:
+                sweeps.check_sweep(self.state, order, False)
+            else:
+                sweeps.edge_sweep(self.state, order, kappa, self._shares())
+
+    def status(self) -> Status:
+        code, llr, duals, x = self._code, self._llr, self.state.duals, self.state.decisions
+        if not code.is_codeword(x):
+            return Status.FAILED
+        # Rounding could fake D = λ·x, so the exact audit has the last word.
+        proved = (
+            self.proves
+            and llr @ x - dual_objective(code, llr, duals) <= 1e-12 * abs(llr).sum()
+            and audit(code, llr, duals, x).proves_ml
+        )
+        return Status.CERTIFIED if proved else Status.CODEWORD
+
+    def _shares(self) -> Reals:
+        if self._options.choice is Choice.RANDOM:
+            return self._rng.random(self._code.edges)
+        return np.full(self._code.edges, _SHARES[self._options.choice])

@@ -1,8 +1,11 @@
-"""The update rules in floating point, each for one check.
+"""The update rules in floating point, each for one edge or one check.
 
-A rule sees s = R + u, the residuals with this check's duals put back, and overwrites u. The caller
-then sets R = s − u. `certain` stands in for the infinite confidence of a check of degree 1.
+A rule sees s = R + u, the residuals with the old duals put back, and picks the new u. The caller
+then sets R = s − u. κ is the paper's inverse temperature, and κ = ∞ its hard minimum. `certain`
+stands in for the infinite confidence of a check of degree 1.
 """
+
+import math
 
 import numpy as np
 from numba import njit
@@ -10,35 +13,62 @@ from numba import njit
 from lpdual.arrays import Bits, Reals
 
 MINSUM_SCALE = 13 / 16
+_NEGLIGIBLE_EXPONENT = 40.0
 
 
 @njit(cache=True)
-def others_verdict(values: Reals, i: int, certain: float) -> float:
-    """What the values other than the i-th say of it: product of signs × least magnitude."""
+def soft_min(a: float, b: float, kappa: float) -> float:
+    """The paper's min^(κ): −log(exp(−κa) + exp(−κb))/κ, in a form that cannot overflow."""
+    if kappa == np.inf or kappa * abs(a - b) > _NEGLIGIBLE_EXPONENT:
+        return min(a, b)
+    return min(a, b) - math.log1p(math.exp(-kappa * abs(a - b))) / kappa
+
+
+@njit(cache=True)
+def box_plus(a: float, b: float, kappa: float) -> float:
+    """How much more an odd pair of bits costs than an even one, if ones cost a and b."""
+    if kappa < np.inf and kappa * min(abs(a), abs(b)) < 1:
+        # The two soft minima below would cancel to noise.
+        return 2 * math.atanh(math.tanh(kappa * a / 2) * math.tanh(kappa * b / 2)) / kappa
+    small, large = min(abs(a), abs(b)), max(abs(a), abs(b))
+    size = soft_min(small, large, kappa) - soft_min(0.0, small + large, kappa)
+    return -size if (a < 0) != (b < 0) else size
+
+
+@njit(cache=True)
+def others_verdict(values: Reals, i: int, kappa: float, certain: float) -> float:
+    """The paper's T′₀ − T′₁: what the values other than the i-th say of it.
+
+    At κ = ∞ that is the product of their signs × their least magnitude.
+    """
     if len(values) == 1:
         return certain
-    sign, least = 1.0, np.inf
-    for other, value in enumerate(values):
+    first = 1 if i == 0 else 0
+    verdict: float = values[first]
+    for other in range(first + 1, len(values)):
         if other != i:
-            sign = -sign if value < 0 else sign
-            least = min(least, abs(value))
-    return sign * least
+            verdict = box_plus(verdict, values[other], kappa)
+    return verdict
 
 
 @njit(cache=True)
-def edge_rule(s: Reals, u: Reals, certain: float) -> None:
-    """Algorithm 1 with the hard minimum: any u_i between s_i and −t is optimal (Lemma 5).
+def edge_objective(u: float, s: float, t: float, kappa: float) -> float:
+    """The paper's h′(u), less a constant: all of the dual objective that depends on one edge."""
+    return float(soft_min(0.0, s - u, kappa) + soft_min(0.0, u + t, kappa))
 
-    The paper's S′₀ − S′₁ is s_i, and its T′₀ − T′₁ is t.
+
+@njit(cache=True)
+def edge_rule(s: float, t: float, share: float) -> float:
+    """Algorithm 1: the point `share` of the way from −t to s, where s is the paper's S′₀ − S′₁.
+
+    The midpoint maximizes h′ at any κ (Lemma 3). At κ = ∞ the whole interval does (Lemma 5).
     """
-    for i in range(len(s)):
-        t = others_verdict(u, i, certain)
-        u[i] = (s[i] - t) / 2
+    return share * s - (1 - share) * t
 
 
 @njit(cache=True)
 def check_rule(s: Reals, u: Reals, w: Bits, certain: float) -> None:
-    """Algorithm 1's objective, maximized over all the edges of the check at once.
+    """Algorithm 1's objective at κ = ∞, maximized over all the edges of the check at once.
 
     `w` comes in as the current decisions, which settle ties, and leaves as the local word.
     """
@@ -51,7 +81,7 @@ def check_rule(s: Reals, u: Reals, w: Bits, certain: float) -> None:
         w[i] = sign
         odd ^= sign
     a = abs(s[k])
-    b = abs(others_verdict(s, k, a + certain))
+    b = abs(others_verdict(s, k, np.inf, a + certain))
     w[k] ^= odd
     c = (b + a) / 2 if odd else (b - a) / 2
     for i in range(len(s)):
@@ -60,8 +90,17 @@ def check_rule(s: Reals, u: Reals, w: Bits, certain: float) -> None:
 
 
 @njit(cache=True)
-def minsum_rule(s: Reals, u: Reals, certain: float) -> None:
-    """Normalized min-sum. It is no ascent, so it proves nothing."""
+def cheapest_even_word(costs: Reals) -> Bits:
+    """Algorithm 2's subgradient of a check: every negative cost, and an even number of them."""
+    word = (costs < 0).astype(np.uint8)
+    if word.sum() % 2:
+        word[np.abs(costs).argmin()] ^= 1
+    return word
+
+
+@njit(cache=True)
+def message_rule(s: Reals, u: Reals, kappa: float, scale: float, certain: float) -> None:
+    """Sum-product at κ = 1, min-sum at κ = ∞. Neither is an ascent, so neither proves anything."""
     for i in range(len(s)):
         # The bound keeps messages that reinforce each other for many sweeps finite.
-        u[i] = -MINSUM_SCALE * max(-certain, min(certain, others_verdict(s, i, certain)))
+        u[i] = -scale * max(-certain, min(certain, others_verdict(s, i, kappa, certain)))

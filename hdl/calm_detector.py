@@ -12,7 +12,7 @@ class CalmDetector(wiring.Component):
     """`steady` and `calm` hold a layer's verdict `latency` clocks after its last step.
 
     Steady: no decision moved, and the decisions satisfy every check of the layer.
-    Calm: no decision moved, and no check dissents, that is, prefers another word to X.
+    Calm: steady, and no check dissents, that is, prefers another word to X.
     """
 
     latency = 2
@@ -41,8 +41,9 @@ class CalmDetector(wiring.Component):
             m.d.sync += parity.eq(parity ^ self.before)
         moved = register(m, self.before ^ self.after, name="moved").any()
         dissent = register(m, self.dissent, name="late_dissent").any()
+        steady = ~moved & ~(last & parity.any())
         m.d.sync += [
-            self.steady.eq((first | self.steady) & ~moved & ~(last & parity.any())),
-            self.calm.eq((first | self.calm) & ~moved & ~dissent),
+            self.steady.eq((first | self.steady) & steady),
+            self.calm.eq((first | self.calm) & steady & ~dissent),
         ]
         return m

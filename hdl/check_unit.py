@@ -4,7 +4,6 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.minimum_search import MinimumSearch
@@ -22,19 +21,11 @@ class CheckUnit(wiring.Component):
     """
 
     latency = MinimumSearch.latency + _MAGNITUDE_LATENCY + 1
+    writes_backwards = False
 
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
-        super().__init__(
-            {
-                "step": In(layouts.step),
-                "variables": In(layouts.variables),
-                "out_step": Out(layouts.step),
-                "out_variables": Out(layouts.variables),
-                "duals": Out(layouts.duals),
-                "local_word": Out(layouts.lanes),
-            }
-        )
+        super().__init__(layouts.check_ports)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -73,6 +64,7 @@ class CheckUnit(wiring.Component):
             self.out_variables.eq(register(m, replay.replayed_payload.variables, name="late_s")),
             self.duals.eq(register(m, Cat(duals), name="new_duals")),
             self.local_word.eq(register(m, Cat(local_word), name="new_word")),
+            self.dissent.eq(self.local_word ^ Cat(lane.decision for lane in self.out_variables)),
         ]
         return m
 

@@ -45,9 +45,9 @@ class ScheduleController(wiring.Component):
     latency = Dispatcher.lookup_clocks + 3
     """Clocks from `start` to the first read, if nothing else runs and the slot is next in turn."""
 
-    def __init__(self, layouts: Layouts, *, turnaround: int) -> None:
+    def __init__(self, layouts: Layouts, *, turnaround: int, backwards: bool = False) -> None:
         self._layouts = layouts
-        self._turnaround = turnaround
+        self._dispatcher = Dispatcher(layouts, turnaround=turnaround, backwards=backwards)
         super().__init__(
             {
                 "start": In(layouts.slots),
@@ -64,7 +64,7 @@ class ScheduleController(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
-        m.submodules.dispatcher = dispatcher = Dispatcher(layouts, turnaround=self._turnaround)
+        m.submodules.dispatcher = dispatcher = self._dispatcher
         slots = [FrameSlot(layouts, number=number) for number in range(layouts.slots)]
         for number, slot in enumerate(slots):
             m.submodules[f"slot_{number}"] = slot

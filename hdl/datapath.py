@@ -4,9 +4,11 @@ from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.frames import Rule
 from lpdual.hdl.calm_detector import CalmDetector
 from lpdual.hdl.check_unit import CheckUnit
 from lpdual.hdl.edge_memory import EdgeMemory
+from lpdual.hdl.edge_unit import EdgeUnit
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.pipeline import delay
 from lpdual.hdl.residual_memory import ResidualMemory
@@ -30,7 +32,9 @@ class Datapath(wiring.Component):
         self.edge_memory = EdgeMemory(layouts)
         self.shifter = CyclicShifter(layouts.variables)
         self.variable_unit = VariableUnit(layouts)
-        self.check_unit = CheckUnit(layouts)
+        self.check_unit = (
+            EdgeUnit(layouts) if layouts.design.options.rule == Rule.EDGE else CheckUnit(layouts)
+        )
         self.calm_detector = CalmDetector(layouts)
         super().__init__(
             {"load": In(layouts.load), "read": In(layouts.read), "commit": Out(layouts.commit)}
@@ -70,6 +74,8 @@ class Datapath(wiring.Component):
             check.step.eq(later(edge_read.step, edges.latency + variable.latency, "check_step")),
             check.variables.eq(variable.to_check),
         ]
+        if isinstance(check, EdgeUnit):
+            m.d.comb += check.old_duals.eq(delay(m, edges.read_duals, variable.latency, name="old"))
 
         write_step = later(check.out_step, variable.latency, "write_step")
         before = Cat(lane.decision for lane in check.out_variables)
@@ -85,7 +91,7 @@ class Datapath(wiring.Component):
             detector.step.eq(write_step),
             detector.before.eq(delay(m, before, variable.latency, name="before")),
             detector.after.eq(after),
-            detector.dissent.eq(delay(m, before ^ check.local_word, variable.latency, name="w")),
+            detector.dissent.eq(delay(m, check.dissent, variable.latency, name="dissent")),
             self.commit.step.eq(later(write_step, detector.latency, "commit_step")),
             self.commit.decisions.eq(delay(m, after, detector.latency, name="after")),
             self.commit.calm.eq(detector.calm),

@@ -52,7 +52,7 @@ class Decoder(wiring.Component):
         m.submodules.loader = loader = Loader(layouts)
         m.submodules.datapath = datapath = Datapath(layouts)
         m.submodules.controller = controller = ScheduleController(
-            layouts, turnaround=datapath.turnaround
+            layouts, turnaround=datapath.turnaround, backwards=datapath.check_unit.writes_backwards
         )
         m.submodules.decision_memory = decisions = DecisionMemory(layouts)
         m.submodules.unloader = unloader = Unloader(layouts, latency=decisions.latency)

@@ -19,10 +19,10 @@ class Dispatcher(wiring.Component):
 
     lookup_clocks = 3
 
-    def __init__(self, layouts: Layouts, *, turnaround: int) -> None:
+    def __init__(self, layouts: Layouts, *, turnaround: int, backwards: bool = False) -> None:
         self._layouts = layouts
         schedule = layouts.design.schedule
-        stalls = schedule.stalls(turnaround)
+        stalls = schedule.stalls(turnaround, backwards=backwards)
         self._layers = [
             {"start": start, "last_position": degree - 1, "rest": degree - 1 + stall}
             for start, degree, stall in zip(

@@ -15,11 +15,14 @@ class FrameSlot(wiring.Component):
 
     Reads run ahead of verdicts: `advance` moves the cursor as a layer is dispatched, and only
     the commits that `accepts` marks count. The others belong to another frame or a past stage.
+
+    With fixed latency a frame runs on to its limits, but nothing counts once it is decided.
     """
 
     def __init__(self, layouts: Layouts, *, number: int) -> None:
         self._number = number
         self._layers = layouts.design.schedule.layers
+        self._fixed_latency = layouts.design.options.fixed_latency
         super().__init__(
             {
                 "start": In(1),
@@ -47,10 +50,8 @@ class FrameSlot(wiring.Component):
         sweeps = Signal.like(plan.give_up_after, name="sweeps", reset_less=True)
         status = Signal(StatusCode, reset_less=True)
 
-        m.d.comb += self.accepts.eq(
-            step.valid & (step.slot == self._number) & (step.stage.epoch == epoch) & running
-        )
-        judged = self.accepts & step.ends_layer
+        current = step.valid & (step.slot == self._number) & (step.stage.epoch == epoch) & running
+        judged = current & step.ends_layer
         certified = ~minsum & self._streak(
             m, "calm", self.commit.calm, judged, stage_begins, self.layers_to_certify()
         )
@@ -61,11 +62,22 @@ class FrameSlot(wiring.Component):
             m, plan.falls_back & (sweeps == plan.fall_back_after), name="falls_back"
         )
 
+        decided = certified | (minsum & codeword)
+        if self._fixed_latency:
+            frozen = Signal(reset_less=True)
+            m.d.sync += frozen.eq(~self.start & (frozen | (judged & decided)))
+            m.d.comb += self.accepts.eq(current & ~frozen)
+            iterations = register(m, sweeps, name="iterations", when=self.accepts)
+            stops = step.ends_sweep & gives_up
+        else:
+            m.d.comb += self.accepts.eq(current)
+            iterations, stops = sweeps, decided | (step.ends_sweep & gives_up)
+
         with m.If(self.start):
             m.d.comb += stage_begins.eq(1)
             m.d.sync += [running.eq(1), minsum.eq(self.plan.starts_in_minsum), sweeps.eq(1)]
         with m.Elif(judged):
-            with m.If(certified | (minsum & codeword) | (step.ends_sweep & gives_up)):
+            with m.If(stops):
                 m.d.sync += [running.eq(0), epoch.eq(~epoch), self.done.eq(1)]
             with m.Elif(step.ends_sweep):
                 m.d.sync += sweeps.eq(sweeps + 1)
@@ -75,7 +87,7 @@ class FrameSlot(wiring.Component):
         with m.If(self.release):
             m.d.sync += self.done.eq(0)
 
-        with m.If(judged):
+        with m.If(self.accepts & step.ends_layer):
             with m.If(plan.framing.as_value().any() | ~(certified | codeword)):
                 m.d.sync += status.eq(StatusCode.FAILED)
             with m.Else():
@@ -98,7 +110,7 @@ class FrameSlot(wiring.Component):
             self.result.status.eq(status),
             self.result.framing.eq(plan.framing),
             self.result.tag.eq(plan.tag),
-            self.result.iterations.eq(sweeps),
+            self.result.iterations.eq(iterations),
         ]
         return m
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from amaranth import Cat, Value, signed
-from amaranth.lib import data, stream
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from lpdual.frames import ITERATION_BITS
 from lpdual.hdl.pipeline import index_bits
@@ -87,6 +88,19 @@ class Layouts:
         """Where a frame's next layer is."""
         self.place = data.StructLayout({"slot": self.slot, "column": self.column})
         self.load = data.StructLayout({"valid": 1, "place": self.place, "llrs": self.llrs})
+
+    @property
+    def check_ports(self) -> dict[str, wiring.Member]:
+        """What a check unit has, whatever its rule. `local_word` settles X where R becomes 0."""
+        return {
+            "step": In(self.step),
+            "variables": In(self.variables),
+            "out_step": Out(self.step),
+            "out_variables": Out(self.variables),
+            "duals": Out(self.duals),
+            "local_word": Out(self.lanes),
+            "dissent": Out(self.lanes),
+        }
 
     def address(self, slot: Value, index: Value) -> Value:
         """Frames interleave word by word, so a memory is only as deep as it must be."""

@@ -1,10 +1,10 @@
 """Puts arriving frames into free slots, in turn."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.frames import DEFAULT_AUTO_LP_SWEEPS, DEFAULT_LP_SWEEPS, DEFAULT_MINSUM_SWEEPS
+from lpdual.frames import DEFAULT_AUTO_LP_SWEEPS, DEFAULT_LP_SWEEPS, DEFAULT_MINSUM_SWEEPS, Rule
 from lpdual.hdl.layouts import PLAN, Layouts, beat_stream
 from lpdual.hdl.pipeline import count_modulo, delay, register, select
 from lpdual.hdl.sideband import ARRIVAL, ModeCode
@@ -14,7 +14,7 @@ class Loader(wiring.Component):
     """Takes one column a clock while the next slot is free.
 
     The slot gets its `start` and `plan` `latency` clocks after the frame's last column. The
-    unassigned mode code runs as `auto`.
+    unassigned mode code runs as `auto`, and a core of the edge rule runs every frame as `lp`.
     """
 
     latency = 2
@@ -54,6 +54,8 @@ class Loader(wiring.Component):
 
         command = beat.user.command
         lp, minsum = command.mode == ModeCode.LP, command.mode == ModeCode.MINSUM
+        if self._layouts.design.options.rule != Rule.CHECK:
+            lp, minsum = Const(1), Const(0)
         auto = ~lp & ~minsum
         default = Mux(lp, DEFAULT_LP_SWEEPS, DEFAULT_MINSUM_SWEEPS)
         draft = Signal(PLAN, reset_less=True)

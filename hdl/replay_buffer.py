@@ -7,21 +7,27 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.pipeline import delay, index_bits
+from lpdual.hdl.pipeline import delay, index_bits, register
 from lpdual.hdl.ram import Ram
 
 
 class ReplayBuffer(wiring.Component):
-    """Replays a layer's steps and payloads in order, from `latency` clocks after its last step.
+    """Replays a layer's steps and payloads, from `latency` clocks after its last step.
 
-    A layer must not end before the replay of the one before it can: at least that one's degree
+    With `backwards` they come in reverse order, and the end flags move to the new last. A layer
+    must not end before the replay of the one before it can: at least that one's degree
     in clocks after it. The dispatcher sees to this.
     """
 
-    def __init__(self, layouts: Layouts, payload: Any, *, latency: int) -> None:
+    def __init__(
+        self, layouts: Layouts, payload: Any, *, latency: int, backwards: bool = False
+    ) -> None:
         self.latency = latency
+        self._backwards = backwards
         self._word = data.StructLayout({"step": layouts.step, "payload": payload})
-        self._address_bits = index_bits(max(layouts.design.schedule.degrees) + latency)
+        # Backwards, the first step stays until the whole layer has been replayed.
+        degree = max(layouts.design.schedule.degrees)
+        self._address_bits = index_bits(degree * (2 if backwards else 1) + latency)
         super().__init__(
             {
                 "step": In(layouts.step),
@@ -57,4 +63,16 @@ class ReplayBuffer(wiring.Component):
             self.replayed_step.eq(ram.read_data.step),
             self.replayed_step.valid.eq(delay(m, replaying, ram.latency, name="valid", reset=True)),
         ]
+        if self._backwards:
+            mirror = register(m, layer_end + after_last - 1, name="mirror", when=ends)
+            ends_sweep = delay(m, self.step.ends_sweep, wait, name="ends_sweep")
+            ends_sweep = register(m, ends_sweep, name="is_last_layer", when=ends)
+            last = (tail + 1)[: len(tail)] == layer_end
+            m.d.comb += [
+                ram.read_address.eq(mirror - tail),
+                self.replayed_step.ends_layer.eq(delay(m, last, ram.latency, name="last")),
+                self.replayed_step.ends_sweep.eq(
+                    delay(m, last & ends_sweep, ram.latency, name="final")
+                ),
+            ]
         return m

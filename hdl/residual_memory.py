@@ -53,7 +53,7 @@ class ResidualMemory(wiring.Component):
         for lane, llr in enumerate(channel.read_data):
             start = Signal(layouts.variable, name=f"start_{lane}")
             m.d.comb += [
-                start.residual.eq(llr << layouts.design.options.guard_bits),
+                start.residual.eq(llr << layouts.design.guard_bits),
                 start.decision.eq(llr[-1]),
             ]
             starts.append(start)

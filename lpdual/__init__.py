@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lpdual.analysis.summary import analyze as analyze
     from lpdual.codes.catalogue import catalogue_names as catalogue_names
     from lpdual.codes.catalogue import load_code as load_code
     from lpdual.codes.code import Code as Code
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from lpdual.frames import Status as Status
     from lpdual.golden_model.dual import audit as audit
     from lpdual.golden_model.dual import dual_objective as dual_objective
+    from lpdual.golden_model.softened import soft_dual_objective as soft_dual_objective
+    from lpdual.golden_model.softened import soft_primal_point as soft_primal_point
     from lpdual.jobs import generate as generate
     from lpdual.jobs import synthesize as synthesize
     from lpdual.jobs import verify as verify
@@ -33,6 +36,7 @@ _HOMES = {
     "Status": "frames",
     "ToolError": "errors",
     "VerifyOptions": "sim.verify_options",
+    "analyze": "analysis.summary",
     "audit": "golden_model.dual",
     "awgn_frames": "sim.channel",
     "catalogue_names": "codes.catalogue",
@@ -41,6 +45,8 @@ _HOMES = {
     "generate": "jobs",
     "load_code": "codes.catalogue",
     "read_llrs": "llr_file",
+    "soft_dual_objective": "golden_model.softened",
+    "soft_primal_point": "golden_model.softened",
     "synthesize": "jobs",
     "verify": "jobs",
 }

@@ -1,6 +1,7 @@
 """Decoding frames with any engine."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from lpdual.frames import DecodedFrame, Engine, FrameSettings, Mode, Rule, choos
 from lpdual.golden_model.saturation import decode_saturated
 from lpdual.parameters import CoreOptions, Design
 from lpdual.progress import Progress, quiet
+from lpdual.rule_options import Choice, Order, RuleOptions
 
 
 def decode(
@@ -21,10 +23,14 @@ def decode(
     llrs: ArrayLike,
     *,
     engine: str = Engine.FIXED,
-    rule: str = Rule.CHECK,
+    rule: str | None = None,
     mode: str = Mode.AUTO,
     max_iterations: int | None = None,
     lp_iterations: int | None = None,
+    kappa: float | None = None,
+    choice: str = Choice.MIDPOINT,
+    order: str = Order.CYCLIC,
+    seed: int = 0,
     core: CoreOptions | None = None,
     quantized: bool = False,
     trace: bool = False,
@@ -34,23 +40,29 @@ def decode(
     """Decodes one frame of LLRs, or one frame a row. A positive LLR means bit 0.
 
     With `quantized` the values are the core's integer inputs. With `trace`, the `fixed` and
-    `float` engines keep R and u after every sweep.
+    `float` engines keep R and u after every sweep. `rule` is by default that of `core`; `kappa`,
+    `choice`, `order` and `seed` are the `float` engine's, as in docs/paper.md.
     """
     code, core = load_code(code), core or CoreOptions()
-    engine, rule, mode = choose(Engine, engine), choose(Rule, rule), choose(Mode, mode)
+    engine = choose(Engine, engine)
+    options = RuleOptions(
+        rule=choose(Rule, rule or core.rule),
+        kappa=kappa,
+        choice=choose(Choice, choice),
+        order=choose(Order, order),
+        seed=seed,
+    )
+    if engine is not Engine.FLOAT and options != RuleOptions(rule=options.rule, seed=seed):
+        raise InputError("kappa, choice and order are options of the float engine")
     settings = FrameSettings(
-        mode=mode if rule is Rule.CHECK else Mode.LP,
-        max_iterations=max_iterations,
-        lp_iterations=lp_iterations,
+        mode=choose(Mode, mode), max_iterations=max_iterations, lp_iterations=lp_iterations
     )
     frames = _checked_frames(code, llrs, core.input_range if quantized else None)
 
     # The engines load numba, HiGHS or Amaranth, so only the chosen one is imported.
     decoder: Callable[..., DecodedFrame]
     if engine in (Engine.FIXED, Engine.RTL):
-        if rule is not Rule.CHECK:
-            raise InputError(f"the {rule} rule runs only on the float engine")
-        design = Design(code, core)
+        design = Design(code, replace(core, rule=options.rule))
         inputs = frames.astype(np.int64) if quantized else core.quantize(frames)
         if engine is Engine.RTL:
             from lpdual.sim.rtl import SimulatedCore
@@ -68,7 +80,7 @@ def decode(
         else:
             from lpdual.golden_model.floating import decode_float
 
-            decoder = partial(decode_float, code, settings=settings, rule=rule, trace=trace)
+            decoder = partial(decode_float, code, settings=settings, options=options, trace=trace)
         decoder = partial(decode_saturated, decoder)
         rows = list(frames * core.llr_step if quantized else frames)
 

@@ -1,6 +1,6 @@
 """What goes in with a frame and what comes out, the same for every engine."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, TypeVar
 
@@ -25,6 +25,10 @@ class Engine(StrEnum):
 class Rule(StrEnum):
     CHECK = "check"
     EDGE = "edge"
+    SOFT = "soft"
+    SUBGRADIENT = "subgradient"
+    FLOODING_MINSUM = "flooding-minsum"
+    SUM_PRODUCT = "sum-product"
 
 
 class Mode(StrEnum):
@@ -39,10 +43,10 @@ class Status(StrEnum):
     CERTIFIED = "certified"
 
 
-Choice = TypeVar("Choice", bound=StrEnum)
+Named = TypeVar("Named", bound=StrEnum)
 
 
-def choose(kind: type[Choice], value: str) -> Choice:
+def choose(kind: type[Named], value: str) -> Named:
     try:
         return kind(value)
     except ValueError:
@@ -71,6 +75,10 @@ class FrameSettings:
             if (limit := getattr(self, name)) is not None:
                 require_integer(name, limit, 1, MAX_ITERATIONS)
 
+    def under(self, rule: str) -> "FrameSettings":
+        """Only the check rule shares its datapath with min-sum; the others run as `lp`."""
+        return self if rule == Rule.CHECK else replace(self, mode=Mode.LP)
+
     @property
     def stages(self) -> list[Stage]:
         """The stages to run in turn, until one gives a certificate."""
@@ -89,6 +97,12 @@ class Snapshot(NamedTuple):
     duals: Numbers
 
 
+class TernaryDecision(NamedTuple):
+    symbols: str
+    """For each bit 0, 1, or ? where its residual is a tie."""
+    stopping_set: list[int]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DecodedFrame:
     """The result of one frame. `llr`, `duals` and `trace` count in multiples of `unit`."""
@@ -100,8 +114,13 @@ class DecodedFrame:
     unit: float = 1.0
     duals: Numbers | None = None
     trace: list[Snapshot] = field(default_factory=list, repr=False)
+    steps: int | None = None
+    """Steps of the schedule that the result took, the last sweep counted as far as it went."""
     objective: float | None = None
     x: Reals | None = None
+    decision: TernaryDecision | None = None
+    kappa: float | None = None
+    soft_objective: float | None = None
     finished_at_cycle: int | None = None
 
     def to_json(self, *, duals: bool = False) -> dict[str, Any]:
@@ -110,10 +129,13 @@ class DecodedFrame:
             "status": str(self.status),
             "iterations": self.iterations,
         }
+        for name in ("objective", "kappa", "soft_objective", "finished_at_cycle"):
+            if getattr(self, name) is not None:
+                fields[name] = getattr(self, name)
         if self.x is not None:
-            fields |= {"objective": self.objective, "x": self.x.tolist()}
-        if self.finished_at_cycle is not None:
-            fields["finished_at_cycle"] = self.finished_at_cycle
+            fields["x"] = self.x.tolist()
+        if self.decision:
+            fields["decision"], fields["stopping_set"] = self.decision
         if duals and self.duals is not None:
             fields |= {"llr": self.llr.tolist(), "duals": self.duals.tolist(), "unit": self.unit}
         return fields

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from lpdual.arrays import Integers
 from lpdual.codes.code import Code
 from lpdual.errors import InputError, require_integer
+from lpdual.frames import Rule, choose
 from lpdual.schedule import Schedule, build_schedule
 
 DITHER_BITS = 16
@@ -19,24 +20,31 @@ DITHER_SEED = 0xACE1
 """The dither is the low bit of this maximal-length Galois LFSR, stepped once a layer."""
 
 MAX_SYMBOLS_PER_BEAT = 4096
+DEFAULT_GUARD_BITS: dict[str, int] = {Rule.CHECK: 2, Rule.EDGE: 6}
+"""The rules that have a core. Each edge update halves a difference, which takes more bits."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class CoreOptions:
     """Word lengths and port sizes. None takes a default that `Design` works out."""
 
+    rule: str = Rule.CHECK
     llr_bits: int = 6
     llr_step: float = 0.5
-    guard_bits: int = 2
+    guard_bits: int | None = None
     dual_bits: int | None = None
     lanes: int | None = None
     llrs_per_beat: int | None = None
     bits_per_beat: int | None = None
     frames_in_flight: int | None = None
+    fixed_latency: bool = False
 
     def __post_init__(self) -> None:
         require_integer("llr_bits", self.llr_bits, 2, 16)
-        require_integer("guard_bits", self.guard_bits, 0, 12)
+        if choose(Rule, self.rule) not in DEFAULT_GUARD_BITS:
+            raise InputError(f"the {self.rule} rule runs only on the float engine")
+        if self.guard_bits is not None:
+            require_integer("guard_bits", self.guard_bits, 0, 12)
         if not isinstance(self.llr_step, Real) or not 1e-9 <= self.llr_step <= 1e9:
             raise InputError(f"llr_step must be a number from 1e-9 to 1e9, not {self.llr_step!r}")
         if self.dual_bits is not None:
@@ -77,14 +85,19 @@ class Design:
         return self.schedule.lanes
 
     @property
+    def guard_bits(self) -> int:
+        chosen = self.options.guard_bits
+        return DEFAULT_GUARD_BITS[self.options.rule] if chosen is None else chosen
+
+    @property
     def unit(self) -> float:
         """The LLR that the last bit of R and u stands for."""
-        return self.options.llr_step / (1 << self.options.guard_bits)
+        return self.options.llr_step / (1 << self.guard_bits)
 
     @property
     def dual_bits(self) -> int:
         """The width of u, sign included. By default u has the range of an LLR."""
-        return self.options.dual_bits or self.options.llr_bits + self.options.guard_bits
+        return self.options.dual_bits or self.options.llr_bits + self.guard_bits
 
     @property
     def dual_cap(self) -> int:
@@ -93,7 +106,7 @@ class Design:
     @cached_property
     def residual_bits(self) -> int:
         """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound."""
-        largest_llr = -self.options.input_range[0] << self.options.guard_bits
+        largest_llr = -self.options.input_range[0] << self.guard_bits
         largest = largest_llr + int(self.code.variable_degrees.max()) * self.dual_cap
         return largest.bit_length() + 1
 
@@ -121,13 +134,15 @@ class Design:
     def summary(self) -> dict[str, Any]:
         """The options with their defaults filled in, and the widths that follow."""
         return {
+            "rule": str(self.options.rule),
             "llr_bits": self.options.llr_bits,
             "llr_step": self.options.llr_step,
-            "guard_bits": self.options.guard_bits,
+            "guard_bits": self.guard_bits,
             "dual_bits": self.dual_bits,
             "residual_bits": self.residual_bits,
             "lanes": self.lanes,
             "llrs_per_beat": self.llrs_per_beat,
             "bits_per_beat": self.bits_per_beat,
             "frames_in_flight": self.frames_in_flight,
+            "fixed_latency": self.options.fixed_latency,
         }

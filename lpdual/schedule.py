@@ -68,11 +68,11 @@ class Schedule:
         every_edge = code.edge_checks * code.n + code.edge_variables
         return np.searchsorted(every_edge, checks * code.n + self.variables)
 
-    def stalls(self, turnaround: int) -> list[int]:
+    def stalls(self, turnaround: int, *, backwards: bool = False) -> list[int]:
         """The idle clocks before each layer that keep a lone frame free of hazards.
 
-        A layer is written in the order it was read, one column a clock. Its first column can be
-        read again `turnaround` clocks after its last was read. More delay never makes a hazard.
+        A layer is written one column a clock, in the order it was read or `backwards`. The first
+        can be read again `turnaround` clocks after the last read. More delay makes no hazard.
         """
         columns = self.step_columns.tolist()
         layers = [columns[start:end] for start, end in pairwise(self.layer_starts)]
@@ -83,7 +83,7 @@ class Schedule:
             start = max(readable_at[column] - place for place, column in enumerate(layer))
             stalls[index] = max(stalls[index], start - clock)
             clock += stalls[index] + len(layer)
-            for place, column in enumerate(layer):
+            for place, column in enumerate(layer[::-1] if backwards else layer):
                 readable_at[column] = clock - 1 + turnaround + place
         return stalls
 

@@ -46,7 +46,7 @@ def input_frame(
         "lp_iterations": settings.lp_iterations or 0,
     }
     schedule = design.schedule
-    sweeps = sum(stage.sweeps + 1 for stage in settings.stages)
+    sweeps = sum(stage.sweeps + 1 for stage in settings.under(design.options.rule).stages)
     sweep = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers
     transfer = _CLOCKS_PER_BEAT_AT_WORST * (len(beats) + design.beats_out + schedule.columns)
     return InputFrame(

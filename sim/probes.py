@@ -51,7 +51,9 @@ def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Wri
 
 def sweep_bounds(writes: Writes) -> list[tuple[int, int]]:
     """The range of writes in each sweep."""
-    return list(pairwise([*np.flatnonzero(writes.steps == 0).tolist(), len(writes.steps)]))
+    return list(
+        pairwise([*np.flatnonzero(writes.steps == writes.steps[:1]).tolist(), len(writes.steps)])
+    )
 
 
 def snapshots(design: Design, writes: Writes, llr: Integers) -> list[Snapshot]:

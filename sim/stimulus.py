@@ -48,7 +48,7 @@ def make_stimulus(design: Design, number: int, options: VerifyOptions) -> Stimul
         mode=Mode(options.mode or [Mode.LP, Mode.AUTO, Mode.MINSUM][number % len(Mode)]),
         max_iterations=options.max_iterations or limits[0],
         lp_iterations=options.lp_iterations or limits[1],
-    )
+    ).under(design.options.rule)
     return Stimulus(number=number, kind=kind, inputs=inputs, settings=settings, traced=traced)
 
 

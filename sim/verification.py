@@ -6,12 +6,13 @@ from itertools import islice
 
 import numpy as np
 
-from lpdual.frames import Snapshot
+from lpdual.frames import Rule, Snapshot
 from lpdual.golden_model.exact import decode_exact
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.golden_model.floating import decode_float
 from lpdual.parameters import Design
 from lpdual.progress import Progress, quiet
+from lpdual.rule_options import RuleOptions
 from lpdual.sim.beats import CoreOutput, core_output, input_frame
 from lpdual.sim.bench_job import Burst, BurstLog
 from lpdual.sim.comparison import output_difference, trace_difference
@@ -136,7 +137,7 @@ def _observed(
     output = core_output(design, log.frames[place]) if place < len(log.frames) else None
     if not stimulus.traced:
         return output, []
-    llr = stimulus.inputs << design.options.guard_bits
+    llr = stimulus.inputs << design.guard_bits
     return output, snapshots(design, slot_writes(design, log.samples, slot), llr)
 
 
@@ -155,7 +156,13 @@ def _record(
         rtl=output,
         rtl_trace=trace,
         fixed=fixed,
-        floating=decode_float(design.code, llr, stimulus.settings, trace=traced),
+        floating=decode_float(
+            design.code,
+            llr,
+            stimulus.settings,
+            RuleOptions(rule=Rule(design.options.rule)),
+            trace=traced,
+        ),
         exact=None,
         difference=trace_difference(design, trace, fixed.trace)
         or output_difference(stimulus, output, fixed),

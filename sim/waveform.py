@@ -31,7 +31,7 @@ class Replay:
         difference, writes = self.difference, self.writes
         if difference and difference.sweep and difference.step is not None:
             start, end = sweep_bounds(writes)[difference.sweep - 1]
-            return int(writes.clocks[min(start + difference.step, end - 1)])
+            return int(writes.clocks[start + np.argmax(writes.steps[start:end] == difference.step)])
         return int(writes.clocks[-1]) if len(writes.clocks) else 0
 
     def to_vcd(self) -> str:

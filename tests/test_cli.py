@@ -46,6 +46,17 @@ def test_every_engine_decodes_a_file(words, engine):
     assert ("objective" in frames[0] and "x" in frames[0]) == (engine == "exact")
 
 
+@pytest.mark.parametrize(
+    "rule", ["check", "edge", "soft", "subgradient", "flooding-minsum", "sum-product"]
+)
+def test_every_float_rule_decodes_with_a_trace(words, rule):
+    frames = decoded("--engine", "float", "--rule", rule, "--trace")
+    assert [frame["bits"] for frame in frames] == words
+    assert all(len(frame["dual_objective"]) == frame["iterations"] for frame in frames)
+    assert ("soft_objective" in frames[0]) == (rule == "soft")
+    assert ("stopping_set" in frames[0]) == (rule not in ("flooding-minsum", "sum-product"))
+
+
 def test_rtl_equals_fixed_and_counts_clocks(words):
     rtl = decoded("--engine", "rtl", "--mode", "minsum")
     cycles = [frame.pop("finished_at_cycle") for frame in rtl]
@@ -76,6 +87,9 @@ def test_the_duals_let_anyone_recompute_the_proof(words, engine):
         (["generate", "small.qc", "-o", "frames.txt"], "frames.txt: cannot make a directory"),
         (["generate", "small.qc", "-o", "out", "--lanes", 2], "lanes must divide"),
         (["verify", "small.qc", "-o", "out", "--frames", 0], "frames must be"),
+        (["decode", "small.qc", "frames.txt", "--rule", "soft"], "only on the float engine"),
+        (["decode", "small.qc", "frames.txt", "--order", "random"], "options of the float engine"),
+        (["decode", "small.qc", "frames.txt", "--engine", "float", "--kappa", 2], "the soft rule"),
         (["info", "."], "cannot read it"),
     ],
 )

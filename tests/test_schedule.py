@@ -28,9 +28,9 @@ def test_a_sweep_updates_each_edge_once_and_a_lane_holds_one_check(schedule):
         assert len(np.unique(schedule.variables[start:end])) == checks.size
 
 
-@given(schedules, st.integers(1, 20))
-def test_no_column_is_read_before_its_write_has_landed(schedule, turnaround):
-    stalls = schedule.stalls(turnaround)
+@given(schedules, st.integers(1, 20), st.booleans())
+def test_no_column_is_read_before_its_write_has_landed(schedule, turnaround, backwards):
+    stalls = schedule.stalls(turnaround, backwards=backwards)
     clock, ready = 0, {}
     for layer in 4 * list(range(schedule.layers)):
         columns = schedule.step_columns[slice(*schedule.layer_starts[layer : layer + 2])]
@@ -38,7 +38,10 @@ def test_no_column_is_read_before_its_write_has_landed(schedule, turnaround):
         assert all(
             ready.get(column, 0) <= read for column, read in zip(columns, reads, strict=True)
         )
-        ready |= {column: reads[-1] + turnaround + place for place, column in enumerate(columns)}
+        ready |= {
+            column: reads[-1] + turnaround + place
+            for place, column in enumerate(columns[::-1] if backwards else columns)
+        }
         clock = reads[-1] + 1
 
 

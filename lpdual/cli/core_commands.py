@@ -9,6 +9,7 @@ import lpdual
 from lpdual.cli.display import print_facts, print_json, show_progress
 from lpdual.cli.options import (
     core_options,
+    core_rule_option,
     frame_options,
     given,
     json_option,
@@ -21,6 +22,7 @@ from lpdual.synth.devices import DEVICES
 @click.command()
 @click.argument("code")
 @output_option
+@core_rule_option
 @core_options
 @json_option
 def generate(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool) -> None:
@@ -46,6 +48,7 @@ def generate(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool) 
 )
 @simulator_option
 @frame_options
+@core_rule_option
 @core_options
 @json_option
 def verify(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool, **run: Any) -> None:
@@ -81,6 +84,7 @@ def verify(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool, **
 @click.option(
     "--place-and-route/--no-place-and-route", default=True, help="Without it, resources only."
 )
+@core_rule_option
 @core_options
 @json_option
 def synth(code: str, output: str, as_json: bool, **options: Any) -> None:

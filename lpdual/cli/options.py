@@ -45,7 +45,9 @@ frame_options = combined(
 _core_options = combined(
     click.option("--llr-bits", type=int, help="Width of an input LLR. Default: 6."),
     click.option("--llr-step", type=float, help="The LLR of one input step. Default: 0.5."),
-    click.option("--guard-bits", type=int, help="Bits of R and u below that step. Default: 2."),
+    click.option(
+        "--guard-bits", type=int, help="Bits of R and u below that step. Default: 2, or 6 for edge."
+    ),
     click.option("--dual-bits", type=int, help="Width of u. Default: LLR bits + guard bits."),
     click.option("--lanes", type=int, help="Checks at once: a divisor of Z. Default: Z."),
     click.option("--llrs-per-beat", type=int, help="LLRs in an input beat. Default: the lanes."),
@@ -55,6 +57,14 @@ _core_options = combined(
     click.option(
         "--frames-in-flight", type=int, help="1, 2, 4 or 8. Default: 4, or 2 with one lane."
     ),
+    click.option(
+        "--fixed-latency", is_flag=True, help="Take the clocks of the sweep limits for any frame."
+    ),
+)
+
+
+core_rule_option = click.option(
+    "--rule", type=click.Choice(["check", "edge"]), help="The update rule. Default: check."
 )
 
 

@@ -14,6 +14,10 @@ DECODERS = {
     "fixed, lp": {"mode": "lp"},
     "float": {"engine": "float"},
     "float, edge": {"engine": "float", "rule": "edge"},
+    "fixed, edge": {"rule": "edge"},
+    "fixed, edge, tight cap": {"core": CoreOptions(rule="edge", guard_bits=0, dual_bits=3)},
+    "soft": {"engine": "float", "rule": "soft", "max_iterations": 30},
+    "subgradient": {"engine": "float", "rule": "subgradient", "max_iterations": 30},
     "exact": {"engine": "exact"},
 }
 

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lpdual import Code, CoreOptions, decode, dual_objective
-from lpdual.golden_model.rules import check_rule, minsum_rule
+from lpdual.golden_model.rules import MINSUM_SCALE, check_rule, message_rule
+from lpdual.rule_options import Choice, Order
 from support import all_codewords, codes_with_inputs
 
 values = st.lists(st.integers(-9, 9).map(float), min_size=1, max_size=7).map(np.array)
@@ -20,7 +21,7 @@ def test_the_check_rule_solves_a_single_check_in_one_step(s):
 
 def test_minsum_sends_the_scaled_least_of_the_others():
     u = np.zeros(3)
-    minsum_rule(np.array([16.0, -32.0, 48.0]), u, 100.0)
+    message_rule(np.array([16.0, -32.0, 48.0]), u, np.inf, MINSUM_SCALE, 100.0)
     assert u.tolist() == [26, -13, 13]
 
 
@@ -30,13 +31,19 @@ def test_minsum_sends_the_scaled_least_of_the_others():
         {},
         {"core": CoreOptions(dual_bits=4)},
         {"engine": "float"},
-        {"engine": "float", "rule": "edge"},
+        {"rule": "edge"},
+        {"core": CoreOptions(rule="edge", guard_bits=0, dual_bits=3)},
+        *({"engine": "float", "order": order} for order in ("random", "largest-gain")),
+        *({"engine": "float", "rule": "edge", "order": order} for order in Order),
+        *({"engine": "float", "rule": "edge", "choice": choice} for choice in Choice),
     ],
 )
 @given(codes_with_inputs())
 def test_d_never_falls_and_r_stays_the_residual(options, case):
     code, inputs = case
-    (frame,) = decode(code, inputs, quantized=True, mode="lp", trace=True, **options)
+    (frame,) = decode(
+        code, inputs, quantized=True, mode="lp", max_iterations=30, trace=True, **options
+    )
     duals = [np.zeros(code.edges)] + [u for _, u in frame.trace]
     assert (np.diff([dual_objective(code, frame.llr, u) for u in duals]) >= -1e-9).all()
     for residuals, u in frame.trace:

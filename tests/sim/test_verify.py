@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from lpdual import Code, CoreOptions, ToolError, VerifyOptions, verify
+from lpdual import Code, CoreOptions, ToolError, VerifyOptions, awgn_frames, decode, verify
 from lpdual.sim import simulators
 from support import AWKWARD, SMALL, SMALL_QC, run
 
@@ -47,11 +47,33 @@ def random_qc(seed, size):
             Code.from_shifts([[0, 1, -1, 2], [2, 0, -1, 1]], 3),
             CoreOptions(guard_bits=0, llrs_per_beat=2),
         ),
+        (random_qc(2, 7), CoreOptions(rule="edge")),
+        (AWKWARD, CoreOptions(rule="edge", dual_bits=10)),
+        (SMALL, CoreOptions(fixed_latency=True)),
     ],
-    ids=["no structure", "one check", "folded", "a column in no check"],
+    ids=[
+        "no structure",
+        "one check",
+        "folded",
+        "a column in no check",
+        "edge",
+        "edge, no structure",
+        "fixed latency",
+    ],
 )
 def test_unusual_codes_and_options(tmp_path, code, core):
     assert_verified(verify(code, tmp_path, core=core))
+
+
+def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
+    def run_at(ebn0_db):
+        _, llrs = awgn_frames(SMALL, ebn0_db, 10, np.random.default_rng(0))
+        frames = decode(SMALL, llrs, engine="rtl", core=CoreOptions(fixed_latency=True))
+        return [f.finished_at_cycle for f in frames], sum(f.iterations for f in frames)
+
+    (noisy_cycles, noisy_sweeps), (clean_cycles, clean_sweeps) = run_at(-3), run_at(9)
+    assert noisy_cycles == clean_cycles
+    assert noisy_sweeps > 5 * clean_sweeps
 
 
 @pytest.mark.slow

@@ -1,0 +1,155 @@
+"""Size, clock rate and throughput of the core, as two Markdown tables.
+
+Clocks come from simulating the Verilog with frames back to back, input and output included, and
+every simulated frame is compared with the bit-exact model.
+"""
+
+import argparse
+import statistics
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import lpdual
+from lpdual import CoreOptions
+from lpdual.frames import FrameSettings
+from lpdual.golden_model.fixed import decode_fixed
+from lpdual.hdl.verilog import MODULE_NAME
+from lpdual.parameters import Design
+from lpdual.sim.rtl import SimulatedCore
+from lpdual.synth.flow import Flow
+
+MODEL_FRAMES = 10_000
+EVERY_MODE = tuple(FrameSettings(mode=mode) for mode in ("lp", "minsum", "auto"))
+TEN_SWEEPS = (FrameSettings(mode="minsum", max_iterations=10),)
+
+
+@dataclass(frozen=True)
+class Case:
+    code: str
+    device: str
+    ebn0_db: float
+    core: CoreOptions = field(default_factory=CoreOptions)
+    settings: tuple[FrameSettings, ...] = EVERY_MODE
+    frames: int = 1000
+    seeds: int = 3
+
+
+CASES = {
+    "tanner": Case("tanner-155", "ecp5-25k", 4, frames=5000),
+    "tanner-edge": Case(
+        "tanner-155", "ecp5-45k", 4, CoreOptions(rule="edge"), EVERY_MODE[:1], seeds=1
+    ),
+    "wifi": Case("wifi-1944-r56", "ecp5-85k", 4, seeds=1),
+    "wifi-9-lanes": Case(
+        "wifi-1944-r56", "ecp5-25k", 4, CoreOptions(lanes=9), EVERY_MODE[2:], 200, 1
+    ),
+    "wimax": Case("wimax-2304-r56", "xc7", 3.75, CoreOptions(fixed_latency=True), TEN_SWEEPS, 200),
+    "wimax-4-bit": Case(
+        "wimax-2304-r56",
+        "xc7",
+        3.75,
+        CoreOptions(llr_bits=4, llr_step=1.5, guard_bits=1, dual_bits=5, fixed_latency=True),
+        TEN_SWEEPS,
+        200,
+    ),
+    "regular": Case("regular-1000", "ice40-hx8k", 3, frames=100),
+}
+
+
+def measure(name: str, case: Case) -> tuple[str, list[str]]:
+    design = Design(lpdual.load_code(case.code), case.core)
+    code, core = design.code, SimulatedCore(design)
+    flow = Flow(case.device)
+    seeds = range(1, 1 + (case.seeds if flow.device.family.nextpnr else 1))
+    builds = [flow.run(core.verilog, MODULE_NAME, seed=seed) for seed in seeds]
+    built = builds[0]
+    mhz = built.fmax_mhz and statistics.median(build.fmax_mhz for build in builds)
+    size = row(
+        name,
+        f"`{code.name}`",
+        f"`{case.device}`",
+        f"{built.luts} LUT{built.lut_inputs}",
+        built.logic_cells or "",
+        built.ffs,
+        built.brams,
+        built.dsps,
+        f"{mhz:.0f} ({len(builds)})" if mhz else "",
+    )
+
+    rng = np.random.default_rng(0)
+    words, llrs = lpdual.awgn_frames(code, case.ebn0_db, MODEL_FRAMES, rng)
+    inputs = case.core.quantize(llrs)
+    hopeless = case.core.quantize(lpdual.awgn_frames(code, -5, 1, rng)[1])
+    speeds = []
+    for settings in case.settings:
+        models = [decode_fixed(design, frame, settings) for frame in inputs]
+        errors = sum((model.bits != word).any() for model, word in zip(models, words, strict=True))
+        frames, models = core.decode(inputs[: case.frames], settings), models[: case.frames]
+        for frame, model in zip(frames, models, strict=True):
+            if not model.to_json().items() <= frame.to_json().items():
+                raise SystemExit(f"{name}: the RTL differs from the model")
+        clocks = frames[-1].finished_at_cycle / len(frames)
+        steps = statistics.mean(model.steps for model in models)
+        if case.core.fixed_latency:
+            steps = design.schedule.steps * sum(stage.sweeps for stage in settings.stages)
+        speeds.append(
+            row(
+                name,
+                f"`{settings.mode}`",
+                f"{case.ebn0_db} dB",
+                errors,
+                f"{clocks:.1f}",
+                f"{steps / clocks:.2f}",
+                core.decode(hopeless, settings)[0].finished_at_cycle,
+                f"{code.k * mhz / clocks:.1f}" if mhz else "",
+                f"{code.k / clocks / built.luts * 1000:.3f}",
+            )
+        )
+    return size, speeds
+
+
+def row(*cells: object) -> str:
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def print_table(headings: list[str], rows: list[str]) -> None:
+    print(row(*headings), "|---" * len(headings) + "|", *rows, "", sep="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--case", action="append", choices=CASES, help="default: all")
+    results = [measure(name, CASES[name]) for name in parser.parse_args().case or CASES]
+    print_table(
+        [
+            "Case",
+            "Code",
+            "Device",
+            "LUTs",
+            "Logic cells",
+            "Flip-flops",
+            "Block RAMs",
+            "DSPs",
+            "MHz (seeds)",
+        ],
+        [size for size, _ in results],
+    )
+    print_table(
+        [
+            "Case",
+            "Mode",
+            "Eb/N0",
+            f"Errors in {MODEL_FRAMES}",
+            "Clocks a frame",
+            "Steps a clock",
+            "Worst latency",
+            "Mb/s",
+            "Bits a clock per 1000 LUTs",
+        ],
+        [speed for _, speeds in results for speed in speeds],
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,86 @@
+"""One check's update in the core's integer arithmetic.
+
+Each function returns whether the check was steady and whether it was calm. *Steady*: X satisfies
+it and stays as it was. *Calm*: X is also a cheapest even word of its new u.
+"""
+
+from numba import njit
+
+from lpdual.arrays import Bits, Integers
+
+State = tuple[Integers, Integers, Bits]
+"""R, u and X."""
+
+
+@njit(cache=True, inline="always")
+def check_update(
+    state: State, variables: Integers, edges: Integers, minsum: bool, dither: int, cap: int
+) -> tuple[bool, bool]:
+    """The check rule, or normalized min-sum."""
+    residuals, duals, decisions = state
+    least = second = 2 * cap + 1
+    weakest = 0
+    odd = unsatisfied = False
+    for i in range(len(edges)):
+        s = residuals[variables[i]] + duals[edges[i]]
+        x = decisions[variables[i]] == 1
+        sign = x if s == 0 else s < 0
+        # Of equal minima, one that disagrees with X wins.
+        key = 2 * min(abs(s), cap) + (sign == x)
+        if key < least:
+            weakest = i
+        least, second = min(least, key), min(second, max(least, key))
+        odd ^= sign
+        unsatisfied ^= x
+    a, b = least >> 1, second >> 1
+    c = (b + a + dither if odd else b - a + dither) >> 1
+
+    moved = dissent = False
+    for i in range(len(edges)):
+        variable, edge = variables[i], edges[i]
+        s = residuals[variable] + duals[edge]
+        x = decisions[variable] == 1
+        sign = x if s == 0 else s < 0
+        w = sign ^ (odd and i == weakest)
+        if minsum:
+            other = b if i == weakest else a
+            size = (other + other // 2 + other // 8 + 1) // 2  # 13/16 of it, to within one
+            u = size if odd ^ sign else -size
+        else:
+            u = -c if w ^ (i == weakest) else c
+        new_x = w if s == u else s < u
+        duals[edge], residuals[variable], decisions[variable] = u, s - u, new_x
+        moved |= new_x != x
+        dissent |= w != x
+    return not (moved or unsatisfied), not (moved or dissent)
+
+
+@njit(cache=True)
+def edge_update(
+    state: State, variables: Integers, edges: Integers, dither: int, cap: int
+) -> tuple[bool, bool]:
+    """The edge rule's midpoint, from the check's last edge to its first."""
+    residuals, duals, decisions = state
+    moved = unsatisfied = False
+    for i in range(len(edges) - 1, -1, -1):
+        variable, edge = variables[i], edges[i]
+        sign, least = 1, cap
+        for other in edges:
+            if other != edge:
+                sign, least = -sign if duals[other] < 0 else sign, min(least, abs(duals[other]))
+        s = residuals[variable] + duals[edge]
+        u = max(-cap, min(cap, (s - sign * least + dither) >> 1))
+        x = decisions[variable] == 1
+        new_x = x if s == u else s < u
+        duals[edge], residuals[variable], decisions[variable] = u, s - u, new_x
+        moved |= new_x != x
+        unsatisfied ^= x
+
+    cost = cheapest = 0
+    odd, least = False, cap
+    for i, edge in enumerate(edges):
+        cost += duals[edge] * decisions[variables[i]]
+        cheapest += min(0, duals[edge])
+        odd, least = odd ^ (duals[edge] < 0), min(least, abs(duals[edge]))
+    steady = not (moved or unsatisfied)
+    return steady, steady and cost == cheapest + odd * least

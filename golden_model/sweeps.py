@@ -1,0 +1,156 @@
+"""One pass over the graph with each floating-point rule."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from lpdual.arrays import Bits, Integers, Reals
+from lpdual.codes.code import Code
+from lpdual.golden_model.rules import (
+    MINSUM_SCALE,
+    cheapest_even_word,
+    check_rule,
+    edge_objective,
+    edge_rule,
+    message_rule,
+    others_verdict,
+)
+
+
+class State(NamedTuple):
+    """The Tanner graph and what the decoder holds on it."""
+
+    check_starts: Integers
+    edge_checks: Integers
+    edge_variables: Integers
+    variable_starts: Integers
+    edges_by_variable: Integers
+    certain: float
+    residuals: Reals
+    duals: Reals
+    decisions: Bits
+
+
+def initial_state(code: Code, llr: Reals) -> State:
+    return State(
+        check_starts=code.check_starts,
+        edge_checks=code.edge_checks,
+        edge_variables=code.edge_variables,
+        variable_starts=np.append(0, np.cumsum(code.variable_degrees)),
+        edges_by_variable=np.argsort(code.edge_variables, kind="stable"),
+        certain=2 * float(abs(llr).sum()),
+        residuals=llr.copy(),
+        duals=np.zeros(code.edges),
+        decisions=(llr < 0).astype(np.uint8),
+    )
+
+
+@njit(cache=True)
+def edge_sweep(state: State, edges: Integers, kappa: float, shares: Reals) -> None:
+    """Algorithm 1 on `edges` in turn. `shares` has each edge's point in its interval."""
+    for edge in edges:
+        s, t = _edge_inputs(state, edge, kappa)
+        _write(state, edge, s, edge_rule(s, t, shares[edge]))
+
+
+@njit(cache=True)
+def check_sweep(state: State, checks: Integers, minsum: bool) -> None:
+    """The check rule, or layered normalized min-sum, on `checks` in turn."""
+    for check in checks:
+        start, end = state.check_starts[check], state.check_starts[check + 1]
+        variables, u = state.edge_variables[start:end], state.duals[start:end]
+        s, word = state.residuals[variables] + u, state.decisions[variables]
+        if minsum:
+            message_rule(s, u, np.inf, MINSUM_SCALE, state.certain)
+        elif end > start:
+            check_rule(s, u, word, state.certain)
+        for i, variable in enumerate(variables):
+            state.decisions[variable] = word[i]
+            _write(state, start + i, s[i], u[i])
+
+
+@njit(cache=True)
+def largest_gain_sweep(state: State, by_check: bool, kappa: float, shares: Reals) -> None:
+    """Updates every check or every edge once, always the one that raises the objective most.
+
+    Once each, because near a tie the gains are all zero while the updates still matter.
+    """
+    count = len(state.check_starts) - 1 if by_check else len(state.duals)
+    gains = np.array([_gain(state, by_check, unit, kappa) for unit in range(count)])
+    for _ in range(count):
+        best = gains.argmax()
+        gains[best] = -np.inf
+        if by_check:
+            check_sweep(state, np.array([best]), False)
+        else:
+            edge_sweep(state, np.array([best]), kappa, shares)
+        check = best if by_check else state.edge_checks[best]
+        for variable in state.edge_variables[
+            state.check_starts[check] : state.check_starts[check + 1]
+        ]:
+            for at in range(state.variable_starts[variable], state.variable_starts[variable + 1]):
+                edge = state.edges_by_variable[at]
+                unit = state.edge_checks[edge] if by_check else edge
+                if gains[unit] > -np.inf:
+                    gains[unit] = _gain(state, by_check, unit, kappa)
+
+
+@njit(cache=True)
+def subgradient_sweep(state: State, step: float) -> None:
+    """Algorithm 2: each check, then each variable, moves its duals along its subgradient."""
+    for check in range(len(state.check_starts) - 1):
+        start, end = state.check_starts[check], state.check_starts[check + 1]
+        for i, bit in enumerate(cheapest_even_word(state.duals[start:end])):
+            _move(state, start + i, step * bit)
+    for variable in range(len(state.residuals)):
+        if state.residuals[variable] < 0:
+            for at in range(state.variable_starts[variable], state.variable_starts[variable + 1]):
+                _move(state, state.edges_by_variable[at], -step)
+
+
+@njit(cache=True)
+def flooding_sweep(state: State, kappa: float) -> None:
+    """Plain message passing: every check answers the residuals of the sweep before."""
+    s = state.residuals[state.edge_variables] + state.duals
+    answers = np.empty_like(s)
+    for check in range(len(state.check_starts) - 1):
+        start, end = state.check_starts[check], state.check_starts[check + 1]
+        message_rule(s[start:end], answers[start:end], kappa, 1.0, state.certain)
+    for edge, answer in enumerate(answers):
+        _move(state, edge, answer - state.duals[edge])
+
+
+@njit(cache=True, inline="always")
+def _edge_inputs(state: State, edge: int, kappa: float) -> tuple[float, float]:
+    check = state.edge_checks[edge]
+    start, end = state.check_starts[check], state.check_starts[check + 1]
+    s = state.residuals[state.edge_variables[edge]] + state.duals[edge]
+    return s, others_verdict(state.duals[start:end], edge - start, kappa, state.certain)
+
+
+@njit(cache=True)
+def _gain(state: State, by_check: bool, unit: int, kappa: float) -> float:
+    if not by_check:
+        s, t = _edge_inputs(state, unit, kappa)
+        best = edge_objective(edge_rule(s, t, 0.5), s, t, kappa)
+        return float(best - edge_objective(state.duals[unit], s, t, kappa))
+    start, end = state.check_starts[unit], state.check_starts[unit + 1]
+    residuals, u = state.residuals[state.edge_variables[start:end]], state.duals[start:end]
+    now = np.minimum(0, residuals).sum() + (u * cheapest_even_word(u)).sum()
+    return float(((residuals + u) * cheapest_even_word(residuals + u)).sum() - now)
+
+
+@njit(cache=True, inline="always")
+def _write(state: State, edge: int, s: float, u: float) -> None:
+    """Sets u and R = s − u. The decision follows R, and stays where R is 0."""
+    variable = state.edge_variables[edge]
+    state.duals[edge], state.residuals[variable] = u, s - u
+    if s != u:
+        state.decisions[variable] = s < u
+
+
+@njit(cache=True, inline="always")
+def _move(state: State, edge: int, change: float) -> None:
+    u = state.duals[edge]
+    _write(state, edge, state.residuals[state.edge_variables[edge]] + u, u + change)
