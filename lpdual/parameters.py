@@ -128,8 +128,8 @@ class Design:
 
     @property
     def frames_in_flight(self) -> int:
-        """A one-lane core rarely stalls and its memories are deep, so it holds fewer frames."""
-        return self.options.frames_in_flight or (2 if self.lanes == 1 else 4)
+        """A one-lane core rarely stalls and its memories are deep, so it holds one frame."""
+        return self.options.frames_in_flight or (1 if self.lanes == 1 else 4)
 
     def summary(self) -> dict[str, Any]:
         """The options with their defaults filled in, and the widths that follow."""

@@ -11,7 +11,8 @@ from lpdual.errors import InputError
 
 MAX_LINE_LENGTH = 1 << 26
 
-_COMMENT = re.compile(r"#|%|//")
+# A spreadsheet's #N/A or #DIV/0! is a bad value; as a comment it would drop a line unseen.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}(\.0*)?")
 # Minus signs from word processors, stray byte-order marks, zero-width spaces, DOS end of file.
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})

@@ -31,6 +31,8 @@ def test_a_frame_reads_the_same_however_it_was_saved(tmp_path, text):
         ("1 2 3\n1 NaN 3\n", "line 2: column 2: NaN"),
         ("nan nan nan\n1 2 3\n", "line 1: column 1: NaN"),
         ("1 2 1_0\n", "line 1: column 3: '1_0' is not a number"),
+        ("#DIV/0!,2,3\n1,2,3\n", "line 1: column 1: '#DIV/0!' is not a number"),
+        ("1,2,3\n#N/A,2,3\n", "line 2: column 1: '#N/A' is not a number"),
         ("1,,3\n", "line 1: a cell is empty"),
         ("1,,3,4\n", "line 1: a cell is empty"),
     ],

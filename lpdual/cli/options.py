@@ -55,7 +55,7 @@ _core_options = combined(
         "--bits-per-beat", type=int, help="Bits in an output beat. Default: the lanes, at least 8."
     ),
     click.option(
-        "--frames-in-flight", type=int, help="1, 2, 4 or 8. Default: 4, or 2 with one lane."
+        "--frames-in-flight", type=int, help="1, 2, 4 or 8. Default: 4, or 1 with one lane."
     ),
     click.option(
         "--fixed-latency", is_flag=True, help="Take the clocks of the sweep limits for any frame."

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import pytest
 
+from lpdual import CoreOptions
 from lpdual.hdl.controller import ScheduleController
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.sideband import StatusCode
@@ -15,7 +16,7 @@ TURNAROUND = 9
 
 def run_frames(code, plans, verdict):
     """`verdict(layer, minsum)` gives (calm, steady) for the layer-th one that a frame commits."""
-    layouts = Layouts(Design(code))
+    layouts = Layouts(Design(code, CoreOptions(frames_in_flight=4)))
     controller = ScheduleController(layouts, turnaround=TURNAROUND)
 
     async def testbench(ctx):
@@ -50,8 +51,8 @@ def run_frames(code, plans, verdict):
 
 @pytest.mark.parametrize("code", [SMALL, AWKWARD])
 def test_interleaved_frames_each_walk_the_schedule_without_hazards(code):
-    design = Design(code)
-    limits = [3, 1, 4, 2][: design.frames_in_flight]
+    design = Design(code, CoreOptions(frames_in_flight=4))
+    limits = [3, 1, 4, 2]
     results, accepted = run_frames(code, [{"give_up_after": n} for n in limits], lambda *_: (0, 0))
     for slot, limit in enumerate(limits):
         assert accepted[slot] == limit * list(range(design.schedule.steps))

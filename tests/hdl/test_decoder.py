@@ -1,13 +1,15 @@
 import re
+import subprocess
 from dataclasses import replace
 
 import pytest
 
-from lpdual import Code
+from lpdual import Code, CoreOptions
 from lpdual.hdl.sideband import COMMAND, RESULT
 from lpdual.hdl.verilog import emit_verilog
 from lpdual.parameters import Design
-from support import SMALL
+from lpdual.sim.simulators import find_simulator
+from support import AWKWARD, SMALL
 
 
 def test_the_ports_are_the_documented_ones():
@@ -41,6 +43,25 @@ def test_the_ports_are_the_documented_ones():
 )
 def test_the_tuser_fields_are_where_the_docs_say(layout, offsets):
     assert {name: field.offset for name, field in layout if name != "reserved"} == offsets
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        Design(SMALL),
+        Design(AWKWARD, CoreOptions(rule="edge", llrs_per_beat=3, frames_in_flight=1)),
+        Design(
+            Code.from_shifts([[0, 1, 2], [3, 5, 1]], 6), CoreOptions(lanes=2, fixed_latency=True)
+        ),
+    ],
+)
+def test_the_verilog_passes_verilators_lint(tmp_path, design):
+    (tmp_path / "lpdual_decoder.v").write_text(emit_verilog(design))
+    lint = [find_simulator("verilator").program, "--lint-only", "-Wall", "--language", "1364-2005"]
+    result = subprocess.run(
+        [*lint, "lpdual_decoder.v"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (result.returncode, result.stderr) == (0, "")
 
 
 def test_a_name_stays_in_its_comment_and_changes_nothing_else():

@@ -40,8 +40,8 @@ def random_qc(seed, size):
 @pytest.mark.parametrize(
     ("code", "core"),
     [
-        (AWKWARD, CoreOptions(llrs_per_beat=4, bits_per_beat=1)),
-        (Code.from_matrix([[1, 1, 1]]), CoreOptions(frames_in_flight=1, llrs_per_beat=8)),
+        (AWKWARD, CoreOptions(llrs_per_beat=4, bits_per_beat=1, frames_in_flight=2)),
+        (Code.from_matrix([[1, 1, 1]]), CoreOptions(llrs_per_beat=8)),
         (random_qc(1, 12), CoreOptions(lanes=3, llr_bits=4, llr_step=1, frames_in_flight=8)),
         (
             Code.from_shifts([[0, 1, -1, 2], [2, 0, -1, 1]], 3),
