@@ -7,7 +7,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lpdual.analysis.summary import analyze as analyze
     from lpdual.codes.catalogue import catalogue_names as catalogue_names
     from lpdual.codes.catalogue import load_code as load_code
     from lpdual.codes.code import Code as Code
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from lpdual.jobs import verify as verify
     from lpdual.llr_file import read_llrs as read_llrs
     from lpdual.parameters import CoreOptions as CoreOptions
+    from lpdual.pseudoweight.report import analyze as analyze
     from lpdual.sim.channel import awgn_frames as awgn_frames
     from lpdual.sim.verify_options import VerifyOptions as VerifyOptions
 
@@ -36,7 +36,7 @@ _HOMES = {
     "Status": "frames",
     "ToolError": "errors",
     "VerifyOptions": "sim.verify_options",
-    "analyze": "analysis.summary",
+    "analyze": "pseudoweight.report",
     "audit": "golden_model.dual",
     "awgn_frames": "sim.channel",
     "catalogue_names": "codes.catalogue",

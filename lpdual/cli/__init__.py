@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from lpdual.cli.code_commands import codes, info
+from lpdual.cli.code_commands import analyze, codes, info
 from lpdual.cli.core_commands import generate, synth, verify
 from lpdual.cli.decode_command import decode
 from lpdual.errors import InputError, ToolError
@@ -21,7 +21,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[codes, info, generate, verify, synth, decode],
+    commands=[codes, info, generate, verify, synth, decode, analyze],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="lpdual")

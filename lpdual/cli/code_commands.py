@@ -1,10 +1,12 @@
 """Commands that describe codes."""
 
+from typing import Any
+
 import click
 
 import lpdual
-from lpdual.cli.display import print_facts, print_json
-from lpdual.cli.options import json_option
+from lpdual.cli.display import print_facts, print_json, show_progress
+from lpdual.cli.options import given, json_option
 
 
 @click.command()
@@ -25,7 +27,25 @@ def codes(as_json: bool) -> None:
 @json_option
 def info(code: str, as_json: bool) -> None:
     """Describe a code."""
-    summary = lpdual.load_code(code).summary()
+    _describe(lpdual.load_code(code).summary(), as_json)
+
+
+@click.command()
+@click.argument("code")
+@click.option("--time-limit", type=float, help="Seconds to spend on the bounds. Default: 60.")
+@click.option("--seed", type=int, help="Seeds the search. Default: 0.")
+@click.option("-o", "--output", "directory", metavar="DIR", help="Save analysis.json, with proofs.")
+@json_option
+def analyze(code: str, as_json: bool, **options: Any) -> None:
+    """Find the girth, and bound the minimum AWGN pseudo-weight."""
+    with show_progress() as progress:
+        facts = lpdual.analyze(code, progress=progress, **given(options)).to_json()
+    if not as_json:
+        del facts["version"], facts["pseudocodeword"]
+    _describe(facts, as_json)
+
+
+def _describe(summary: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(summary)
         return
