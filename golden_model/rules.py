@@ -31,7 +31,7 @@ def box_plus(a: float, b: float, kappa: float) -> float:
         # The two soft minima below would cancel to noise.
         return 2 * math.atanh(math.tanh(kappa * a / 2) * math.tanh(kappa * b / 2)) / kappa
     small, large = min(abs(a), abs(b)), max(abs(a), abs(b))
-    size = soft_min(small, large, kappa) - soft_min(0.0, small + large, kappa)
+    size: float = soft_min(small, large, kappa) - soft_min(0.0, small + large, kappa)
     return -size if (a < 0) != (b < 0) else size
 
 

@@ -2,8 +2,12 @@
 
 from amaranth import Const
 
-from lpdual.hdl import controller
+from lpdual.hdl import controller, minimum_search
 from lpdual.hdl.frame_slot import FrameSlot
+from lpdual.hdl.gearbox import Gearbox
+from lpdual.hdl.loader import Loader
+from lpdual.hdl.unloader import Unloader
+from lpdual.parameters import Design
 
 
 def wrong_shift(monkeypatch):
@@ -23,3 +27,36 @@ def stuck_dither(monkeypatch):
 
 def early_certificate(monkeypatch):
     monkeypatch.setattr(FrameSlot, "layers_to_certify", lambda slot: slot._layers - 1)
+
+
+def wrapping_magnitude(monkeypatch):
+    monkeypatch.setattr(minimum_search, "capped_magnitude", lambda value, bits: abs(value)[:bits])
+
+
+def narrow_residual(monkeypatch):
+    right = Design.residual_bits.func
+    monkeypatch.setattr(Design, "residual_bits", property(lambda design: right(design) - 1))
+
+
+def _override(monkeypatch, component, statements):
+    """Adds combinational statements that win over the component's own."""
+    right = component.elaborate
+
+    def elaborate(self, platform):
+        m = right(self, platform)
+        m.d.comb += statements(self)
+        return m
+
+    monkeypatch.setattr(component, "elaborate", elaborate)
+
+
+def ignored_back_pressure(monkeypatch):
+    _override(monkeypatch, Unloader, lambda unloader: unloader.enable.eq(1))
+
+
+def overrun_gearbox(monkeypatch):
+    _override(monkeypatch, Gearbox, lambda gearbox: gearbox.i.ready.eq(1))
+
+
+def overwritten_slot(monkeypatch):
+    _override(monkeypatch, Loader, lambda loader: loader.columns.ready.eq(1))

@@ -77,7 +77,9 @@ def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["tanner-155", "regular-1000", "wifi-648-r56"])
+@pytest.mark.parametrize(
+    "name", ["tanner-155", "regular-1000", "wifi-648-r56", "wifi-1944-r56", "wimax-2304-r56"]
+)
 def test_catalogue_codes(tmp_path, name):
     assert_verified(verify(name, tmp_path))
 

@@ -1,0 +1,1 @@
+"""Formal proofs of the hardware with SymbiYosys. docs/proofs.md says how far each one goes."""
