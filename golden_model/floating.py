@@ -71,6 +71,7 @@ class _Run:
         self._code, self._llr, self._stage, self._options = code, llr, stage, options
         self._scale = max(float(abs(llr).mean()), 1e-290)
         self._rng = np.random.default_rng(options.seed)
+        self._share_negative = np.zeros(code.n)
         self.state = sweeps.initial_state(code, llr)
         self.proves = not stage.minsum and options.rule not in BASELINE_RULES
 
@@ -103,6 +104,11 @@ class _Run:
             # The duals circle the optimum at a distance of about a step, so the last ones taper.
             taper = min(1.0, (1 - sweep / self._stage.sweeps) / _TAPERED_SHARE)
             sweeps.subgradient_sweep(self.state, taper * self.step(sweep))
+            # Many residuals keep crossing 0. How often each is negative tends to the LP's x.
+            self._share_negative += (
+                ((self.state.residuals < 0) - self._share_negative) * 3 / (sweep + 3)
+            )
+            self.state.decisions[:] = self._share_negative > 0.5
         elif options.order is Order.LARGEST_GAIN:
             sweeps.largest_gain_sweep(self.state, by_check, kappa, self._shares())
         else:

@@ -98,15 +98,19 @@ def largest_gain_sweep(state: State, by_check: bool, kappa: float, shares: Reals
 
 @njit(cache=True)
 def subgradient_sweep(state: State, step: float) -> None:
-    """Algorithm 2: each check, then each variable, moves its duals along its subgradient."""
-    for check in range(len(state.check_starts) - 1):
-        start, end = state.check_starts[check], state.check_starts[check + 1]
-        for i, bit in enumerate(cheapest_even_word(state.duals[start:end])):
-            _move(state, start + i, step * bit)
+    """Algorithm 2: each variable, then each check, moves its duals along its subgradient.
+
+    The paper starts with the checks, which do nothing at u = 0, so the sequence is the same. But a
+    variable's step lifts a negative R to about 0, and only after the checks' does its sign decide.
+    """
     for variable in range(len(state.residuals)):
         if state.residuals[variable] < 0:
             for at in range(state.variable_starts[variable], state.variable_starts[variable + 1]):
                 _move(state, state.edges_by_variable[at], -step)
+    for check in range(len(state.check_starts) - 1):
+        start, end = state.check_starts[check], state.check_starts[check + 1]
+        for i, bit in enumerate(cheapest_even_word(state.duals[start:end])):
+            _move(state, start + i, step * bit)
 
 
 @njit(cache=True)

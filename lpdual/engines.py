@@ -58,6 +58,8 @@ def decode(
         mode=choose(Mode, mode), max_iterations=max_iterations, lp_iterations=lp_iterations
     )
     frames = _checked_frames(code, llrs, core.input_range if quantized else None)
+    if len(frames) == 0:
+        return []
 
     # The engines load numba, HiGHS or Amaranth, so only the chosen one is imported.
     decoder: Callable[..., DecodedFrame]

@@ -2,12 +2,10 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import sysconfig
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from lpdual.errors import ToolError
@@ -42,7 +40,6 @@ def run_program(
             stderr=subprocess.STDOUT,
             text=True,
             errors="replace",
-            start_new_session=True,
         )
     except OSError as error:
         raise ToolError(f"cannot start {title}: {error}") from error
@@ -53,8 +50,7 @@ def run_program(
                 lines.append(line)
                 on_line(line.rstrip())
         except BaseException:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)  # compilers that it started, too
+            process.kill()
             raise
     if process.returncode:
         raise ProgramFailed(f"{title} failed with status {process.returncode}", "".join(lines))

@@ -99,6 +99,11 @@ def test_bad_input_exits_with_2_and_one_line(words, arguments, message):
     assert message in result.stderr
 
 
+@pytest.mark.parametrize("engine", ["fixed", "float", "exact", "rtl"])
+def test_no_frames_give_no_results(engine):
+    assert lpdual.decode(SMALL, np.zeros((0, SMALL.n)), engine=engine) == []
+
+
 def test_the_api_refuses_nan():
     with pytest.raises(lpdual.InputError, match="frame 0, value 29: nan"):
         lpdual.decode(SMALL, [1] * 29 + [np.nan])

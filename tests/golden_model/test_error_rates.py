@@ -23,6 +23,10 @@ def test_the_edge_rule_on_tanner():
     assert rates("tanner-155", 3, 10_000, rule="edge")[0] <= 0.03
 
 
+def test_the_subgradient_rule_decodes_though_its_residuals_hover_near_zero():
+    assert rates("tanner-155", 4, 100, engine="float", rule="subgradient")[0] <= 0.02
+
+
 def test_lp_on_mackays_code():
     assert (
         rates(reference("matrices/aff3ct_MACKAY_504_1008.alist"), 2.5, 10_000, mode="lp")[0] <= 0.02
