@@ -98,8 +98,8 @@ class Verilator(Simulator):
         environment = {"MAKEFLAGS": "", "LD_RUN_PATH": str(cocotb_config.libs_dir)}
         if (root / "include" / "verilated.mk").exists():
             (directory / "root").symlink_to(root)
-            make.append("VERILATOR_ROOT=root")
-            environment["VERILATOR_ROOT"] = str(root)
+            verilate[0] = "root/bin/verilator_bin"  # its Perl wrapper would resolve the link
+            environment["VERILATOR_ROOT"] = str(directory / "root")
         run_program("verilator", verilate, cwd=directory, env=environment)
         run_program("the C++ build of the Verilog", make, cwd=directory, env=environment)
         return directory / "Vtop"
