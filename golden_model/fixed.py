@@ -1,11 +1,11 @@
 """The bit-exact model of the core. It shares the schedule and the widths with the hardware."""
 
 import numpy as np
-from numba import njit
 
 from lpdual.arrays import Integers
 from lpdual.frames import DecodedFrame, FrameSettings, Rule, Snapshot, Status
 from lpdual.golden_model.fixed_rules import State, check_update, edge_update
+from lpdual.golden_model.kernels import kernel
 from lpdual.parameters import DITHER_SEED, DITHER_TAPS, Design
 
 
@@ -14,7 +14,7 @@ def decode_fixed(
 ) -> DecodedFrame:
     """Decodes one frame of the core's integer inputs."""
     schedule, rule = design.schedule, design.options.rule
-    llr = inputs << design.guard_bits
+    llr = design.initial_residuals(inputs)
     snapshots = []
     iterations = steps = 0
     for stage in settings.under(rule).stages:
@@ -53,7 +53,7 @@ def decode_fixed(
     )
 
 
-@njit(cache=True)
+@kernel
 def _sweep(
     schedule: tuple[Integers, Integers, Integers],
     state: State,

@@ -7,6 +7,7 @@ from numba import njit
 
 from lpdual.arrays import Bits, Integers, Reals
 from lpdual.codes.code import Code
+from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.rules import (
     MINSUM_SCALE,
     cheapest_even_word,
@@ -37,8 +38,8 @@ def initial_state(code: Code, llr: Reals) -> State:
         check_starts=code.check_starts,
         edge_checks=code.edge_checks,
         edge_variables=code.edge_variables,
-        variable_starts=np.append(0, np.cumsum(code.variable_degrees)),
-        edges_by_variable=np.argsort(code.edge_variables, kind="stable"),
+        variable_starts=code.variable_starts,
+        edges_by_variable=code.edges_by_variable,
         certain=2 * float(abs(llr).sum()),
         residuals=llr.copy(),
         duals=np.zeros(code.edges),
@@ -46,7 +47,7 @@ def initial_state(code: Code, llr: Reals) -> State:
     )
 
 
-@njit(cache=True)
+@kernel
 def edge_sweep(state: State, edges: Integers, kappa: float, shares: Reals) -> None:
     """Algorithm 1 on `edges` in turn. `shares` has each edge's point in its interval."""
     for edge in edges:
@@ -54,7 +55,7 @@ def edge_sweep(state: State, edges: Integers, kappa: float, shares: Reals) -> No
         _write(state, edge, s, edge_rule(s, t, shares[edge]))
 
 
-@njit(cache=True)
+@kernel
 def check_sweep(state: State, checks: Integers, minsum: bool) -> None:
     """The check rule, or layered normalized min-sum, on `checks` in turn."""
     for check in checks:
@@ -70,7 +71,7 @@ def check_sweep(state: State, checks: Integers, minsum: bool) -> None:
             _write(state, start + i, s[i], u[i])
 
 
-@njit(cache=True)
+@kernel
 def largest_gain_sweep(state: State, by_check: bool, kappa: float, shares: Reals) -> None:
     """Updates every check or every edge once, always the one that raises the objective most.
 
@@ -96,7 +97,7 @@ def largest_gain_sweep(state: State, by_check: bool, kappa: float, shares: Reals
                     gains[unit] = _gain(state, by_check, unit, kappa)
 
 
-@njit(cache=True)
+@kernel
 def subgradient_sweep(state: State, step: float) -> None:
     """Algorithm 2: each variable, then each check, moves its duals along its subgradient.
 
@@ -113,7 +114,7 @@ def subgradient_sweep(state: State, step: float) -> None:
             _move(state, start + i, step * bit)
 
 
-@njit(cache=True)
+@kernel
 def flooding_sweep(state: State, kappa: float) -> None:
     """Plain message passing: every check answers the residuals of the sweep before."""
     s = state.residuals[state.edge_variables] + state.duals
@@ -133,7 +134,7 @@ def _edge_inputs(state: State, edge: int, kappa: float) -> tuple[float, float]:
     return s, others_verdict(state.duals[start:end], edge - start, kappa, state.certain)
 
 
-@njit(cache=True)
+@kernel
 def _gain(state: State, by_check: bool, unit: int, kappa: float) -> float:
     if not by_check:
         s, t = _edge_inputs(state, unit, kappa)

@@ -10,9 +10,11 @@ if TYPE_CHECKING:
     from lpdual.codes.catalogue import catalogue_names as catalogue_names
     from lpdual.codes.catalogue import load_code as load_code
     from lpdual.codes.code import Code as Code
+    from lpdual.decoder_options import DecoderOptions as DecoderOptions
     from lpdual.engines import decode as decode
     from lpdual.errors import InputError as InputError
     from lpdual.errors import ToolError as ToolError
+    from lpdual.frames import DecodedBatch as DecodedBatch
     from lpdual.frames import DecodedFrame as DecodedFrame
     from lpdual.frames import Status as Status
     from lpdual.golden_model.dual import audit as audit
@@ -25,13 +27,25 @@ if TYPE_CHECKING:
     from lpdual.llr_file import read_llrs as read_llrs
     from lpdual.parameters import CoreOptions as CoreOptions
     from lpdual.pseudoweight.report import analyze as analyze
+    from lpdual.reports.curves import Curve as Curve
+    from lpdual.reports.curves import plot_curves as plot_curves
+    from lpdual.reports.curves import read_curve as read_curve
     from lpdual.sim.channel import awgn_frames as awgn_frames
+    from lpdual.sim.frame_decoder import FrameDecoder as FrameDecoder
     from lpdual.sim.verify_options import VerifyOptions as VerifyOptions
+    from lpdual.simulation import simulate as simulate
+    from lpdual.simulation import write_csv as write_csv
+    from lpdual.simulation import write_failures as write_failures
+    from lpdual.word_lengths import sweep_word_lengths as sweep_word_lengths
 
 _HOMES = {
     "Code": "codes.code",
     "CoreOptions": "parameters",
+    "Curve": "reports.curves",
+    "DecodedBatch": "frames",
     "DecodedFrame": "frames",
+    "DecoderOptions": "decoder_options",
+    "FrameDecoder": "sim.frame_decoder",
     "InputError": "errors",
     "Status": "frames",
     "ToolError": "errors",
@@ -44,11 +58,17 @@ _HOMES = {
     "dual_objective": "golden_model.dual",
     "generate": "jobs",
     "load_code": "codes.catalogue",
+    "plot_curves": "reports.curves",
+    "read_curve": "reports.curves",
     "read_llrs": "llr_file",
+    "simulate": "simulation",
     "soft_dual_objective": "golden_model.softened",
     "soft_primal_point": "golden_model.softened",
+    "sweep_word_lengths": "word_lengths",
     "synthesize": "jobs",
     "verify": "jobs",
+    "write_csv": "simulation",
+    "write_failures": "simulation",
 }
 
 if not TYPE_CHECKING:

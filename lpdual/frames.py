@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, TypeVar
 
-from lpdual.arrays import Bits, Numbers, Reals
+from lpdual.arrays import Bits, Integers, Numbers, Reals
 from lpdual.errors import InputError, require_integer
 
 ITERATION_BITS = 16
@@ -42,6 +42,8 @@ class Status(StrEnum):
     CODEWORD = "codeword"
     CERTIFIED = "certified"
 
+
+STATUSES = tuple(Status)
 
 Named = TypeVar("Named", bound=StrEnum)
 
@@ -139,3 +141,13 @@ class DecodedFrame:
         if duals and self.duals is not None:
             fields |= {"llr": self.llr.tolist(), "duals": self.duals.tolist(), "unit": self.unit}
         return fields
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DecodedBatch:
+    """The results of many frames, one a row."""
+
+    bits: Bits
+    status: Bits
+    """0 failed, 1 codeword, 2 certified, as the core reports it."""
+    iterations: Integers

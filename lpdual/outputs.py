@@ -1,8 +1,12 @@
 """Writing results so that a reader sees the old file or the new one, never a part."""
 
 import json
+import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from lpdual.errors import InputError
 
@@ -16,20 +20,41 @@ def make_directory(path: str | Path) -> Path:
     return directory
 
 
-def write_atomically(path: Path, content: str | bytes, *, executable: bool = False) -> Path:
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(6)}.tmp")
+def require_place(path: str | Path) -> None:
+    """Refuses, before a long job, a file that could not be written after it."""
+    directory = make_directory(Path(path).parent)
+    if Path(path).is_dir() or not os.access(directory, os.W_OK):
+        raise InputError(f"{path}: cannot write a file there")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` if the block ends well. A link stays a link."""
     try:
+        if path.exists() and not path.is_file():  # a pipe or a device is written, not replaced
+            with path.open("wb") as file:
+                yield file
+            return
+        target = path.resolve()
+        draft = target.with_name(f".lpdual-{secrets.token_hex(6)}.tmp")
         try:
-            # A file name need not be valid Unicode, and a code is named after its file.
-            data = content.encode(errors="replace") if isinstance(content, str) else content
-            draft.write_bytes(data)
-            if executable:
-                draft.chmod(0o755)
-            draft.replace(path)
+            with draft.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from error
+
+
+def write_atomically(path: Path, content: str | bytes, *, executable: bool = False) -> Path:
+    with replacing(path) as file:
+        # A file name need not be valid Unicode, and a code is named after its file.
+        file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+        if executable:
+            Path(file.name).chmod(0o755)
     return path
 
 

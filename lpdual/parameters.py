@@ -108,7 +108,19 @@ class Design:
         """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound."""
         largest_llr = -self.options.input_range[0] << self.guard_bits
         largest = largest_llr + int(self.code.variable_degrees.max()) * self.dual_cap
-        return largest.bit_length() + 1
+        return max(largest, 2 * self.shortened_residual - 1).bit_length() + 1
+
+    @cached_property
+    def shortened_residual(self) -> int:
+        """The λ of a shortened bit: more than all its duals together, so that it stays 0."""
+        degrees = self.code.variable_degrees[self.code.shortened]
+        return 1 << (int(degrees.max()) * self.dual_cap).bit_length() if len(degrees) else 0
+
+    def initial_residuals(self, inputs: Integers) -> Integers:
+        """λ in units of the last bit of R, for one frame of the core's inputs."""
+        llr = inputs.astype(np.int64) << self.guard_bits
+        llr[self.code.shortened] = self.shortened_residual
+        return llr
 
     @property
     def llrs_per_beat(self) -> int:

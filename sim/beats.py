@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpdual.arrays import Bits, Integers
+from lpdual.arrays import Bits, Integers, Numbers
 from lpdual.frames import FrameSettings, Status
 from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode
 from lpdual.parameters import Design
@@ -14,10 +14,17 @@ _CLOCKS_PER_LAYER_AT_WORST = 32
 _CLOCKS_PER_BEAT_AT_WORST = 32
 
 
-def pack(values: Integers, bits: int) -> int:
-    """Two's complement fields of `bits` bits, the first one lowest."""
-    planes = ((values[:, None] >> np.arange(bits)) & 1).astype(np.uint8)
-    return int.from_bytes(np.packbits(planes, bitorder="little").tobytes(), "little")
+def packed_beats(frames: Numbers | Bits, per_beat: int, bits: int) -> Bits:
+    """Two's complement fields, the first one lowest, as bytes indexed [frame, beat, byte]."""
+    fields = np.pad(frames, ((0, 0), (0, -frames.shape[1] % per_beat))).astype("<i2")
+    planes = np.unpackbits(fields[..., None].view(np.uint8), axis=2, count=bits, bitorder="little")
+    return np.packbits(planes.reshape(len(frames), -1, per_beat * bits), axis=2, bitorder="little")
+
+
+def beat_words(values: Numbers | Bits, per_beat: int, bits: int) -> list[int]:
+    """The `tdata` of each beat of one frame."""
+    beats = packed_beats(values[None], per_beat, bits)[0]
+    return [int.from_bytes(beat.tobytes(), "little") for beat in beats]
 
 
 def unpack(words: list[int], count: int, bits: int) -> Integers:
@@ -34,11 +41,7 @@ def unpack(words: list[int], count: int, bits: int) -> Integers:
 def input_frame(
     design: Design, inputs: Integers, settings: FrameSettings, *, tag: int
 ) -> InputFrame:
-    per_beat = design.llrs_per_beat
-    beats = [
-        pack(inputs[start : start + per_beat], design.options.llr_bits)
-        for start in range(0, len(inputs), per_beat)
-    ]
+    beats = beat_words(inputs, design.llrs_per_beat, design.options.llr_bits)
     command = {
         "mode": getattr(ModeCode, settings.mode.name),
         "tag": tag,

@@ -1,9 +1,10 @@
-"""The generated Verilog, running under the cocotb bench."""
+"""The generated Verilog, running under the cocotb bench or in a compiled loop."""
 
 import os
 import pickle
 import sys
 import tempfile
+from functools import cached_property
 from pathlib import Path
 
 import find_libpython
@@ -18,7 +19,8 @@ from lpdual.parameters import Design
 from lpdual.progress import Progress, quiet
 from lpdual.sim.beats import core_output, input_frame
 from lpdual.sim.bench_job import FRAME_DONE, JOB_FILE, LOG_FILE, Burst, BurstLog
-from lpdual.sim.simulators import find_simulator
+from lpdual.sim.simulators import Verilator, find_simulator
+from lpdual.sim.stream_loop import stream_frames
 from lpdual.tools import ProgramFailed, run_program
 
 
@@ -30,7 +32,10 @@ class SimulatedCore:
         self.simulator = find_simulator(simulator)
         self._progress = progress
         self.verilog = emit_verilog(design, progress)
-        self._command = self.simulator.prepare(self.verilog, progress)
+
+    @cached_property
+    def _command(self) -> list[str]:
+        return self.simulator.prepare(self.verilog, self._progress)
 
     def run(self, bursts: list[Burst]) -> list[BurstLog]:
         """Runs the bursts on a core fresh from power-up."""
@@ -59,6 +64,14 @@ class SimulatedCore:
 
     def decode(self, inputs: Integers, settings: FrameSettings) -> list[DecodedFrame]:
         """Decodes one frame a row, offered back to back and taken without back-pressure."""
+        if not isinstance(self.simulator, Verilator):
+            return self.decode_on_bench(inputs, settings)
+        program = self.simulator.prepare_loop(self.verilog, self._progress)
+        self._progress(f"Simulating the Verilog: {len(inputs)} frames")
+        return stream_frames(program, self.design, inputs, settings)
+
+    def decode_on_bench(self, inputs: Integers, settings: FrameSettings) -> list[DecodedFrame]:
+        """The same under cocotb, which any simulator can run."""
         design = self.design
         frames = [
             input_frame(design, row, settings, tag=number % (1 << TAG_BITS))

@@ -1,4 +1,4 @@
-"""Builds the Verilog for cocotb with Verilator or Icarus, and keeps builds by their content.
+"""Builds the Verilog with Verilator or Icarus, and keeps builds by their content.
 
 cocotb's own runner takes its tools from PATH and exposes every net, which slows Verilator several
 times over. So the commands are put together here.
@@ -11,6 +11,7 @@ import re
 import sys
 import tempfile
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from lpdual.progress import Progress
 from lpdual.tools import find_program, run_program
 
 _SOURCE = f"{MODULE_NAME}.v"
+_STREAM_LOOP = Path(__file__).with_name("stream_loop.cpp")
 _OLDEST_VERILATOR = (5, 36)
 _VISIBLE = ("clk", "rst", "s_axis_*", "m_axis_*", "probe_*")
 
@@ -41,17 +43,22 @@ class Simulator(ABC):
 
     def prepare(self, verilog: str, progress: Progress) -> list[str]:
         """The command that simulates `verilog` under cocotb."""
-        # The build links to this environment's cocotb, and this file holds its flags.
-        inputs = [self.program, self.release, cocotb_config.libs_dir, version("cocotb")]
-        inputs += [Path(__file__).read_bytes(), verilog]
+        harness = cocotb_config.libs_dir, version("cocotb")
+        return self._command(self._cached(verilog, harness, self._build, progress))
+
+    def _cached(
+        self, verilog: str, harness: object, build: Callable[[Path], Path], progress: Progress
+    ) -> Path:
+        # This file holds the flags.
+        inputs = [self.program, self.release, harness, Path(__file__).read_bytes(), verilog]
         digest = hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
         built = make_directory(cache_directory()) / f"{self.name}-{digest}"
         if not built.exists():
             progress(f"Compiling the Verilog with {self.name}")
             with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
                 (Path(scratch) / _SOURCE).write_text(verilog)
-                write_atomically(built, self._build(Path(scratch)).read_bytes(), executable=True)
-        return self._command(built)
+                write_atomically(built, build(Path(scratch)).read_bytes(), executable=True)
+        return built
 
     @abstractmethod
     def _build(self, directory: Path) -> Path: ...
@@ -78,20 +85,33 @@ class Verilator(Simulator):
                 return cls(system, found[0])
         return None
 
+    def prepare_loop(self, verilog: str, progress: Progress) -> Path:
+        """The program that runs `verilog` in stream_loop.cpp."""
+
+        def build(directory: Path) -> Path:
+            return self._compile(directory, _STREAM_LOOP, ["-O3", "--x-assign", "fast"])
+
+        return self._cached(verilog, _STREAM_LOOP.read_bytes(), build, progress)
+
     def _build(self, directory: Path) -> Path:
         visible = "".join(
             f'public_flat_rw -module "{MODULE_NAME}" -var "{name}"\n' for name in _VISIBLE
         )
         (directory / "visible.vlt").write_text(f"`verilator_config\n{visible}")
+        (directory / "libs").symlink_to(cocotb_config.libs_dir)
+        flags = ["--vpi", "-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=8192"]
+        flags += ["-LDFLAGS", "-Llibs -lcocotbvpi_verilator", "visible.vlt"]
+        main = cocotb_config.share_dir / "lib/verilator/verilator.cpp"
+        return self._compile(directory, main, flags)
+
+    def _compile(self, directory: Path, main: Path, flags: list[str]) -> Path:
         # make cannot take paths with blanks, so those of the environment go through links.
         root = Path(self.program).resolve().parent.parent
-        (directory / "libs").symlink_to(cocotb_config.libs_dir)
-        (directory / "main.cpp").symlink_to(cocotb_config.share_dir / "lib/verilator/verilator.cpp")
+        (directory / "main.cpp").symlink_to(main)
         (directory / "python").symlink_to(Path(sys.executable).resolve())
-        verilate = [self.program, "--cc", "--exe", "--vpi", "-Wno-fatal", "-Wno-lint", "-Mdir", "."]
+        verilate = [self.program, "--cc", "--exe", "-Wno-fatal", "-Wno-lint", "-Mdir", "."]
         verilate += ["--prefix", "Vtop", "--top-module", MODULE_NAME, "--timescale", "1ns/1ns"]
-        verilate += ["-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=8192"]
-        verilate += ["-LDFLAGS", "-Llibs -lcocotbvpi_verilator", "visible.vlt", "main.cpp", _SOURCE]
+        verilate += [*flags, "main.cpp", _SOURCE]
         make = ["make", "-f", "Vtop.mk", f"-j{os.cpu_count() or 1}", "PYTHON3=./python"]
         make += ["CXX=g++", "LINK=g++", "CFG_CXXFLAGS_PCH_I=-include", "OPT_FAST=-O1"]
         make += ["OPT_GLOBAL=-O1", "VM_PARALLEL_BUILDS=1"]

@@ -137,7 +137,7 @@ def _observed(
     output = core_output(design, log.frames[place]) if place < len(log.frames) else None
     if not stimulus.traced:
         return output, []
-    llr = stimulus.inputs << design.guard_bits
+    llr = design.initial_residuals(stimulus.inputs)
     return output, snapshots(design, slot_writes(design, log.samples, slot), llr)
 
 

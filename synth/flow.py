@@ -14,7 +14,7 @@ from lpdual.progress import Progress, quiet
 from lpdual.synth.devices import ICE40, Device, find_device
 from lpdual.tools import find_program, run_program
 
-SYNTHESIS_VERSION = 1
+SYNTHESIS_FORMAT, SYNTHESIS_VERSION = "lpdual-synthesis", 1
 _TARGET_MHZ = 200
 _PASS = re.compile(r"[\d.]+ Executing (\S+) pass")
 _PLACEMENT_PHASE = re.compile(r"Info: (Packing|Running main analytical|Running simulated|Routing)")
@@ -46,7 +46,7 @@ class Synthesis:
     tools: list[str]
 
     def to_json(self) -> dict[str, Any]:
-        return {"version": SYNTHESIS_VERSION, **asdict(self)}
+        return {"format": SYNTHESIS_FORMAT, "version": SYNTHESIS_VERSION, **asdict(self)}
 
 
 def find_tool(name: str) -> str:

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from lpdual.cli.campaign_commands import plot, simulate, wordlengths
 from lpdual.cli.code_commands import analyze, codes, info
 from lpdual.cli.core_commands import generate, synth, verify
 from lpdual.cli.decode_command import decode
@@ -21,7 +22,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[codes, info, generate, verify, synth, decode, analyze],
+    commands=[codes, info, generate, verify, synth, decode, simulate, plot, wordlengths, analyze],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="lpdual")

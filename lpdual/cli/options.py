@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+import lpdual
+
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
@@ -73,9 +75,58 @@ def core_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_core(**values: Any) -> None:
-        from lpdual.parameters import CoreOptions
-
-        chosen = {field.name: values.pop(field.name, None) for field in fields(CoreOptions)}
-        command(core=CoreOptions(**given(chosen)), **values)
+        chosen = {field.name: values.pop(field.name, None) for field in fields(lpdual.CoreOptions)}
+        command(core=lpdual.CoreOptions(**given(chosen)), **values)
 
     return _core_options(with_core)
+
+
+_engine_options = combined(
+    click.option(
+        "--engine",
+        type=click.Choice(["fixed", "float", "rtl", "exact"]),
+        help="fixed (default) is bit-exact with rtl, the simulated Verilog; exact solves the LP.",
+    ),
+    click.option(
+        "--rule",
+        "update_rule",  # a core's own rule can be only one of the first two
+        type=click.Choice(
+            ["check", "edge", "soft", "subgradient", "flooding-minsum", "sum-product"]
+        ),
+        help="Default: check. All but check and edge need --engine float.",
+    ),
+    click.option("--kappa", type=float, help="A fixed κ for the soft rule. Default: annealed."),
+    click.option(
+        "--choice",
+        type=click.Choice(["midpoint", "random", "variable-end", "check-end"]),
+        help="Where in its interval the float edge rule lands. Default: midpoint.",
+    ),
+    click.option(
+        "--order",
+        type=click.Choice(["cyclic", "random", "largest-gain"]),
+        help="The order of the float engine's updates. Default: cyclic.",
+    ),
+    click.option("--seed", type=int, help="Seeds all that is random. Default: 0."),
+)
+
+
+def decoder_options(command: Command) -> Command:
+    """Adds all options of a decoder, and hands them to `command` as one `decoder` argument."""
+
+    @functools.wraps(command)
+    def with_decoder(**values: Any) -> None:
+        values["rule"] = values.pop("update_rule")
+        chosen = {field.name: values.pop(field.name) for field in fields(lpdual.DecoderOptions)}
+        command(decoder=lpdual.DecoderOptions(**given(chosen)), **values)
+
+    return combined(_engine_options, frame_options, core_options, simulator_option)(with_decoder)
+
+
+def code_argument(command: Command) -> Command:
+    """Adds CODE, and hands it to `command` loaded."""
+
+    @functools.wraps(command)
+    def with_code(code: str, **values: Any) -> None:
+        command(code=lpdual.load_code(code), **values)
+
+    return click.argument("code")(with_code)

@@ -1,8 +1,10 @@
 """The parity-check matrix H, with its quasi-cyclic structure."""
 
+import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -31,6 +33,7 @@ class Code:
 
     Each row of `circulants` is (block row, block column, shift), and puts the one of the block's
     row r in its column (r + shift) mod Z. *Edges* are the ones of H, sorted by row, then column.
+    `punctured` bits are not sent, and `shortened` ones are 0 and not sent; n counts both.
     """
 
     name: str
@@ -38,6 +41,8 @@ class Code:
     block_columns: int
     lifting_size: int
     circulants: Integers
+    punctured: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    shortened: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
 
     def __post_init__(self) -> None:
         check_size(n=self.n, m=self.m, edges=self.edges, lifting_size=self.lifting_size)
@@ -45,6 +50,22 @@ class Code:
         distinct = np.unique(self.circulants, axis=0)
         if len(distinct) < len(self.circulants) or ((distinct < 0) | (distinct >= bounds)).any():
             raise InputError(f"{self.name}: a circulant is repeated or lies outside H")
+        for kind in ("punctured", "shortened"):
+            object.__setattr__(self, kind, self._positions(kind))
+        for bit in np.intersect1d(self.punctured, self.shortened)[:1]:
+            raise InputError(f"{self.name}: bit {bit} is both punctured and shortened")
+        if len(self.punctured) + len(self.shortened) == self.n:
+            raise InputError(f"{self.name}: no bit is left to send")
+
+    def _positions(self, kind: str) -> Integers:
+        bits = np.unique(getattr(self, kind))
+        if len(bits) and (bits.dtype.kind not in "iu" or bits[0] < 0 or bits[-1] >= self.n):
+            raise InputError(f"{self.name}: {kind} bits must be integers from 0 to {self.n - 1}")
+        return bits.astype(np.int64)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is cached stays out of a pickle."""
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     @classmethod
     def from_matrix(cls, matrix: Any, *, name: str = "custom") -> Self:
@@ -112,12 +133,29 @@ class Code:
 
     @property
     def k(self) -> int:
-        """The dimension: n less the rank of H over GF(2)."""
+        """The dimension: n less the shortened bits and the rank of the rest of H over GF(2)."""
         return len(self.encoder.information_positions)
 
     @property
     def rate(self) -> float:
-        return self.k / self.n
+        """Information bits over transmitted bits."""
+        return self.k / len(self.transmitted)
+
+    @cached_property
+    def transmitted(self) -> Integers:
+        return np.setdiff1d(np.arange(self.n), np.union1d(self.punctured, self.shortened))
+
+    @property
+    def frame_lengths(self) -> list[int]:
+        """A frame of LLRs has all n, or just the transmitted ones."""
+        return sorted({self.n, len(self.transmitted)}, reverse=True)
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of H, Z and the bits that are not sent: the same from any file format."""
+        sizes = [self.n, self.m, self.lifting_size, len(self.punctured)]
+        parts = sizes, self.check_starts, self.edge_variables, self.punctured, self.shortened
+        return hashlib.sha256(np.concatenate(parts).astype("<i8").tobytes()).hexdigest()
 
     def expand(self, circulants: Integers) -> tuple[Integers, Integers]:
         """The rows and the columns in H of the circulants' ones, each indexed [circulant, r]."""
@@ -147,6 +185,15 @@ class Code:
     def edge_checks(self) -> Integers:
         return np.repeat(np.arange(self.m), self.check_degrees)
 
+    @cached_property
+    def variable_starts(self) -> Integers:
+        """Like `check_starts`, for the places in `edges_by_variable`."""
+        return np.append(0, np.cumsum(self.variable_degrees))
+
+    @cached_property
+    def edges_by_variable(self) -> Integers:
+        return np.argsort(self.edge_variables, kind="stable")
+
     @property
     def check_degrees(self) -> Integers:
         return np.diff(self.check_starts)
@@ -157,10 +204,12 @@ class Code:
 
     @cached_property
     def encoder(self) -> Encoder:
-        return Encoder(np.split(self.edge_variables, self.check_starts[1:-1]), self.n)
+        variables, starts = self.edge_variables.tolist(), self.check_starts.tolist()
+        return Encoder([variables[a:b] for a, b in pairwise(starts)], self.n, self.shortened)
 
     def is_codeword(self, bits: ArrayLike) -> bool:
-        return not (self.matrix @ np.asarray(bits, dtype=np.int64) % 2).any()
+        word = np.asarray(bits, dtype=np.int64)
+        return not (self.matrix @ word % 2).any() and not word[self.shortened].any()
 
     def summary(self) -> dict[str, Any]:
         """What `lpdual info` prints."""

@@ -1,4 +1,4 @@
-"""The figures of the bit-accuracy report."""
+"""The figures of the HTML reports."""
 
 from typing import Any
 
@@ -59,6 +59,26 @@ def error_figure(traces: list[dict[str, Any]], *, unit: float) -> Figure:
         Line2D([], [], color=ORANGE, label="min-sum"),
     ]
     figure.legend(handles=[*handles, last_bit], loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def loss_figure(document: dict[str, Any]) -> Figure:
+    """For each pair of widths, which fix the cost, the step that loses least."""
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    axes = figure.subplots()
+    cost = "luts" if document["device"] else "memory_bits"
+    measured = [setting for setting in document["settings"] if setting["loss_db"] is not None]
+    measured.sort(key=lambda setting: -setting["loss_db"])
+    for setting in {(s["llr_bits"], s["guard_bits"]): s for s in measured}.values():
+        place = setting[cost], setting["loss_db"]
+        colour = ORANGE if setting == document["recommended"] else BLUE
+        axes.errorbar(*place, setting["margin_db"], marker="o", color=colour, elinewidth=0.8)
+        label = "{llr_bits}+{guard_bits}\n{llr_step:g}".format(**setting)
+        axes.annotate(label, place, (5, 3), textcoords="offset points", size=8)
+    axes.axhline(document["max_loss_db"], color=GREY, ls=":")
+    axes.set(xlabel="LUTs" if document["device"] else "memory bits a frame", ylabel="loss (dB)")
+    axes.set_title("LLR bits + guard bits, at their best step. Dotted: the allowed loss", size=10)
+    axes.margins(0.08, 0.15)
     return figure
 
 

@@ -1,0 +1,135 @@
+"""Integer vectors for numba: one value for each of `WIDTH` frames, kept in SIMD registers.
+
+numba widens small integers to 64 bits at every operation, which defeats its own vectorizer. A
+`Vector` keeps its width, and LLVM maps it onto whatever vector unit the machine has. Operators
+take a plain integer on the right; comparisons give a vector of single bits.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 16
+
+Vector = Any
+"""Exists only inside compiled functions."""
+
+
+class _VectorType(types.Type):
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        self.llvm = ir.VectorType(ir.IntType(bits), WIDTH)
+        super().__init__(f"Vector{bits}x{WIDTH}")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
+        super().__init__(manager, kind, kind.llvm)
+
+
+def _spread(builder: Any, value: Any, kind: _VectorType) -> Any:
+    if isinstance(value.type, ir.VectorType):
+        return value
+    scalar = (builder.trunc if value.type.width > kind.bits else builder.sext)(
+        value, kind.llvm.element
+    )
+    first = builder.insert_element(kind.llvm(None), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _define(function: Any, emit: Callable[[Any, Any, Any], Any], *, compares: bool = False) -> None:
+    @intrinsic
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return emit(builder, values[0], _spread(builder, values[1], left))
+
+        return (_VectorType(1) if compares else left)(left, right), generate
+
+    @overload(function)
+    def for_vectors(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return implementation if isinstance(left, _VectorType) else None
+
+
+def _comparison(symbol: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, a, b: builder.icmp_signed(symbol, a, b)
+
+
+for _name, _instruction in {
+    "add": "add",
+    "sub": "sub",
+    "and": "and_",
+    "or": "or_",
+    "xor": "xor",
+    "lshift": "shl",
+    "rshift": "ashr",
+}.items():
+    for _form in (f"__{_name}__", f"__i{_name}__"):
+        _define(getattr(operator, _form), getattr(ir.IRBuilder, _instruction))
+for _function, _symbol in {operator.lt: "<", operator.eq: "==", operator.ne: "!="}.items():
+    _define(_function, _comparison(_symbol), compares=True)
+
+
+def smaller(left: Vector, right: Vector) -> Vector:
+    """The minimum in each lane."""
+
+
+def larger(left: Vector, right: Vector) -> Vector:
+    """The maximum in each lane."""
+
+
+_define(smaller, lambda builder, a, b: builder.select(builder.icmp_signed("<", a, b), a, b))
+_define(larger, lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
+
+
+@intrinsic
+def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """One of `yes` and `no` may be a plain integer."""
+    kind = yes if isinstance(yes, _VectorType) else no
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(values[0], *(_spread(builder, value, kind) for value in values[1:]))
+
+    return kind(condition, yes, no), generate
+
+
+@intrinsic
+def any_lane(typing: Any, condition: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        packed = builder.bitcast(values[0], ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+    return types.boolean(condition), generate
+
+
+def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array, row = signature.args[:2]
+    data = context.make_array(array)(context, builder, values[0]).data
+    rows = builder.bitcast(data, _VectorType(array.dtype.bitwidth).llvm.as_pointer())
+    return builder.gep(rows, [context.cast(builder, values[1], row, types.intp)])
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any) -> Any:
+    """A row of a C-contiguous array with `WIDTH` columns."""
+    kind = _VectorType(array.dtype.bitwidth)
+
+    def generate(*arguments: Any) -> Any:
+        return arguments[1].load(_row_pointer(*arguments), align=1, typ=kind.llvm)
+
+    return kind(array, row), generate
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _row_pointer(context, builder, signature, values), align=1)
+
+    return types.void(array, row, _VectorType(array.dtype.bitwidth)), generate

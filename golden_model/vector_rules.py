@@ -1,0 +1,118 @@
+"""The updates of fixed_rules.py for many frames at once, without branches.
+
+A variable is stored as 2R − X, which is negative exactly where X is 1, and an edge as 2u. Their
+sum 2s − X is then negative exactly where the rules take s as negative. Truth values that are
+carried from edge to edge live in sign bits. `keep` is 0 for a frame in its first sweep, whose
+duals are still those of the frame before, and −1 for the others.
+
+Each function returns two vectors, negative where the check was not steady and not calm.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from lpdual.golden_model.simd import Vector, larger, load, smaller, store, where
+
+Check = tuple[NDArray[Any], NDArray[Any], NDArray[Any], int, int]
+"""The variables' rows, the edges' rows, each edge's variable, and the check's range of edges."""
+
+
+@njit(inline="always")
+def check_update(
+    check: Check, keep: Vector, minsum: bool, dither: Vector, cap: int
+) -> tuple[Vector, Vector]:
+    variables, duals, variable_of, start, end = check
+    zero = keep & 0
+    least = second = zero + 2 * cap
+    weakest = odd = unsatisfied = place = zero
+    for edge in range(start, end):
+        stored = load(variables, variable_of[np.uint64(edge)])
+        s = stored + (load(duals, edge) & keep)
+        key = smaller(_size((s + 1) & -2), 2 * cap) + _mask(s ^ stored)
+        weakest = where(key < least, place, weakest)
+        least, second = smaller(least, key), smaller(second, larger(least, key))
+        odd ^= s
+        unsatisfied ^= stored
+        place += 1
+    a, b, odd = (least + 1) >> 1, (second + 1) >> 1, _mask(odd)
+    if minsum:
+        for_weakest, for_others = _negated(_scaled(b), odd ^ -1), _negated(_scaled(a), odd ^ -1)
+    else:
+        for_others = (b - _negated(a, odd) + dither) & -2
+        for_weakest = _negated(for_others, odd ^ -1)
+
+    moved = dissent = place = zero
+    for edge in range(start, end):
+        variable = variable_of[np.uint64(edge)]
+        stored = load(variables, variable)
+        s = stored + (load(duals, edge) & keep)
+        is_weakest, sign = weakest == place, _mask(s)
+        w = sign ^ where(is_weakest, odd, 0)
+        u = _negated(where(is_weakest, for_weakest, for_others), sign)
+        residual = ((s + 1) & -2) - u
+        written = residual + _mask(residual + w)
+        store(duals, edge, u)
+        store(variables, variable, written)
+        moved |= written ^ stored
+        dissent |= w ^ stored
+        place += 1
+    return moved | unsatisfied, moved | dissent
+
+
+@njit(inline="always")
+def edge_update(check: Check, keep: Vector, dither: Vector, cap: int) -> tuple[Vector, Vector]:
+    variables, duals, variable_of, start, end = check
+    zero = keep & 0
+    for edge in range(start, end):
+        store(duals, edge, load(duals, edge) & keep)
+    moved = unsatisfied = zero
+    for edge in range(end - 1, start - 1, -1):
+        sign, least = zero, zero + 2 * cap
+        for other in range(start, end):
+            if other != edge:
+                u = load(duals, other)
+                sign, least = sign ^ u, smaller(least, _size(u))
+        stored = load(variables, variable_of[np.uint64(edge)])
+        s = (stored + load(duals, edge) + 1) & -2
+        u = (((s - _negated(least, _mask(sign))) >> 1) + dither) & -2
+        u = larger(smaller(u, 2 * cap), -2 * cap)
+        written = s - u + _mask(s - u + _mask(stored))
+        store(duals, edge, u)
+        store(variables, variable_of[np.uint64(edge)], written)
+        moved |= written ^ stored
+        unsatisfied ^= stored
+
+    # X is a cheapest even word if its excess over the signs of u is the least that parity allows.
+    excess, odd, least = zero, zero, zero + 2 * cap
+    for edge in range(start, end):
+        u = load(duals, edge)
+        against = _mask(u ^ load(variables, variable_of[np.uint64(edge)]))
+        excess = smaller(excess + (_size(u) & against), 2 * cap + 1)
+        odd, least = odd ^ u, smaller(least, _size(u))
+    unsteady = moved | unsatisfied
+    return unsteady, where(excess == (least & _mask(odd)), unsteady, -1)
+
+
+@njit(inline="always")
+def _mask(value: Vector) -> Vector:
+    """−1 where `value` is negative, else 0."""
+    return where(value < 0, -1, value & 0)
+
+
+@njit(inline="always")
+def _negated(value: Vector, mask: Vector) -> Vector:
+    return (value ^ mask) - mask
+
+
+@njit(inline="always")
+def _size(value: Vector) -> Vector:
+    return larger(value, (value & 0) - value)
+
+
+@njit(inline="always")
+def _scaled(size: Vector) -> Vector:
+    """Twice min-sum's 13/16 of `size`."""
+    return (size + (size >> 1) + (size >> 3) + 1) & -2

@@ -1,0 +1,166 @@
+"""Commands that measure and plot error rates."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import click
+
+import lpdual
+from lpdual.cli.campaign_table import campaign_table
+from lpdual.cli.display import print_facts, print_json, show_progress
+from lpdual.cli.number_lists import Count, NumberList
+from lpdual.cli.options import (
+    code_argument,
+    combined,
+    core_rule_option,
+    decoder_options,
+    frame_options,
+    given,
+    json_option,
+    output_option,
+)
+from lpdual.outputs import require_place
+from lpdual.synth.devices import DEVICES
+
+_worker_options = combined(
+    click.option("--workers", type=int, help="Local processes. Default: one for each core."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
+)
+
+
+@click.command()
+@code_argument
+@click.option("--ebn0", "ebn0_db", type=NumberList(), help="Eb/N0 in dB: 2,2.5 or FIRST:LAST:STEP.")
+@click.option("--channel", type=click.Choice(["awgn", "bsc", "bec"]), help="Default: awgn.")
+@click.option("--p", type=NumberList(), help="Probabilities of a flip (bsc) or an erasure (bec).")
+@click.option("--max-frames", type=Count(), help="Most frames of a point. Default: 1e6.")
+@click.option(
+    "--min-errors", type=Count(), help="Frame errors that end a point; 0: never. Default: 100."
+)
+@_worker_options
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    help="Keep results.json and results.csv there, and go on from them. Or a .json file.",
+)
+@click.option("--csv", "csv_file", metavar="FILE", help="Write the points as CSV.")
+@click.option("--plot", "plot_file", metavar="FILE", help="Draw the curve, as .png or .svg.")
+@click.option("--overlay", metavar="FILE", multiple=True, help="Add results or a CSV to the plot.")
+@click.option("--save-failures", metavar="FILE", help="Write wrong frames' LLRs, for `decode`.")
+@decoder_options
+@json_option
+def simulate(
+    code: "lpdual.Code",
+    csv_file: str | None,
+    plot_file: str | None,
+    overlay: tuple[str, ...],
+    save_failures: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Measure error rates on random codewords.
+
+    One --seed gives the same counts on any number of workers, with or without interruptions.
+    """
+    from lpdual.reports.curves import check_plot
+
+    if overlay and not plot_file:
+        raise click.UsageError("--overlay needs --plot FILE")
+    others = [lpdual.read_curve(path) for path in overlay]
+    if plot_file:
+        axes = [curve.axis for curve in others if curve.points]
+        check_plot(plot_file, ["p" if options["p"] else "ebn0_db", *axes])
+    for path in filter(None, (csv_file, plot_file, save_failures)):
+        require_place(path)
+    way_on = "The same command goes on from here." if options["output"] else "-o keeps the counts."
+    with _stoppable(way_on), campaign_table(to_stderr=as_json) as show:
+        seed = options["decoder"].seed
+        results = lpdual.simulate(code, seed=seed, on_update=show, **given(options))
+    if as_json:
+        print_json(results.to_json())
+    if csv_file:
+        lpdual.write_csv(results, csv_file)
+    if save_failures:
+        lpdual.write_failures(results, save_failures)
+    if plot_file:
+        lpdual.plot_curves([lpdual.Curve.from_results(results.to_json()), *others], plot_file)
+
+
+@click.command()
+@click.argument("curves", nargs=-1, required=True)
+@click.option("-o", "--output", metavar="FILE", required=True, help="A .png or an .svg file.")
+@click.option("--label", "labels", multiple=True, help="Names the curves, in their order.")
+@click.option("--title", default="", help="Stands above the plot.")
+def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: str) -> None:
+    """Plot results of `simulate`, and CSV files with the columns fer, and ebn0_db or p."""
+    if len(labels) > len(curves):
+        raise click.UsageError(f"{len(labels)} labels for {len(curves)} curves")
+    loaded = [lpdual.read_curve(path) for path in curves]
+    named = [replace(curve, label=label) for curve, label in zip(loaded, labels, strict=False)]
+    lpdual.plot_curves(named + loaded[len(named) :], output, title=title)
+
+
+@click.command()
+@code_argument
+@output_option
+@click.option("--llr-bits", type=NumberList(whole=True), help="Default: 4,5,6.")
+@click.option("--llr-step", "llr_steps", type=NumberList(), help="Default: 0.5,1,1.5.")
+@click.option("--guard-bits", type=NumberList(whole=True), help="Default: 0,1,2; for edge 4,5,6.")
+@click.option("--max-loss", type=float, help="The dB that a recommendation may lose. Default: 0.1.")
+@click.option("--target-fer", type=float, help="Where the loss is read off. Default: 0.01.")
+@click.option("--frames", type=Count(), help="Frames of a point. Default: 400 / target FER.")
+@click.option("--seed", type=int, help="Seeds the frames. Default: 0.")
+@click.option("--synth/--no-synth", default=None, help="Count LUTs. Default: if Yosys is there.")
+@click.option("--device", type=click.Choice(list(DEVICES)), help="Default: ecp5-25k.")
+@click.option("--lanes", type=int, help="Checks at once: a divisor of Z. Default: Z.")
+@core_rule_option
+@frame_options
+@_worker_options
+@json_option
+def wordlengths(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> None:
+    """Find the cheapest word lengths that stay near floating point, and write a report."""
+    core = lpdual.CoreOptions(**given({name: options.pop(name) for name in ("rule", "lanes")}))
+    frame = {name: options.pop(name) for name in ("mode", "max_iterations", "lp_iterations")}
+    decoder = lpdual.DecoderOptions(core=core, **given(frame))
+    with _stoppable("The same command goes on from here."), show_progress() as progress:
+        document = lpdual.sweep_word_lengths(
+            code, output, decoder=decoder, progress=progress, **given(options)
+        )
+    if as_json:
+        print_json(document)
+        return
+    row = "{llr_bits:>8} {llr_step:>8} {guard_bits:>10} {loss:>14} {memory_bits:>11} {luts!s:>6}"
+    names = "llr_bits", "llr_step", "guard_bits", "memory_bits"
+    click.echo(row.format(**{name: name for name in names}, loss="loss (dB)", luts="LUTs"))
+    for setting in document["settings"]:
+        loss = "large" if setting["loss_db"] is None else "{loss_db:.2f} ± {margin_db:.2f}"
+        click.echo(
+            row.format(**setting | {"luts": setting["luts"] or "-"}, loss=loss.format(**setting))
+        )
+    best, none = document["recommended"], f"none is within {document['max_loss_db']:g} dB"
+    print_facts({"Recommended": best["options"] if best else none, "Report": document["report"]})
+
+
+@contextmanager
+def _stoppable(way_on: str) -> Iterator[None]:
+    """Ctrl-C, and the SIGTERM of a batch system, unwind through the last checkpoint."""
+    received = signal.SIGINT
+
+    def terminate(number: int, frame: object) -> None:
+        nonlocal received
+        received = signal.SIGTERM
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    except KeyboardInterrupt:
+        click.echo(f"Stopped. {way_on}", err=True)
+        sys.exit(128 + received)
+    finally:
+        signal.signal(signal.SIGTERM, previous)

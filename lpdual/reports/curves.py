@@ -1,0 +1,154 @@
+"""Error-rate curves, ours and published ones, and their plot."""
+
+import csv
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from lpdual.errors import InputError
+from lpdual.outputs import replacing
+from lpdual.sim.campaign.checkpoint import FORMAT, VERSION
+from lpdual.sim.campaign.results import confidence_interval
+from lpdual.stored import fields_of, read_stored
+from lpdual.text_files import Line, data_lines, quoted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_AXES = {"ebn0_db": "Eb/N0 (dB)", "p": "probability of a flip or an erasure"}
+_COLUMNS = (*_AXES, "fer", "frames", "frame_errors")
+_MARKERS = "osD^xP*<>"
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    axis: str
+    """`ebn0_db` or `p`."""
+    points: list[tuple[float, float, float, float]]
+    """The level, the frame error rate, and the ends of its interval."""
+
+    @classmethod
+    def from_rows(cls, label: str, rows: Iterable[dict[str, Any]]) -> Self:
+        """From points of `simulate`. Without `frames` there are no intervals."""
+        axis, points = "ebn0_db", []
+        for row in rows:
+            axis = "p" if row.get("ebn0_db") is None else "ebn0_db"
+            fer = low = high = float(row["fer"])
+            if (frames := row.get("frames")) is not None:
+                errors = row.get("frame_errors", fer * frames)
+                low, high = confidence_interval(round(errors), round(frames))
+            if frames != 0:
+                points.append((float(row[axis]), fer, min(low, fer), max(high, fer)))
+        return cls(label, axis, sorted(points))
+
+    @classmethod
+    def from_results(cls, document: dict[str, Any]) -> Self:
+        options = document["configuration"]
+        rule = options.get("rule", "check")
+        decoder = options["engine"], options.get("mode") if rule == "check" else rule
+        label = f"{document['code']['name']}: {' '.join(filter(None, decoder))}"
+        return cls.from_rows(label, document["points"])
+
+
+def read_curve(path: str | Path) -> Curve:
+    """From results of `simulate`, or from CSV with the columns `fer`, and `ebn0_db` or `p`."""
+    path = Path(path, "results.json") if Path(path).is_dir() else Path(path)
+    lines = data_lines(path)
+    header = next(lines, None)
+    if header and header.text.startswith("{"):
+        document = read_stored(path, FORMAT, VERSION)
+        with fields_of(path):
+            return Curve.from_results(document)
+    if header and header.text.lower().startswith("sep="):
+        header = next(lines, None)
+    if header is None:
+        raise InputError(f"{path}, line 1: the file holds no curve")
+    separator = max(",;\t ", key=lambda mark: (mark != " " and mark in header.text, mark == " "))
+    names = [cell.lower() for cell in _cells(header, separator)]
+    if "fer" not in names or not set(names) & set(_AXES):
+        raise header.error("expected column names, with `fer` and either `ebn0_db` or `p`")
+    rows = [_row(line, names, separator) for line in lines]
+    if not rows:
+        raise header.error("no point follows the column names")
+    return Curve.from_rows(path.stem, rows)
+
+
+def _cells(line: Line, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line.text], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise line.error(str(error)) from error
+    return [cell.strip() for cell in cells]
+
+
+def _row(line: Line, names: list[str], separator: str) -> dict[str, float]:
+    cells = _cells(line, separator)
+    if any(cells[len(names) :]):
+        raise line.error(f"{len(cells)} cells under {len(names)} column names")
+    needed = "fer", next(axis for axis in _AXES if axis in names)
+    row = {}
+    for name, cell in zip(names, cells + [""] * len(names), strict=False):
+        if name in needed or (cell and name in _COLUMNS):
+            try:
+                row[name] = float(cell.replace(",", "."))
+            except ValueError:
+                row[name] = math.nan
+            if not math.isfinite(row[name]):
+                raise line.error(f"{name}: {quoted(cell)} is not a number")
+    errors, frames = row.get("frame_errors", 0), row.get("frames", math.inf)
+    if not (0 <= row["fer"] <= 1 and 0 <= errors <= frames):
+        raise line.error("fer must be from 0 to 1, and frame_errors from 0 to frames")
+    return row
+
+
+def check_plot(path: str | Path, axes: Iterable[str]) -> None:
+    if Path(path).suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{path}: a plot is a .png or an .svg file")
+    if len(set(axes)) > 1:
+        raise InputError(f"{path}: curves over Eb/N0 and curves over p cannot share a plot")
+
+
+def plot_curves(curves: Sequence[Curve], path: str | Path, *, title: str = "") -> Path:
+    check_plot(path, (curve.axis for curve in curves if curve.points))
+    figure = curves_figure(curves, title=title)
+    with replacing(Path(path)) as file:
+        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=120)
+    return Path(path)
+
+
+def curves_figure(curves: Sequence[Curve], *, title: str = "") -> "Figure":
+    """Bars are 95% intervals. A point without errors is drawn as an arrowhead at its bound."""
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    axes = figure.subplots()
+    handles = []
+    for number, curve in enumerate(curves):
+        colour, marker = f"C{number % 10}", _MARKERS[number % len(_MARKERS)]
+        style: dict[str, Any] = {"color": colour, "marker": marker, "mfc": "none", "lw": 1.2}
+        if seen := [point for point in curve.points if point[1]]:
+            levels, rates, lows, highs = zip(*seen, strict=True)
+            axes.plot(levels, rates, **style)
+            axes.vlines(levels, lows, highs, color=colour, lw=0.8)
+        for level, _, _, bound in (p for p in curve.points if not p[1] and p[3]):
+            axes.plot(level, bound, color=colour, marker="v")
+        handles.append(Line2D([], [], **style))
+        if curve.points:
+            axes.set_xlabel(_AXES[curve.axis])
+    labels = [_plain(curve.label) for curve in curves]
+    if any(not rate and bound for curve in curves for _, rate, _, bound in curve.points):
+        handles.append(Line2D([], [], color="grey", marker="v", ls=""))
+        labels.append("no error: 95% upper bound")
+    axes.legend(handles, labels, loc="best", fontsize=9)
+    axes.set(ylabel="frame error rate", yscale="log", title=_plain(title))
+    axes.grid(alpha=0.3)
+    return figure
+
+
+def _plain(text: str) -> str:
+    """Keeps Matplotlib from reading a name as mathematics."""
+    return "".join(c if c.isprintable() else "?" for c in text).replace("$", r"\$")

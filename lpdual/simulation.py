@@ -1,0 +1,91 @@
+"""The job that measures error rates."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+
+from lpdual.codes.catalogue import CodeSource, load_code
+from lpdual.decoder_options import DecoderOptions
+from lpdual.errors import InputError
+from lpdual.frames import choose
+from lpdual.outputs import make_directory, replacing, write_atomically
+from lpdual.sim.campaign.checkpoint import Results, resume
+from lpdual.sim.campaign.frame_source import FrameSource
+from lpdual.sim.campaign.plan import Plan
+from lpdual.sim.campaign.runner import open_workers, run_checkpointed
+from lpdual.sim.channel import Channel, Noise
+
+
+def simulate(
+    code: CodeSource,
+    ebn0_db: float | Iterable[float] | None = None,
+    *,
+    channel: str = Channel.AWGN,
+    p: float | Iterable[float] | None = None,
+    decoder: DecoderOptions | None = None,
+    max_frames: int = 1_000_000,
+    min_errors: int = 100,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    output: str | Path | None = None,
+    on_update: Callable[[Results], None] = lambda results: None,
+) -> Results:
+    """Sends random codewords at each `ebn0_db`, or each `p` of the channel `bsc` or `bec`.
+
+    A point ends at `min_errors` frame errors (0: never) or at `max_frames`. `output` is a directory
+    for results.json and results.csv, or a .json file; a run goes on from what is there.
+    """
+    if (ebn0_db is None) == (p is None):
+        raise InputError("give the points, as either --ebn0 or --p")
+    kind, given = choose(Channel, channel), p if ebn0_db is None else ebn0_db
+    levels = list(given) if isinstance(given, Iterable) else [given]
+    noises = [Noise(kind, level) if p is None else Noise(kind, p=level) for level in levels]
+    plan = Plan(
+        code=load_code(code),
+        decoder=decoder or DecoderOptions(),
+        noises=tuple(dict.fromkeys(noises)),
+        seed=seed,
+        max_frames=max_frames,
+        min_errors=min_errors,
+    )
+    plan.configuration()  # refuses options that do not suit the code, before anything is written
+    one_file = output is not None and Path(output).suffix.lower() == ".json"
+    checkpoint = None if output is None else Path(output, "" if one_file else "results.json")
+    results = resume(plan, checkpoint)
+
+    with open_workers(workers, scheduler) as pool:
+        if checkpoint:
+            make_directory(checkpoint.parent)
+        results = run_checkpointed(results, pool, checkpoint, on_update)
+    if checkpoint and not one_file:
+        write_csv(results, checkpoint.with_suffix(".csv"))
+    return results
+
+
+def write_csv(results: Results, path: str | Path) -> Path:
+    """One row for each point, with the fields of the JSON."""
+    rows = [point.to_json() for point in results.points]
+    names = [name for name, value in rows[0].items() if value is not None]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, names, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return write_atomically(Path(path), text.getvalue())
+
+
+def write_failures(results: Results, path: str | Path) -> Path:
+    """Makes each listed wrong frame again, and writes its LLRs as `decode` reads them."""
+    plan = results.plan
+    with replacing(Path(path)) as file:
+        for point in results.points:
+            source = FrameSource(plan.code, point.noise, plan.seed, plan.decoder.core)
+            for number in point.failing_frames:
+                word = source.codewords(number, 1)
+                sent = (word + np.uint8(ord("0"))).tobytes().decode()
+                llrs = " ".join(map(repr, source.llrs(number, word)[0].tolist()))
+                file.write(f"# frame {number} at {point.noise}, sent {sent}\n{llrs}\n".encode())
+    return Path(path)

@@ -1,0 +1,40 @@
+"""Reading back the JSON documents that lpdual wrote."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from lpdual.errors import InputError
+
+
+def read_stored(path: Path, kind: str, version: int) -> dict[str, Any]:
+    """The document at `path`, whose `format` must be `kind`."""
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from error
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not JSON: {error}") from error
+    if not isinstance(document, dict) or document.get("format") != kind:
+        raise InputError(f'{path}: not a file of lpdual with "format": "{kind}"')
+    if document.get("version") != version:
+        raise InputError(
+            f"{path}: its format version is {document.get('version')!r}, and this lpdual reads "
+            f"version {version}; a later one needs an upgrade of lpdual"
+        )
+    return document
+
+
+@contextmanager
+def fields_of(path: Path) -> Iterator[None]:
+    """Turns a missing or misshapen field of that document into an `InputError`."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"{path}: the field {error} is missing") from error
+    except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        raise InputError(f"{path}: a field is damaged: {error}") from error

@@ -1,0 +1,1 @@
+"""Error-rate campaigns: seeded frames, workers, counts and checkpoints."""

@@ -1,0 +1,115 @@
+"""The unit of work: send, decode and count some consecutive frames. Runs in any process."""
+
+import pickle
+import time
+import zlib
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from lpdual.arrays import Bits, Integers
+from lpdual.frames import STATUSES, Engine, Status
+from lpdual.sim.campaign.frame_source import FrameSource
+from lpdual.sim.campaign.plan import Plan
+from lpdual.sim.campaign.results import MAX_LISTED_FAILURES, Counts
+from lpdual.sim.channel import Noise
+from lpdual.sim.frame_decoder import FrameDecoder
+
+_FAILED, _CERTIFIED = STATUSES.index(Status.FAILED), STATUSES.index(Status.CERTIFIED)
+# Frames in memory at once: enough to keep the SIMD lanes full, whatever the batch's size.
+_CHUNK_BITS, _LEAST_CHUNK = 1 << 21, 128
+
+
+class Batch(NamedTuple):
+    plan: bytes
+    """From `pack`. A worker sets up its decoder once for all batches with equal bytes."""
+    noise: Noise
+    first: int
+    frames: int
+    most_errors: int
+    """No more than these can be wanted, so the batch may stop there."""
+
+
+class Outcome(NamedTuple):
+    total: Counts
+    at_errors: Integers
+    """The counts up to and including each wrong frame."""
+    seconds: float
+
+    def until(self, errors: int) -> tuple[Counts, list[int]]:
+        """The counts if the batch stops at that many errors, and its wrong frames' places."""
+        wrong = (self.at_errors[: min(errors, MAX_LISTED_FAILURES), 0] - 1).tolist()
+        if self.total.frame_errors < errors:
+            return self.total, wrong
+        return Counts(*self.at_errors[errors - 1].tolist()), wrong
+
+
+def pack(plan: Plan) -> bytes:
+    shared = replace(plan, noises=plan.noises[:1], max_frames=1, min_errors=0)
+    return zlib.compress(pickle.dumps(shared), 1)
+
+
+def run_batch(batch: Batch) -> Outcome:
+    decoder, source = _set_up(batch.plan)[1], _source(batch.plan, batch.noise)
+    started = time.perf_counter()
+    # The published LP curves count a fractional optimum as an error, however it rounds.
+    failing_is_wrong = decoder.options.engine == Engine.EXACT
+    total, at_errors = np.zeros(len(Counts._fields), dtype=np.int64), []
+    chunk, end = max(_LEAST_CHUNK, _CHUNK_BITS // decoder.code.n), batch.first + batch.frames
+    for first in range(batch.first, end, chunk):
+        words = source.codewords(first, min(chunk, end - first))
+        result = decoder.run((source.inputs if decoder.design else source.llrs)(first, words))
+        at_errors.append(
+            _count(total, words, result.bits, result.status, result.iterations, failing_is_wrong)
+        )
+        if total[1] >= batch.most_errors:
+            break
+    return Outcome(
+        Counts(*total.tolist()), np.concatenate(at_errors), time.perf_counter() - started
+    )
+
+
+@lru_cache(maxsize=2)
+def _set_up(packed: bytes) -> tuple[Plan, FrameDecoder]:
+    plan = pickle.loads(zlib.decompress(packed))
+    return plan, FrameDecoder(plan.code, plan.decoder)
+
+
+@lru_cache(maxsize=2)
+def _source(packed: bytes, noise: Noise) -> FrameSource:
+    plan = _set_up(packed)[0]
+    return FrameSource(plan.code, noise, plan.seed, plan.decoder.core)
+
+
+@njit(cache=True, nogil=True)
+def _count(
+    total: Integers,
+    sent: Bits,
+    decided: Bits,
+    status: Bits,
+    iterations: Integers,
+    failing_is_wrong: bool,
+) -> Integers:
+    """Adds to `total`, in the order of `Counts`, and returns its value at each wrong frame."""
+    at_errors = np.empty((len(sent), len(total)), dtype=np.int64)
+    errors = 0
+    for frame in range(len(sent)):
+        wrong_bits = np.uint32(0)
+        for bit in range(sent.shape[1]):
+            wrong_bits = np.uint32(wrong_bits + (sent[frame, bit] ^ decided[frame, bit]))
+        failed, certified = status[frame] == _FAILED, status[frame] == _CERTIFIED
+        total[0] += 1
+        total[5] += certified
+        total[6] += iterations[frame]
+        if wrong_bits or (failed and failing_is_wrong):
+            total[1] += 1
+            total[2] += wrong_bits
+            total[3] += not failed
+            total[4] += certified
+            for field in range(len(total)):
+                at_errors[errors, field] = total[field]
+            errors += 1
+    return at_errors[:errors].copy()

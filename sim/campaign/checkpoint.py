@@ -1,0 +1,103 @@
+"""A campaign's results as one JSON document, which is also its checkpoint."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lpdual.errors import InputError
+from lpdual.sim.campaign.plan import Plan
+from lpdual.sim.campaign.results import Counts, Point
+from lpdual.sim.channel import Noise
+from lpdual.stored import fields_of, read_stored
+
+FORMAT, VERSION = "lpdual-results", 1
+_WAY_ON = "Repeat its options, or give another -o"
+
+
+@dataclass(frozen=True)
+class Results:
+    plan: Plan
+    points: tuple[Point, ...]
+
+    @property
+    def complete(self) -> bool:
+        return all(self.plan.is_met(point.counts) for point in self.points)
+
+    def to_json(self, *, failing_frames: bool = False) -> dict[str, Any]:
+        plan, code = self.plan, self.plan.code
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "code": {"name": code.name, "n": code.n, "k": code.k, "rate": code.rate},
+            "configuration": plan.configuration(),
+            "max_frames": int(plan.max_frames),
+            "min_errors": int(plan.min_errors),
+            "complete": self.complete,
+            "points": [
+                point.to_json()
+                | ({"failing_frames": list(point.failing_frames)} if failing_frames else {})
+                for point in self.points
+            ],
+        }
+
+
+def resume(plan: Plan, path: Path | None) -> Results:
+    """The results so far. A plan may add points or frames to a checkpoint, and nothing else."""
+    stored = _stored_points(plan, path) if path and path.exists() else {}
+    return Results(plan, tuple(stored.get(noise, Point(plan.code, noise)) for noise in plan.noises))
+
+
+def _stored_points(plan: Plan, path: Path) -> dict[Noise, Point]:
+    document = read_stored(path, FORMAT, VERSION)
+    with fields_of(path):
+        differences = _differences(plan, document)
+        if not differences:
+            points = [_point(plan, entry) for entry in document["points"]]
+            differences = [
+                difference
+                for point in points
+                if point.counts.frames and (difference := _excess(plan, point, document))
+            ]
+    if differences:
+        listed = "; ".join(dict.fromkeys(differences))
+        raise InputError(f"{path} is a checkpoint of another configuration: {listed}. {_WAY_ON}")
+    return {point.noise: point for point in points}
+
+
+def _differences(plan: Plan, document: dict[str, Any]) -> list[str]:
+    there, here = document["configuration"], plan.configuration()
+    if there["code_sha256"] != here["code_sha256"]:
+        return [f"the code is {document['code']['name']} there, and {plan.code.name} is another"]
+    differing = [name for name in there | here if there.get(name) != here.get(name)]
+    # An option that only one side has follows from another difference.
+    named = [name for name in differing if name in there and name in here] or differing
+    return [f"{name} is {there.get(name)} there and {here.get(name)} here" for name in named]
+
+
+def _excess(plan: Plan, point: Point, document: dict[str, Any]) -> str | None:
+    """How a stored point goes past the plan, so that it is not the start of an unbroken run."""
+    counts = point.counts
+    if point.noise not in plan.noises:
+        option = "--ebn0" if point.noise.p is None else "--p"
+        return f"it has a point at {point.noise}, which {option} leaves out"
+    if counts.frames > plan.max_frames:
+        return f"max_frames is {document['max_frames']} there and {plan.max_frames} here"
+    ends_on_error = (
+        document["min_errors"] == plan.min_errors or counts.frames - 1 in point.failing_frames
+    )
+    if counts.frame_errors + (not ends_on_error) > plan.error_limit:
+        return f"min_errors is {document['min_errors']} there and {plan.min_errors} here"
+    return None
+
+
+def _point(plan: Plan, entry: dict[str, Any]) -> Point:
+    counts = Counts(*(entry[name] for name in Counts._fields))
+    failing = tuple(entry["failing_frames"])
+    if not all(type(number) is int and number >= 0 for number in counts + failing):
+        raise ValueError("a count is not a whole number")
+    if max(counts.frame_errors, counts.certified_frames, *failing) > counts.frames:
+        raise ValueError("a count exceeds the frames")
+    if not 0 <= entry["seconds"] < 1e15:
+        raise ValueError("seconds is out of range")
+    noise = Noise(plan.noises[0].channel, entry["ebn0_db"], entry["p"])
+    return Point(plan.code, noise, counts, failing, entry["seconds"])

@@ -1,0 +1,75 @@
+"""Batches on a Dask cluster. The scheduler itself reruns those of a worker that is lost."""
+
+import time
+from concurrent.futures import CancelledError
+from typing import Any
+
+from lpdual.errors import InputError, ToolError
+from lpdual.sim.campaign.batches import Batch, Outcome, run_batch
+from lpdual.sim.campaign.workers import WorkerLost
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2
+
+
+class ClusterWorkers:
+    batch_seconds = 1.0
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise ToolError(
+                "--scheduler needs Dask; install lpdual with its `cluster` extra "
+                "(pip install '.[cluster]' in a checkout)"
+            ) from None
+        self._address = address
+        self._lost = distributed.KilledWorker, CancelledError
+        self._threads, self._counted_at = 0, -float("inf")
+        try:
+            self._client: Any = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except ValueError as error:
+            raise InputError(f"{address!r} is not the address of a scheduler: {error}") from error
+        except OSError as error:
+            raise ToolError(f"no Dask scheduler answers at {address}: {error}") from error
+
+    @property
+    def capacity(self) -> int:
+        """Follows workers as they come and go."""
+        if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
+            self._require_scheduler()
+            try:
+                self._threads = sum(self._client.nthreads().values())
+            except OSError:
+                self._threads = 0
+            self._counted_at = time.monotonic()
+        return 3 * self._threads
+
+    def submit(self, batch: Batch) -> Any:
+        self._require_scheduler()
+        # The batch that is counted next goes first, also when it has to run again.
+        return self._client.submit(run_batch, batch, pure=False, priority=-batch.first)
+
+    def result(self, future: Any, timeout: float) -> Outcome:
+        self._require_scheduler()
+        try:
+            outcome: Outcome = future.result(timeout)
+        except self._lost as error:
+            raise WorkerLost(str(error)) from error
+        except (TimeoutError, InputError, ToolError):
+            raise
+        except Exception as error:
+            raise ToolError(
+                f"the cluster at {self._address} failed: {error!r}. The scheduler and every worker "
+                "need this version of lpdual"
+            ) from error
+        return outcome
+
+    def close(self) -> None:
+        self._client.close(timeout=_CONNECT_SECONDS)
+
+    def _require_scheduler(self) -> None:
+        if self._client.status != "running":
+            raise ToolError(f"lost the Dask scheduler at {self._address}")

@@ -1,0 +1,53 @@
+"""What a campaign measures, and when a point has enough frames."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from lpdual.codes.code import Code
+from lpdual.decoder_options import DecoderOptions
+from lpdual.errors import InputError, require_integer
+from lpdual.sim.campaign.results import Counts
+from lpdual.sim.channel import Noise
+
+MAX_POINTS = 1000
+# Each bit of each frame has its own place in a stream of random numbers.
+_MAX_BITS = 1 << 62
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    code: Code
+    decoder: DecoderOptions
+    noises: tuple[Noise, ...]
+    seed: int
+    max_frames: int
+    min_errors: int
+    """A point stops at the frame that brings this many errors. 0 never stops it."""
+
+    def __post_init__(self) -> None:
+        require_integer("seed", self.seed, 0, (1 << 63) - 1)
+        require_integer("max_frames", self.max_frames, 1, _MAX_BITS // self.code.n)
+        require_integer("min_errors", self.min_errors, 0, _MAX_BITS)
+        require_integer("the number of points", len(self.noises), 1, MAX_POINTS)
+        if self.code.k == 0:
+            raise InputError(f"{self.code.name} has k = 0: there is no message to send")
+
+    @property
+    def error_limit(self) -> int:
+        return self.min_errors or _MAX_BITS
+
+    def is_met(self, counts: Counts) -> bool:
+        return counts.frames >= self.max_frames or counts.frame_errors >= self.error_limit
+
+    def expected_frames(self, counts: Counts) -> int:
+        """Where a point with these counts will stop, as far as can be told."""
+        return min(self.max_frames, counts.frames * self.error_limit // max(1, counts.frame_errors))
+
+    def configuration(self) -> dict[str, Any]:
+        """All that decides the result of a frame with a given number at a given level."""
+        return {
+            "code_sha256": self.code.digest,
+            "channel": str(self.noises[0].channel),
+            "seed": int(self.seed),
+            **self.decoder.summary(self.code),
+        }

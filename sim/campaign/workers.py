@@ -1,0 +1,108 @@
+"""Where batches run: in this process, and once that is too slow, in one process for each core."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+import loky
+
+from lpdual.errors import require_integer
+from lpdual.sim.campaign.batches import Batch, Outcome, run_batch
+
+MAX_WORKERS = 4096
+# A process takes about a second to start, which a short campaign never wins back.
+_SECONDS_ALONE = 0.3
+
+
+class WorkerLost(Exception):
+    """Batches in flight may be gone. They can be submitted again."""
+
+
+class Workers(Protocol):
+    batch_seconds: float
+
+    @property
+    def capacity(self) -> int:
+        """How many batches to keep in flight."""
+
+    def submit(self, batch: Batch) -> Any:
+        """Returns a future."""
+
+    def result(self, future: Any, timeout: float) -> Outcome:
+        """Raises `TimeoutError` while the batch runs."""
+
+    def close(self) -> None: ...
+
+
+class LocalWorkers:
+    batch_seconds = 0.2
+
+    def __init__(self, count: int | None = None) -> None:
+        if count is not None:
+            require_integer("workers", count, 1, MAX_WORKERS)
+        self._count: int = count or loky.cpu_count()
+        self._pool: Any = None
+        self._warm_ups: list[Future[Outcome]] = []
+        self._seconds_alone = 0.0
+
+    @property
+    def capacity(self) -> int:
+        return 2 * self._count if self._pool_is_ready() else 1
+
+    def submit(self, batch: Batch) -> "Future[Outcome]":
+        if self._pool_is_ready():
+            with self._watching():
+                return self._pool.submit(run_batch, batch)  # type: ignore[no-any-return]
+        if self._count > 1 and self._seconds_alone > _SECONDS_ALONE and not self._pool:
+            self._start_pool(batch._replace(frames=1))
+        future: Future[Outcome] = Future()
+        future.set_result(run_batch(batch))
+        self._seconds_alone += future.result().seconds
+        return future
+
+    def result(self, future: "Future[Outcome]", timeout: float) -> Outcome:
+        with self._watching():
+            return future.result(timeout)
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+        self._pool, self._warm_ups = None, []
+
+    def _pool_is_ready(self) -> bool:
+        return any(future.done() for future in self._warm_ups)
+
+    def _start_pool(self, warm_up: Batch) -> None:
+        self._pool = loky.ProcessPoolExecutor(
+            self._count,
+            initializer=_serve,
+            initargs=(os.getpid(),),
+            env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+        )
+        with self._watching():
+            self._warm_ups = [self._pool.submit(run_batch, warm_up) for _ in range(self._count)]
+
+    @contextmanager
+    def _watching(self) -> Iterator[None]:
+        try:
+            yield
+        except loky.BrokenProcessPool as error:
+            self.close()
+            raise WorkerLost(str(error)) from error
+
+
+def _serve(parent: int) -> None:
+    """Leaves Ctrl-C to the parent, and does not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
