@@ -101,8 +101,8 @@ def main() -> None:
     for name in ("tanner-155", "wifi-1944-r56"):
         against_exact_lp(name)
     for _ in range(3):
-        one, two = (timed_campaign(MINSUM, 20_000_000, workers) for workers in (1, 2))
-        print(f"20,000,000 frames: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f}")
+        one, two = (timed_campaign(MINSUM, 50_000_000, workers) for workers in (1, 2))
+        print(f"50,000,000 frames: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f}")
     spent = timed_campaign(replace(MINSUM, engine="rtl", mode="auto"), 100_000, 1)
     print(f"100,000 frames through the Verilog in auto, with any build: {spent:.0f} s")
 

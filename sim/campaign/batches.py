@@ -74,6 +74,8 @@ def run_batch(batch: Batch) -> Outcome:
 
 @lru_cache(maxsize=2)
 def _set_up(packed: bytes) -> tuple[Plan, FrameDecoder]:
+    # Freeing one large block makes glibc keep smaller ones, which saves each chunk its page faults.
+    np.empty(15 * _CHUNK_BITS, dtype=np.uint8)
     plan = pickle.loads(zlib.decompress(packed))
     return plan, FrameDecoder(plan.code, plan.decoder)
 

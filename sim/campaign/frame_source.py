@@ -15,21 +15,24 @@ from lpdual.sim.channel import Noise
 
 Draws = NDArray[np.uint64]
 
-_SHARE_BITS = 52
-_TABLE_BITS = 13
+# A share is a coarse draw, four from one random word, and a fine one, which is seldom needed.
+_COARSE_BITS, _FINE_BITS = 16, 36
+_SHARE_BITS = _COARSE_BITS + _FINE_BITS
+_TABLE_BITS = 14
+_UNSETTLED = -(1 << 15)
 
 
 class FrameSource:
-    """Each bit's noise is one uniform draw, put through the channel's quantile function.
+    """Each bit's noise is one uniform *share* of 1, put through the channel's quantile function.
 
     So every engine and word length sees the same noise. The core's inputs come from comparing the
-    draw with thresholds, without ever computing a Gaussian.
+    share with thresholds, without ever computing a Gaussian.
     """
 
     def __init__(self, code: Code, noise: Noise, seed: int, core: CoreOptions) -> None:
         self._code, self._noise, self._core = code, noise, core
         entropy = np.random.SeedSequence(seed, spawn_key=[int(np.float64(noise.level).view("u8"))])
-        self._message_key, self._noise_key = entropy.generate_state(2, np.uint64)
+        self._message_key, self._coarse_key, self._fine_key = entropy.generate_state(3, np.uint64)
 
     def codewords(self, first: int, count: int) -> Bits:
         block, skipped = divmod(first, 64)
@@ -41,35 +44,44 @@ class FrameSource:
     def llrs(self, first: int, words: Bits) -> Reals:
         """What arrives of `words`, the codewords from number `first` on."""
         code = self._code
-        draws = _draws(self._noise_key, first * code.n, words.size).reshape(words.shape)
-        llrs: Reals = self._llr(draws >> np.uint64(64 - _SHARE_BITS)) * (1 - 2.0 * words) + 0.0
+        coarse = self._coarse(first, len(words))[:, : code.n].astype(np.uint64)
+        fine = _draws(self._fine_key, first * code.n, words.size).reshape(words.shape)
+        shares = coarse << _FINE_BITS | fine >> (64 - _FINE_BITS)
+        llrs: Reals = self._llr(shares) * (1 - 2.0 * words) + 0.0
         llrs[:, code.punctured], llrs[:, code.shortened] = 0, np.inf
         return llrs
 
     def inputs(self, first: int, words: Bits) -> NDArray[np.int16]:
         """Exactly `llrs`, quantized."""
         code, most = self._code, self._core.input_range[-1]
-        flat = _quantized(self._noise_key, first * code.n, words.ravel(), *self._steps, most)
-        inputs: NDArray[np.int16] = flat.reshape(words.shape)
+        coarse = self._coarse(first, len(words))
+        inputs: NDArray[np.int16] = _quantized(coarse, self._fine_key, first, words, *self._steps)
         inputs[:, code.punctured], inputs[:, code.shortened] = 0, most
         return inputs
 
     def _llr(self, shares: Draws) -> Reals:
         return self._noise.quantile(self._code, (shares + 0.5) / (1 << _SHARE_BITS))
 
+    def _coarse(self, first: int, count: int) -> NDArray[np.uint16]:
+        per_frame = -(-self._code.n // 4)
+        draws: Draws = _draws(self._coarse_key, first * per_frame, count * per_frame)
+        return draws.view(np.uint16).reshape(count, -1)
+
     @cached_property
-    def _steps(self) -> tuple[Draws, NDArray[np.uint16]]:
-        """The shares at which the input steps up, and by a share's top bits, how many are below."""
+    def _steps(self) -> tuple[Draws, NDArray[np.int16]]:
+        """The shares at which the input steps up, and the input where the top bits settle it."""
         most = self._core.input_range[-1]
-        values = np.arange(1 - most, most + 2)  # no share reaches the last, which ends a search
+        values = np.arange(1 - most, most + 1)
         thresholds = np.zeros(len(values), dtype=np.uint64)
         for bit in reversed(range(_SHARE_BITS + 1)):
             tried = thresholds + np.uint64((1 << bit) - 1)
             real = tried < (1 << _SHARE_BITS)
             below = real & (self._core.quantize(self._llr(tried * real)) < values)
             thresholds += below.astype(np.uint64) << np.uint64(bit)
-        corners = np.arange(1 << _TABLE_BITS, dtype=np.uint64) << (_SHARE_BITS - _TABLE_BITS)
-        return thresholds, np.searchsorted(thresholds, corners, side="right").astype(np.uint16)
+        corners = np.arange((1 << _TABLE_BITS) + 1, dtype=np.uint64) << (_SHARE_BITS - _TABLE_BITS)
+        low = np.searchsorted(thresholds, corners[:-1], side="right")
+        high = np.searchsorted(thresholds, corners[1:], side="left")
+        return thresholds, np.where(low == high, low - most, _UNSETTLED).astype(np.int16)
 
 
 @njit(inline="always")
@@ -91,14 +103,18 @@ def _draws(key: np.uint64, first: int, count: int) -> Draws:
 
 @njit(cache=True, nogil=True)
 def _quantized(
-    key: np.uint64, first: int, bits: Bits, thresholds: Draws, table: Any, most: int
+    coarse: Any, fine_key: np.uint64, first: int, words: Bits, thresholds: Draws, table: Any
 ) -> NDArray[np.int16]:
-    inputs = np.empty(len(bits), dtype=np.int16)
-    for at in range(len(bits)):
-        draw = _draw(key, first + at)
-        steps = np.uint64(table[draw >> np.uint64(64 - _TABLE_BITS)])
-        while thresholds[steps] <= draw >> np.uint64(64 - _SHARE_BITS):
-            steps += np.uint64(1)
-        sign = -np.int64(bits[at])
-        inputs[at] = ((np.int64(steps) - most) ^ sign) - sign
+    inputs = np.empty(words.shape, dtype=np.int16)
+    n, most = words.shape[1], len(thresholds) // 2
+    for frame in range(len(words)):
+        for bit in range(n):
+            value = table[np.uint64(coarse[frame, bit]) >> np.uint64(_COARSE_BITS - _TABLE_BITS)]
+            if value == _UNSETTLED:
+                fine = _draw(fine_key, (first + frame) * n + bit) >> np.uint64(64 - _FINE_BITS)
+                share = np.uint64(coarse[frame, bit]) << np.uint64(_FINE_BITS) | fine
+                value = np.searchsorted(thresholds, share, side="right") - most
+            inputs[frame, bit] = value
+        for bit in range(n):
+            inputs[frame, bit] *= 1 - 2 * np.int16(words[frame, bit])
     return inputs

@@ -2,11 +2,13 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
 import loky
@@ -84,7 +86,7 @@ class LocalWorkers:
             initargs=(os.getpid(),),
             env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
         )
-        with self._watching():
+        with self._watching(), _interrupts_held():
             self._warm_ups = [self._pool.submit(run_batch, warm_up) for _ in range(self._count)]
 
     @contextmanager
@@ -94,6 +96,20 @@ class LocalWorkers:
         except loky.BrokenProcessPool as error:
             self.close()
             raise WorkerLost(str(error)) from error
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C cannot end them with a traceback as they start."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # loky starts it, and starting it lifts the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent: int) -> None:

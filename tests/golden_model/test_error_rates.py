@@ -1,17 +1,16 @@
 """Error rates of the bit-exact model at the default word lengths, on random codewords."""
 
-import numpy as np
+import pytest
 
-from lpdual import Status, awgn_frames, decode, load_code
+from lpdual import DecoderOptions, read_curve, simulate
 from support import reference
 
 
 def rates(source, ebn0_db, count, **options):
-    code = load_code(source)
-    words, llrs = awgn_frames(code, ebn0_db, count, np.random.default_rng(0))
-    frames = decode(code, llrs, **options)
-    wrong = np.mean((np.array([frame.bits for frame in frames]) != words).any(axis=1))
-    return wrong, np.mean([frame.status is Status.CERTIFIED for frame in frames])
+    decoder = DecoderOptions(**options)
+    results = simulate(source, ebn0_db, decoder=decoder, max_frames=count, min_errors=0, workers=1)
+    (point,) = results.to_json()["points"]
+    return point["fer"], point["certified"]
 
 
 def test_lp_on_tanner():
@@ -39,3 +38,17 @@ def test_auto_keeps_the_error_rate_of_minsum_where_lp_is_weak():
 
 def test_auto_certifies_nearly_every_frame_of_a_high_rate_code():
     assert rates("wifi-1944-r56", 4, 4000)[1] >= 0.98
+
+
+@pytest.mark.parametrize(("ebn0_db", "published"), [(2, 1.41e-2), (2.5, 6.36e-4)])
+def test_minsum_is_within_a_factor_of_two_of_aff3ct(ebn0_db, published):
+    # aff3ct/error_rate_references, LDPC_N576_K288_hlayered_NMS_i100_WiMAX
+    fer, _ = rates("wimax-576-r12", ebn0_db, 300_000, mode="minsum", max_iterations=100)
+    assert published / 2 < fer < 2 * published
+
+
+def test_the_exact_engine_agrees_with_the_reference_curve():
+    level, _, low, high = read_curve(reference("curves/lp_own_tanner_155.csv")).points[0]
+    results = simulate("tanner-155", level, decoder=DecoderOptions(engine="exact"), workers=1)
+    (point,) = results.to_json()["points"]
+    assert point["fer_low"] < high and low < point["fer_high"]

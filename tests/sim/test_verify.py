@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from lpdual import Code, CoreOptions, ToolError, VerifyOptions, awgn_frames, decode, verify
+from lpdual.frames import FrameSettings
+from lpdual.parameters import Design
 from lpdual.sim import simulators
+from lpdual.sim.rtl import SimulatedCore
 from support import AWKWARD, SMALL, SMALL_QC, run
 
 
@@ -89,6 +92,14 @@ def test_on_icarus(tmp_path):
     report = verify(SMALL, tmp_path, options=VerifyOptions(frames=40, simulator="icarus"))
     assert_verified(report)
     assert report.document["run"]["simulator"].startswith("icarus")
+
+
+def test_the_compiled_loop_equals_the_bench_to_the_clock():
+    design = Design(SMALL)
+    inputs = design.options.quantize(awgn_frames(SMALL, 2, 40, np.random.default_rng(0))[1])
+    core, settings = SimulatedCore(design), FrameSettings(max_iterations=9, lp_iterations=5)
+    looped, benched = core.decode(inputs, settings), core.decode_on_bench(inputs, settings)
+    assert [frame.to_json() for frame in looped] == [frame.to_json() for frame in benched]
 
 
 def test_a_missing_simulator_is_a_failure_with_advice(tmp_path, monkeypatch):

@@ -1,0 +1,186 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+import lpdual
+from lpdual.reports.curves import curves_figure
+from support import SMALL_QC, reference, run
+
+pytestmark = pytest.mark.usefixtures("workplace")
+
+
+@pytest.fixture
+def workplace(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("small.qc").write_text(SMALL_QC)
+
+
+def simulate(*options):
+    return run("simulate", "small.qc", "--workers", 1, "--min-errors", 20, *options)
+
+
+def points(*options):
+    result = simulate("--json", *options)
+    assert result.exit_code == 0, result.stderr
+    return [point | {"seconds": 0} for point in json.loads(result.stdout)["points"]]
+
+
+def test_the_table_the_json_and_the_csv_agree():
+    options = "--ebn0", "0.1:0.3:0.1,30", "--max-frames", "1e3"
+    measured = points(*options)
+    assert [point["ebn0_db"] for point in measured] == [0.1, 0.2, 0.3, 30]
+    assert (measured[-1]["fer"], measured[-1]["fer_high"]) == (0, pytest.approx(0.003, rel=0.01))
+    table = simulate(*options, "-o", "out").stdout.replace("||", "|").splitlines()
+    names, *rows = ([cell.strip(" #") for cell in line.split("|")] for line in table[2:])
+    assert names[:9] == ["Es/N0", "Eb/N0", "FRA", "BE", "FE", "BER", "FER", "SIM_THR", "ET/RT"]
+    frames = [str(point["frames"]) for point in measured]
+    assert [row[2] for row in rows[1:]] == frames
+    with Path("out/results.csv").open() as file:
+        assert [row["frames"] for row in csv.DictReader(file)] == frames
+    assert lpdual.read_curve("out").points == lpdual.read_curve("out/results.csv").points
+
+
+def test_a_checkpoint_can_be_extended():
+    points("--ebn0", 2, "-o", "run.json", "--max-frames", 50)
+    more = "--ebn0", "1,2", "--min-errors", 40
+    assert points(*more, "-o", "run.json") == points(*more)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--seed", 1], "seed is 0 there and 1 here"),
+        (["--mode", "lp"], "mode is auto there and lp here"),
+        (["--engine", "float"], "engine is fixed there and float here"),
+        (["--llr-step", 1], "llr_step is 0.5 there and 1.0 here"),
+        (["--channel", "bsc"], "channel is awgn there and bsc here"),
+        (["--ebn0", 3], "a point at 2 dB, which --ebn0 leaves out"),
+        (["--min-errors", 19], "min_errors is 20 there and 19 here"),
+        (["--max-frames", 19], "max_frames is 1000000 there and 19 here"),
+    ],
+)
+def test_a_checkpoint_of_another_configuration_is_refused_and_kept(options, message):
+    points("--ebn0", 2, "-o", "out")
+    before = Path("out/results.json").read_bytes()
+    result = simulate("--ebn0", 2, "-o", "out", *options)
+    assert result.exit_code == 2 and message in result.stderr
+    assert Path("out/results.json").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("small.qc", "4 0\n", "4 1\n", "the code is small.qc there, and small.qc is another"),
+        ("run.json", '"version": 1', '"version": 2', "format version is 2"),
+        ("run.json", "lpdual-results", "theirs", "not a file of lpdual"),
+        ("run.json", '"frames": ', '"frames": -', "a count is not a whole number"),
+        ("run.json", '"bit_errors"', '"bits"', "'bit_errors' is missing"),
+        ("run.json", "\n}", "", "not JSON"),
+    ],
+)
+def test_a_changed_code_or_a_damaged_checkpoint_is_refused(file, old, new, message):
+    points("--ebn0", 2, "-o", "run.json")
+    Path(file).write_text(Path(file).read_text().replace(old, new))
+    result = simulate("--ebn0", 2, "-o", "run.json")
+    assert result.exit_code == 2 and message in result.stderr
+
+
+@pytest.mark.parametrize("level", [("--ebn0", 2), ("--channel", "bec", "--p", 0.4)])
+def test_saved_failures_fail_again_in_decode(level):
+    (point,) = points(*level, "--save-failures", "wrong.txt")
+    sent = [line.split()[-1] for line in Path("wrong.txt").read_text().splitlines()[::2]]
+    decided = [
+        line.split()[0] for line in run("decode", "small.qc", "wrong.txt").stdout.splitlines()
+    ]
+    flips = [sum(map(str.__ne__, *pair)) for pair in zip(sent, decided, strict=True)]
+    assert (len(flips), min(flips) > 0, sum(flips)) == (20, True, point["bit_errors"])
+    assert (
+        len(run("decode", "small.qc", "wrong.txt", "--engine", "exact").stdout.splitlines()) == 20
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "either --ebn0 or --p"),
+        (["--ebn0", "3:1:1"], "FIRST:LAST:STEP"),
+        (["--ebn0", "1:0.5:3"], "FIRST:LAST:STEP"),
+        (["--ebn0", "0:9:1e-9"], "the limit is 1000"),
+        (["--ebn0", "nan"], "not a usable number"),
+        (["--ebn0", "999"], "from -100 to 100"),
+        (["--p", 0.1], "belongs to the channels bsc and bec"),
+        (["--p", 0.6, "--channel", "bsc"], "from 0 to 0.5"),
+        (["--ebn0", 1, "--channel", "bec"], "takes p"),
+        (["--ebn0", 1, "--max-frames", 0], "max_frames must be"),
+        (["--ebn0", 1, "--workers", 0], "workers must be"),
+        (["--ebn0", 1, "--plot", "a.txt"], "a .png or an .svg"),
+        (["--ebn0", 1, "--csv", "."], "cannot write"),
+        (
+            ["--ebn0", 1, "--plot", "a.png", "--overlay", "small.qc"],
+            "line 1: expected column names",
+        ),
+    ],
+)
+def test_bad_options_are_refused_before_the_first_frame(options, message):
+    result = simulate(*options)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# source: a book\nebn0_db,fer\n1.5,0.25\n",
+        "\ufeffsep=;\r\nFER;note;Ebn0_dB\r\n0,25;;1,5\r\n",
+        '"ebn0_db"\t"fer"\n1.5\t2.5e-1',
+        "ebn0_db   fer\n 1.5  0.25",
+    ],
+)
+def test_a_curve_reads_the_same_however_it_was_saved(text):
+    Path("curve.csv").write_text(text)
+    assert lpdual.read_curve("curve.csv").points == [(1.5, 0.25, 0.25, 0.25)]
+
+
+def test_every_reference_curve_reads():
+    files = sorted(reference("curves").glob("*.csv"))
+    assert files and all(lpdual.read_curve(path).points for path in files)
+
+
+def test_plots_lay_curves_over_each_other_and_names_stay_text():
+    Path("_$a^$.csv").write_text("ebn0_db,fer,frames\n1,0.1,100\n2,0,100\n")
+    points("--ebn0", "1,2", "-o", "out", "--plot", "one.png", "--overlay", "_$a^$.csv")
+    assert Path("one.png").read_bytes().startswith(b"\x89PNG")
+    assert run("plot", "out", "_$a^$.csv", "-o", "two.svg", "--label", "ours").exit_code == 0
+    assert "ours" in Path("two.svg").read_text()
+    line, bound = curves_figure([lpdual.read_curve("_$a^$.csv")]).axes[0].lines
+    assert line.get_xydata().tolist() == [[1, 0.1]]
+    assert bound.get_xydata().tolist() == [[2, pytest.approx(1 - 0.05**0.01)]]
+
+
+def test_word_lengths_recommends_the_cheapest_within_the_loss():
+    options = "wordlengths", "small.qc", "-o", "out", "--json", "--no-synth", "--workers", 1
+    options += "--llr-bits", "2,5,8", "--llr-step", 0.5, "--guard-bits", 2, "--target-fer", 0.1
+    report = json.loads(run(*options, "--max-loss", 0.2).stdout)
+    two, five, eight = report["settings"]
+    assert two["loss_db"] > 0.8 and abs(eight["loss_db"]) < 0.1
+    assert report["recommended"] == five
+    assert five["options"] in Path("out/wordlengths.html").read_text()
+    # The measurements are kept, to their very seconds.
+    again = json.loads(run(*options, "--max-loss", 3).stdout)
+    assert (again["settings"], again["recommended"]) == (report["settings"], two)
+
+
+def test_word_lengths_counts_luts():
+    report = lpdual.sweep_word_lengths(
+        lpdual.Code.from_rows([[0, 1, 2], [2, 3, 4]], 5),
+        "out",
+        llr_bits=[3, 8],
+        llr_steps=[1],
+        guard_bits=[1],
+        target_fer=0.2,
+        workers=1,
+    )
+    narrow, wide = report["settings"]
+    assert 0 < narrow["luts"] < wide["luts"]

@@ -1,0 +1,139 @@
+import math
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.stats
+from hypothesis import given
+from hypothesis import strategies as st
+
+import lpdual
+from lpdual import Code, CoreOptions, DecoderOptions, simulate
+from lpdual.sim.campaign.crossing import find_crossing
+from lpdual.sim.campaign.frame_source import FrameSource
+from lpdual.sim.campaign.results import Counts, confidence_interval
+from lpdual.sim.campaign.workers import LocalWorkers
+from lpdual.sim.channel import Channel, Noise
+from support import AWKWARD, SMALL, all_codewords
+
+REPETITION = Code.from_matrix([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+FINE = DecoderOptions(core=CoreOptions(llr_bits=10, llr_step=0.05))
+NOISES = [
+    *(Noise(Channel.AWGN, level) for level in (-100, -5, 3, 15, 100)),
+    *(Noise(Channel.BSC, p=p) for p in (0, 1e-3, 0.2, 0.5)),
+    *(Noise(Channel.BEC, p=p) for p in (0, 0.3, 1)),
+    Noise(Channel.BSC, 3),
+]
+
+
+def point(code, *arguments, **options):
+    return simulate(code, *arguments, workers=1, **options).points[0]
+
+
+@given(st.sampled_from(NOISES), st.integers(2, 12), st.sampled_from([0.01, 0.3, 0.5, 2]))
+def test_the_cores_inputs_are_the_quantized_llrs(noise, bits, step):
+    core = CoreOptions(llr_bits=bits, llr_step=step)
+    source = FrameSource(replace(SMALL, punctured=[3], shortened=[4]), noise, 1, core)
+    words = source.codewords(70, 2000)
+    assert (source.inputs(70, words) == core.quantize(source.llrs(70, words))).all()
+
+
+@given(st.integers(0, 200), st.integers(1, 100))
+def test_a_frame_does_not_depend_on_its_batch(first, count):
+    source = FrameSource(SMALL, NOISES[2], 5, CoreOptions())
+    whole, part = source.codewords(0, 300), source.codewords(first, count)
+    assert (source.llrs(first, part) == source.llrs(0, whole)[first : first + count]).all()
+
+
+def test_codewords_are_uniform_and_the_noise_is_white_and_gaussian():
+    source = FrameSource(AWKWARD, NOISES[2], 0, CoreOptions())
+    words = source.codewords(0, 50_000)
+    seen, times = np.unique(words, axis=0, return_counts=True)
+    assert seen.tolist() == all_codewords(AWKWARD).tolist()
+    assert scipy.stats.chisquare(times).pvalue > 0.001
+    mean = 4 * AWKWARD.rate * 10**0.3
+    noise = (source.llrs(0, words) * (1 - 2.0 * words) - mean) / math.sqrt(2 * mean)
+    assert scipy.stats.kstest(noise.ravel(), "norm").pvalue > 0.001
+    together = np.hstack([noise[1:], noise[:-1]])
+    assert abs(np.corrcoef(together.T) - np.eye(2 * AWKWARD.n)).max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("options", "truth"),
+    [
+        # At its true rate of 1/3, repetition gains nothing over uncoded BPSK.
+        ({"ebn0_db": 2}, scipy.stats.norm.sf(math.sqrt(2 * 10**0.2))),
+        ({"channel": "bsc", "p": 0.1}, 3 * 0.1**2 * 0.9 + 0.1**3),
+        ({"channel": "bsc", "ebn0_db": 10 * math.log10(1.5)}, scipy.stats.binom.sf(1, 3, 0.158655)),
+        # Ties favour 0, so the all-zero word alone would show no error here at all.
+        ({"channel": "bec", "p": 0.5}, 0.5**3 / 2),
+    ],
+)
+def test_each_channel_gives_the_known_rate_of_a_repetition_code(options, truth):
+    counts = point(REPETITION, decoder=FINE, max_frames=400_000, min_errors=0, **options).counts
+    assert scipy.stats.binomtest(counts.frame_errors, counts.frames, truth).pvalue > 0.001
+
+
+@pytest.mark.parametrize("engine", ["fixed", "float", "exact"])
+def test_the_counts_are_those_of_decoding_each_frame(engine):
+    options = DecoderOptions(engine=engine)
+    measured = point(AWKWARD, 0, decoder=options, min_errors=60, seed=3)
+    source = FrameSource(AWKWARD, measured.noise, 3, options.core)
+    words = source.codewords(0, measured.counts.frames)
+    frames = lpdual.decode(AWKWARD, source.llrs(0, words), engine=engine)
+    flips = np.array([frame.bits for frame in frames]) != words
+    status = np.array([frame.status for frame in frames])
+    wrong = flips.any(axis=1) | ((status == "failed") & (engine == "exact"))
+    assert measured.counts == Counts(
+        frames=np.flatnonzero(wrong)[59] + 1,
+        frame_errors=60,
+        bit_errors=flips.sum(),
+        undetected_errors=(wrong & (status != "failed")).sum(),
+        ml_errors=(wrong & (status == "certified")).sum(),
+        certified_frames=(status == "certified").sum(),
+        iterations=sum(frame.iterations for frame in frames),
+    )
+    assert measured.failing_frames == tuple(np.flatnonzero(wrong))
+    assert measured.counts.ml_errors > 10
+    for at in np.flatnonzero(wrong & (status == "certified")):
+        assert frames[at].llr @ frames[at].bits <= frames[at].llr @ words[at]
+
+
+def test_the_verilog_gives_the_counts_of_the_model():
+    rtl, fixed = (point(SMALL, 2, decoder=DecoderOptions(engine=e)) for e in ("rtl", "fixed"))
+    assert rtl.counts == fixed.counts
+
+
+def test_the_counts_depend_on_the_seed_and_not_on_the_batches(monkeypatch):
+    usual = point(SMALL, 3, min_errors=30).counts
+    monkeypatch.setattr(LocalWorkers, "batch_seconds", 0)
+    assert point(SMALL, 3, min_errors=30).counts == usual
+    assert point(SMALL, 3, min_errors=30, seed=1).counts != usual
+
+
+def test_memory_does_not_grow_with_the_frames():
+    def peak(frames):
+        tracemalloc.start()
+        point(SMALL, 6, max_frames=frames, min_errors=0)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    peak(1)
+    assert peak(5_000_000) < 1.5 * peak(500_000)
+
+
+def test_confidence_intervals():
+    assert confidence_interval(7, 90) == pytest.approx(scipy.stats.binomtest(7, 90).proportion_ci())
+    assert confidence_interval(0, 10**10) == pytest.approx((0, -math.log(0.05) / 10**10))
+    assert confidence_interval(4, 4) == pytest.approx((0.025**0.25, 1))
+
+
+@pytest.mark.parametrize("start_db", [0.1, 4.9])
+def test_a_crossing_is_found_from_either_side(start_db):
+    def measure(ebn0_db):
+        return Counts(frames=10**9, frame_errors=round(10 ** (9 - ebn0_db / 1.2)))
+
+    assert find_crossing(measure, 0.01, start_db, 3).ebn0_db == pytest.approx(2.4, abs=1e-4)
+    assert find_crossing(measure, 0.01, start_db, 1) is None

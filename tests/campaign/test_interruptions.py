@@ -1,0 +1,120 @@
+"""Real processes, killed while they work."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import distributed
+import psutil
+import pytest
+
+from lpdual import simulate
+from lpdual.sim.campaign.results import Counts
+
+POINTS, ERRORS = [2, 4], 1200
+COMMAND = [sys.executable, "-m", "lpdual", "simulate", "tanner-155", "--ebn0", "2,4", "--json"]
+COMMAND += ["--min-errors", str(ERRORS), "--max-frames", "1e9"]
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    results = simulate("tanner-155", POINTS, min_errors=ERRORS, max_frames=10**9, workers=1)
+    return [(point.counts, point.failing_frames) for point in results.points]
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a process in a group of its own, which ends with the test."""
+    started = []
+
+    def popen(*command, quiet=False):
+        stream = subprocess.DEVNULL if quiet else subprocess.PIPE
+        options = {"stdout": stream, "stderr": stream, "text": True, "start_new_session": True}
+        started.append(subprocess.Popen(command, cwd=tmp_path, **options))
+        return started[-1]
+
+    yield popen
+    for process in started:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
+
+
+def stored(tmp_path):
+    path = tmp_path / "out" / "results.json"
+    points = json.loads(path.read_text())["points"] if path.exists() else []
+    return [(Counts(*map(p.get, Counts._fields)), tuple(p["failing_frames"])) for p in points]
+
+
+def frames_done(tmp_path):
+    return sum(counts.frames for counts, _ in stored(tmp_path))
+
+
+def workers_of(process):
+    found = []
+    for child in psutil.Process(process.pid).children():
+        with contextlib.suppress(psutil.Error):
+            found += [child] * ("LokyProcess" in " ".join(child.cmdline()))
+    return found
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_local_run_survives_ctrl_c_a_kill_and_a_lost_worker(tmp_path, start, unbroken):
+    command = [*COMMAND, "--workers", "2", "-o", "out"]
+    for number in (signal.SIGINT, signal.SIGTERM):
+        before, process = frames_done(tmp_path), start(*command)
+        wait_for(lambda process=process: len(workers_of(process)) == 2)
+        time.sleep(0.1)
+        os.killpg(process.pid, number)
+        stdout, stderr = process.communicate(timeout=60)
+        assert (process.returncode, stdout) == (128 + number, "")
+        assert "goes on from here" in stderr and "Traceback" not in stderr
+        assert frames_done(tmp_path) > before
+
+    before, process = frames_done(tmp_path), start(*command)
+    wait_for(lambda: frames_done(tmp_path) > before and workers_of(process))
+    orphans = workers_of(process)
+    process.kill()
+    wait_for(lambda: all(map(is_gone, orphans)))
+    assert stored(tmp_path) != unbroken
+
+    process = start(*command)
+    wait_for(lambda: workers_of(process))[0].kill()
+    assert json.loads(process.communicate(timeout=120)[0])["complete"]
+    assert stored(tmp_path) == unbroken
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, start, unbroken):
+    dask = [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local += ["--scheduler-file", "scheduler.json"]
+    start(*dask, "scheduler", "--port", "0", *local, quiet=True)
+    workers = [
+        start(*dask, "worker", "--nthreads", "1", "--no-nanny", *local, quiet=True) for _ in "ab"
+    ]
+    with distributed.Client(scheduler_file=tmp_path / "scheduler.json", timeout=120) as client:
+        client.wait_for_workers(2, timeout=120)
+        process = start(*COMMAND, "--scheduler", client.scheduler.address, "-o", "out")
+        wait_for(lambda: frames_done(tmp_path) > 50_000 and all(client.processing().values()))
+        workers[0].kill()
+    assert stored(tmp_path) != unbroken
+    assert json.loads(process.communicate(timeout=120)[0])["complete"]
+    assert stored(tmp_path) == unbroken

@@ -1,0 +1,55 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lpdual import CoreOptions, DecoderOptions, FrameDecoder, awgn_frames, load_code
+from lpdual.frames import STATUSES
+from support import SMALL, small_codes
+
+
+def assert_equals_the_plain_model(code, options, inputs):
+    decoder = FrameDecoder(code, options)
+    batch, frames = (f(inputs, quantized=True) for f in (decoder.decode_batch, decoder.decode))
+    assert batch.bits.tolist() == [frame.bits.tolist() for frame in frames]
+    assert [STATUSES[status] for status in batch.status] == [frame.status for frame in frames]
+    assert batch.iterations.tolist() == [frame.iterations for frame in frames]
+
+
+@st.composite
+def any_options(draw):
+    core = CoreOptions(
+        rule=draw(st.sampled_from(["check", "edge"])),
+        llr_bits=draw(st.sampled_from([2, 4, 6, 9, 16])),
+        guard_bits=draw(st.sampled_from([0, 2, 3, 12])),
+        dual_bits=draw(st.sampled_from([None, None, 2, 5, 12, 13, 32])),
+    )
+    return DecoderOptions(
+        core=core,
+        mode=draw(st.sampled_from(["auto", "lp", "minsum"])),
+        max_iterations=draw(st.integers(1, 12)),
+        lp_iterations=draw(st.integers(1, 5)),
+    )
+
+
+@given(small_codes() | st.just(SMALL), any_options(), st.integers(0, 1000), st.booleans())
+def test_any_code_and_word_length_with_ties_and_full_scale(code, options, seed, shorten):
+    rng, span = np.random.default_rng(seed), options.core.input_range
+    inputs = np.concatenate(
+        [
+            rng.integers(-1, 2, (20, code.n)),
+            rng.integers(span[0], span.stop, (20, code.n)),
+            rng.choice([span[0], span[-1]], (20, code.n)),
+        ]
+    )
+    assert_equals_the_plain_model(replace(code, shortened=[1] * shorten), options, inputs)
+
+
+@pytest.mark.parametrize(("name", "lanes"), [("tanner-155", None), ("wifi-648-r12", 9)])
+@pytest.mark.parametrize("mode", ["auto", "lp", "minsum"])
+def test_lanes_are_refilled_without_a_trace_of_the_frame_before(name, lanes, mode):
+    code, options = load_code(name), DecoderOptions(mode=mode, core=CoreOptions(lanes=lanes))
+    llrs = awgn_frames(code, 2, 150, np.random.default_rng(0))[1]
+    assert_equals_the_plain_model(code, options, options.core.quantize(llrs))
