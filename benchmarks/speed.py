@@ -1,6 +1,5 @@
 """Frames a second of `simulate`, side by side with other decoders. Needs `pip install ldpc`."""
 
-import statistics
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,14 +17,14 @@ BITS = 4_000_000
 MINSUM = lpdual.DecoderOptions(mode="minsum", max_iterations=50)
 
 
-def seconds(job: Callable[[], object], repeats: int = 5) -> float:
-    """The median, after a run that loads the kernels."""
+def seconds(job: Callable[[], object], repeats: int = 9) -> float:
+    """The best time, which a busy host disturbs least."""
     times = []
-    for _ in range(1 + repeats):
+    for _ in range(repeats):
         started = time.perf_counter()
         job()
         times.append(time.perf_counter() - started)
-    return statistics.median(times[1:])
+    return min(times)
 
 
 def frames_of(name: str) -> tuple[lpdual.Code, FrameSource, int]:
@@ -69,7 +68,8 @@ def against_ldpc(name: str) -> None:
     print(f"{name}, {count} frames: decoder {count / decoding:,.0f}/s with {ours} errors")
     print(f"  whole loop {10 * count / whole:,.0f}/s, {10 * decoding / whole:.0%} of it decoding")
     for schedule in ("parallel", "serial"):
-        spent, decided = ldpc_package(code, llrs, schedule)
+        runs = [ldpc_package(code, llrs, schedule) for _ in range(3)]
+        spent, decided = min(runs, key=lambda run: run[0])
         print(
             f"  ldpc {schedule} {count / spent:,.0f}/s with {(decided != words).any(axis=1).sum()} "
             f"errors: decoder {spent / decoding:.0f} times, loop {10 * spent / whole:.0f} times"
@@ -83,7 +83,7 @@ def against_exact_lp(name: str, exact_frames: int = 200) -> None:
     exact = lpdual.FrameDecoder(code, lpdual.DecoderOptions(engine="exact"))
     inputs = MINSUM.core.quantize(llrs).astype(np.int16)
     ours = count / seconds(lambda: core.run(inputs))
-    theirs = exact_frames / seconds(lambda: exact.run(llrs[:exact_frames]), 1)
+    theirs = exact_frames / seconds(lambda: exact.run(llrs[:exact_frames]), 2)
     print(f"{name}: lp {ours:,.0f}/s, exact LP {theirs:,.0f}/s: {ours / theirs:,.0f} times")
 
 
