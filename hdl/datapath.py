@@ -1,3 +1,5 @@
+# amaranth: UnusedElaboratable=no
+# (timing.py makes one only to read its latencies)
 """The loop from the memories through the units and back."""
 
 from amaranth import Cat, Module

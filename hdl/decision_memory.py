@@ -64,11 +64,14 @@ class DecisionMemory(wiring.Component):
                 signs.read_enable.eq(self.enable),
                 signs.read_address.eq(ram.read_address),
             ]
-            rows = [{"checked": int(column in checked)} for column in range(schedule.columns)]
-            entry = data.StructLayout({"checked": 1})
+            rows = [
+                {"checked": int(column in checked), "shortened": mask}
+                for column, mask in enumerate(schedule.shortened_masks)
+            ]
+            entry = data.StructLayout({"checked": 1, "shortened": layouts.lanes})
             row = read_rom(m, entry, rows, self.place.column, "column_table", when=self.enable)
-            is_checked = register(m, row.checked, name="is_checked", when=self.enable)
-            stored = word(Mux(is_checked, stored, signs.read_data))
+            row = register(m, row, name="late_row", when=self.enable)
+            stored = word(Mux(row.checked, stored, signs.read_data & ~row.shortened))
 
         m.submodules.shifter = EnableInserter(self.enable)(self._shifter)
         m.d.comb += [

@@ -1,18 +1,20 @@
 """The residuals R and decisions X, and the channel LLRs that they start from."""
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.ram import Ram
+from lpdual.hdl.pipeline import register
+from lpdual.hdl.ram import Ram, read_rom
 
 
 class ResidualMemory(wiring.Component):
     """Gives the column of `read_step` after `latency` clocks, rotated as it was last written.
 
     With `from_channel` it gives R = λ instead, unrotated. The LLRs have a RAM of their own, so
-    loading takes no clock from decoding, and `auto` can start afresh without a copy.
+    loading takes no clock from decoding, and `auto` can start afresh without a copy. A shortened
+    bit starts from an R that no dual can overturn, whatever its LLR.
     """
 
     latency = Ram.latency
@@ -57,6 +59,19 @@ class ResidualMemory(wiring.Component):
                 start.decision.eq(llr[-1]),
             ]
             starts.append(start)
+        if len(layouts.design.code.shortened):
+            self._pin_shortened(m, starts)
         # One of the two is zero. Their registers clear for free, which a multiplexer is not.
         m.d.comb += self.read_variables.eq(Cat(starts) | working.read_data.as_value())
         return m
+
+    def _pin_shortened(self, m: Module, starts: list[data.View]) -> None:
+        design = self._layouts.design
+        rows = [{"lanes": mask} for mask in design.schedule.shortened_masks]
+        entry = data.StructLayout({"lanes": design.lanes})
+        row = read_rom(m, entry, rows, self.read_step.column, "shortened_table")
+        starting = register(m, self.from_channel, name="starting")
+        pinned = register(m, row.lanes & starting.replicate(design.lanes), name="pinned")
+        for is_pinned, start in zip(pinned, starts, strict=True):
+            with m.If(is_pinned):
+                m.d.comb += [start.residual.eq(design.shortened_residual), start.decision.eq(0)]

@@ -8,8 +8,6 @@ from lpdual.hdl.decoder import Decoder
 from lpdual.parameters import Design
 from lpdual.progress import Progress, quiet
 
-MODULE_NAME = "lpdual_decoder"
-
 LINT_WAIVERS = {
     "DECLFILENAME": "all modules are in this one file",
     "PROCASSINIT": "registers have power-up values, as FPGAs allow",
@@ -28,7 +26,7 @@ def emit_verilog(design: Design, progress: Progress = quiet) -> str:
     facts = {"code": code.name, "n": code.n, "m": code.m, **design.summary()}
     # JSON escapes line breaks and all that is not ASCII, so a name cannot leave its comment.
     header = "".join(f"//   {name} = {json.dumps(value)}\n" for name, value in facts.items())
-    body = verilog.convert(Decoder(design), name=MODULE_NAME, emit_src=False)
+    body = verilog.convert(Decoder(design), name=design.options.module_name, emit_src=False)
     waivers = "".join(
         f"/* verilator lint_off {name} */ // {why}\n" for name, why in LINT_WAIVERS.items()
     )

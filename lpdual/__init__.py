@@ -10,9 +10,12 @@ if TYPE_CHECKING:
     from lpdual.codes.catalogue import catalogue_names as catalogue_names
     from lpdual.codes.catalogue import load_code as load_code
     from lpdual.codes.code import Code as Code
+    from lpdual.codes.conversion import convert as convert
+    from lpdual.codes.structure import find_structure as find_structure
     from lpdual.decoder_options import DecoderOptions as DecoderOptions
     from lpdual.engines import decode as decode
     from lpdual.errors import InputError as InputError
+    from lpdual.errors import InputWarning as InputWarning
     from lpdual.errors import ToolError as ToolError
     from lpdual.frames import DecodedBatch as DecodedBatch
     from lpdual.frames import DecodedFrame as DecodedFrame
@@ -21,10 +24,13 @@ if TYPE_CHECKING:
     from lpdual.golden_model.dual import dual_objective as dual_objective
     from lpdual.golden_model.softened import soft_dual_objective as soft_dual_objective
     from lpdual.golden_model.softened import soft_primal_point as soft_primal_point
+    from lpdual.handover.parameters import stored_core as stored_core
+    from lpdual.jobs import decoder_component as decoder_component
     from lpdual.jobs import generate as generate
     from lpdual.jobs import synthesize as synthesize
     from lpdual.jobs import verify as verify
-    from lpdual.llr_file import read_llrs as read_llrs
+    from lpdual.llrs.files import read_llrs as read_llrs
+    from lpdual.llrs.files import stream_llrs as stream_llrs
     from lpdual.parameters import CoreOptions as CoreOptions
     from lpdual.pseudoweight.report import analyze as analyze
     from lpdual.reports.curves import Curve as Curve
@@ -47,6 +53,7 @@ _HOMES = {
     "DecoderOptions": "decoder_options",
     "FrameDecoder": "sim.frame_decoder",
     "InputError": "errors",
+    "InputWarning": "errors",
     "Status": "frames",
     "ToolError": "errors",
     "VerifyOptions": "sim.verify_options",
@@ -54,16 +61,21 @@ _HOMES = {
     "audit": "golden_model.dual",
     "awgn_frames": "sim.channel",
     "catalogue_names": "codes.catalogue",
+    "convert": "codes.conversion",
     "decode": "engines",
+    "decoder_component": "jobs",
     "dual_objective": "golden_model.dual",
+    "find_structure": "codes.structure",
     "generate": "jobs",
     "load_code": "codes.catalogue",
     "plot_curves": "reports.curves",
     "read_curve": "reports.curves",
-    "read_llrs": "llr_file",
+    "read_llrs": "llrs.files",
     "simulate": "simulation",
     "soft_dual_objective": "golden_model.softened",
     "soft_primal_point": "golden_model.softened",
+    "stored_core": "handover.parameters",
+    "stream_llrs": "llrs.files",
     "sweep_word_lengths": "word_lengths",
     "synthesize": "jobs",
     "verify": "jobs",

@@ -1,5 +1,6 @@
-"""The two ways a job fails for a reason that its user can act on."""
+"""How a job fails, or warns, for a reason that its user can act on."""
 
+import warnings
 from numbers import Integral
 
 
@@ -9,6 +10,14 @@ class InputError(ValueError):
 
 class ToolError(RuntimeError):
     """A simulator or a synthesis tool is missing or failed. The command exits with status 1."""
+
+
+class InputWarning(UserWarning):
+    """The job goes on, but perhaps not as it was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def require_integer(name: str, value: object, least: int, most: int) -> None:

@@ -56,6 +56,10 @@ def choose(kind: type[Named], value: str) -> Named:
         raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}") from None
 
 
+def bit_string(bits: Bits) -> str:
+    return (bits + ord("0")).tobytes().decode()
+
+
 class Stage(NamedTuple):
     """A run of one update rule, starting from the channel LLRs."""
 
@@ -127,7 +131,7 @@ class DecodedFrame:
 
     def to_json(self, *, duals: bool = False) -> dict[str, Any]:
         fields: dict[str, Any] = {
-            "bits": (self.bits + ord("0")).tobytes().decode(),
+            "bits": bit_string(self.bits),
             "status": str(self.status),
             "iterations": self.iterations,
         }

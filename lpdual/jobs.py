@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from lpdual.codes.catalogue import CodeSource, load_code
-from lpdual.codes.code import Code
-from lpdual.hdl.verilog import MODULE_NAME, emit_verilog
+from lpdual.handover.files import write_core
+from lpdual.handover.parameters import stored_core
+from lpdual.hdl.decoder import Decoder
+from lpdual.hdl.verilog import emit_verilog
 from lpdual.outputs import make_directory, write_atomically, write_json
 from lpdual.parameters import CoreOptions, Design
 from lpdual.progress import Progress, quiet
 from lpdual.sim.verify_options import VerifyOptions
 from lpdual.synth.flow import Flow, Synthesis
-
-PARAMETERS_VERSION = 1
 
 
 def generate(
@@ -23,9 +23,12 @@ def generate(
     core: CoreOptions | None = None,
     progress: Progress = quiet,
 ) -> Path:
-    """Writes the Verilog and `parameters.json`, and returns the path of the Verilog."""
+    """Writes the Verilog and what goes with it, and returns the path of the Verilog.
+
+    If `code` is a parameters.json, `core` is by default the one in it.
+    """
     design, directory = _prepare(code, core, directory)
-    return _write_core(design, emit_verilog(design, progress), directory)
+    return write_core(design, emit_verilog(design, progress), directory, progress)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +56,9 @@ def verify(
     design, directory = _prepare(code, core, directory)
     verification = run_verification(design, options or VerifyOptions(), progress)
     progress("Writing the report")
-    source = code.name if isinstance(code, Code) else str(code)
-    document = report_document(verification, source=source, directory=str(directory))
+    document = report_document(verification, directory=str(directory))
     page = report_page(verification, document)
-    verilog = _write_core(design, verification.verilog, directory)
+    verilog = write_core(design, verification.verilog, directory, progress)
     if verification.replay:
         write_atomically(directory / WAVEFORM_FILE, verification.replay.to_vcd())
     write_json(directory / "report.json", document)
@@ -79,23 +81,22 @@ def synthesize(
     flow = Flow(device, speed_grade=speed_grade, place_and_route=place_and_route)
     design, directory = _prepare(code, core, directory)
     verilog = emit_verilog(design, progress)
-    result = flow.run(verilog, MODULE_NAME, seed=seed, logs=directory, progress=progress)
-    _write_core(design, verilog, directory)
+    result = flow.run(
+        verilog, design.options.module_name, seed=seed, logs=directory, progress=progress
+    )
+    write_core(design, verilog, directory, progress)
     write_json(directory / "synth.json", result.to_json())
     return result
+
+
+def decoder_component(code: CodeSource, core: CoreOptions | None = None) -> Decoder:
+    """The core as an Amaranth component, with the ports of docs/ports.md, in the `sync` domain."""
+    return Decoder(Design(load_code(code), core or stored_core(code)))
 
 
 def _prepare(
     code: CodeSource, core: CoreOptions | None, directory: str | Path
 ) -> tuple[Design, Path]:
-    design = Design(load_code(code), core or CoreOptions())
-    design.summary()  # refuses options that do not suit the code, before anything is written
+    design = Design(load_code(code), core or stored_core(code))
+    design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
     return design, make_directory(directory)
-
-
-def _write_core(design: Design, verilog: str, directory: Path) -> Path:
-    code = design.code
-    facts = {"name": code.name, "n": code.n, "m": code.m, "lifting_size": code.lifting_size}
-    parameters = {"version": PARAMETERS_VERSION, "code": facts, "core": design.summary()}
-    write_json(directory / "parameters.json", parameters)
-    return write_atomically(directory / f"{MODULE_NAME}.v", verilog)

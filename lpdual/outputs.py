@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -59,4 +60,7 @@ def write_atomically(path: Path, content: str | bytes, *, executable: bool = Fal
 
 
 def write_json(path: Path, document: object) -> Path:
-    return write_atomically(path, json.dumps(document, indent=2, allow_nan=False) + "\n")
+    """A list of numbers stays on one line."""
+    text = json.dumps(document, indent=2, allow_nan=False)
+    text = re.sub(r"\[\n([-+0-9.e,\s]+)\]", lambda found: f"[{' '.join(found[1].split())}]", text)
+    return write_atomically(path, text + "\n")

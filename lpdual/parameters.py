@@ -12,6 +12,7 @@ from lpdual.arrays import Integers
 from lpdual.codes.code import Code
 from lpdual.errors import InputError, require_integer
 from lpdual.frames import Rule, choose
+from lpdual.identifiers import require_module_name
 from lpdual.schedule import Schedule, build_schedule
 
 DITHER_BITS = 16
@@ -38,8 +39,10 @@ class CoreOptions:
     bits_per_beat: int | None = None
     frames_in_flight: int | None = None
     fixed_latency: bool = False
+    module_name: str = "lpdual_decoder"
 
     def __post_init__(self) -> None:
+        require_module_name(self.module_name)
         require_integer("llr_bits", self.llr_bits, 2, 16)
         if choose(Rule, self.rule) not in DEFAULT_GUARD_BITS:
             raise InputError(f"the {self.rule} rule runs only on the float engine")
@@ -146,9 +149,10 @@ class Design:
     def summary(self) -> dict[str, Any]:
         """The options with their defaults filled in, and the widths that follow."""
         return {
+            "module_name": self.options.module_name,
             "rule": str(self.options.rule),
             "llr_bits": self.options.llr_bits,
-            "llr_step": self.options.llr_step,
+            "llr_step": float(self.options.llr_step),
             "guard_bits": self.guard_bits,
             "dual_bits": self.dual_bits,
             "residual_bits": self.residual_bits,
@@ -156,5 +160,5 @@ class Design:
             "llrs_per_beat": self.llrs_per_beat,
             "bits_per_beat": self.bits_per_beat,
             "frames_in_flight": self.frames_in_flight,
-            "fixed_latency": self.options.fixed_latency,
+            "fixed_latency": bool(self.options.fixed_latency),
         }

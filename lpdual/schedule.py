@@ -68,6 +68,16 @@ class Schedule:
         every_edge = code.edge_checks * code.n + code.edge_variables
         return np.searchsorted(every_edge, checks * code.n + self.variables)
 
+    @cached_property
+    def shortened_masks(self) -> list[int]:
+        """For each column, a one at each entry that is a shortened bit."""
+        masks = [0] * self.columns
+        for bit in self.code.shortened.tolist():
+            block, place = divmod(bit, self.code.lifting_size)
+            entry, part = divmod(place, self.fold)
+            masks[block * self.fold + part] |= 1 << entry
+        return masks
+
     def stalls(self, turnaround: int, *, backwards: bool = False) -> list[int]:
         """The idle clocks before each layer that keep a lone frame free of hazards.
 

@@ -5,12 +5,10 @@ import io
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-import numpy as np
-
 from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.decoder_options import DecoderOptions
 from lpdual.errors import InputError
-from lpdual.frames import choose
+from lpdual.frames import bit_string, choose
 from lpdual.outputs import make_directory, replacing, write_atomically
 from lpdual.sim.campaign.checkpoint import Results, resume
 from lpdual.sim.campaign.frame_source import FrameSource
@@ -85,7 +83,7 @@ def write_failures(results: Results, path: str | Path) -> Path:
             source = FrameSource(plan.code, point.noise, plan.seed, plan.decoder.core)
             for number in point.failing_frames:
                 word = source.codewords(number, 1)
-                sent = (word + np.uint8(ord("0"))).tobytes().decode()
+                sent = bit_string(word[0])
                 llrs = " ".join(map(repr, source.llrs(number, word)[0].tolist()))
                 file.write(f"# frame {number} at {point.noise}, sent {sent}\n{llrs}\n".encode())
     return Path(path)

@@ -6,15 +6,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from lpdual.array_files import read_whole
 from lpdual.errors import InputError
 
 
-def read_stored(path: Path, kind: str, version: int) -> dict[str, Any]:
+def read_stored(
+    path: Path, kind: str, version: int, content: bytes | None = None
+) -> dict[str, Any]:
     """The document at `path`, whose `format` must be `kind`."""
+    content = content or read_whole(path)
     try:
-        document = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from error
+        document = json.loads(content)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from error
     except (ValueError, RecursionError) as error:

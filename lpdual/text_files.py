@@ -4,16 +4,20 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from lpdual.errors import InputError
 
 MAX_LINE_LENGTH = 1 << 26
+NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)?|nan)", re.I)
 
 # A spreadsheet's #N/A or #DIV/0! is a bad value; as a comment it would drop a line unseen.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//")
-_INTEGER = re.compile(r"[+-]?[0-9]{1,18}(\.0*)?")
+_WORD = re.compile(r"""[^\s,;"'\[\]{}]+""")
+_INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 # Minus signs from word processors, stray byte-order marks, zero-width spaces, DOS end of file.
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
 
@@ -29,16 +33,28 @@ class Line:
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.path}, line {self.number}: {cause}")
 
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Gives this place to an error that names none."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(str(error).removeprefix(": ")) from None
+
+    @cached_property
     def words(self) -> list[str]:
-        return re.findall(r'[^\s,;"]+', self.text)
+        return _WORD.findall(self.text)
 
     def integer(self, word: str) -> int:
-        if not _INTEGER.fullmatch(word):
-            raise self.error(f"expected an integer, found {quoted(word)}")
-        return int(word.partition(".")[0])
+        """Also as 3.0 or 3.000e+00."""
+        if _INTEGER.fullmatch(word):
+            return int(word)
+        if NUMBER.fullmatch(word) and float(word).is_integer() and abs(float(word)) < 1e18:
+            return int(float(word))
+        raise self.error(f"expected an integer, found {quoted(word)}")
 
     def integers(self) -> list[int]:
-        return [self.integer(word) for word in self.words()]
+        return [self.integer(word) for word in self.words]
 
 
 def quoted(word: str) -> str:
@@ -46,34 +62,56 @@ def quoted(word: str) -> str:
     return repr(word if len(word) <= 24 else word[:24] + "...")
 
 
-def data_lines(path: Path) -> Iterator[Line]:
-    """Yields the lines of `path` that are neither blank nor comments."""
+def is_title(line: Line) -> bool:
+    """Whether the line is words, such as column names, and not numbers with a slip among them."""
+    first = _WORD.search(line.text)
+    if not first or not first[0][0].isalpha() or NUMBER.fullmatch(first[0]):
+        return False
+    numbers = sum(bool(NUMBER.fullmatch(word)) for word in line.words)
+    return 2 * numbers <= len(line.words) or line.words[1:] == [*map(str, range(numbers))]
+
+
+def data_lines(
+    path: Path, source: bytes | io.BufferedReader | None = None, *, keep: str = "\n"
+) -> Iterator[Line]:
+    """Yields the lines that are neither blank nor comments, and any that starts with `keep`.
+
+    `source` is the content of `path`, if it is already open or read.
+    """
+    if isinstance(source, bytes):
+        source = io.BufferedReader(io.BytesIO(source))
     try:
-        with path.open("rb") as raw, _as_text(raw) as stream:
+        with source or path.open("rb") as raw, _as_text(raw) as stream:
             for number, text in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
-                data = _COMMENT.split(text, maxsplit=1)[0].translate(_TYPOGRAPHY)
+                data = (
+                    text if text.isascii() and "\x1a" not in text else text.translate(_TYPOGRAPHY)
+                )
+                if any(mark in data for mark in "#%/") and not data.lower().startswith(keep):
+                    data = _COMMENT.split(data, maxsplit=1)[0]
                 line = Line(path, number, data.strip())
                 if len(text) == MAX_LINE_LENGTH:
                     raise line.error(f"longer than the limit of {MAX_LINE_LENGTH} characters")
                 if "\0" in text:
                     raise line.error("binary data; expected a text file")
-                if re.search(r'[^\s,;"]', line.text):
+                if _WORD.search(line.text):
                     yield line
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
 
 
-def _as_text(raw: io.BufferedReader) -> io.TextIOWrapper:
-    start = raw.peek(4)[:4]
+def text_encoding(start: bytes) -> str:
+    """From the first four bytes."""
     if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
-        encoding = "utf-32"
-    elif start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        encoding = "utf-16"
-    elif start[1::2] == b"\0\0" and all(start[::2]):
-        encoding = "utf-16-le"
-    elif start[::2] == b"\0\0" and all(start[1::2]):
-        encoding = "utf-16-be"
-    else:
-        encoding = "utf-8"
+        return "utf-32"
+    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        return "utf-16"
+    if start[1::2] == b"\0\0" and all(start[::2]):
+        return "utf-16-le"
+    if start[::2] == b"\0\0" and all(start[1::2]):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _as_text(raw: io.BufferedReader) -> io.TextIOWrapper:
     # Data is ASCII, so a legacy code page can only spoil comments.
-    return io.TextIOWrapper(raw, encoding=encoding, errors="replace")
+    return io.TextIOWrapper(raw, encoding=text_encoding(raw.peek(4)[:4]), errors="replace")

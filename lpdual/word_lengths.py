@@ -14,7 +14,7 @@ from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.decoder_options import DecoderOptions
 from lpdual.errors import InputError, ToolError, require_integer
 from lpdual.frames import Engine
-from lpdual.hdl.verilog import MODULE_NAME, emit_verilog
+from lpdual.hdl.verilog import emit_verilog
 from lpdual.outputs import make_directory, write_atomically, write_json
 from lpdual.parameters import DEFAULT_GUARD_BITS, Design
 from lpdual.progress import Progress, quiet
@@ -198,7 +198,9 @@ def _count_luts(design: Design, flow: Flow, kept: Path, progress: Progress) -> i
     verilog = emit_verilog(design)
     path = _place(kept, [verilog, flow.device.name])
     if not path.exists():
-        result = flow.run(verilog, MODULE_NAME, progress=lambda step: progress(f"{title}: {step}"))
+        result = flow.run(
+            verilog, design.options.module_name, progress=lambda step: progress(f"{title}: {step}")
+        )
         write_json(path, result.to_json())
     stored = read_stored(path, SYNTHESIS_FORMAT, SYNTHESIS_VERSION)
     with fields_of(path):

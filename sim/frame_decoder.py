@@ -1,6 +1,8 @@
 """One code and one engine, ready to decode."""
 
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from lpdual.decoder_options import DecoderOptions
 from lpdual.errors import InputError
 from lpdual.frames import STATUSES, DecodedBatch, DecodedFrame, Engine
 from lpdual.golden_model.saturation import decode_saturated
+from lpdual.llrs.values import first_fault
 from lpdual.progress import Progress, quiet
 
 # The engines load numba, HiGHS or Amaranth, so only the chosen one is imported.
@@ -39,18 +42,47 @@ class FrameDecoder:
         self, llrs: ArrayLike, *, quantized: bool = False, trace: bool = False
     ) -> list[DecodedFrame]:
         """With `trace`, the `fixed` and `float` engines keep R and u after every sweep."""
-        rows = self._engine_inputs(llrs, quantized)
-        if len(rows) and self.options.engine == Engine.RTL:
-            return self._core.decode(rows, self.options.settings)
-        results = []
-        for number, row in enumerate(rows, 1):
-            self._progress(f"Decoding: frame {number} of {len(rows)}")
-            results.append(self._decode_one(row, trace))
-        return results
+        return list(self.stream([llrs], quantized=quantized, duals=True, trace=trace))
 
     def decode_batch(self, llrs: ArrayLike, *, quantized: bool = False) -> DecodedBatch:
         """Only bits, status and iterations, which the `fixed` engine gives far faster."""
         return self.run(self._engine_inputs(llrs, quantized))
+
+    def stream(
+        self,
+        blocks: Iterable[ArrayLike],
+        *,
+        quantized: bool = False,
+        duals: bool = False,
+        trace: bool = False,
+    ) -> Iterator[DecodedFrame]:
+        """Decodes block after block of frames, as fast as the wanted detail allows."""
+        options = self.options
+        if options.engine == Engine.RTL:
+            inputs = (self._engine_inputs(block, quantized) for block in blocks)
+            inputs = (rows for rows in inputs if len(rows))
+            if (first := next(inputs, None)) is not None:  # bad input need not wait for a build
+                yield from self._core.stream(chain([first], inputs), options.settings)
+            return
+        number = 0
+        for block in blocks:
+            rows = self._engine_inputs(block, quantized)
+            batch = self.run(rows) if self.design and not (duals or trace) else None
+            for at, row in enumerate(rows):
+                if batch is None or at == 0:
+                    self._progress(f"Decoding: frame {number + at + 1}")
+                yield (
+                    self._decode_one(row, trace)
+                    if batch is None
+                    else DecodedFrame(
+                        bits=batch.bits[at],
+                        status=STATUSES[batch.status[at]],
+                        iterations=int(batch.iterations[at]),
+                        llr=row,
+                        unit=options.core.llr_step,
+                    )
+                )
+            number += len(rows)
 
     def run(self, rows: NDArray[Any]) -> DecodedBatch:
         """`decode_batch` for n values a row that are known to be what the engine takes."""
@@ -118,13 +150,7 @@ class FrameDecoder:
             raise InputError(
                 f"a frame of {code.name} has {lengths} LLRs; got the shape {frames.shape}"
             )
-        bad, wanted = np.isnan(frames), "an LLR"
-        if integers:
-            bad = np.clip(np.rint(frames), integers[0], integers[-1]) != frames
-            wanted = f"an integer from {integers[0]} to {integers[-1]}"
-        if bad.any():
-            frame, place = np.argwhere(bad)[0]
-            raise InputError(
-                f"frame {frame}, value {place}: {frames[frame, place]} is not {wanted}"
-            )
+        if fault := first_fault(frames, integers):
+            frame, place = divmod(fault[0], frames.shape[1])
+            raise InputError(f"frame {frame}, value {place}: {fault[1]}")
         return frames

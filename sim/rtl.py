@@ -4,17 +4,19 @@ import os
 import pickle
 import sys
 import tempfile
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
 import find_libpython
+import numpy as np
 from cocotb_tools import config as cocotb_config
 
 from lpdual.arrays import Integers
 from lpdual.errors import ToolError
 from lpdual.frames import DecodedFrame, FrameSettings
 from lpdual.hdl.sideband import TAG_BITS
-from lpdual.hdl.verilog import MODULE_NAME, emit_verilog
+from lpdual.hdl.verilog import emit_verilog
 from lpdual.parameters import Design
 from lpdual.progress import Progress, quiet
 from lpdual.sim.beats import core_output, input_frame
@@ -29,7 +31,7 @@ class SimulatedCore:
         self, design: Design, *, simulator: str | None = None, progress: Progress = quiet
     ) -> None:
         self.design = design
-        self.simulator = find_simulator(simulator)
+        self.simulator = find_simulator(design.options.module_name, simulator)
         self._progress = progress
         self.verilog = emit_verilog(design, progress)
 
@@ -53,7 +55,7 @@ class SimulatedCore:
                 "the simulation",
                 self._command,
                 cwd=directory,
-                env=_cocotb_environment(),
+                env=_cocotb_environment(self.design.options.module_name),
                 on_line=count_frames,
             )
             # A simulator exits with 0 even if the bench raised. The log is its last act.
@@ -62,13 +64,16 @@ class SimulatedCore:
             logs: list[BurstLog] = pickle.loads((directory / LOG_FILE).read_bytes())
         return logs
 
-    def decode(self, inputs: Integers, settings: FrameSettings) -> list[DecodedFrame]:
+    def stream(self, blocks: Iterable[Integers], settings: FrameSettings) -> Iterator[DecodedFrame]:
         """Decodes one frame a row, offered back to back and taken without back-pressure."""
         if not isinstance(self.simulator, Verilator):
-            return self.decode_on_bench(inputs, settings)
+            return iter(self.decode_on_bench(np.concatenate(list(blocks)), settings))
         program = self.simulator.prepare_loop(self.verilog, self._progress)
-        self._progress(f"Simulating the Verilog: {len(inputs)} frames")
-        return stream_frames(program, self.design, inputs, settings)
+        self._progress("Simulating the Verilog")
+        return stream_frames(program, self.design, blocks, settings)
+
+    def decode(self, inputs: Integers, settings: FrameSettings) -> list[DecodedFrame]:
+        return list(self.stream([inputs], settings))
 
     def decode_on_bench(self, inputs: Integers, settings: FrameSettings) -> list[DecodedFrame]:
         """The same under cocotb, which any simulator can run."""
@@ -94,7 +99,7 @@ class SimulatedCore:
         ]
 
 
-def _cocotb_environment() -> dict[str, str]:
+def _cocotb_environment(top: str) -> dict[str, str]:
     libpython = find_libpython.find_libpython()
     if libpython is None:
         raise ToolError("cocotb needs Python's shared library; install libpython3 or python3-dev")
@@ -103,7 +108,7 @@ def _cocotb_environment() -> dict[str, str]:
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
         "PYTHONWARNINGS": "ignore::DeprecationWarning",
-        "COCOTB_TOPLEVEL": MODULE_NAME,
+        "COCOTB_TOPLEVEL": top,
         "COCOTB_TEST_MODULES": "lpdual.sim.bench",
         "COCOTB_TRUST_INERTIAL_WRITES": "0",
         "COCOTB_REWRITE_ASSERTION_FILES": "",

@@ -1,6 +1,8 @@
 """The Python side of stream_loop.cpp, which runs the Verilog with no Python between clocks."""
 
 import tempfile
+from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,30 +16,41 @@ from lpdual.tools import run_program
 
 
 def stream_frames(
-    program: Path, design: Design, inputs: Integers, settings: FrameSettings
-) -> list[DecodedFrame]:
-    sample = input_frame(design, inputs[0], settings, tag=0)
-    beats = packed_beats(inputs, design.llrs_per_beat, design.options.llr_bits)
-    shape = design.beats_out, -(-design.bits_per_beat // 8)
-    arguments = *beats.shape, *shape, sample.user, sample.clock_limit
+    program: Path, design: Design, blocks: Iterable[Integers], settings: FrameSettings
+) -> Iterator[DecodedFrame]:
+    """All blocks go through one run, by way of files, so that the clock counts on across them."""
+    n, count = design.code.n, 0
+    sample = input_frame(design, np.zeros(n, dtype=np.int64), settings, tag=0)
+    shape_in = design.beats_in, -(-design.llrs_per_beat * design.options.llr_bits // 8)
+    shape_out = design.beats_out, -(-design.bits_per_beat // 8)
+    record = np.dtype([("clock", "<u8"), ("user", "<u8"), ("beats", np.uint8, shape_out)])
     with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
-        beats.tofile(Path(scratch, "in.bin"))
-        run_program("the simulation", [program, *map(str, arguments)], cwd=Path(scratch))
-        record = np.dtype([("clock", "<u8"), ("user", "<u8"), ("beats", np.uint8, shape)])
-        log = np.fromfile(Path(scratch, "out.bin"), dtype=record)
-    bits = np.unpackbits(log["beats"], axis=2, count=design.bits_per_beat, bitorder="little")
-    results = {user: RESULT.from_bits(user) for user in set(log["user"].tolist())}
-    verdicts = {user: (Status[r.status.name], r.iterations) for user, r in results.items()}
-    return [
-        DecodedFrame(
-            bits=word.ravel()[: design.code.n],
-            status=verdicts[user][0],
-            iterations=verdicts[user][1],
-            llr=row,
-            unit=design.options.llr_step,
-            finished_at_cycle=clock,
-        )
-        for row, word, user, clock in zip(
-            inputs, bits, log["user"].tolist(), log["clock"].tolist(), strict=True
-        )
-    ]
+        work = Path(scratch)
+        with (work / "in.bin").open("wb") as beats, (work / "inputs").open("wb") as kept:
+            for block in blocks:
+                beats.write(
+                    packed_beats(block, design.llrs_per_beat, design.options.llr_bits).tobytes()
+                )
+                kept.write(block.astype(np.int16).tobytes())
+                count += len(block)
+        arguments = count, *shape_in, *shape_out, sample.user, sample.clock_limit
+        run_program("the simulation", [program, *map(str, arguments)], cwd=work)
+        with (work / "out.bin").open("rb") as log, (work / "inputs").open("rb") as inputs:
+            for _ in range(count):
+                clock, user, words = np.frombuffer(log.read(record.itemsize), record)[0]
+                bits = np.unpackbits(words, axis=1, count=design.bits_per_beat, bitorder="little")
+                status, iterations = _verdict(int(user))
+                yield DecodedFrame(
+                    bits=bits.ravel()[:n],
+                    status=status,
+                    iterations=iterations,
+                    llr=np.frombuffer(inputs.read(2 * n), np.int16).astype(np.int64),
+                    unit=design.options.llr_step,
+                    finished_at_cycle=int(clock),
+                )
+
+
+@cache
+def _verdict(user: int) -> tuple[Status, int]:
+    result = RESULT.from_bits(user)
+    return Status[result.status.name], result.iterations

@@ -4,8 +4,6 @@ import random
 from dataclasses import dataclass, replace
 from itertools import islice
 
-import numpy as np
-
 from lpdual.frames import Rule, Snapshot
 from lpdual.golden_model.exact import decode_exact
 from lpdual.golden_model.fixed import decode_fixed
@@ -149,7 +147,10 @@ def _record(
     *,
     sample: bool,
 ) -> FrameRecord:
-    traced, llr = stimulus.traced, stimulus.inputs.astype(np.float64)
+    traced, llr = (
+        stimulus.traced,
+        design.initial_residuals(stimulus.inputs) / (1 << design.guard_bits),
+    )
     fixed = decode_fixed(design, stimulus.inputs, stimulus.settings, trace=traced)
     record = FrameRecord(
         stimulus=stimulus,

@@ -1,5 +1,7 @@
 """Small codes, independent references and drivers that the tests share."""
 
+import hashlib
+import io
 import itertools
 from pathlib import Path
 
@@ -30,8 +32,21 @@ def reference(path):
     return full
 
 
-def run(*arguments):
-    return CliRunner().invoke(main, [str(word) for word in arguments], catch_exceptions=False)
+def run(*arguments, stdin=None):
+    return CliRunner().invoke(
+        main, [str(word) for word in arguments], input=stdin, catch_exceptions=False
+    )
+
+
+def fingerprint(code):
+    ones = "".join(f"{r} {c}\n" for r, c in zip(code.edge_checks, code.edge_variables, strict=True))
+    return hashlib.sha256(ones.encode()).hexdigest()
+
+
+def saved(save, *arguments, **options):
+    file = io.BytesIO()
+    save(file, *arguments, **options)
+    return file.getvalue()
 
 
 def all_words(n):

@@ -1,20 +1,25 @@
 """The `lpdual` command. Each subcommand imports what it needs when it runs, so help is instant."""
 
+import warnings
 from typing import Any
 
 import click
 
 from lpdual.cli.campaign_commands import plot, simulate, wordlengths
-from lpdual.cli.code_commands import analyze, codes, info
+from lpdual.cli.code_commands import analyze, codes, convert, info
 from lpdual.cli.core_commands import generate, synth, verify
-from lpdual.cli.decode_command import decode
-from lpdual.errors import InputError, ToolError
+from lpdual.cli.display import print_warning
+from lpdual.cli.frame_commands import decode, encode
+from lpdual.errors import InputError, InputWarning, ToolError
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", InputWarning)
+                warnings.showwarning = print_warning
+                return super().invoke(ctx)
         except (InputError, ToolError) as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
@@ -22,12 +27,26 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[codes, info, generate, verify, synth, decode, simulate, plot, wordlengths, analyze],
+    commands=[
+        codes,
+        info,
+        convert,
+        generate,
+        verify,
+        synth,
+        encode,
+        decode,
+        simulate,
+        plot,
+        wordlengths,
+        analyze,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="lpdual")
 def main() -> None:
     """LDPC decoder cores that prove their output is the maximum-likelihood codeword.
 
-    CODE is a matrix file (alist or .qc), or a name that `lpdual codes` lists.
+    CODE is a name that `lpdual codes` lists, or a matrix file: alist, shift table, 5G table,
+    zeros and ones, index lists, MatrixMarket, .npz, .npy, .mat or parameters.json.
     """

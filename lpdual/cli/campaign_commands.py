@@ -11,10 +11,11 @@ import click
 
 import lpdual
 from lpdual.cli.campaign_table import campaign_table
-from lpdual.cli.display import print_facts, print_json, show_progress
+from lpdual.cli.code_options import code_argument
+from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
 from lpdual.cli.number_lists import Count, NumberList
 from lpdual.cli.options import (
-    code_argument,
+    chosen_core,
     combined,
     core_rule_option,
     decoder_options,
@@ -83,6 +84,8 @@ def simulate(
         results = lpdual.simulate(code, seed=seed, on_update=show, **given(options))
     if as_json:
         print_json(results.to_json())
+    if all(2 * point.counts.certified_frames < point.counts.frames for point in results.points):
+        advise_on_lp(code, options["decoder"])
     if csv_file:
         lpdual.write_csv(results, csv_file)
     if save_failures:
@@ -124,7 +127,7 @@ def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: s
 @json_option
 def wordlengths(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> None:
     """Find the cheapest word lengths that stay near floating point, and write a report."""
-    core = lpdual.CoreOptions(**given({name: options.pop(name) for name in ("rule", "lanes")}))
+    core = chosen_core({name: options.pop(name) for name in ("rule", "lanes")})
     frame = {name: options.pop(name) for name in ("mode", "max_iterations", "lp_iterations")}
     decoder = lpdual.DecoderOptions(core=core, **given(frame))
     with _stoppable("The same command goes on from here."), show_progress() as progress:

@@ -1,11 +1,13 @@
 """Commands that describe codes."""
 
+from textwrap import shorten
 from typing import Any
 
 import click
 
 import lpdual
-from lpdual.cli.display import print_facts, print_json, show_progress
+from lpdual.cli.code_options import code_argument
+from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
 from lpdual.cli.options import given, json_option
 
 
@@ -13,7 +15,9 @@ from lpdual.cli.options import given, json_option
 @json_option
 def codes(as_json: bool) -> None:
     """List the catalogue."""
-    summaries = [lpdual.load_code(name).summary() for name in lpdual.catalogue_names()]
+    from lpdual.codes.catalogue import catalogue_entry
+
+    summaries = [catalogue_entry(name) for name in lpdual.catalogue_names()]
     if as_json:
         print_json(summaries)
         return
@@ -23,20 +27,39 @@ def codes(as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("code")
+@code_argument
 @json_option
-def info(code: str, as_json: bool) -> None:
+def info(code: "lpdual.Code", as_json: bool) -> None:
     """Describe a code."""
-    _describe(lpdual.load_code(code).summary(), as_json)
+    from lpdual.positions import as_ranges
+
+    facts = code.summary()
+    positions = {"information": code.encoder.information_positions}
+    positions |= {"punctured": code.punctured, "shortened": code.shortened}
+    for kind, bits in positions.items():
+        if as_json or len(bits):
+            facts[f"{kind}_positions"] = (
+                bits.tolist() if as_json else shorten(as_ranges(bits).replace(",", ", "), 300)
+            )
+    _describe(facts, as_json)
+    advise_on_lp(code)
 
 
 @click.command()
-@click.argument("code")
+@code_argument
+@click.argument("out")
+def convert(code: "lpdual.Code", out: str) -> None:
+    """Write H to OUT, by its suffix: .alist, .qc, .mtx, .txt, .csv, .npz, .npy or .mat."""
+    lpdual.convert(code, out)
+
+
+@click.command()
+@code_argument
 @click.option("--time-limit", type=float, help="Seconds to spend on the bounds. Default: 60.")
 @click.option("--seed", type=int, help="Seeds the search. Default: 0.")
 @click.option("-o", "--output", "directory", metavar="DIR", help="Save analysis.json, with proofs.")
 @json_option
-def analyze(code: str, as_json: bool, **options: Any) -> None:
+def analyze(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     """Find the girth, and bound the minimum AWGN pseudo-weight."""
     with show_progress() as progress:
         facts = lpdual.analyze(code, progress=progress, **given(options)).to_json()

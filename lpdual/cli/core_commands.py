@@ -6,13 +6,15 @@ from typing import Any
 import click
 
 import lpdual
-from lpdual.cli.display import print_facts, print_json, show_progress
+from lpdual.cli.code_options import code_argument
+from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
 from lpdual.cli.options import (
     core_options,
     core_rule_option,
     frame_options,
     given,
     json_option,
+    module_name_option,
     output_option,
     simulator_option,
 )
@@ -20,23 +22,29 @@ from lpdual.synth.devices import DEVICES
 
 
 @click.command()
-@click.argument("code")
+@code_argument
 @output_option
+@module_name_option
 @core_rule_option
 @core_options
 @json_option
-def generate(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool) -> None:
-    """Write a decoder for CODE as Verilog."""
+def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_json: bool) -> None:
+    """Write a decoder for CODE as Verilog, with a datasheet, a test bench and a FuseSoC file.
+
+    With the parameters.json of an earlier run as CODE, it writes the same bytes again.
+    """
     with show_progress() as progress:
         verilog = lpdual.generate(code, output, core=core, progress=progress)
+    advise_on_lp(code)
+    files = {"Verilog": verilog, "Datasheet": verilog.with_name("datasheet.html")}
     if as_json:
-        print_json({"verilog": str(verilog)})
+        print_json({kind.lower(): str(path) for kind, path in files.items()})
     else:
-        print_facts({"Verilog": verilog})
+        print_facts(files)
 
 
 @click.command()
-@click.argument("code")
+@code_argument
 @output_option
 @click.option("--frames", type=int, help="How many frames to send. Default: 240.")
 @click.option("--seed", type=int, help="Seeds the frames and the back-pressure. Default: 0.")
@@ -48,10 +56,13 @@ def generate(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool) 
 )
 @simulator_option
 @frame_options
+@module_name_option
 @core_rule_option
 @core_options
 @json_option
-def verify(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool, **run: Any) -> None:
+def verify(
+    code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_json: bool, **run: Any
+) -> None:
     """Generate a decoder, check it in simulation, and write a report.
 
     Unless they are given, the mode and the sweep limits vary from frame to frame.
@@ -59,6 +70,7 @@ def verify(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool, **
     options = lpdual.VerifyOptions(**given(run))
     with show_progress() as progress:
         report = lpdual.verify(code, output, core=core, options=options, progress=progress)
+    advise_on_lp(code)
     document = report.document
     if as_json:
         print_json(document)
@@ -76,7 +88,7 @@ def verify(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool, **
 
 
 @click.command()
-@click.argument("code")
+@code_argument
 @output_option
 @click.option("--device", type=click.Choice(list(DEVICES)), help="Default: ecp5-25k.")
 @click.option("--speed-grade", type=int, help="6, 7 or 8 on ECP5. Default: 8.")
@@ -84,10 +96,11 @@ def verify(code: str, output: str, core: "lpdual.CoreOptions", as_json: bool, **
 @click.option(
     "--place-and-route/--no-place-and-route", default=True, help="Without it, resources only."
 )
+@module_name_option
 @core_rule_option
 @core_options
 @json_option
-def synth(code: str, output: str, as_json: bool, **options: Any) -> None:
+def synth(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> None:
     """Synthesize a decoder, and report its size and clock rate."""
     with show_progress() as progress:
         result = lpdual.synthesize(code, output, progress=progress, **given(options))

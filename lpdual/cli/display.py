@@ -1,11 +1,13 @@
 """Results go to standard output, progress to standard error."""
 
 import json
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import click
 
+import lpdual
 from lpdual.progress import Progress
 
 
@@ -19,17 +21,35 @@ def print_facts(facts: Mapping[str, object]) -> None:
         click.echo(f"{name:<{width}}  {value}")
 
 
+def print_warning(message: object, *_: object, **__: object) -> None:
+    click.echo(f"Warning: {message}", file=sys.stderr)
+
+
+def advise_on_lp(code: "lpdual.Code", decoder: "lpdual.DecoderOptions | None" = None) -> None:
+    from lpdual.sim.lp_strength import lp_advice
+
+    runs_lp = decoder is None or (decoder.rule_options.rule, decoder.settings.mode) in (
+        ("check", "auto"),
+        ("check", "lp"),
+    )
+    if runs_lp and (decoder is None or decoder.engine != "exact") and (advice := lp_advice(code)):
+        print_warning(advice)
+
+
 @contextmanager
-def show_progress(*, in_logs: bool = True) -> Iterator[Progress]:
+def show_progress(*, in_logs: bool = True, beside_results: bool = False) -> Iterator[Progress]:
     """A spinner with a clock on a terminal; elsewhere one line for each step."""
     from rich import progress
     from rich.console import Console
 
     console = Console(stderr=True)
-    if console.is_terminal:
+    # Results that flow to the same terminal show the progress themselves.
+    if console.is_terminal and not (beside_results and sys.stdout.isatty()):
         text = progress.TextColumn("{task.description}", markup=False)
         columns = progress.SpinnerColumn(), progress.TimeElapsedColumn(), text
-        with progress.Progress(*columns, console=console, transient=True) as spinner:
+        with progress.Progress(
+            *columns, console=console, transient=True, redirect_stdout=False
+        ) as spinner:
             task = spinner.add_task("Starting")
             yield lambda message: spinner.update(task, description=message)
         return

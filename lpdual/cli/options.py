@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import click
@@ -60,14 +60,26 @@ _core_options = combined(
         "--frames-in-flight", type=int, help="1, 2, 4 or 8. Default: 4, or 1 with one lane."
     ),
     click.option(
-        "--fixed-latency", is_flag=True, help="Take the clocks of the sweep limits for any frame."
+        "--fixed-latency/--no-fixed-latency",
+        default=None,
+        help="Take the clocks of the sweep limits for any frame.",
     ),
 )
 
 
+module_name_option = click.option(
+    "--module-name",
+    metavar="NAME",
+    help="Of the top module and its files. Default: lpdual_decoder.",
+)
 core_rule_option = click.option(
     "--rule", type=click.Choice(["check", "edge"]), help="The update rule. Default: check."
 )
+
+
+def chosen_core(chosen: dict[str, Any]) -> "lpdual.CoreOptions":
+    """If CODE is a parameters.json, the options that were given override those in it."""
+    return replace(lpdual.stored_core(click.get_current_context().params["code"]), **given(chosen))
 
 
 def core_options(command: Command) -> Command:
@@ -76,7 +88,7 @@ def core_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_core(**values: Any) -> None:
         chosen = {field.name: values.pop(field.name, None) for field in fields(lpdual.CoreOptions)}
-        command(core=lpdual.CoreOptions(**given(chosen)), **values)
+        command(core=chosen_core(chosen), **values)
 
     return _core_options(with_core)
 
@@ -120,13 +132,3 @@ def decoder_options(command: Command) -> Command:
         command(decoder=lpdual.DecoderOptions(**given(chosen)), **values)
 
     return combined(_engine_options, frame_options, core_options, simulator_option)(with_decoder)
-
-
-def code_argument(command: Command) -> Command:
-    """Adds CODE, and hands it to `command` loaded."""
-
-    @functools.wraps(command)
-    def with_code(code: str, **values: Any) -> None:
-        command(code=lpdual.load_code(code), **values)
-
-    return click.argument("code")(with_code)

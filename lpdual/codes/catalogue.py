@@ -2,45 +2,84 @@
 
 import difflib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 from lpdual.codes.code import Code
+from lpdual.codes.formats.nr_table import SET_OF_SIZE
 from lpdual.codes.matrix_file import read_code
+from lpdual.codes.read_options import ReadOptions
 from lpdual.codes.regular import random_regular_code
+from lpdual.codes.variants import first_block_rows, without_sending
 from lpdual.errors import InputError
+from lpdual.positions import from_ranges
 
 CodeSource = Code | str | Path
 
 _TABLES = Path(__file__).with_name("tables")
+_FULL_RANK = ("wifi", "wimax", "wigig", "ccsds", "nr")
 
 
 def catalogue_names() -> list[str]:
     return list(_BUILDERS)
 
 
-def load_code(source: CodeSource) -> Code:
-    """The code with a catalogue name, or in a matrix file. A name wins over a file of that name."""
-    if isinstance(source, Code):
-        return source
-    if isinstance(source, str) and source in _BUILDERS:
-        return _catalogue_code(source)
-    if os.path.lexists(source):
-        return read_code(source)
-    similar = difflib.get_close_matches(str(source).lower(), _BUILDERS, n=3)
-    hint = f"did you mean {' or '.join(similar)}?" if similar else "`lpdual codes` lists the names"
-    raise InputError(f"{source}: no such file or catalogue code; {hint}")
+def catalogue_entry(name: str) -> dict[str, Any]:
+    """What `lpdual codes` lists. The standard codes have full rank, which saves finding it."""
+    code = _catalogue_code(name)
+    k = code.n - code.m if name.startswith(_FULL_RANK) else code.k
+    sizes = {"n": code.n, "m": code.m, "k": k, "rate": k / (code.n - len(code.punctured))}
+    return {"name": name, **sizes, "edges": code.edges, "lifting_size": code.lifting_size}
 
 
-@cache
+def load_code(
+    source: CodeSource,
+    *,
+    block_rows: int | None = None,
+    puncture: str | Iterable[int] | None = None,
+    shorten: str | Iterable[int] | None = None,
+    **reading: Any,
+) -> Code:
+    """The code with a catalogue name, or in a matrix file. A name wins over a file of that name.
+
+    `block_rows` keeps that many rows of a 5G code. `puncture` and `shorten` are bit positions,
+    also as text like "0-31,40". `reading` has the fields of `ReadOptions`.
+    """
+    options = ReadOptions(**reading)
+    if isinstance(source, Code) or (isinstance(source, str) and source in _BUILDERS):
+        code = source if isinstance(source, Code) else _catalogue_code(source)
+        if replace(options, lifting_size=options.lifting_size or code.lifting_size) != ReadOptions(
+            lifting_size=code.lifting_size
+        ):
+            raise InputError(f"{code.name} is not a file, so it takes no option for reading one")
+    elif os.path.lexists(source):
+        code = read_code(source, options)
+    else:
+        near = difflib.get_close_matches(str(source).lower(), _BUILDERS, n=3)
+        hint = f"did you mean {' or '.join(near)}?" if near else "`lpdual codes` lists the names"
+        raise InputError(f"{source}: no such file or catalogue code; {hint}")
+    if block_rows is not None:
+        code = first_block_rows(code, block_rows)
+    if puncture is None and shorten is None:
+        return code
+    return without_sending(code, _positions(puncture, code.n), _positions(shorten, code.n))
+
+
+def _positions(bits: str | Iterable[int] | None, n: int) -> Iterable[int]:
+    return from_ranges(bits, n) if isinstance(bits, str) else () if bits is None else bits
+
+
+@lru_cache(maxsize=16)
 def _catalogue_code(name: str) -> Code:
     return replace(_BUILDERS[name](name), name=name)
 
 
+@cache
 def _tabulated(name: str) -> Code:
-    return read_code(_TABLES / f"{name}.qc")
+    return read_code(_TABLES / f"{name}.qc", ReadOptions(format="qc"))
 
 
 def _wimax(name: str) -> Code:
@@ -52,6 +91,11 @@ def _wimax(name: str) -> Code:
     shifts = circulants[:, 2]
     circulants[:, 2] = shifts % size if rate == "r23a" else shifts * size // base.lifting_size
     return replace(base, lifting_size=size, circulants=circulants)
+
+
+def _nr(name: str) -> Code:
+    graph, size = name.split("-z")
+    return read_code(_TABLES / f"{graph}.txt", ReadOptions(format="nr", lifting_size=int(size)))
 
 
 _BUILDERS: dict[str, Callable[[str], Code]] = {
@@ -67,4 +111,7 @@ _BUILDERS: dict[str, Callable[[str], Code]] = {
         for length in range(576, 2305, 96)
         for rate in ("r12", "r23a", "r23b", "r34a", "r34b", "r56")
     },
+    **{f"wigig-672-{rate}": _tabulated for rate in ("r12", "r58", "r34", "r1316")},
+    **{f"ccsds-{length}": _tabulated for length in (128, 256, 512)},
+    **{f"nr-bg{graph}-z{size}": _nr for graph in (1, 2) for size in SET_OF_SIZE},
 }

@@ -18,6 +18,7 @@ from lpdual.errors import InputError, require_integer
 MAX_LENGTH = 1 << 20
 MAX_EDGES = 1 << 23
 MAX_LIFTING_SIZE = 1 << 12
+MAX_DEGREE = 1 << 12
 
 
 def check_size(*, n: int, m: int, edges: int = 0, lifting_size: int = 1) -> None:
@@ -47,9 +48,14 @@ class Code:
     def __post_init__(self) -> None:
         check_size(n=self.n, m=self.m, edges=self.edges, lifting_size=self.lifting_size)
         bounds = (self.block_rows, self.block_columns, self.lifting_size)
-        distinct = np.unique(self.circulants, axis=0)
-        if len(distinct) < len(self.circulants) or ((distinct < 0) | (distinct >= bounds)).any():
-            raise InputError(f"{self.name}: a circulant is repeated or lies outside H")
+        if ((self.circulants < 0) | (self.circulants >= bounds)).any():
+            raise InputError(f"{self.name}: a one or a circulant lies outside H")
+        places = np.sort(np.ravel_multi_index(tuple(self.circulants.T), bounds))
+        if (places[1:] == places[:-1]).any():
+            raise InputError(f"{self.name}: a one or a circulant is repeated")
+        for kind, blocks in zip(("row", "column"), self.circulants.T, strict=False):
+            degree = np.bincount(blocks).max(initial=0)
+            require_integer(f"the number of ones in a {kind} of H", int(degree), 0, MAX_DEGREE)
         for kind in ("punctured", "shortened"):
             object.__setattr__(self, kind, self._positions(kind))
         for bit in np.intersect1d(self.punctured, self.shortened)[:1]:
@@ -74,30 +80,37 @@ class Code:
             matrix = np.asarray(matrix)
         if matrix.ndim != 2:
             raise InputError(f"H must have two dimensions, not the shape {matrix.shape}")
-        ones = scipy.sparse.coo_array(matrix, dtype=np.float64, copy=True)
+        m, n = matrix.shape
+        if scipy.sparse.issparse(matrix):
+            check_size(n=n, m=m, edges=matrix.nnz)
+            ones = scipy.sparse.coo_array(matrix, dtype=np.float64, copy=True)
+        else:
+            check_size(n=n, m=m, edges=int(np.count_nonzero(matrix)))
+            places = np.nonzero(matrix)
+            ones = scipy.sparse.coo_array((matrix[places].astype(np.float64), places), (m, n))
         ones.sum_duplicates()
         ones.eliminate_zeros()
         for at in np.flatnonzero(ones.data != 1)[:1]:
             raise InputError(f"H[{ones.row[at]}, {ones.col[at]}] is {ones.data[at]:g}, not 0 or 1")
+        return cls.from_ones(np.stack([ones.row, ones.col], axis=1), m, n, name=name)
+
+    @classmethod
+    def from_ones(cls, ones: ArrayLike, m: int, n: int, *, name: str = "custom") -> Self:
+        """From the zero-based (row, column) of each one."""
+        circulants = np.pad(np.asarray(ones, dtype=np.int64).reshape(-1, 2), ((0, 0), (0, 1)))
         return cls(
             name=name,
-            block_rows=int(matrix.shape[0]),
-            block_columns=int(matrix.shape[1]),
+            block_rows=int(m),
+            block_columns=int(n),
             lifting_size=1,
-            circulants=np.stack([ones.row, ones.col, 0 * ones.row], axis=1).astype(np.int64),
+            circulants=circulants,
         )
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[int]], n: int, *, name: str = "custom") -> Self:
         """From the zero-based columns of the ones in each row."""
-        ones = [(row, column, 0) for row, columns in enumerate(rows) for column in columns]
-        return cls(
-            name=name,
-            block_rows=len(rows),
-            block_columns=n,
-            lifting_size=1,
-            circulants=np.array(ones, dtype=np.int64).reshape(-1, 3),
-        )
+        ones = [(row, column) for row, columns in enumerate(rows) for column in columns]
+        return cls.from_ones(ones, len(rows), n, name=name)
 
     @classmethod
     def from_shifts(cls, shifts: ArrayLike, lifting_size: int, *, name: str = "custom") -> Self:
@@ -106,6 +119,8 @@ class Code:
         if table.ndim != 2 or table.dtype.kind not in "iu":
             raise InputError("a shift table must be a two-dimensional array of integers")
         require_integer("the lifting size", lifting_size, 1, MAX_LIFTING_SIZE)
+        edges = int(np.count_nonzero(table >= 0)) * lifting_size
+        check_size(n=table.shape[1] * lifting_size, m=len(table) * lifting_size, edges=edges)
         rows, columns = np.nonzero(table >= 0)
         reduced = table[rows, columns].astype(np.int64) % lifting_size
         return cls(
@@ -221,6 +236,8 @@ class Code:
             "rate": self.rate,
             "edges": self.edges,
             "lifting_size": self.lifting_size,
+            "punctured": len(self.punctured),
+            "shortened": len(self.shortened),
             "variable_degrees": _histogram(self.variable_degrees),
             "check_degrees": _histogram(self.check_degrees),
         }

@@ -1,22 +1,62 @@
 """Reading H from a file, whatever its suffix."""
 
+import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from lpdual.codes.alist import parse_alist
+from lpdual.array_files import read_whole
 from lpdual.codes.code import Code
-from lpdual.codes.qc import parse_qc
-from lpdual.errors import InputError
-from lpdual.text_files import data_lines
+from lpdual.codes.formats.arrays import MAGICS, parse_arrays
+from lpdual.codes.formats.parameters import parse_parameters
+from lpdual.codes.formats.text import parse_text
+from lpdual.codes.read_options import ReadOptions
+from lpdual.codes.structure import find_structure
+from lpdual.codes.variants import transposed
+from lpdual.errors import InputError, warn
+from lpdual.text_files import text_encoding
+
+_PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+# Read the wrong way round, H has only as many information bits as it has redundant checks.
+_SUSPECT_RATE, _SUSPECT_LENGTH = 0.25, 16
 
 
-def read_code(path: str | Path) -> Code:
-    """Reads an alist or a .qc file; the first line tells which it is."""
+def is_parameters(content: bytes) -> bool:
+    start = content[:64].decode(text_encoding(content[:4]), errors="ignore")
+    return re.match(r'\ufeff?\s*\{\s*"', start) is not None
+
+
+def read_code(path: str | Path, options: ReadOptions) -> Code:
     path = Path(path)
-    lines = data_lines(path)
-    header = next(lines, None)
-    if header is None:
-        raise InputError(f"{path}, line 1: the file holds no data")
-    parse = {2: parse_alist, 3: parse_qc}.get(len(header.words()))
-    if parse is None:
-        raise header.error("expected an alist header (`n m`) or a .qc header (`columns rows Z`)")
-    return parse(header, lines, name=path.name)
+    content = read_whole(path)
+    if content.startswith(_PACKED):
+        raise InputError(f"{path}: a compressed file; unpack it first")
+    if is_parameters(content):
+        return parse_parameters(path, content)
+    try:
+        parse = parse_arrays if content.startswith(MAGICS) else parse_text
+        code = _upright(replace(parse(path, content, options), name=path.name), path, options)
+        if code.lifting_size == 1 or options.lifting_size:
+            return find_structure(code, options.lifting_size)
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}: {str(error).removeprefix(': ')}") from None
+    return code
+
+
+def _upright(code: Code, path: Path, options: ReadOptions) -> Code:
+    if options.transpose is not None or code.m <= code.n:
+        return transposed(code) if options.transpose else code
+    shape = f"as it stands, H has {code.m} rows and {code.n} columns"
+    with suppress(InputError):  # too large to find its rank
+        if code.k == 0:
+            warn(f"{path}: {shape} and no codeword but 0, so it is read transposed (--transpose)")
+            return transposed(code)
+        if code.n < _SUSPECT_LENGTH or code.k >= _SUSPECT_RATE * code.n:
+            warn(f"{path}: {shape}; if the file holds its transpose, give --transpose")
+            return code
+    raise InputError(
+        f"{shape}. Give --transpose if the file holds its transpose, as an alist with the rows "
+        "first does, or --no-transpose if these are redundant checks"
+    )

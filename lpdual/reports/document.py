@@ -11,7 +11,7 @@ import numpy as np
 
 from lpdual.frames import DecodedFrame, Mode, Snapshot, Status
 from lpdual.golden_model.dual import dual_objective
-from lpdual.parameters import CoreOptions, Design
+from lpdual.parameters import Design
 from lpdual.sim.beats import CoreOutput
 from lpdual.sim.evidence import FrameRecord
 from lpdual.sim.verification import Verification
@@ -21,8 +21,8 @@ REPORT_VERSION = 1
 WAVEFORM_FILE = "mismatch.vcd"
 
 
-def report_document(verification: Verification, *, source: str, directory: str) -> dict[str, Any]:
-    """`source` and `directory` are the CODE and the DIR of the command that replays a mismatch."""
+def report_document(verification: Verification, *, directory: str) -> dict[str, Any]:
+    """`directory` is where the report goes, beside the parameters.json that replays a mismatch."""
     design, records = verification.design, verification.records
     return {
         "version": REPORT_VERSION,
@@ -39,31 +39,29 @@ def report_document(verification: Verification, *, source: str, directory: str) 
             "verilog_sha256": hashlib.sha256(verification.verilog.encode()).hexdigest(),
         },
         "checks": [asdict(check) | {"passed": check.passed} for check in verification.checks],
-        "first_mismatch": _first_mismatch(verification, source, directory),
+        "first_mismatch": _first_mismatch(verification, directory),
         "modes": [row for mode in Mode for row in _mode_rows(mode, records)],
         "traces": [_trace(design, record) for record in records if record.stimulus.traced],
         "results": [_result(design, record) for record in records],
     }
 
 
-def _first_mismatch(
-    verification: Verification, source: str, directory: str
-) -> dict[str, Any] | None:
+def _first_mismatch(verification: Verification, directory: str) -> dict[str, Any] | None:
     if verification.replay is None:
         return None
     record = verification.mismatches[0]
     difference = verification.replay.difference or record.difference
     assert difference is not None
     number = record.stimulus.number
-    options = asdict(verification.options) | asdict(verification.design.options)
+    options = asdict(verification.options)
     if verification.replay.difference:
         options |= {"only_frame": number, "frames": VerifyOptions.frames}
-    defaults = asdict(VerifyOptions()) | asdict(CoreOptions())
-    command = ["lpdual", "verify", f"./{source}" if source.startswith("-") else source]
+    defaults = asdict(VerifyOptions())
+    directory = f"./{directory}" if directory.startswith("-") else directory
+    command = ["lpdual", "verify", f"{directory}/parameters.json"]
     for name, value in options.items():
         if value != defaults[name]:
-            flag = f"--{name.replace('_', '-')}"
-            command += [flag] if value is True else [flag, str(value)]
+            command += [f"--{name.replace('_', '-')}", str(value)]
     return asdict(difference) | {
         "frame": number,
         "kind": record.stimulus.kind,

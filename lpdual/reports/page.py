@@ -1,27 +1,11 @@
-"""Renders a report as one HTML file that needs nothing else."""
+"""The pages of `verify` and `wordlengths`."""
 
-import base64
-import io
 from typing import Any
-
-import jinja2
-from matplotlib.figure import Figure
 
 from lpdual.reports.curves import Curve, curves_figure
 from lpdual.reports.plots import error_figure, loss_figure, objective_figure, waveform_figure
+from lpdual.reports.rendering import render
 from lpdual.sim.verification import Verification
-
-
-def render(template: str, **values: Any) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("lpdual.reports"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["data_url"] = _data_url
-    return environment.get_template(template).render(**values)
 
 
 def report_page(verification: Verification, document: dict[str, Any]) -> str:
@@ -46,9 +30,3 @@ def word_lengths_page(document: dict[str, Any]) -> str:
     ]
     figures = {"costs": loss_figure(document), "curves": curves_figure(curves)}
     return render("wordlengths.html", report=document, **figures)
-
-
-def _data_url(figure: Figure) -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

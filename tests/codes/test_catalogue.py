@@ -5,19 +5,14 @@ import numpy as np
 import pytest
 
 from lpdual import Code, InputError, catalogue_names, load_code
-from support import reference
+from lpdual.codes.catalogue import catalogue_entry
+from support import fingerprint, reference
 
 STANDARD = [name for name in catalogue_names() if name.startswith(("wifi", "wimax"))]
 
 
-def fingerprint(code):
-    ones = "".join(f"{r} {c}\n" for r, c in zip(code.edge_checks, code.edge_variables, strict=True))
-    return hashlib.sha256(ones.encode()).hexdigest()
-
-
-def test_standard_codes_have_their_length_and_rate_and_encode():
+def test_standard_codes_have_their_length_and_rate():
     assert len(STANDARD) == 12 + 19 * 6
-    rng = np.random.default_rng(0)
     for name in STANDARD:
         _, length, rate = name.split("-")
         code = load_code(name)
@@ -25,8 +20,6 @@ def test_standard_codes_have_their_length_and_rate_and_encode():
             int(length),
             Fraction(int(rate[1]), int(rate[2])),
         )
-        assert code.encoder.information_positions[-1] == code.k - 1
-        assert code.is_codeword(code.encoder.random_codewords(1, rng)[0])
 
 
 def test_tanner_is_built_from_powers_modulo_31():
@@ -69,3 +62,71 @@ def test_expansions_equal_other_peoples_files(name, file):
 def test_a_misspelt_name_gets_a_suggestion():
     with pytest.raises(InputError, match="did you mean tanner-155"):
         load_code("tanner155")
+
+
+def test_every_code_has_its_listed_size_and_encodes_with_the_message_in_front():
+    rng = np.random.default_rng(0)
+    for name in catalogue_names():
+        code = load_code(name)
+        assert catalogue_entry(name).items() <= code.summary().items()
+        assert all(map(code.is_codeword, code.encoder.random_codewords(2, rng)))
+        if not name.startswith(("tanner", "regular")):
+            assert code.encoder.information_positions[-1] == code.k - 1
+
+
+def expanded(entries, size):
+    """The fingerprint of (block row, block column, shift) triples, without the product's help."""
+    ones = [(i * size + r, j * size + (r + s) % size) for i, j, s in entries for r in range(size)]
+    return hashlib.sha256("".join(f"{r} {c}\n" for r, c in sorted(ones)).encode()).hexdigest()
+
+
+def test_wigig_and_ccsds_equal_the_reference_tables():
+    names = [name for name in catalogue_names() if name.startswith(("wigig", "ccsds"))]
+    assert len(names) == 7
+    for name in names:
+        file = name.replace("-", "_").replace("ccsds", "ccsds_tc")
+        header, *rows = reference(f"standards/{file}.txt").read_text().splitlines()
+        entries = [
+            (i, j, int(shift))
+            for i, row in enumerate(rows)
+            for j, entry in enumerate(row.split())
+            for shift in entry.split("+")
+            if shift != "-1"
+        ]
+        assert fingerprint(load_code(name)) == expanded(entries, int(header.split()[2]))
+
+
+@pytest.mark.parametrize("graph", [1, 2])
+def test_5g_equals_the_reference_tables_at_every_size(graph):
+    table = np.loadtxt(reference(f"standards/nr_bg{graph}.csv"), int, delimiter=",", skiprows=1)
+    sizes = [name.split("z")[1] for name in catalogue_names() if name.startswith(f"nr-bg{graph}")]
+    assert len(sizes) == 51
+    for size in map(int, sizes):
+        code, odd_part = load_code(f"nr-bg{graph}-z{size}"), size // (size & -size)
+        assert fingerprint(code) == expanded(table[:, [0, 1, 2 + odd_part // 2]].tolist(), size)
+        assert code.punctured.tolist() == list(range(2 * size))
+
+
+def test_5g_with_fewer_rows_keeps_its_message_and_raises_its_rate():
+    whole, cut = load_code("nr-bg1-z4"), load_code("nr-bg1-z4", block_rows=5)
+    assert (whole.rate, cut.rate) == (22 / 66, 22 / 25)
+    assert (cut.matrix != whole.matrix[:20, :108]).nnz == 0
+    with pytest.raises(InputError, match="from 4 to 46, not 3"):
+        load_code("nr-bg1-z4", block_rows=3)
+    with pytest.raises(InputError, match="no block row can be dropped"):
+        load_code("tanner-155", block_rows=2)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"puncture": "150-155"}, "within 0 to 154"),
+        ({"shorten": [-1]}, "from 0 to 154"),
+        ({"puncture": "3", "shorten": "1-5"}, "bit 3 is both"),
+        ({"puncture": "0-154"}, "no bit is left"),
+        ({"lifting_size": 5}, "not a file"),
+    ],
+)
+def test_options_that_do_not_suit_the_code(options, message):
+    with pytest.raises(InputError, match=message):
+        load_code("tanner-155", **options)

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.sparse
 from hypothesis import given
+from hypothesis import strategies as st
 
 from lpdual import Code, InputError
 from support import all_codewords, all_words, small_codes
@@ -55,3 +58,15 @@ def test_a_sparse_matrix_is_read_and_left_alone():
 def test_bad_arguments_are_named(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+@given(st.integers(0, 10**6), st.integers(1, 40), st.integers(1, 60), st.sampled_from([0.05, 0.5]))
+def test_rank_and_encoding_agree_with_plain_elimination(seed, m, n, density):
+    rng = np.random.default_rng(seed)
+    matrix, shortened = rng.random((m, n)) < density, np.flatnonzero(rng.random(n - 1) < 0.1)
+    code = replace(Code.from_matrix(matrix), shortened=shortened)
+    rows, rank = [int("".join(map(str, 1 * row)), 2) for row in np.delete(matrix, shortened, 1)], 0
+    while pivot := max(rows):
+        rows, rank = [min(row, row ^ pivot) for row in rows], rank + 1
+    assert code.k == n - len(shortened) - rank
+    assert all(map(code.is_codeword, code.encoder.random_codewords(70, rng)))

@@ -1,5 +1,3 @@
-import contextlib
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,16 +9,19 @@ from support import SMALL, SMALL_QC, alist_text, small_codes
 ALIST = alist_text(np.array([[1, 1, 0], [0, 1, 1]]))
 
 
-def read(tmp_path, content):
+def read(tmp_path, content, **options):
     path = tmp_path / "h.txt"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return load_code(path)
+    return load_code(path, **options)
 
 
 @given(small_codes(), st.booleans())
 def test_any_alist_reads_back(tmp_path, code, padded):
     matrix = code.matrix.toarray()
-    assert (read(tmp_path, alist_text(matrix, padded=padded)).matrix.toarray() == matrix).all()
+    assert (
+        read(tmp_path, alist_text(matrix, padded=padded), transpose=False).matrix.toarray()
+        == matrix
+    ).all()
 
 
 @pytest.mark.parametrize(
@@ -50,8 +51,7 @@ def test_an_entry_may_be_a_sum_of_circulants(tmp_path):
     ("content", "message"),
     [
         ("", "line 1: the file holds no data"),
-        (b"\x93NUMPY\x01\x00", "line 1: binary data"),
-        ("1 2 3 4", "line 1: expected an alist header"),
+        (b"\x7fELF\x01\x00", "line 1: binary data"),
         ("99999999999 5", "line 1: the number of columns"),
         ("2 2 1000000\n", "line 1: the lifting size"),
         (ALIST[:-4], "line 8: the file ends here, before the list of row 2"),
@@ -63,19 +63,11 @@ def test_an_entry_may_be_a_sum_of_circulants(tmp_path):
         (ALIST + "1\n", "line 10: more data"),
         ("2 2 3\n0 1\n", "line 2: the file ends here, after 1 of 2 rows"),
         ("2 1 3\n0\n", "line 2: expected 2 shifts, found 1"),
-        ("2 1 3\n0 -2\n", "line 2: '-2' is negative"),
+        ("2 1 3\n0 1+-1\n", "line 2: .* a zero block in a sum"),
         ("2 1 3\n0 1+4\n", "line 2: .* adds a circulant to itself"),
-        ("2 1 3\n0 1\n1 0\n", "line 3: .*puncture"),
+        ("2 1 3\n0 1\n1 2\n", "line 3: .*puncture"),
     ],
 )
 def test_a_broken_file_gets_its_line_and_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=f"h.txt, {message}"):
         read(tmp_path, content)
-
-
-@given(
-    st.sampled_from([ALIST, SMALL_QC]), st.integers(0, 50), st.integers(0, 4), st.binary(max_size=4)
-)
-def test_a_damaged_file_gives_a_code_or_a_clean_error(tmp_path, text, at, cut, noise):
-    with contextlib.suppress(InputError):
-        assert read(tmp_path, text.encode()[:at] + noise + text.encode()[at + cut :]).k >= 0

@@ -3,7 +3,16 @@ import json
 import numpy as np
 import pytest
 
-from lpdual import Code, CoreOptions, ToolError, VerifyOptions, awgn_frames, decode, verify
+from lpdual import (
+    Code,
+    CoreOptions,
+    ToolError,
+    VerifyOptions,
+    awgn_frames,
+    decode,
+    load_code,
+    verify,
+)
 from lpdual.frames import FrameSettings
 from lpdual.parameters import Design
 from lpdual.sim import simulators
@@ -53,6 +62,7 @@ def random_qc(seed, size):
         (random_qc(2, 7), CoreOptions(rule="edge")),
         (AWKWARD, CoreOptions(rule="edge", dual_bits=10)),
         (SMALL, CoreOptions(fixed_latency=True)),
+        (load_code("ccsds-128", puncture="120-127", shorten="3-20"), CoreOptions(module_name="tc")),
     ],
     ids=[
         "no structure",
@@ -62,6 +72,7 @@ def random_qc(seed, size):
         "edge",
         "edge, no structure",
         "fixed latency",
+        "sums of circulants, punctured and shortened",
     ],
 )
 def test_unusual_codes_and_options(tmp_path, code, core):
@@ -81,7 +92,17 @@ def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["tanner-155", "regular-1000", "wifi-648-r56", "wifi-1944-r56", "wimax-2304-r56"]
+    "name",
+    [
+        "tanner-155",
+        "regular-1000",
+        "wifi-648-r56",
+        "wifi-1944-r56",
+        "wimax-2304-r56",
+        "ccsds-128",
+        "wigig-672-r1316",
+        "nr-bg2-z8",
+    ],
 )
 def test_catalogue_codes(tmp_path, name):
     assert_verified(verify(name, tmp_path))

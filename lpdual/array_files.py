@@ -1,0 +1,155 @@
+"""NumPy and MATLAB files. What a header claims is checked before anything is allocated."""
+
+import io
+import math
+import struct
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from lpdual.errors import InputError
+
+MAX_BYTES = 1 << 28
+"""Of a file that is read whole, and of what a compressed one expands to."""
+
+NPY_MAGIC, NPZ_MAGIC, MAT_MAGIC = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
+_MAT_HEADER, _MAT_COMPRESSED = 128, 15
+_NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unknown")
+
+
+def read_whole(path: Path, stream: IO[bytes] | None = None) -> bytes:
+    with damage_in(path):
+        too_large = stream is None and path.stat().st_size > MAX_BYTES
+        with stream or path.open("rb") as file:
+            content = b"" if too_large else file.read(MAX_BYTES + 1)
+    if too_large or len(content) > MAX_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_BYTES} bytes")
+    return content
+
+
+@contextmanager
+def damage_in(path: Path) -> Iterator[None]:
+    """The libraries raise nearly any exception on a damaged file."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = getattr(error, "strerror", None) or f"it is damaged or cut off ({error})"
+        raise InputError(f"{path}: cannot read it: {cause}") from error
+
+
+class NpyHeader(NamedTuple):
+    shape: tuple[int, ...]
+    fortran_order: bool
+    dtype: np.dtype[Any]
+
+    @property
+    def data_bytes(self) -> int:
+        return math.prod(self.shape) * self.dtype.itemsize
+
+
+def npy_header(path: Path, stream: IO[bytes]) -> NpyHeader:
+    """Leaves `stream` at the first value."""
+    with damage_in(path):
+        formats: Any = np.lib.format
+        old = formats.read_magic(stream) == (1, 0)
+        read = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
+        header = NpyHeader(*read(stream))
+    if header.dtype.hasobject or min(header.shape, default=0) < 0:
+        raise InputError(f"{path}: holds Python objects, which are never loaded; save an array")
+    return header
+
+
+def require_real(path: Path, dtype: np.dtype[Any]) -> None:
+    if dtype.kind not in "biuf":
+        raise InputError(f"{path}: holds values of the type {dtype}, not real numbers")
+
+
+def read_npy(path: Path, content: bytes) -> Any:
+    stream = io.BytesIO(content)
+    header = npy_header(path, stream)
+    if header.data_bytes > len(content) - stream.tell():
+        raise InputError(f"{path}: its header claims the shape {header.shape}, but it ends before")
+    with damage_in(path):
+        values = np.frombuffer(content, header.dtype, math.prod(header.shape), stream.tell())
+        return values.reshape(header.shape, order="F" if header.fortran_order else "C")
+
+
+def read_npz(path: Path, content: bytes) -> dict[str, Any]:
+    with damage_in(path), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        if not all(member.filename.endswith(".npy") for member in members):
+            raise InputError(f"{path}: a zip archive or a workbook; unpack it, or save it as CSV")
+        _require_expansion(path, sum(member.file_size for member in members))
+        arrays = {}
+        for member in members:
+            with archive.open(member) as stream:  # reads no more than the member claims
+                arrays[member.filename[:-4]] = read_npy(path, stream.read(member.file_size))
+        return arrays
+
+
+def read_mat(path: Path, content: bytes) -> dict[str, Any]:
+    """The numeric variables of a MAT-file of level 5."""
+    import scipy.io
+
+    if content.startswith(b"MATLAB 7.3"):
+        raise InputError(f"{path}: a MAT-file of version 7.3; save it again with '-v7'")
+    with damage_in(path):
+        _require_expansion(path, _expanded_size(content))
+        listed = scipy.io.whosmat(io.BytesIO(content))
+        listed = [entry for entry in listed if entry[2] not in _NOT_NUMBERS]
+        for name, shape, _ in listed:
+            if max(shape) > MAX_BYTES // 4:
+                raise InputError(f"{path}: {name!r} claims the shape {shape}, past the limit")
+        names = [name for name, _, _ in listed]
+        loaded = scipy.io.loadmat(io.BytesIO(content), variable_names=names)
+        for array in filter(scipy.sparse.issparse, loaded.values()):
+            array.check_format(full_check=True)
+        return {name: loaded[name] for name in names}
+
+
+def choose_array(path: Path, arrays: dict[str, Any], name: str | None, usual: str) -> Any:
+    """The one of that name, or else the only one that is no scalar, or the one named `usual`."""
+    candidates = [key for key, array in arrays.items() if math.prod(array.shape) > 1] or [*arrays]
+    if name is not None:
+        candidates = [name] if name in arrays else []
+    elif len(candidates) > 1:
+        candidates = [key for key in candidates if key.lower() == usual]
+    if len(candidates) != 1:
+        option = "--variable" if usual == "h" else "--llr-variable"
+        held = ", ".join(map(repr, arrays)) or "none"
+        raise InputError(f"{path}: its numeric arrays are {held}; name one with {option}")
+    require_real(path, arrays[candidates[0]].dtype)
+    return arrays[candidates[0]]
+
+
+def _expanded_size(content: bytes) -> int:
+    """Counts without keeping, and stops once past the limit."""
+    tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
+    at, total = _MAT_HEADER, 0
+    while at < len(content) and total <= MAX_BYTES:
+        kind, size = tag.unpack_from(content, at)
+        data, at = content[at + tag.size : at + tag.size + size], at + tag.size + size
+        if len(data) < size:
+            raise ValueError("a variable runs past the end")
+        if kind != _MAT_COMPRESSED:
+            total += size
+            continue
+        inflater = zlib.decompressobj()
+        while total <= MAX_BYTES and (piece := inflater.decompress(data, 1 << 22)):
+            total, data = total + len(piece), inflater.unconsumed_tail
+    return total
+
+
+def _require_expansion(path: Path, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{path}: it expands to more than the limit of {MAX_BYTES} bytes")

@@ -1,0 +1,129 @@
+"""The commands that decode and encode files."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import lpdual
+from lpdual.cli.code_options import code_argument
+from lpdual.cli.display import advise_on_lp, print_json, show_progress
+from lpdual.cli.options import decoder_options, json_option
+
+if TYPE_CHECKING:
+    from lpdual.arrays import Reals
+
+
+@click.command()
+@code_argument
+@click.argument("frames")
+@click.option(
+    "--llr-format",
+    type=click.Choice(["text", "float32", "float64", "int8", "int16"]),
+    help="For raw little-endian values, such as GNU Radio's float32. Default: by content.",
+)
+@click.option("--llr-variable", metavar="NAME", help="The array to take from a .mat or .npz file.")
+@click.option("--frame-length", type=int, help="n, or the transmitted bits, if FRAMES cannot tell.")
+@click.option("--flip-sign", is_flag=True, help="In FRAMES, a positive LLR means bit 1.")
+@click.option("--quantized", is_flag=True, help="FRAMES holds the core's integer inputs.")
+@click.option("--information-bits", is_flag=True, help="Give the k message bits, not all n.")
+@click.option("--duals", is_flag=True, help="Add llr and duals, to recompute the bound (JSON).")
+@click.option("--trace", is_flag=True, help="Add the dual objective after each sweep (JSON).")
+@decoder_options
+@json_option
+def decode(
+    code: "lpdual.Code",
+    decoder: "lpdual.DecoderOptions",
+    information_bits: bool,
+    duals: bool,
+    trace: bool,
+    as_json: bool,
+    **source: Any,
+) -> None:
+    """Decode FRAMES: text with one frame a line, .npy, .mat, raw values, or - for standard input.
+
+    Prints the bits, the status and the sweeps of each. A positive LLR means bit 0.
+    """
+    from lpdual.frames import bit_string
+
+    if trace and decoder.engine in ("rtl", "exact"):
+        raise lpdual.InputError("--trace needs the fixed or the float engine")
+    is_rtl = decoder.engine == "rtl"
+    if duals and is_rtl:
+        raise lpdual.InputError("the duals do not leave the core; --engine fixed has the same ones")
+    total = certified = 0
+    with show_progress(in_logs=is_rtl, beside_results=True) as progress:
+        engine = lpdual.FrameDecoder(code, decoder, progress=progress)
+        blocks = _inspected(engine, **source)
+        for result in engine.stream(
+            blocks, quantized=source["quantized"], duals=duals, trace=trace
+        ):
+            fields = result.to_json(duals=duals)
+            if information_bits:
+                message = result.bits[code.encoder.information_positions]
+                fields["information_bits"] = bit_string(message)
+            if trace:
+                fields["dual_objective"] = [
+                    lpdual.dual_objective(code, result.llr, u) for _, u in result.trace
+                ]
+            if as_json or duals or trace:
+                print_json(fields)
+            else:
+                bits = fields.get("information_bits", fields["bits"])
+                click.echo(f"{bits} {result.status} {result.iterations}")
+            total, certified = total + 1, certified + (result.status == "certified")
+    if 2 * certified < total:
+        advise_on_lp(code, decoder)
+
+
+def _inspected(
+    engine: "lpdual.FrameDecoder",
+    *,
+    frames: str,
+    llr_format: str | None,
+    llr_variable: str | None,
+    frame_length: int | None,
+    flip_sign: bool,
+    quantized: bool,
+) -> Iterator["Reals"]:
+    from lpdual.llrs.values import Inspector
+
+    code, core = engine.code, engine.options.core
+    if frame_length not in (None, *code.frame_lengths):
+        lengths = " or ".join(map(str, code.frame_lengths))
+        raise lpdual.InputError(f"--frame-length must be {lengths}, not {frame_length}")
+    name = "standard input" if frames == "-" else frames
+    inspector = Inspector(name, core if engine.design and not quantized else None)
+    for block in lpdual.stream_llrs(
+        frames,
+        frame_length or code.frame_lengths,
+        format=llr_format,
+        variable=llr_variable,
+        integers=core.input_range if quantized else None,
+        flip_sign=flip_sign,
+    ):
+        sent = block[:, code.transmitted] if block.shape[1] == code.n else block
+        inspector.see(-sent if flip_sign else sent)
+        yield block
+    inspector.report()
+
+
+@click.command()
+@code_argument
+@click.argument("messages")
+@click.option("--transmitted", is_flag=True, help="Leave out the punctured and shortened bits.")
+@json_option
+def encode(code: "lpdual.Code", messages: str, transmitted: bool, as_json: bool) -> None:
+    """Encode MESSAGES: k zeros and ones a line, .npy, .mat, or - for standard input.
+
+    Prints one codeword a line. `info` tells where in it the message lies.
+    """
+    from lpdual.frames import bit_string
+    from lpdual.messages import stream_messages
+
+    if code.k == 0:
+        raise lpdual.InputError(f"{code.name} has k = 0: there is no message to encode")
+    for block in stream_messages(messages, code.k):
+        words = code.encoder.encode(block)
+        for bits in map(bit_string, words[:, code.transmitted] if transmitted else words):
+            print_json({"bits": bits}) if as_json else click.echo(bits)

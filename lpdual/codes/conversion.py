@@ -1,0 +1,73 @@
+"""Writing H in the common formats."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import scipy.sparse
+
+from lpdual.array_files import MAX_BYTES
+from lpdual.arrays import Bits
+from lpdual.codes.catalogue import CodeSource, load_code
+from lpdual.codes.code import Code
+from lpdual.codes.formats.alist import alist_text
+from lpdual.codes.formats.matrix_market import matrix_market_text
+from lpdual.codes.formats.shift_table import qc_text
+from lpdual.errors import InputError, warn
+from lpdual.outputs import make_directory, replacing
+from lpdual.positions import as_ranges
+
+
+def convert(code: CodeSource, output: str | Path) -> Path:
+    """Writes H in the format of the suffix. Only .qc holds punctured bits, by block columns."""
+    code, path = load_code(code), Path(output)
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
+        raise InputError(f"{path}: the suffix must be one of {', '.join(_WRITERS)}")
+    make_directory(path.parent)
+    with replacing(path) as file:
+        _WRITERS[suffix](code, file)
+
+    punctured = code.punctured
+    if suffix == ".qc":
+        blocks = punctured // code.lifting_size
+        punctured = punctured[np.bincount(blocks)[blocks] < code.lifting_size]
+    lost = {"--puncture": punctured, "--shorten": code.shortened}
+    flags = [f"{flag} {as_ranges(bits)}" for flag, bits in lost.items() if len(bits)]
+    if flags := flags + ["--no-transpose"] * (code.m > code.n):
+        warn(f"{path} cannot hold all that is known of this code; read it with {' '.join(flags)}")
+    return path
+
+
+def _dense(code: Code, bytes_each: int) -> Bits:
+    if code.m * code.n * bytes_each > MAX_BYTES - 1024:
+        raise InputError(
+            f"{code.name}: written out in full, H would pass the limit of {MAX_BYTES} bytes; "
+            "choose .alist, .mtx, .npz or .mat"
+        )
+    return np.asarray(code.matrix.toarray())
+
+
+def _dense_text(code: Code, separator: str) -> bytes:
+    text = np.repeat(_dense(code, 2) + np.uint8(ord("0")), 2, axis=1)
+    text[:, 1::2], text[:, -1] = ord(separator), ord("\n")
+    return text.tobytes()
+
+
+def _write_mat(code: Code, file: BinaryIO) -> None:
+    import scipy.io
+
+    scipy.io.savemat(file, {"H": scipy.sparse.csc_array(code.matrix, dtype=np.float64)})
+
+
+_WRITERS: dict[str, Callable[[Code, BinaryIO], object]] = {
+    ".alist": lambda code, file: file.write(alist_text(code).encode()),
+    ".qc": lambda code, file: file.write(qc_text(code).encode()),
+    ".mtx": lambda code, file: file.write(matrix_market_text(code).encode()),
+    ".txt": lambda code, file: file.write(_dense_text(code, " ")),
+    ".csv": lambda code, file: file.write(_dense_text(code, ",")),
+    ".npz": lambda code, file: scipy.sparse.save_npz(file, code.matrix),
+    ".npy": lambda code, file: np.save(file, _dense(code, 1)),
+    ".mat": _write_mat,
+}

@@ -1,0 +1,53 @@
+"""Codes made from another: transposed, with fewer rows, punctured or shortened."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from lpdual.codes.code import Code
+from lpdual.errors import InputError, require_integer
+
+
+def transposed(code: Code) -> Code:
+    rows, columns, shifts = code.circulants.T
+    return Code(
+        name=code.name,
+        block_rows=code.block_columns,
+        block_columns=code.block_rows,
+        lifting_size=code.lifting_size,
+        circulants=np.stack([columns, rows, -shifts % code.lifting_size], axis=1),
+    )
+
+
+def first_block_rows(code: Code, count: int) -> Code:
+    """Drops the later block rows, each with the block column of its own parity bits, as 5G does."""
+    rows, columns, _ = code.circulants.T
+    dropped = code.block_columns - 1 - columns
+    # A row can go if the column that would go with it is in no row above.
+    fewest = max(1, code.block_rows - code.block_columns + 1)
+    for row, from_end in zip(rows.tolist(), dropped.tolist(), strict=True):
+        if row < code.block_rows - 1 - from_end:
+            fewest = max(fewest, code.block_rows - from_end)
+    if fewest == code.block_rows != count:
+        raise InputError(f"{code.name}: no block row can be dropped; that takes a code like 5G's")
+    require_integer(f"block_rows of {code.name}", count, fewest, code.block_rows)
+    block_columns = code.block_columns - (code.block_rows - count)
+    n = block_columns * code.lifting_size
+    return replace(
+        code,
+        block_rows=count,
+        block_columns=block_columns,
+        circulants=code.circulants[rows < count],
+        punctured=code.punctured[code.punctured < n],
+        shortened=code.shortened[code.shortened < n],
+    )
+
+
+def without_sending(code: Code, punctured: Iterable[int], shortened: Iterable[int]) -> Code:
+    """Adds to the bits that the code already leaves out."""
+    return replace(
+        code,
+        punctured=np.array([*code.punctured, *punctured]),
+        shortened=np.array([*code.shortened, *shortened]),
+    )

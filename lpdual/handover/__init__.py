@@ -1,0 +1,1 @@
+"""What `generate` hands to an integrator."""

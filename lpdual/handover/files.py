@@ -1,0 +1,40 @@
+"""Writing a core with everything that goes with it."""
+
+from pathlib import Path
+
+import jinja2
+
+from lpdual.handover.parameters import parameters_document
+from lpdual.handover.vectors import CHECKSUM_MODULUS, make_vectors
+from lpdual.hdl.decoder import Decoder
+from lpdual.outputs import write_atomically, write_json
+from lpdual.parameters import Design
+from lpdual.progress import Progress
+from lpdual.reports.datasheet import datasheet_page
+
+
+def write_core(design: Design, verilog: str, directory: Path, progress: Progress) -> Path:
+    """Returns the path of the Verilog. All is made before the first file is written."""
+    progress("Making the test vectors and the datasheet")
+    name, vectors = design.options.module_name, make_vectors(design)
+    # Nothing is escaped, as only numbers and the checked module name go in.
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("lpdual.handover"),
+        undefined=jinja2.StrictUndefined,
+        keep_trailing_newline=True,
+    )
+    widths = {port: member.shape for port, member in Decoder.ports(design).items()}
+    files = {
+        f"{name}.v": verilog,
+        f"{name}_tb.v": templates.get_template("testbench.v").render(
+            name=name, design=design, widths=widths, vectors=vectors, modulus=CHECKSUM_MODULUS
+        ),
+        f"{name}_input.hex": vectors.input_text,
+        f"{name}_expected.hex": vectors.expected_text,
+        f"{name}.core": templates.get_template("fusesoc.core").render(name=name),
+        "datasheet.html": datasheet_page(design, verilog, frames=vectors.frames),
+    }
+    for file, content in files.items():
+        write_atomically(directory / file, content)
+    write_json(directory / "parameters.json", parameters_document(design))
+    return directory / f"{name}.v"

@@ -1,0 +1,66 @@
+"""Test vectors for `$readmemh`: one beat a line, as tlast, tuser and tdata."""
+
+from dataclasses import dataclass
+
+from lpdual.frames import STATUSES
+from lpdual.golden_model.fixed import decode_fixed
+from lpdual.hdl.decoder import Decoder
+from lpdual.hdl.sideband import RESULT
+from lpdual.parameters import Design
+from lpdual.sim.beats import beat_words, input_frame
+from lpdual.sim.stimulus import make_stimulus
+from lpdual.sim.verify_options import VerifyOptions
+
+CHECKSUM_MODULUS = 4294967291
+# Numbers in a run of `verify`: noisy frames in each mode, then zeros, full scale, hopeless, clean.
+_FRAMES = (0, 1, 2, 3, 4, 5, 9, 12, 13, 14, 15, 16)
+_FEW_FRAMES, _FEW_FROM_STEPS = (3, 9, 11), 10_000
+# An event-driven simulator does a few thousand edge updates a second.
+_EDGES_PER_STAGE = 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vectors:
+    frames: int
+    input_text: str
+    expected_text: str
+    input_checksum: int
+    clock_limit: int
+    """More clocks than can pass between two beats."""
+
+
+def make_vectors(design: Design) -> Vectors:
+    """The expected outputs are the fixed-point model's."""
+    limit = min(12, max(3, _EDGES_PER_STAGE // design.code.edges))
+    options = VerifyOptions(max_iterations=limit, lp_iterations=limit)
+    numbers = _FRAMES if design.schedule.steps < _FEW_FROM_STEPS else _FEW_FRAMES
+    widths = {name: port.shape for name, port in Decoder.ports(design).items()}
+    texts = {"s": "", "m": ""}
+    checksum = clock_limit = 0
+    for place, number in enumerate(numbers):
+        stimulus = make_stimulus(design, number, options)
+        offered = input_frame(design, stimulus.inputs, stimulus.settings, tag=stimulus.tag)
+        model = decode_fixed(design, stimulus.inputs, stimulus.settings)
+        result = {"tag": stimulus.tag, "iterations": model.iterations}
+        user = RESULT.const(result).as_bits() | STATUSES.index(model.status)
+        sides = {
+            "s": (offered.user, offered.beats, f"{stimulus.kind}, {stimulus.settings.mode}"),
+            "m": (user, beat_words(model.bits, design.bits_per_beat, 1), f"{model.status}"),
+        }
+        for side, (user, beats, title) in sides.items():
+            digits = widths[f"{side}_axis_tuser"] // 4, widths[f"{side}_axis_tdata"] // 4
+            lines = [
+                f"{at == len(beats):d}_{user:0{digits[0]}x}_{data:0{digits[1]}x}"
+                for at, data in enumerate(beats, 1)
+            ]
+            texts[side] += "\n".join([f"// frame {place}: {title}", *lines, ""])
+            for line in lines if side == "s" else ():
+                checksum = (31 * checksum + int(line, 16)) % CHECKSUM_MODULUS
+        clock_limit = max(clock_limit, offered.clock_limit)
+    return Vectors(
+        frames=len(numbers),
+        input_text=texts["s"],
+        expected_text=texts["m"],
+        input_checksum=checksum,
+        clock_limit=clock_limit,
+    )

@@ -1,0 +1,1 @@
+"""Files of LLRs, and what their values give away."""

@@ -1,0 +1,71 @@
+"""What is wrong with LLRs, and what only looks wrong."""
+
+import numpy as np
+
+from lpdual.arrays import Reals
+from lpdual.errors import warn
+from lpdual.parameters import CoreOptions
+
+_ENOUGH_VALUES = 2000
+
+
+def first_fault(values: Reals, integers: range | None) -> tuple[int, str] | None:
+    """The flat place of the first value that is no LLR, or none of `integers`, and the cause."""
+    flat = values.ravel()
+    bad = np.clip(np.rint(flat), integers[0], integers[-1]) != flat if integers else np.isnan(flat)
+    if not bad.any():
+        return None
+    at = int(bad.argmax())
+    if integers and not np.isnan(flat[at]):
+        return at, f"{flat[at]:g} is not an integer from {integers[0]} to {integers[-1]}"
+    return at, "NaN is no LLR"
+
+
+class Inspector:
+    """Watches a stream, and warns once of each sign that it is not scaled as LLRs should be.
+
+    `core` is the quantizer that the values will meet, if any.
+    """
+
+    def __init__(self, source: str, core: CoreOptions | None) -> None:
+        self._source, self._core = source, core
+        self._count = self._clipped = self._lost = self._nonzero = 0
+        self._least, self._most, self._negative = np.inf, 0.0, False
+        self._said: set[str] = set()
+
+    def see(self, llrs: Reals) -> None:
+        """Exact zeros count for nothing: they are erased or punctured bits."""
+        sizes = abs(llrs[llrs != 0])
+        self._count += llrs.size
+        self._nonzero += len(sizes)
+        self._least, self._most = sizes.min(initial=self._least), sizes.max(initial=self._most)
+        self._negative |= bool((llrs < 0).any())
+        if core := self._core:
+            self._clipped += int((sizes > (core.input_range[-1] + 0.5) * core.llr_step).sum())
+            self._lost += int((sizes <= core.llr_step / 2).sum())
+        if self._count >= _ENOUGH_VALUES:
+            self.report()
+
+    def report(self) -> None:
+        if self._least == self._most == 1 and not self._negative:
+            self._say(
+                "holds only 0 and 1, which look like hard bits. Both would be read as bit 0: "
+                "write +4 for a 0 and -4 for a 1, or better, give the demodulator's LLRs"
+            )
+        elif self._least == self._most:
+            self._say("has values of one size only, like hard bits; soft LLRs decode far better")
+        if core := self._core:
+            if 2 * self._clipped > self._nonzero:
+                most = core.input_range[-1] * core.llr_step
+                self._say(
+                    f"has values that mostly clip at ±{most:g}; raise --llr-step or --llr-bits"
+                )
+            if 2 * self._lost > self._nonzero:
+                self._say(
+                    f"has values that mostly round to zero; lower --llr-step ({core.llr_step:g})"
+                )
+
+    def _say(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            warn(f"{self._source} {message}")

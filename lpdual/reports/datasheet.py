@@ -1,0 +1,98 @@
+"""The datasheet of one core."""
+
+import re
+from typing import Any, NamedTuple
+
+from lpdual.frames import FrameSettings, Mode
+from lpdual.hdl.decoder import Decoder
+from lpdual.hdl.sideband import COMMAND, RESULT
+from lpdual.hdl.timing import lone_frame_timing
+from lpdual.parameters import Design
+from lpdual.positions import as_ranges
+from lpdual.reports.rendering import render
+from lpdual.sim.lp_strength import lp_advice
+
+_DECLARATION = re.compile(r"^module \\?([\w.$]+)|^  reg (?:\[(\d+):0\] )?(\S+) +\[(\d+):0\];", re.M)
+
+
+class Memory(NamedTuple):
+    name: str
+    words: int
+    width: int
+
+
+def memories(verilog: str) -> list[Memory]:
+    """As the Verilog declares them."""
+    found, module = [], ""
+    for name, top_bit, memory, last in _DECLARATION.findall(verilog):
+        module = name or module
+        if memory:
+            path = [*module.split(".")[1:], memory.lstrip("\\")]
+            found.append(Memory(".".join(path), int(last) + 1, int(top_bit or 0) + 1))
+    return found
+
+
+def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
+    """`frames` is the number of test vectors that come with it."""
+    code, timing = design.code, lone_frame_timing(design)
+    modes = {FrameSettings(mode=mode).under(design.options.rule) for mode in Mode}
+    return render(
+        "datasheet.html",
+        design=design,
+        name=design.options.module_name,
+        code=code.summary(),
+        positions={
+            "Message": as_ranges(code.encoder.information_positions),
+            "Punctured": as_ranges(code.punctured),
+            "Shortened": as_ranges(code.shortened),
+        },
+        advice=lp_advice(code),
+        widths={name: port.shape for name, port in Decoder.ports(design).items()},
+        command=_bit_ranges(COMMAND),
+        result=_bit_ranges(RESULT),
+        timing=timing,
+        worst={
+            str(mode.mode): timing.latency(sum(s.sweeps for s in mode.stages), len(mode.stages))
+            for mode in sorted(modes, key=lambda settings: settings.mode)
+        },
+        waves=_waves(design),
+        memories=memories(verilog),
+        frames=frames,
+    )
+
+
+def _bit_ranges(layout: Any) -> dict[str, str]:
+    return {name: f"{field.offset + field.width - 1}:{field.offset}" for name, field in layout}
+
+
+def _waves(design: Design) -> dict[str, list[Any]]:
+    """One frame, with one held beat each way. A bus has labels and "" where it means nothing."""
+
+    def side(beats: int) -> list[str]:
+        return (
+            ["0", "0", *map(str, range(1, beats))]
+            if beats <= 4
+            else ["0", "0", "1", "…", f"{beats - 1}"]
+        )
+
+    inputs, outputs = side(design.beats_in), side(design.beats_out)
+
+    def row(at_input: list[Any], at_output: list[Any], idle: Any) -> list[Any]:
+        before = at_input or [idle] * len(inputs)
+        return [idle, *before, idle, idle, idle, *(at_output or [idle] * len(outputs)), idle]
+
+    def last(beats: list[str]) -> list[int]:
+        return [int(beat == beats[-1]) for beat in beats]
+
+    return {
+        "s_axis_tvalid": row([1] * len(inputs), [], 0),
+        "s_axis_tready": [0, 0, *row([1] * len(inputs), [], 1)[2:]],
+        "s_axis_tdata": row(inputs, [], ""),
+        "s_axis_tuser": row(["cmd" * (beat == "0") for beat in inputs], [], ""),
+        "s_axis_tlast": row(last(inputs), [], 0),
+        "m_axis_tvalid": row([], [1] * len(outputs), 0),
+        "m_axis_tready": row([], [0] + [1] * (len(outputs) - 1), 1),
+        "m_axis_tdata": row([], outputs, ""),
+        "m_axis_tuser": row([], ["result"] * len(outputs), ""),
+        "m_axis_tlast": row([], last(outputs), 0),
+    }

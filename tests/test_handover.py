@@ -1,0 +1,131 @@
+import json
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import lpdual
+from lpdual import Code, CoreOptions, InputError
+from lpdual.hdl.timing import lone_frame_timing
+from lpdual.parameters import Design
+from lpdual.reports.datasheet import memories
+from support import AWKWARD, SMALL, SMALL_QC, run
+
+HOSTILE = 'x */ `define A\n<script>$(touch owned)"{{7*7}}\udcff'
+
+
+def contents(directory):
+    return {path.name: path.read_bytes() for path in Path(directory).iterdir()}
+
+
+def test_the_parameters_give_the_same_bytes_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("small.qc").write_text(SMALL_QC)
+    options = "--module-name", "rx0", "--llr-bits", 5, "--fixed-latency", "--bits-per-beat", 3
+    assert run("generate", "small.qc", "-o", "a", "--shorten", "1-2", *options).exit_code == 0
+    Path("small.qc").unlink()
+    again = [sys.executable, "-m", "lpdual", "generate", "a/parameters.json", "-o", "b"]
+    stderr = subprocess.run(again, check=True, capture_output=True, text=True).stderr
+    assert "Warning" not in stderr
+    assert contents("a") == contents("b")
+    assert set(contents("a")) == {
+        *(f"rx0{end}" for end in (".v", "_tb.v", "_input.hex", "_expected.hex", ".core")),
+        "datasheet.html",
+        "parameters.json",
+    }
+    run("generate", "a/parameters.json", "-o", "c", "--llr-bits", 7)
+    core = json.loads(Path("c/parameters.json").read_text())["core"]
+    assert (core["module_name"], core["bits_per_beat"], core["dual_bits"]) == ("rx0", 3, 9)
+
+
+def test_a_name_stays_text(tmp_path):
+    lpdual.generate(replace(SMALL, name=HOSTILE), tmp_path)
+    files = {name: content.decode() for name, content in contents(tmp_path).items()}
+    assert "<script>" not in files.pop("datasheet.html")
+    assert json.loads(files.pop("parameters.json"))["code"]["name"] == HOSTILE
+    shown = [line for text in files.values() for line in text.splitlines() if "owned" in line]
+    assert shown == [f"//   code = {json.dumps(HOSTILE)}"]
+
+
+@pytest.mark.parametrize(
+    "name", ["", "1a", "a b", "a;", "../a", "a\n", "wire", "logic", "a__b", "é"]
+)
+def test_a_module_name_must_be_a_plain_identifier(name):
+    with pytest.raises(InputError, match="module_name"):
+        CoreOptions(module_name=name)
+
+
+def test_the_datasheet_lists_every_memory(tmp_path):
+    verilog = lpdual.generate(SMALL, tmp_path).read_text()
+    listed = {name: sizes for name, *sizes in memories(verilog)}
+    assert listed["datapath.residual_memory.channel.words"] == [4 * 6, 5 * 6]
+    assert len(listed) == len(re.findall(r"^ *reg .*\];$", verilog, re.M))
+    assert all(name in (tmp_path / "datasheet.html").read_text() for name in listed)
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(
+    ("code", "core"),
+    [
+        (SMALL, CoreOptions()),
+        (SMALL, CoreOptions(rule="edge", llrs_per_beat=2, bits_per_beat=1)),
+        (AWKWARD, CoreOptions(llrs_per_beat=11, frames_in_flight=8)),
+        (Code.from_shifts([[0, 1, 5, 2], [3, 0, 1, 4]], 6), CoreOptions(lanes=3, llrs_per_beat=1)),
+    ],
+)
+def test_the_datasheets_clocks_are_those_of_the_verilog(code, core):
+    def clocks(**limits):
+        llrs = np.random.default_rng(0).normal(size=code.n)
+        (frame,) = lpdual.decode(code, llrs, engine="rtl", simulator="icarus", core=core, **limits)
+        return frame.finished_at_cycle
+
+    core = replace(core, fixed_latency=True)
+    timing = lone_frame_timing(Design(code, core))
+    three, five = (clocks(mode="lp", max_iterations=sweeps) for sweeps in (3, 5))
+    assert five - three == 2 * timing.sweep
+    assert timing.latency(3) - 64 < three <= timing.latency(3)
+    if core.rule == "check":
+        assert clocks(lp_iterations=2, max_iterations=3) <= timing.latency(5, stages=2)
+
+
+def icarus(directory, name, *more):
+    build = ["iverilog", "-g2005", "-o", "tb", f"{name}_tb.v", f"{name}.v", *more]
+    subprocess.run(build, cwd=directory, check=True)
+    return subprocess.run(["vvp", "tb"], cwd=directory, capture_output=True, text=True)
+
+
+def fusesoc(directory, name):
+    command = [sys.executable, "-m", "fusesoc.main", "--cores-root", ".", "run", "--target", "sim"]
+    return subprocess.run([*command, name], cwd=directory, capture_output=True, text=True)
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("simulate", [icarus, fusesoc])
+def test_the_test_bench_passes_and_notices_one_altered_digit(tmp_path, simulate):
+    lpdual.generate(SMALL, tmp_path, core=CoreOptions(module_name="mine"))
+    good = simulate(tmp_path, "mine")
+    assert (good.returncode, "PASS: 12 frames" in good.stdout) == (0, True)
+    for file, line, place in [("expected", -1, -1), ("expected", 1, 11), ("input", 8, -1)]:
+        path = tmp_path / f"mine_{file}.hex"
+        lines = (original := path.read_text()).splitlines()
+        digits = list(lines[line])
+        digits[place] = f"{int(digits[place], 16) ^ 1:x}"
+        lines[line] = "".join(digits)
+        path.write_text("\n".join(lines))
+        bad = simulate(tmp_path, "mine")
+        assert bad.returncode and "FAIL" in bad.stdout + bad.stderr and "PASS" not in bad.stdout
+        path.write_text(original)
+
+
+@pytest.mark.system
+def test_two_cores_live_in_one_design(tmp_path):
+    lpdual.generate(replace(SMALL, name=HOSTILE), tmp_path, core=CoreOptions(module_name="one"))
+    lpdual.generate(
+        replace(AWKWARD, shortened=[0, 7]), tmp_path, core=CoreOptions(module_name="two")
+    )
+    assert "PASS" in icarus(tmp_path, "one", "two.v", "-s", "one_tb").stdout
+    assert "PASS" in icarus(tmp_path, "two", "one.v", "-s", "two_tb").stdout
