@@ -61,7 +61,7 @@ def measure(name: str, case: Case) -> tuple[str, list[str]]:
     code, core = design.code, SimulatedCore(design)
     flow = Flow(case.device)
     seeds = range(1, 1 + (case.seeds if flow.device.family.nextpnr else 1))
-    builds = [flow.run(core.verilog, seed=seed) for seed in seeds]
+    builds = [flow.run(core.verilog, design.options.module_name, seed=seed) for seed in seeds]
     built = builds[0]
     mhz = built.fmax_mhz and statistics.median(build.fmax_mhz for build in builds)
     size = row(

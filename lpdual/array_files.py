@@ -24,13 +24,14 @@ _NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unkno
 
 
 def read_whole(path: Path, stream: IO[bytes] | None = None) -> bytes:
-    with damage_in(path):
-        too_large = stream is None and path.stat().st_size > MAX_BYTES
-        with stream or path.open("rb") as file:
-            content = b"" if too_large else file.read(MAX_BYTES + 1)
-    if too_large or len(content) > MAX_BYTES:
+    content = io.BytesIO()
+    with damage_in(path), stream or path.open("rb") as file:
+        size = 0 if stream else path.stat().st_size
+        while size <= MAX_BYTES and content.write(file.read(1 << 20)):
+            size = content.tell()  # a pipe tells its size only as it is read
+    if size > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES} bytes")
-    return content
+    return content.getvalue()
 
 
 @contextmanager

@@ -69,7 +69,7 @@ def sweep_word_lengths(
     base = replace(decoder.core, rule=decoder.rule_options.rule)
     if guard_bits is None:
         guard_bits = range(DEFAULT_GUARD_BITS[base.rule] - 2, DEFAULT_GUARD_BITS[base.rule] + 1)
-    axes = sorted(set(llr_bits)), sorted(set(llr_steps)), sorted(set(guard_bits))
+    axes: list[list[Any]] = [sorted(set(axis)) for axis in (llr_bits, llr_steps, guard_bits)]
     require_integer("the number of settings", math.prod(map(len, axes)), 1, MAX_SETTINGS)
     designs = [
         Design(code, replace(base, llr_bits=bits, llr_step=step, guard_bits=guard))
@@ -92,7 +92,7 @@ def sweep_word_lengths(
     @cache
     def luts(bits: int, guard: int) -> int | None:  # the step is no part of the hardware
         design = Design(code, replace(base, llr_bits=bits, guard_bits=guard))
-        return flow and _count_luts(design, flow, kept, progress)
+        return _count_luts(design, flow, kept, progress) if flow else None
 
     for setting in settings:
         setting["luts"] = luts(setting["llr_bits"], setting["guard_bits"])

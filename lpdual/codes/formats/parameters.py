@@ -27,4 +27,5 @@ def parse_parameters(path: Path, content: bytes) -> Code:
         arrays["circulants"] = arrays["circulants"].astype(np.int64, casting="safe").reshape(-1, 3)
         if not all(type(fields[name]) is int for name in _SIZES):
             raise ValueError("a size is not an integer")
-        return Code(name=str(fields["name"]), **{name: fields[name] for name in _SIZES}, **arrays)
+        sizes: dict[str, Any] = {name: fields[name] for name in _SIZES}
+        return Code(name=str(fields["name"]), **(sizes | arrays))

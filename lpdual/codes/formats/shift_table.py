@@ -39,6 +39,8 @@ def parse_qc(lines: list[Line], options: ReadOptions) -> Code:
 
 def parse_shifts(lines: list[Line], options: ReadOptions) -> Code:
     if options.lifting_size is None:
+        for entry in (word for word in lines[0].words if word not in _ZERO_BLOCKS):
+            _shifts(lines[0], entry, 1 << 62)  # other numbers than shifts get their own error
         raise lines[0].error("a table of shifts, which does not say its Z; give --lifting-size")
     return _table(lines, len(lines[0].words), options.lifting_size)
 
@@ -91,6 +93,6 @@ def qc_text(code: Code) -> str:
         table[row][column] = "+".join(shifts)
     unsent = np.isin(np.arange(code.n), code.punctured).reshape(-1, code.lifting_size).all(axis=1)
     if unsent.any():
-        table += [[], ["0" if punctured else "1" for punctured in unsent]]
+        table += [[], ["0" if punctured else "1" for punctured in np.ravel(unsent)]]
     header = f"{code.block_columns} {code.block_rows} {code.lifting_size}\n"
     return header + "".join(" ".join(row) + "\n" for row in table)

@@ -133,7 +133,9 @@ def _are_lists(lines: list[Line], options: ReadOptions) -> bool:
     rows = [[index for index in line.integers() if index] for line in lines]
     used = {index for row in rows for index in row}
     last = max(used, default=0)
-    if last < (options.lifting_size or 0) or any(len(set(row)) < len(row) for row in rows):
+    if last < (options.lifting_size or 0) or any(
+        len(set(row)) < len(row) or not row for row in rows
+    ):
         return False
     return len(used) == last or options.length is not None or options.index_base is not None
 
