@@ -12,7 +12,7 @@ from lpdual.outputs import replacing
 from lpdual.sim.campaign.checkpoint import FORMAT, VERSION
 from lpdual.sim.campaign.results import confidence_interval
 from lpdual.stored import fields_of, read_stored
-from lpdual.text_files import Line, data_lines, quoted
+from lpdual.text_files import Line, data_lines, is_title, quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,10 +62,12 @@ def read_curve(path: str | Path) -> Curve:
         document = read_stored(path, FORMAT, VERSION)
         with fields_of(path):
             return Curve.from_results(document)
-    if header and header.text.lower().startswith("sep="):
-        header = next(lines, None)
     if header is None:
         raise InputError(f"{path}, line 1: the file holds no curve")
+    while is_title(header) and "fer" not in map(str.lower, header.words):
+        if (following := next(lines, None)) is None:
+            break
+        header = following
     separator = max(",;\t ", key=lambda mark: (mark != " " and mark in header.text, mark == " "))
     names = [cell.lower() for cell in _cells(header, separator)]
     if "fer" not in names or not set(names) & set(_AXES):

@@ -135,7 +135,7 @@ def test_bad_options_are_refused_before_the_first_frame(options, message):
         "# source: a book\nebn0_db,fer\n1.5,0.25\n",
         "\ufeffsep=;\r\nFER;note;Ebn0_dB\r\n0,25;;1,5\r\n",
         '"ebn0_db"\t"fer"\n1.5\t2.5e-1',
-        "ebn0_db   fer\n 1.5  0.25",
+        "My curve\nebn0_db   fer\n 1.5  0.25",
     ],
 )
 def test_a_curve_reads_the_same_however_it_was_saved(text):

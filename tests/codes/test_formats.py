@@ -64,6 +64,7 @@ KINDS = {
     "dense under a title": ("My code\n" + lines(H, ";"), {}),
     "dense under sizes": ("15 30\n" + lines(H), {}),
     "dense from savetxt": (saved(np.savetxt, H), {}),
+    "dense with exponents": (saved(np.savetxt, H, "%.0E", ","), {}),
     "dense from print": ("[" + ",\n".join(map(str, H.tolist())) + "]", {}),
     "dense from a data frame": (lines([["", *range(30)], *np.c_[range(15), H]], ","), {}),
     "lists from 0": (lines(ROWS), {}),
@@ -106,6 +107,8 @@ def test_a_5g_table_may_leave_out_repeated_row_numbers(tmp_path):
     ]
     text = "Row;Column;Set\n;;0;1;2;3;4;5;6;7\n" + lines(short, ";")
     assert read(tmp_path, text, lifting_size=52).digest == load_code("nr-bg2-z52").digest
+    as_floats = saved(np.savetxt, np.array(rows, dtype=float))
+    assert read(tmp_path, as_floats, lifting_size=52).digest == load_code("nr-bg2-z52").digest
 
 
 def test_rows_first_is_turned_round_only_where_the_other_reading_is_no_code(tmp_path):

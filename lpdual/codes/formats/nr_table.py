@@ -6,6 +6,7 @@ import numpy as np
 
 from lpdual.codes.code import Code
 from lpdual.codes.read_options import ReadOptions
+from lpdual.errors import InputError
 from lpdual.text_files import Line
 
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)
@@ -21,12 +22,16 @@ _PUNCTURED_COLUMNS = 2
 def looks_like_nr(lines: list[Line]) -> bool:
     """Such a table starts in the corner, and runs along its first row."""
     lines = _without_set_numbers(lines)
-    if len(lines) < 4 or lines[0].words[:2] not in (["0", "0"], ["1", "1"]):
+    try:
+        corner, *along = [line.integers()[:-8] for line in lines[:4]]
+    except InputError:
         return False
-    first = int(lines[0].words[0])
-    return len(lines[0].words) == 10 and all(
-        line.words[:-8] in ([str(column)], [str(first), str(column)])
-        for column, line in enumerate(lines[1:4], first + 1)
+    return (
+        corner in ([0, 0], [1, 1])
+        and len(along) == 3
+        and all(
+            at in ([column], [corner[0], column]) for column, at in enumerate(along, corner[0] + 1)
+        )
     )
 
 

@@ -9,14 +9,16 @@ from lpdual.codes.read_options import ReadOptions
 from lpdual.errors import InputError
 from lpdual.text_files import Line, quoted
 
-_LONG_BIT = re.compile(r"\b([01])(?:\.0*(?:e[+-]?0+)?|,0+(?=[;\t]|$))(?![\w.])", re.IGNORECASE)
+_LONG_BIT = re.compile(
+    r"\b([01])(?:\.0*(?:e[+-]?0+)?|e[+-]?0+|,0+(?=[;\t]|$))(?![\w.])", re.IGNORECASE
+)
 _SEPARATORS = str.maketrans("", "", " \t,;\"'[](){}\xa0")
 
 
 def dense_row(line: Line) -> str | None:
     """The row as a string of 0 and 1, if it is one."""
     text = line.text
-    if "." in text or (";" in text and "," in text):
+    if "." in text or "e" in text.lower() or (";" in text and "," in text):
         text = _LONG_BIT.sub(r"\1", text)
     bits = text.translate(_SEPARATORS)
     if bits.count("0") + bits.count("1") != len(bits):
