@@ -2,7 +2,10 @@
 
 import io
 import math
+import pickle
 import struct
+import subprocess
+import sys
 import warnings
 import zipfile
 import zlib
@@ -20,7 +23,7 @@ MAX_BYTES = 1 << 28
 
 NPY_MAGIC, NPZ_MAGIC, MAT_MAGIC = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
-_NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unknown")
+_MAT_READER = Path(__file__).with_name("mat_reader.py")
 
 
 def read_whole(path: Path, stream: IO[bytes] | None = None) -> bytes:
@@ -100,22 +103,17 @@ def read_npz(path: Path, content: bytes) -> dict[str, Any]:
 
 def read_mat(path: Path, content: bytes) -> dict[str, Any]:
     """The numeric variables of a MAT-file of level 5."""
-    import scipy.io
-
     if content.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path}: a MAT-file of version 7.3; save it again with '-v7'")
     with damage_in(path):
         _require_expansion(path, _expanded_size(content))
-        listed = scipy.io.whosmat(io.BytesIO(content))
-        listed = [entry for entry in listed if entry[2] not in _NOT_NUMBERS]
-        for name, shape, _ in listed:
-            if max(shape) > MAX_BYTES // 4:
-                raise InputError(f"{path}: {name!r} claims the shape {shape}, past the limit")
-        names = [name for name, _, _ in listed]
-        loaded = scipy.io.loadmat(io.BytesIO(content), variable_names=names)
-        for array in filter(scipy.sparse.issparse, loaded.values()):
-            array.check_format(full_check=True)
-        return {name: loaded[name] for name in names}
+        command = [sys.executable, "-P", str(_MAT_READER), str(MAX_BYTES // 4)]
+        reader = subprocess.run(command, input=content, capture_output=True, check=False)
+        if reader.returncode:
+            said = reader.stderr.decode(errors="replace").splitlines()
+            raise ValueError(said[-1] if said else "the reader crashed")
+        variables: dict[str, Any] = pickle.loads(reader.stdout)
+        return variables
 
 
 def choose_array(path: Path, arrays: dict[str, Any], name: str | None, usual: str) -> Any:

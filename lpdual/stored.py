@@ -1,6 +1,7 @@
 """Reading back the JSON documents that lpdual wrote."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,12 @@ from typing import Any
 
 from lpdual.array_files import read_whole
 from lpdual.errors import InputError
+from lpdual.text_files import text_encoding
+
+
+def is_json(content: bytes) -> bool:
+    start = content[:64].decode(text_encoding(content[:4]), errors="ignore")
+    return re.match(r'\ufeff?\s*\{\s*"', start) is not None
 
 
 def read_stored(

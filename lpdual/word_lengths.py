@@ -20,7 +20,7 @@ from lpdual.parameters import DEFAULT_GUARD_BITS, Design
 from lpdual.progress import Progress, quiet
 from lpdual.reports.page import word_lengths_page
 from lpdual.sim.campaign.checkpoint import Results, resume
-from lpdual.sim.campaign.crossing import Crossing, find_crossing
+from lpdual.sim.campaign.crossing import Crossing, find_crossing, on_grid
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.results import Counts, Point
 from lpdual.sim.campaign.runner import open_workers, run_checkpointed
@@ -108,7 +108,8 @@ def sweep_word_lengths(
         "target_fer": target_fer,
         "max_loss_db": max_loss,
         "device": flow and device,
-        "floating_point": {**reference._asdict(), "points": reference_points},
+        "floating_point": reference._asdict()
+        | {"certified": _certified(reference_points, reference), "points": reference_points},
         "settings": settings,
         "recommended": min(
             allowed, key=lambda s: (s["luts"] or 0, s["memory_bits"], s["loss_db"]), default=None
@@ -157,6 +158,7 @@ class _Search:
             "options": flags,
             "loss_db": found and found.ebn0_db - reference.ebn0_db,
             "margin_db": found and math.hypot(found.margin_db, reference.margin_db),
+            "certified": _certified(points, reference),
             "memory_bits": code.n * per_variable + code.edges * design.dual_bits,
             "points": points,
         }
@@ -181,6 +183,12 @@ class _Search:
 
         found = find_crossing(measure, self._target, start_db, reach_db)
         return found, [point.to_json() for point in sorted(points, key=lambda p: p.noise.level)]
+
+
+def _certified(points: list[dict[str, Any]], reference: Crossing) -> float:
+    """The share at the grid point just below floating point's crossing, which all have."""
+    level = on_grid(reference.ebn0_db)
+    return float(min(points, key=lambda point: abs(point["ebn0_db"] - level))["certified"])
 
 
 def _flow(device: str, wanted: bool | None) -> Flow | None:

@@ -13,7 +13,7 @@ from lpdual import Code, CoreOptions, InputError
 from lpdual.hdl.timing import lone_frame_timing
 from lpdual.parameters import Design
 from lpdual.reports.datasheet import memories
-from support import AWKWARD, SMALL, SMALL_QC, run
+from support import AWKWARD, ROOT, SMALL, SMALL_QC, run
 
 HOSTILE = 'x */ `define A\n<script>$(touch owned)"{{7*7}}\udcff'
 
@@ -40,6 +40,14 @@ def test_the_parameters_give_the_same_bytes_again(tmp_path, monkeypatch):
     run("generate", "a/parameters.json", "-o", "c", "--llr-bits", 7)
     core = json.loads(Path("c/parameters.json").read_text())["core"]
     assert (core["module_name"], core["bits_per_beat"], core["dual_bits"]) == ("rx0", 3, 9)
+
+
+def test_version_1_parameters_open_whole():
+    path = ROOT / "tests/stored/parameters-1.json"
+    assert (
+        lpdual.load_code(path).digest == lpdual.load_code(SMALL, puncture=[29], shorten=[0]).digest
+    )
+    assert lpdual.stored_core(path) == CoreOptions(llr_bits=5, lanes=1, module_name="rx")
 
 
 def test_a_name_stays_text(tmp_path):

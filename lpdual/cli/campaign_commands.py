@@ -137,14 +137,21 @@ def wordlengths(code: "lpdual.Code", output: str, as_json: bool, **options: Any)
     if as_json:
         print_json(document)
         return
-    row = "{llr_bits:>8} {llr_step:>8} {guard_bits:>10} {loss:>14} {memory_bits:>11} {luts!s:>6}"
-    names = "llr_bits", "llr_step", "guard_bits", "memory_bits"
-    click.echo(row.format(**{name: name for name in names}, loss="loss (dB)", luts="LUTs"))
+    row = "{:>8} {:>5} {:>10} {:>13} {:>9} {:>11} {:>6}".format
+    click.echo(
+        row("LLR bits", "step", "guard bits", "loss (dB)", "certified", "memory bits", "LUTs")
+    )
     for setting in document["settings"]:
         loss = "large" if setting["loss_db"] is None else "{loss_db:.2f} ± {margin_db:.2f}"
-        click.echo(
-            row.format(**setting | {"luts": setting["luts"] or "-"}, loss=loss.format(**setting))
+        cells = (
+            "{llr_bits}",
+            "{llr_step:g}",
+            "{guard_bits}",
+            loss,
+            "{certified:.1%}",
+            "{memory_bits}",
         )
+        click.echo(row(*(cell.format(**setting) for cell in cells), setting["luts"] or "-"))
     best, none = document["recommended"], f"none is within {document['max_loss_db']:g} dB"
     print_facts({"Recommended": best["options"] if best else none, "Report": document["report"]})
 

@@ -42,7 +42,7 @@ def info(code: "lpdual.Code", as_json: bool) -> None:
                 bits.tolist() if as_json else shorten(as_ranges(bits).replace(",", ", "), 300)
             )
     _describe(facts, as_json)
-    advise_on_lp(code)
+    advise_on_lp(code, lpdual.DecoderOptions())
 
 
 @click.command()

@@ -35,7 +35,7 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
     """
     with show_progress() as progress:
         verilog = lpdual.generate(code, output, core=core, progress=progress)
-    advise_on_lp(code)
+    advise_on_lp(code, lpdual.DecoderOptions(core=core))
     files = {"Verilog": verilog, "Datasheet": verilog.with_name("datasheet.html")}
     if as_json:
         print_json({kind.lower(): str(path) for kind, path in files.items()})
@@ -70,7 +70,7 @@ def verify(
     options = lpdual.VerifyOptions(**given(run))
     with show_progress() as progress:
         report = lpdual.verify(code, output, core=core, options=options, progress=progress)
-    advise_on_lp(code)
+    advise_on_lp(code, lpdual.DecoderOptions(core=core))
     document = report.document
     if as_json:
         print_json(document)

@@ -25,14 +25,12 @@ def print_warning(message: object, *_: object, **__: object) -> None:
     click.echo(f"Warning: {message}", file=sys.stderr)
 
 
-def advise_on_lp(code: "lpdual.Code", decoder: "lpdual.DecoderOptions | None" = None) -> None:
+def advise_on_lp(code: "lpdual.Code", decoder: "lpdual.DecoderOptions") -> None:
+    """Only where there is an LP stage that a mode can skip."""
     from lpdual.sim.lp_strength import lp_advice
 
-    runs_lp = decoder is None or (decoder.rule_options.rule, decoder.settings.mode) in (
-        ("check", "auto"),
-        ("check", "lp"),
-    )
-    if runs_lp and (decoder is None or decoder.engine != "exact") and (advice := lp_advice(code)):
+    has_modes = decoder.engine != "exact" and decoder.rule_options.rule == "check"
+    if has_modes and decoder.mode != "minsum" and (advice := lp_advice(code)):
         print_warning(advice)
 
 

@@ -1,6 +1,5 @@
 """Reading H from a file, whatever its suffix."""
 
-import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,16 +13,11 @@ from lpdual.codes.read_options import ReadOptions
 from lpdual.codes.structure import find_structure
 from lpdual.codes.variants import transposed
 from lpdual.errors import InputError, warn
-from lpdual.text_files import text_encoding
+from lpdual.stored import is_json
 
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 # Read the wrong way round, H has only as many information bits as it has redundant checks.
 _SUSPECT_RATE, _SUSPECT_LENGTH = 0.25, 16
-
-
-def is_parameters(content: bytes) -> bool:
-    start = content[:64].decode(text_encoding(content[:4]), errors="ignore")
-    return re.match(r'\ufeff?\s*\{\s*"', start) is not None
 
 
 def read_code(path: str | Path, options: ReadOptions) -> Code:
@@ -31,7 +25,7 @@ def read_code(path: str | Path, options: ReadOptions) -> Code:
     content = read_whole(path)
     if content.startswith(_PACKED):
         raise InputError(f"{path}: a compressed file; unpack it first")
-    if is_parameters(content):
+    if is_json(content):
         return parse_parameters(path, content)
     try:
         parse = parse_arrays if content.startswith(MAGICS) else parse_text

@@ -7,9 +7,8 @@ from typing import Any
 from lpdual.array_files import read_whole
 from lpdual.codes.catalogue import CodeSource, catalogue_names
 from lpdual.codes.formats.parameters import FORMAT, VERSION, code_fields, parse_parameters
-from lpdual.codes.matrix_file import is_parameters
 from lpdual.parameters import CoreOptions, Design
-from lpdual.stored import fields_of, read_stored
+from lpdual.stored import fields_of, is_json, read_stored
 
 
 def parameters_document(design: Design) -> dict[str, Any]:
@@ -25,7 +24,7 @@ def stored_core(source: CodeSource) -> CoreOptions:
     if not isinstance(source, str | Path) or source in catalogue_names():
         return CoreOptions()
     path = Path(source)
-    if not path.is_file() or not is_parameters(content := read_whole(path)):
+    if not path.is_file() or not is_json(content := read_whole(path)):
         return CoreOptions()
     code = parse_parameters(path, content)
     stored = read_stored(path, FORMAT, VERSION, content)

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from lpdual.array_files import read_whole
 from lpdual.errors import InputError
 from lpdual.outputs import replacing
 from lpdual.sim.campaign.checkpoint import FORMAT, VERSION
 from lpdual.sim.campaign.results import confidence_interval
-from lpdual.stored import fields_of, read_stored
+from lpdual.stored import fields_of, is_json, read_stored
 from lpdual.text_files import Line, data_lines, is_title, quoted
 
 if TYPE_CHECKING:
@@ -56,13 +57,12 @@ class Curve:
 def read_curve(path: str | Path) -> Curve:
     """From results of `simulate`, or from CSV with the columns `fer`, and `ebn0_db` or `p`."""
     path = Path(path, "results.json") if Path(path).is_dir() else Path(path)
-    lines = data_lines(path)
-    header = next(lines, None)
-    if header and header.text.startswith("{"):
-        document = read_stored(path, FORMAT, VERSION)
+    if is_json(content := read_whole(path)):
+        document = read_stored(path, FORMAT, VERSION, content)
         with fields_of(path):
             return Curve.from_results(document)
-    if header is None:
+    lines = data_lines(path, content)
+    if (header := next(lines, None)) is None:
         raise InputError(f"{path}, line 1: the file holds no curve")
     while is_title(header) and "fer" not in map(str.lower, header.words):
         if (following := next(lines, None)) is None:

@@ -46,7 +46,7 @@ def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
             "Punctured": as_ranges(code.punctured),
             "Shortened": as_ranges(code.shortened),
         },
-        advice=lp_advice(code),
+        advice=len(modes) > 1 and lp_advice(code),
         widths={name: port.shape for name, port in Decoder.ports(design).items()},
         command=_bit_ranges(COMMAND),
         result=_bit_ranges(RESULT),

@@ -15,11 +15,15 @@ class Crossing(NamedTuple):
     """Half of a 95% interval, from the error counts on either side."""
 
 
+def on_grid(ebn0_db: float) -> float:
+    return GRID_DB * math.floor(ebn0_db / GRID_DB)
+
+
 def find_crossing(
     measure: Callable[[float], Counts], target: float, start_db: float, reach_db: float
 ) -> Crossing | None:
     """Walks from `start_db` to the two grid points around the target, and interpolates log FER."""
-    level = GRID_DB * math.floor(start_db / GRID_DB)
+    level = on_grid(start_db)
     here = measure(level)
     step = GRID_DB if _rate(here) > target else -GRID_DB
     for _ in range(round(reach_db / GRID_DB)):

@@ -1,12 +1,13 @@
 import csv
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 import lpdual
 from lpdual.reports.curves import curves_figure
-from support import SMALL_QC, reference, run
+from support import ROOT, SMALL_QC, reference, run
 
 pytestmark = pytest.mark.usefixtures("workplace")
 
@@ -40,6 +41,11 @@ def test_the_table_the_json_and_the_csv_agree():
     with Path("out/results.csv").open() as file:
         assert [row["frames"] for row in csv.DictReader(file)] == frames
     assert lpdual.read_curve("out").points == lpdual.read_curve("out/results.csv").points
+
+
+def test_a_version_1_checkpoint_goes_on_to_the_counts_of_an_unbroken_run():
+    shutil.copy(ROOT / "tests/stored/results-1.json", "run.json")
+    assert points("--ebn0", "2,3", "-o", "run.json") == points("--ebn0", "2,3")
 
 
 def test_a_checkpoint_can_be_extended():
@@ -166,6 +172,7 @@ def test_word_lengths_recommends_the_cheapest_within_the_loss():
     two, five, eight = report["settings"]
     assert two["loss_db"] > 0.8 and abs(eight["loss_db"]) < 0.1
     assert report["recommended"] == five
+    assert eight["certified"] == pytest.approx(report["floating_point"]["certified"], abs=0.03)
     assert five["options"] in Path("out/wordlengths.html").read_text()
     # The measurements are kept, to their very seconds.
     again = json.loads(run(*options, "--max-loss", 3).stdout)

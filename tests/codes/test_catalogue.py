@@ -74,6 +74,14 @@ def test_every_code_has_its_listed_size_and_encodes_with_the_message_in_front():
             assert code.encoder.information_positions[-1] == code.k - 1
 
 
+@pytest.mark.parametrize(
+    ("name", "digest"), [("tanner-155", "c3aad9a8"), ("regular-1000", "56b1e667")]
+)
+def test_information_positions_never_change_since_stored_messages_rely_on_them(name, digest):
+    positions = load_code(name).encoder.information_positions
+    assert hashlib.sha256(positions.tobytes()).hexdigest().startswith(digest)
+
+
 def expanded(entries, size):
     """The fingerprint of (block row, block column, shift) triples, without the product's help."""
     ones = [(i * size + r, j * size + (r + s) % size) for i, j, s in entries for r in range(size)]

@@ -65,6 +65,9 @@ KINDS = {
     "dense under sizes": ("15 30\n" + lines(H), {}),
     "dense from savetxt": (saved(np.savetxt, H), {}),
     "dense with exponents": (saved(np.savetxt, H, "%.0E", ","), {}),
+    "dense on one line": (str(H.tolist()), {}),
+    "dense in MATLAB": ("H = [" + lines(H, "").replace("\n", "; ") + "]", {}),
+    "lists on one line": (str([row.tolist() for row in ROWS]), {}),
     "dense from print": ("[" + ",\n".join(map(str, H.tolist())) + "]", {}),
     "dense from a data frame": (lines([["", *range(30)], *np.c_[range(15), H]], ","), {}),
     "lists from 0": (lines(ROWS), {}),
@@ -124,6 +127,13 @@ def lying_npy(shape):
     return saved(np.lib.format.write_array_header_1_0, header)
 
 
+def mat_with_an_unknown_type():
+    """SciPy 1.17 looks the type up without a bounds check."""
+    content = bytearray(saved(scipy.io.savemat, {"H": H}))
+    content[176:178] = b"\xff\xff"
+    return bytes(content)
+
+
 def zipped(name, content):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
@@ -156,6 +166,7 @@ def zipped(name, content):
         (saved(np.savez, a=H, b=H), "'a', 'b'; name one with --variable"),
         (saved(scipy.sparse.save_npz, scipy.sparse.coo_array((10**9, 10**9))), "columns of H"),
         (KINDS["mat"][0][:-9], "damaged or cut off"),
+        (mat_with_an_unknown_type(), "damaged or cut off"),
         (b"MATLAB 7.3 MAT-file", "-v7"),
         (b"\x1f\x8b\x08", "unpack it"),
         ('{"version": 1}', "not a file of lpdual"),

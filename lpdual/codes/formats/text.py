@@ -26,7 +26,7 @@ _PARSERS: dict[Format, Callable[[list[Line], ReadOptions], Code]] = {
     Format.PAIRS: parse_pairs,
 }
 _MAX_LINES = MAX_EDGES + 1024
-_ASSIGNMENT = re.compile(r"\w+\s*=\s*(?=[\[{])")
+_LITERAL = re.compile(r"^(\w+\s*=\s*)?[\[{]")
 
 
 def parse_text(path: Path, content: bytes, options: ReadOptions) -> Code:
@@ -35,7 +35,7 @@ def parse_text(path: Path, content: bytes, options: ReadOptions) -> Code:
     lines = list(data_lines(path, content, keep=BANNER))
     if lines and lines[0].text.lower().startswith(BANNER):
         return parse_matrix_market(lines[0], [x for x in lines[1:] if not x.text.startswith("%")])
-    lines = _without_titles(path, lines)
+    lines = _without_titles(path, _rows_apart(lines))
     if options.format:
         kind = Format(options.format)
         if kind in (Format.DENSE, Format.SHIFTS, Format.LISTS) and (sized := _under_sizes(lines)):
@@ -53,14 +53,20 @@ def parse_text(path: Path, content: bytes, options: ReadOptions) -> Code:
         raise InputError(f"{error}{hint}") from None
 
 
+def _rows_apart(lines: list[Line]) -> list[Line]:
+    """A literal of MATLAB or Python, perhaps after `H =`, may have several rows on one line."""
+    if not any(_LITERAL.match(line.text) for line in lines[:8]):
+        return lines
+    rows = (
+        replace(line, text=text.strip())
+        for line in lines
+        for text in re.split(r"[;\]}]", _LITERAL.sub("", line.text, count=1))
+    )
+    return [row for row in rows if re.search(r"[\w-]", row.text)]
+
+
 def _without_titles(path: Path, lines: list[Line]) -> list[Line]:
-    """Also drops `H =` before a bracket, and the row and column numbers of a data frame."""
-    lines = [
-        replace(line, text=line.text[found.end() :])
-        if (found := _ASSIGNMENT.match(line.text))
-        else line
-        for line in lines[:8]
-    ] + lines[8:]
+    """Also drops the row and column numbers of a data frame."""
     first = next((at for at, line in enumerate(lines) if line.words and not is_title(line)), None)
     if first is None:
         raise InputError(f"{path}, line 1: the file holds no data")
