@@ -1,4 +1,4 @@
-"""The README's plot: tanner-155 from maximum likelihood to the core. Takes about ten minutes."""
+"""The README's plot: tanner-155 from maximum likelihood to the core. Takes about 20 minutes."""
 
 from dataclasses import replace
 

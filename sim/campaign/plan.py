@@ -41,7 +41,9 @@ class Plan:
 
     def expected_frames(self, counts: Counts) -> int:
         """Where a point with these counts will stop, as far as can be told."""
-        return min(self.max_frames, counts.frames * self.error_limit // max(1, counts.frame_errors))
+        if counts.frame_errors == 0:
+            return self.max_frames if counts.frames else 1
+        return min(self.max_frames, counts.frames * self.error_limit // counts.frame_errors)
 
     def configuration(self) -> dict[str, Any]:
         """All that decides the result of a frame with a given number at a given level."""
