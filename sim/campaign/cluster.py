@@ -27,10 +27,12 @@ class ClusterWorkers:
         self._lost = distributed.KilledWorker, CancelledError
         self._threads, self._counted_at = 0, -float("inf")
         try:
+            # A client that fails on its address hangs when it is collected.
+            distributed.comm.get_address_host_port(address)
             self._client: Any = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
-        except ValueError as error:
+        except (ValueError, NotImplementedError) as error:
             raise InputError(f"{address!r} is not the address of a scheduler: {error}") from error
         except OSError as error:
             raise ToolError(f"no Dask scheduler answers at {address}: {error}") from error

@@ -122,6 +122,7 @@ def test_saved_failures_fail_again_in_decode(level):
         (["--ebn0", 1, "--max-frames", 0], "max_frames must be"),
         (["--ebn0", 1, "--workers", 0], "workers must be"),
         (["--ebn0", 1, "--plot", "a.txt"], "a .png or an .svg"),
+        (["--ebn0", 1, "--scheduler", "tcp://127.0.0.1:1"], "the cluster decides"),
         (["--ebn0", 1, "--csv", "."], "cannot write"),
         (
             ["--ebn0", 1, "--plot", "a.png", "--overlay", "small.qc"],

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -118,3 +119,13 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, sta
     assert stored(tmp_path) != unbroken
     assert json.loads(process.communicate(timeout=120)[0])["complete"]
     assert stored(tmp_path) == unbroken
+
+
+def test_a_bad_address_and_a_silent_scheduler_get_one_line(start):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        silent = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        for address, status in (("127.0.0.1", 2), (silent, 1)):
+            process = start(*COMMAND, "--scheduler", address)
+            (message,) = process.communicate(timeout=120)[1].splitlines()
+            assert process.returncode == status and address in message
