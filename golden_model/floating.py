@@ -69,7 +69,7 @@ class _Run:
 
     def __init__(self, code: Code, llr: Reals, stage: Stage, options: RuleOptions) -> None:
         self._code, self._llr, self._stage, self._options = code, llr, stage, options
-        self._scale = max(float(abs(llr).mean()), 1e-290)
+        self._scale = max(float(abs(np.delete(llr, code.shortened)).mean()), 1e-290)
         self._rng = np.random.default_rng(options.seed)
         self._share_negative = np.zeros(code.n)
         self.state = sweeps.initial_state(code, llr)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from lpdual.codes.catalogue import CodeSource, load_code
-from lpdual.handover.files import write_core
+from lpdual.handover.files import earlier_core, write_core
 from lpdual.handover.parameters import stored_core
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.verilog import emit_verilog
@@ -99,4 +99,5 @@ def _prepare(
 ) -> tuple[Design, Path]:
     design = Design(load_code(code), core or stored_core(code))
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
+    earlier_core(Path(directory))
     return design, make_directory(directory)

@@ -50,6 +50,13 @@ def test_version_1_parameters_open_whole():
     assert lpdual.stored_core(path) == CoreOptions(llr_bits=5, lanes=1, module_name="rx")
 
 
+def test_another_programs_parameters_are_not_replaced(tmp_path):
+    (tmp_path / "parameters.json").write_text('{"mine": 1}')
+    with pytest.raises(InputError, match="would be replaced"):
+        lpdual.generate(SMALL, tmp_path)
+    assert contents(tmp_path) == {"parameters.json": b'{"mine": 1}'}
+
+
 def test_a_name_stays_text(tmp_path):
     lpdual.generate(replace(SMALL, name=HOSTILE), tmp_path)
     files = {name: content.decode() for name, content in contents(tmp_path).items()}
@@ -132,8 +139,9 @@ def test_the_test_bench_passes_and_notices_one_altered_digit(tmp_path, simulate)
 @pytest.mark.system
 def test_two_cores_live_in_one_design(tmp_path):
     lpdual.generate(replace(SMALL, name=HOSTILE), tmp_path, core=CoreOptions(module_name="one"))
-    lpdual.generate(
-        replace(AWKWARD, shortened=[0, 7]), tmp_path, core=CoreOptions(module_name="two")
-    )
+    other = replace(AWKWARD, shortened=[0, 7])
+    with pytest.warns(lpdual.InputWarning, match="also holds one"):
+        lpdual.generate(other, tmp_path, core=CoreOptions(module_name="two", rule="edge"))
+    assert lpdual.load_code(tmp_path / "one_parameters.json").digest == SMALL.digest
     assert "PASS" in icarus(tmp_path, "one", "two.v", "-s", "one_tb").stdout
     assert "PASS" in icarus(tmp_path, "two", "one.v", "-s", "two_tb").stdout

@@ -4,13 +4,32 @@ from pathlib import Path
 
 import jinja2
 
+from lpdual.array_files import read_whole
+from lpdual.codes.formats.parameters import FORMAT, VERSION
+from lpdual.errors import InputError, warn
 from lpdual.handover.parameters import parameters_document
 from lpdual.handover.vectors import CHECKSUM_MODULUS, make_vectors
 from lpdual.hdl.decoder import Decoder
+from lpdual.identifiers import require_module_name
 from lpdual.outputs import write_atomically, write_json
 from lpdual.parameters import Design
 from lpdual.progress import Progress
 from lpdual.reports.datasheet import datasheet_page
+from lpdual.stored import fields_of, read_stored
+
+
+def earlier_core(directory: Path) -> str | None:
+    """The module name of the core in `directory`. Another program's parameters.json is refused."""
+    path = directory / "parameters.json"
+    if not path.exists():
+        return None
+    try:
+        with fields_of(path):
+            name: str = read_stored(path, FORMAT, VERSION)["core"]["module_name"]
+            require_module_name(name)
+    except InputError as error:
+        raise InputError(f"{error}. It would be replaced: move it, or give another -o") from None
+    return name
 
 
 def write_core(design: Design, verilog: str, directory: Path, progress: Progress) -> Path:
@@ -34,6 +53,11 @@ def write_core(design: Design, verilog: str, directory: Path, progress: Progress
         f"{name}.core": templates.get_template("fusesoc.core").render(name=name),
         "datasheet.html": datasheet_page(design, verilog, frames=vectors.frames),
     }
+    if (earlier := earlier_core(directory)) not in (None, name):
+        for file in ("parameters.json", "datasheet.html"):
+            if (directory / file).exists():
+                write_atomically(directory / f"{earlier}_{file}", read_whole(directory / file))
+        warn(f"{directory} also holds {earlier}; its parameters and datasheet are now {earlier}_*")
     for file, content in files.items():
         write_atomically(directory / file, content)
     write_json(directory / "parameters.json", parameters_document(design))

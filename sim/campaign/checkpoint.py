@@ -67,7 +67,8 @@ def _stored_points(plan: Plan, path: Path) -> dict[Noise, Point]:
 def _differences(plan: Plan, document: dict[str, Any]) -> list[str]:
     there, here = document["configuration"], plan.configuration()
     if there["code_sha256"] != here["code_sha256"]:
-        return [f"the code is {document['code']['name']} there, and {plan.code.name} is another"]
+        names = f"{document['code']['name']} there and {plan.code.name} here"
+        return [f"the code differs in H, Z or the bits that are sent ({names})"]
     differing = [name for name in there | here if there.get(name) != here.get(name)]
     # An option that only one side has follows from another difference.
     named = [name for name in differing if name in there and name in here] or differing

@@ -78,7 +78,7 @@ def test_a_checkpoint_of_another_configuration_is_refused_and_kept(options, mess
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("small.qc", "4 0\n", "4 1\n", "the code is small.qc there, and small.qc is another"),
+        ("small.qc", "4 0\n", "4 1\n", "the code differs in H"),
         ("run.json", '"version": 1', '"version": 2', "format version is 2"),
         ("run.json", "lpdual-results", "theirs", "not a file of lpdual"),
         ("run.json", '"frames": ', '"frames": -', "a count is not a whole number"),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lpdual import DecoderOptions, read_curve, simulate
+from lpdual import DecoderOptions, load_code, read_curve, simulate
 from support import reference
 
 
@@ -52,3 +52,9 @@ def test_the_exact_engine_agrees_with_the_reference_curve():
     results = simulate("tanner-155", level, decoder=DecoderOptions(engine="exact"), workers=1)
     (point,) = results.to_json()["points"]
     assert point["fer_low"] < high and low < point["fer_high"]
+
+
+@pytest.mark.parametrize("rule", ["soft", "subgradient"])
+def test_shortened_bits_do_not_upset_the_schedules_of_the_float_rules(rule):
+    code = load_code("tanner-155", shorten="0-9")
+    assert rates(code, 5, 40, engine="float", rule=rule)[0] == 0
