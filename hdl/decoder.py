@@ -46,6 +46,10 @@ class Decoder(wiring.Component):
             "m_axis_tready": In(1),
         }
 
+    @classmethod
+    def port_widths(cls, design: Design) -> dict[str, int]:
+        return {name: member.shape for name, member in cls.ports(design).items()}
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = Layouts(self._design)

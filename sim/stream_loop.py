@@ -9,6 +9,7 @@ import numpy as np
 
 from lpdual.arrays import Integers
 from lpdual.frames import DecodedFrame, FrameSettings, Status
+from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import RESULT
 from lpdual.parameters import Design
 from lpdual.sim.beats import input_frame, packed_beats
@@ -21,8 +22,9 @@ def stream_frames(
     """All blocks go through one run, by way of files, so that the clock counts on across them."""
     n, count = design.code.n, 0
     sample = input_frame(design, np.zeros(n, dtype=np.int64), settings, tag=0)
-    shape_in = design.beats_in, -(-design.llrs_per_beat * design.options.llr_bits // 8)
-    shape_out = design.beats_out, -(-design.bits_per_beat // 8)
+    widths = Decoder.port_widths(design)
+    shape_in = design.beats_in, widths["s_axis_tdata"] // 8
+    shape_out = design.beats_out, widths["m_axis_tdata"] // 8
     record = np.dtype([("clock", "<u8"), ("user", "<u8"), ("beats", np.uint8, shape_out)])
     with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
         work = Path(scratch)

@@ -39,7 +39,7 @@ class Replay:
         design, writes = self.design, self.writes
         text = io.StringIO()
         with VCDWriter(text, timescale="1 ns", date="") as vcd:
-            widths = _port_widths(design)
+            widths = Decoder.port_widths(design)
             clk = vcd.register_var("core", "clk", "wire", 1)
             ports = {name: vcd.register_var("core", name, "wire", widths[name]) for name in widths}
             accepted = vcd.register_var("core.write", "accepted", "wire", 1)
@@ -66,7 +66,7 @@ class Replay:
 def replay(core: SimulatedCore, stimulus: Stimulus, model: DecodedFrame) -> Replay:
     """`model` must carry its trace."""
     design = core.design
-    ports = tuple(_port_widths(design))
+    ports = tuple(Decoder.port_widths(design))
     frame = input_frame(design, stimulus.inputs, stimulus.settings, tag=stimulus.tag)
     (log,) = core.run([Burst(frames=[frame], record=PROBES + ports)])
     writes = slot_writes(design, log.samples, 0)
@@ -79,7 +79,3 @@ def replay(core: SimulatedCore, stimulus: Stimulus, model: DecodedFrame) -> Repl
         difference=trace_difference(design, trace, model.trace)
         or output_difference(stimulus, output, model),
     )
-
-
-def _port_widths(design: Design) -> dict[str, int]:
-    return {name: member.shape for name, member in Decoder.ports(design).items()}

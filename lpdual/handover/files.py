@@ -42,7 +42,7 @@ def write_core(design: Design, verilog: str, directory: Path, progress: Progress
         undefined=jinja2.StrictUndefined,
         keep_trailing_newline=True,
     )
-    widths = {port: member.shape for port, member in Decoder.ports(design).items()}
+    widths = Decoder.port_widths(design)
     files = {
         f"{name}.v": verilog,
         f"{name}_tb.v": templates.get_template("testbench.v").render(

@@ -34,7 +34,7 @@ def make_vectors(design: Design) -> Vectors:
     limit = min(12, max(3, _EDGES_PER_STAGE // design.code.edges))
     options = VerifyOptions(max_iterations=limit, lp_iterations=limit)
     numbers = _FRAMES if design.schedule.steps < _FEW_FROM_STEPS else _FEW_FRAMES
-    widths = {name: port.shape for name, port in Decoder.ports(design).items()}
+    widths = Decoder.port_widths(design)
     texts = {"s": "", "m": ""}
     checksum = clock_limit = 0
     for place, number in enumerate(numbers):

@@ -47,7 +47,7 @@ def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
             "Shortened": as_ranges(code.shortened),
         },
         advice=len(modes) > 1 and lp_advice(code),
-        widths={name: port.shape for name, port in Decoder.ports(design).items()},
+        widths=Decoder.port_widths(design),
         command=_bit_ranges(COMMAND),
         result=_bit_ranges(RESULT),
         timing=timing,
