@@ -12,9 +12,9 @@ import numpy as np
 
 import lpdual
 from lpdual import CoreOptions
-from lpdual.frames import FrameSettings
+from lpdual.design.frames import FrameSettings
+from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed import decode_fixed
-from lpdual.parameters import Design
 from lpdual.sim.rtl import SimulatedCore
 from lpdual.synth.flow import Flow
 

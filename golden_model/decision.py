@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lpdual.arrays import Reals
+from lpdual.base.arrays import Reals
 from lpdual.codes.code import Code
-from lpdual.frames import TernaryDecision
+from lpdual.design.frames import TernaryDecision
 
 
 def ternary_decision(code: Code, residuals: Reals, tolerance: float) -> TernaryDecision:

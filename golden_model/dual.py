@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lpdual.base.errors import InputError
 from lpdual.codes.code import Code
-from lpdual.errors import InputError
 
 
 def dual_objective(code: Code, llr: ArrayLike, duals: ArrayLike) -> float:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from lpdual.arrays import Bits, Integers, Reals
+from lpdual.base.arrays import Bits, Integers, Reals
+from lpdual.base.errors import ToolError
 from lpdual.codes.code import Code
-from lpdual.errors import ToolError
-from lpdual.frames import DecodedFrame, Status
+from lpdual.design.frames import DecodedFrame, Status
 from lpdual.golden_model.decision import ternary_decision
 from lpdual.golden_model.dual import audit, residuals_of
 

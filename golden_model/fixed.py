@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lpdual.arrays import Integers
-from lpdual.frames import DecodedFrame, FrameSettings, Rule, Snapshot, Status
+from lpdual.base.arrays import Integers
+from lpdual.design.frames import DecodedFrame, FrameSettings, Rule, Snapshot, Status
+from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
 from lpdual.golden_model.fixed_rules import State, check_update, edge_update
 from lpdual.golden_model.kernels import kernel
-from lpdual.parameters import DITHER_SEED, DITHER_TAPS, Design
 
 
 def decode_fixed(

@@ -6,7 +6,7 @@ it and stays as it was. *Calm*: X is also a cheapest even word of its new u.
 
 from numba import njit
 
-from lpdual.arrays import Bits, Integers
+from lpdual.base.arrays import Bits, Integers
 
 State = tuple[Integers, Integers, Bits]
 """R, u and X."""

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpdual.arrays import Reals
+from lpdual.base.arrays import Reals
 from lpdual.codes.code import Code
-from lpdual.frames import DecodedFrame, FrameSettings, Rule, Snapshot, Stage, Status
+from lpdual.design.frames import DecodedFrame, FrameSettings, Rule, Snapshot, Stage, Status
+from lpdual.design.rule_options import BASELINE_RULES, Choice, Order, RuleOptions
 from lpdual.golden_model import sweeps
 from lpdual.golden_model.decision import ternary_decision
 from lpdual.golden_model.dual import audit, dual_objective
 from lpdual.golden_model.softened import soft_dual_objective, soft_primal_point
-from lpdual.rule_options import BASELINE_RULES, Choice, Order, RuleOptions
 
 # Both schedules count in the frame's mean |λ|, so that they suit LLRs of any size.
 _FIRST_KAPPA, _LAST_KAPPA = 3.0, 3000.0

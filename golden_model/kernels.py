@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
-from lpdual import parameters
+from lpdual.design import parameters
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numba import njit
 
-from lpdual.arrays import Bits, Reals
+from lpdual.base.arrays import Bits, Reals
 
 MINSUM_SCALE = 13 / 16
 _NEGLIGIBLE_EXPONENT = 40.0

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpdual.arrays import Reals
-from lpdual.frames import DecodedFrame, Status
+from lpdual.base.arrays import Reals
+from lpdual.design.frames import DecodedFrame, Status
 
 REAL_LLR_LIMIT = 1e6
 

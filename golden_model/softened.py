@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from lpdual.arrays import Reals
+from lpdual.base.arrays import Reals
 from lpdual.codes.code import Code
 from lpdual.golden_model.dual import residuals_of
 from lpdual.golden_model.rules import soft_min

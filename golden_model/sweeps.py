@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from lpdual.arrays import Bits, Integers, Reals
+from lpdual.base.arrays import Bits, Integers, Reals
 from lpdual.codes.code import Code
 from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.rules import (

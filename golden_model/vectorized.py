@@ -7,11 +7,11 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from lpdual.frames import STATUSES, DecodedBatch, FrameSettings, Rule, Status
+from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Rule, Status
+from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
 from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.simd import WIDTH, any_lane, load, store, where
 from lpdual.golden_model.vector_rules import check_update, edge_update
-from lpdual.parameters import DITHER_SEED, DITHER_TAPS, Design
 
 _FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
 # The rows of the lanes' counters.

@@ -4,13 +4,13 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.design.schedule import Schedule
 from lpdual.hdl.dispatcher import Dispatcher
 from lpdual.hdl.frame_slot import FrameSlot
 from lpdual.hdl.layouts import PLAN, Layouts
 from lpdual.hdl.pipeline import register
 from lpdual.hdl.ram import read_rom
 from lpdual.hdl.sideband import RESULT
-from lpdual.schedule import Schedule
 
 
 def step_table(schedule: Schedule) -> list[dict[str, int]]:

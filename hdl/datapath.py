@@ -6,7 +6,7 @@ from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.frames import Rule
+from lpdual.design.frames import Rule
 from lpdual.hdl.calm_detector import CalmDetector
 from lpdual.hdl.check_unit import CheckUnit
 from lpdual.hdl.edge_memory import EdgeMemory

@@ -7,6 +7,7 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.design.parameters import Design
 from lpdual.hdl.controller import ScheduleController
 from lpdual.hdl.datapath import Datapath
 from lpdual.hdl.decision_memory import DecisionMemory
@@ -17,7 +18,6 @@ from lpdual.hdl.loader import Loader
 from lpdual.hdl.sideband import ARRIVAL, COMMAND, RESULT
 from lpdual.hdl.transposer import Transposer
 from lpdual.hdl.unloader import Unloader
-from lpdual.parameters import Design
 
 
 class Decoder(wiring.Component):

@@ -4,10 +4,10 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.design.parameters import DITHER_BITS, DITHER_SEED, DITHER_TAPS
 from lpdual.hdl.layouts import PLAN, Layouts
 from lpdual.hdl.pipeline import count_modulo, register
 from lpdual.hdl.sideband import RESULT, StatusCode
-from lpdual.parameters import DITHER_BITS, DITHER_SEED, DITHER_TAPS
 
 
 class FrameSlot(wiring.Component):

@@ -6,10 +6,10 @@ from amaranth import Cat, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.frames import ITERATION_BITS
+from lpdual.design.frames import ITERATION_BITS
+from lpdual.design.parameters import Design
 from lpdual.hdl.pipeline import index_bits
 from lpdual.hdl.sideband import FRAMING, TAG_BITS
-from lpdual.parameters import Design
 
 PLAN = data.StructLayout(
     {

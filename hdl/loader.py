@@ -4,7 +4,12 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.frames import DEFAULT_AUTO_LP_SWEEPS, DEFAULT_LP_SWEEPS, DEFAULT_MINSUM_SWEEPS, Rule
+from lpdual.design.frames import (
+    DEFAULT_AUTO_LP_SWEEPS,
+    DEFAULT_LP_SWEEPS,
+    DEFAULT_MINSUM_SWEEPS,
+    Rule,
+)
 from lpdual.hdl.layouts import PLAN, Layouts, beat_stream
 from lpdual.hdl.pipeline import count_modulo, delay, register, select
 from lpdual.hdl.sideband import ARRIVAL, ModeCode

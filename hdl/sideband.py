@@ -2,7 +2,7 @@
 
 from amaranth.lib import data, enum
 
-from lpdual.frames import ITERATION_BITS
+from lpdual.design.frames import ITERATION_BITS
 
 TAG_BITS = 8
 

@@ -3,10 +3,10 @@
 
 from typing import NamedTuple
 
+from lpdual.design.parameters import Design
 from lpdual.hdl.datapath import Datapath
 from lpdual.hdl.dispatcher import Dispatcher
 from lpdual.hdl.layouts import Layouts
-from lpdual.parameters import Design
 
 # The registers of the ports, the loader, the controller and the unloader, with some to spare.
 _CONTROL_CLOCKS = 32

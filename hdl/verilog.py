@@ -4,9 +4,9 @@ import json
 
 from amaranth.back import verilog
 
+from lpdual.base.progress import Progress, quiet
+from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.parameters import Design
-from lpdual.progress import Progress, quiet
 
 LINT_WAIVERS = {
     "DECLFILENAME": "all modules are in this one file",

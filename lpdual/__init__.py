@@ -3,23 +3,27 @@
 Names load on first use, so that importing the package does not start numba or Amaranth.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lpdual.base.moved import OldPathFinder, old_attribute
+
 if TYPE_CHECKING:
+    from lpdual.base.errors import InputError as InputError
+    from lpdual.base.errors import InputWarning as InputWarning
+    from lpdual.base.errors import ToolError as ToolError
     from lpdual.codes.catalogue import catalogue_names as catalogue_names
     from lpdual.codes.catalogue import load_code as load_code
     from lpdual.codes.code import Code as Code
     from lpdual.codes.conversion import convert as convert
     from lpdual.codes.structure import find_structure as find_structure
-    from lpdual.decoder_options import DecoderOptions as DecoderOptions
+    from lpdual.design.decoder_options import DecoderOptions as DecoderOptions
+    from lpdual.design.frames import DecodedBatch as DecodedBatch
+    from lpdual.design.frames import DecodedFrame as DecodedFrame
+    from lpdual.design.frames import Status as Status
+    from lpdual.design.parameters import CoreOptions as CoreOptions
     from lpdual.engines import decode as decode
-    from lpdual.errors import InputError as InputError
-    from lpdual.errors import InputWarning as InputWarning
-    from lpdual.errors import ToolError as ToolError
-    from lpdual.frames import DecodedBatch as DecodedBatch
-    from lpdual.frames import DecodedFrame as DecodedFrame
-    from lpdual.frames import Status as Status
     from lpdual.golden_model.dual import audit as audit
     from lpdual.golden_model.dual import dual_objective as dual_objective
     from lpdual.golden_model.softened import soft_dual_objective as soft_dual_objective
@@ -31,7 +35,6 @@ if TYPE_CHECKING:
     from lpdual.jobs import verify as verify
     from lpdual.llrs.files import read_llrs as read_llrs
     from lpdual.llrs.files import stream_llrs as stream_llrs
-    from lpdual.parameters import CoreOptions as CoreOptions
     from lpdual.pseudoweight.report import analyze as analyze
     from lpdual.reports.curves import Curve as Curve
     from lpdual.reports.curves import plot_curves as plot_curves
@@ -46,16 +49,16 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Code": "codes.code",
-    "CoreOptions": "parameters",
+    "CoreOptions": "design.parameters",
     "Curve": "reports.curves",
-    "DecodedBatch": "frames",
-    "DecodedFrame": "frames",
-    "DecoderOptions": "decoder_options",
+    "DecodedBatch": "design.frames",
+    "DecodedFrame": "design.frames",
+    "DecoderOptions": "design.decoder_options",
     "FrameDecoder": "sim.frame_decoder",
-    "InputError": "errors",
-    "InputWarning": "errors",
-    "Status": "frames",
-    "ToolError": "errors",
+    "InputError": "base.errors",
+    "InputWarning": "base.errors",
+    "Status": "design.frames",
+    "ToolError": "base.errors",
     "VerifyOptions": "sim.verify_options",
     "analyze": "pseudoweight.report",
     "audit": "golden_model.dual",
@@ -83,12 +86,14 @@ _HOMES = {
     "write_failures": "simulation",
 }
 
+sys.meta_path.append(OldPathFinder())
+
 if not TYPE_CHECKING:
     __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
-            raise AttributeError(f"module 'lpdual' has no attribute {name!r}")
+            return old_attribute(__name__, name)
         return getattr(import_module(f"lpdual.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:

@@ -4,11 +4,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource
-from lpdual.decoder_options import DecoderOptions
-from lpdual.frames import DecodedFrame
-from lpdual.parameters import CoreOptions
-from lpdual.progress import Progress, quiet
+from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.frames import DecodedFrame
+from lpdual.design.parameters import CoreOptions
 from lpdual.sim.frame_decoder import FrameDecoder
 
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lpdual.base.outputs import make_directory, write_atomically, write_json
+from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource, load_code
+from lpdual.design.parameters import CoreOptions, Design
 from lpdual.handover.files import earlier_core, write_core
 from lpdual.handover.parameters import stored_core
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.verilog import emit_verilog
-from lpdual.outputs import make_directory, write_atomically, write_json
-from lpdual.parameters import CoreOptions, Design
-from lpdual.progress import Progress, quiet
 from lpdual.sim.verify_options import VerifyOptions
 from lpdual.synth.flow import Flow, Synthesis
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lpdual.arrays import Bits
+from lpdual.base.arrays import Bits
+from lpdual.base.errors import InputError
+from lpdual.base.text_files import data_lines, is_title
 from lpdual.codes.formats.plain import dense_row, not_a_bit
-from lpdual.errors import InputError
 from lpdual.llrs.files import open_input, stream_llrs
-from lpdual.text_files import data_lines, is_title
 
 _BLOCK_BITS = 1 << 20
 

@@ -5,11 +5,11 @@ import io
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from lpdual.base.errors import InputError, choose
+from lpdual.base.outputs import make_directory, replacing, write_atomically
 from lpdual.codes.catalogue import CodeSource, load_code
-from lpdual.decoder_options import DecoderOptions
-from lpdual.errors import InputError
-from lpdual.frames import bit_string, choose
-from lpdual.outputs import make_directory, replacing, write_atomically
+from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.frames import bit_string
 from lpdual.sim.campaign.checkpoint import Results, resume
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.plan import Plan

@@ -10,14 +10,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from lpdual.base.errors import InputError, ToolError, require_integer
+from lpdual.base.outputs import make_directory, write_atomically, write_json
+from lpdual.base.progress import Progress, quiet
+from lpdual.base.stored import fields_of, read_stored
 from lpdual.codes.catalogue import CodeSource, load_code
-from lpdual.decoder_options import DecoderOptions
-from lpdual.errors import InputError, ToolError, require_integer
-from lpdual.frames import Engine
+from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.frames import Engine
+from lpdual.design.parameters import DEFAULT_GUARD_BITS, Design
 from lpdual.hdl.verilog import emit_verilog
-from lpdual.outputs import make_directory, write_atomically, write_json
-from lpdual.parameters import DEFAULT_GUARD_BITS, Design
-from lpdual.progress import Progress, quiet
 from lpdual.reports.page import word_lengths_page
 from lpdual.sim.campaign.checkpoint import Results, resume
 from lpdual.sim.campaign.crossing import Crossing, find_crossing, on_grid
@@ -26,7 +27,6 @@ from lpdual.sim.campaign.results import Counts, Point
 from lpdual.sim.campaign.runner import open_workers, run_checkpointed
 from lpdual.sim.campaign.workers import Workers
 from lpdual.sim.channel import Channel, Noise
-from lpdual.stored import fields_of, read_stored
 from lpdual.synth.flow import SYNTHESIS_FORMAT, SYNTHESIS_VERSION, Flow
 
 FORMAT, VERSION = "lpdual-word-lengths", 1

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpdual.arrays import Bits, Integers, Numbers
-from lpdual.frames import FrameSettings, Status
+from lpdual.base.arrays import Bits, Integers, Numbers
+from lpdual.design.frames import FrameSettings, Status
+from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode
-from lpdual.parameters import Design
 from lpdual.sim.bench_job import InputFrame, OutputFrame
 
 _CLOCKS_PER_LAYER_AT_WORST = 32

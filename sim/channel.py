@@ -8,9 +8,9 @@ from numbers import Real
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lpdual.arrays import Bits, Reals
+from lpdual.base.arrays import Bits, Reals
+from lpdual.base.errors import InputError
 from lpdual.codes.code import Code
-from lpdual.errors import InputError
 
 MAX_EBN0_DB = 100
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpdual.frames import DecodedFrame, Snapshot
-from lpdual.parameters import Design
+from lpdual.design.frames import DecodedFrame, Snapshot
+from lpdual.design.parameters import Design
 from lpdual.sim.beats import CoreOutput
 from lpdual.sim.stimulus import Stimulus
 

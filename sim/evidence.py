@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from lpdual.frames import DecodedFrame, Mode, Snapshot, Status
+from lpdual.design.frames import DecodedFrame, Mode, Snapshot, Status
+from lpdual.design.parameters import Design
 from lpdual.golden_model.dual import audit
-from lpdual.parameters import Design
 from lpdual.sim.beats import CoreOutput
 from lpdual.sim.comparison import Difference
 from lpdual.sim.stimulus import Stimulus

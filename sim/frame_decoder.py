@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdual.arrays import Reals
+from lpdual.base.arrays import Reals
+from lpdual.base.errors import InputError
+from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource, load_code
-from lpdual.decoder_options import DecoderOptions
-from lpdual.errors import InputError
-from lpdual.frames import STATUSES, DecodedBatch, DecodedFrame, Engine
+from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine
 from lpdual.golden_model.saturation import decode_saturated
 from lpdual.llrs.values import first_fault
-from lpdual.progress import Progress, quiet
 
 # The engines load numba, HiGHS or Amaranth, so only the chosen one is imported.
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from lpdual.codes.code import Code
-from lpdual.decoder_options import DecoderOptions
-from lpdual.frames import STATUSES, Mode, Status
+from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.frames import STATUSES, Mode, Status
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.channel import Channel, Noise
 from lpdual.sim.frame_decoder import FrameDecoder

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from lpdual.arrays import Integers
-from lpdual.frames import Snapshot
+from lpdual.base.arrays import Integers
+from lpdual.design.frames import Snapshot
+from lpdual.design.parameters import Design
 from lpdual.hdl.datapath import Datapath
 from lpdual.hdl.layouts import Layouts
-from lpdual.parameters import Design
 from lpdual.sim.beats import unpack
 
 PROBES = ("probe_accepted", "probe_step", "probe_variables", "probe_duals")

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from lpdual.frames import DecodedFrame, Status
-from lpdual.parameters import Design
+from lpdual.design.frames import DecodedFrame, Status
+from lpdual.design.parameters import Design
 from lpdual.sim.beats import core_output, input_frame
 from lpdual.sim.bench_job import Burst, BurstLog, ResetPoint
 from lpdual.sim.comparison import output_difference

@@ -12,18 +12,18 @@ import find_libpython
 import numpy as np
 from cocotb_tools import config as cocotb_config
 
-from lpdual.arrays import Integers
-from lpdual.errors import ToolError
-from lpdual.frames import DecodedFrame, FrameSettings
+from lpdual.base.arrays import Integers
+from lpdual.base.errors import ToolError
+from lpdual.base.progress import Progress, quiet
+from lpdual.base.tools import ProgramFailed, run_program
+from lpdual.design.frames import DecodedFrame, FrameSettings
+from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import TAG_BITS
 from lpdual.hdl.verilog import emit_verilog
-from lpdual.parameters import Design
-from lpdual.progress import Progress, quiet
 from lpdual.sim.beats import core_output, input_frame
 from lpdual.sim.bench_job import FRAME_DONE, JOB_FILE, LOG_FILE, Burst, BurstLog
 from lpdual.sim.simulators import Verilator, find_simulator
 from lpdual.sim.stream_loop import stream_frames
-from lpdual.tools import ProgramFailed, run_program
 
 
 class SimulatedCore:

@@ -18,10 +18,10 @@ from pathlib import Path
 import platformdirs
 from cocotb_tools import config as cocotb_config
 
-from lpdual.errors import InputError, ToolError
-from lpdual.outputs import make_directory, write_atomically
-from lpdual.progress import Progress
-from lpdual.tools import find_program, run_program
+from lpdual.base.errors import InputError, ToolError
+from lpdual.base.outputs import make_directory, write_atomically
+from lpdual.base.progress import Progress
+from lpdual.base.tools import find_program, run_program
 
 _SOURCE = "core.v"
 _STREAM_LOOP = Path(__file__).with_name("stream_loop.cpp")

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpdual.arrays import Integers
-from lpdual.frames import FrameSettings, Mode
+from lpdual.base.arrays import Integers
+from lpdual.design.frames import FrameSettings, Mode
+from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import TAG_BITS
-from lpdual.parameters import Design
 from lpdual.sim.channel import awgn_frames
 from lpdual.sim.verify_options import VerifyOptions
 

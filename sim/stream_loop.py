@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from lpdual.arrays import Integers
-from lpdual.frames import DecodedFrame, FrameSettings, Status
+from lpdual.base.arrays import Integers
+from lpdual.base.tools import run_program
+from lpdual.design.frames import DecodedFrame, FrameSettings, Status
+from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import RESULT
-from lpdual.parameters import Design
 from lpdual.sim.beats import input_frame, packed_beats
-from lpdual.tools import run_program
 
 
 def stream_frames(

@@ -4,13 +4,13 @@ import random
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from lpdual.frames import Rule, Snapshot
+from lpdual.base.progress import Progress, quiet
+from lpdual.design.frames import Rule, Snapshot
+from lpdual.design.parameters import Design
+from lpdual.design.rule_options import RuleOptions
 from lpdual.golden_model.exact import decode_exact
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.golden_model.floating import decode_float
-from lpdual.parameters import Design
-from lpdual.progress import Progress, quiet
-from lpdual.rule_options import RuleOptions
 from lpdual.sim.beats import CoreOutput, core_output, input_frame
 from lpdual.sim.bench_job import Burst, BurstLog
 from lpdual.sim.comparison import output_difference, trace_difference

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from lpdual.errors import InputError, require_integer
-from lpdual.frames import FrameSettings, Mode, choose
+from lpdual.base.errors import InputError, choose, require_integer
+from lpdual.design.frames import FrameSettings, Mode
 
 MAX_FRAMES = 100_000
 

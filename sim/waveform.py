@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from vcd import VCDWriter
 
-from lpdual.frames import DecodedFrame
+from lpdual.design.frames import DecodedFrame
+from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.parameters import Design
 from lpdual.sim.beats import core_output, input_frame
 from lpdual.sim.bench_job import Burst
 from lpdual.sim.comparison import Difference, output_difference, trace_difference

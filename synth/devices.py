@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lpdual.errors import InputError
+from lpdual.base.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

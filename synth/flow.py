@@ -8,11 +8,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from lpdual.errors import InputError, ToolError, require_integer
-from lpdual.outputs import write_atomically
-from lpdual.progress import Progress, quiet
+from lpdual.base.errors import InputError, ToolError, require_integer
+from lpdual.base.outputs import write_atomically
+from lpdual.base.progress import Progress, quiet
+from lpdual.base.tools import find_program, run_program
 from lpdual.synth.devices import ICE40, Device, find_device
-from lpdual.tools import find_program, run_program
 
 SYNTHESIS_FORMAT, SYNTHESIS_VERSION = "lpdual-synthesis", 1
 _TARGET_MHZ = 200

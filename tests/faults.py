@@ -2,12 +2,12 @@
 
 from amaranth import Const
 
+from lpdual.design.parameters import Design
 from lpdual.hdl import controller, minimum_search
 from lpdual.hdl.frame_slot import FrameSlot
 from lpdual.hdl.gearbox import Gearbox
 from lpdual.hdl.loader import Loader
 from lpdual.hdl.unloader import Unloader
-from lpdual.parameters import Design
 
 
 def wrong_shift(monkeypatch):

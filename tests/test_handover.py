@@ -10,8 +10,8 @@ import pytest
 
 import lpdual
 from lpdual import Code, CoreOptions, InputError
+from lpdual.design.parameters import Design
 from lpdual.hdl.timing import lone_frame_timing
-from lpdual.parameters import Design
 from lpdual.reports.datasheet import memories
 from support import AWKWARD, ROOT, SMALL, SMALL_QC, run
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lpdual import Code, CoreOptions, decode
-from lpdual.parameters import Design
+from lpdual.design.parameters import Design
 from support import AWKWARD, all_codewords, codes_with_inputs
 
 # Icarus builds in no time, which suits many tiny cores.

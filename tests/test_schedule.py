@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from lpdual import Code, InputError, load_code
-from lpdual.schedule import build_schedule
+from lpdual.design.schedule import build_schedule
 
 tables = arrays(int, st.tuples(st.integers(1, 5), st.integers(1, 7)), elements=st.integers(-8, 11))
 schedules = st.builds(

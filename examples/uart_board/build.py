@@ -8,10 +8,10 @@ from amaranth import ClockDomain, Module
 from amaranth.back import verilog
 
 import lpdual
-from lpdual.outputs import make_directory, write_atomically
+from lpdual.base.outputs import make_directory, write_atomically
+from lpdual.base.tools import run_program
 from lpdual.synth.devices import DEVICES, ECP5
 from lpdual.synth.flow import find_tool
-from lpdual.tools import run_program
 from uart_board.gateware import UartDecoder
 from uart_board.host import BAUD
 

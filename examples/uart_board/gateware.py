@@ -5,8 +5,8 @@ from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 import lpdual
+from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.parameters import Design
 
 
 class Receiver(wiring.Component):

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
+from lpdual.base.errors import InputError, InputWarning, ToolError
 from lpdual.cli.campaign_commands import plot, simulate, wordlengths
 from lpdual.cli.code_commands import analyze, codes, convert, info
 from lpdual.cli.core_commands import generate, synth, verify
 from lpdual.cli.display import print_warning
 from lpdual.cli.frame_commands import decode, encode
-from lpdual.errors import InputError, InputWarning, ToolError
 
 
 class _Commands(click.Group):

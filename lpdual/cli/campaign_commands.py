@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 import lpdual
+from lpdual.base.outputs import require_place
 from lpdual.cli.campaign_table import campaign_table
 from lpdual.cli.code_options import code_argument
 from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
@@ -24,7 +25,6 @@ from lpdual.cli.options import (
     json_option,
     output_option,
 )
-from lpdual.outputs import require_place
 from lpdual.synth.devices import DEVICES
 
 _worker_options = combined(

@@ -31,7 +31,7 @@ def codes(as_json: bool) -> None:
 @json_option
 def info(code: "lpdual.Code", as_json: bool) -> None:
     """Describe a code."""
-    from lpdual.positions import as_ranges
+    from lpdual.base.positions import as_ranges
 
     facts = code.summary()
     positions = {"information": code.encoder.information_positions}

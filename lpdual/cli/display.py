@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import click
 
 import lpdual
-from lpdual.progress import Progress
+from lpdual.base.progress import Progress
 
 
 def print_json(document: object) -> None:

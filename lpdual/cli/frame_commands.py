@@ -11,7 +11,7 @@ from lpdual.cli.display import advise_on_lp, print_json, show_progress
 from lpdual.cli.options import decoder_options, json_option
 
 if TYPE_CHECKING:
-    from lpdual.arrays import Reals
+    from lpdual.base.arrays import Reals
 
 
 @click.command()
@@ -44,7 +44,7 @@ def decode(
 
     Prints the bits, the status and the sweeps of each. A positive LLR means bit 0.
     """
-    from lpdual.frames import bit_string
+    from lpdual.design.frames import bit_string
 
     if trace and decoder.engine in ("rtl", "exact"):
         raise lpdual.InputError("--trace needs the fixed or the float engine")
@@ -118,7 +118,7 @@ def encode(code: "lpdual.Code", messages: str, transmitted: bool, as_json: bool)
 
     Prints one codeword a line. `info` tells where in it the message lies.
     """
-    from lpdual.frames import bit_string
+    from lpdual.design.frames import bit_string
     from lpdual.messages import stream_messages
 
     if code.k == 0:

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from lpdual.arrays import Bits
+from lpdual.base.arrays import Bits
 
 Slices = NDArray[np.uint64]
 

@@ -8,14 +8,14 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+from lpdual.base.errors import InputError
+from lpdual.base.positions import from_ranges
 from lpdual.codes.code import Code
 from lpdual.codes.formats.nr_table import SET_OF_SIZE
 from lpdual.codes.matrix_file import read_code
 from lpdual.codes.read_options import ReadOptions
 from lpdual.codes.regular import random_regular_code
 from lpdual.codes.variants import first_block_rows, without_sending
-from lpdual.errors import InputError
-from lpdual.positions import from_ranges
 
 CodeSource = Code | str | Path
 

@@ -11,9 +11,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from lpdual.arrays import Integers
+from lpdual.base.arrays import Integers
+from lpdual.base.errors import InputError, require_integer
 from lpdual.codes.encoder import Encoder
-from lpdual.errors import InputError, require_integer
 
 MAX_LENGTH = 1 << 20
 MAX_EDGES = 1 << 23

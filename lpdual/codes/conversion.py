@@ -7,16 +7,16 @@ from typing import BinaryIO
 import numpy as np
 import scipy.sparse
 
-from lpdual.array_files import MAX_BYTES
-from lpdual.arrays import Bits
+from lpdual.base.array_files import MAX_BYTES
+from lpdual.base.arrays import Bits
+from lpdual.base.errors import InputError, warn
+from lpdual.base.outputs import make_directory, replacing
+from lpdual.base.positions import as_ranges
 from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.codes.code import Code
 from lpdual.codes.formats.alist import alist_text
 from lpdual.codes.formats.matrix_market import matrix_market_text
 from lpdual.codes.formats.shift_table import qc_text
-from lpdual.errors import InputError, warn
-from lpdual.outputs import make_directory, replacing
-from lpdual.positions import as_ranges
 
 
 def convert(code: CodeSource, output: str | Path) -> Path:

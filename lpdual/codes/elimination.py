@@ -7,7 +7,7 @@ dense elimination.
 import heapq
 from typing import NamedTuple
 
-from lpdual.errors import InputError
+from lpdual.base.errors import InputError
 
 MAX_DENSE_BITS = 1 << 32
 

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdual.arrays import Bits, Integers
+from lpdual.base.arrays import Bits, Integers
+from lpdual.base.errors import InputError
 from lpdual.codes.elimination import eliminate
-from lpdual.errors import InputError
 
 
 class Encoder:

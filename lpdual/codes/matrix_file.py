@@ -4,7 +4,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from lpdual.array_files import read_whole
+from lpdual.base.array_files import read_whole
+from lpdual.base.errors import InputError, warn
+from lpdual.base.stored import is_json
 from lpdual.codes.code import Code
 from lpdual.codes.formats.arrays import MAGICS, parse_arrays
 from lpdual.codes.formats.parameters import parse_parameters
@@ -12,8 +14,6 @@ from lpdual.codes.formats.text import parse_text
 from lpdual.codes.read_options import ReadOptions
 from lpdual.codes.structure import find_structure
 from lpdual.codes.variants import transposed
-from lpdual.errors import InputError, warn
-from lpdual.stored import is_json
 
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 # Read the wrong way round, H has only as many information bits as it has redundant checks.

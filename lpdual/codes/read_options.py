@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from lpdual.base.errors import choose, require_integer
 from lpdual.codes.code import MAX_LENGTH, MAX_LIFTING_SIZE
-from lpdual.errors import require_integer
-from lpdual.frames import choose
 
 
 class Format(StrEnum):

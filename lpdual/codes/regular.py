@@ -2,8 +2,8 @@
 
 import random
 
+from lpdual.base.errors import InputError
 from lpdual.codes.code import Code
-from lpdual.errors import InputError
 
 _ATTEMPTS = 1000
 

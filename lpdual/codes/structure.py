@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from lpdual.base.errors import InputError
 from lpdual.codes.code import MAX_LIFTING_SIZE, Code
-from lpdual.errors import InputError
 
 
 def find_structure(code: Code, lifting_size: int | None = None) -> Code:

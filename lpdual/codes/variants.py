@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from lpdual.base.errors import InputError, require_integer
 from lpdual.codes.code import Code
-from lpdual.errors import InputError, require_integer
 
 
 def transposed(code: Code) -> Code:

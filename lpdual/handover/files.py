@@ -4,18 +4,18 @@ from pathlib import Path
 
 import jinja2
 
-from lpdual.array_files import read_whole
+from lpdual.base.array_files import read_whole
+from lpdual.base.errors import InputError, warn
+from lpdual.base.outputs import write_atomically, write_json
+from lpdual.base.progress import Progress
+from lpdual.base.stored import fields_of, read_stored
 from lpdual.codes.formats.parameters import FORMAT, VERSION
-from lpdual.errors import InputError, warn
+from lpdual.design.identifiers import require_module_name
+from lpdual.design.parameters import Design
 from lpdual.handover.parameters import parameters_document
 from lpdual.handover.vectors import CHECKSUM_MODULUS, make_vectors
 from lpdual.hdl.decoder import Decoder
-from lpdual.identifiers import require_module_name
-from lpdual.outputs import write_atomically, write_json
-from lpdual.parameters import Design
-from lpdual.progress import Progress
 from lpdual.reports.datasheet import datasheet_page
-from lpdual.stored import fields_of, read_stored
 
 
 def earlier_core(directory: Path) -> str | None:

@@ -4,11 +4,11 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from lpdual.array_files import read_whole
+from lpdual.base.array_files import read_whole
+from lpdual.base.stored import fields_of, is_json, read_stored
 from lpdual.codes.catalogue import CodeSource, catalogue_names
 from lpdual.codes.formats.parameters import FORMAT, VERSION, code_fields, parse_parameters
-from lpdual.parameters import CoreOptions, Design
-from lpdual.stored import fields_of, is_json, read_stored
+from lpdual.design.parameters import CoreOptions, Design
 
 
 def parameters_document(design: Design) -> dict[str, Any]:

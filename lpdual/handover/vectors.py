@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from lpdual.frames import STATUSES
+from lpdual.design.frames import STATUSES
+from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import RESULT
-from lpdual.parameters import Design
 from lpdual.sim.beats import beat_words, input_frame
 from lpdual.sim.stimulus import make_stimulus
 from lpdual.sim.verify_options import VerifyOptions

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from lpdual import array_files
-from lpdual.errors import InputError
+from lpdual.base.errors import InputError
 
 
 def raw_frames(

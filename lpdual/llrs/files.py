@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from lpdual.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC
-from lpdual.arrays import Reals
-from lpdual.errors import InputError
+from lpdual.base.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC
+from lpdual.base.arrays import Reals
+from lpdual.base.errors import InputError
+from lpdual.base.text_files import data_lines, text_encoding
 from lpdual.llrs.binary import archive_frames, frame_length, npy_frames, raw_frames
 from lpdual.llrs.text import text_frames
 from lpdual.llrs.values import first_fault
-from lpdual.text_files import data_lines, text_encoding
 
 RAW_TYPES = {"float32": "<f4", "float64": "<f8", "int8": "i1", "int16": "<i2"}
 _SUFFIXES = {".f32": "float32", ".i8": "int8", ".s8": "int8"} | {f".{n}": n for n in RAW_TYPES}

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpdual.arrays import Reals
+from lpdual.base.arrays import Reals
+from lpdual.base.text_files import NUMBER, Line, is_title, quoted
 from lpdual.llrs.values import first_fault
-from lpdual.text_files import NUMBER, Line, is_title, quoted
 
 _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
 _PLAIN = re.compile(r"[-+.,0-9eE\s]*")

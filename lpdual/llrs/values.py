@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lpdual.arrays import Reals
-from lpdual.errors import warn
-from lpdual.parameters import CoreOptions
+from lpdual.base.arrays import Reals
+from lpdual.base.errors import warn
+from lpdual.design.parameters import CoreOptions
 
 _ENOUGH_VALUES = 2000
 

@@ -13,9 +13,9 @@ import numpy as np
 import scipy.optimize
 import scipy.sparse
 
-from lpdual.arrays import Integers
+from lpdual.base.arrays import Integers
+from lpdual.base.progress import Progress
 from lpdual.codes.code import Code
-from lpdual.progress import Progress
 from lpdual.pseudoweight.cone import cone_rows
 
 WEIGHT_SCALE = 1 << 40

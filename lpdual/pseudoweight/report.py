@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from lpdual.base.errors import InputError, require_integer
+from lpdual.base.outputs import make_directory, write_json
+from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.codes.code import Code
-from lpdual.errors import InputError, require_integer
-from lpdual.outputs import make_directory, write_json
-from lpdual.progress import Progress, quiet
 from lpdual.pseudoweight.cone import pseudoweight
 from lpdual.pseudoweight.girth import girth
 from lpdual.pseudoweight.lower import WEIGHT_SCALE, Witness, first_order_witnesses, second_order

@@ -11,9 +11,9 @@ from fractions import Fraction
 import highspy
 import numpy as np
 
-from lpdual.arrays import Reals
+from lpdual.base.arrays import Reals
+from lpdual.base.progress import Progress
 from lpdual.codes.code import Code
-from lpdual.progress import Progress
 from lpdual.pseudoweight.cone import cone_rows, is_pseudocodeword, pseudoweight
 
 _STARTS_WITHOUT_GAIN = 300

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from lpdual.array_files import read_whole
-from lpdual.errors import InputError
-from lpdual.outputs import replacing
+from lpdual.base.array_files import read_whole
+from lpdual.base.errors import InputError
+from lpdual.base.outputs import replacing
+from lpdual.base.stored import fields_of, is_json, read_stored
+from lpdual.base.text_files import Line, data_lines, is_title, quoted
 from lpdual.sim.campaign.checkpoint import FORMAT, VERSION
 from lpdual.sim.campaign.results import confidence_interval
-from lpdual.stored import fields_of, is_json, read_stored
-from lpdual.text_files import Line, data_lines, is_title, quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,12 +3,12 @@
 import re
 from typing import Any, NamedTuple
 
-from lpdual.frames import FrameSettings, Mode
+from lpdual.base.positions import as_ranges
+from lpdual.design.frames import FrameSettings, Mode
+from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import COMMAND, RESULT
 from lpdual.hdl.timing import lone_frame_timing
-from lpdual.parameters import Design
-from lpdual.positions import as_ranges
 from lpdual.reports.rendering import render
 from lpdual.sim.lp_strength import lp_advice
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from lpdual.frames import DecodedFrame, Mode, Snapshot, Status
+from lpdual.design.frames import DecodedFrame, Mode, Snapshot, Status
+from lpdual.design.parameters import Design
 from lpdual.golden_model.dual import dual_objective
-from lpdual.parameters import Design
 from lpdual.sim.beats import CoreOutput
 from lpdual.sim.evidence import FrameRecord
 from lpdual.sim.verification import Verification

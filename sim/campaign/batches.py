@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from lpdual.arrays import Bits, Integers
-from lpdual.frames import STATUSES, Engine, Status
+from lpdual.base.arrays import Bits, Integers
+from lpdual.design.frames import STATUSES, Engine, Status
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.results import MAX_LISTED_FAILURES, Counts

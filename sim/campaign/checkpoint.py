@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lpdual.errors import InputError
+from lpdual.base.errors import InputError
+from lpdual.base.stored import fields_of, read_stored
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.results import Counts, Point
 from lpdual.sim.channel import Noise
-from lpdual.stored import fields_of, read_stored
 
 FORMAT, VERSION = "lpdual-results", 1
 _WAY_ON = "Repeat its options, or give another -o"

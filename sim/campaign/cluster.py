@@ -4,7 +4,7 @@ import time
 from concurrent.futures import CancelledError
 from typing import Any
 
-from lpdual.errors import InputError, ToolError
+from lpdual.base.errors import InputError, ToolError
 from lpdual.sim.campaign.batches import Batch, Outcome, run_batch
 from lpdual.sim.campaign.workers import WorkerLost
 

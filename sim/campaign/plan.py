@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from lpdual.base.errors import InputError, require_integer
 from lpdual.codes.code import Code
-from lpdual.decoder_options import DecoderOptions
-from lpdual.errors import InputError, require_integer
+from lpdual.design.decoder_options import DecoderOptions
 from lpdual.sim.campaign.results import Counts
 from lpdual.sim.channel import Noise
 

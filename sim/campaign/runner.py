@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lpdual.errors import InputError, ToolError
-from lpdual.outputs import write_json
+from lpdual.base.errors import InputError, ToolError
+from lpdual.base.outputs import write_json
 from lpdual.sim.campaign.batches import Batch, pack
 from lpdual.sim.campaign.checkpoint import Results
 from lpdual.sim.campaign.plan import Plan

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 import loky
 
-from lpdual.errors import require_integer
+from lpdual.base.errors import require_integer
 from lpdual.sim.campaign.batches import Batch, Outcome, run_batch
 
 MAX_WORKERS = 4096

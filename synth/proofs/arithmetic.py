@@ -8,11 +8,11 @@ from amaranth import Assert, Cat, Module, Mux, Signal, Value, signed
 from amaranth.asserts import AnyConst, AnySeq
 
 from lpdual.codes.code import Code
+from lpdual.design.parameters import CoreOptions, Design
 from lpdual.hdl.check_unit import CheckUnit
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.pipeline import register
 from lpdual.hdl.variable_unit import VariableUnit
-from lpdual.parameters import CoreOptions, Design
 from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
 
 _DEGREE = _COLUMN_WEIGHT = 3

@@ -9,9 +9,9 @@ from pathlib import Path
 from amaranth import Assume, Module, ResetSignal, Signal
 from amaranth.back import rtlil
 
-from lpdual.errors import ToolError
+from lpdual.base.errors import ToolError
+from lpdual.base.tools import find_program, run_program
 from lpdual.synth.flow import find_tool
-from lpdual.tools import find_program, run_program
 
 
 @dataclass(frozen=True)

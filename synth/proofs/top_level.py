@@ -4,10 +4,10 @@ from amaranth import Assert, Cat, Module, Mux, ResetSignal, Signal, signed
 from amaranth.asserts import AnyConst, AnySeq
 
 from lpdual.codes.code import Code
+from lpdual.design.parameters import CoreOptions, Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.pipeline import register, select
 from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode, StatusCode
-from lpdual.parameters import CoreOptions, Design
 from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
 
 _CHAIN = [[1, 1, 0], [0, 1, 1]]

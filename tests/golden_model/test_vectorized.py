@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lpdual import CoreOptions, DecoderOptions, FrameDecoder, awgn_frames, load_code
-from lpdual.frames import STATUSES
+from lpdual.design.frames import STATUSES
 from support import SMALL, small_codes
 
 

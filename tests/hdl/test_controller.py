@@ -5,10 +5,10 @@ from collections import defaultdict
 import pytest
 
 from lpdual import CoreOptions
+from lpdual.design.parameters import Design
 from lpdual.hdl.controller import ScheduleController
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.sideband import StatusCode
-from lpdual.parameters import Design
 from support import AWKWARD, SMALL, simulate
 
 TURNAROUND = 9

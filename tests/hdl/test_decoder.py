@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from lpdual import Code, CoreOptions
+from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import COMMAND, RESULT
 from lpdual.hdl.verilog import emit_verilog
-from lpdual.parameters import Design
 from lpdual.sim.simulators import find_simulator
 from support import AWKWARD, SMALL
 

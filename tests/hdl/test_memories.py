@@ -1,12 +1,12 @@
 import pytest
 from amaranth.lib import data
 
+from lpdual.design.parameters import Design
 from lpdual.hdl.decision_memory import DecisionMemory
 from lpdual.hdl.edge_memory import EdgeMemory
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.residual_memory import ResidualMemory
 from lpdual.hdl.shifter import CyclicShifter
-from lpdual.parameters import Design
 from support import SMALL, simulate
 
 LAYOUTS = Layouts(Design(SMALL))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from lpdual import Code, dual_objective
+from lpdual.design.parameters import Design
 from lpdual.hdl.calm_detector import CalmDetector
 from lpdual.hdl.check_unit import CheckUnit
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.variable_unit import VariableUnit
-from lpdual.parameters import Design
 from support import AWKWARD, all_codewords, simulate
 
 LAYOUTS = Layouts(Design(AWKWARD))

@@ -7,7 +7,7 @@ import pytest
 
 import faults
 from lpdual import Status, VerifyOptions
-from lpdual.parameters import Design
+from lpdual.design.parameters import Design
 from lpdual.sim.evidence import frame_checks
 from lpdual.sim.verification import run_verification
 from support import SMALL, SMALL_QC, run

@@ -13,8 +13,8 @@ from lpdual import (
     load_code,
     verify,
 )
-from lpdual.frames import FrameSettings
-from lpdual.parameters import Design
+from lpdual.design.frames import FrameSettings
+from lpdual.design.parameters import Design
 from lpdual.sim import simulators
 from lpdual.sim.rtl import SimulatedCore
 from support import AWKWARD, SMALL, SMALL_QC, run

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import scipy.sparse
 
+from lpdual.base.text_files import Line
 from lpdual.codes.code import Code, check_size
 from lpdual.codes.read_options import Format, ReadOptions
-from lpdual.text_files import Line
 
 _Lists = list[tuple[Line, set[int]]]
 """Each list's line and its zero-based indices."""

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse
 
 from lpdual import array_files
+from lpdual.base.errors import InputError
 from lpdual.codes.code import Code, check_size
 from lpdual.codes.read_options import Format, ReadOptions
-from lpdual.errors import InputError
 
 MAGICS = array_files.NPY_MAGIC, array_files.NPZ_MAGIC, array_files.MAT_MAGIC
 _SIZE_NAMES = ("z", "zc", "lifting_size")

@@ -1,7 +1,7 @@
 """MatrixMarket, as coordinates or as an array."""
 
+from lpdual.base.text_files import Line
 from lpdual.codes.code import Code, check_size
-from lpdual.text_files import Line
 
 BANNER = "%%matrixmarket"
 

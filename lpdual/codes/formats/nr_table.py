@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from lpdual.base.errors import InputError
+from lpdual.base.text_files import Line
 from lpdual.codes.code import Code
 from lpdual.codes.read_options import ReadOptions
-from lpdual.errors import InputError
-from lpdual.text_files import Line
 
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)
 SET_OF_SIZE = dict(

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from lpdual.base.stored import fields_of, read_stored
 from lpdual.codes.code import Code
-from lpdual.stored import fields_of, read_stored
 
 FORMAT, VERSION = "lpdual-parameters", 1
 _SIZES = "block_rows", "block_columns", "lifting_size"

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from lpdual.base.errors import InputError
+from lpdual.base.text_files import Line, quoted
 from lpdual.codes.code import MAX_LENGTH, Code, check_size
 from lpdual.codes.read_options import ReadOptions
-from lpdual.errors import InputError
-from lpdual.text_files import Line, quoted
 
 _LONG_BIT = re.compile(
     r"\b([01])(?:\.0*(?:e[+-]?0+)?|e[+-]?0+|,0+(?=[;\t]|$))(?![\w.])", re.IGNORECASE

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from lpdual.base.errors import InputError
+from lpdual.base.text_files import Line, quoted
 from lpdual.codes.code import Code, check_size
 from lpdual.codes.read_options import ReadOptions
-from lpdual.errors import InputError
-from lpdual.text_files import Line, quoted
 
 _ZERO_BLOCKS = ("-", ".", "-1")
 

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from lpdual.base.errors import InputError
+from lpdual.base.text_files import Line, data_lines, is_title
 from lpdual.codes.code import MAX_EDGES, Code, check_size
 from lpdual.codes.formats.alist import parse_alist
 from lpdual.codes.formats.matrix_market import BANNER, parse_matrix_market
@@ -12,8 +14,6 @@ from lpdual.codes.formats.nr_table import looks_like_nr, parse_nr
 from lpdual.codes.formats.plain import dense_row, parse_dense, parse_lists, parse_pairs
 from lpdual.codes.formats.shift_table import parse_qc, parse_shifts
 from lpdual.codes.read_options import Format, ReadOptions
-from lpdual.errors import InputError
-from lpdual.text_files import Line, data_lines, is_title
 
 _PARSERS: dict[Format, Callable[[list[Line], ReadOptions], Code]] = {
     Format.ALIST: parse_alist,

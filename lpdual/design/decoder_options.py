@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from lpdual.base.errors import InputError, choose
 from lpdual.codes.code import Code
-from lpdual.errors import InputError
-from lpdual.frames import Engine, FrameSettings, Mode, Rule, choose
-from lpdual.parameters import CoreOptions, Design
-from lpdual.rule_options import Choice, Order, RuleOptions
+from lpdual.design.frames import Engine, FrameSettings, Mode, Rule
+from lpdual.design.parameters import CoreOptions, Design
+from lpdual.design.rule_options import Choice, Order, RuleOptions
 
 
 @dataclass(frozen=True, kw_only=True)

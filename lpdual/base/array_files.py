@@ -16,7 +16,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from lpdual.errors import InputError
+from lpdual.base.errors import InputError
 
 MAX_BYTES = 1 << 28
 """Of a file that is read whole, and of what a compressed one expands to."""

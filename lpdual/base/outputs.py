@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from lpdual.errors import InputError
+from lpdual.base.errors import InputError
 
 
 def make_directory(path: str | Path) -> Path:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from lpdual.arrays import Bits, Integers, Numbers, Reals
-from lpdual.errors import InputError, require_integer
+from lpdual.base.arrays import Bits, Integers, Numbers, Reals
+from lpdual.base.errors import choose, require_integer
 
 ITERATION_BITS = 16
 MAX_ITERATIONS = (1 << ITERATION_BITS) - 1
@@ -44,16 +44,6 @@ class Status(StrEnum):
 
 
 STATUSES = tuple(Status)
-
-Named = TypeVar("Named", bound=StrEnum)
-
-
-def choose(kind: type[Named], value: str) -> Named:
-    try:
-        return kind(value)
-    except ValueError:
-        name = kind.__name__.lower()
-        raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}") from None
 
 
 def bit_string(bits: Bits) -> str:

@@ -8,7 +8,7 @@ import sysconfig
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from lpdual.errors import ToolError
+from lpdual.base.errors import ToolError
 
 _LOG_TAIL_LINES = 12
 

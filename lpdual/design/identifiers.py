@@ -2,7 +2,7 @@
 
 import re
 
-from lpdual.errors import InputError
+from lpdual.base.errors import InputError
 
 # Of SystemVerilog too, since most tools read any Verilog as that.
 _KEYWORDS = """

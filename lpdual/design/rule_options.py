@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from numbers import Real
 
-from lpdual.errors import InputError, require_integer
-from lpdual.frames import Rule
+from lpdual.base.errors import InputError, require_integer
+from lpdual.design.frames import Rule
 
 
 class Choice(StrEnum):

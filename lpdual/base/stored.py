@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from lpdual.array_files import read_whole
-from lpdual.errors import InputError
-from lpdual.text_files import text_encoding
+from lpdual.base.array_files import read_whole
+from lpdual.base.errors import InputError
+from lpdual.base.text_files import text_encoding
 
 
 def is_json(content: bytes) -> bool:

@@ -1,7 +1,9 @@
 """How a job fails, or warns, for a reason that its user can act on."""
 
 import warnings
+from enum import StrEnum
 from numbers import Integral
+from typing import TypeVar
 
 
 class InputError(ValueError):
@@ -23,3 +25,14 @@ def warn(message: str) -> None:
 def require_integer(name: str, value: object, least: int, most: int) -> None:
     if not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{name} must be an integer from {least} to {most}, not {value!r}")
+
+
+Named = TypeVar("Named", bound=StrEnum)
+
+
+def choose(kind: type[Named], value: str) -> Named:
+    try:
+        return kind(value)
+    except ValueError:
+        name = kind.__name__.lower()
+        raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}") from None

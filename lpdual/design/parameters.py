@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdual.arrays import Integers
+from lpdual.base.arrays import Integers
+from lpdual.base.errors import InputError, choose, require_integer
 from lpdual.codes.code import Code
-from lpdual.errors import InputError, require_integer
-from lpdual.frames import Rule, choose
-from lpdual.identifiers import require_module_name
-from lpdual.schedule import Schedule, build_schedule
+from lpdual.design.frames import Rule
+from lpdual.design.identifiers import require_module_name
+from lpdual.design.schedule import Schedule, build_schedule
 
 DITHER_BITS = 16
 DITHER_TAPS = 0xB400

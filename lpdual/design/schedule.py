@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from lpdual.arrays import Integers
+from lpdual.base.arrays import Integers
+from lpdual.base.errors import InputError
 from lpdual.codes.code import Code
-from lpdual.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

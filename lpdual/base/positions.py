@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from lpdual.arrays import Integers
-from lpdual.errors import InputError
+from lpdual.base.arrays import Integers
+from lpdual.base.errors import InputError
 
 
 def as_ranges(positions: Integers) -> str:

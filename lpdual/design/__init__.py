@@ -1,0 +1,1 @@
+"""What a decoder is: its options, widths and schedule, and the types of its frames."""
