@@ -23,29 +23,29 @@ if TYPE_CHECKING:
     from lpdual.design.frames import DecodedFrame as DecodedFrame
     from lpdual.design.frames import Status as Status
     from lpdual.design.parameters import CoreOptions as CoreOptions
-    from lpdual.engines import decode as decode
     from lpdual.golden_model.dual import audit as audit
     from lpdual.golden_model.dual import dual_objective as dual_objective
     from lpdual.golden_model.softened import soft_dual_objective as soft_dual_objective
     from lpdual.golden_model.softened import soft_primal_point as soft_primal_point
     from lpdual.handover.parameters import stored_core as stored_core
-    from lpdual.jobs import decoder_component as decoder_component
-    from lpdual.jobs import generate as generate
-    from lpdual.jobs import synthesize as synthesize
-    from lpdual.jobs import verify as verify
+    from lpdual.jobs.analysis import analyze as analyze
+    from lpdual.jobs.cores import decoder_component as decoder_component
+    from lpdual.jobs.cores import generate as generate
+    from lpdual.jobs.cores import synthesize as synthesize
+    from lpdual.jobs.cores import verify as verify
+    from lpdual.jobs.decoding import decode as decode
+    from lpdual.jobs.simulation import simulate as simulate
+    from lpdual.jobs.simulation import write_csv as write_csv
+    from lpdual.jobs.simulation import write_failures as write_failures
+    from lpdual.jobs.word_lengths import sweep_word_lengths as sweep_word_lengths
     from lpdual.llrs.files import read_llrs as read_llrs
     from lpdual.llrs.files import stream_llrs as stream_llrs
-    from lpdual.pseudoweight.report import analyze as analyze
     from lpdual.reports.curves import Curve as Curve
     from lpdual.reports.curves import plot_curves as plot_curves
     from lpdual.reports.curves import read_curve as read_curve
     from lpdual.sim.channel import awgn_frames as awgn_frames
     from lpdual.sim.frame_decoder import FrameDecoder as FrameDecoder
     from lpdual.sim.verify_options import VerifyOptions as VerifyOptions
-    from lpdual.simulation import simulate as simulate
-    from lpdual.simulation import write_csv as write_csv
-    from lpdual.simulation import write_failures as write_failures
-    from lpdual.word_lengths import sweep_word_lengths as sweep_word_lengths
 
 _HOMES = {
     "Code": "codes.code",
@@ -60,30 +60,30 @@ _HOMES = {
     "Status": "design.frames",
     "ToolError": "base.errors",
     "VerifyOptions": "sim.verify_options",
-    "analyze": "pseudoweight.report",
+    "analyze": "jobs.analysis",
     "audit": "golden_model.dual",
     "awgn_frames": "sim.channel",
     "catalogue_names": "codes.catalogue",
     "convert": "codes.conversion",
-    "decode": "engines",
-    "decoder_component": "jobs",
+    "decode": "jobs.decoding",
+    "decoder_component": "jobs.cores",
     "dual_objective": "golden_model.dual",
     "find_structure": "codes.structure",
-    "generate": "jobs",
+    "generate": "jobs.cores",
     "load_code": "codes.catalogue",
     "plot_curves": "reports.curves",
     "read_curve": "reports.curves",
     "read_llrs": "llrs.files",
-    "simulate": "simulation",
+    "simulate": "jobs.simulation",
     "soft_dual_objective": "golden_model.softened",
     "soft_primal_point": "golden_model.softened",
     "stored_core": "handover.parameters",
     "stream_llrs": "llrs.files",
-    "sweep_word_lengths": "word_lengths",
-    "synthesize": "jobs",
-    "verify": "jobs",
-    "write_csv": "simulation",
-    "write_failures": "simulation",
+    "sweep_word_lengths": "jobs.word_lengths",
+    "synthesize": "jobs.cores",
+    "verify": "jobs.cores",
+    "write_csv": "jobs.simulation",
+    "write_failures": "jobs.simulation",
 }
 
 sys.meta_path.append(OldPathFinder())

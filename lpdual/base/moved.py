@@ -16,6 +16,11 @@ MOVED = {
     **_into("base", "errors arrays progress positions tools outputs stored"),
     **_into("base", "text_files array_files mat_reader"),
     **_into("design", "parameters schedule frames decoder_options rule_options identifiers"),
+    **_into("jobs", "simulation word_lengths"),
+    **_into("llrs", "messages"),
+    "lpdual.jobs": "lpdual.jobs.cores",
+    "lpdual.engines": "lpdual.jobs.decoding",
+    "lpdual.pseudoweight.report": "lpdual.jobs.analysis",
 }
 """Each old path with today's. Both give the very same module."""
 

@@ -119,7 +119,7 @@ def encode(code: "lpdual.Code", messages: str, transmitted: bool, as_json: bool)
     Prints one codeword a line. `info` tells where in it the message lies.
     """
     from lpdual.design.frames import bit_string
-    from lpdual.messages import stream_messages
+    from lpdual.llrs.messages import stream_messages
 
     if code.k == 0:
         raise lpdual.InputError(f"{code.name} has k = 0: there is no message to encode")
