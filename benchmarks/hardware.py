@@ -15,7 +15,7 @@ from lpdual import CoreOptions
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed import decode_fixed
-from lpdual.sim.rtl import SimulatedCore
+from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.synth.flow import Flow
 
 MODEL_FRAMES = 10_000

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from lpdual.reports.curves import read_curve as read_curve
     from lpdual.sim.channel import awgn_frames as awgn_frames
     from lpdual.sim.frame_decoder import FrameDecoder as FrameDecoder
-    from lpdual.sim.verify_options import VerifyOptions as VerifyOptions
+    from lpdual.sim.verify.verify_options import VerifyOptions as VerifyOptions
 
 _HOMES = {
     "Code": "codes.code",
@@ -59,7 +59,7 @@ _HOMES = {
     "InputWarning": "base.errors",
     "Status": "design.frames",
     "ToolError": "base.errors",
-    "VerifyOptions": "sim.verify_options",
+    "VerifyOptions": "sim.verify.verify_options",
     "analyze": "jobs.analysis",
     "audit": "golden_model.dual",
     "awgn_frames": "sim.channel",

@@ -20,7 +20,7 @@ from lpdual.llrs.values import first_fault
 # The engines load numba, HiGHS or Amaranth, so only the chosen one is imported.
 if TYPE_CHECKING:
     from lpdual.golden_model.vectorized import VectorizedModel
-    from lpdual.sim.rtl import SimulatedCore
+    from lpdual.sim.rtl.simulated_core import SimulatedCore
 
 
 class FrameDecoder:
@@ -104,7 +104,7 @@ class FrameDecoder:
 
     @cached_property
     def _core(self) -> "SimulatedCore":
-        from lpdual.sim.rtl import SimulatedCore
+        from lpdual.sim.rtl.simulated_core import SimulatedCore
 
         assert self.design
         return SimulatedCore(self.design, simulator=self.options.simulator, progress=self._progress)

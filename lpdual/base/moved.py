@@ -21,6 +21,11 @@ MOVED = {
     "lpdual.jobs": "lpdual.jobs.cores",
     "lpdual.engines": "lpdual.jobs.decoding",
     "lpdual.pseudoweight.report": "lpdual.jobs.analysis",
+    **_into("sim.rtl", "beats bench bench_job simulators stream_loop", source="sim."),
+    **_into("sim.verify", "verification stimulus evidence comparison probes", source="sim."),
+    **_into("sim.verify", "robustness waveform verify_options", source="sim."),
+    **_into("sim.campaign", "lp_strength", source="sim."),
+    "lpdual.sim.rtl": "lpdual.sim.rtl.simulated_core",
 }
 """Each old path with today's. Both give the very same module."""
 

@@ -27,7 +27,7 @@ def print_warning(message: object, *_: object, **__: object) -> None:
 
 def advise_on_lp(code: "lpdual.Code", decoder: "lpdual.DecoderOptions") -> None:
     """Only where there is an LP stage that a mode can skip."""
-    from lpdual.sim.lp_strength import lp_advice
+    from lpdual.sim.campaign.lp_strength import lp_advice
 
     has_modes = decoder.engine != "exact" and decoder.rule_options.rule == "check"
     if has_modes and decoder.mode != "minsum" and (advice := lp_advice(code)):

@@ -7,9 +7,9 @@ from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import RESULT
-from lpdual.sim.beats import beat_words, input_frame
-from lpdual.sim.stimulus import make_stimulus
-from lpdual.sim.verify_options import VerifyOptions
+from lpdual.sim.rtl.beats import beat_words, input_frame
+from lpdual.sim.verify.stimulus import make_stimulus
+from lpdual.sim.verify.verify_options import VerifyOptions
 
 CHECKSUM_MODULUS = 4294967291
 # Numbers in a run of `verify`: noisy frames in each mode, then zeros, full scale, hopeless, clean.

@@ -12,7 +12,7 @@ from lpdual.handover.files import earlier_core, write_core
 from lpdual.handover.parameters import stored_core
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.verilog import emit_verilog
-from lpdual.sim.verify_options import VerifyOptions
+from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.synth.flow import Flow, Synthesis
 
 
@@ -51,7 +51,7 @@ def verify(
     """Generates the core, checks its Verilog in simulation and writes the bit-accuracy report."""
     from lpdual.reports.document import WAVEFORM_FILE, report_document
     from lpdual.reports.page import report_page
-    from lpdual.sim.verification import run_verification
+    from lpdual.sim.verify.verification import run_verification
 
     design, directory = _prepare(code, core, directory)
     verification = run_verification(design, options or VerifyOptions(), progress)

@@ -10,7 +10,7 @@ from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import COMMAND, RESULT
 from lpdual.hdl.timing import lone_frame_timing
 from lpdual.reports.rendering import render
-from lpdual.sim.lp_strength import lp_advice
+from lpdual.sim.campaign.lp_strength import lp_advice
 
 _DECLARATION = re.compile(r"^module \\?([\w.$]+)|^  reg (?:\[(\d+):0\] )?(\S+) +\[(\d+):0\];", re.M)
 

@@ -12,10 +12,10 @@ import numpy as np
 from lpdual.design.frames import DecodedFrame, Mode, Snapshot, Status
 from lpdual.design.parameters import Design
 from lpdual.golden_model.dual import dual_objective
-from lpdual.sim.beats import CoreOutput
-from lpdual.sim.evidence import FrameRecord
-from lpdual.sim.verification import Verification
-from lpdual.sim.verify_options import VerifyOptions
+from lpdual.sim.rtl.beats import CoreOutput
+from lpdual.sim.verify.evidence import FrameRecord
+from lpdual.sim.verify.verification import Verification
+from lpdual.sim.verify.verify_options import VerifyOptions
 
 REPORT_VERSION = 1
 WAVEFORM_FILE = "mismatch.vcd"

@@ -5,7 +5,7 @@ from typing import Any
 from lpdual.reports.curves import Curve, curves_figure
 from lpdual.reports.plots import error_figure, loss_figure, objective_figure, waveform_figure
 from lpdual.reports.rendering import render
-from lpdual.sim.verification import Verification
+from lpdual.sim.verify.verification import Verification
 
 
 def report_page(verification: Verification, document: dict[str, Any]) -> str:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from lpdual.sim.waveform import Replay
+from lpdual.sim.verify.waveform import Replay
 
 BLUE, ORANGE, GREY, RED = "#1f6fb2", "#d9822b", "#555555", "#c0262d"
 _PANELS = 4

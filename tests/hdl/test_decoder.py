@@ -8,7 +8,7 @@ from lpdual import Code, CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import COMMAND, RESULT
 from lpdual.hdl.verilog import emit_verilog
-from lpdual.sim.simulators import find_simulator
+from lpdual.sim.rtl.simulators import find_simulator
 from support import AWKWARD, SMALL
 
 

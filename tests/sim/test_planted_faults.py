@@ -8,8 +8,8 @@ import pytest
 import faults
 from lpdual import Status, VerifyOptions
 from lpdual.design.parameters import Design
-from lpdual.sim.evidence import frame_checks
-from lpdual.sim.verification import run_verification
+from lpdual.sim.verify.evidence import frame_checks
+from lpdual.sim.verify.verification import run_verification
 from support import SMALL, SMALL_QC, run
 
 

@@ -15,8 +15,8 @@ from lpdual import (
 )
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
-from lpdual.sim import simulators
-from lpdual.sim.rtl import SimulatedCore
+from lpdual.sim.rtl import simulators
+from lpdual.sim.rtl.simulated_core import SimulatedCore
 from support import AWKWARD, SMALL, SMALL_QC, run
 
 

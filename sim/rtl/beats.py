@@ -8,7 +8,7 @@ from lpdual.base.arrays import Bits, Integers, Numbers
 from lpdual.design.frames import FrameSettings, Status
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode
-from lpdual.sim.bench_job import InputFrame, OutputFrame
+from lpdual.sim.rtl.bench_job import InputFrame, OutputFrame
 
 _CLOCKS_PER_LAYER_AT_WORST = 32
 _CLOCKS_PER_BEAT_AT_WORST = 32

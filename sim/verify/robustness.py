@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 from lpdual.design.frames import DecodedFrame, Status
 from lpdual.design.parameters import Design
-from lpdual.sim.beats import core_output, input_frame
-from lpdual.sim.bench_job import Burst, BurstLog, ResetPoint
-from lpdual.sim.comparison import output_difference
-from lpdual.sim.stimulus import Stimulus
+from lpdual.sim.rtl.beats import core_output, input_frame
+from lpdual.sim.rtl.bench_job import Burst, BurstLog, ResetPoint
+from lpdual.sim.verify.comparison import output_difference
+from lpdual.sim.verify.stimulus import Stimulus
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,16 +11,16 @@ from lpdual.design.rule_options import RuleOptions
 from lpdual.golden_model.exact import decode_exact
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.golden_model.floating import decode_float
-from lpdual.sim.beats import CoreOutput, core_output, input_frame
-from lpdual.sim.bench_job import Burst, BurstLog
-from lpdual.sim.comparison import output_difference, trace_difference
-from lpdual.sim.evidence import Check, FrameRecord, frame_checks
-from lpdual.sim.probes import PROBES, slot_writes, snapshots
-from lpdual.sim.robustness import upset_failure, upsets
-from lpdual.sim.rtl import SimulatedCore
-from lpdual.sim.stimulus import Stimulus, make_stimulus
-from lpdual.sim.verify_options import VerifyOptions
-from lpdual.sim.waveform import Replay, replay
+from lpdual.sim.rtl.beats import CoreOutput, core_output, input_frame
+from lpdual.sim.rtl.bench_job import Burst, BurstLog
+from lpdual.sim.rtl.simulated_core import SimulatedCore
+from lpdual.sim.verify.comparison import output_difference, trace_difference
+from lpdual.sim.verify.evidence import Check, FrameRecord, frame_checks
+from lpdual.sim.verify.probes import PROBES, slot_writes, snapshots
+from lpdual.sim.verify.robustness import upset_failure, upsets
+from lpdual.sim.verify.stimulus import Stimulus, make_stimulus
+from lpdual.sim.verify.verify_options import VerifyOptions
+from lpdual.sim.verify.waveform import Replay, replay
 
 _EXACT_SAMPLE = 40
 _FRAMES_PER_BURST = 50

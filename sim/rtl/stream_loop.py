@@ -13,7 +13,7 @@ from lpdual.design.frames import DecodedFrame, FrameSettings, Status
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import RESULT
-from lpdual.sim.beats import input_frame, packed_beats
+from lpdual.sim.rtl.beats import input_frame, packed_beats
 
 
 def stream_frames(

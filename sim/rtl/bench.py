@@ -15,7 +15,7 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import Event, FallingEdge, RisingEdge, SimTimeoutError, Timer, with_timeout
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-from lpdual.sim.bench_job import (
+from lpdual.sim.rtl.bench_job import (
     FRAME_DONE,
     JOB_FILE,
     LOG_FILE,

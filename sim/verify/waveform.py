@@ -9,12 +9,12 @@ from vcd import VCDWriter
 from lpdual.design.frames import DecodedFrame
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.sim.beats import core_output, input_frame
-from lpdual.sim.bench_job import Burst
-from lpdual.sim.comparison import Difference, output_difference, trace_difference
-from lpdual.sim.probes import PROBES, Writes, slot_writes, snapshots, sweep_bounds
-from lpdual.sim.rtl import SimulatedCore
-from lpdual.sim.stimulus import Stimulus
+from lpdual.sim.rtl.beats import core_output, input_frame
+from lpdual.sim.rtl.bench_job import Burst
+from lpdual.sim.rtl.simulated_core import SimulatedCore
+from lpdual.sim.verify.comparison import Difference, output_difference, trace_difference
+from lpdual.sim.verify.probes import PROBES, Writes, slot_writes, snapshots, sweep_bounds
+from lpdual.sim.verify.stimulus import Stimulus
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,7 +10,7 @@ from lpdual.design.frames import Snapshot
 from lpdual.design.parameters import Design
 from lpdual.hdl.datapath import Datapath
 from lpdual.hdl.layouts import Layouts
-from lpdual.sim.beats import unpack
+from lpdual.sim.rtl.beats import unpack
 
 PROBES = ("probe_accepted", "probe_step", "probe_variables", "probe_duals")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from lpdual.design.frames import DecodedFrame, Snapshot
 from lpdual.design.parameters import Design
-from lpdual.sim.beats import CoreOutput
-from lpdual.sim.stimulus import Stimulus
+from lpdual.sim.rtl.beats import CoreOutput
+from lpdual.sim.verify.stimulus import Stimulus
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,10 +20,10 @@ from lpdual.design.frames import DecodedFrame, FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import TAG_BITS
 from lpdual.hdl.verilog import emit_verilog
-from lpdual.sim.beats import core_output, input_frame
-from lpdual.sim.bench_job import FRAME_DONE, JOB_FILE, LOG_FILE, Burst, BurstLog
-from lpdual.sim.simulators import Verilator, find_simulator
-from lpdual.sim.stream_loop import stream_frames
+from lpdual.sim.rtl.beats import core_output, input_frame
+from lpdual.sim.rtl.bench_job import FRAME_DONE, JOB_FILE, LOG_FILE, Burst, BurstLog
+from lpdual.sim.rtl.simulators import Verilator, find_simulator
+from lpdual.sim.rtl.stream_loop import stream_frames
 
 
 class SimulatedCore:
@@ -109,7 +109,7 @@ def _cocotb_environment(top: str) -> dict[str, str]:
         "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
         "PYTHONWARNINGS": "ignore::DeprecationWarning",
         "COCOTB_TOPLEVEL": top,
-        "COCOTB_TEST_MODULES": "lpdual.sim.bench",
+        "COCOTB_TEST_MODULES": "lpdual.sim.rtl.bench",
         "COCOTB_TRUST_INERTIAL_WRITES": "0",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
         "TOPLEVEL_LANG": "verilog",

@@ -9,7 +9,7 @@ from lpdual.design.frames import FrameSettings, Mode
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import TAG_BITS
 from lpdual.sim.channel import awgn_frames
-from lpdual.sim.verify_options import VerifyOptions
+from lpdual.sim.verify.verify_options import VerifyOptions
 
 _EBN0_RANGE_DB = (0.0, 7.0)
 _HOPELESS_DB, _CLEAN_DB = -5.0, 12.0

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from lpdual.design.frames import DecodedFrame, Mode, Snapshot, Status
 from lpdual.design.parameters import Design
 from lpdual.golden_model.dual import audit
-from lpdual.sim.beats import CoreOutput
-from lpdual.sim.comparison import Difference
-from lpdual.sim.stimulus import Stimulus
+from lpdual.sim.rtl.beats import CoreOutput
+from lpdual.sim.verify.comparison import Difference
+from lpdual.sim.verify.stimulus import Stimulus
 
 # A share says little about a handful of frames.
 _ALWAYS_TOLERATED = 2

@@ -1,0 +1,1 @@
+"""Judging a core: what `verify` sends, and what must hold."""
