@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
-STAGE := build/mypy
+STAGE := build/staged
 
 .PHONY: demo test test-system test-slow lint environment
 
@@ -23,12 +23,14 @@ test-system: $(READY)
 test-slow: $(READY)
 	$(BIN)/pytest -n 2 -m slow
 
-# mypy cannot follow the folder mapping of pyproject.toml, so it reads a copy laid out as installed.
+# mypy and import-linter cannot follow the folder mapping of pyproject.toml, so they read a copy
+# laid out as installed.
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf $(STAGE) && mkdir -p $(STAGE)
 	cp -r lpdual $(STAGE) && cp -r golden_model hdl sim synth $(STAGE)/lpdual
+	cd $(STAGE) && "$(CURDIR)/$(BIN)/lint-imports" --config ../../pyproject.toml --no-cache
 	cd $(STAGE) && "$(CURDIR)/$(BIN)/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache lpdual
 
 environment: $(READY)

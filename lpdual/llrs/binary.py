@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from lpdual import array_files
+from lpdual.base import array_files
 from lpdual.base.errors import InputError
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from lpdual import array_files
+from lpdual.base import array_files
 from lpdual.base.errors import InputError
 from lpdual.codes.code import Code, check_size
 from lpdual.codes.read_options import Format, ReadOptions
