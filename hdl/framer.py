@@ -28,7 +28,7 @@ class Framer(wiring.Component):
         m = Module()
         beat = Signal(self.o.payload.shape(), reset_less=True)
         count = Signal(index_bits(self._beats))
-        filling, dropping = Signal(), Signal()
+        filling, dropping = Signal(name="filling"), Signal(name="dropping")
         final = count == self._beats - 1
         room = ~self.o.valid | self.o.ready
         m.d.comb += [self.i.ready.eq(room & ~filling), self.o.payload.eq(beat)]

@@ -40,8 +40,10 @@ class Loader(wiring.Component):
         m = Module()
         slots = self._layouts.slots
         beat = self.columns.payload
-        slot, column = Signal(self._layouts.slot), Signal(self._layouts.column)
-        occupied, filled = Signal(slots), Signal(slots)
+        slot = Signal(self._layouts.slot)
+        column = Signal(self._layouts.column)
+        occupied = Signal(slots)
+        filled = Signal(slots)
         m.d.comb += [
             self.columns.ready.eq(~select(slot, occupied)),
             self.load.valid.eq(self.columns.valid & self.columns.ready),

@@ -45,7 +45,8 @@ class Ram(wiring.Component):
         m.submodules.words = words = Memory(
             shape=width, depth=self._depth, init=[], attrs=attributes
         )
-        write, read = words.write_port(), words.read_port()
+        write = words.write_port()
+        read = words.read_port()
         m.d.comb += [
             write.en.eq(self.write_enable),
             write.addr.eq(self.write_address),

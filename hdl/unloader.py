@@ -35,7 +35,8 @@ class Unloader(wiring.Component):
         m = Module()
         layouts = self._layouts
         columns = layouts.design.schedule.columns
-        slot, column = Signal(layouts.slot), Signal(layouts.column)
+        slot = Signal(layouts.slot)
+        column = Signal(layouts.column)
         # A clock behind `done`, by when the frame's last decisions are in the memory.
         valid = select(slot, self.done & register(m, self.done, name="was_done", reset=True))
         last = column == columns - 1

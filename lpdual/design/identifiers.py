@@ -5,7 +5,7 @@ import re
 from lpdual.base.errors import InputError
 
 # Of SystemVerilog too, since most tools read any Verilog as that.
-_KEYWORDS = """
+_KEYWORD_LIST = """
 accept_on alias always always_comb always_ff always_latch and assert assign assume automatic before
 begin bind bins binsof bit break buf bufif0 bufif1 byte case casex casez cell chandle checker class
 clocking cmos config const constraint context continue cover covergroup coverpoint cross deassign
@@ -27,6 +27,11 @@ timeprecision timeunit tran tranif0 tranif1 tri tri0 tri1 triand trior trireg ty
 unique unique0 unsigned until until_with untyped use uwire var vectored virtual void wait wait_order
 wand weak weak0 weak1 while wildcard wire with within wor xnor xor
 """
+_KEYWORDS = frozenset(_KEYWORD_LIST.split())
+
+
+def is_keyword(name: str) -> bool:
+    return name in _KEYWORDS
 
 
 def require_module_name(name: object) -> None:
@@ -37,5 +42,5 @@ def require_module_name(name: object) -> None:
             "module_name must start with a letter and have up to 64 letters, digits and single "
             f"inner underscores, not {name!r}"
         )
-    if name in _KEYWORDS.split() or re.fullmatch(r"clk|rst|[sm]_axis_t[a-z]+", plain[0]):
+    if is_keyword(plain[0]) or re.fullmatch(r"clk|rst|[sm]_axis_t[a-z]+", plain[0]):
         raise InputError(f"module_name {name!r} is a keyword of Verilog or a port of the core")

@@ -141,7 +141,6 @@ class Icarus(Simulator):
 
     def _build(self, directory: Path) -> Path:
         (directory / "timescale.f").write_text("+timescale+1ns/1ns\n")
-        # As SystemVerilog, an `always @*` block would stay at X until one of its inputs moved.
         command = [self.program, "-g2005", "-f", "timescale.f", "-s", self.top, "-o", "sim.vvp"]
         run_program("iverilog", [*command, _SOURCE], cwd=directory)
         return directory / "sim.vvp"

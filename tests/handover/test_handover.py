@@ -107,8 +107,8 @@ def test_the_datasheets_clocks_are_those_of_the_verilog(code, core):
         assert clocks(lp_iterations=2, max_iterations=3) <= timing.latency(5, stages=2)
 
 
-def icarus(directory, name, *more):
-    build = ["iverilog", "-g2005", "-o", "tb", f"{name}_tb.v", f"{name}.v", *more]
+def icarus(directory, name, *more, generation="-g2005"):
+    build = ["iverilog", generation, "-o", "tb", f"{name}_tb.v", f"{name}.v", *more]
     subprocess.run(build, cwd=directory, check=True)
     return subprocess.run(["vvp", "tb"], cwd=directory, capture_output=True, text=True)
 
@@ -134,6 +134,24 @@ def test_the_test_bench_passes_and_notices_one_altered_digit(tmp_path, simulate)
         bad = simulate(tmp_path, "mine")
         assert bad.returncode and "FAIL" in bad.stdout + bad.stderr and "PASS" not in bad.stdout
         path.write_text(original)
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("generation", ["-g2005", "-g2012"])
+@pytest.mark.parametrize(
+    ("code", "core"),
+    [
+        ("tanner-155", CoreOptions()),
+        (SMALL, CoreOptions(rule="edge", llrs_per_beat=2, bits_per_beat=1, fixed_latency=True)),
+        (replace(AWKWARD, shortened=[0]), CoreOptions(llrs_per_beat=11)),
+        (Code.from_shifts([[0, 1, 5, 2], [3, 0, 1, 4]], 6), CoreOptions(lanes=3)),
+    ],
+)
+def test_one_clock_of_reset_is_enough_in_either_language(tmp_path, code, core, generation):
+    lpdual.generate(code, tmp_path, core=core)
+    assert "always @(posedge clk) rst <= 0;" in (tmp_path / "lpdual_decoder_tb.v").read_text()
+    printed = icarus(tmp_path, "lpdual_decoder", generation=generation).stdout.splitlines()
+    assert printed == [*(f"frame {n} of 12 is right" for n in range(1, 13)), "PASS: 12 frames"]
 
 
 @pytest.mark.system

@@ -3,46 +3,57 @@ import subprocess
 from dataclasses import replace
 
 import pytest
+from amaranth.lib import data
 
 from lpdual import Code, CoreOptions
 from lpdual.design.parameters import Design
-from lpdual.hdl.sideband import COMMAND, RESULT
+from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode, StatusCode
 from lpdual.hdl.verilog import emit_verilog
 from lpdual.sim.rtl.simulators import find_simulator
-from support import AWKWARD, SMALL
+from support import AWKWARD, ROOT, SMALL
+
+
+def documented(heading):
+    """The rows of the table under that heading of docs/ports.md."""
+    section = (ROOT / "docs/ports.md").read_text().split(f"\n## {heading}")[1].split("\n## ")[0]
+    rows = [line.strip("|").split("|") for line in section.splitlines() if line.startswith("|")]
+    return [[cell.strip() for cell in row] for row in rows[2:]]
 
 
 def test_the_ports_are_the_documented_ones():
     top = emit_verilog(Design(SMALL)).partition("endmodule")[0]
     ports = {
         name: (way, int(high or 0) + 1)
-        for way, high, name in re.findall(r"(input|output) (?:\[(\d+):0\] )?(\w+);", top)
+        for way, high, name in re.findall(r"(in|out)put (?:\[(\d+):0\] )?(\w+);", top)
+    }
+    formulas = {
+        "`llrs_per_beat` × `llr_bits`, rounded up to bytes": 32,
+        "`bits_per_beat`, rounded up to bytes": 8,
     }
     assert ports == {
-        "clk": ("input", 1),
-        "rst": ("input", 1),
-        "s_axis_tdata": ("input", 32),
-        "s_axis_tuser": ("input", 48),
-        "s_axis_tlast": ("input", 1),
-        "s_axis_tvalid": ("input", 1),
-        "s_axis_tready": ("output", 1),
-        "m_axis_tdata": ("output", 8),
-        "m_axis_tuser": ("output", 40),
-        "m_axis_tlast": ("output", 1),
-        "m_axis_tvalid": ("output", 1),
-        "m_axis_tready": ("input", 1),
+        name: (way, formulas.get(width) or int(width))
+        for names, way, width, _ in documented("Ports")
+        for name in re.findall(r"`(\w+)`", names)
     }
 
 
 @pytest.mark.parametrize(
-    ("layout", "offsets"),
-    [
-        (COMMAND, {"mode": 0, "tag": 8, "max_iterations": 16, "lp_iterations": 32}),
-        (RESULT, {"status": 0, "framing": 2, "tag": 8, "iterations": 16}),
-    ],
+    ("heading", "layout", "codes"), [("Command", COMMAND, ModeCode), ("Result", RESULT, StatusCode)]
 )
-def test_the_tuser_fields_are_where_the_docs_say(layout, offsets):
-    assert {name: field.offset for name, field in layout if name != "reserved"} == offsets
+def test_the_tuser_fields_are_where_the_docs_say(heading, layout, codes):
+    def bit_ranges(layout, start=0):
+        for name, field in layout:
+            low = start + field.offset
+            if isinstance(field.shape, data.Layout):
+                yield from bit_ranges(field.shape, low)
+            else:
+                yield f"{low + field.width - 1}:{low}" if field.width > 1 else str(low), name
+
+    rows = documented(heading)
+    assert [(bits, name.replace(" ", "_")) for bits, name, _ in rows] == list(bit_ranges(layout))
+    assert re.findall(r"(\d) `(\w+)`", rows[0][2]) == [
+        (str(c.value), c.name.lower()) for c in codes
+    ]
 
 
 @pytest.mark.parametrize(
@@ -55,11 +66,16 @@ def test_the_tuser_fields_are_where_the_docs_say(layout, offsets):
         ),
     ],
 )
-def test_the_verilog_passes_verilators_lint(tmp_path, design):
+@pytest.mark.parametrize("timescale", ["", "`timescale 1ns/1ps\n"])
+def test_the_verilog_passes_verilators_lint(tmp_path, design, timescale):
     (tmp_path / "lpdual_decoder.v").write_text(emit_verilog(design))
+    (tmp_path / "other.v").write_text(f"{timescale}module other; endmodule\n")
     lint = [find_simulator("verilator").program, "--lint-only", "-Wall", "--language", "1364-2005"]
     result = subprocess.run(
-        [*lint, "lpdual_decoder.v"], cwd=tmp_path, capture_output=True, text=True
+        [*lint, "--top-module", "lpdual_decoder", "lpdual_decoder.v", "other.v"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
     )
     assert (result.returncode, result.stderr) == (0, "")
 
@@ -70,3 +86,12 @@ def test_a_name_stays_in_its_comment_and_changes_nothing_else():
     hostile = emit_verilog(Design(replace(code, name='x\n`include "y" */ \\'))).splitlines()
     (changed,) = [b for a, b in zip(plain, hostile, strict=True) if a != b]
     assert changed.startswith("//")
+
+
+def test_every_wire_has_a_plain_name_and_every_word_a_reader():
+    for module in emit_verilog(Design(SMALL)).split("endmodule"):
+        assert "$" not in module.replace("$signed", "")
+        body = re.sub(r"^  (wire|reg|input) .*|^  assign \S+ =", "", module, flags=re.M)
+        read = set(re.findall(r"\w+", body))
+        wires = re.findall(r"^  wire \[\d+:0\] (\S+) ?;", module, re.M)
+        assert [name for name in wires if name not in read and "probe" not in name] == []

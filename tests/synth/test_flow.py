@@ -1,7 +1,9 @@
 import json
+import subprocess
 
 import pytest
 
+import lpdual
 from lpdual import InputError, ToolError
 from lpdual.synth import flow
 from lpdual.synth.flow import Flow
@@ -53,3 +55,9 @@ def test_a_missing_tool_names_the_extra(tmp_path, monkeypatch):
 def test_an_unknown_speed_grade_is_refused():
     with pytest.raises(InputError, match="speed grades 6, 7, 8; got 9"):
         Flow("ecp5-85k", speed_grade=9)
+
+
+def test_the_tanner_core_passes_a_plain_synth_ecp5(tmp_path):
+    lpdual.generate("tanner-155", tmp_path)
+    command = [flow.find_tool("yosys"), "-q", "-p", "read_verilog lpdual_decoder.v; synth_ecp5"]
+    assert subprocess.run(command, cwd=tmp_path).returncode == 0
