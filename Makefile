@@ -30,7 +30,7 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	rm -rf $(STAGE) && mkdir -p $(STAGE)
 	cp -r lpdual $(STAGE) && cp -r golden_model hdl sim synth $(STAGE)/lpdual
-	cd $(STAGE) && "$(CURDIR)/$(BIN)/lint-imports" --config ../../pyproject.toml --no-cache
+	cd $(STAGE) && "$(CURDIR)/$(BIN)/lint-imports" --config ../../pyproject.toml --no-cache --no-logo
 	cd $(STAGE) && "$(CURDIR)/$(BIN)/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache lpdual
 
 environment: $(READY)

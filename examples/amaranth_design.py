@@ -1,49 +1,58 @@
-"""The core inside another Amaranth design, which marks the words that come without a proof."""
+"""The core inside another Amaranth design."""
 
 import numpy as np
-from amaranth import Module, signed
-from amaranth.lib import data, stream, wiring
+from amaranth import Module, Mux, Signal, signed
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator, SimulatorContext
 
 import lpdual
-from lpdual.hdl.sideband import RESULT, StatusCode
+from lpdual.hdl.sideband import StatusCode
+
+
+class Framer(wiring.Component):
+    """Counts LLRs out into frames. `tuser` stays 0, which runs `auto` with the default limits."""
+
+    def __init__(self, *, n: int, llr_bits: int) -> None:
+        self._n = n
+        frames = lpdual.LlrStreamSignature(llrs_per_beat=1, llr_bits=llr_bits)
+        super().__init__({"llrs": In(stream.Signature(signed(llr_bits))), "frames": Out(frames)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        position = Signal(range(self._n))
+        m.d.comb += [
+            self.frames.tdata.eq(self.llrs.payload),
+            self.frames.tlast.eq(position == self._n - 1),
+            self.frames.tvalid.eq(self.llrs.valid),
+            self.llrs.ready.eq(self.frames.tready),
+        ]
+        with m.If(self.llrs.valid & self.llrs.ready):
+            m.d.sync += position.eq(Mux(self.frames.tlast, 0, position + 1))
+        return m
 
 
 class Receiver(wiring.Component):
-    """Takes one LLR a beat, counts out the frames itself, and gives each word in one beat."""
+    """Takes one LLR a beat, and gives each word in one beat."""
 
     def __init__(self, code: lpdual.Code) -> None:
-        self._n = code.n
         self.options = lpdual.CoreOptions(llrs_per_beat=1, bits_per_beat=code.n)
+        self._framer = Framer(n=code.n, llr_bits=self.options.llr_bits)
         self._core = lpdual.decoder_component(code, self.options)
-        word = data.StructLayout({"bits": code.n, "proved": 1})
         super().__init__(
             {
                 "llrs": In(stream.Signature(signed(self.options.llr_bits))),
-                "words": Out(stream.Signature(word)),
-                "position": Out(range(code.n)),
+                "words": Out(lpdual.BitStreamSignature(bits_per_beat=code.n)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        m.submodules.framer = framer = self._framer
         m.submodules.core = core = self._core
-        # s_axis_tuser stays 0, which runs `auto` with the default limits.
-        m.d.comb += [
-            core.s_axis_tdata.eq(self.llrs.payload),
-            core.s_axis_tlast.eq(self.position == self._n - 1),
-            core.s_axis_tvalid.eq(self.llrs.valid),
-            self.llrs.ready.eq(core.s_axis_tready),
-            self.words.payload.bits.eq(core.m_axis_tdata),
-            self.words.payload.proved.eq(RESULT(core.m_axis_tuser).status == StatusCode.CERTIFIED),
-            self.words.valid.eq(core.m_axis_tvalid),
-            core.m_axis_tready.eq(self.words.ready),
-        ]
-        with m.If(self.llrs.valid & self.llrs.ready):
-            m.d.sync += self.position.eq(self.position + 1)
-            with m.If(core.s_axis_tlast):
-                m.d.sync += self.position.eq(0)
+        wiring.connect(m, wiring.flipped(self.llrs), framer.llrs)
+        wiring.connect(m, framer.frames, core.s_axis)
+        wiring.connect(m, core.m_axis, wiring.flipped(self.words))
         return m
 
 
@@ -60,11 +69,13 @@ def main() -> None:
         ctx.set(receiver.llrs.valid, 0)
 
     async def receive(ctx: SimulatorContext) -> None:
-        ctx.set(receiver.words.ready, 1)
+        out = receiver.words
+        ctx.set(out.tready, 1)
         for sent in words:
-            (word,) = await ctx.tick().sample(receiver.words.payload).until(receiver.words.valid)
-            right = word.bits == sum(int(bit) << place for place, bit in enumerate(sent))
-            print("right" if right else "wrong", "and proved" if word.proved else "without a proof")
+            bits, result = await ctx.tick().sample(out.tdata, out.tuser).until(out.tvalid)
+            right = bits == sum(int(bit) << place for place, bit in enumerate(sent))
+            proved = result.status == StatusCode.CERTIFIED
+            print("right" if right else "wrong", "and proved" if proved else "without a proof")
 
     simulator = Simulator(receiver)
     simulator.add_clock(1e-8)

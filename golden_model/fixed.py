@@ -3,9 +3,9 @@
 import numpy as np
 
 from lpdual.base.arrays import Integers
-from lpdual.design.frames import DecodedFrame, FrameSettings, Rule, Snapshot, Status
+from lpdual.design.frames import DecodedFrame, FrameSettings, Snapshot, Status
 from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
-from lpdual.golden_model.fixed_rules import State, check_update, edge_update
+from lpdual.golden_model.fixed_rules import State, Update, check_update, edge_update, update_of
 from lpdual.golden_model.kernels import kernel
 
 
@@ -18,6 +18,7 @@ def decode_fixed(
     snapshots = []
     iterations = steps = 0
     for stage in settings.under(rule).stages:
+        update, proves = update_of(rule, stage.kind), stage.kind.proves
         residuals = llr.copy()
         duals = np.zeros(design.code.edges, dtype=np.int64)
         decisions = (llr < 0).astype(np.uint8)
@@ -27,17 +28,17 @@ def decode_fixed(
                 (schedule.layer_starts, schedule.variables, schedule.edges),
                 (residuals, duals, decisions),
                 (lfsr, calm_layers, steady_layers),
-                rule == Rule.EDGE,
-                stage.minsum,
+                update,
+                proves,
                 design.dual_cap,
             )
             iterations += 1
             steps += steps_done
             if trace:
                 snapshots.append(Snapshot(residuals.copy(), duals.copy()))
-            if (steady_layers if stage.minsum else calm_layers) == schedule.layers:
+            if (calm_layers if proves else steady_layers) == schedule.layers:
                 break
-        if not stage.minsum and calm_layers == schedule.layers:
+        if proves and calm_layers == schedule.layers:
             status = Status.CERTIFIED
             break
         status = Status.CODEWORD if steady_layers >= schedule.layers else Status.FAILED
@@ -58,8 +59,8 @@ def _sweep(
     schedule: tuple[Integers, Integers, Integers],
     state: State,
     counters: tuple[int, int, int],
-    by_edge: bool,
-    minsum: bool,
+    update: Update,
+    proves: bool,
     cap: int,
 ) -> tuple[tuple[int, int, int], int]:
     """Updates the layers in turn, until the last or until the stage is done.
@@ -69,7 +70,7 @@ def _sweep(
     """
     layer_starts, variables, edges = schedule
     lfsr, calm_layers, steady_layers = counters
-    layers = len(layer_starts) - 1
+    layers, minsum = len(layer_starts) - 1, update == Update.MINSUM
     for layer in range(layers):
         start, end = layer_starts[layer], layer_starts[layer + 1]
         dither = lfsr & 1
@@ -78,12 +79,12 @@ def _sweep(
         steady_layers += 1
         for lane in range(variables.shape[1]):
             its_variables, its_edges = variables[start:end, lane], edges[start:end, lane]
-            if by_edge:
+            if update == Update.EDGE:
                 steady, calm = edge_update(state, its_variables, its_edges, dither, cap)
             else:
                 steady, calm = check_update(state, its_variables, its_edges, minsum, dither, cap)
             calm_layers *= calm
             steady_layers *= steady
-        if (steady_layers if minsum else calm_layers) == layers:
+        if (calm_layers if proves else steady_layers) == layers:
             break
     return (lfsr, calm_layers, steady_layers), end

@@ -4,12 +4,28 @@ Each function returns whether the check was steady and whether it was calm. *Ste
 it and stays as it was. *Calm*: X is also a cheapest even word of its new u.
 """
 
+from enum import IntEnum
+
 from numba import njit
 
 from lpdual.base.arrays import Bits, Integers
+from lpdual.design.frames import Rule, StageKind
 
 State = tuple[Integers, Integers, Bits]
 """R, u and X."""
+
+
+class Update(IntEnum):
+    """The arithmetic of a stage, as a kernel can take it."""
+
+    CHECK = 0
+    EDGE = 1
+    MINSUM = 2
+
+
+def update_of(rule: str, kind: StageKind) -> Update:
+    """An LP stage runs the core's rule."""
+    return Update[Rule(rule).name if kind is StageKind.LP else kind.name]
 
 
 @njit(cache=True, inline="always")

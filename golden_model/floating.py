@@ -6,7 +6,15 @@ import numpy as np
 
 from lpdual.base.arrays import Reals
 from lpdual.codes.code import Code
-from lpdual.design.frames import DecodedFrame, FrameSettings, Rule, Snapshot, Stage, Status
+from lpdual.design.frames import (
+    DecodedFrame,
+    FrameSettings,
+    Rule,
+    Snapshot,
+    Stage,
+    StageKind,
+    Status,
+)
 from lpdual.design.rule_options import BASELINE_RULES, Choice, Order, RuleOptions
 from lpdual.golden_model import sweeps
 from lpdual.golden_model.decision import ternary_decision
@@ -17,7 +25,7 @@ from lpdual.golden_model.softened import soft_dual_objective, soft_primal_point
 _FIRST_KAPPA, _LAST_KAPPA = 3.0, 3000.0
 _FIRST_STEP, _SWEEPS_TO_HALF_STEP = 0.7, 10
 _TAPERED_SHARE = 0.2
-_SHARES = {Choice.MIDPOINT: 0.5, Choice.VARIABLE_END: 1.0, Choice.CHECK_END: 0.0}
+_SHARES: dict[str, float] = {Choice.MIDPOINT: 0.5, Choice.VARIABLE_END: 1.0, Choice.CHECK_END: 0.0}
 
 
 def decode_float(
@@ -73,7 +81,7 @@ class _Run:
         self._rng = np.random.default_rng(options.seed)
         self._share_negative = np.zeros(code.n)
         self.state = sweeps.initial_state(code, llr)
-        self.proves = not stage.minsum and options.rule not in BASELINE_RULES
+        self.proves = stage.kind.proves and options.rule not in BASELINE_RULES
 
     def kappa(self, sweep: int) -> float:
         if self._options.rule is not Rule.SOFT:
@@ -96,7 +104,7 @@ class _Run:
     def sweep(self, sweep: int) -> None:
         code, options, kappa = self._code, self._options, self.kappa(sweep)
         by_check = options.rule is Rule.CHECK
-        if self._stage.minsum:
+        if self._stage.kind is StageKind.MINSUM:
             sweeps.check_sweep(self.state, np.arange(code.m), True)
         elif options.rule in BASELINE_RULES:
             sweeps.flooding_sweep(self.state, kappa)
@@ -109,11 +117,11 @@ class _Run:
                 ((self.state.residuals < 0) - self._share_negative) * 3 / (sweep + 3)
             )
             self.state.decisions[:] = self._share_negative > 0.5
-        elif options.order is Order.LARGEST_GAIN:
+        elif options.order == Order.LARGEST_GAIN:
             sweeps.largest_gain_sweep(self.state, by_check, kappa, self._shares())
         else:
             order = np.arange(code.m if by_check else code.edges)
-            if options.order is Order.RANDOM:
+            if options.order == Order.RANDOM:
                 self._rng.shuffle(order)
             if by_check:
                 sweeps.check_sweep(self.state, order, False)
@@ -133,6 +141,6 @@ class _Run:
         return Status.CERTIFIED if proved else Status.CODEWORD
 
     def _shares(self) -> Reals:
-        if self._options.choice is Choice.RANDOM:
+        if self._options.choice == Choice.RANDOM:
             return self._rng.random(self._code.edges)
         return np.full(self._code.edges, _SHARES[self._options.choice])

@@ -7,8 +7,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Rule, Status
+from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Status
 from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
+from lpdual.golden_model.fixed_rules import Update, update_of
 from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.simd import WIDTH, any_lane, load, store, where
 from lpdual.golden_model.vector_rules import check_update, edge_update
@@ -50,7 +51,7 @@ class VectorizedModel:
                 (inputs, design.guard_bits, design.code.shortened, design.shortened_residual),
                 np.flatnonzero(batch.status != _CERTIFIED),
                 (batch.bits, batch.status, batch.iterations),
-                (rule == Rule.EDGE, stage.minsum, stage.sweeps, design.dual_cap),
+                (update_of(rule, stage.kind), stage.kind.proves, stage.sweeps, design.dual_cap),
                 np.zeros((1, WIDTH), dtype=self._word),
             )
         return batch
@@ -60,7 +61,7 @@ class VectorizedModel:
 def _run_stage(
     graph: Any, source: Any, frames: Any, results: Any, stage: Any, keep: NDArray[Any]
 ) -> None:
-    _, minsum, sweeps, _ = stage
+    _, proves, sweeps, _ = stage
     variables = np.zeros((source[0].shape[1], WIDTH), dtype=keep.dtype)
     duals = np.zeros((len(graph[2]), WIDTH), dtype=keep.dtype)
     counters = np.full((5, WIDTH), _IDLE, dtype=np.int32)
@@ -69,7 +70,7 @@ def _run_stage(
         for lane in range(WIDTH):
             keep[0, lane] = -1
             if counters[_FRAME, lane] != _IDLE and counters[_SWEEPS, lane] == sweeps:
-                _finish(lane, variables, counters, results, minsum, len(graph[0]))
+                _finish(lane, variables, counters, results, proves, len(graph[0]))
             if counters[_FRAME, lane] == _IDLE and started < len(frames):
                 _start(lane, variables, counters, source, frames[started])
                 keep[0, lane] = 0
@@ -85,7 +86,8 @@ def _sweep(
     graph: Any, variables: Any, duals: Any, counters: Any, results: Any, stage: Any, keep: Any
 ) -> None:
     degrees, checks_per_layer, variable_of = graph
-    by_edge, minsum, _, cap = stage
+    update, proves, _, cap = stage
+    by_edge, minsum = update == Update.EDGE, update == Update.MINSUM
     kept, start, layers = load(keep, 0), 0, len(degrees)
     lfsr, calm, steady = load(counters, _LFSR), load(counters, _CALM), load(counters, _STEADY)
     for layer in range(layers):
@@ -101,13 +103,13 @@ def _sweep(
             unsteady, restless = unsteady | verdict[0], restless | verdict[1]
             start += degrees[layer]
         calm, steady = where(restless < 0, 0, calm + 1), where(unsteady < 0, 0, steady + 1)
-        if any_lane((steady if minsum else calm) == layers):
+        if any_lane((calm if proves else steady) == layers):
             store(counters, _CALM, calm)
             store(counters, _STEADY, steady)
             for lane in range(WIDTH):
-                done = counters[_STEADY if minsum else _CALM, lane] == layers
+                done = counters[_CALM if proves else _STEADY, lane] == layers
                 if done and counters[_FRAME, lane] != _IDLE:
-                    _finish(lane, variables, counters, results, minsum, layers)
+                    _finish(lane, variables, counters, results, proves, layers)
     store(counters, _LFSR, lfsr)
     store(counters, _CALM, calm)
     store(counters, _STEADY, steady)
@@ -127,14 +129,14 @@ def _start(lane: int, variables: Any, counters: Any, source: Any, frame: int) ->
 
 @njit(inline="always")
 def _finish(
-    lane: int, variables: Any, counters: Any, results: Any, minsum: bool, layers: int
+    lane: int, variables: Any, counters: Any, results: Any, proves: bool, layers: int
 ) -> None:
     bits, status, iterations = results
     frame = counters[_FRAME, lane]
     for variable in range(len(variables)):
         bits[frame, variable] = variables[variable, lane] < 0
     status[frame] = _CODEWORD if counters[_STEADY, lane] >= layers else _FAILED
-    if not minsum and counters[_CALM, lane] == layers:
+    if proves and counters[_CALM, lane] == layers:
         status[frame] = _CERTIFIED
     iterations[frame] += counters[_SWEEPS, lane]
     counters[_FRAME, lane] = _IDLE

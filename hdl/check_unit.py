@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
-from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.layouts import Layouts, StageCode
 from lpdual.hdl.minimum_search import MinimumSearch
 from lpdual.hdl.pipeline import delay, register
 from lpdual.hdl.replay_buffer import ReplayBuffer
@@ -40,13 +40,16 @@ class CheckUnit(wiring.Component):
             replay.payload.variables.eq(self.variables),
             replay.payload.signs.eq(search.signs),
         ]
-        arriving = delay(m, self.step.stage.minsum, search.latency - 1, name="arriving")
+        arriving = delay(
+            m, self.step.stage.kind == StageCode.MINSUM, search.latency - 1, name="arriving"
+        )
         minsum = register(m, arriving, name="minsum", when=search.finishing)
         position = Signal(search.position_bits, reset_less=True)
         m.d.sync += position.eq(Mux(search.finishing, 0, position + 1))
 
         stage = replay.replayed_step.stage
-        rounding = stage.minsum | stage.dither
+        replays_minsum = stage.kind == StageCode.MINSUM
+        rounding = replays_minsum | stage.dither
         duals, local_word = [], []
         for lane, summary in enumerate(search.summaries):
             weakest = summary.weakest == position
@@ -55,7 +58,7 @@ class CheckUnit(wiring.Component):
             weakest, odd = flags
             sign = replay.replayed_payload.signs[lane]
             w = sign ^ (weakest & odd)
-            negative = Mux(stage.minsum, sign == odd, w ^ weakest)
+            negative = Mux(replays_minsum, sign == odd, w ^ weakest)
             magnitude = doubled[1 : layouts.design.dual_bits]
             duals.append(Cat(magnitude ^ negative.replicate(len(magnitude)), negative))
             local_word.append(w)

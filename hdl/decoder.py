@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
 from lpdual.design.parameters import Design
 from lpdual.hdl.controller import ScheduleController
@@ -15,13 +14,17 @@ from lpdual.hdl.framer import Framer
 from lpdual.hdl.gearbox import Gearbox
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.loader import Loader
-from lpdual.hdl.sideband import ARRIVAL, COMMAND, RESULT
+from lpdual.hdl.ports import BitStreamSignature, LlrStreamSignature, bundled, flat_members
+from lpdual.hdl.sideband import ARRIVAL, RESULT
 from lpdual.hdl.transposer import Transposer
 from lpdual.hdl.unloader import Unloader
 
 
 class Decoder(wiring.Component):
     """LLRs in, bits out, frames in order. docs/ports.md describes the ports.
+
+    Its signature has the flat ports of the Verilog. `s_axis` and `m_axis` are the same wires as two
+    interfaces, for `wiring.connect`.
 
     Up to `design.frames_in_flight` frames load, decode and unload at once; no result depends on
     which others were in flight. A frame of the wrong length comes out flagged and `failed`.
@@ -30,20 +33,16 @@ class Decoder(wiring.Component):
     def __init__(self, design: Design) -> None:
         self._design = design
         super().__init__(self.ports(design))
+        streams = _streams(design)
+        self.s_axis = bundled(self, "s_axis", streams["s_axis"])
+        self.m_axis = bundled(self, "m_axis", streams["m_axis"])
 
     @staticmethod
     def ports(design: Design) -> dict[str, wiring.Member]:
         return {
-            "s_axis_tdata": In(_whole_bytes(design.llrs_per_beat * design.options.llr_bits)),
-            "s_axis_tuser": In(COMMAND.size),
-            "s_axis_tlast": In(1),
-            "s_axis_tvalid": In(1),
-            "s_axis_tready": Out(1),
-            "m_axis_tdata": Out(_whole_bytes(design.bits_per_beat)),
-            "m_axis_tuser": Out(RESULT.size),
-            "m_axis_tlast": Out(1),
-            "m_axis_tvalid": Out(1),
-            "m_axis_tready": In(1),
+            port: member
+            for name, signature in _streams(design).items()
+            for port, member in flat_members(name, signature).items()
         }
 
     @classmethod
@@ -149,5 +148,6 @@ class Decoder(wiring.Component):
         return gearbox.o
 
 
-def _whole_bytes(bits: int) -> int:
-    return -(-bits // 8) * 8
+def _streams(design: Design) -> dict[str, Any]:
+    llrs = LlrStreamSignature(llrs_per_beat=design.llrs_per_beat, llr_bits=design.options.llr_bits)
+    return {"s_axis": llrs.flip(), "m_axis": BitStreamSignature(bits_per_beat=design.bits_per_beat)}

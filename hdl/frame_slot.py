@@ -4,8 +4,9 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.design.frames import StageKind
 from lpdual.design.parameters import DITHER_BITS, DITHER_SEED, DITHER_TAPS
-from lpdual.hdl.layouts import PLAN, Layouts
+from lpdual.hdl.layouts import PLAN, Layouts, StageCode
 from lpdual.hdl.pipeline import count_modulo, register
 from lpdual.hdl.sideband import RESULT, StatusCode
 
@@ -45,14 +46,19 @@ class FrameSlot(wiring.Component):
         m = Module()
         cursor, step = self.cursor, self.commit.step
         plan = register(m, self.plan, name="held_plan", when=self.start)
-        running, epoch, minsum = (Signal(name=name) for name in ("running", "epoch", "minsum"))
+        running = Signal()
+        epoch = Signal()
+        kind = Signal(StageCode)
+        proves = kind.as_value().matches(
+            *(getattr(StageCode, k.name) for k in StageKind if k.proves)
+        )
         stage_begins = Signal()
         sweeps = Signal.like(plan.give_up_after, name="sweeps", reset_less=True)
         status = Signal(StatusCode, reset_less=True)
 
         current = step.valid & (step.slot == self._number) & (step.stage.epoch == epoch) & running
         judged = current & step.ends_layer
-        certified = ~minsum & self._streak(
+        certified = proves & self._streak(
             m, "calm", self.commit.calm, judged, stage_begins, self.layers_to_certify()
         )
         codeword = self._streak(m, "steady", self.commit.steady, judged, stage_begins, self._layers)
@@ -62,7 +68,7 @@ class FrameSlot(wiring.Component):
             m, plan.falls_back & (sweeps == plan.fall_back_after), name="falls_back"
         )
 
-        decided = certified | (minsum & codeword)
+        decided = certified | (~proves & codeword)
         if self._fixed_latency:
             frozen = Signal(reset_less=True)
             m.d.sync += frozen.eq(~self.start & (frozen | (judged & decided)))
@@ -75,7 +81,7 @@ class FrameSlot(wiring.Component):
 
         with m.If(self.start):
             m.d.comb += stage_begins.eq(1)
-            m.d.sync += [running.eq(1), minsum.eq(self.plan.starts_in_minsum), sweeps.eq(1)]
+            m.d.sync += [running.eq(1), kind.eq(self.plan.first_stage), sweeps.eq(1)]
         with m.Elif(judged):
             with m.If(stops):
                 m.d.sync += [running.eq(0), epoch.eq(~epoch), self.done.eq(1)]
@@ -83,7 +89,7 @@ class FrameSlot(wiring.Component):
                 m.d.sync += sweeps.eq(sweeps + 1)
                 with m.If(falls_back):
                     m.d.comb += stage_begins.eq(1)
-                    m.d.sync += [minsum.eq(1), epoch.eq(~epoch)]
+                    m.d.sync += [kind.eq(StageCode.MINSUM), epoch.eq(~epoch)]
         with m.If(self.release):
             m.d.sync += self.done.eq(0)
 
@@ -105,7 +111,7 @@ class FrameSlot(wiring.Component):
             cursor.layer.eq(layer),
             cursor.first_sweep.eq(first_sweep),
             cursor.stage.epoch.eq(epoch),
-            cursor.stage.minsum.eq(minsum),
+            cursor.stage.kind.eq(kind),
             cursor.stage.dither.eq(self.dither(m, stage_begins)),
             self.result.status.eq(status),
             self.result.framing.eq(plan.framing),

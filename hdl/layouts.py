@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Cat, Value, signed
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.frames import ITERATION_BITS
@@ -11,9 +11,17 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.pipeline import index_bits
 from lpdual.hdl.sideband import FRAMING, TAG_BITS
 
+
+class StageCode(enum.Enum, shape=1):  # type: ignore[call-arg]
+    """A `StageKind` in hardware."""
+
+    LP = 0
+    MINSUM = 1
+
+
 PLAN = data.StructLayout(
     {
-        "starts_in_minsum": 1,
+        "first_stage": StageCode,
         "falls_back": 1,
         "fall_back_after": ITERATION_BITS,
         "give_up_after": ITERATION_BITS + 1,
@@ -47,7 +55,7 @@ class Layouts:
         self.slot = index_bits(self.slots)
         self.column = index_bits(schedule.columns)
         self.rotation = index_bits(self.lanes)
-        self.stage = data.StructLayout({"epoch": 1, "minsum": 1, "dither": 1})
+        self.stage = data.StructLayout({"epoch": 1, "kind": StageCode, "dither": 1})
         """`epoch` flips whenever a stage ends, which marks the steps still in flight as stale."""
         self.step = data.StructLayout(
             {

@@ -1,16 +1,20 @@
 """Puts arriving frames into free slots, in turn."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.frames import (
-    DEFAULT_AUTO_LP_SWEEPS,
-    DEFAULT_LP_SWEEPS,
-    DEFAULT_MINSUM_SWEEPS,
-    Rule,
+    MODE_STAGES,
+    FrameSettings,
+    Mode,
+    StageKind,
+    StageOfMode,
 )
-from lpdual.hdl.layouts import PLAN, Layouts, beat_stream
+from lpdual.hdl.layouts import PLAN, Layouts, StageCode, beat_stream
 from lpdual.hdl.pipeline import count_modulo, delay, register, select
 from lpdual.hdl.sideband import ARRIVAL, ModeCode
 
@@ -60,19 +64,14 @@ class Loader(wiring.Component):
         m.d.sync += occupied.eq(occupied & ~self.release | filled)
 
         command = beat.user.command
-        lp, minsum = command.mode == ModeCode.LP, command.mode == ModeCode.MINSUM
-        if self._layouts.design.options.rule != Rule.CHECK:
-            lp, minsum = Const(1), Const(0)
-        auto = ~lp & ~minsum
-        default = Mux(lp, DEFAULT_LP_SWEEPS, DEFAULT_MINSUM_SWEEPS)
         draft = Signal(PLAN, reset_less=True)
+        rule = self._layouts.design.options.rule
+        with m.Switch(command.mode):
+            for mode in sorted(Mode, key=lambda mode: mode is Mode.AUTO):
+                with m.Default() if mode is Mode.AUTO else m.Case(getattr(ModeCode, mode.name)):
+                    stages = MODE_STAGES[FrameSettings(mode=mode).under(rule).mode]
+                    m.d.sync += _planned(draft, command, stages)
         m.d.sync += [
-            draft.starts_in_minsum.eq(minsum),
-            draft.falls_back.eq(auto),
-            draft.fall_back_after.eq(
-                Mux(auto, _or_default(command.lp_iterations, DEFAULT_AUTO_LP_SWEEPS), 0)
-            ),
-            draft.give_up_after.eq(_or_default(command.max_iterations, default)),
             draft.tag.eq(command.tag),
             draft.framing.eq(beat.user.framing),
         ]
@@ -82,5 +81,18 @@ class Loader(wiring.Component):
         return m
 
 
-def _or_default(limit: Value, default: Value | int) -> Value:
-    return limit | Mux(limit == 0, default, 0)
+def _planned(plan: Any, command: Any, stages: Sequence[StageOfMode]) -> list[Any]:
+    """A slot runs one stage, or one and then min-sum."""
+    first, *fallback = stages
+    assert [stage.kind for stage in fallback] in ([], [StageKind.MINSUM])
+
+    def sweeps(stage: StageOfMode) -> Value:
+        limit = command[stage.limit]
+        return limit | Mux(limit == 0, stage.default_sweeps, 0)
+
+    return [
+        plan.first_stage.eq(getattr(StageCode, first.kind.name)),
+        plan.falls_back.eq(len(fallback)),
+        plan.fall_back_after.eq(sweeps(first) if fallback else 0),
+        plan.give_up_after.eq(sweeps(stages[-1])),
+    ]

@@ -18,16 +18,18 @@ if TYPE_CHECKING:
     from lpdual.codes.code import Code as Code
     from lpdual.codes.conversion import convert as convert
     from lpdual.codes.structure import find_structure as find_structure
+    from lpdual.design.core_options import CoreOptions as CoreOptions
     from lpdual.design.decoder_options import DecoderOptions as DecoderOptions
     from lpdual.design.frames import DecodedBatch as DecodedBatch
     from lpdual.design.frames import DecodedFrame as DecodedFrame
     from lpdual.design.frames import Status as Status
-    from lpdual.design.parameters import CoreOptions as CoreOptions
+    from lpdual.design.stored_core import stored_core as stored_core
     from lpdual.golden_model.dual import audit as audit
     from lpdual.golden_model.dual import dual_objective as dual_objective
     from lpdual.golden_model.softened import soft_dual_objective as soft_dual_objective
     from lpdual.golden_model.softened import soft_primal_point as soft_primal_point
-    from lpdual.handover.parameters import stored_core as stored_core
+    from lpdual.hdl.ports import BitStreamSignature as BitStreamSignature
+    from lpdual.hdl.ports import LlrStreamSignature as LlrStreamSignature
     from lpdual.jobs.analysis import analyze as analyze
     from lpdual.jobs.cores import decoder_component as decoder_component
     from lpdual.jobs.cores import generate as generate
@@ -48,8 +50,9 @@ if TYPE_CHECKING:
     from lpdual.sim.verify.verify_options import VerifyOptions as VerifyOptions
 
 _HOMES = {
+    "BitStreamSignature": "hdl.ports",
     "Code": "codes.code",
-    "CoreOptions": "design.parameters",
+    "CoreOptions": "design.core_options",
     "Curve": "reports.curves",
     "DecodedBatch": "design.frames",
     "DecodedFrame": "design.frames",
@@ -57,6 +60,7 @@ _HOMES = {
     "FrameDecoder": "sim.frame_decoder",
     "InputError": "base.errors",
     "InputWarning": "base.errors",
+    "LlrStreamSignature": "hdl.ports",
     "Status": "design.frames",
     "ToolError": "base.errors",
     "VerifyOptions": "sim.verify.verify_options",
@@ -77,7 +81,7 @@ _HOMES = {
     "simulate": "jobs.simulation",
     "soft_dual_objective": "golden_model.softened",
     "soft_primal_point": "golden_model.softened",
-    "stored_core": "handover.parameters",
+    "stored_core": "design.stored_core",
     "stream_llrs": "llrs.files",
     "sweep_word_lengths": "jobs.word_lengths",
     "synthesize": "jobs.cores",

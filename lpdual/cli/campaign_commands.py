@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 import lpdual
+from lpdual.base.options import declared, given
 from lpdual.base.outputs import require_place
 from lpdual.cli.campaign_table import campaign_table
 from lpdual.cli.code_options import code_argument
@@ -18,15 +19,22 @@ from lpdual.cli.number_lists import Count, NumberList
 from lpdual.cli.options import (
     chosen_core,
     combined,
-    core_rule_option,
     decoder_options,
+    flags_of,
     frame_options,
-    given,
     json_option,
     output_option,
+    taken,
 )
+from lpdual.design.core_options import WORD_LENGTHS, CoreOptions
+from lpdual.design.frames import FrameOptions
 from lpdual.synth.devices import DEVICES
 
+_HELD_IN_A_SWEEP = [
+    name
+    for name, option in declared(CoreOptions).items()
+    if option.changes_results and name not in WORD_LENGTHS
+]
 _worker_options = combined(
     click.option("--workers", type=int, help="Local processes. Default: one for each core."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
@@ -100,7 +108,10 @@ def simulate(
 @click.option("--label", "labels", multiple=True, help="Names the curves, in their order.")
 @click.option("--title", default="", help="Stands above the plot.")
 def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: str) -> None:
-    """Plot results of `simulate`, and CSV files with the columns fer, and ebn0_db or p."""
+    """Plot error rates, ours and published ones.
+
+    CURVES are results of `simulate`, or CSV files with the columns fer, and ebn0_db or p.
+    """
     if len(labels) > len(curves):
         raise click.UsageError(f"{len(labels)} labels for {len(curves)} curves")
     loaded = [lpdual.read_curve(path) for path in curves]
@@ -120,16 +131,17 @@ def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: s
 @click.option("--seed", type=int, help="Seeds the frames. Default: 0.")
 @click.option("--synth/--no-synth", default=None, help="Count LUTs. Default: if Yosys is there.")
 @click.option("--device", type=click.Choice(list(DEVICES)), help="Default: ecp5-25k.")
-@click.option("--lanes", type=int, help="Checks at once: a divisor of Z. Default: Z.")
-@core_rule_option
+@flags_of(CoreOptions, _HELD_IN_A_SWEEP)
 @frame_options
 @_worker_options
 @json_option
 def wordlengths(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> None:
-    """Find the cheapest word lengths that stay near floating point, and write a report."""
-    core = chosen_core({name: options.pop(name) for name in ("rule", "lanes")})
-    frame = {name: options.pop(name) for name in ("mode", "max_iterations", "lp_iterations")}
-    decoder = lpdual.DecoderOptions(core=core, **given(frame))
+    """Find the cheapest word lengths that lose little.
+
+    The loss is against floating point. It writes a report, and keeps each measurement.
+    """
+    core = chosen_core(given({name: options.pop(name) for name in _HELD_IN_A_SWEEP}))
+    decoder = lpdual.DecoderOptions(core=core, **taken(FrameOptions, options))
     with _stoppable("The same command goes on from here."), show_progress() as progress:
         document = lpdual.sweep_word_lengths(
             code, output, decoder=decoder, progress=progress, **given(options)

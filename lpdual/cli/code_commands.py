@@ -6,9 +6,10 @@ from typing import Any
 import click
 
 import lpdual
+from lpdual.base.options import given
 from lpdual.cli.code_options import code_argument
 from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
-from lpdual.cli.options import given, json_option
+from lpdual.cli.options import json_option
 
 
 @click.command()
@@ -49,7 +50,10 @@ def info(code: "lpdual.Code", as_json: bool) -> None:
 @code_argument
 @click.argument("out")
 def convert(code: "lpdual.Code", out: str) -> None:
-    """Write H to OUT, by its suffix: .alist, .qc, .mtx, .txt, .csv, .npz, .npy or .mat."""
+    """Write H in another format.
+
+    The suffix of OUT decides: .alist, .qc, .mtx, .txt, .csv, .npz, .npy or .mat.
+    """
     lpdual.convert(code, out)
 
 

@@ -6,18 +6,18 @@ from typing import Any
 import click
 
 import lpdual
+from lpdual.base.options import given
 from lpdual.cli.code_options import code_argument
 from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
 from lpdual.cli.options import (
     core_options,
     core_rule_option,
-    frame_options,
-    given,
+    flags_of,
     json_option,
     module_name_option,
     output_option,
-    simulator_option,
 )
+from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.synth.devices import DEVICES
 
 
@@ -29,7 +29,7 @@ from lpdual.synth.devices import DEVICES
 @core_options
 @json_option
 def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_json: bool) -> None:
-    """Write a decoder for CODE as Verilog, with a datasheet, a test bench and a FuseSoC file.
+    """Write a decoder as Verilog, with a datasheet and a test bench.
 
     With the parameters.json of an earlier run as CODE, it writes the same bytes again.
     """
@@ -46,16 +46,7 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
 @click.command()
 @code_argument
 @output_option
-@click.option("--frames", type=int, help="How many frames to send. Default: 240.")
-@click.option("--seed", type=int, help="Seeds the frames and the back-pressure. Default: 0.")
-@click.option("--only-frame", type=int, help="Send just this frame of the run, with a trace.")
-@click.option(
-    "--tolerance",
-    type=float,
-    help="Share of frames that only one of RTL and floating point may certify. Default: 0.1.",
-)
-@simulator_option
-@frame_options
+@flags_of(VerifyOptions)
 @module_name_option
 @core_rule_option
 @core_options
@@ -63,11 +54,11 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
 def verify(
     code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_json: bool, **run: Any
 ) -> None:
-    """Generate a decoder, check it in simulation, and write a report.
+    """Generate a decoder, check it in simulation, and report.
 
     Unless they are given, the mode and the sweep limits vary from frame to frame.
     """
-    options = lpdual.VerifyOptions(**given(run))
+    options = VerifyOptions(**given(run))
     with show_progress() as progress:
         report = lpdual.verify(code, output, core=core, options=options, progress=progress)
     advise_on_lp(code, lpdual.DecoderOptions(core=core))

@@ -30,7 +30,7 @@ def advise_on_lp(code: "lpdual.Code", decoder: "lpdual.DecoderOptions") -> None:
     from lpdual.sim.campaign.lp_strength import lp_advice
 
     has_modes = decoder.engine != "exact" and decoder.rule_options.rule == "check"
-    if has_modes and decoder.mode != "minsum" and (advice := lp_advice(code)):
+    if has_modes and decoder.settings.may_certify and (advice := lp_advice(code)):
         print_warning(advice)
 
 

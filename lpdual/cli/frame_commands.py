@@ -40,8 +40,9 @@ def decode(
     as_json: bool,
     **source: Any,
 ) -> None:
-    """Decode FRAMES: text with one frame a line, .npy, .mat, raw values, or - for standard input.
+    """Decode a file of LLRs.
 
+    FRAMES is text with one frame a line, .npy, .mat, raw values, or - for standard input.
     Prints the bits, the status and the sweeps of each. A positive LLR means bit 0.
     """
     from lpdual.design.frames import bit_string
@@ -114,8 +115,9 @@ def _inspected(
 @click.option("--transmitted", is_flag=True, help="Leave out the punctured and shortened bits.")
 @json_option
 def encode(code: "lpdual.Code", messages: str, transmitted: bool, as_json: bool) -> None:
-    """Encode MESSAGES: k zeros and ones a line, .npy, .mat, or - for standard input.
+    """Encode a file of messages.
 
+    MESSAGES has k zeros and ones a line, or is .npy, .mat, or - for standard input.
     Prints one codeword a line. `info` tells where in it the message lies.
     """
     from lpdual.design.frames import bit_string

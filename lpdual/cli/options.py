@@ -1,85 +1,76 @@
-"""Options that mean the same in every command."""
+"""Flags made from the options' declarations, and those that every command shares."""
 
 import functools
-from collections.abc import Callable
-from dataclasses import fields, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import click
 
 import lpdual
+from lpdual.base.options import Option, declared, given
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.decoder_options import DecoderOptions, SimulatorOptions
+from lpdual.design.frames import FrameOptions
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
+LOADED_CODE = "lpdual.code"
+"""Where in the context's `meta` CODE is kept, so that its file is read once."""
 
 
 def combined(*options: Decorator) -> Decorator:
     return lambda command: functools.reduce(lambda so_far, add: add(so_far), options[::-1], command)
 
 
-def given(values: dict[str, Any]) -> dict[str, Any]:
-    """The options that the user set; the API holds the defaults."""
-    return {name: value for name, value in values.items() if value is not None}
-
-
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, and only that.")
 output_option = click.option(
     "-o", "--output", metavar="DIR", required=True, help="The directory to write to."
 )
-simulator_option = click.option(
-    "--simulator",
-    type=click.Choice(["verilator", "icarus"]),
-    help="Default: Verilator if it is installed, else Icarus.",
+
+
+def _flag(option: Option) -> Decorator:
+    """Its default is None, as the API holds the real one."""
+    if option.kind is bool:
+        switch = f"{option.flag}/--no-{option.flag[2:]}"
+        return click.option(switch, default=None, help=option.help)
+    by_name = option.choices and option.kind is str
+    kind = click.Choice([*map(str, option.choices)]) if by_name else option.kind
+    return click.option(option.flag, type=kind, metavar=option.metavar, help=option.help)
+
+
+def flags_of(group: type, names: Iterable[str] | None = None) -> Decorator:
+    """Adds those options of `group`, by default all."""
+    options = declared(group)
+    return combined(*(_flag(options[name]) for name in (options if names is None else names)))
+
+
+def taken(group: type, values: dict[str, Any]) -> dict[str, Any]:
+    """Removes the options of `group` from a command's `values`, and returns those that were set."""
+    return given({name: values.pop(name, None) for name in declared(group)})
+
+
+frame_options = flags_of(FrameOptions)
+module_name_option = flags_of(CoreOptions, ["module_name"])
+core_rule_option = flags_of(CoreOptions, ["rule"])
+simulator_option = flags_of(SimulatorOptions)
+_engine_options = flags_of(
+    DecoderOptions,
+    [
+        n
+        for n in declared(DecoderOptions)
+        if n not in declared(FrameOptions) | declared(SimulatorOptions)
+    ],
 )
-frame_options = combined(
-    click.option(
-        "--mode",
-        type=click.Choice(["auto", "lp", "minsum"]),
-        help="auto (the default) tries lp, and without a certificate runs minsum afresh.",
-    ),
-    click.option(
-        "--max-iterations",
-        type=int,
-        help="Most sweeps; in auto, of the min-sum stage. Default: 200 for lp, else 50.",
-    ),
-    click.option("--lp-iterations", type=int, help="Most sweeps of auto's LP stage. Default: 20."),
-)
-_core_options = combined(
-    click.option("--llr-bits", type=int, help="Width of an input LLR. Default: 6."),
-    click.option("--llr-step", type=float, help="The LLR of one input step. Default: 0.5."),
-    click.option(
-        "--guard-bits", type=int, help="Bits of R and u below that step. Default: 2, or 6 for edge."
-    ),
-    click.option("--dual-bits", type=int, help="Width of u. Default: LLR bits + guard bits."),
-    click.option("--lanes", type=int, help="Checks at once: a divisor of Z. Default: Z."),
-    click.option("--llrs-per-beat", type=int, help="LLRs in an input beat. Default: the lanes."),
-    click.option(
-        "--bits-per-beat", type=int, help="Bits in an output beat. Default: the lanes, at least 8."
-    ),
-    click.option(
-        "--frames-in-flight", type=int, help="1, 2, 4 or 8. Default: 4, or 1 with one lane."
-    ),
-    click.option(
-        "--fixed-latency/--no-fixed-latency",
-        default=None,
-        help="Take the clocks of the sweep limits for any frame.",
-    ),
+# A command that decodes has no use for a name, and offers more rules than a core can have.
+_shared_core_options = flags_of(
+    CoreOptions, [name for name in declared(CoreOptions) if name not in ("module_name", "rule")]
 )
 
 
-module_name_option = click.option(
-    "--module-name",
-    metavar="NAME",
-    help="Of the top module and its files. Default: lpdual_decoder.",
-)
-core_rule_option = click.option(
-    "--rule", type=click.Choice(["check", "edge"]), help="The update rule. Default: check."
-)
-
-
-def chosen_core(chosen: dict[str, Any]) -> "lpdual.CoreOptions":
+def chosen_core(chosen: dict[str, Any]) -> CoreOptions:
     """If CODE is a parameters.json, the options that were given override those in it."""
-    return replace(lpdual.stored_core(click.get_current_context().params["code"]), **given(chosen))
+    return replace(lpdual.stored_core(click.get_current_context().meta[LOADED_CODE]), **chosen)
 
 
 def core_options(command: Command) -> Command:
@@ -87,39 +78,10 @@ def core_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_core(**values: Any) -> None:
-        chosen = {field.name: values.pop(field.name, None) for field in fields(lpdual.CoreOptions)}
-        command(core=chosen_core(chosen), **values)
+        core = chosen_core(taken(CoreOptions, values))
+        command(core=core, **values)
 
-    return _core_options(with_core)
-
-
-_engine_options = combined(
-    click.option(
-        "--engine",
-        type=click.Choice(["fixed", "float", "rtl", "exact"]),
-        help="fixed (default) is bit-exact with rtl, the simulated Verilog; exact solves the LP.",
-    ),
-    click.option(
-        "--rule",
-        "update_rule",  # a core's own rule can be only one of the first two
-        type=click.Choice(
-            ["check", "edge", "soft", "subgradient", "flooding-minsum", "sum-product"]
-        ),
-        help="Default: check. All but check and edge need --engine float.",
-    ),
-    click.option("--kappa", type=float, help="A fixed κ for the soft rule. Default: annealed."),
-    click.option(
-        "--choice",
-        type=click.Choice(["midpoint", "random", "variable-end", "check-end"]),
-        help="Where in its interval the float edge rule lands. Default: midpoint.",
-    ),
-    click.option(
-        "--order",
-        type=click.Choice(["cyclic", "random", "largest-gain"]),
-        help="The order of the float engine's updates. Default: cyclic.",
-    ),
-    click.option("--seed", type=int, help="Seeds all that is random. Default: 0."),
-)
+    return _shared_core_options(with_core)
 
 
 def decoder_options(command: Command) -> Command:
@@ -127,8 +89,10 @@ def decoder_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_decoder(**values: Any) -> None:
-        values["rule"] = values.pop("update_rule")
-        chosen = {field.name: values.pop(field.name) for field in fields(lpdual.DecoderOptions)}
-        command(decoder=lpdual.DecoderOptions(**given(chosen)), **values)
+        chosen = taken(DecoderOptions, values)
+        core = chosen_core(taken(CoreOptions, values))
+        command(decoder=DecoderOptions(core=core, **chosen), **values)
 
-    return combined(_engine_options, frame_options, core_options, simulator_option)(with_decoder)
+    return combined(_engine_options, frame_options, _shared_core_options, simulator_option)(
+        with_decoder
+    )

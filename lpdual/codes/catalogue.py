@@ -51,10 +51,8 @@ def load_code(
     options = ReadOptions(**reading)
     if isinstance(source, Code) or (isinstance(source, str) and source in _BUILDERS):
         code = source if isinstance(source, Code) else _catalogue_code(source)
-        if replace(options, lifting_size=options.lifting_size or code.lifting_size) != ReadOptions(
-            lifting_size=code.lifting_size
-        ):
-            raise InputError(f"{code.name} is not a file, so it takes no option for reading one")
+        if flags := options.at_odds_with(code):
+            raise InputError(f"{code.name} is not a file, so it takes no {' or '.join(flags)}")
     elif os.path.lexists(source):
         code = read_code(source, options)
     else:

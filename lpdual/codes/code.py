@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse
@@ -14,11 +15,7 @@ from numpy.typing import ArrayLike
 from lpdual.base.arrays import Integers
 from lpdual.base.errors import InputError, require_integer
 from lpdual.codes.encoder import Encoder
-
-MAX_LENGTH = 1 << 20
-MAX_EDGES = 1 << 23
-MAX_LIFTING_SIZE = 1 << 12
-MAX_DEGREE = 1 << 12
+from lpdual.codes.limits import MAX_DEGREE, MAX_EDGES, MAX_LENGTH, MAX_LIFTING_SIZE
 
 
 def check_size(*, n: int, m: int, edges: int = 0, lifting_size: int = 1) -> None:
@@ -26,6 +23,14 @@ def check_size(*, n: int, m: int, edges: int = 0, lifting_size: int = 1) -> None
     require_integer("the number of columns of H", n, 1, MAX_LENGTH)
     require_integer("the number of rows of H", m, 1, MAX_LENGTH)
     require_integer("the number of ones in H", edges, 0, MAX_EDGES)
+
+
+class Origin(NamedTuple):
+    """The file that a code was read from."""
+
+    path: Path
+    core: Any = None
+    """The options beside it, if that is a parameters.json."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -44,6 +49,7 @@ class Code:
     circulants: Integers
     punctured: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     shortened: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    origin: Origin | None = None
 
     def __post_init__(self) -> None:
         check_size(n=self.n, m=self.m, edges=self.edges, lifting_size=self.lifting_size)
@@ -70,8 +76,8 @@ class Code:
         return bits.astype(np.int64)
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is cached stays out of a pickle."""
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        """What is cached stays out of a pickle, and so does a path of this machine."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "origin"}
 
     @classmethod
     def from_matrix(cls, matrix: Any, *, name: str = "custom") -> Self:

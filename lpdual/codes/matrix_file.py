@@ -7,7 +7,7 @@ from pathlib import Path
 from lpdual.base.array_files import read_whole
 from lpdual.base.errors import InputError, warn
 from lpdual.base.stored import is_json
-from lpdual.codes.code import Code
+from lpdual.codes.code import Code, Origin
 from lpdual.codes.formats.arrays import MAGICS, parse_arrays
 from lpdual.codes.formats.parameters import parse_parameters
 from lpdual.codes.formats.text import parse_text
@@ -26,17 +26,22 @@ def read_code(path: str | Path, options: ReadOptions) -> Code:
     if content.startswith(_PACKED):
         raise InputError(f"{path}: a compressed file; unpack it first")
     if is_json(content):
-        return parse_parameters(path, content)
+        code = parse_parameters(path, content)
+        if flags := options.at_odds_with(code):
+            raise InputError(
+                f"{path}: it holds its code whole, so it takes no {' or '.join(flags)}"
+            )
+        return code
     try:
         parse = parse_arrays if content.startswith(MAGICS) else parse_text
         code = _upright(replace(parse(path, content, options), name=path.name), path, options)
         if code.lifting_size == 1 or options.lifting_size:
-            return find_structure(code, options.lifting_size)
+            code = find_structure(code, options.lifting_size)
     except InputError as error:
         if str(error).startswith(str(path)):
             raise
         raise InputError(f"{path}: {str(error).removeprefix(': ')}") from None
-    return code
+    return replace(code, origin=Origin(path.absolute()))
 
 
 def _upright(code: Code, path: Path, options: ReadOptions) -> Code:

@@ -1,10 +1,17 @@
 """What a matrix file cannot always say for itself."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from lpdual.base.errors import choose, require_integer
-from lpdual.codes.code import MAX_LENGTH, MAX_LIFTING_SIZE
+from lpdual.base.errors import warn
+from lpdual.base.options import check_options, declared, option
+from lpdual.codes.limits import MAX_LENGTH, MAX_LIFTING_SIZE
+
+if TYPE_CHECKING:
+    from lpdual.codes.code import Code
 
 
 class Format(StrEnum):
@@ -24,21 +31,39 @@ class Format(StrEnum):
 class ReadOptions:
     """None leaves the matter to the file's content."""
 
-    format: str | None = None
-    lifting_size: int | None = None
-    """Z of a shift table, or the structure to take from an expanded matrix: 1 for none."""
-    transpose: bool | None = None
-    """Whether the file holds the transpose of H, as an alist that starts with the rows does."""
-    index_base: int | None = None
-    length: int | None = None
-    """n, where the last columns of an index list are empty."""
-    variable: str | None = None
-    """The array to take from a .mat or .npz file."""
+    lifting_size: int | None = option(
+        None,
+        "Z of a bare shift table or of a 5G table, or the Z to find in a matrix: 1 for none.",
+        limits=(1, MAX_LIFTING_SIZE),
+    )
+    transpose: bool | None = option(None, "Whether the file has H transposed.")
+    format: str | None = option(
+        None, "Of a matrix file.", shown_default="by content", choices=Format
+    )
+    index_base: int | None = option(
+        None, "Whether a matrix file counts from 0 or from 1.", limits=(0, 1)
+    )
+    length: int | None = option(
+        None, "n, if an index list leaves out the last columns.", limits=(1, MAX_LENGTH)
+    )
+    variable: str | None = option(
+        None, "The array that is H, in a .mat or .npz file.", metavar="NAME"
+    )
 
     def __post_init__(self) -> None:
-        if self.format is not None:
-            choose(Format, self.format)
-        limits = {"lifting_size": (1, MAX_LIFTING_SIZE), "index_base": (0, 1)}
-        for name, (least, most) in (limits | {"length": (1, MAX_LENGTH)}).items():
-            if (value := getattr(self, name)) is not None:
-                require_integer(name, value, least, most)
+        check_options(self)
+
+    def at_odds_with(self, code: "Code") -> list[str]:
+        """The flags that were given, but for those that only say what a finished code is."""
+        agreeing = {"lifting_size": code.lifting_size, "length": code.n, "transpose": False}
+        return [
+            each.flag
+            for name, each in declared(self).items()
+            if getattr(self, name) not in (None, agreeing.get(name))
+        ]
+
+    def warn_of_unused(self, path: Path, read_as: str, *, used: Collection[str]) -> None:
+        """`used` are those that this format asks for, beyond the Z and the orientation of any."""
+        for name, each in declared(self).items():
+            if getattr(self, name) is not None and name not in (*used, "lifting_size", "transpose"):
+                warn(f"{path} is read as {read_as}, so {each.flag} has no effect")

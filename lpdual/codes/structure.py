@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from lpdual.base.errors import InputError
-from lpdual.codes.code import MAX_LIFTING_SIZE, Code
+from lpdual.codes.code import Code
+from lpdual.codes.limits import MAX_LIFTING_SIZE
 
 
 def find_structure(code: Code, lifting_size: int | None = None) -> Code:

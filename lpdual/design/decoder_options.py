@@ -1,76 +1,85 @@
 """Everything that decides how a frame is decoded."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
-from lpdual.base.errors import InputError, choose
-from lpdual.codes.code import Code
-from lpdual.design.frames import Engine, FrameSettings, Mode, Rule
-from lpdual.design.parameters import CoreOptions, Design
-from lpdual.design.rule_options import Choice, Order, RuleOptions
+from lpdual.base.errors import InputError
+from lpdual.base.options import from_stored, option, to_stored, values_of
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.frames import Engine, FrameOptions, FrameSettings, Rule
+from lpdual.design.rule_options import FloatOptions, RuleOptions
+
+if TYPE_CHECKING:
+    from lpdual.codes.code import Code
+    from lpdual.design.parameters import Design
+
+UNCHOSEN_CORE = CoreOptions()
+"""The defaults, as the very object that tells that no core was given."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class DecoderOptions:
-    """`rule` is by default that of `core`. `kappa`, `choice`, `order` and `seed` are the `float`
-    engine's, as in docs/paper.md.
-    """
+class SimulatorOptions:
+    simulator: str | None = option(
+        None,
+        "What runs the Verilog.",
+        shown_default="Verilator if it is installed, else Icarus",
+        choices=("verilator", "icarus"),
+        changes_results=False,
+    )
 
-    engine: str = Engine.FIXED
-    rule: str | None = None
-    mode: str = Mode.AUTO
-    max_iterations: int | None = None
-    lp_iterations: int | None = None
-    kappa: float | None = None
-    choice: str = Choice.MIDPOINT
-    order: str = Order.CYCLIC
-    seed: int = 0
-    core: CoreOptions = CoreOptions()  # noqa: RUF009 (it is frozen)
-    simulator: str | None = None
+
+@dataclass(frozen=True, kw_only=True)
+class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
+    """`rule` is by default that of `core`, and `core` that of the code's parameters.json."""
+
+    engine: str = option(
+        Engine.FIXED,
+        "fixed is bit-exact with rtl, the simulated Verilog; exact solves the LP.",
+        choices=Engine,
+    )
+    rule: str | None = option(
+        None, "All but check and edge need --engine float.", shown_default="check", choices=Rule
+    )
+    core: CoreOptions = UNCHOSEN_CORE
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         options = self.rule_options
-        plain = RuleOptions(rule=options.rule, seed=self.seed)
-        if choose(Engine, self.engine) is not Engine.FLOAT and options != plain:
+        if self.engine != Engine.FLOAT and options != RuleOptions(
+            rule=options.rule, seed=self.seed
+        ):
             raise InputError("kappa, choice and order are options of the float engine")
-        self.settings  # noqa: B018 (refuses bad limits now)
 
     @property
     def rule_options(self) -> RuleOptions:
-        return RuleOptions(
-            rule=choose(Rule, self.rule or self.core.rule),
-            kappa=self.kappa,
-            choice=choose(Choice, self.choice),
-            order=choose(Order, self.order),
-            seed=self.seed,
-        )
+        return RuleOptions(rule=Rule(self.rule or self.core.rule), **values_of(FloatOptions, self))
 
     @property
     def settings(self) -> FrameSettings:
-        return FrameSettings(
-            mode=choose(Mode, self.mode),
-            max_iterations=self.max_iterations,
-            lp_iterations=self.lp_iterations,
-        ).under(self.rule_options.rule)
+        return FrameSettings(**values_of(FrameOptions, self)).under(self.rule_options.rule)
 
-    def design(self, code: Code) -> Design | None:
+    def design(self, code: "Code") -> "Design | None":
         """The core that the engine stands for, if it computes in fixed point."""
+        from lpdual.design.parameters import Design
+
         if self.engine not in (Engine.FIXED, Engine.RTL):
             return None
         return Design(code, replace(self.core, rule=self.rule_options.rule))
 
-    def summary(self, code: Code) -> dict[str, Any]:
+    def summary(self, code: "Code") -> dict[str, Any]:
         """The options that can change a result, with their defaults filled in."""
         facts: dict[str, Any] = {"engine": str(self.engine)}
         if self.engine == Engine.EXACT:
             return facts
-        options, settings = self.rule_options, self.settings
-        facts |= {"rule": str(options.rule), "mode": str(settings.mode)}
-        facts["max_iterations"] = int(settings.stages[-1].sweeps)
-        if settings.mode is Mode.AUTO:
-            facts["lp_iterations"] = int(settings.stages[0].sweeps)
+        facts |= {"rule": str(self.rule_options.rule)} | self.settings.summary()
         if design := self.design(code):
-            names = "llr_bits", "llr_step", "guard_bits", "dual_bits", "lanes"
-            return facts | {name: design.summary()[name] for name in names}
-        facts |= {"kappa": self.kappa, "choice": str(self.choice), "order": str(self.order)}
-        return facts | {"rule_seed": int(self.seed)}
+            return facts | to_stored(CoreOptions, design.summary())
+        return facts | to_stored(FloatOptions, values_of(FloatOptions, self))
+
+    @classmethod
+    def from_summary(cls, summary: Mapping[str, Any]) -> Self:
+        """Options that give this summary, which may be older than some of them."""
+        core = from_stored(CoreOptions, summary)
+        del core["rule"]
+        return cls(**from_stored(cls, summary), core=CoreOptions(**core))

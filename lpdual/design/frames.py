@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lpdual.base.arrays import Bits, Integers, Numbers, Reals
-from lpdual.base.errors import choose, require_integer
+from lpdual.base.errors import choose
+from lpdual.base.options import check_options, option, to_stored, values_of
+
+if TYPE_CHECKING:
+    from lpdual.base.arrays import Bits, Integers, Numbers, Reals
 
 ITERATION_BITS = 16
 MAX_ITERATIONS = (1 << ITERATION_BITS) - 1
@@ -46,30 +49,84 @@ class Status(StrEnum):
 STATUSES = tuple(Status)
 
 
-def bit_string(bits: Bits) -> str:
+def bit_string(bits: "Bits") -> str:
     return (bits + ord("0")).tobytes().decode()
+
+
+class StageKind(StrEnum):
+    LP = "lp"
+    MINSUM = "minsum"
+
+    @property
+    def proves(self) -> bool:
+        """Such a stage runs on until it has a certificate. Any other stops at a codeword."""
+        return self is StageKind.LP
 
 
 class Stage(NamedTuple):
     """A run of one update rule, starting from the channel LLRs."""
 
-    minsum: bool
+    kind: StageKind
     sweeps: int
+
+    @property
+    def minsum(self) -> bool:
+        """For programs written before stages had kinds."""
+        return self.kind is StageKind.MINSUM
+
+
+class StageOfMode(NamedTuple):
+    kind: StageKind
+    limit: str
+    """The option that bounds its sweeps."""
+    default_sweeps: int
+
+
+MODE_STAGES = {
+    Mode.AUTO: (
+        StageOfMode(StageKind.LP, "lp_iterations", DEFAULT_AUTO_LP_SWEEPS),
+        StageOfMode(StageKind.MINSUM, "max_iterations", DEFAULT_MINSUM_SWEEPS),
+    ),
+    Mode.LP: (StageOfMode(StageKind.LP, "max_iterations", DEFAULT_LP_SWEEPS),),
+    Mode.MINSUM: (StageOfMode(StageKind.MINSUM, "max_iterations", DEFAULT_MINSUM_SWEEPS),),
+}
+"""What each mode runs in turn, until a stage gives a certificate."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class FrameSettings:
-    """The mode and sweep limits of a frame. A limit of None is the mode's default."""
+class FrameOptions:
+    """What can differ from frame to frame. A limit of None is the mode's default."""
 
-    mode: Mode = Mode.AUTO
-    max_iterations: int | None = None
-    lp_iterations: int | None = None
+    mode: str = option(
+        Mode.AUTO, "auto tries lp, and without a certificate runs minsum afresh.", choices=Mode
+    )
+    max_iterations: int | None = option(
+        None,
+        "Most sweeps over all checks; in auto, of the min-sum stage.",
+        shown_default=f"{DEFAULT_LP_SWEEPS} for lp, else {DEFAULT_MINSUM_SWEEPS}",
+        limits=(1, MAX_ITERATIONS),
+    )
+    lp_iterations: int | None = option(
+        None,
+        "Most sweeps of auto's LP stage.",
+        shown_default=str(DEFAULT_AUTO_LP_SWEEPS),
+        limits=(1, MAX_ITERATIONS),
+    )
 
     def __post_init__(self) -> None:
+        check_options(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameSettings(FrameOptions):
+    """The options of one frame, and the stages that they come to."""
+
+    if TYPE_CHECKING:
+        mode: Mode = Mode.AUTO
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "mode", choose(Mode, self.mode))
-        for name in ("max_iterations", "lp_iterations"):
-            if (limit := getattr(self, name)) is not None:
-                require_integer(name, limit, 1, MAX_ITERATIONS)
 
     def under(self, rule: str) -> "FrameSettings":
         """Only the check rule shares its datapath with min-sum; the others run as `lp`."""
@@ -77,20 +134,29 @@ class FrameSettings:
 
     @property
     def stages(self) -> list[Stage]:
-        """The stages to run in turn, until one gives a certificate."""
-        if self.mode is Mode.LP:
-            return [Stage(minsum=False, sweeps=self.max_iterations or DEFAULT_LP_SWEEPS)]
-        minsum = Stage(minsum=True, sweeps=self.max_iterations or DEFAULT_MINSUM_SWEEPS)
-        if self.mode is Mode.MINSUM:
-            return [minsum]
-        return [Stage(minsum=False, sweeps=self.lp_iterations or DEFAULT_AUTO_LP_SWEEPS), minsum]
+        return [
+            Stage(kind, getattr(self, limit) or default)
+            for kind, limit, default in MODE_STAGES[self.mode]
+        ]
+
+    @property
+    def may_certify(self) -> bool:
+        return any(stage.kind.proves for stage in self.stages)
+
+    def summary(self) -> dict[str, Any]:
+        """With the limits that this mode uses filled in, and without the others."""
+        limits = {stage.limit for stages in MODE_STAGES.values() for stage in stages}
+        values = {n: value for n, value in values_of(FrameOptions, self).items() if n not in limits}
+        for (_, limit, _), stage in zip(MODE_STAGES[self.mode], self.stages, strict=True):
+            values[limit] = stage.sweeps
+        return to_stored(FrameOptions, values)
 
 
 class Snapshot(NamedTuple):
     """R by variable and u by edge, at the end of a sweep or where the stage stopped."""
 
-    residuals: Numbers
-    duals: Numbers
+    residuals: "Numbers"
+    duals: "Numbers"
 
 
 class TernaryDecision(NamedTuple):
@@ -103,17 +169,17 @@ class TernaryDecision(NamedTuple):
 class DecodedFrame:
     """The result of one frame. `llr`, `duals` and `trace` count in multiples of `unit`."""
 
-    bits: Bits
+    bits: "Bits"
     status: Status
     iterations: int
-    llr: Numbers
+    llr: "Numbers"
     unit: float = 1.0
-    duals: Numbers | None = None
+    duals: "Numbers | None" = None
     trace: list[Snapshot] = field(default_factory=list, repr=False)
     steps: int | None = None
     """Steps of the schedule that the result took, the last sweep counted as far as it went."""
     objective: float | None = None
-    x: Reals | None = None
+    x: "Reals | None" = None
     decision: TernaryDecision | None = None
     kappa: float | None = None
     soft_objective: float | None = None
@@ -141,7 +207,7 @@ class DecodedFrame:
 class DecodedBatch:
     """The results of many frames, one a row."""
 
-    bits: Bits
-    status: Bits
+    bits: "Bits"
+    status: "Bits"
     """0 failed, 1 codeword, 2 certified, as the core reports it."""
-    iterations: Integers
+    iterations: "Integers"

@@ -1,18 +1,16 @@
-"""The user's choices for a core, and every width that follows from them."""
+"""Every width and size that follows from a code and the options of its core."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from lpdual.base.arrays import Integers
-from lpdual.base.errors import InputError, choose, require_integer
+from lpdual.base.options import declared
 from lpdual.codes.code import Code
-from lpdual.design.frames import Rule
-from lpdual.design.identifiers import require_module_name
+from lpdual.design.core_options import DEFAULT_GUARD_BITS, CoreOptions
+from lpdual.design.core_options import MAX_SYMBOLS_PER_BEAT as MAX_SYMBOLS_PER_BEAT
 from lpdual.design.schedule import Schedule, build_schedule
 
 DITHER_BITS = 16
@@ -20,64 +18,13 @@ DITHER_TAPS = 0xB400
 DITHER_SEED = 0xACE1
 """The dither is the low bit of this maximal-length Galois LFSR, stepped once a layer."""
 
-MAX_SYMBOLS_PER_BEAT = 4096
-DEFAULT_GUARD_BITS: dict[str, int] = {Rule.CHECK: 2, Rule.EDGE: 6}
-"""The rules that have a core. Each edge update halves a difference, which takes more bits."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class CoreOptions:
-    """Word lengths and port sizes. None takes a default that `Design` works out."""
-
-    rule: str = Rule.CHECK
-    llr_bits: int = 6
-    llr_step: float = 0.5
-    guard_bits: int | None = None
-    dual_bits: int | None = None
-    lanes: int | None = None
-    llrs_per_beat: int | None = None
-    bits_per_beat: int | None = None
-    frames_in_flight: int | None = None
-    fixed_latency: bool = False
-    module_name: str = "lpdual_decoder"
-
-    def __post_init__(self) -> None:
-        require_module_name(self.module_name)
-        require_integer("llr_bits", self.llr_bits, 2, 16)
-        if choose(Rule, self.rule) not in DEFAULT_GUARD_BITS:
-            raise InputError(f"the {self.rule} rule runs only on the float engine")
-        if self.guard_bits is not None:
-            require_integer("guard_bits", self.guard_bits, 0, 12)
-        if not isinstance(self.llr_step, Real) or not 1e-9 <= self.llr_step <= 1e9:
-            raise InputError(f"llr_step must be a number from 1e-9 to 1e9, not {self.llr_step!r}")
-        if self.dual_bits is not None:
-            require_integer("dual_bits", self.dual_bits, 2, 32)
-        for name in ("lanes", "llrs_per_beat", "bits_per_beat"):
-            if (count := getattr(self, name)) is not None:
-                require_integer(name, count, 1, MAX_SYMBOLS_PER_BEAT)
-        if self.frames_in_flight not in (None, 1, 2, 4, 8):
-            raise InputError(
-                f"frames_in_flight must be 1, 2, 4 or 8, not {self.frames_in_flight!r}"
-            )
-
-    @property
-    def input_range(self) -> range:
-        """The integers that the core takes as LLRs."""
-        return range(-(1 << (self.llr_bits - 1)), 1 << (self.llr_bits - 1))
-
-    def quantize(self, llrs: ArrayLike) -> Integers:
-        """Rounds to the nearest step, and saturates alike on both sides."""
-        most = self.input_range[-1] * self.llr_step
-        clipped = np.clip(np.asarray(llrs, dtype=np.float64), -most, most)
-        return np.rint(clipped / self.llr_step).astype(np.int64)
-
 
 @dataclass(frozen=True, eq=False)
 class Design:
     """A core for one code."""
 
     code: Code
-    options: CoreOptions = CoreOptions()
+    options: CoreOptions = CoreOptions()  # noqa: RUF009 (it is frozen)
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -149,16 +96,6 @@ class Design:
     def summary(self) -> dict[str, Any]:
         """The options with their defaults filled in, and the widths that follow."""
         return {
-            "module_name": self.options.module_name,
-            "rule": str(self.options.rule),
-            "llr_bits": self.options.llr_bits,
-            "llr_step": float(self.options.llr_step),
-            "guard_bits": self.guard_bits,
-            "dual_bits": self.dual_bits,
-            "residual_bits": self.residual_bits,
-            "lanes": self.lanes,
-            "llrs_per_beat": self.llrs_per_beat,
-            "bits_per_beat": self.bits_per_beat,
-            "frames_in_flight": self.frames_in_flight,
-            "fixed_latency": bool(self.options.fixed_latency),
-        }
+            name: option.plain(getattr(self if option.may_be_none else self.options, name))
+            for name, option in declared(self.options).items()
+        } | {"residual_bits": self.residual_bits}

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from numbers import Real
 
-from lpdual.base.errors import InputError, require_integer
+from lpdual.base.errors import InputError
+from lpdual.base.options import MAX_SEED, check_options, option
 from lpdual.design.frames import Rule
 
 
@@ -30,22 +30,28 @@ BASELINE_RULES = (Rule.FLOODING_MINSUM, Rule.SUM_PRODUCT)
 
 
 @dataclass(frozen=True, kw_only=True)
-class RuleOptions:
+class FloatOptions:
+    """docs/paper.md explains these."""
+
+    kappa: float | None = option(
+        None, "A fixed κ for the soft rule.", shown_default="annealed", limits=(1e-300, 1e300)
+    )
+    choice: str = option(
+        Choice.MIDPOINT, "Where in its interval the float edge rule lands.", choices=Choice
+    )
+    order: str = option(Order.CYCLIC, "The order of the float engine's updates.", choices=Order)
+    seed: int = option(0, "Seeds all that is random.", limits=(0, MAX_SEED), stored_as="rule_seed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleOptions(FloatOptions):
     rule: Rule = Rule.CHECK
-    kappa: float | None = None
-    """The soft rule's inverse temperature. None anneals it over the sweeps."""
-    choice: Choice = Choice.MIDPOINT
-    order: Order = Order.CYCLIC
-    seed: int = 0
 
     def __post_init__(self) -> None:
-        require_integer("seed", self.seed, 0, (1 << 63) - 1)
-        if self.kappa is not None:
-            if not isinstance(self.kappa, Real) or not 1e-300 <= self.kappa <= 1e300:
-                raise InputError(f"kappa must be from 1e-300 to 1e300, not {self.kappa!r}")
-            if self.rule is not Rule.SOFT:
-                raise InputError(f"kappa belongs to the soft rule, not to {self.rule}")
-        if self.choice is not Choice.MIDPOINT and self.rule is not Rule.EDGE:
+        check_options(self)
+        if self.kappa is not None and self.rule is not Rule.SOFT:
+            raise InputError(f"kappa belongs to the soft rule, not to {self.rule}")
+        if self.choice != Choice.MIDPOINT and self.rule is not Rule.EDGE:
             raise InputError(f"choice belongs to the edge rule, not to {self.rule}")
-        if self.order is not Order.CYCLIC and self.rule not in ASCENT_RULES:
+        if self.order != Order.CYCLIC and self.rule not in ASCENT_RULES:
             raise InputError(f"the {self.rule} rule has no choice of order")

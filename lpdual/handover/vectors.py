@@ -2,19 +2,24 @@
 
 from dataclasses import dataclass
 
-from lpdual.design.frames import STATUSES
+from lpdual.design.frames import STATUSES, Mode
 from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import RESULT
 from lpdual.sim.rtl.beats import beat_words, input_frame
-from lpdual.sim.verify.stimulus import make_stimulus
+from lpdual.sim.verify.stimulus import CORNER_FRAMES, MODES, make_stimulus, traced_frame
 from lpdual.sim.verify.verify_options import VerifyOptions
 
 CHECKSUM_MODULUS = 4294967291
-# Numbers in a run of `verify`: noisy frames in each mode, then zeros, full scale, hopeless, clean.
-_FRAMES = (0, 1, 2, 3, 4, 5, 9, 12, 13, 14, 15, 16)
-_FEW_FRAMES, _FEW_FROM_STEPS = (3, 9, 11), 10_000
+_CLEAN = traced_frame(-1, Mode.LP)
+_FRAMES = (
+    *(traced_frame(level, mode) for level in (0, 1) for mode in MODES),
+    _CLEAN,
+    *CORNER_FRAMES,
+)
+_FEW_FRAMES = (traced_frame(1, Mode.LP), _CLEAN, traced_frame(-1, Mode.MINSUM))
+_FEW_FROM_STEPS = 10_000
 # An event-driven simulator does a few thousand edge updates a second.
 _EDGES_PER_STAGE = 20_000
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from lpdual.base.errors import InputError, require_integer
+from lpdual.base.options import MAX_SEED
 from lpdual.base.outputs import make_directory, write_json
 from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource, load_code
@@ -63,7 +64,7 @@ def analyze(
     """Spends about `time_limit` seconds on the bounds. `directory` gets `analysis.json`."""
     if not isinstance(time_limit, Real) or not 0 <= time_limit <= 1e9:
         raise InputError(f"time_limit must be from 0 to 1e9 seconds, not {time_limit!r}")
-    require_integer("seed", seed, 0, (1 << 63) - 1)
+    require_integer("seed", seed, 0, MAX_SEED)
     code = load_code(code)
     output = None if directory is None else make_directory(directory)
     start = time.monotonic()

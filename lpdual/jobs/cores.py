@@ -6,10 +6,11 @@ from typing import Any
 
 from lpdual.base.outputs import make_directory, write_atomically, write_json
 from lpdual.base.progress import Progress, quiet
-from lpdual.codes.catalogue import CodeSource, load_code
-from lpdual.design.parameters import CoreOptions, Design
+from lpdual.codes.catalogue import CodeSource
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.parameters import Design
+from lpdual.design.stored_core import load_with_core
 from lpdual.handover.files import earlier_core, write_core
-from lpdual.handover.parameters import stored_core
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.verilog import emit_verilog
 from lpdual.sim.verify.verify_options import VerifyOptions
@@ -91,13 +92,13 @@ def synthesize(
 
 def decoder_component(code: CodeSource, core: CoreOptions | None = None) -> Decoder:
     """The core as an Amaranth component, with the ports of docs/ports.md, in the `sync` domain."""
-    return Decoder(Design(load_code(code), core or stored_core(code)))
+    return Decoder(Design(*load_with_core(code, core)))
 
 
 def _prepare(
     code: CodeSource, core: CoreOptions | None, directory: str | Path
 ) -> tuple[Design, Path]:
-    design = Design(load_code(code), core or stored_core(code))
+    design = Design(*load_with_core(code, core))
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
     earlier_core(Path(directory))
     return design, make_directory(directory)

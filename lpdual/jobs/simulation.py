@@ -7,9 +7,10 @@ from pathlib import Path
 
 from lpdual.base.errors import InputError, choose
 from lpdual.base.outputs import make_directory, replacing, write_atomically
-from lpdual.codes.catalogue import CodeSource, load_code
+from lpdual.codes.catalogue import CodeSource
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import bit_string
+from lpdual.design.stored_core import load_with_decoder
 from lpdual.sim.campaign.checkpoint import Results, resume
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.plan import Plan
@@ -42,9 +43,10 @@ def simulate(
     kind, given = choose(Channel, channel), p if ebn0_db is None else ebn0_db
     levels = list(given) if isinstance(given, Iterable) else [given]
     noises = [Noise(kind, level) if p is None else Noise(kind, p=level) for level in levels]
+    code, decoder = load_with_decoder(code, decoder)
     plan = Plan(
-        code=load_code(code),
-        decoder=decoder or DecoderOptions(),
+        code=code,
+        decoder=decoder,
         noises=tuple(dict.fromkeys(noises)),
         seed=seed,
         max_frames=max_frames,

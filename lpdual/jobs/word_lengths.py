@@ -14,10 +14,12 @@ from lpdual.base.errors import InputError, ToolError, require_integer
 from lpdual.base.outputs import make_directory, write_atomically, write_json
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.stored import fields_of, read_stored
-from lpdual.codes.catalogue import CodeSource, load_code
+from lpdual.codes.catalogue import CodeSource
+from lpdual.design.core_options import DEFAULT_GUARD_BITS, WORD_LENGTHS
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import Engine
-from lpdual.design.parameters import DEFAULT_GUARD_BITS, Design
+from lpdual.design.parameters import Design
+from lpdual.design.stored_core import load_with_decoder
 from lpdual.hdl.verilog import emit_verilog
 from lpdual.reports.page import word_lengths_page
 from lpdual.sim.campaign.checkpoint import Results, resume
@@ -34,6 +36,29 @@ MAX_SETTINGS = 500
 _ERRORS_AT_TARGET = 400
 _PILOT_ERRORS = 20
 _PILOT_START_DB, _PILOT_REACH_DB, _REACH_DB = 2.0, 14.0, 3.0
+_FIRST_KEY_FIELDS = {
+    *(
+        "code_sha256",
+        "channel",
+        "seed",
+        "engine",
+        "rule",
+        "mode",
+        "max_iterations",
+        "lp_iterations",
+    ),
+    *(
+        "llr_bits",
+        "llr_step",
+        "guard_bits",
+        "dual_bits",
+        "lanes",
+        "kappa",
+        "choice",
+        "order",
+        "rule_seed",
+    ),
+}
 
 
 def sweep_word_lengths(
@@ -58,7 +83,8 @@ def sweep_word_lengths(
 
     The loss is the extra Eb/N0 that a setting needs for `target_fer`, on the same frames.
     """
-    code, decoder = load_code(code), replace(decoder or DecoderOptions(), engine=Engine.FIXED)
+    code, decoder = load_with_decoder(code, decoder)
+    decoder = replace(decoder, engine=Engine.FIXED)
     if not (1e-12 <= target_fer <= 0.5 and 0 <= max_loss <= _REACH_DB):
         raise InputError(
             f"target_fer must be from 1e-12 to 0.5 and max_loss from 0 to {_REACH_DB:g} dB, "
@@ -98,12 +124,13 @@ def sweep_word_lengths(
         setting["luts"] = luts(setting["llr_bits"], setting["guard_bits"])
     allowed = [s for s in settings if s["loss_db"] is not None and s["loss_db"] <= max_loss]
     facts = decoder.summary(code)
-    names = "rule", "mode", "max_iterations", "lp_iterations", "lanes"
     document = {
         "format": FORMAT,
         "version": VERSION,
         "code": {"name": code.name, "n": code.n, "k": code.k},
-        "configuration": {name: facts[name] for name in names if name in facts}
+        "configuration": {
+            name: facts[name] for name in facts if name not in ("engine", *WORD_LENGTHS)
+        }
         | {"frames": frames, "seed": seed},
         "target_fer": target_fer,
         "max_loss_db": max_loss,
@@ -170,9 +197,7 @@ class _Search:
 
         def measure(ebn0_db: float) -> Counts:
             one = replace(plan, noises=(Noise(Channel.AWGN, ebn0_db),))
-            path = _place(
-                self._kept, [one.configuration(), ebn0_db, one.max_frames, one.min_errors]
-            )
+            path = _place(self._kept, [_key_fields(one), ebn0_db, one.max_frames, one.min_errors])
 
             def show(results: Results) -> None:
                 frames = results.points[0].counts.frames
@@ -213,6 +238,14 @@ def _count_luts(design: Design, flow: Flow, kept: Path, progress: Progress) -> i
     stored = read_stored(path, SYNTHESIS_FORMAT, SYNTHESIS_VERSION)
     with fields_of(path):
         return int(stored["luts"])
+
+
+def _key_fields(plan: Plan) -> dict[str, Any]:
+    """An option that came after version 1 counts only if it is used, so old names stay valid."""
+    configuration = plan.configuration()
+    first = {name: value for name, value in configuration.items() if name in _FIRST_KEY_FIELDS}
+    implied = DecoderOptions.from_summary(first).summary(plan.code)
+    return first | {n: value for n, value in configuration.items() if value != implied.get(n)}
 
 
 def _place(directory: Path, key: object) -> Path:

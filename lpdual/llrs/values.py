@@ -4,7 +4,7 @@ import numpy as np
 
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import warn
-from lpdual.design.parameters import CoreOptions
+from lpdual.design.core_options import CoreOptions
 
 _ENOUGH_VALUES = 2000
 

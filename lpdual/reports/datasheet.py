@@ -3,11 +3,12 @@
 import re
 from typing import Any, NamedTuple
 
+from lpdual.base.options import declared
 from lpdual.base.positions import as_ranges
-from lpdual.design.frames import FrameSettings, Mode
+from lpdual.design.frames import FrameOptions, FrameSettings, Mode
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.sideband import COMMAND, RESULT
+from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode
 from lpdual.hdl.timing import lone_frame_timing
 from lpdual.reports.rendering import render
 from lpdual.sim.campaign.lp_strength import lp_advice
@@ -49,6 +50,8 @@ def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
         advice=len(modes) > 1 and lp_advice(code),
         widths=Decoder.port_widths(design),
         command=_bit_ranges(COMMAND),
+        mode_codes=", ".join(f"{getattr(ModeCode, mode.name).value} {mode}" for mode in Mode),
+        frame_options=declared(FrameOptions),
         result=_bit_ranges(RESULT),
         timing=timing,
         worst={

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from lpdual.design.frames import MODE_STAGES
 from lpdual.sim.verify.waveform import Replay
 
 BLUE, ORANGE, GREY, RED = "#1f6fb2", "#d9822b", "#555555", "#c0262d"
@@ -14,9 +15,14 @@ _PANELS = 4
 _WAVEFORM_CLOCKS = 32
 
 
+def _ascends(trace: dict[str, Any]) -> bool:
+    """A trace is of a frame's first stage."""
+    return MODE_STAGES[trace["mode"]][0].kind.proves
+
+
 def objective_figure(traces: list[dict[str, Any]]) -> Figure | None:
     """D by sweep on a few frames. Min-sum is no ascent, so it has none to show."""
-    ascents = [trace for trace in traces if trace["mode"] != "minsum"]
+    ascents = [trace for trace in traces if _ascends(trace)]
     ascents.sort(
         key=lambda trace: (trace["lp_optimum"] is None, -len(trace["dual_objective"]["fixed"]))
     )
@@ -49,7 +55,7 @@ def error_figure(traces: list[dict[str, Any]], *, unit: float) -> Figure:
     axes = figure.subplots()
     for trace in traces:
         errors = trace["rms_residual_error"]
-        colour = ORANGE if trace["mode"] == "minsum" else BLUE
+        colour = BLUE if _ascends(trace) else ORANGE
         axes.plot(range(1, len(errors) + 1), errors, color=colour, marker=".", alpha=0.7)
     last_bit = axes.axhline(unit, color=GREY, ls=":", label="last bit of R")
     axes.set(xlabel="sweep", ylabel="RMS error of R (LLR units)", ylim=(0, None))

@@ -6,6 +6,7 @@ from typing import Any
 
 from lpdual.base.errors import InputError
 from lpdual.base.stored import fields_of, read_stored
+from lpdual.design.decoder_options import DecoderOptions
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.results import Counts, Point
 from lpdual.sim.channel import Noise
@@ -69,6 +70,7 @@ def _differences(plan: Plan, document: dict[str, Any]) -> list[str]:
     if there["code_sha256"] != here["code_sha256"]:
         names = f"{document['code']['name']} there and {plan.code.name} here"
         return [f"the code differs in H, Z or the bits that are sent ({names})"]
+    there = DecoderOptions.from_summary(there).summary(plan.code) | there  # what an old file lacks
     differing = [name for name in there | here if there.get(name) != here.get(name)]
     # An option that only one side has follows from another difference.
     named = [name for name in differing if name in there and name in here] or differing

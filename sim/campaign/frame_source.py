@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lpdual.base.arrays import Bits, Reals
 from lpdual.codes.bit_slices import to_words
 from lpdual.codes.code import Code
-from lpdual.design.parameters import CoreOptions
+from lpdual.design.core_options import CoreOptions
 from lpdual.sim.channel import Noise
 
 Draws = NDArray[np.uint64]

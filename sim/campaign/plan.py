@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lpdual.base.errors import InputError, require_integer
+from lpdual.base.options import MAX_SEED
 from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.sim.campaign.results import Counts
@@ -25,7 +26,7 @@ class Plan:
     """A point stops at the frame that brings this many errors. 0 never stops it."""
 
     def __post_init__(self) -> None:
-        require_integer("seed", self.seed, 0, (1 << 63) - 1)
+        require_integer("seed", self.seed, 0, MAX_SEED)
         require_integer("max_frames", self.max_frames, 1, _MAX_BITS // self.code.n)
         require_integer("min_errors", self.min_errors, 0, _MAX_BITS)
         require_integer("the number of points", len(self.noises), 1, MAX_POINTS)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpdual.base.arrays import Bits, Integers, Numbers
-from lpdual.design.frames import FrameSettings, Status
+from lpdual.base.options import values_of
+from lpdual.design.frames import FrameOptions, FrameSettings, Status
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode
 from lpdual.sim.rtl.bench_job import InputFrame, OutputFrame
@@ -42,12 +43,8 @@ def input_frame(
     design: Design, inputs: Integers, settings: FrameSettings, *, tag: int
 ) -> InputFrame:
     beats = beat_words(inputs, design.llrs_per_beat, design.options.llr_bits)
-    command = {
-        "mode": getattr(ModeCode, settings.mode.name),
-        "tag": tag,
-        "max_iterations": settings.max_iterations or 0,
-        "lp_iterations": settings.lp_iterations or 0,
-    }
+    command = {name: value or 0 for name, value in values_of(FrameOptions, settings).items()}
+    command |= {"mode": getattr(ModeCode, settings.mode.name), "tag": tag}
     schedule = design.schedule
     sweeps = sum(stage.sweeps + 1 for stage in settings.under(design.options.rule).stages)
     sweep = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from lpdual.design.frames import DecodedFrame, Mode, Snapshot, Status
+from lpdual.design.frames import DecodedFrame, Snapshot, Status
 from lpdual.design.parameters import Design
 from lpdual.golden_model.dual import audit
 from lpdual.sim.rtl.beats import CoreOutput
@@ -59,7 +59,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
         return Check(name=name, title=title, tested=len(causes), failures=failures, allowed=allowed)
 
     certified = [record for record in records if record.rtl_certified]
-    may_certify = [r for r in records if r.stimulus.settings.mode is not Mode.MINSUM]
+    may_certify = [r for r in records if r.stimulus.settings.may_certify]
     both = [record for record in certified if record.floating.status is Status.CERTIFIED]
     return [
         check(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpdual.base.arrays import Integers
-from lpdual.design.frames import FrameSettings, Mode
+from lpdual.base.options import given, values_of
+from lpdual.design.frames import FrameOptions, FrameSettings, Mode
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import TAG_BITS
 from lpdual.sim.channel import awgn_frames
@@ -13,9 +14,13 @@ from lpdual.sim.verify.verify_options import VerifyOptions
 
 _EBN0_RANGE_DB = (0.0, 7.0)
 _HOPELESS_DB, _CLEAN_DB = -5.0, 12.0
-_CYCLE = 23  # prime to the number of modes, so each kind of frame meets each mode
-_TRACED_FRAMES = 12
+MODES = (Mode.LP, *(mode for mode in Mode if mode is not Mode.LP))
+"""In the order that they take turns."""
 _TRACED_DB = (3.0, 4.5, 2.0, 6.0)
+TRACED_FRAMES = len(_TRACED_DB) * len(MODES)
+_CYCLE = 23  # a prime above the number of modes, so each kind of frame meets each mode
+CORNER_FRAMES = range(TRACED_FRAMES, TRACED_FRAMES + 5)
+"""Zeros, full scale twice, hopeless and clean. They come again in each cycle."""
 # Recording every clock is slow, so a traced stage is cut short on a long schedule.
 _TRACED_STEPS = 12_000
 
@@ -33,22 +38,29 @@ class Stimulus:
         return (37 * self.number + 11) % (1 << TAG_BITS)
 
 
+def traced_frame(level: int, mode: Mode) -> int:
+    """The number of the frame in `mode` at one of four noise levels. -1 is the cleanest."""
+    return level % len(_TRACED_DB) * len(MODES) + MODES.index(mode)
+
+
 def make_stimulus(design: Design, number: int, options: VerifyOptions) -> Stimulus:
     """Frame `number` of a run. It depends on no other frame, so it can be replayed alone."""
     rng = np.random.default_rng([options.seed, number])
-    traced = number < _TRACED_FRAMES
+    traced = number < TRACED_FRAMES
     if traced:
-        kind, inputs = _noisy(design, _TRACED_DB[number // len(Mode)], rng)
+        kind, inputs = _noisy(design, _TRACED_DB[number // len(MODES)], rng)
         limit = int(np.clip(_TRACED_STEPS // design.schedule.steps, 2, 20))
         limits: list[int | None] = [limit, limit]
     else:
         kind, inputs = _untraced(design, number, rng)
         limits = [_random_limit(rng), _random_limit(rng)]
-    settings = FrameSettings(
-        mode=Mode(options.mode or [Mode.LP, Mode.AUTO, Mode.MINSUM][number % len(Mode)]),
-        max_iterations=options.max_iterations or limits[0],
-        lp_iterations=options.lp_iterations or limits[1],
-    ).under(design.options.rule)
+    varied = {
+        "mode": MODES[number % len(MODES)],
+        "max_iterations": limits[0],
+        "lp_iterations": limits[1],
+    }
+    chosen = varied | given(values_of(FrameOptions, options))
+    settings = FrameSettings(**chosen).under(design.options.rule)
     return Stimulus(number=number, kind=kind, inputs=inputs, settings=settings, traced=traced)
 
 
@@ -62,22 +74,22 @@ def _random_limit(rng: np.random.Generator) -> int | None:
 
 def _untraced(design: Design, number: int, rng: np.random.Generator) -> tuple[str, Integers]:
     code, span = design.code, design.options.input_range
-    match number % _CYCLE:
-        case 12:
+    match (number - CORNER_FRAMES.start) % _CYCLE:
+        case 0:
             return "all-zero LLRs", np.zeros(code.n, dtype=np.int64)
-        case 13:
+        case 1:
             word = code.encoder.random_codewords(1, rng)[0]
             flipped = word ^ (rng.random(code.n) < rng.choice((0, 0.005, 0.03)))
-            return "full-scale codeword", np.where(flipped, span[0], span[-1])
-        case 14:
+            return "full-scale word", np.where(flipped, span[0], span[-1])
+        case 2:
             return "full-scale noise", rng.choice((span[0], span[-1]), code.n)
-        case 15:
+        case 3:
             return _noisy(design, _HOPELESS_DB, rng)
-        case 16:
+        case 4:
             return _noisy(design, _CLEAN_DB, rng)
     return _noisy(design, rng.uniform(*_EBN0_RANGE_DB), rng)
 
 
 def _noisy(design: Design, ebn0_db: float, rng: np.random.Generator) -> tuple[str, Integers]:
     _, llrs = awgn_frames(design.code, ebn0_db, 1, rng)
-    return f"codeword at {ebn0_db:.1f} dB", design.options.quantize(llrs[0])
+    return f"sent at {ebn0_db:.1f} dB", design.options.quantize(llrs[0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from lpdual.base.progress import Progress, quiet
-from lpdual.design.frames import Rule, Snapshot
+from lpdual.design.frames import Mode, Rule, Snapshot
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import RuleOptions
 from lpdual.golden_model.exact import decode_exact
@@ -18,7 +18,7 @@ from lpdual.sim.verify.comparison import output_difference, trace_difference
 from lpdual.sim.verify.evidence import Check, FrameRecord, frame_checks
 from lpdual.sim.verify.probes import PROBES, slot_writes, snapshots
 from lpdual.sim.verify.robustness import upset_failure, upsets
-from lpdual.sim.verify.stimulus import Stimulus, make_stimulus
+from lpdual.sim.verify.stimulus import Stimulus, make_stimulus, traced_frame
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.sim.verify.waveform import Replay, replay
 
@@ -57,9 +57,7 @@ def run_verification(
     groups = _groups(design, stimuli)
     rng = random.Random(options.seed)
     bursts = [_burst(design, group, rng) for group in groups]
-    witness = make_stimulus(
-        design, 9, VerifyOptions(seed=options.seed)
-    )  # a clean frame in `lp` mode
+    witness = make_stimulus(design, traced_frame(-1, Mode.LP), VerifyOptions(seed=options.seed))
     cases = upsets(design, witness, seed=options.seed)
     logs = iter(core.run(bursts + [burst for case in cases for burst in case.bursts]))
 

@@ -1,36 +1,26 @@
 """What a run of `verify` sends to the core."""
 
 from dataclasses import dataclass
-from numbers import Real
 
-from lpdual.base.errors import InputError, choose, require_integer
-from lpdual.design.frames import FrameSettings, Mode
+from lpdual.base.options import MAX_SEED, option
+from lpdual.design.decoder_options import SimulatorOptions
+from lpdual.design.frames import FrameOptions, Mode
 
 MAX_FRAMES = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class VerifyOptions:
+class VerifyOptions(SimulatorOptions, FrameOptions):
     """What to send. The mode and the limits vary from frame to frame unless they are given."""
 
-    frames: int = 240
-    seed: int = 0
-    only_frame: int | None = None
-    tolerance: float = 0.1
-    simulator: str | None = None
-    mode: str | None = None
-    max_iterations: int | None = None
-    lp_iterations: int | None = None
-
-    def __post_init__(self) -> None:
-        require_integer("frames", self.frames, 1, MAX_FRAMES)
-        require_integer("seed", self.seed, 0, (1 << 63) - 1)
-        if self.only_frame is not None:
-            require_integer("only_frame", self.only_frame, 0, MAX_FRAMES - 1)
-        if not isinstance(self.tolerance, Real) or not 0 <= self.tolerance <= 1:
-            raise InputError(f"tolerance must be from 0 to 1, not {self.tolerance!r}")
-        FrameSettings(
-            mode=choose(Mode, self.mode or Mode.AUTO),
-            max_iterations=self.max_iterations,
-            lp_iterations=self.lp_iterations,
-        )
+    mode: str | None = option(  # type: ignore[assignment]
+        None, "The mode of every frame.", shown_default="each in turn", choices=Mode
+    )
+    frames: int = option(240, "How many frames to send.", limits=(1, MAX_FRAMES))
+    seed: int = option(0, "Seeds the frames and the back-pressure.", limits=(0, MAX_SEED))
+    only_frame: int | None = option(
+        None, "Send just this frame of the run, with a trace.", limits=(0, MAX_FRAMES - 1)
+    )
+    tolerance: float = option(
+        0.1, "Share of frames that only one of RTL and floating point may certify.", limits=(0, 1)
+    )

@@ -8,9 +8,10 @@ from amaranth import Assert, Cat, Module, Mux, Signal, Value, signed
 from amaranth.asserts import AnyConst, AnySeq
 
 from lpdual.codes.code import Code
-from lpdual.design.parameters import CoreOptions, Design
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.parameters import Design
 from lpdual.hdl.check_unit import CheckUnit
-from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.layouts import Layouts, StageCode
 from lpdual.hdl.pipeline import register
 from lpdual.hdl.variable_unit import VariableUnit
 from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
@@ -46,7 +47,7 @@ def _variable_unit() -> Module:
 
 
 def _updated_check(
-    m: Module, design: Design, minsum: Any, dither: Any
+    m: Module, design: Design, kind: Any, dither: Any
 ) -> tuple[list[Value], list[Value], Value]:
     """Any s of one check right after any other layer, the new u, and when those are all there."""
     m.submodules.unit = unit = CheckUnit(Layouts(design))
@@ -56,7 +57,7 @@ def _updated_check(
     m.d.comb += [
         unit.step.valid.eq(clock < 2 * _DEGREE),
         unit.step.ends_layer.eq(clock.matches(_DEGREE - 1, 2 * _DEGREE - 1)),
-        unit.step.stage.minsum.eq(Mux(clock < _DEGREE, AnyConst(1), minsum)),
+        unit.step.stage.kind.eq(Mux(clock < _DEGREE, AnyConst(1), kind)),
         unit.step.stage.dither.eq(dither),
         unit.variables.eq(AnySeq(design.residual_bits + 1)),
     ]
@@ -72,8 +73,8 @@ def _updated_check(
 def _check_unit_magnitudes() -> Module:
     """At the default word lengths, in both modes, each |u| is what unbounded integers give."""
     m, design = Module(), Design(_CODE)
-    minsum, dither = AnyConst(1), AnyConst(1)
-    s, u, ready = _updated_check(m, design, minsum, dither)
+    kind, dither = AnyConst(1), AnyConst(1)
+    s, u, ready = _updated_check(m, design, kind, dither)
     sizes = [_least(abs(value), design.dual_cap) for value in s]
     others = [_least(*sizes[:place], *sizes[place + 1 :]) for place in range(_DEGREE)]
     a, b = _least(*others), -_least(*(-size for size in others))
@@ -82,14 +83,14 @@ def _check_unit_magnitudes() -> Module:
     with m.If(ready):
         for dual, other in zip(u, others, strict=True):
             scaled = (other + (other >> 1) + (other >> 3) + 1) >> 1
-            m.d.comb += Assert(abs(dual) == Mux(minsum, scaled, c))
+            m.d.comb += Assert(abs(dual) == Mux(kind == StageCode.MINSUM, scaled, c))
     return m
 
 
 def _ascent() -> Module:
     """In `lp` mode no u within the cap, the old one included, gives a higher D than the new."""
     m, design = Module(), Design(_CODE, CoreOptions(llr_bits=3, guard_bits=0))
-    s, u, ready = _updated_check(m, design, 0, AnyConst(1))
+    s, u, ready = _updated_check(m, design, StageCode.LP, AnyConst(1))
     rival = [_value(AnyConst(signed(design.dual_bits))) for _ in range(_DEGREE)]
 
     def objective(duals: list[Value]) -> Value:

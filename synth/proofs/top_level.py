@@ -4,7 +4,8 @@ from amaranth import Assert, Cat, Module, Mux, ResetSignal, Signal, signed
 from amaranth.asserts import AnyConst, AnySeq
 
 from lpdual.codes.code import Code
-from lpdual.design.parameters import CoreOptions, Design
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.pipeline import register, select
 from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode, StatusCode

@@ -4,9 +4,11 @@ import sys
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import lpdual
 from lpdual import audit, awgn_frames
+from lpdual.cli import main
 from support import SMALL, SMALL_QC, run
 
 
@@ -178,3 +180,9 @@ def test_a_weak_lp_is_pointed_out_with_the_way_to_skip_it(name, weak):
     simulate = "simulate", name, "--ebn0", 2, "--max-frames", 50
     assert ("--mode minsum" in run(*simulate).stderr) == weak
     assert not run(*simulate, "--mode", "minsum").stderr
+
+
+def test_help_cuts_no_summary_off():
+    listed = " ".join(CliRunner().invoke(main, ["--help"], terminal_width=50).stdout.split())
+    for name, command in main.commands.items():
+        assert f"{name} {command.help.splitlines()[0]}" in listed

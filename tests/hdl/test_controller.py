@@ -7,7 +7,7 @@ import pytest
 from lpdual import CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.hdl.controller import ScheduleController
-from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.layouts import Layouts, StageCode
 from lpdual.hdl.sideband import StatusCode
 from support import AWKWARD, SMALL, simulate
 
@@ -15,7 +15,7 @@ TURNAROUND = 9
 
 
 def run_frames(code, plans, verdict):
-    """`verdict(layer, minsum)` gives (calm, steady) for the layer-th one that a frame commits."""
+    """`verdict(layer, kind)` gives (calm, steady) for the layer-th one that a frame commits."""
     layouts = Layouts(Design(code, CoreOptions(frames_in_flight=4)))
     controller = ScheduleController(layouts, turnaround=TURNAROUND)
 
@@ -36,7 +36,7 @@ def run_frames(code, plans, verdict):
                         commits[at], readable_at[column] = step, at
                     reading = []
             step = commits.get(clock, layouts.step.from_bits(0))
-            calm, steady = verdict(layers[step.slot], step.stage.minsum)
+            calm, steady = verdict(layers[step.slot], step.stage.kind)
             ctx.set(controller.commit, {"step": step, "calm": calm, "steady": steady})
             if ctx.get(controller.accepted):
                 accepted[step.slot].append(step.index)
@@ -65,7 +65,7 @@ def test_interleaved_frames_each_walk_the_schedule_without_hazards(code):
         ({}, lambda layer, _: (layer != 2, 1), StatusCode.CERTIFIED, 2, 6),
         ({}, lambda layer, _: (layer > 0, 1), StatusCode.CERTIFIED, 2, 4),
         ({}, lambda layer, _: (layer % 3 > 0, 1), StatusCode.CODEWORD, 5, 15),
-        ({"starts_in_minsum": 1}, lambda *_: (1, 1), StatusCode.CODEWORD, 1, 3),
+        ({"first_stage": StageCode.MINSUM}, lambda *_: (1, 1), StatusCode.CODEWORD, 1, 3),
         ({"falls_back": 1, "fall_back_after": 2}, lambda *_: (0, 1), StatusCode.CODEWORD, 3, 9),
         ({"falls_back": 1, "fall_back_after": 1}, lambda *_: (1, 1), StatusCode.CERTIFIED, 1, 3),
         ({"framing": {"ended_late": 1}}, lambda *_: (1, 1), StatusCode.FAILED, 1, 3),

@@ -7,7 +7,7 @@ from lpdual import Code, dual_objective
 from lpdual.design.parameters import Design
 from lpdual.hdl.calm_detector import CalmDetector
 from lpdual.hdl.check_unit import CheckUnit
-from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.layouts import Layouts, StageCode
 from lpdual.hdl.variable_unit import VariableUnit
 from support import AWKWARD, all_codewords, simulate
 
@@ -43,13 +43,13 @@ def test_the_variable_unit_adds_subtracts_and_settles_ties():
     simulate(unit, testbench)
 
 
-def update_checks(layers, *, minsum):
+def update_checks(layers, kind):
     """Streams layers of s through a check unit as closely as allowed; gives each one's (u, w)."""
     unit = CheckUnit(LAYOUTS)
     rng = random.Random(1)
     clocks, previous = [], 0
     for layer in layers:
-        stage = {"minsum": minsum, "dither": rng.getrandbits(1)}
+        stage = {"kind": kind, "dither": rng.getrandbits(1)}
         clocks += [({}, 0)] * (previous - len(layer))
         clocks += [
             ({"valid": 1, "stage": stage, "ends_layer": place == len(layer) - 1}, s)
@@ -82,14 +82,14 @@ def random_layers(shortest):
 
 def test_the_check_unit_maximizes_the_dual_objective_of_its_check():
     layers = random_layers(1)
-    for s, (u, w) in zip(layers, update_checks(layers, minsum=0), strict=True):
+    for s, (u, w) in zip(layers, update_checks(layers, StageCode.LP), strict=True):
         code = Code.from_matrix([[1] * len(s)])
         assert dual_objective(code, s, u) == w @ s == (all_codewords(code) @ s).min()
 
 
 def test_the_check_unit_does_normalized_minsum():
     layers = [*random_layers(2), [-500, 400, 128]]
-    for s, (u, _) in zip(layers, update_checks(layers, minsum=1), strict=True):
+    for s, (u, _) in zip(layers, update_checks(layers, StageCode.MINSUM), strict=True):
         others = [np.delete(s, i) for i in range(len(s))]
         expected = [-13 / 16 * np.sign(o).prod() * min(127, abs(o).min()) for o in others]
         assert u == pytest.approx(expected, abs=1)

@@ -23,6 +23,8 @@ def parse_arrays(path: Path, content: bytes, options: ReadOptions) -> Code:
         arrays = array_files.read_mat(path, content)
     elif {"format", "shape", "data"} <= set(arrays := array_files.read_npz(path, content)):
         arrays = {"H": _sparse(path, content, arrays["shape"])}
+    is_tabular = options.format in (Format.SHIFTS, Format.DENSE)
+    options.warn_of_unused(path, "an array", used=["variable", *["format"] * is_tabular])
     array = array_files.choose_array(path, arrays, options.variable, usual="h")
     if array.ndim != 2:
         raise InputError(f"H must have two dimensions, not the shape {array.shape}")

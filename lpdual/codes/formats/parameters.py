@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lpdual.base.stored import fields_of, read_stored
-from lpdual.codes.code import Code
+from lpdual.codes.code import Code, Origin
 
 FORMAT, VERSION = "lpdual-parameters", 1
 _SIZES = "block_rows", "block_columns", "lifting_size"
@@ -28,4 +28,5 @@ def parse_parameters(path: Path, content: bytes) -> Code:
         if not all(type(fields[name]) is int for name in _SIZES):
             raise ValueError("a size is not an integer")
         sizes: dict[str, Any] = {name: fields[name] for name in _SIZES}
-        return Code(name=str(fields["name"]), **(sizes | arrays))
+        origin = Origin(path.absolute(), dict(document["core"]) if "core" in document else None)
+        return Code(name=str(fields["name"]), origin=origin, **(sizes | arrays))

@@ -6,7 +6,8 @@ import numpy as np
 
 from lpdual.base.errors import InputError
 from lpdual.base.text_files import Line, quoted
-from lpdual.codes.code import MAX_LENGTH, Code, check_size
+from lpdual.codes.code import Code, check_size
+from lpdual.codes.limits import MAX_LENGTH
 from lpdual.codes.read_options import ReadOptions
 
 _LONG_BIT = re.compile(

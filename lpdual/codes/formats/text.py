@@ -7,12 +7,13 @@ from pathlib import Path
 
 from lpdual.base.errors import InputError
 from lpdual.base.text_files import Line, data_lines, is_title
-from lpdual.codes.code import MAX_EDGES, Code, check_size
+from lpdual.codes.code import Code, check_size
 from lpdual.codes.formats.alist import parse_alist
 from lpdual.codes.formats.matrix_market import BANNER, parse_matrix_market
 from lpdual.codes.formats.nr_table import looks_like_nr, parse_nr
 from lpdual.codes.formats.plain import dense_row, parse_dense, parse_lists, parse_pairs
 from lpdual.codes.formats.shift_table import parse_qc, parse_shifts
+from lpdual.codes.limits import MAX_EDGES
 from lpdual.codes.read_options import Format, ReadOptions
 
 _PARSERS: dict[Format, Callable[[list[Line], ReadOptions], Code]] = {
@@ -25,6 +26,12 @@ _PARSERS: dict[Format, Callable[[list[Line], ReadOptions], Code]] = {
     Format.LISTS: parse_lists,
     Format.PAIRS: parse_pairs,
 }
+_OPTIONS_USED = {
+    Format.ALIST: ("index_base",),
+    Format.ABRIDGED: ("index_base",),
+    Format.LISTS: ("index_base", "length"),
+    Format.PAIRS: ("index_base", "length"),
+}
 _MAX_LINES = MAX_EDGES + 1024
 _LITERAL = re.compile(r"^(\w+\s*=\s*)?[\[{]")
 
@@ -34,23 +41,23 @@ def parse_text(path: Path, content: bytes, options: ReadOptions) -> Code:
         raise InputError(f"{path}: more than the limit of {_MAX_LINES} lines")
     lines = list(data_lines(path, content, keep=BANNER))
     if lines and lines[0].text.lower().startswith(BANNER):
+        options.warn_of_unused(path, "MatrixMarket", used=())
         return parse_matrix_market(lines[0], [x for x in lines[1:] if not x.text.startswith("%")])
-    lines = _without_titles(path, _rows_apart(lines))
+    lines, given = _without_titles(path, _rows_apart(lines)), options
     if options.format:
-        kind = Format(options.format)
-        if kind in (Format.DENSE, Format.SHIFTS, Format.LISTS) and (sized := _under_sizes(lines)):
-            lines, options = sized[0], replace(options, length=options.length or sized[1])
-        return _PARSERS[kind](lines, options)
-    if not _is_dense(lines) and not _are_pairs(lines) and (sized := _under_sizes(lines)):
-        lines, options = sized[0], replace(options, length=options.length or sized[1])
-        kind = _headless_kind(lines, options)
+        may_be_sized = options.format in (Format.DENSE, Format.SHIFTS, Format.LISTS)
     else:
-        kind = _kind(lines, options)
+        may_be_sized = not _is_dense(lines) and not _are_pairs(lines)
+    if sized := _under_sizes(lines) if may_be_sized else None:
+        lines, options = sized[0], replace(options, length=options.length or sized[1])
+    kind = Format(options.format or (_headless_kind if sized else _kind)(lines, options))
+    given.warn_of_unused(path, kind, used=("format", *_OPTIONS_USED.get(kind, ())))
     try:
         return _PARSERS[kind](lines, options)
     except InputError as error:
-        hint = "" if "--" in str(error) else f" (read as {kind}; --format names another kind)"
-        raise InputError(f"{error}{hint}") from None
+        if options.format or "--" in str(error):
+            raise
+        raise InputError(f"{error} (read as {kind}; --format names another kind)") from None
 
 
 def _rows_apart(lines: list[Line]) -> list[Line]:

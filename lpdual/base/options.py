@@ -1,0 +1,131 @@
+"""An option is declared once, as a field of a dataclass.
+
+Its checks, its flag and help text, its place in stored files and the comparison of checkpoints all
+follow from that. The command reads these declarations, so their modules import nothing heavy.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from functools import cache
+from numbers import Real
+from types import NoneType
+from typing import Any, get_args
+
+from lpdual.base.errors import InputError, require_integer
+
+MAX_SEED = (1 << 63) - 1
+
+
+def option(
+    default: Any,
+    help: str,
+    *,
+    shown_default: str | None = None,
+    choices: Iterable[Any] = (),
+    limits: tuple[float, float] | None = None,
+    metavar: str | None = None,
+    changes_results: bool = True,
+    stored_as: str | None = None,
+    old_default: Any = MISSING,
+) -> Any:
+    """`shown_default` says what a default of None comes to. A checkpoint holds the options that
+    `changes_results`. A file without the option stands for `old_default`: give it when the default
+    is not what lpdual did before the option existed.
+    """
+    shown = shown_default or (None if default is None or default is False else str(default))
+    declaration = {
+        "help": f"{help} Default: {shown}." if shown else help,
+        "choices": tuple(choices),
+        "limits": limits,
+        "metavar": metavar,
+        "changes_results": changes_results,
+        "old_default": default if old_default is MISSING else old_default,
+    }
+    return field(default=default, metadata={"option": declaration, "stored_as": stored_as})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    name: str
+    kind: type
+    may_be_none: bool
+    stored_as: str
+    help: str
+    choices: tuple[Any, ...]
+    limits: tuple[Any, Any] | None
+    metavar: str | None
+    changes_results: bool
+    old_default: Any
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.name.replace('_', '-')}"
+
+    def plain(self, value: Any) -> Any:
+        """As JSON takes it: no enum, and no NumPy scalar."""
+        return None if value is None and self.may_be_none else self.kind(value)
+
+    def check(self, value: Any) -> None:
+        if value is None and (self.may_be_none or self.kind is bool):
+            return
+        choices = (True, False) if self.kind is bool else self.choices
+        if choices and value not in choices:
+            listed = ", ".join(map(str, choices))
+            raise InputError(f"{self.name} must be one of {listed}, not {value!r}")
+        if self.limits and self.kind is int:
+            require_integer(self.name, value, *self.limits)
+        elif self.limits:
+            least, most = self.limits
+            if not isinstance(value, Real) or not least <= value <= most:
+                raise InputError(
+                    f"{self.name} must be a number from {least:g} to {most:g}, not {value!r}"
+                )
+
+
+def declared(holder: Any) -> dict[str, Option]:
+    """The options of a dataclass or of an instance of one, by name."""
+    return _declared(holder if isinstance(holder, type) else holder.__class__)
+
+
+@cache
+def _declared(holder: Any) -> dict[str, Option]:
+    found = {}
+    for entry in fields(holder):
+        if "option" in entry.metadata:
+            kinds: Any = get_args(entry.type) or (entry.type,)
+            found[entry.name] = Option(
+                name=entry.name,
+                kind=kinds[0] if kinds[0] in (int, float, bool) else str,
+                may_be_none=NoneType in kinds,
+                stored_as=entry.metadata["stored_as"] or entry.name,
+                **entry.metadata["option"],
+            )
+    return found
+
+
+def check_options(options: Any) -> None:
+    for name, declaration in declared(options).items():
+        declaration.check(getattr(options, name))
+
+
+def values_of(group: type, options: Any) -> dict[str, Any]:
+    """The values in `options` of those that `group` declares."""
+    return {name: getattr(options, name) for name in declared(group)}
+
+
+def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def to_stored(group: type, values: Mapping[str, Any]) -> dict[str, Any]:
+    """What a checkpoint holds of `values`, which are options of `group`."""
+    return {
+        each.stored_as: each.plain(values[name])
+        for name, each in declared(group).items()
+        if each.changes_results and name in values
+    }
+
+
+def from_stored(group: type, stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Every option of `group`, from a file that may be older than some of them."""
+    return {name: stored.get(o.stored_as, o.old_default) for name, o in declared(group).items()}

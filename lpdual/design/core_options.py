@@ -1,0 +1,83 @@
+"""The user's choices for a core."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from lpdual.base.errors import InputError, choose
+from lpdual.base.options import check_options, option
+from lpdual.design.frames import Rule
+from lpdual.design.identifiers import require_module_name
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from lpdual.base.arrays import Integers
+
+MAX_SYMBOLS_PER_BEAT = 4096
+WORD_LENGTHS = "llr_bits", "llr_step", "guard_bits", "dual_bits"
+DEFAULT_GUARD_BITS: dict[str, int] = {Rule.CHECK: 2, Rule.EDGE: 6}
+"""The rules that have a core. Each edge update halves a difference, which takes more bits."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreOptions:
+    """Word lengths and port sizes. For a None, `Design` has a property of the same name."""
+
+    module_name: str = option(
+        "lpdual_decoder", "Of the top module and its files.", metavar="NAME", changes_results=False
+    )
+    rule: str = option(Rule.CHECK, "The update rule.", choices=DEFAULT_GUARD_BITS)
+    llr_bits: int = option(6, "Width of an input LLR.", limits=(2, 16))
+    llr_step: float = option(0.5, "The LLR of one input step.", limits=(1e-9, 1e9))
+    guard_bits: int | None = option(
+        None, "Bits of R and u below that step.", shown_default="2, or 6 for edge", limits=(0, 12)
+    )
+    dual_bits: int | None = option(
+        None, "Width of u.", shown_default="LLR bits + guard bits", limits=(2, 32)
+    )
+    lanes: int | None = option(
+        None, "Checks at once: a divisor of Z.", shown_default="Z", limits=(1, MAX_SYMBOLS_PER_BEAT)
+    )
+    llrs_per_beat: int | None = option(
+        None,
+        "LLRs in an input beat.",
+        shown_default="the lanes",
+        limits=(1, MAX_SYMBOLS_PER_BEAT),
+        changes_results=False,
+    )
+    bits_per_beat: int | None = option(
+        None,
+        "Bits in an output beat.",
+        shown_default="the lanes, at least 8",
+        limits=(1, MAX_SYMBOLS_PER_BEAT),
+        changes_results=False,
+    )
+    frames_in_flight: int | None = option(
+        None,
+        "Frames in the core at once: 1, 2, 4 or 8.",
+        shown_default="4, or 1 with one lane",
+        choices=(1, 2, 4, 8),
+        changes_results=False,
+    )
+    fixed_latency: bool = option(
+        False, "Take the clocks of the sweep limits for any frame.", changes_results=False
+    )
+
+    def __post_init__(self) -> None:
+        require_module_name(self.module_name)
+        if choose(Rule, self.rule) not in DEFAULT_GUARD_BITS:
+            raise InputError(f"the {self.rule} rule runs only on the float engine")
+        check_options(self)
+
+    @property
+    def input_range(self) -> range:
+        """The integers that the core takes as LLRs."""
+        return range(-(1 << (self.llr_bits - 1)), 1 << (self.llr_bits - 1))
+
+    def quantize(self, llrs: "ArrayLike") -> "Integers":
+        """Rounds to the nearest step, and saturates alike on both sides."""
+        import numpy as np
+
+        most = self.input_range[-1] * self.llr_step
+        clipped = np.clip(np.asarray(llrs, dtype=np.float64), -most, most)
+        return np.rint(clipped / self.llr_step).astype(np.int64)

@@ -1,0 +1,68 @@
+"""The core options that come with a code when it is a parameters.json."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from lpdual.base.array_files import read_whole
+from lpdual.base.errors import InputError, warn
+from lpdual.base.options import declared, from_stored
+from lpdual.base.stored import fields_of, is_json
+from lpdual.codes.catalogue import CodeSource, catalogue_names, load_code
+from lpdual.codes.code import Code
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.decoder_options import UNCHOSEN_CORE, DecoderOptions
+from lpdual.design.parameters import Design
+
+
+def stored_core(source: CodeSource) -> CoreOptions:
+    """The options in `source` if it is, or was loaded from, a parameters.json; else the defaults.
+
+    A value that is its default stays a default, so that it follows the options it derives from.
+    """
+    if not isinstance(source, Code):
+        is_file = source not in catalogue_names() and Path(source).is_file()
+        if not is_file or not is_json(read_whole(Path(source))):
+            return CoreOptions()
+    code = load_code(source)
+    if code.origin is None or code.origin.core is None:
+        return CoreOptions()
+    path, stored = code.origin
+    with fields_of(path):
+        options = CoreOptions(**from_stored(CoreOptions, stored))
+        wanted = Design(code, options).summary()
+    for name in stored.keys() - wanted.keys():
+        raise InputError(
+            f"{path}: this lpdual has no core option {name!r}; it is misspelt, or needs an upgrade"
+        )
+    for name in (name for name, each in declared(options).items() if each.may_be_none):
+        plainer = replace(options, **{name: None})  # type: ignore[arg-type]
+        if Design(code, plainer).summary() == wanted:
+            options = plainer
+    return options
+
+
+def load_with_core(source: CodeSource, core: CoreOptions | None) -> tuple[Code, CoreOptions]:
+    """Without a `core`, a path to a parameters.json gives its own. A `Code` is only H."""
+    code = load_code(source)
+    stored = CoreOptions() if code is source else stored_core(code)
+    if core is None or core is UNCHOSEN_CORE:
+        return code, stored
+    dropped = [
+        f"{name} {getattr(stored, name)}"
+        for name in declared(core)
+        if getattr(stored, name) != getattr(core, name) == getattr(UNCHOSEN_CORE, name)
+    ]
+    if dropped:
+        warn(
+            f"{source} has {', '.join(dropped)}, but `core` was given and has the default there. "
+            "To change only some options, start from lpdual.stored_core"
+        )
+    return code, core
+
+
+def load_with_decoder(
+    source: CodeSource, decoder: DecoderOptions | None
+) -> tuple[Code, DecoderOptions]:
+    decoder = decoder or DecoderOptions()
+    code, core = load_with_core(source, decoder.core)
+    return code, replace(decoder, core=core)

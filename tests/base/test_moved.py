@@ -1,0 +1,21 @@
+import importlib
+import pickle
+
+import pytest
+
+import lpdual
+from lpdual.base.moved import MOVED
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_an_old_path_gives_the_very_objects_of_the_new(old):
+    before, now = importlib.import_module(old), importlib.import_module(MOVED[old])
+    assert now.__spec__.name == MOVED[old]
+    assert all(getattr(before, name) is getattr(now, name) for name in vars(now) if name[0] != "_")
+
+
+def test_old_paths_work_as_attributes_and_in_pickles():
+    assert lpdual.errors.InputError is lpdual.InputError
+    assert pickle.loads(b"clpdual.parameters\nCoreOptions\n.") is lpdual.CoreOptions
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("lpdual.never_was")
