@@ -4,6 +4,7 @@ For each check and each odd set V of its variables, Σ_V x − Σ_rest x ≤ |V|
 most one of a check's inequalities, so they are added as they are found.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import highspy
@@ -21,15 +22,20 @@ _CUT_TOLERANCE = 1e-7
 _INTEGRAL_TOLERANCE = 1e-6
 # The solver's tolerances are absolute, so costs are scaled to about 2**10.
 _COST_EXPONENT = 10
+_GAP = 2.0**10
 _PROOF_MARGIN = 2.0**-20
 
 
 def decode_exact(code: Code, llr: Reals) -> DecodedFrame:
     """Decodes one frame of finite LLRs. `iterations` counts the rounds of cuts."""
-    exponent = _COST_EXPONENT - int(np.frexp(abs(llr).max())[1])
-    costs = np.ldexp(llr, exponent)
-    program = _Program(code)
-    x, duals, rounds = program.solve(costs)
+    for unit, cap in _scales(llr):
+        exponent = _COST_EXPONENT - int(np.frexp(unit)[1])
+        costs = np.ldexp(llr.clip(-cap, cap), exponent)
+        program = _Program(code)
+        x, duals, rounds = program.solve(costs)
+        # If x follows every capped LLR, their full weight only widens its lead.
+        if not (abs(x - (llr < 0))[abs(llr) > cap] > _CUT_TOLERANCE).any():
+            break
     duals = np.ldexp(duals, -exponent)
     bits: Bits = (x > 0.5).astype(np.uint8)
     status = Status.FAILED
@@ -56,6 +62,19 @@ def decode_exact(code: Code, llr: Reals) -> DecodedFrame:
             code, residuals_of(code, llr, duals), np.ldexp(_CUT_TOLERANCE, -exponent)
         ),
     )
+
+
+def _scales(llr: Reals) -> Iterator[tuple[float, float]]:
+    """The LLR to scale by and a cap on the larger ones, for each try in turn.
+
+    Bits that are as good as known, such as shortened ones, would push the others down to the
+    solver's tolerances. So wherever the sizes have a wide gap, those above it are first capped.
+    """
+    sizes = np.unique(abs(llr[llr != 0]))
+    for below in sizes[:-1][sizes[1:] / _GAP > sizes[:-1]].tolist():
+        yield below, below * _GAP
+    largest = float(abs(llr).max())
+    yield largest, largest
 
 
 class _Solution(NamedTuple):

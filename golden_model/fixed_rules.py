@@ -6,9 +6,8 @@ it and stays as it was. *Calm*: X is also a cheapest even word of its new u.
 
 from enum import IntEnum
 
-from numba import njit
-
 from lpdual.base.arrays import Bits, Integers
+from lpdual.base.caches import compiled
 from lpdual.design.frames import Rule, StageKind
 
 State = tuple[Integers, Integers, Bits]
@@ -28,7 +27,7 @@ def update_of(rule: str, kind: StageKind) -> Update:
     return Update[Rule(rule).name if kind is StageKind.LP else kind.name]
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def check_update(
     state: State, variables: Integers, edges: Integers, minsum: bool, dither: int, cap: int
 ) -> tuple[bool, bool]:
@@ -71,7 +70,7 @@ def check_update(
     return not (moved or unsatisfied), not (moved or dissent)
 
 
-@njit(cache=True)
+@compiled()
 def edge_update(
     state: State, variables: Integers, edges: Integers, dither: int, cap: int
 ) -> tuple[bool, bool]:

@@ -1,15 +1,10 @@
 """Compiling with numba, cached on disk."""
 
 import hashlib
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
 
-from numba import njit
-
+from lpdual.base.caches import Function, compiled
 from lpdual.design import parameters
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(parameters.__file__)]
 _DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()[:12]
@@ -22,4 +17,4 @@ def kernel(function: Function) -> Function:
     after an upgrade. It names its cache after the function, so the name gets a digest of them all.
     """
     function.__qualname__ += f"_{_DIGEST}"
-    return cast(Function, njit(cache=True, nogil=True)(function))
+    return compiled(nogil=True)(function)

@@ -8,15 +8,15 @@ stands in for the infinite confidence of a check of degree 1.
 import math
 
 import numpy as np
-from numba import njit
 
 from lpdual.base.arrays import Bits, Reals
+from lpdual.base.caches import compiled
 
 MINSUM_SCALE = 13 / 16
 _NEGLIGIBLE_EXPONENT = 40.0
 
 
-@njit(cache=True)
+@compiled()
 def soft_min(a: float, b: float, kappa: float) -> float:
     """The paper's min^(κ): −log(exp(−κa) + exp(−κb))/κ, in a form that cannot overflow."""
     if kappa == np.inf or kappa * abs(a - b) > _NEGLIGIBLE_EXPONENT:
@@ -24,7 +24,7 @@ def soft_min(a: float, b: float, kappa: float) -> float:
     return min(a, b) - math.log1p(math.exp(-kappa * abs(a - b))) / kappa
 
 
-@njit(cache=True)
+@compiled()
 def box_plus(a: float, b: float, kappa: float) -> float:
     """How much more an odd pair of bits costs than an even one, if ones cost a and b."""
     if kappa < np.inf and kappa * min(abs(a), abs(b)) < 1:
@@ -35,7 +35,7 @@ def box_plus(a: float, b: float, kappa: float) -> float:
     return -size if (a < 0) != (b < 0) else size
 
 
-@njit(cache=True)
+@compiled()
 def others_verdict(values: Reals, i: int, kappa: float, certain: float) -> float:
     """The paper's T′₀ − T′₁: what the values other than the i-th say of it.
 
@@ -51,13 +51,13 @@ def others_verdict(values: Reals, i: int, kappa: float, certain: float) -> float
     return verdict
 
 
-@njit(cache=True)
+@compiled()
 def edge_objective(u: float, s: float, t: float, kappa: float) -> float:
     """The paper's h′(u), less a constant: all of the dual objective that depends on one edge."""
     return float(soft_min(0.0, s - u, kappa) + soft_min(0.0, u + t, kappa))
 
 
-@njit(cache=True)
+@compiled()
 def edge_rule(s: float, t: float, share: float) -> float:
     """Algorithm 1: the point `share` of the way from −t to s, where s is the paper's S′₀ − S′₁.
 
@@ -66,7 +66,7 @@ def edge_rule(s: float, t: float, share: float) -> float:
     return share * s - (1 - share) * t
 
 
-@njit(cache=True)
+@compiled()
 def check_rule(s: Reals, u: Reals, w: Bits, certain: float) -> None:
     """Algorithm 1's objective at κ = ∞, maximized over all the edges of the check at once.
 
@@ -89,7 +89,7 @@ def check_rule(s: Reals, u: Reals, w: Bits, certain: float) -> None:
     u[k] = -u[k]
 
 
-@njit(cache=True)
+@compiled()
 def cheapest_even_word(costs: Reals) -> Bits:
     """Algorithm 2's subgradient of a check: every negative cost, and an even number of them."""
     word = (costs < 0).astype(np.uint8)
@@ -98,7 +98,7 @@ def cheapest_even_word(costs: Reals) -> Bits:
     return word
 
 
-@njit(cache=True)
+@compiled()
 def message_rule(s: Reals, u: Reals, kappa: float, scale: float, certain: float) -> None:
     """Sum-product at κ = 1, min-sum at κ = ∞. Neither is an ascent, so neither proves anything."""
     for i in range(len(s)):

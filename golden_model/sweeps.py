@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from lpdual.base.arrays import Bits, Integers, Reals
+from lpdual.base.caches import compiled
 from lpdual.codes.code import Code
 from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.rules import (
@@ -126,7 +126,7 @@ def flooding_sweep(state: State, kappa: float) -> None:
         _move(state, edge, answer - state.duals[edge])
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _edge_inputs(state: State, edge: int, kappa: float) -> tuple[float, float]:
     check = state.edge_checks[edge]
     start, end = state.check_starts[check], state.check_starts[check + 1]
@@ -146,7 +146,7 @@ def _gain(state: State, by_check: bool, unit: int, kappa: float) -> float:
     return float(((residuals + u) * cheapest_even_word(residuals + u)).sum() - now)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _write(state: State, edge: int, s: float, u: float) -> None:
     """Sets u and R = s − u. The decision follows R, and stays where R is 0."""
     variable = state.edge_variables[edge]
@@ -155,7 +155,7 @@ def _write(state: State, edge: int, s: float, u: float) -> None:
         state.decisions[variable] = s < u
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _move(state: State, edge: int, change: float) -> None:
     u = state.duals[edge]
     _write(state, edge, state.residuals[state.edge_variables[edge]] + u, u + change)

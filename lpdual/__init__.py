@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from lpdual.jobs.cores import synthesize as synthesize
     from lpdual.jobs.cores import verify as verify
     from lpdual.jobs.decoding import decode as decode
+    from lpdual.jobs.recheck import recheck_analysis as recheck_analysis
     from lpdual.jobs.simulation import simulate as simulate
     from lpdual.jobs.simulation import write_csv as write_csv
     from lpdual.jobs.simulation import write_failures as write_failures
@@ -78,6 +79,7 @@ _HOMES = {
     "plot_curves": "reports.curves",
     "read_curve": "reports.curves",
     "read_llrs": "llrs.files",
+    "recheck_analysis": "jobs.recheck",
     "simulate": "jobs.simulation",
     "soft_dual_objective": "golden_model.softened",
     "soft_primal_point": "golden_model.softened",

@@ -1,8 +1,10 @@
 """The FPGAs that `synth` knows, and how each family is built and counted."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from lpdual.base.errors import InputError
+from lpdual.base.errors import InputError, ToolError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,8 +15,29 @@ class Family:
     lut_inputs: int
     cells: dict[str, dict[str, int]]
     """For each resource, how much of it a cell takes. Cell names are regular expressions."""
+    free_cells: str = ""
+    """Those that take none of these: constants, and carry and multiplexers beside a LUT."""
     logic_cell: str | None = None
     """nextpnr's name for a site that holds one LUT."""
+
+    def resources(self, cells: Mapping[str, int]) -> dict[str, int]:
+        """From the number of cells of each type. A type that is not listed is an error."""
+        used = dict.fromkeys(self.cells, 0)
+        for cell, count in cells.items():
+            takes = {
+                resource: weight
+                for resource, weights in self.cells.items()
+                for pattern, weight in weights.items()
+                if re.fullmatch(pattern, cell)
+            }
+            if not takes and not re.fullmatch(rf"\$scopeinfo|{self.free_cells}", cell):
+                raise ToolError(
+                    f"Yosys used {count} cells of the type {cell}, which lpdual does not know, so "
+                    "the resources cannot be counted"
+                )
+            for resource, weight in takes.items():
+                used[resource] += count * weight
+        return used
 
 
 ECP5 = Family(
@@ -33,6 +56,7 @@ ECP5 = Family(
         "brams": {"P?DPW?16KD": 1},
         "dsps": {"MULT18X18D": 1},
     },
+    free_cells="PFUMX|L6MUX21",
     logic_cell="TRELLIS_COMB",
 )
 ICE40 = Family(
@@ -45,6 +69,7 @@ ICE40 = Family(
         "brams": {"SB_RAM40.*": 1},
         "dsps": {"SB_MAC16": 1},
     },
+    free_cells="SB_CARRY",
     logic_cell="ICESTORM_LC",
 )
 XC7 = Family(
@@ -52,22 +77,30 @@ XC7 = Family(
     nextpnr=None,
     lut_inputs=6,
     cells={
-        "luts": {"LUT[1-6]|INV|SRLC?(16|32)E": 1, "RAM(32|64)X1D": 2, "RAM(32|64)M|RAM128X1D": 4},
+        # A LUT holds 64 bits for one port.
+        "luts": {
+            "LUT[1-6]|INV|SRLC?(16|32)E|RAM(32|64)X1S": 1,
+            "RAM(32|64)X1D|RAM128X1S": 2,
+            "RAM(32|64)M|RAM128X1D|RAM256X1S": 4,
+        },
         "ffs": {"FD[CPRS]E(_1)?": 1},
         "brams": {"RAMB18E1": 1, "RAMB36E1": 2},
         "dsps": {"DSP48E1": 1},
     },
+    free_cells="CARRY4|MUXF[78]|GND|VCC",
 )
 GOWIN = Family(
     script=("synth_gowin -nowidelut -noiopads -top {top}",),
     nextpnr=None,
     lut_inputs=4,
     cells={
-        "luts": {"LUT[1-4]|ALU": 1, "RAM16SDP4": 6},
+        # A LUT RAM of any width is built as the widest one is.
+        "luts": {"LUT[1-4]|ALU": 1, "RAM16S(DP)?[124]": 6},
         "ffs": {"DFF.*": 1},
         "brams": {"(S?DP|SP)(X9)?B?": 1},
         "dsps": {"MULT.*": 1},
     },
+    free_cells="MUX2_LUT[5-8]|GND|VCC",
 )
 
 

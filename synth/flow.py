@@ -8,13 +8,16 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from lpdual.base.caches import cache_environment
 from lpdual.base.errors import InputError, ToolError, require_integer
 from lpdual.base.outputs import write_atomically
+from lpdual.base.own_files import LOG_HEADING, text_digest
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.tools import find_program, run_program
 from lpdual.synth.devices import ICE40, Device, find_device
 
 SYNTHESIS_FORMAT, SYNTHESIS_VERSION = "lpdual-synthesis", 1
+_TOP = "lpdual_decoder"
 _TARGET_MHZ = 200
 _PASS = re.compile(r"[\d.]+ Executing (\S+) pass")
 _PLACEMENT_PHASE = re.compile(r"Info: (Packing|Running main analytical|Running simulated|Routing)")
@@ -44,6 +47,7 @@ class Synthesis:
     """LUT sites taken after packing, which adds some that only feed a carry chain or a register."""
     fmax_mhz: float | None
     tools: list[str]
+    verilog_sha256: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {"format": SYNTHESIS_FORMAT, "version": SYNTHESIS_VERSION, **asdict(self)}
@@ -74,6 +78,10 @@ class Flow:
         nextpnr = self.device.family.nextpnr
         self._nextpnr = find_tool(nextpnr) if nextpnr and place_and_route else None
 
+    @property
+    def log_files(self) -> list[str]:
+        return ["yosys.log", *["nextpnr.log"] * bool(self._nextpnr)]
+
     def run(
         self,
         verilog: str,
@@ -85,28 +93,20 @@ class Flow:
     ) -> Synthesis:
         """Writes `yosys.log` and `nextpnr.log` to `logs`, also on failure."""
         require_integer("seed", seed, 0, (1 << 31) - 1)
-        family = self.device.family
+        family, digest = self.device.family, text_digest(verilog)
         # The WebAssembly builds see only relative paths, so each tool runs in this directory.
         with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
             work = Path(scratch)
             (work / "core.v").write_text(verilog)
             tools = [self._synthesize(work, top, logs, progress)]
             cells = json.loads((work / "cells.json").read_text())["design"]["num_cells_by_type"]
+            used = family.resources(cells)
             fmax = logic_cells = None
             if self._nextpnr:
                 tools.append(self._place_and_route(self._nextpnr, work, seed, logs, progress))
                 report = json.loads((work / "report.json").read_text())
                 fmax = round(min(clock["achieved"] for clock in report["fmax"].values()), 2)
                 logic_cells = report["utilization"][family.logic_cell]["used"]
-        used = {
-            resource: sum(
-                count * weight
-                for pattern, weight in weights.items()
-                for cell, count in cells.items()
-                if re.fullmatch(pattern, cell)
-            )
-            for resource, weights in family.cells.items()
-        }
         return Synthesis(
             device=self.device.name,
             speed_grade=self._speed_grade,
@@ -115,18 +115,21 @@ class Flow:
             logic_cells=logic_cells,
             fmax_mhz=fmax,
             tools=tools,
+            verilog_sha256=digest,
             **used,
         )
 
     def _synthesize(self, work: Path, top: str, logs: Path | None, progress: Progress) -> str:
         script = [
             "read_verilog core.v",
-            *(line.format(top=top) for line in self.device.family.script),
+            # The user's name could be that of one of the family's cells.
+            *([f"rename {top} {_TOP}"] if top != _TOP else []),
+            *(line.format(top=_TOP) for line in self.device.family.script),
         ]
         script.append("tee -o cells.json stat -json")
         if self.device.family is ICE40:
             # nextpnr-ice40 has no out-of-context mode, and no package has a pin for every port.
-            script.append(f"delete -port {top}/s_axis_* {top}/m_axis_*")
+            script.append(f"delete -port {_TOP}/s_axis_* {_TOP}/m_axis_*")
         script.append("write_json netlist.json")
 
         def show_pass(line: str) -> None:
@@ -159,21 +162,21 @@ class Flow:
 
         progress("Placing and routing with nextpnr: starting")
         _run_logged("nextpnr", command, work, logs, show_phase)
-        banner = run_program("nextpnr", [nextpnr, "--version"], cwd=work)
+        banner = run_program("nextpnr", [nextpnr, "--version"], cwd=work, env=cache_environment())
         return _first_match(r"(?<=Version )[^)]+", banner, "nextpnr")
 
 
 def _run_logged(
     name: str, command: list[str], work: Path, logs: Path | None, on_line: Callable[[str], None]
 ) -> str:
-    lines = []
+    lines = [f"{LOG_HEADING} {text_digest((work / 'core.v').read_text())}\n"]
 
     def keep(line: str) -> None:
         lines.append(f"{line}\n")
         on_line(line)
 
     try:
-        return run_program(name, command, cwd=work, on_line=keep)
+        return run_program(name, command, cwd=work, env=cache_environment(), on_line=keep)
     finally:
         if logs:
             write_atomically(logs / f"{name}.log", "".join(lines))

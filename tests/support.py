@@ -1,8 +1,13 @@
 """Small codes, independent references and drivers that the tests share."""
 
 import hashlib
+import importlib
 import io
 import itertools
+import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +17,7 @@ from amaranth.sim import Simulator
 from click.testing import CliRunner
 from hypothesis import strategies as st
 
+import lpdual
 from lpdual import Code
 from lpdual.cli import main
 
@@ -22,6 +28,8 @@ SMALL = Code.from_shifts(np.loadtxt(SMALL_QC.splitlines()[1:], dtype=int), 5, na
 AWKWARD = Code.from_rows(
     [[0, 1, 2, 3, 9], [], [3, 4], [5], [3, 4], [0, 4, 5, 6, 8, 10], [1, 6, 9], [2, 8]], 11
 )
+# Turns vector_rules.py into a model whose min-sum rounds down.
+OTHER_ROUNDING = "(size >> 3) + 1) & -2", "(size >> 3)) & -2"
 
 
 def reference(path):
@@ -36,6 +44,28 @@ def run(*arguments, stdin=None):
     return CliRunner().invoke(
         main, [str(word) for word in arguments], input=stdin, catch_exceptions=False
     )
+
+
+def package_copy(directory):
+    """Lays lpdual out as installed in `directory`, and returns the environment that runs it."""
+    package = Path(lpdual.__file__).parent
+    no_caches = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(package, directory / "lpdual", ignore=no_caches)
+    for name in ("golden_model", "hdl", "sim", "synth"):
+        folder = Path(importlib.import_module(f"lpdual.{name}").__file__).parent
+        shutil.copytree(folder, directory / "lpdual" / name, ignore=no_caches, dirs_exist_ok=True)
+    return os.environ | {"PYTHONPATH": str(directory), "PYTHONSAFEPATH": "1"}
+
+
+def run_process(*arguments, **options):
+    command = [sys.executable, "-m", "lpdual", *map(str, arguments)]
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.run(command, **(streams | options))
+
+
+def contents(directory):
+    files = (path for path in Path(directory).rglob("*") if path.is_file())
+    return {str(path.relative_to(directory)): path.read_bytes() for path in files}
 
 
 def fingerprint(code):

@@ -11,7 +11,7 @@ class InputError(ValueError):
 
 
 class ToolError(RuntimeError):
-    """A simulator or a synthesis tool is missing or failed. The command exits with status 1."""
+    """A tool is missing or failed, or a proof does not hold. The command exits with status 1."""
 
 
 class InputWarning(UserWarning):

@@ -4,12 +4,15 @@ import json
 import os
 import re
 import secrets
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from lpdual.base.errors import InputError
+
+_MOST_LINKS = 40
 
 
 def make_directory(path: str | Path) -> Path:
@@ -23,20 +26,50 @@ def make_directory(path: str | Path) -> Path:
 
 def require_place(path: str | Path) -> None:
     """Refuses, before a long job, a file that could not be written after it."""
-    directory = make_directory(Path(path).parent)
-    if Path(path).is_dir() or not os.access(directory, os.W_OK):
+    path = Path(path)
+    if is_stream(path):
+        return
+    make_directory(path.parent)
+    if path.is_dir() or not os.access(Path(os.path.realpath(path)).parent, os.W_OK):
         raise InputError(f"{path}: cannot write a file there")
+
+
+def is_stream(path: Path) -> bool:
+    """A pipe, a device, or a name such as /dev/stdout for something that is already open."""
+    return _descriptor(path) is not None or (
+        os.path.exists(path) and not (path.is_file() or path.is_dir())
+    )
+
+
+def _descriptor(path: Path) -> int | None:
+    for _ in range(_MOST_LINKS):
+        folder = os.path.realpath(path.parent)
+        if path.name.isdecimal() and folder in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
+            return int(path.name)
+        if not os.path.islink(path):
+            break
+        path = Path(folder, path.readlink())
+    return None
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` if the block ends well. A link stays a link."""
+    """A file that takes the place of `path` if the block ends well. A link stays a link.
+
+    A stream is written in place instead, after what it already holds.
+    """
     try:
-        if path.exists() and not path.is_file():  # a pipe or a device is written, not replaced
-            with path.open("wb") as file:
+        if is_stream(path):
+            sys.stdout.flush()
+            descriptor = _descriptor(path)
+            with (
+                path.open("wb")
+                if descriptor is None
+                else os.fdopen(os.dup(descriptor), "wb") as file
+            ):
                 yield file
             return
-        target = path.resolve()
+        target = Path(os.path.realpath(path))
         draft = target.with_name(f".lpdual-{secrets.token_hex(6)}.tmp")
         try:
             with draft.open("wb") as file:

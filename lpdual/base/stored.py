@@ -18,9 +18,9 @@ def is_json(content: bytes) -> bool:
 
 
 def read_stored(
-    path: Path, kind: str, version: int, content: bytes | None = None
+    path: Path, kind: str | None, version: int, content: bytes | None = None
 ) -> dict[str, Any]:
-    """The document at `path`, whose `format` must be `kind`."""
+    """The document at `path`, whose `format` must be `kind`. An analysis has none."""
     content = content or read_whole(path)
     try:
         document = json.loads(content)
@@ -29,7 +29,8 @@ def read_stored(
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not JSON: {error}") from error
     if not isinstance(document, dict) or document.get("format") != kind:
-        raise InputError(f'{path}: not a file of lpdual with "format": "{kind}"')
+        wanted = f'with "format": "{kind}"' if kind else "of this kind"
+        raise InputError(f"{path}: not a file of lpdual {wanted}")
     if document.get("version") != version:
         raise InputError(
             f"{path}: its format version is {document.get('version')!r}, and this lpdual reads "

@@ -7,7 +7,7 @@ import click
 
 from lpdual.base.errors import InputError, InputWarning, ToolError
 from lpdual.cli.campaign_commands import plot, simulate, wordlengths
-from lpdual.cli.code_commands import analyze, codes, convert, info
+from lpdual.cli.code_commands import analyze, codes, convert, info, recheck
 from lpdual.cli.core_commands import generate, synth, verify
 from lpdual.cli.display import print_warning
 from lpdual.cli.frame_commands import decode, encode
@@ -46,6 +46,7 @@ class _Commands(click.Group):
         plot,
         wordlengths,
         analyze,
+        recheck,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -11,7 +11,6 @@ import click
 
 import lpdual
 from lpdual.base.options import declared, given
-from lpdual.base.outputs import require_place
 from lpdual.cli.campaign_table import campaign_table
 from lpdual.cli.code_options import code_argument
 from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
@@ -76,6 +75,7 @@ def simulate(
 
     One --seed gives the same counts on any number of workers, with or without interruptions.
     """
+    from lpdual.jobs.simulation import claim_campaign
     from lpdual.reports.curves import check_plot
 
     if overlay and not plot_file:
@@ -84,8 +84,8 @@ def simulate(
     if plot_file:
         axes = [curve.axis for curve in others if curve.points]
         check_plot(plot_file, ["p" if options["p"] else "ebn0_db", *axes])
-    for path in filter(None, (csv_file, plot_file, save_failures)):
-        require_place(path)
+    named = [path or None for path in (csv_file, plot_file, save_failures)]
+    claim_campaign(code, options["output"], named=named, inputs=[curve.file for curve in others])
     way_on = "The same command goes on from here." if options["output"] else "-o keeps the counts."
     with _stoppable(way_on), campaign_table(to_stderr=as_json) as show:
         seed = options["decoder"].seed

@@ -33,8 +33,11 @@ def codes(as_json: bool) -> None:
 def info(code: "lpdual.Code", as_json: bool) -> None:
     """Describe a code."""
     from lpdual.base.positions import as_ranges
+    from lpdual.codes.catalogue import catalogue_note
 
     facts = code.summary()
+    if note := catalogue_note(code):
+        facts["note"] = note
     positions = {"information": code.encoder.information_positions}
     positions |= {"punctured": code.punctured, "shortened": code.shortened}
     for kind, bits in positions.items():
@@ -70,6 +73,23 @@ def analyze(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     if not as_json:
         del facts["version"], facts["pseudocodeword"]
     _describe(facts, as_json)
+
+
+@click.command()
+@click.argument("analysis")
+@click.argument("code", required=False)
+@json_option
+def recheck(analysis: str, code: str | None, as_json: bool) -> None:
+    """Check the proofs in a saved analysis.json again.
+
+    CODE holds them against that code, in place of the one in the file.
+    """
+    facts = lpdual.recheck_analysis(analysis, code).to_json()
+    proved = {name: facts[name] for name in ("girth", "pseudoweight_lower", "pseudoweight_upper")}
+    if as_json:
+        print_json(proved)
+    else:
+        print_facts({"PASS": facts["name"]} | {n.replace("_", " "): v for n, v in proved.items()})
 
 
 def _describe(summary: dict[str, Any], as_json: bool) -> None:

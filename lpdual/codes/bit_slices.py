@@ -1,15 +1,15 @@
 """Many words at once: row i of an array of uint64 holds bit i of 64 words in each column."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from lpdual.base.arrays import Bits
+from lpdual.base.caches import compiled
 
 Slices = NDArray[np.uint64]
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def run_sums(slices: Slices, program: NDArray[np.int32]) -> None:
     """`program` is a row to write, a count, and that many rows to add up; and so on."""
     total = np.empty(slices.shape[1], dtype=np.uint64)
@@ -25,7 +25,7 @@ def run_sums(slices: Slices, program: NDArray[np.int32]) -> None:
         at = end
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def to_words(slices: Slices, first: int, count: int) -> Bits:
     """`count` words from number `first`, one a row."""
     by_eights = np.ascontiguousarray(slices.view(np.uint8).T)

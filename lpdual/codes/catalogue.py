@@ -35,6 +35,18 @@ def catalogue_entry(name: str) -> dict[str, Any]:
     return {"name": name, **sizes, "edges": code.edges, "lifting_size": code.lifting_size}
 
 
+def catalogue_note(code: Code) -> str | None:
+    """Which of the two WiMAX codes of rate 5/6 this is, if it is one, also from a file."""
+    old, new = f"wimax-{code.n}-r56", f"wimax-{code.n}-r56s68"
+    if old in _BUILDERS and code.m == code.n // 6:
+        standard = "very probably the current standard's"
+        if not (_catalogue_code(old).matrix != code.matrix).nnz:
+            return f"WiMAX with the shift 50 in block (3,0), as in AFF3CT. {new} has 68, {standard}"
+        if not (_catalogue_code(new).matrix != code.matrix).nnz:
+            return f"WiMAX with the shift 68 in block (3,0), {standard}. {old} has 50, as in AFF3CT"
+    return None
+
+
 def load_code(
     source: CodeSource,
     *,
@@ -107,7 +119,7 @@ _BUILDERS: dict[str, Callable[[str], Code]] = {
     **{
         f"wimax-{length}-{rate}": _wimax
         for length in range(576, 2305, 96)
-        for rate in ("r12", "r23a", "r23b", "r34a", "r34b", "r56")
+        for rate in ("r12", "r23a", "r23b", "r34a", "r34b", "r56", "r56s68")
     },
     **{f"wigig-672-{rate}": _tabulated for rate in ("r12", "r58", "r34", "r1316")},
     **{f"ccsds-{length}": _tabulated for length in (128, 256, 512)},

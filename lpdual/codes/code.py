@@ -141,6 +141,11 @@ class Code:
         return f"Code({self.name!r}, n={self.n}, m={self.m}, lifting_size={self.lifting_size})"
 
     @property
+    def file(self) -> Path | None:
+        """What no job may write over."""
+        return self.origin.path if self.origin else None
+
+    @property
     def n(self) -> int:
         return self.block_columns * self.lifting_size
 

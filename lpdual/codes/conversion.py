@@ -9,8 +9,9 @@ import scipy.sparse
 
 from lpdual.base.array_files import MAX_BYTES
 from lpdual.base.arrays import Bits
+from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, warn
-from lpdual.base.outputs import make_directory, replacing
+from lpdual.base.outputs import replacing
 from lpdual.base.positions import as_ranges
 from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.codes.code import Code
@@ -25,7 +26,7 @@ def convert(code: CodeSource, output: str | Path) -> Path:
     suffix = path.suffix.lower()
     if suffix not in _WRITERS:
         raise InputError(f"{path}: the suffix must be one of {', '.join(_WRITERS)}")
-    make_directory(path.parent)
+    claim_outputs(named=[path], inputs=[code.file])
     with replacing(path) as file:
         _WRITERS[suffix](code, file)
 

@@ -1,39 +1,41 @@
 """Writing a core with everything that goes with it."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import jinja2
 
 from lpdual.base.array_files import read_whole
-from lpdual.base.errors import InputError, warn
+from lpdual.base.errors import warn
 from lpdual.base.outputs import write_atomically, write_json
+from lpdual.base.own_files import text_digest
 from lpdual.base.progress import Progress
-from lpdual.base.stored import fields_of, read_stored
-from lpdual.codes.formats.parameters import FORMAT, VERSION
-from lpdual.design.identifiers import require_module_name
 from lpdual.design.parameters import Design
+from lpdual.handover.directory import (
+    SHARED_FILES,
+    claim_directory,
+    earlier_core,
+    set_aside_outdated,
+)
 from lpdual.handover.parameters import parameters_document
 from lpdual.handover.vectors import CHECKSUM_MODULUS, make_vectors
 from lpdual.hdl.decoder import Decoder
 from lpdual.reports.datasheet import datasheet_page
 
-
-def earlier_core(directory: Path) -> str | None:
-    """The module name of the core in `directory`. Another program's parameters.json is refused."""
-    path = directory / "parameters.json"
-    if not path.exists():
-        return None
-    try:
-        with fields_of(path):
-            name: str = read_stored(path, FORMAT, VERSION)["core"]["module_name"]
-            require_module_name(name)
-    except InputError as error:
-        raise InputError(f"{error}. It would be replaced: move it, or give another -o") from None
-    return name
+__all__ = ["earlier_core", "write_core"]
 
 
-def write_core(design: Design, verilog: str, directory: Path, progress: Progress) -> Path:
-    """Returns the path of the Verilog. All is made before the first file is written."""
+def write_core(
+    design: Design,
+    verilog: str,
+    directory: Path,
+    progress: Progress,
+    evidence: Collection[str] = (),
+) -> Path:
+    """Returns the path of the Verilog. All is made before the first file is written.
+
+    `evidence` names the reports that the job writes beside it.
+    """
     progress("Making the test vectors and the datasheet")
     name, vectors = design.options.module_name, make_vectors(design)
     # Nothing is escaped, as only numbers and the checked module name go in.
@@ -51,14 +53,19 @@ def write_core(design: Design, verilog: str, directory: Path, progress: Progress
         f"{name}_input.hex": vectors.input_text,
         f"{name}_expected.hex": vectors.expected_text,
         f"{name}.core": templates.get_template("fusesoc.core").render(name=name),
-        "datasheet.html": datasheet_page(design, verilog, frames=vectors.frames),
     }
+    parameters = parameters_document(design)
+    parameters["files"] = {file: text_digest(content) for file, content in files.items()}
+    files["datasheet.html"] = datasheet_page(design, verilog, frames=vectors.frames)
+
+    claim_directory(design, directory, evidence)  # again, as the job may have taken long
+    set_aside_outdated(name, verilog, directory, evidence)
     if (earlier := earlier_core(directory)) not in (None, name):
-        for file in ("parameters.json", "datasheet.html"):
-            if (directory / file).exists():
+        for file in SHARED_FILES:
+            if (directory / file).is_file():
                 write_atomically(directory / f"{earlier}_{file}", read_whole(directory / file))
         warn(f"{directory} also holds {earlier}; its parameters and datasheet are now {earlier}_*")
     for file, content in files.items():
         write_atomically(directory / file, content)
-    write_json(directory / "parameters.json", parameters_document(design))
+    write_json(directory / "parameters.json", parameters)
     return directory / f"{name}.v"

@@ -10,15 +10,24 @@ from typing import Any
 
 import numpy as np
 
+from lpdual.base import own_files
+from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, require_integer
 from lpdual.base.options import MAX_SEED
-from lpdual.base.outputs import make_directory, write_json
+from lpdual.base.outputs import write_json
 from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.codes.code import Code
+from lpdual.codes.formats.parameters import code_fields
 from lpdual.pseudoweight.cone import pseudoweight
 from lpdual.pseudoweight.girth import girth
-from lpdual.pseudoweight.lower import WEIGHT_SCALE, Witness, first_order_witnesses, second_order
+from lpdual.pseudoweight.lower import (
+    WEIGHT_SCALE,
+    Witness,
+    first_order_witnesses,
+    lower_bound,
+    second_order,
+)
 from lpdual.pseudoweight.upper import light_pseudocodeword
 
 ANALYSIS_VERSION = 1
@@ -66,7 +75,9 @@ def analyze(
         raise InputError(f"time_limit must be from 0 to 1e9 seconds, not {time_limit!r}")
     require_integer("seed", seed, 0, MAX_SEED)
     code = load_code(code)
-    output = None if directory is None else make_directory(directory)
+    output = None if directory is None else Path(directory, "analysis.json")
+    if output:
+        claim_outputs(implied={output: own_files.ANALYSIS}, inputs=[code.file])
     start = time.monotonic()
 
     ratio, witnesses = first_order_witnesses(code, start + 0.4 * time_limit, progress)
@@ -77,8 +88,7 @@ def analyze(
         witness = relaxation.propose(rows, start + 0.5 * time_limit)
         if witness is not None and (tighter := relaxation.proved_ratio(witness)) < ratio:
             ratio, witnesses, order = tighter, {0: witness}, 2
-    # No pseudo-weight exceeds n, so a bound above it proves that there is none.
-    lower = 1 / ratio if ratio * code.n >= 1 else None
+    lower = lower_bound(code, ratio)
     lightest = None
     if lower:
         lightest = light_pseudocodeword(
@@ -93,6 +103,6 @@ def analyze(
         pseudocodeword=lightest,
     )
     if output:
-        proof = {"witness_scale": WEIGHT_SCALE, "witnesses": witnesses}
-        write_json(output / "analysis.json", analysis.to_json() | proof)
+        proof = {"witness_scale": WEIGHT_SCALE, "witnesses": witnesses, "code": code_fields(code)}
+        write_json(output, analysis.to_json() | proof)
     return analysis

@@ -1,16 +1,19 @@
 """The jobs that write files: generate, verify and synthesize."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lpdual.base.outputs import make_directory, write_atomically, write_json
+from lpdual.base.outputs import write_atomically, write_json
+from lpdual.base.own_files import text_digest
 from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.design.stored_core import load_with_core
-from lpdual.handover.files import earlier_core, write_core
+from lpdual.handover.directory import claim_directory
+from lpdual.handover.files import write_core
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.verilog import emit_verilog
 from lpdual.sim.verify.verify_options import VerifyOptions
@@ -54,14 +57,16 @@ def verify(
     from lpdual.reports.page import report_page
     from lpdual.sim.verify.verification import run_verification
 
-    design, directory = _prepare(code, core, directory)
+    evidence = ["report.json", "report.html"]
+    design, directory = _prepare(code, core, directory, [*evidence, WAVEFORM_FILE])
     verification = run_verification(design, options or VerifyOptions(), progress)
     progress("Writing the report")
     document = report_document(verification, directory=str(directory))
     page = report_page(verification, document)
-    verilog = write_core(design, verification.verilog, directory, progress)
+    verilog = write_core(design, verification.verilog, directory, progress, evidence)
     if verification.replay:
-        write_atomically(directory / WAVEFORM_FILE, verification.replay.to_vcd())
+        about = f"$comment lpdual, Verilog {text_digest(verification.verilog)} $end\n"
+        write_atomically(directory / WAVEFORM_FILE, about + verification.replay.to_vcd())
     write_json(directory / "report.json", document)
     html = write_atomically(directory / "report.html", page)
     return Report(passed=verification.passed, document=document, verilog=verilog, html=html)
@@ -80,12 +85,13 @@ def synthesize(
 ) -> Synthesis:
     """Generates the core, builds it for `device`, and writes `synth.json` and the tools' logs."""
     flow = Flow(device, speed_grade=speed_grade, place_and_route=place_and_route)
-    design, directory = _prepare(code, core, directory)
+    evidence = ["synth.json", *flow.log_files]
+    design, directory = _prepare(code, core, directory, evidence)
     verilog = emit_verilog(design, progress)
     result = flow.run(
         verilog, design.options.module_name, seed=seed, logs=directory, progress=progress
     )
-    write_core(design, verilog, directory, progress)
+    write_core(design, verilog, directory, progress, evidence)
     write_json(directory / "synth.json", result.to_json())
     return result
 
@@ -96,9 +102,12 @@ def decoder_component(code: CodeSource, core: CoreOptions | None = None) -> Deco
 
 
 def _prepare(
-    code: CodeSource, core: CoreOptions | None, directory: str | Path
+    code: CodeSource,
+    core: CoreOptions | None,
+    directory: str | Path,
+    evidence: Collection[str] = (),
 ) -> tuple[Design, Path]:
     design = Design(*load_with_core(code, core))
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
-    earlier_core(Path(directory))
-    return design, make_directory(directory)
+    claim_directory(design, Path(directory), evidence)
+    return design, Path(directory)

@@ -5,9 +5,12 @@ import io
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from lpdual.base import own_files
+from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, choose
-from lpdual.base.outputs import make_directory, replacing, write_atomically
+from lpdual.base.outputs import replacing, write_atomically
 from lpdual.codes.catalogue import CodeSource
+from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import bit_string
 from lpdual.design.stored_core import load_with_decoder
@@ -53,21 +56,42 @@ def simulate(
         min_errors=min_errors,
     )
     plan.configuration()  # refuses options that do not suit the code, before anything is written
-    one_file = output is not None and Path(output).suffix.lower() == ".json"
-    checkpoint = None if output is None else Path(output, "" if one_file else "results.json")
+    checkpoint, table = _files_of(output)
+    claim_campaign(code, output)
     results = resume(plan, checkpoint)
 
     with open_workers(workers, scheduler) as pool:
-        if checkpoint:
-            make_directory(checkpoint.parent)
         results = run_checkpointed(results, pool, checkpoint, on_update)
-    if checkpoint and not one_file:
-        write_csv(results, checkpoint.with_suffix(".csv"))
+    if table:
+        write_csv(results, table)
     return results
+
+
+def claim_campaign(
+    code: Code,
+    output: str | Path | None,
+    *,
+    named: Iterable[str | None] = (),
+    inputs: Iterable[Path | None] = (),
+) -> None:
+    """For `output`, with the other files of a command. `resume` refuses a foreign checkpoint."""
+    checkpoint, table = _files_of(output)
+    implied = {table: own_files.RESULTS_CSV} if table else {}
+    claim_outputs(named=[checkpoint, *named], implied=implied, inputs=[code.file, *inputs])
+
+
+def _files_of(output: str | Path | None) -> tuple[Path | None, Path | None]:
+    """The checkpoint and the CSV file."""
+    if output is None:
+        return None, None
+    if Path(output).suffix.lower() == ".json":
+        return Path(output), None
+    return Path(output, "results.json"), Path(output, "results.csv")
 
 
 def write_csv(results: Results, path: str | Path) -> Path:
     """One row for each point, with the fields of the JSON."""
+    claim_outputs(named=[path], inputs=[results.plan.code.file])
     rows = [point.to_json() for point in results.points]
     names = [name for name, value in rows[0].items() if value is not None]
     text = io.StringIO()
@@ -80,6 +104,7 @@ def write_csv(results: Results, path: str | Path) -> Path:
 def write_failures(results: Results, path: str | Path) -> Path:
     """Makes each listed wrong frame again, and writes its LLRs as `decode` reads them."""
     plan = results.plan
+    claim_outputs(named=[path], inputs=[plan.code.file])
     with replacing(Path(path)) as file:
         for point in results.points:
             source = FrameSource(plan.code, point.noise, plan.seed, plan.decoder.core)

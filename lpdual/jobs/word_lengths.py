@@ -10,6 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from lpdual.base import own_files
+from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, ToolError, require_integer
 from lpdual.base.outputs import make_directory, write_atomically, write_json
 from lpdual.base.progress import Progress, quiet
@@ -107,7 +109,10 @@ def sweep_word_lengths(
     plan = Plan(
         code=code, decoder=decoder, noises=noises, seed=seed, max_frames=frames, min_errors=0
     )
-    directory = make_directory(directory)
+    directory = Path(directory)
+    data, page = directory / "wordlengths.json", directory / "wordlengths.html"
+    files = {data: own_files.WORD_LENGTHS_JSON, page: own_files.WORD_LENGTHS_PAGE}
+    claim_outputs(implied=files, inputs=[code.file])
     kept = make_directory(directory / "measurements")
 
     with open_workers(workers, scheduler) as pool:
@@ -141,10 +146,10 @@ def sweep_word_lengths(
         "recommended": min(
             allowed, key=lambda s: (s["luts"] or 0, s["memory_bits"], s["loss_db"]), default=None
         ),
-        "report": str(directory / "wordlengths.html"),
+        "report": str(page),
     }
-    write_json(directory / "wordlengths.json", document)
-    write_atomically(directory / "wordlengths.html", word_lengths_page(document))
+    write_json(data, document)
+    write_atomically(page, word_lengths_page(document))
     return document
 
 

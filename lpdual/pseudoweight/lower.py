@@ -38,6 +38,10 @@ class Relaxation:
         for row, weight in witness.items():
             if weight < 0:
                 raise ValueError(f"row {row} of the witness has the negative weight {weight}")
+            if not 0 <= row < self.rows.shape[0]:
+                raise ValueError(
+                    f"the witness has a weight for row {row}, and there is no such row"
+                )
             span = slice(self.rows.indptr[row], self.rows.indptr[row + 1])
             for at, entry in zip(
                 self.rows.indices[span].tolist(), self.rows.data[span].tolist(), strict=True
@@ -120,3 +124,18 @@ def first_order_witnesses(
         ratio = relaxation.proved_ratio(witness)
         heapq.heapreplace(queue, (-ratio, variable, code.edge_variables[rows], len(rows)))
     return -queue[0][0], witnesses
+
+
+def recomputed_ratio(code: Code, order: int, witnesses: dict[int, Witness]) -> Fraction:
+    """What stored witnesses prove. A block column without one gets the ratio 1."""
+    if order == 1:
+        cone, variables = cone_rows(code), range(0, code.n, code.lifting_size)
+        return max(first_order(cone, v).proved_ratio(witnesses.get(v, {})) for v in variables)
+    if order != 2 or not (relaxation := second_order(code)):
+        raise ValueError(f"this code has no bound of the order {order!r}")
+    return relaxation.proved_ratio(witnesses[0])
+
+
+def lower_bound(code: Code, ratio: Fraction) -> Fraction | None:
+    """No pseudo-weight exceeds n, so a bound above it proves that there is no pseudo-codeword."""
+    return 1 / ratio if ratio * code.n >= 1 else None

@@ -3,11 +3,12 @@
 import csv
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from lpdual.base.array_files import read_whole
+from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError
 from lpdual.base.outputs import replacing
 from lpdual.base.stored import fields_of, is_json, read_stored
@@ -30,6 +31,8 @@ class Curve:
     """`ebn0_db` or `p`."""
     points: list[tuple[float, float, float, float]]
     """The level, the frame error rate, and the ends of its interval."""
+    file: Path | None = field(default=None, compare=False)
+    """That it was read from."""
 
     @classmethod
     def from_rows(cls, label: str, rows: Iterable[dict[str, Any]]) -> Self:
@@ -57,6 +60,10 @@ class Curve:
 def read_curve(path: str | Path) -> Curve:
     """From results of `simulate`, or from CSV with the columns `fer`, and `ebn0_db` or `p`."""
     path = Path(path, "results.json") if Path(path).is_dir() else Path(path)
+    return replace(_parse_curve(path), file=path.absolute())
+
+
+def _parse_curve(path: Path) -> Curve:
     if is_json(content := read_whole(path)):
         document = read_stored(path, FORMAT, VERSION, content)
         with fields_of(path):
@@ -115,6 +122,7 @@ def check_plot(path: str | Path, axes: Iterable[str]) -> None:
 
 def plot_curves(curves: Sequence[Curve], path: str | Path, *, title: str = "") -> Path:
     check_plot(path, (curve.axis for curve in curves if curve.points))
+    claim_outputs(named=[path], inputs=[curve.file for curve in curves])
     figure = curves_figure(curves, title=title)
     with replacing(Path(path)) as file:
         figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=120)

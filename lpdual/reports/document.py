@@ -1,6 +1,5 @@
 """A verification as plain data: `report.json`, and all that the page shows."""
 
-import hashlib
 import shlex
 from collections import Counter
 from dataclasses import asdict
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lpdual.base.own_files import text_digest
 from lpdual.design.frames import DecodedFrame, Mode, Snapshot, Status
 from lpdual.design.parameters import Design
 from lpdual.golden_model.dual import dual_objective
@@ -36,7 +36,7 @@ def report_document(verification: Verification, *, directory: str) -> dict[str, 
             "simulator": verification.simulator,
             "seed": verification.options.seed,
             "tolerance": verification.options.tolerance,
-            "verilog_sha256": hashlib.sha256(verification.verilog.encode()).hexdigest(),
+            "verilog_sha256": text_digest(verification.verilog),
         },
         "checks": [asdict(check) | {"passed": check.passed} for check in verification.checks],
         "first_mismatch": _first_mismatch(verification, directory),

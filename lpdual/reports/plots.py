@@ -40,7 +40,7 @@ def objective_figure(traces: list[dict[str, Any]]) -> Figure | None:
             axes.plot(range(1, len(values) + 1), values, **styles[name])
         if trace["lp_optimum"] is not None:
             axes.axhline(trace["lp_optimum"], **optimum)
-        axes.set_title(f"Frame {trace['frame']}: {trace['kind']}", fontsize=9)
+        axes.set_title(f"Frame {trace['frame']}, {trace['kind']}", fontsize=9)
         axes.set_xlabel("sweep")
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))

@@ -1,6 +1,8 @@
 """The unit of work: send, decode and count some consecutive frames. Runs in any process."""
 
+import os
 import pickle
+import socket
 import time
 import zlib
 from dataclasses import replace
@@ -8,11 +10,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from lpdual.base.arrays import Bits, Integers
+from lpdual.base.caches import compiled
+from lpdual.base.errors import ToolError
 from lpdual.design.frames import STATUSES, Engine, Status
 from lpdual.sim.campaign.frame_source import FrameSource
+from lpdual.sim.campaign.model_identity import model_identity
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.results import MAX_LISTED_FAILURES, Counts
 from lpdual.sim.channel import Noise
@@ -49,7 +53,7 @@ class Outcome(NamedTuple):
 
 def pack(plan: Plan) -> bytes:
     shared = replace(plan, noises=plan.noises[:1], max_frames=1, min_errors=0)
-    return zlib.compress(pickle.dumps(shared), 1)
+    return zlib.compress(pickle.dumps((model_identity(plan.decoder.engine), shared)), 1)
 
 
 def run_batch(batch: Batch) -> Outcome:
@@ -76,7 +80,12 @@ def run_batch(batch: Batch) -> Outcome:
 def _set_up(packed: bytes) -> tuple[Plan, FrameDecoder]:
     # Freeing one large block makes glibc keep smaller ones, which saves each chunk its page faults.
     np.empty(15 * _CHUNK_BITS, dtype=np.uint8)
-    plan = pickle.loads(zlib.decompress(packed))
+    wanted, plan = pickle.loads(zlib.decompress(packed))
+    if (here := model_identity(plan.decoder.engine)) != wanted:
+        raise ToolError(
+            f"the worker on {socket.gethostname()} (process {os.getpid()}) has other arithmetic: "
+            f"its model is {here}, and the command's is {wanted}. Install the same lpdual there"
+        )
     return plan, FrameDecoder(plan.code, plan.decoder)
 
 
@@ -86,7 +95,7 @@ def _source(packed: bytes, noise: Noise) -> FrameSource:
     return FrameSource(plan.code, noise, plan.seed, plan.decoder.core)
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _count(
     total: Integers,
     sent: Bits,

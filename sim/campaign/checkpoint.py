@@ -7,6 +7,7 @@ from typing import Any
 from lpdual.base.errors import InputError
 from lpdual.base.stored import fields_of, read_stored
 from lpdual.design.decoder_options import DecoderOptions
+from lpdual.sim.campaign.model_identity import UNNAMED, model_identity
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.results import Counts, Point
 from lpdual.sim.channel import Noise
@@ -31,6 +32,7 @@ class Results:
             "version": VERSION,
             "code": {"name": code.name, "n": code.n, "k": code.k, "rate": code.rate},
             "configuration": plan.configuration(),
+            "model": model_identity(plan.decoder.engine),
             "max_frames": int(plan.max_frames),
             "min_errors": int(plan.min_errors),
             "complete": self.complete,
@@ -62,6 +64,13 @@ def _stored_points(plan: Plan, path: Path) -> dict[Noise, Point]:
     if differences:
         listed = "; ".join(dict.fromkeys(differences))
         raise InputError(f"{path} is a checkpoint of another configuration: {listed}. {_WAY_ON}")
+    here = model_identity(plan.decoder.engine)
+    there = document.get("model", UNNAMED.get(here.partition("-")[0]))
+    if there != here:
+        raise InputError(
+            f"{path} was counted with other arithmetic: the model is {there} there and {here} "
+            "here. Go on with the lpdual that wrote it, or give another -o"
+        )
     return {point.noise: point for point in points}
 
 

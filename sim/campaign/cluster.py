@@ -4,7 +4,7 @@ import time
 from concurrent.futures import CancelledError
 from typing import Any
 
-from lpdual.base.errors import InputError, ToolError
+from lpdual.base.errors import InputError, ToolError, warn
 from lpdual.sim.campaign.batches import Batch, Outcome, run_batch
 from lpdual.sim.campaign.workers import WorkerLost
 
@@ -26,6 +26,7 @@ class ClusterWorkers:
         self._address = address
         self._lost = distributed.KilledWorker, CancelledError
         self._threads, self._counted_at = 0, -float("inf")
+        self._is_waiting = False
         try:
             # A client that fails on its address hangs when it is collected.
             distributed.comm.get_address_host_port(address)
@@ -47,6 +48,12 @@ class ClusterWorkers:
             except OSError:
                 self._threads = 0
             self._counted_at = time.monotonic()
+            if not self._threads and not self._is_waiting:
+                warn(
+                    f"the scheduler at {self._address} has no worker, so this waits for one. "
+                    f"Start one with: dask worker {self._address}"
+                )
+            self._is_waiting = not self._threads
         return 3 * self._threads
 
     def submit(self, batch: Batch) -> Any:

@@ -8,6 +8,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lpdual.base.arrays import Bits, Reals
+from lpdual.base.caches import compiled
 from lpdual.codes.bit_slices import to_words
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
@@ -46,7 +47,7 @@ class FrameSource:
         code = self._code
         coarse = self._coarse(first, len(words))[:, : code.n].astype(np.uint64)
         fine = _draws(self._fine_key, first * code.n, words.size).reshape(words.shape)
-        shares = coarse << _FINE_BITS | fine >> (64 - _FINE_BITS)
+        shares: Any = coarse << _FINE_BITS | fine >> (64 - _FINE_BITS)
         llrs: Reals = self._llr(shares) * (1 - 2.0 * words) + 0.0
         llrs[:, code.punctured], llrs[:, code.shortened] = 0, np.inf
         return llrs
@@ -93,7 +94,7 @@ def _draw(key: Any, number: int) -> Any:
     return z ^ (z >> np.uint64(31))
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _draws(key: np.uint64, first: int, count: int) -> Draws:
     draws = np.empty(count, dtype=np.uint64)
     for at in range(count):
@@ -101,7 +102,7 @@ def _draws(key: np.uint64, first: int, count: int) -> Draws:
     return draws
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _quantized(
     coarse: Any, fine_key: np.uint64, first: int, words: Bits, thresholds: Draws, table: Any
 ) -> NDArray[np.int16]:

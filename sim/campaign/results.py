@@ -1,9 +1,10 @@
 """What a campaign has counted, and the rates that follow."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from scipy.special import betaincinv
+from scipy.special import betainc
 
 from lpdual.codes.code import Code
 from lpdual.sim.channel import Noise
@@ -26,9 +27,19 @@ class Counts(NamedTuple):
 def confidence_interval(errors: int, frames: int) -> tuple[float, float]:
     """Clopper and Pearson's 95% interval; without an error, the one-sided 95% upper bound."""
     if errors == 0:
-        return 0.0, float(betaincinv(1, frames, 0.95)) if frames else 1.0
-    high = float(betaincinv(errors + 1, frames - errors, 0.975)) if errors < frames else 1.0
-    return float(betaincinv(errors, frames - errors + 1, 0.025)), high
+        return 0.0, -math.expm1(math.log(0.05) / frames) if frames else 1.0
+    high = _beta_quantile(errors + 1, frames - errors, 0.975) if errors < frames else 1.0
+    return _beta_quantile(errors, frames - errors + 1, 0.025), high
+
+
+def _beta_quantile(a: int, b: int, share: float) -> float:
+    """By bisection: SciPy 1.17's `betaincinv` is wrong for a = 1000 and b above 1.5e8."""
+    if a > b:
+        return 1 - _beta_quantile(b, a, 1 - share)
+    low, high = 1e-30, 1.0
+    while low < (middle := math.sqrt(low * high)) < high:
+        low, high = (middle, high) if betainc(a, b, middle) < share else (low, middle)
+    return high
 
 
 @dataclass(frozen=True)

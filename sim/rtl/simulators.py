@@ -15,9 +15,9 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-import platformdirs
 from cocotb_tools import config as cocotb_config
 
+from lpdual.base.caches import cache_directory
 from lpdual.base.errors import InputError, ToolError
 from lpdual.base.outputs import make_directory, write_atomically
 from lpdual.base.progress import Progress
@@ -27,10 +27,6 @@ _SOURCE = "core.v"
 _STREAM_LOOP = Path(__file__).with_name("stream_loop.cpp")
 _OLDEST_VERILATOR = (5, 36)
 _VISIBLE = ("clk", "rst", "s_axis_*", "m_axis_*", "probe_*")
-
-
-def cache_directory() -> Path:
-    return Path(os.environ.get("LPDUAL_CACHE") or platformdirs.user_cache_dir("lpdual")).absolute()
 
 
 class Simulator(ABC):
@@ -105,7 +101,7 @@ class Verilator(Simulator):
         return self._compile(directory, main, flags)
 
     def _compile(self, directory: Path, main: Path, flags: list[str]) -> Path:
-        # make cannot take paths with blanks, so those of the environment go through links.
+        # make cannot take paths with blanks, so it sees only relative ones, by way of links.
         root = Path(self.program).resolve().parent.parent
         (directory / "main.cpp").symlink_to(main)
         (directory / "python").symlink_to(Path(sys.executable).resolve())
@@ -114,12 +110,12 @@ class Verilator(Simulator):
         verilate += [*flags, "main.cpp", _SOURCE]
         make = ["make", "-f", "Vtop.mk", f"-j{os.cpu_count() or 1}", "PYTHON3=./python"]
         make += ["CXX=g++", "LINK=g++", "CFG_CXXFLAGS_PCH_I=-include", "OPT_FAST=-O1"]
-        make += ["OPT_GLOBAL=-O1", "VM_PARALLEL_BUILDS=1"]
+        make += ["OPT_GLOBAL=-O1", "VM_PARALLEL_BUILDS=1", "CURDIR=."]
         environment = {"MAKEFLAGS": "", "LD_RUN_PATH": str(cocotb_config.libs_dir)}
         if (root / "include" / "verilated.mk").exists():
             (directory / "root").symlink_to(root)
             verilate[0] = "root/bin/verilator_bin"  # its Perl wrapper would resolve the link
-            environment["VERILATOR_ROOT"] = str(directory / "root")
+            environment["VERILATOR_ROOT"] = "root"
         run_program("verilator", verilate, cwd=directory, env=environment)
         run_program("the C++ build of the Verilog", make, cwd=directory, env=environment)
         return directory / "Vtop"
@@ -142,7 +138,9 @@ class Icarus(Simulator):
     def _build(self, directory: Path) -> Path:
         (directory / "timescale.f").write_text("+timescale+1ns/1ns\n")
         command = [self.program, "-g2005", "-f", "timescale.f", "-s", self.top, "-o", "sim.vvp"]
-        run_program("iverilog", [*command, _SOURCE], cwd=directory)
+        # It passes the names of its temporary files through a shell.
+        here = {"TMP": ".", "TMPDIR": "."}
+        run_program("iverilog", [*command, _SOURCE], cwd=directory, env=here)
         return directory / "sim.vvp"
 
     def _command(self, built: Path) -> list[str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from amaranth import Assume, Module, ResetSignal, Signal
 from amaranth.back import rtlil
 
+from lpdual.base.caches import cache_environment
 from lpdual.base.errors import ToolError
 from lpdual.base.tools import find_program, run_program
 from lpdual.synth.flow import find_tool
@@ -52,5 +53,5 @@ def holds(proof: Proof) -> bool:
             "[script]\nread_rtlil top.il\nprep -flatten -top top\nmemory_map\nopt -fast\n"
         )
         path = os.pathsep.join([str(Path(solver).parent), os.environ.get("PATH", os.defpath)])
-        run_program("SymbiYosys", command, cwd=work, env={"PATH": path})
+        run_program("SymbiYosys", command, cwd=work, env={"PATH": path, **cache_environment()})
         return (work / "proof" / "PASS").exists()

@@ -4,15 +4,16 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from lpdual import Code, InputError, catalogue_names, load_code
+from lpdual import Code, InputError, catalogue_names, convert, load_code
 from lpdual.codes.catalogue import catalogue_entry
-from support import fingerprint, reference
+from lpdual.pseudoweight.girth import girth
+from support import fingerprint, reference, run
 
 STANDARD = [name for name in catalogue_names() if name.startswith(("wifi", "wimax"))]
 
 
 def test_standard_codes_have_their_length_and_rate():
-    assert len(STANDARD) == 12 + 19 * 6
+    assert len(STANDARD) == 12 + 19 * 7
     for name in STANDARD:
         _, length, rate = name.split("-")
         code = load_code(name)
@@ -41,6 +42,7 @@ def test_standard_codes_equal_the_reference_tables():
         family, length, rate = name.split("-")
         size = int(length) // 24
         source = f"standards/{family}_{2304 if family == 'wimax' else length}_{rate}.txt"
+        source = source.replace("s68", "_alt68")
         table = np.loadtxt(reference(source), skiprows=1, dtype=int)
         if family == "wimax":
             table = np.where(table < 0, -1, table % size if rate == "r23a" else table * size // 96)
@@ -57,6 +59,26 @@ def test_standard_codes_equal_the_reference_tables():
 )
 def test_expansions_equal_other_peoples_files(name, file):
     assert fingerprint(load_code(name)) == fingerprint(load_code(reference(f"matrices/{file}")))
+
+
+def test_wimax_rate_5_6_comes_with_either_shift_and_info_says_which(tmp_path):
+    old, new = load_code("wimax-2304-r56"), load_code("wimax-2304-r56s68")
+    differ = (old.circulants != new.circulants).any(axis=1)
+    assert (old.circulants[differ].tolist(), new.circulants[differ].tolist()) == (
+        [[3, 0, 50]],
+        [[3, 0, 68]],
+    )
+    lengths = range(576, 2305, 96)
+    with_4_cycles = [
+        sum(girth(load_code(f"wimax-{n}-{rate}")) == 4 for n in lengths)
+        for rate in ("r56", "r56s68")
+    ]
+    assert with_4_cycles == [10, 0]
+    assert "the shift 50 in block (3,0)" in run("info", "wimax-576-r56").stdout
+    assert (
+        "the shift 68 in" in run("info", convert("wimax-576-r56s68", tmp_path / "h.alist")).stdout
+    )
+    assert "note" not in run("info", "wimax-576-r12").stdout
 
 
 def test_a_misspelt_name_gets_a_suggestion():

@@ -1,5 +1,7 @@
 """No engine gives a false certificate."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -23,15 +25,24 @@ DECODERS = {
 
 
 @pytest.mark.parametrize("options", DECODERS.values(), ids=DECODERS)
-@settings(max_examples=200)
-@given(codes_with_inputs())
-def test_against_brute_force_on_arbitrary_codes_and_ties(options, case):
-    code, inputs = case
-    (frame,) = decode(code, inputs, quantized=True, **options)
-    assert frame.status is Status.FAILED or code.is_codeword(frame.bits)
-    if frame.status is Status.CERTIFIED:
-        assert inputs @ frame.bits == (all_codewords(code) @ inputs).min()
-        assert audit(code, frame.llr, frame.duals, frame.bits).proves_ml
+def test_against_brute_force_on_arbitrary_codes_and_ties(options):
+    seen = Counter()
+
+    @settings(max_examples=200)
+    @given(codes_with_inputs())
+    def check(case):
+        code, inputs = case
+        (frame,) = decode(code, inputs, quantized=True, **options)
+        seen[frame.status] += 1
+        assert frame.status is Status.FAILED or code.is_codeword(frame.bits)
+        if frame.status is Status.CERTIFIED:
+            assert inputs @ frame.bits == (all_codewords(code) @ inputs).min()
+            assert audit(code, frame.llr, frame.duals, frame.bits).proves_ml
+
+    check()
+    # A decoder that claims nothing would pass all of that.
+    claim = Status.CODEWORD if options.get("mode") == "minsum" else Status.CERTIFIED
+    assert seen[claim] > 50
 
 
 @pytest.mark.parametrize("engine", ["fixed", "float", "exact"])
@@ -77,6 +88,35 @@ def test_the_scale_of_the_llrs_changes_nothing(engine, scale):
     code = Code.from_matrix([[1, 1, 1]])
     (frame,) = decode(code, scale * np.array([-3, 2, 5]), engine=engine)
     assert (frame.bits.tolist(), frame.status) == ([1, 1, 0], Status.CERTIFIED)
+
+
+@pytest.mark.parametrize("engine", ["float", "exact"])
+@pytest.mark.parametrize("scale", [1e-280, 1e-12, 1e-3, 1, 3e3, 1e5, 1e9, 1e280])
+def test_shortening_is_like_removing_the_columns_at_any_scale(engine, scale):
+    code = load_code("tanner-155", shorten="0-19")
+    rest = Code.from_matrix(code.matrix[:, 20:])
+    llrs = awgn_frames(code, 2.5, 40, np.random.default_rng(0))[1][:, 20:]
+    expected, frames = decode(rest, llrs, engine=engine), decode(code, scale * llrs, engine=engine)
+    assert [frame.status for frame in frames] == [frame.status for frame in expected]
+    pairs = [(f, e) for f, e in zip(frames, expected, strict=True) if e.status is Status.CERTIFIED]
+    assert 30 < len(pairs) < 40
+    assert all(frame.bits.tolist() == [0] * 20 + alike.bits.tolist() for frame, alike in pairs)
+
+
+@pytest.mark.parametrize(("small", "known"), [(1e-3, 1e5), (1e-9, 1), (1e-3, np.inf)])
+def test_bits_that_are_as_good_as_known_cost_the_exact_engine_no_proof(small, known):
+    code = load_code("tanner-155")
+    words, llrs = awgn_frames(code, 4, 20, np.random.default_rng(0))
+    llrs *= small
+    llrs[:, :20] = known * (1 - 2.0 * words[:, :20])
+    assert {frame.status for frame in decode(code, llrs, engine="exact")} == {Status.CERTIFIED}
+
+
+def test_the_exact_engine_may_overrule_a_bit_far_above_the_least():
+    (frame,) = decode(
+        Code.from_matrix([[1, 1, 1, 0], [0, 0, 1, 1]]), [-5, 3, 2, 1e-9], engine="exact"
+    )
+    assert (frame.bits.tolist(), frame.status) == ([1, 0, 1, 1], Status.CERTIFIED)
 
 
 @pytest.mark.parametrize("engine", ["float", "exact"])

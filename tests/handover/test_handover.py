@@ -13,13 +13,9 @@ from lpdual import Code, CoreOptions, InputError
 from lpdual.design.parameters import Design
 from lpdual.hdl.timing import lone_frame_timing
 from lpdual.reports.datasheet import memories
-from support import AWKWARD, ROOT, SMALL, SMALL_QC, run
+from support import AWKWARD, ROOT, SMALL, SMALL_QC, contents, run
 
 HOSTILE = 'x */ `define A\n<script>$(touch owned)"{{7*7}}\udcff'
-
-
-def contents(directory):
-    return {path.name: path.read_bytes() for path in Path(directory).iterdir()}
 
 
 def test_the_parameters_give_the_same_bytes_again(tmp_path, monkeypatch):
@@ -67,7 +63,7 @@ def test_a_name_stays_text(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["", "1a", "a b", "a;", "../a", "a\n", "wire", "logic", "a__b", "é"]
+    "name", ["", "1a", "a b", "a;", "../a", "a\n", "wire", "logic", "a__b", "é", "TOP"]
 )
 def test_a_module_name_must_be_a_plain_identifier(name):
     with pytest.raises(InputError, match="module_name"):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from lpdual import Code, analyze, load_code
+from lpdual import Code, analyze, load_code, recheck_analysis
 from lpdual.pseudoweight.cone import cone_rows, is_pseudocodeword, pseudoweight
 from lpdual.pseudoweight.girth import girth
 from lpdual.pseudoweight.lower import first_order, second_order
@@ -82,8 +82,5 @@ def test_without_time_the_bounds_are_weak_but_true():
 @pytest.mark.slow
 def test_tanner_and_its_saved_proof(tmp_path):
     assert run("analyze", "tanner-155", "-o", tmp_path).exit_code == 0
-    saved, code = json.loads((tmp_path / "analysis.json").read_text()), load_code("tanner-155")
-    witness = {int(row): weight for row, weight in saved["witnesses"]["0"].items()}
-    assert 1 / second_order(code).proved_ratio(witness) >= saved["pseudoweight_lower"] > 8.21
-    assert is_pseudocodeword(code, saved["pseudocodeword"])
-    assert pseudoweight(saved["pseudocodeword"]) <= saved["pseudoweight_upper"] <= 16.41
+    proved = recheck_analysis(tmp_path)
+    assert proved.lower > 8.21 and proved.upper <= 16.41

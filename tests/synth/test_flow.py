@@ -40,6 +40,43 @@ def test_a_core_synthesizes(tmp_path, device):
     assert result["fmax_mhz"] is None if device in ("xc7", "gowin") else result["fmax_mhz"] > 30
 
 
+def lut_ram(words, bits, *, ports):
+    address, word = f"[{words.bit_length() - 2}:0]", f"[{bits - 1}:0]"
+    return f"""
+module known(input clk, input {address} a, b, input {word} d, output {word} q);
+  reg [{bits - 1}:0] words [0:{words - 1}];
+  always @(posedge clk) words[a] <= d;
+  assign q = words[{"ab"[ports - 1]}];
+endmodule
+"""
+
+
+@pytest.mark.parametrize(
+    ("device", "verilog", "luts"),
+    [
+        ("gowin", lut_ram(16, 1, ports=2), 6),
+        ("gowin", lut_ram(16, 2, ports=2), 6),
+        ("xc7", lut_ram(64, 1, ports=1), 1),
+        ("xc7", lut_ram(128, 1, ports=1), 2),
+        ("xc7", lut_ram(256, 1, ports=1), 4),
+    ],
+    ids=["RAM16SDP1", "RAM16SDP2", "RAM64X1S", "RAM128X1S", "RAM256X1S"],
+)
+def test_narrow_lut_ram_is_counted(device, verilog, luts):
+    assert Flow(device).run(verilog, "known").luts == luts
+
+
+def test_a_cell_of_an_unknown_type_is_an_error():
+    verilog = "module known(input a, output q); BUFG buffer(.I(a), .O(q)); endmodule"
+    with pytest.raises(ToolError, match="1 cells of the type BUFG"):
+        Flow("xc7").run(verilog, "known")
+
+
+def test_a_core_may_have_the_name_of_a_cell():
+    result = Flow("ecp5-25k", place_and_route=False).run(KNOWN.replace("known", "LUT4"), "LUT4")
+    assert result.luts == 26
+
+
 def test_a_design_that_does_not_fit_says_what_it_lacks():
     with pytest.raises(ToolError, match=r"does not fit ecp5-25k: it needs \d+ block RAMs of 56"):
         Flow("ecp5-25k").run(TOO_BIG, "big")

@@ -7,6 +7,7 @@ import pytest
 
 import lpdual
 from lpdual.reports.curves import curves_figure
+from lpdual.sim.campaign.workers import LocalWorkers
 from support import ROOT, SMALL_QC, reference, run
 
 pytestmark = pytest.mark.usefixtures("workplace")
@@ -43,15 +44,40 @@ def test_the_table_the_json_and_the_csv_agree():
     assert lpdual.read_curve("out").points == lpdual.read_curve("out/results.csv").points
 
 
-def test_a_version_1_checkpoint_goes_on_to_the_counts_of_an_unbroken_run():
-    shutil.copy(ROOT / "tests/stored/results-1.json", "run.json")
-    assert points("--ebn0", "2,3", "-o", "run.json") == points("--ebn0", "2,3")
+@pytest.fixture
+def first_frames(monkeypatch):
+    """For each Eb/N0, the number of the first frame that is decoded from now on."""
+    first, submit = {}, LocalWorkers.submit
+
+    def watched(workers, batch):
+        first.setdefault(batch.noise.level, batch.first)
+        return submit(workers, batch)
+
+    monkeypatch.setattr(LocalWorkers, "submit", watched)
+    return first
 
 
-def test_a_checkpoint_can_be_extended():
+def test_a_version_1_checkpoint_goes_on_to_the_counts_of_an_unbroken_run(first_frames):
+    stored = json.loads(
+        Path(shutil.copy(ROOT / "tests/stored/results-1.json", "run.json")).read_text()
+    )
+    resumed = points("--ebn0", "2,3", "-o", "run.json")
+    assert first_frames == {
+        point["ebn0_db"]: point["frames"]
+        for point in stored["points"]
+        if point["frame_errors"] < 20
+    }
+    assert max(first_frames.values()) > 0
+    assert resumed == points("--ebn0", "2,3")
+
+
+def test_a_checkpoint_can_be_extended(first_frames):
     points("--ebn0", 2, "-o", "run.json", "--max-frames", 50)
+    first_frames.clear()
     more = "--ebn0", "1,2", "--min-errors", 40
-    assert points(*more, "-o", "run.json") == points(*more)
+    extended = points(*more, "-o", "run.json")
+    assert first_frames == {1: 0, 2: 50}
+    assert extended == points(*more)
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,11 @@ import math
 import tracemalloc
 from dataclasses import replace
 
+import mpmath
 import numpy as np
 import pytest
 import scipy.stats
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lpdual
@@ -128,6 +129,41 @@ def test_confidence_intervals():
     assert confidence_interval(7, 90) == pytest.approx(scipy.stats.binomtest(7, 90).proportion_ci())
     assert confidence_interval(0, 10**10) == pytest.approx((0, -math.log(0.05) / 10**10))
     assert confidence_interval(4, 4) == pytest.approx((0.025**0.25, 1))
+
+
+def tail(errors, frames, rate):
+    """The chance of at most that many errors, summed term by term in 40 digits."""
+    with mpmath.workdps(40):
+        rate, total = mpmath.mpf(rate), 0
+        term = mpmath.binomial(frames, errors) * rate**errors * (1 - rate) ** (frames - errors)
+        while errors >= 0 and term > total * 1e-15:
+            total += term
+            term *= errors * (1 - rate) / ((frames - errors + 1) * rate)
+            errors -= 1
+        return float(total)
+
+
+@pytest.mark.parametrize("frames", [10**5, 2 * 10**8, 10**10, 10**13])
+@pytest.mark.parametrize("errors", [1, 2, 100, 999, 1000, 1001, 30_000])
+def test_an_interval_leaves_the_right_chance_on_each_side(errors, frames):
+    low, high = confidence_interval(errors, frames)
+    tails = 1 - tail(errors - 1, frames, low), tail(errors, frames, high)
+    assert tails == pytest.approx((0.025, 0.025), rel=1e-6)
+    mirrored = confidence_interval(frames - errors, frames)
+    assert mirrored == pytest.approx((1 - high, 1 - low), abs=1e-15, rel=1e-12)
+
+
+@settings(max_examples=300)
+@given(st.floats(0, 13), st.floats(0, 1), st.booleans())
+def test_an_interval_holds_its_rate_at_any_count(decades, share, mirrored):
+    frames = round(10**decades)
+    few = round(frames**share)
+    errors = frames - few if mirrored else few
+    (low, high), rate = confidence_interval(errors, frames), errors / frames
+    assert 0 <= low <= rate <= high <= 1
+    if min(errors, frames - errors) > 10**5:
+        reach = 1.959964 * math.sqrt(rate * (1 - rate) / frames)
+        assert (rate - low, high - rate) == pytest.approx((reach, reach), rel=0.005)
 
 
 @pytest.mark.parametrize("start_db", [0.1, 4.9])

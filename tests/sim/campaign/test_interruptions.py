@@ -15,6 +15,7 @@ import pytest
 
 from lpdual import simulate
 from lpdual.sim.campaign.results import Counts
+from support import OTHER_ROUNDING, package_copy
 
 POINTS, ERRORS = [2, 4], 1200
 COMMAND = [sys.executable, "-m", "lpdual", "simulate", "tanner-155", "--ebn0", "2,4", "--json"]
@@ -32,10 +33,15 @@ def start(tmp_path):
     """Starts a process in a group of its own, which ends with the test."""
     started = []
 
-    def popen(*command, quiet=False):
+    def heed_ctrl_c():  # a shell starts a background job with it ignored
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    def popen(*command, quiet=False, env=None):
         stream = subprocess.DEVNULL if quiet else subprocess.PIPE
         options = {"stdout": stream, "stderr": stream, "text": True, "start_new_session": True}
-        started.append(subprocess.Popen(command, cwd=tmp_path, **options))
+        started.append(
+            subprocess.Popen(command, cwd=tmp_path, env=env, preexec_fn=heed_ctrl_c, **options)
+        )
         return started[-1]
 
     yield popen
@@ -103,14 +109,16 @@ def test_a_local_run_survives_ctrl_c_a_kill_and_a_lost_worker(tmp_path, start, u
     assert stored(tmp_path) == unbroken
 
 
+DASK = [sys.executable, "-m", "dask"]
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+LOCAL += ["--scheduler-file", "scheduler.json"]
+SCHEDULER = [*DASK, "scheduler", "--port", "0", *LOCAL]
+WORKER = [*DASK, "worker", "--nthreads", "1", "--no-nanny", *LOCAL]
+
+
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, start, unbroken):
-    dask = [sys.executable, "-m", "dask"]
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    local += ["--scheduler-file", "scheduler.json"]
-    start(*dask, "scheduler", "--port", "0", *local, quiet=True)
-    workers = [
-        start(*dask, "worker", "--nthreads", "1", "--no-nanny", *local, quiet=True) for _ in "ab"
-    ]
+    start(*SCHEDULER, quiet=True)
+    workers = [start(*WORKER, quiet=True) for _ in "ab"]
     with distributed.Client(scheduler_file=tmp_path / "scheduler.json", timeout=120) as client:
         client.wait_for_workers(2, timeout=120)
         process = start(*COMMAND, "--scheduler", client.scheduler.address, "-o", "out")
@@ -119,6 +127,22 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, sta
     assert stored(tmp_path) != unbroken
     assert json.loads(process.communicate(timeout=120)[0])["complete"]
     assert stored(tmp_path) == unbroken
+
+
+def test_a_run_says_that_it_awaits_a_worker_and_refuses_one_with_other_arithmetic(tmp_path, start):
+    other = package_copy(tmp_path / "other")
+    rules = tmp_path / "other/lpdual/golden_model/vector_rules.py"
+    rules.write_text(rules.read_text().replace(*OTHER_ROUNDING))
+    start(*SCHEDULER, quiet=True)
+    with distributed.Client(scheduler_file=tmp_path / "scheduler.json", timeout=120) as client:
+        address = client.scheduler.address
+    process = start(*COMMAND, "--scheduler", address, "-o", "out")
+    said = next(line for line in process.stderr if not line.startswith("#"))
+    assert f"{address} has no worker" in said
+    worker = start(*WORKER, quiet=True, env=other)
+    stdout, stderr = process.communicate(timeout=120)
+    assert (process.returncode, stdout, frames_done(tmp_path)) == (1, "", 0)
+    assert f"(process {worker.pid}) has other arithmetic" in stderr
 
 
 def test_a_bad_address_and_a_silent_scheduler_get_one_line(start):

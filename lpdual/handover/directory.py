@@ -1,0 +1,105 @@
+"""What a core's directory already holds: whose it is, and whether it is still true."""
+
+import itertools
+import os
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from lpdual.base import own_files
+from lpdual.base.claims import claim_outputs
+from lpdual.base.errors import InputError, warn
+from lpdual.base.options import from_stored
+from lpdual.base.outputs import make_directory
+from lpdual.base.own_files import EVIDENCE, Recognizer, text_digest, text_of
+from lpdual.base.stored import fields_of, read_stored
+from lpdual.codes.formats.parameters import FORMAT, VERSION
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.identifiers import require_identifier
+from lpdual.design.parameters import Design
+
+SHARED_FILES = {"parameters.json": own_files.PARAMETERS, "datasheet.html": own_files.DATASHEET}
+"""Their names do not tell cores apart, so an earlier core's get its name in front."""
+_ENDINGS = {
+    ".v": own_files.CORE,
+    "_tb.v": own_files.TEST_BENCH,
+    "_input.hex": own_files.VECTORS,
+    "_expected.hex": own_files.VECTORS,
+    ".core": own_files.FUSESOC,
+}
+
+
+def earlier_core(directory: Path) -> str | None:
+    """The module name of the core in `directory`. Another program's parameters.json is refused."""
+    path = directory / "parameters.json"
+    if not os.path.isfile(path):
+        return None
+    try:
+        with fields_of(path):
+            stored = from_stored(CoreOptions, read_stored(path, FORMAT, VERSION)["core"])
+            name: str = stored["module_name"]
+            require_identifier(name)
+    except InputError as error:
+        raise InputError(f"{error}. It would be replaced: move it, or give another -o") from None
+    return name
+
+
+def claim_directory(design: Design, directory: Path, evidence: Collection[str]) -> None:
+    """For the core's files, and for the `evidence` that the job will write beside them."""
+    name, earlier = design.options.module_name, earlier_core(directory)
+    files: dict[str, Recognizer] = {name + ending: kind for ending, kind in _ENDINGS.items()}
+    files |= SHARED_FILES | {file: EVIDENCE[file] for file in evidence}
+    if earlier not in (None, name):
+        files |= {f"{earlier}_{file}": kind for file, kind in SHARED_FILES.items()}
+    # A parameters.json may be given as the code and written anew: it holds all that it held.
+    origin = design.code.origin
+    inputs = [origin.path] if origin and origin.core is None else []
+    claim_outputs(implied={directory / file: kind for file, kind in files.items()}, inputs=inputs)
+
+
+def set_aside_outdated(name: str, verilog: str, directory: Path, evidence: Collection[str]) -> None:
+    """Moves away what would mislead beside `verilog`, and files of ours that someone has edited.
+
+    The job is about to write `evidence` anew, so that goes only if it is about another core.
+    """
+    digest = text_digest(verilog)
+    is_same_core = earlier_core(directory) in (None, name)
+    outdated = [
+        file
+        for file, is_ours in EVIDENCE.items()
+        if not (is_same_core and file in evidence)
+        and is_ours(directory / file)
+        and digest not in text_of(directory / file)
+    ]
+    prefix = "" if is_same_core else f"{name}_"
+    written = _written_digests(directory / f"{prefix}parameters.json")
+    if prefix and written.get(f"{name}.v") != digest:
+        outdated += [
+            prefix + f for f, is_ours in SHARED_FILES.items() if is_ours(directory / (prefix + f))
+        ]
+    edited = [
+        file
+        for file in (name + ending for ending in _ENDINGS)
+        if (text := text_of(directory / file))
+        and written.get(file) not in (None, text_digest(text))
+    ]
+    if not outdated + edited:
+        return
+    folders = (directory / f"earlier-{number}" for number in itertools.count(1))
+    aside = make_directory(next(folder for folder in folders if not os.path.lexists(folder)))
+    for files, why in ((outdated, "about other Verilog"), (edited, "edited since lpdual wrote it")):
+        for file in files:
+            try:
+                (directory / file).rename(aside / file)
+            except OSError as error:
+                raise InputError(f"{directory / file}: cannot move it: {error.strerror}") from error
+        if files:
+            warn(f"set aside in {aside}, as {why}: {', '.join(files)}")
+
+
+def _written_digests(parameters: Path) -> dict[str, Any]:
+    """Release c7333cd kept none."""
+    if not own_files.PARAMETERS(parameters):
+        return {}
+    with fields_of(parameters):
+        return dict(read_stored(parameters, FORMAT, VERSION).get("files", {}))

@@ -1,0 +1,102 @@
+"""A name for an engine's arithmetic, so that counts from different arithmetic are never added up.
+
+It is a digest of what the engine makes of a fixed set of frames, the frames included. So it
+changes with the results, and not with the source or the version.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from lpdual.codes.catalogue import load_code
+from lpdual.codes.code import Code
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.frames import Engine, Status
+from lpdual.sim.campaign.frame_source import FrameSource
+from lpdual.sim.channel import Channel, Noise
+from lpdual.sim.frame_decoder import FrameDecoder
+
+UNNAMED = {
+    "fixed": "fixed-71f075377f07",
+    "float": "float-6f43c27f858e",
+    "exact": "exact-78e95040f126",
+}
+"""The identities of release c7333cd, whose checkpoints name none."""
+
+# These cases are part of the identity. A new option gets none: old checkpoints do not use it.
+_NOISE = Noise(Channel.AWGN, 2)
+_OTHER_NOISES = Noise(Channel.BSC, p=0.06), Noise(Channel.BEC, p=0.4), Noise(Channel.AWGN, 9)
+_SHIFTS = [
+    [0, 5, -1, 7, 3, 0, -1, -1],
+    [4, -1, 9, 2, 8, 0, 0, -1],
+    [11, 6, 1, -1, 10, -1, 0, 0],
+    [2, 3, 8, 5, -1, 1, -1, 0],
+]
+_CORES = CoreOptions(), CoreOptions(llr_bits=4, llr_step=1, guard_bits=1, dual_bits=4)
+_MODES = [{"mode": "auto"}, {"mode": "lp"}, {"mode": "minsum"}]
+_FIXED_CASES: list[dict[str, Any]] = [*_MODES, {"rule": "edge"}]
+_FLOAT_CASES: list[dict[str, Any]] = [
+    *_MODES,
+    *({"rule": rule} for rule in ("edge", "soft", "subgradient", "flooding-minsum", "sum-product")),
+    {"rule": "edge", "choice": "random", "order": "random"},
+]
+_FIXED_FRAMES, _REAL_FRAMES = 128, 6
+
+
+def model_identity(engine: str) -> str:
+    """`rtl` has the identity of `fixed`, which it must equal."""
+    return _identity(Engine.FIXED if engine == Engine.RTL else Engine(engine))
+
+
+@cache
+def _identity(engine: Engine) -> str:
+    digest = hashlib.sha256()
+    tanner, irregular = load_code("tanner-155"), Code.from_shifts(_SHIFTS, 12)
+    for code, lanes in ((tanner, None), (load_code(irregular, puncture=[0, 1], shorten=[20]), 4)):
+        results = _fixed(code, lanes) if engine is Engine.FIXED else _real(code, engine)
+        for values in results:
+            digest.update(np.asarray(values).astype("<i8").tobytes())
+    return f"{engine}-{digest.hexdigest()[:12]}"
+
+
+def _fixed(code: Code, lanes: int | None) -> Iterator[Any]:
+    for core in _CORES:
+        for noise in (*_OTHER_NOISES, _NOISE):
+            source = FrameSource(code, noise, 1, core)
+            words = source.codewords(0, _FIXED_FRAMES)
+            yield (inputs := source.inputs(0, words))
+        for case in _FIXED_CASES:
+            options = DecoderOptions(core=replace(core, lanes=lanes), **case)
+            batch = FrameDecoder(code, options).run(inputs)
+            yield from (batch.bits, batch.status, batch.iterations)
+
+
+def _real(code: Code, engine: Engine) -> Iterator[Any]:
+    """Reals are rounded, as their last bits differ between machines."""
+    for noise in (*_OTHER_NOISES, _NOISE):
+        source = FrameSource(code, noise, 1, CoreOptions())
+        llrs = np.rint(source.llrs(0, source.codewords(0, _REAL_FRAMES)).clip(-99, 99) * 4096)
+        yield llrs
+    llrs /= 4096
+    if engine is Engine.EXACT:
+        # Of a fractional optimum only the cost is the same with every solver.
+        for frame in FrameDecoder(code, DecoderOptions(engine=engine)).decode(llrs):
+            yield from (
+                np.rint(1001 * (frame.objective or 0)),
+                frame.bits * (frame.status is Status.CERTIFIED),
+            )
+        return
+    for case in _FLOAT_CASES:
+        options = DecoderOptions(engine=engine, max_iterations=8, lp_iterations=4, **case)
+        for frame in FrameDecoder(code, options).decode(llrs):
+            assert frame.duals is not None
+            yield from (
+                np.rint(1001 * frame.duals),
+                frame.iterations,
+                frame.status is Status.CERTIFIED,
+            )

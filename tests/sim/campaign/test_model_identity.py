@@ -1,0 +1,54 @@
+import json
+
+import pytest
+
+from support import OTHER_ROUNDING, ROOT, SMALL_QC, package_copy, run_process
+
+SIMULATE = "simulate", "small.qc", "--ebn0", "2,3", "--workers", 1, "--json"
+
+
+@pytest.mark.parametrize(
+    ("file", "change", "engine", "is_refused"),
+    [
+        ("golden_model/vector_rules.py", OTHER_ROUNDING, "fixed", True),
+        (
+            "sim/campaign/frame_source.py",
+            ("0x94D049BB133111EB", "0x94D049BB133111ED"),
+            "exact",
+            True,
+        ),
+        (
+            "golden_model/floating.py",
+            ("_TAPERED_SHARE = 0.2", "_TAPERED_SHARE = 0.3"),
+            "float",
+            True,
+        ),
+        (
+            "golden_model/vector_rules.py",
+            ("def check_update(", "def check_update(  # same\n"),
+            "fixed",
+            False,
+        ),
+    ],
+)
+def test_a_checkpoint_is_refused_just_when_the_arithmetic_differs(
+    tmp_path, file, change, engine, is_refused
+):
+    (tmp_path / "small.qc").write_text(SMALL_QC)
+    command = *SIMULATE, "--engine", engine, "-o", "new.json", "--max-frames"
+    model = json.loads(run_process(*command, 20, cwd=tmp_path).stdout).get("model")
+    before = (tmp_path / "new.json").read_bytes()
+    other = package_copy(tmp_path / "other")
+    source = tmp_path / "other/lpdual" / file
+    assert change[0] in source.read_text()
+    source.write_text(source.read_text().replace(*change))
+
+    result = run_process(*command, 40, cwd=tmp_path, env=other)
+    assert result.returncode == 2 * is_refused, result.stderr
+    if is_refused:
+        assert f"other arithmetic: the model is {model} there" in result.stderr
+        assert (tmp_path / "new.json").read_bytes() == before
+    if engine == "fixed":  # and so is one from before checkpoints named their model
+        (tmp_path / "old.json").write_bytes((ROOT / "tests/stored/results-1.json").read_bytes())
+        old = run_process(*SIMULATE, "--min-errors", 20, "-o", "old.json", cwd=tmp_path, env=other)
+        assert old.returncode == 2 * is_refused, old.stderr
