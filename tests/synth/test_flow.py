@@ -40,13 +40,20 @@ def test_a_core_synthesizes(tmp_path, device):
     assert result["fmax_mhz"] is None if device in ("xc7", "gowin") else result["fmax_mhz"] > 30
 
 
-def lut_ram(words, bits, *, ports):
-    address, word = f"[{words.bit_length() - 2}:0]", f"[{bits - 1}:0]"
+def lut_ram(words):
     return f"""
-module known(input clk, input {address} a, b, input {word} d, output {word} q);
-  reg [{bits - 1}:0] words [0:{words - 1}];
+module known(input clk, input [{words.bit_length() - 2}:0] a, input d, output q);
+  reg words [0:{words - 1}];
   always @(posedge clk) words[a] <= d;
-  assign q = words[{"ab"[ports - 1]}];
+  assign q = words[a];
+endmodule
+"""
+
+
+def gowin_ram(bits):
+    return f"""
+module known(input clk, input [3:0] a, b, input [{bits - 1}:0] d, output [{bits - 1}:0] q);
+  RAM16SDP{bits} words(.CLK(clk), .WRE(1'b1), .WAD(a), .RAD(b), .DI(d), .DO(q));
 endmodule
 """
 
@@ -54,11 +61,11 @@ endmodule
 @pytest.mark.parametrize(
     ("device", "verilog", "luts"),
     [
-        ("gowin", lut_ram(16, 1, ports=2), 6),
-        ("gowin", lut_ram(16, 2, ports=2), 6),
-        ("xc7", lut_ram(64, 1, ports=1), 1),
-        ("xc7", lut_ram(128, 1, ports=1), 2),
-        ("xc7", lut_ram(256, 1, ports=1), 4),
+        ("gowin", gowin_ram(1), 6),
+        ("gowin", gowin_ram(2), 6),
+        ("xc7", lut_ram(64), 1),
+        ("xc7", lut_ram(128), 2),
+        ("xc7", lut_ram(256), 4),
     ],
     ids=["RAM16SDP1", "RAM16SDP2", "RAM64X1S", "RAM128X1S", "RAM256X1S"],
 )
