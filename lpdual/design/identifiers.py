@@ -1,7 +1,6 @@
 """Names that may stand in Verilog."""
 
 import re
-from typing import Any
 
 from lpdual.base.errors import InputError
 
@@ -29,14 +28,15 @@ unique unique0 unsigned until until_with untyped use uwire var vectored virtual 
 wand weak weak0 weak1 while wildcard wire with within wor xnor xor
 """
 _KEYWORDS = frozenset(_KEYWORD_LIST.split())
-_RESERVED_BY = {"Verilator": ("TOP",)}
+RESERVED_BY = {"TOP": "Verilator", **dict.fromkeys(("bool", "wone", "wreal"), "Icarus")}
+"""Legal names that one tool cannot take for a top module."""
 
 
 def is_keyword(name: str) -> bool:
     return name in _KEYWORDS
 
 
-def require_identifier(name: object) -> None:
+def require_module_name(name: object) -> None:
     """Also a file name, and safe in every script. Verilator rewrites double underscores."""
     plain = isinstance(name, str) and re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name)
     if not plain or len(plain[0]) > 64:
@@ -44,11 +44,5 @@ def require_identifier(name: object) -> None:
             "module_name must start with a letter and have up to 64 letters, digits and single "
             f"inner underscores, not {name!r}"
         )
-
-
-def require_module_name(name: Any) -> None:
-    require_identifier(name)
-    if is_keyword(name) or re.fullmatch(r"clk|rst|[sm]_axis_t[a-z]+", name):
+    if is_keyword(plain[0]) or re.fullmatch(r"clk|rst|[sm]_axis_t[a-z]+", plain[0]):
         raise InputError(f"module_name {name!r} is a keyword of Verilog or a port of the core")
-    for tool in (tool for tool, names in _RESERVED_BY.items() if name in names):
-        raise InputError(f"module_name {name!r} is reserved by {tool}; choose another")

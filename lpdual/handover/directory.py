@@ -15,7 +15,7 @@ from lpdual.base.own_files import EVIDENCE, Recognizer, text_digest, text_of
 from lpdual.base.stored import fields_of, read_stored
 from lpdual.codes.formats.parameters import FORMAT, VERSION
 from lpdual.design.core_options import CoreOptions
-from lpdual.design.identifiers import require_identifier
+from lpdual.design.identifiers import require_module_name
 from lpdual.design.parameters import Design
 
 SHARED_FILES = {"parameters.json": own_files.PARAMETERS, "datasheet.html": own_files.DATASHEET}
@@ -38,7 +38,7 @@ def earlier_core(directory: Path) -> str | None:
         with fields_of(path):
             stored = from_stored(CoreOptions, read_stored(path, FORMAT, VERSION)["core"])
             name: str = stored["module_name"]
-            require_identifier(name)
+            require_module_name(name)
     except InputError as error:
         raise InputError(f"{error}. It would be replaced: move it, or give another -o") from None
     return name

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lpdual.base.errors import warn
 from lpdual.base.outputs import write_atomically, write_json
 from lpdual.base.own_files import text_digest
 from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource
 from lpdual.design.core_options import CoreOptions
+from lpdual.design.identifiers import RESERVED_BY
 from lpdual.design.parameters import Design
 from lpdual.design.stored_core import load_with_core
 from lpdual.handover.directory import claim_directory
@@ -110,4 +112,8 @@ def _prepare(
     design = Design(*load_with_core(code, core))
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
     claim_directory(design, Path(directory), evidence)
+    if tool := RESERVED_BY.get(name := design.options.module_name):
+        warn(
+            f"{tool} reserves the name {name}: lpdual works round that, but your own runs will not"
+        )
     return design, Path(directory)

@@ -17,6 +17,7 @@ from lpdual.base.errors import ToolError
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.tools import ProgramFailed, run_program
 from lpdual.design.frames import DecodedFrame, FrameSettings
+from lpdual.design.identifiers import RESERVED_BY
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import TAG_BITS
 from lpdual.hdl.verilog import emit_verilog
@@ -31,13 +32,16 @@ class SimulatedCore:
         self, design: Design, *, simulator: str | None = None, progress: Progress = quiet
     ) -> None:
         self.design = design
-        self.simulator = find_simulator(design.options.module_name, simulator)
+        name = design.options.module_name
+        top = f"{name}_core" if name in RESERVED_BY else name
+        self.simulator = find_simulator(top, simulator)
         self._progress = progress
         self.verilog = emit_verilog(design, progress)
+        self._source = self.verilog.replace(f"\nmodule {name}(", f"\nmodule {top}(")
 
     @cached_property
     def _command(self) -> list[str]:
-        return self.simulator.prepare(self.verilog, self._progress)
+        return self.simulator.prepare(self._source, self._progress)
 
     def run(self, bursts: list[Burst]) -> list[BurstLog]:
         """Runs the bursts on a core fresh from power-up."""
@@ -55,7 +59,7 @@ class SimulatedCore:
                 "the simulation",
                 self._command,
                 cwd=directory,
-                env=_cocotb_environment(self.design.options.module_name),
+                env=_cocotb_environment(self.simulator.top),
                 on_line=count_frames,
             )
             # A simulator exits with 0 even if the bench raised. The log is its last act.
@@ -68,7 +72,7 @@ class SimulatedCore:
         """Decodes one frame a row, offered back to back and taken without back-pressure."""
         if not isinstance(self.simulator, Verilator):
             return iter(self.decode_on_bench(np.concatenate(list(blocks)), settings))
-        program = self.simulator.prepare_loop(self.verilog, self._progress)
+        program = self.simulator.prepare_loop(self._source, self._progress)
         self._progress("Simulating the Verilog")
         return stream_frames(program, self.design, blocks, settings)
 

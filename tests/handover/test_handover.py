@@ -63,7 +63,7 @@ def test_a_name_stays_text(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["", "1a", "a b", "a;", "../a", "a\n", "wire", "logic", "a__b", "é", "TOP"]
+    "name", ["", "1a", "a b", "a;", "../a", "a\n", "wire", "logic", "a__b", "é"]
 )
 def test_a_module_name_must_be_a_plain_identifier(name):
     with pytest.raises(InputError, match="module_name"):

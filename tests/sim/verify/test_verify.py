@@ -6,6 +6,7 @@ import pytest
 from lpdual import (
     Code,
     CoreOptions,
+    InputWarning,
     ToolError,
     VerifyOptions,
     awgn_frames,
@@ -77,6 +78,17 @@ def random_qc(seed, size):
 )
 def test_unusual_codes_and_options(tmp_path, code, core):
     assert_verified(verify(code, tmp_path, core=core))
+
+
+@pytest.mark.parametrize(
+    ("name", "tool"),
+    [("TOP", "Verilator"), pytest.param("bool", "Icarus", marks=pytest.mark.system)],
+)
+def test_a_name_that_the_simulator_reserves_works_with_a_word(tmp_path, name, tool):
+    options = VerifyOptions(frames=3, simulator=tool.lower())
+    with pytest.warns(InputWarning, match=f"{tool} reserves the name {name}"):
+        report = verify(SMALL, tmp_path, core=CoreOptions(module_name=name), options=options)
+    assert report.passed and f"module {name}(" in report.verilog.read_text()
 
 
 def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
