@@ -30,7 +30,7 @@ def require_place(path: str | Path) -> None:
     if is_stream(path):
         return
     make_directory(path.parent)
-    if path.is_dir() or not os.access(Path(os.path.realpath(path)).parent, os.W_OK):
+    if not os.access(Path(os.path.realpath(path)).parent, os.W_OK | os.X_OK) or path.is_dir():
         raise InputError(f"{path}: cannot write a file there")
 
 

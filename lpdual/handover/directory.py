@@ -57,21 +57,15 @@ def claim_directory(design: Design, directory: Path, evidence: Collection[str]) 
     claim_outputs(implied={directory / file: kind for file, kind in files.items()}, inputs=inputs)
 
 
-def set_aside_outdated(name: str, verilog: str, directory: Path, evidence: Collection[str]) -> None:
-    """Moves away what would mislead beside `verilog`, and files of ours that someone has edited.
-
-    The job is about to write `evidence` anew, so that goes only if it is about another core.
-    """
+def set_aside_outdated(name: str, verilog: str, directory: Path) -> None:
+    """Moves away what would mislead beside `verilog`, and files of ours that someone has edited."""
     digest = text_digest(verilog)
-    is_same_core = earlier_core(directory) in (None, name)
     outdated = [
         file
         for file, is_ours in EVIDENCE.items()
-        if not (is_same_core and file in evidence)
-        and is_ours(directory / file)
-        and digest not in text_of(directory / file)
+        if is_ours(directory / file) and digest not in text_of(directory / file)
     ]
-    prefix = "" if is_same_core else f"{name}_"
+    prefix = "" if earlier_core(directory) in (None, name) else f"{name}_"
     written = _written_digests(directory / f"{prefix}parameters.json")
     if prefix and written.get(f"{name}.v") != digest:
         outdated += [

@@ -59,7 +59,7 @@ def write_core(
     files["datasheet.html"] = datasheet_page(design, verilog, frames=vectors.frames)
 
     claim_directory(design, directory, evidence)  # again, as the job may have taken long
-    set_aside_outdated(name, verilog, directory, evidence)
+    set_aside_outdated(name, verilog, directory)
     if (earlier := earlier_core(directory)) not in (None, name):
         for file in SHARED_FILES:
             if (directory / file).is_file():

@@ -59,8 +59,8 @@ def verify(
     from lpdual.reports.page import report_page
     from lpdual.sim.verify.verification import run_verification
 
-    evidence = ["report.json", "report.html"]
-    design, directory = _prepare(code, core, directory, [*evidence, WAVEFORM_FILE])
+    evidence = ["report.json", "report.html", WAVEFORM_FILE]
+    design, directory = _prepare(code, core, directory, evidence)
     verification = run_verification(design, options or VerifyOptions(), progress)
     progress("Writing the report")
     document = report_document(verification, directory=str(directory))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -28,7 +29,7 @@ def objective_figure(traces: list[dict[str, Any]]) -> Figure | None:
     )
     if not (shown := ascents[:_PANELS]):
         return None
-    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    figure = Figure(figsize=(10, 3.2), layout=ConstrainedLayoutEngine(w_pad=0.15))
     styles: dict[str, dict[str, Any]] = {
         "rtl": {"label": "RTL", "color": BLUE, "marker": "o", "mfc": "none", "ms": 8, "ls": ""},
         "fixed": {"label": "fixed point", "color": BLUE, "marker": "."},

@@ -41,15 +41,15 @@ def before(checked, tmp_path, monkeypatch):
     [
         ("generate", REPORTS | SYNTHESIS),
         ("generate --llr-bits 8 --module-name other", REPORTS | SYNTHESIS),
-        (SYNTH, REPORTS),
-        (VERIFY, SYNTHESIS),
+        (SYNTH, REPORTS | {"synth.json"}),
+        (VERIFY, REPORTS | SYNTHESIS),
     ],
 )
 def test_what_is_about_other_verilog_is_set_aside_with_a_word(before, command, outdated):
     said = job(command)
     assert all(word in said for word in ("set aside in core/earlier-1", *outdated))
     assert contents("core/earlier-1") == {file: before[file] for file in outdated}
-    assert not outdated & set(contents("core"))
+    assert all(contents("core").get(file) != before[file] for file in REPORTS | SYNTHESIS)
 
 
 def test_what_is_about_the_same_verilog_stays(before):

@@ -1,0 +1,30 @@
+import re
+
+import lpdual
+from lpdual.cli import main
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/README.md")]
+
+
+def test_every_exported_name_is_documented():
+    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/python.md").read_text(), re.M)
+    assert set(re.findall(r"`(\w+)", " ".join(rows))) == set(lpdual.__all__)
+
+
+def test_every_command_is_documented():
+    rows = re.findall(
+        r"^\| `([a-z]+)", (ROOT / "docs/usage.md").read_text().split("\n## ")[0], re.M
+    )
+    assert rows == list(main.commands)
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+                anchors = [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+                assert anchor in anchors, (page.name, anchor)
