@@ -54,6 +54,6 @@ class _Commands(click.Group):
 def main() -> None:
     """LDPC decoder cores that prove their output is the maximum-likelihood codeword.
 
-    CODE is a name that `lpdual codes` lists, or a matrix file: alist, shift table, 5G table,
-    zeros and ones, index lists, MatrixMarket, .npz, .npy, .mat or parameters.json.
+    CODE is a name that `lpdual codes` lists, or a matrix file: alist, shift table, 5G or DVB
+    table, zeros and ones, index lists, MatrixMarket, .npz, .npy, .mat or parameters.json.
     """

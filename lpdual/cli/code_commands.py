@@ -22,9 +22,9 @@ def codes(as_json: bool) -> None:
     if as_json:
         print_json(summaries)
         return
-    click.echo(f"{'name':<18}{'n':>6}{'k':>6}{'rate':>7}{'Z':>5}")
+    click.echo(f"{'name':<22}{'n':>6}{'k':>6}{'rate':>7}{'Z':>5}")
     for code in summaries:
-        click.echo("{name:<18}{n:>6}{k:>6}{rate:>7.3f}{lifting_size:>5}".format(**code))
+        click.echo("{name:<22}{n:>6}{k:>6}{rate:>7.3f}{lifting_size:>5}".format(**code))
 
 
 @click.command()

@@ -20,7 +20,8 @@ from lpdual.codes.variants import first_block_rows, without_sending
 CodeSource = Code | str | Path
 
 _TABLES = Path(__file__).with_name("tables")
-_FULL_RANK = ("wifi", "wimax", "wigig", "ccsds", "nr")
+_REDUNDANT_ROWS = ("tanner-155", "regular-1000", "ccsds-c2")
+_DVB_RATES = "r14", "r13", "r25", "r12", "r35", "r23", "r34", "r45", "r56", "r89"
 
 
 def catalogue_names() -> list[str]:
@@ -28,9 +29,9 @@ def catalogue_names() -> list[str]:
 
 
 def catalogue_entry(name: str) -> dict[str, Any]:
-    """What `lpdual codes` lists. The standard codes have full rank, which saves finding it."""
+    """What `lpdual codes` lists. Most are known to have full rank, which saves finding it."""
     code = _catalogue_code(name)
-    k = code.n - code.m if name.startswith(_FULL_RANK) else code.k
+    k = code.k if name in _REDUNDANT_ROWS else code.n - code.m
     sizes = {"n": code.n, "m": code.m, "k": k, "rate": k / (code.n - len(code.punctured))}
     return {"name": name, **sizes, "edges": code.edges, "lifting_size": code.lifting_size}
 
@@ -108,6 +109,10 @@ def _nr(name: str) -> Code:
     return read_code(_TABLES / f"{graph}.txt", ReadOptions(format="nr", lifting_size=int(size)))
 
 
+def _dvb(name: str) -> Code:
+    return read_code(_TABLES / f"{name}.txt", ReadOptions(format="dvb", lifting_size=1))
+
+
 _BUILDERS: dict[str, Callable[[str], Code]] = {
     "tanner-155": _tabulated,
     "regular-1000": lambda _: random_regular_code(1000, 3, 6, seed=2006),
@@ -124,4 +129,13 @@ _BUILDERS: dict[str, Callable[[str], Code]] = {
     **{f"wigig-672-{rate}": _tabulated for rate in ("r12", "r58", "r34", "r1316")},
     **{f"ccsds-{length}": _tabulated for length in (128, 256, 512)},
     **{f"nr-bg{graph}-z{size}": _nr for graph in (1, 2) for size in SET_OF_SIZE},
+    **{f"dvbs2-16200-{rate}": _dvb for rate in _DVB_RATES},
+    **{f"dvbs2-64800-{rate}": _dvb for rate in (*_DVB_RATES, "r910")},
+    "ccsds-c2": _tabulated,
+    **{
+        f"ccsds-ar4ja-{k}-{rate}": _tabulated
+        for k in (1024, 4096, 16384)
+        for rate in ("r12", "r23", "r45")
+    },
+    "ft8-174": lambda name: read_code(_TABLES / f"{name}.txt", ReadOptions(format="lists")),
 }

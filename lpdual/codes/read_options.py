@@ -22,6 +22,7 @@ class Format(StrEnum):
     QC = "qc"
     SHIFTS = "shifts"
     NR = "nr"
+    DVB = "dvb"
     DENSE = "dense"
     LISTS = "lists"
     PAIRS = "pairs"
@@ -44,7 +45,9 @@ class ReadOptions:
         None, "Whether a matrix file counts from 0 or from 1.", limits=(0, 1)
     )
     length: int | None = option(
-        None, "n, if an index list leaves out the last columns.", limits=(1, MAX_LENGTH)
+        None,
+        "n of a DVB table, or if an index list leaves out the last columns.",
+        limits=(1, MAX_LENGTH),
     )
     variable: str | None = option(
         None, "The array that is H, in a .mat or .npz file.", metavar="NAME"

@@ -1,10 +1,13 @@
+import csv
 import hashlib
+import re
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from lpdual import Code, InputError, catalogue_names, convert, load_code
+from lpdual.base.positions import as_ranges
 from lpdual.codes.catalogue import catalogue_entry
 from lpdual.pseudoweight.girth import girth
 from support import fingerprint, reference, run
@@ -92,7 +95,9 @@ def test_every_code_has_its_listed_size_and_encodes_with_the_message_in_front():
         code = load_code(name)
         assert catalogue_entry(name).items() <= code.summary().items()
         assert all(map(code.is_codeword, code.encoder.random_codewords(2, rng)))
-        if not name.startswith(("tanner", "regular")):
+        if name == "ccsds-c2":  # two redundant rows free two more bits
+            assert (code.k, code.encoder.information_positions[7153]) == (7156, 7153)
+        elif not name.startswith(("tanner", "regular")):
             assert code.encoder.information_positions[-1] == code.k - 1
 
 
@@ -111,7 +116,7 @@ def expanded(entries, size):
 
 
 def test_wigig_and_ccsds_equal_the_reference_tables():
-    names = [name for name in catalogue_names() if name.startswith(("wigig", "ccsds"))]
+    names = [name for name in catalogue_names() if re.fullmatch(r"wigig.*|ccsds-\d+", name)]
     assert len(names) == 7
     for name in names:
         file = name.replace("-", "_").replace("ccsds", "ccsds_tc")
@@ -135,6 +140,31 @@ def test_5g_equals_the_reference_tables_at_every_size(graph):
         code, odd_part = load_code(f"nr-bg{graph}-z{size}"), size // (size & -size)
         assert fingerprint(code) == expanded(table[:, [0, 1, 2 + odd_part // 2]].tolist(), size)
         assert code.punctured.tolist() == list(range(2 * size))
+
+
+def test_the_satellite_codes_equal_their_manifest():
+    lines = reference("standards/MANIFEST.tsv").read_text().splitlines()
+    rows = list(csv.DictReader(lines, delimiter="\t"))
+    assert len(rows) == 21 + 1 + 9 + 1
+    for row in rows:
+        code = load_code(re.sub(r"(_8176|_91)?\.txt", "", row["file"]).replace("_", "-"))
+        sizes = code.n, code.m, code.edges, code.n - code.k
+        assert sizes == tuple(int(row[name]) for name in ("n", "m", "ones", "rank"))
+        assert (fingerprint(code), as_ranges(code.punctured)) == (row["sha256"], row["punctured"])
+        from_file = load_code(reference(f"standards/{row['file']}"))
+        assert from_file.digest == code.digest
+
+
+def test_the_satellite_codes_have_their_rates():
+    true_rates = {"r14": "1/5", "r12": "4/9", "r34": "11/15", "r45": "7/9", "r56": "37/45"}
+    names = [name for name in catalogue_names() if name.startswith(("dvbs2", "ccsds-ar4ja"))]
+    assert len(names) == 30
+    for name in names:
+        rate = name.rpartition("-")[2]
+        nominal = f"{rate[1]}/{rate[2:]}"
+        expected = true_rates.get(rate, nominal) if "16200" in name else nominal
+        code = load_code(name)
+        assert Fraction(code.k, len(code.transmitted)) == Fraction(expected)
 
 
 def test_5g_with_fewer_rows_keeps_its_message_and_raises_its_rate():

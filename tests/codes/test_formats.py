@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import lpdual
 from lpdual import Code, InputError, InputWarning, convert, find_structure, load_code
+from lpdual.codes.read_options import Format
 from support import (
     AWKWARD,
     SMALL,
@@ -245,16 +246,16 @@ WORDS = st.sampled_from([*"0123 \n\n,;-+#[e.", "-1", "1e9", "99999999999", "nan"
 
 @settings(max_examples=1000)
 @given(
-    st.sampled_from([b"", SMALL_QC.encode(), NR.encode(), *OWN_PARSERS]),
+    st.sampled_from(
+        [b"", SMALL_QC.encode(), NR.encode(), b"1440 720\n0 7 400\n5 6\n", *OWN_PARSERS]
+    ),
     st.integers(0, 400),
     st.sampled_from([0, 1, 3, 20, 10**6]),
     st.binary(max_size=8) | st.lists(WORDS, max_size=20).map(lambda words: "".join(words).encode()),
     st.fixed_dictionaries(
         {},
         optional={
-            "format": st.sampled_from(
-                ["alist", "abridged", "qc", "shifts", "nr", "dense", "lists", "pairs"]
-            ),
+            "format": st.sampled_from(list(Format)),
             "lifting_size": st.sampled_from([1, 5]),
             "index_base": st.sampled_from([0, 1]),
         },

@@ -58,3 +58,13 @@ def test_the_exact_engine_agrees_with_the_reference_curve():
 def test_shortened_bits_do_not_upset_the_schedules_of_the_float_rules(rule):
     code = load_code("tanner-155", shorten="0-9")
     assert rates(code, 5, 40, engine="float", rule=rule)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "ebn0_db", "published"),
+    [("dvbs2-16200-r34", 2.4, (0.51, 0.0277)), ("dvbs2-16200-r89", 3.7, (0.278, 0.00549))],
+)
+def test_minsum_on_dvb_s2_is_within_a_tenth_of_a_db_of_aff3ct(name, ebn0_db, published):
+    # aff3ct/error_rate_references, hlayered_NMS_i20_DVB-S2, 0.1 dB before and after this point
+    fer, _ = rates(name, ebn0_db, 2000, mode="minsum", max_iterations=20)
+    assert published[0] > fer > published[1]

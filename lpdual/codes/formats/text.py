@@ -9,6 +9,7 @@ from lpdual.base.errors import InputError
 from lpdual.base.text_files import Line, data_lines, is_title
 from lpdual.codes.code import Code, check_size
 from lpdual.codes.formats.alist import parse_alist
+from lpdual.codes.formats.dvb_table import looks_like_dvb, parse_dvb
 from lpdual.codes.formats.matrix_market import BANNER, parse_matrix_market
 from lpdual.codes.formats.nr_table import looks_like_nr, parse_nr
 from lpdual.codes.formats.plain import dense_row, parse_dense, parse_lists, parse_pairs
@@ -22,6 +23,7 @@ _PARSERS: dict[Format, Callable[[list[Line], ReadOptions], Code]] = {
     Format.QC: parse_qc,
     Format.SHIFTS: parse_shifts,
     Format.NR: parse_nr,
+    Format.DVB: parse_dvb,
     Format.DENSE: parse_dense,
     Format.LISTS: parse_lists,
     Format.PAIRS: parse_pairs,
@@ -29,6 +31,7 @@ _PARSERS: dict[Format, Callable[[list[Line], ReadOptions], Code]] = {
 _OPTIONS_USED = {
     Format.ALIST: ("index_base",),
     Format.ABRIDGED: ("index_base",),
+    Format.DVB: ("length",),
     Format.LISTS: ("index_base", "length"),
     Format.PAIRS: ("index_base", "length"),
 }
@@ -47,7 +50,7 @@ def parse_text(path: Path, content: bytes, options: ReadOptions) -> Code:
     if options.format:
         may_be_sized = options.format in (Format.DENSE, Format.SHIFTS, Format.LISTS)
     else:
-        may_be_sized = not _is_dense(lines) and not _are_pairs(lines)
+        may_be_sized = not (_is_dense(lines) or _are_pairs(lines) or looks_like_dvb(lines))
     if sized := _under_sizes(lines) if may_be_sized else None:
         lines, options = sized[0], replace(options, length=options.length or sized[1])
     kind = Format(options.format or (_headless_kind if sized else _kind)(lines, options))
@@ -92,6 +95,8 @@ def _kind(lines: list[Line], options: ReadOptions) -> Format:
         return Format.DENSE
     if _are_pairs(lines):
         return Format.PAIRS
+    if looks_like_dvb(lines):
+        return Format.DVB
     if len(first) == 2 and (not body or len(body[0].words) == 2):
         return Format.ALIST
     if len(first) == 3 and all(word.isdecimal() and word != "0" for word in first):
@@ -117,7 +122,8 @@ def _headless_kind(lines: list[Line], options: ReadOptions) -> Format:
         line.integers()
     raise lines[0].error(
         "cannot tell what these numbers are. For a table of shifts give --lifting-size; for the "
-        "columns of each row, --format lists; --help has the other kinds"
+        "columns of each row, --format lists; for a DVB address table, --format dvb and --length; "
+        "--help has the other kinds"
     )
 
 

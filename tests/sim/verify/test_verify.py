@@ -114,6 +114,8 @@ def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
         "ccsds-128",
         "wigig-672-r1316",
         "nr-bg2-z8",
+        "ccsds-ar4ja-1024-r45",
+        "ft8-174",
     ],
 )
 def test_catalogue_codes(tmp_path, name):

@@ -1,0 +1,73 @@
+"""The address tables of the DVB standards: one line for each group of 360 information bits."""
+
+import numpy as np
+
+from lpdual.base.text_files import Line
+from lpdual.codes.code import Code, check_size
+from lpdual.codes.read_options import ReadOptions
+
+GROUP = 360
+
+
+def has_sizes(lines: list[Line]) -> bool:
+    """Whether it starts with `n k` in whole groups. A first line of addresses has more."""
+    words = lines[0].words
+    if len(words) != 2 or not all(word.isdecimal() and len(word) < 9 for word in words):
+        return False
+    n, k = map(int, words)
+    return n > k > 0 and n % GROUP == k % GROUP == 0
+
+
+def looks_like_dvb(lines: list[Line]) -> bool:
+    return (
+        has_sizes(lines)
+        and int(lines[0].words[1]) == GROUP * (len(lines) - 1)
+        and len(lines[1].words) > 2
+    )
+
+
+def parse_dvb(lines: list[Line], options: ReadOptions) -> Code:
+    """Address a on line g joins bit 360 g + j to check (a + j m / 360) mod m, for each j below 360.
+
+    The parity bits follow as a staircase. Rows and bits stay in the standard's order.
+    """
+    first = lines[0]
+    if has_sizes(lines):
+        (n, k), lines = first.integers(), lines[1:]
+        if k != GROUP * len(lines):
+            raise first.error(
+                f"k = {k} takes {k // GROUP} lines of addresses, and {len(lines)} follow"
+            )
+        if options.length not in (None, n):
+            raise first.error(f"the table gives n as {n}, and --length as {options.length}")
+    elif options.length is None:
+        raise first.error(
+            f"expected `n k` over k / {GROUP} lines of addresses; for a table without that line, "
+            "give n with --length"
+        )
+    else:
+        n, k = options.length, GROUP * len(lines)
+    if (m := n - k) <= 0 or m % GROUP:
+        raise first.error(
+            f"{len(lines)} lines make k = {k}, so n must be a larger multiple of {GROUP}, not {n}"
+        )
+    with first.blamed():
+        check_size(n=n, m=m, edges=GROUP * sum(len(line.words) for line in lines) + 2 * m - 1)
+
+    addresses, groups = [], []
+    for group, line in enumerate(lines):
+        row = line.integers()
+        for address in (address for address in row if not 0 <= address < m):
+            raise line.error(f"the address {address} is not one of the {m} checks")
+        if len(set(row)) < len(row):
+            raise line.error("an address is listed twice")
+        addresses += row
+        groups += [group] * len(row)
+    places, parity = np.arange(GROUP), np.arange(m)
+    rows = (np.array(addresses)[:, None] + places * (m // GROUP)) % m
+    columns = GROUP * np.array(groups)[:, None] + places
+    ones = [
+        np.concatenate([rows.ravel(), parity, parity[1:]]),
+        np.concatenate([columns.ravel(), k + parity, k + parity[:-1]]),
+    ]
+    return Code.from_ones(np.stack(ones, axis=1), m, n)
