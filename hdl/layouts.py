@@ -19,7 +19,14 @@ class StageCode(enum.Enum, shape=1):  # type: ignore[call-arg]
     MINSUM = 1
 
 
-PLAN = data.StructLayout(
+def _with_old_name(fields: dict[str, Any], name: str, old_name: str) -> data.Layout:
+    """A struct in which benches written before stages had kinds still find their bit."""
+    layout = data.StructLayout(fields)
+    old = {old_name: data.Field(1, layout[name].offset)}
+    return data.FlexibleLayout(layout.size, dict(iter(layout)) | old)
+
+
+PLAN = _with_old_name(
     {
         "first_stage": StageCode,
         "falls_back": 1,
@@ -27,7 +34,9 @@ PLAN = data.StructLayout(
         "give_up_after": ITERATION_BITS + 1,
         "tag": TAG_BITS,
         "framing": FRAMING,
-    }
+    },
+    "first_stage",
+    "starts_in_minsum",
 )
 """A frame's command with its defaults filled in. Sweeps are counted on through both stages."""
 
@@ -55,7 +64,7 @@ class Layouts:
         self.slot = index_bits(self.slots)
         self.column = index_bits(schedule.columns)
         self.rotation = index_bits(self.lanes)
-        self.stage = data.StructLayout({"epoch": 1, "kind": StageCode, "dither": 1})
+        self.stage = _with_old_name({"epoch": 1, "kind": StageCode, "dither": 1}, "kind", "minsum")
         """`epoch` flips whenever a stage ends, which marks the steps still in flight as stale."""
         self.step = data.StructLayout(
             {

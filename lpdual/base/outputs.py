@@ -27,6 +27,11 @@ def make_directory(path: str | Path) -> Path:
 def require_place(path: str | Path) -> None:
     """Refuses, before a long job, a file that could not be written after it."""
     path = Path(path)
+    if (descriptor := _descriptor(path)) is not None:
+        try:
+            os.write(descriptor, b"")
+        except (OSError, OverflowError) as error:
+            raise InputError(f"{path}: cannot write it, as it is not open for that") from error
     if is_stream(path):
         return
     make_directory(path.parent)
@@ -62,11 +67,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         if is_stream(path):
             sys.stdout.flush()
             descriptor = _descriptor(path)
-            with (
-                path.open("wb")
-                if descriptor is None
-                else os.fdopen(os.dup(descriptor), "wb") as file
-            ):
+            stream = path if descriptor is None else os.dup(descriptor)
+            with open(stream, "wb") as file:  # noqa: PTH123
                 yield file
             return
         target = Path(os.path.realpath(path))

@@ -51,9 +51,9 @@ def claim_directory(design: Design, directory: Path, evidence: Collection[str]) 
     files |= SHARED_FILES | {file: EVIDENCE[file] for file in evidence}
     if earlier not in (None, name):
         files |= {f"{earlier}_{file}": kind for file, kind in SHARED_FILES.items()}
-    # A parameters.json may be given as the code and written anew: it holds all that it held.
-    origin = design.code.origin
-    inputs = [origin.path] if origin and origin.core is None else []
+    # The directory's own parameters.json may be the code: that updates a core in place.
+    origin, own = design.code.origin, os.path.realpath(directory / "parameters.json")
+    inputs = [origin.path] if origin and os.path.realpath(origin.path) != own else []
     claim_outputs(implied={directory / file: kind for file, kind in files.items()}, inputs=inputs)
 
 

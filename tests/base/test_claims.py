@@ -65,6 +65,9 @@ def test_the_names_for_an_earlier_core_are_claimed_too():
     Path("d/one_datasheet.html").write_text(THEIRS[".html"])
     assert_refused_at_once("generate h.csv --module-name two -o d", "one_datasheet.html would be")
     assert_refused_at_once("generate h.csv --module-name one_tb -o d", "one_tb.v would be")
+    Path("d/one_datasheet.html").unlink()
+    Path("d/one_parameters.json").write_bytes(Path("d/parameters.json").read_bytes())
+    assert_refused_at_once("generate d/one_parameters.json --module-name two -o d", "is an input")
 
 
 def test_a_table_of_ours_with_a_note_added_is_no_longer_ours():
@@ -128,6 +131,11 @@ def test_a_redirection_counts_as_an_output(csv, log):
     with Path(log).open("a") as stream:
         assert run_process(*SIMULATE.split(), "--csv", csv, stdout=stream).returncode == 2
     assert contents(".") == before
+
+
+def test_a_stream_that_is_not_open_for_writing_is_refused_at_once():
+    with Path(os.devnull).open() as stream:
+        assert_refused_at_once(f"{SIMULATE} --csv /dev/fd/{stream.fileno()}", "cannot write")
 
 
 def test_a_named_pipe_stays_one():

@@ -5,6 +5,9 @@ import pytest
 
 import lpdual
 from lpdual.base.moved import MOVED
+from lpdual.design.parameters import Design
+from lpdual.hdl.layouts import PLAN, Layouts, StageCode
+from support import SMALL
 
 
 @pytest.mark.parametrize("old", MOVED)
@@ -19,3 +22,9 @@ def test_old_paths_work_as_attributes_and_in_pickles():
     assert pickle.loads(b"clpdual.parameters\nCoreOptions\n.") is lpdual.CoreOptions
     with pytest.raises(ModuleNotFoundError):
         importlib.import_module("lpdual.never_was")
+
+
+def test_a_stage_still_answers_to_minsum():
+    assert [stage.minsum for stage in lpdual.DecoderOptions().settings.stages] == [False, True]
+    assert PLAN.const({"starts_in_minsum": 1}).first_stage == StageCode.MINSUM
+    assert Layouts(Design(SMALL)).stage.const({"kind": StageCode.MINSUM}).minsum == 1
