@@ -1,4 +1,4 @@
-"""Size, clock rate and throughput of the core, as two Markdown tables.
+"""Size, clock rate and throughput of the core, as Markdown tables.
 
 Clocks come from simulating the Verilog with frames back to back, input and output included, and
 every simulated frame is compared with the bit-exact model.
@@ -21,6 +21,9 @@ from lpdual.synth.flow import Flow
 MODEL_FRAMES = 10_000
 EVERY_MODE = tuple(FrameSettings(mode=mode) for mode in ("lp", "minsum", "auto"))
 TEN_SWEEPS = (FrameSettings(mode="minsum", max_iterations=10),)
+PLAIN, FIXED = CoreOptions(), CoreOptions(fixed_latency=True)
+FULL_FRAMES = 24
+_BITS_AT_ONCE = 1 << 25
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,9 @@ class Case:
     settings: tuple[FrameSettings, ...] = EVERY_MODE
     frames: int = 1000
     seeds: int = 3
+    select: str | None = None
+    """Of a family, the code whose frames are timed."""
+    block_rows: int | None = None
 
 
 CASES = {
@@ -43,7 +49,7 @@ CASES = {
     "wifi-9-lanes": Case(
         "wifi-1944-r56", "ecp5-25k", 4, CoreOptions(lanes=9), EVERY_MODE[2:], 200, 1
     ),
-    "wimax": Case("wimax-2304-r56", "xc7", 3.75, CoreOptions(fixed_latency=True), TEN_SWEEPS, 200),
+    "wimax": Case("wimax-2304-r56", "xc7", 3.75, FIXED, TEN_SWEEPS, 200),
     "wimax-4-bit": Case(
         "wimax-2304-r56",
         "xc7",
@@ -53,11 +59,32 @@ CASES = {
         200,
     ),
     "regular": Case("regular-1000", "ice40-hx8k", 3, frames=100),
+    "regular-16-lanes": Case(
+        "regular-1000", "ecp5-45k", 3, CoreOptions(lanes=16), EVERY_MODE[2:], 500, 1
+    ),
+    "wifi-family": Case("wifi", "ecp5-85k", 4, PLAIN, EVERY_MODE[2:], 500, 1, "wifi-1944-r56"),
+    "dvbs2-short": Case(
+        "dvbs2-16200", "ecp5-85k", 3, PLAIN, EVERY_MODE[1:2], 48, 1, "dvbs2-16200-r34"
+    ),
+    "c2": Case("ccsds-c2", "ecp5-85k", 4.25, PLAIN, EVERY_MODE[1:], 100, 1),
+    "c2-xc7": Case("ccsds-c2", "xc7", 4, FIXED, TEN_SWEEPS, 48),
+    "nr": Case("nr", "xc7", 5, FIXED, TEN_SWEEPS, 48, select="nr-bg1-z384", block_rows=4),
+    "dvbs2-normal": Case(
+        "dvbs2-64800",
+        "xc7",
+        1.6,
+        FIXED,
+        (FrameSettings(mode="minsum", max_iterations=25),),
+        12,
+        select="dvbs2-64800-r12",
+    ),
 }
 
 
-def measure(name: str, case: Case) -> tuple[str, list[str]]:
-    design = Design(lpdual.load_code(case.code), case.core)
+def measure(name: str, case: Case) -> tuple[str, list[str], str]:
+    design = Design(
+        lpdual.load_code(case.code, select=case.select, block_rows=case.block_rows), case.core
+    )
     code, core = design.code, SimulatedCore(design)
     flow = Flow(case.device)
     seeds = range(1, 1 + (case.seeds if flow.device.family.nextpnr else 1))
@@ -66,7 +93,7 @@ def measure(name: str, case: Case) -> tuple[str, list[str]]:
     mhz = built.fmax_mhz and statistics.median(build.fmax_mhz for build in builds)
     size = row(
         name,
-        f"`{code.name}`",
+        f"`{case.code}`",
         f"`{case.device}`",
         f"{built.luts} LUT{built.lut_inputs}",
         built.logic_cells or "",
@@ -77,14 +104,21 @@ def measure(name: str, case: Case) -> tuple[str, list[str]]:
     )
 
     rng = np.random.default_rng(0)
-    words, llrs = lpdual.awgn_frames(code, case.ebn0_db, MODEL_FRAMES, rng)
-    inputs = case.core.quantize(llrs)
+    decoders = [
+        lpdual.FrameDecoder(code, lpdual.DecoderOptions(core=case.core, **vars(settings)))
+        for settings in case.settings
+    ]
+    errors, at_once = np.zeros(len(decoders), dtype=int), _BITS_AT_ONCE // code.n
+    for first in range(0, MODEL_FRAMES, at_once):
+        count = min(at_once, MODEL_FRAMES - first)
+        words, llrs = lpdual.awgn_frames(code, case.ebn0_db, count, rng)
+        errors += [(each.decode_batch(llrs).bits != words).any(axis=1).sum() for each in decoders]
+    inputs = case.core.quantize(llrs[: case.frames])
     hopeless = case.core.quantize(lpdual.awgn_frames(code, -5, 1, rng)[1])
     speeds = []
-    for settings in case.settings:
+    for settings, wrong in zip(case.settings, errors, strict=True):
         models = [decode_fixed(design, frame, settings) for frame in inputs]
-        errors = sum((model.bits != word).any() for model, word in zip(models, words, strict=True))
-        frames, models = core.decode(inputs[: case.frames], settings), models[: case.frames]
+        frames = core.decode(inputs, settings)
         for frame, model in zip(frames, models, strict=True):
             if not model.to_json().items() <= frame.to_json().items():
                 raise SystemExit(f"{name}: the RTL differs from the model")
@@ -97,7 +131,7 @@ def measure(name: str, case: Case) -> tuple[str, list[str]]:
                 name,
                 f"`{settings.mode}`",
                 f"{case.ebn0_db} dB",
-                errors,
+                wrong,
                 f"{clocks:.1f}",
                 f"{steps / clocks:.2f}",
                 core.decode(hopeless, settings)[0].finished_at_cycle,
@@ -105,7 +139,16 @@ def measure(name: str, case: Case) -> tuple[str, list[str]]:
                 f"{code.k / clocks / built.luts * 1000:.3f}",
             )
         )
-    return size, speeds
+    return size, speeds, row(name, f"`{code.name}`", *full_sweeps(core))
+
+
+def full_sweeps(core: SimulatedCore) -> tuple[int, int, str]:
+    """The lanes, the frames in flight, and the edges a clock on frames that run all ten sweeps."""
+    design = core.design
+    llrs = lpdual.awgn_frames(design.code, -5, FULL_FRAMES, np.random.default_rng(0))[1]
+    frames = core.decode(design.options.quantize(llrs), TEN_SWEEPS[0])
+    edges = design.code.edges * sum(frame.iterations for frame in frames)
+    return design.lanes, design.frames_in_flight, f"{edges / frames[-1].finished_at_cycle:.1f}"
 
 
 def row(*cells: object) -> str:
@@ -132,7 +175,7 @@ def main() -> None:
             "DSPs",
             "MHz (seeds)",
         ],
-        [size for size, _ in results],
+        [size for size, _, _ in results],
     )
     print_table(
         [
@@ -146,7 +189,11 @@ def main() -> None:
             "Mb/s",
             "Bits a clock per 1000 LUTs",
         ],
-        [speed for _, speeds in results for speed in speeds],
+        [speed for _, speeds, _ in results for speed in speeds],
+    )
+    print_table(
+        ["Case", "Code", "Lanes", "Frames in flight", "Edges a clock"],
+        [full for _, _, full in results],
     )
 
 

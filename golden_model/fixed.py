@@ -5,8 +5,16 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.design.frames import DecodedFrame, FrameSettings, Snapshot, Status
 from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
-from lpdual.golden_model.fixed_rules import State, Update, check_update, edge_update, update_of
+from lpdual.golden_model.fixed_rules import (
+    State,
+    Update,
+    check_update,
+    edge_update,
+    merge,
+    update_of,
+)
 from lpdual.golden_model.kernels import kernel
+from lpdual.golden_model.layered_graph import LayeredGraph, layered_graph
 
 
 def decode_fixed(
@@ -14,18 +22,19 @@ def decode_fixed(
 ) -> DecodedFrame:
     """Decodes one frame of the core's integer inputs."""
     schedule, rule = design.schedule, design.options.rule
-    llr = design.initial_residuals(inputs)
+    graph = layered_graph(schedule, design.writes_backwards)
+    llr, n = design.initial_residuals(inputs), design.code.n
     snapshots = []
     iterations = steps = 0
     for stage in settings.under(rule).stages:
         update, proves = update_of(rule, stage.kind), stage.kind.proves
-        residuals = llr.copy()
+        residuals = np.pad(llr, (0, graph.variables - n))
         duals = np.zeros(design.code.edges, dtype=np.int64)
-        decisions = (llr < 0).astype(np.uint8)
+        decisions = (residuals < 0).astype(np.uint8)
         lfsr, calm_layers, steady_layers = DITHER_SEED, 0, 0
         for _ in range(stage.sweeps):
-            (lfsr, calm_layers, steady_layers), steps_done = _sweep(
-                (schedule.layer_starts, schedule.variables, schedule.edges),
+            (lfsr, calm_layers, steady_layers), layers_done = _sweep(
+                graph,
                 (residuals, duals, decisions),
                 (lfsr, calm_layers, steady_layers),
                 update,
@@ -33,9 +42,9 @@ def decode_fixed(
                 design.dual_cap,
             )
             iterations += 1
-            steps += steps_done
+            steps += int(schedule.layer_starts[layers_done])
             if trace:
-                snapshots.append(Snapshot(residuals.copy(), duals.copy()))
+                snapshots.append(Snapshot(residuals[:n].copy(), duals.copy()))
             if (calm_layers if proves else steady_layers) == schedule.layers:
                 break
         if proves and calm_layers == schedule.layers:
@@ -43,7 +52,7 @@ def decode_fixed(
             break
         status = Status.CODEWORD if steady_layers >= schedule.layers else Status.FAILED
     return DecodedFrame(
-        bits=decisions,
+        bits=decisions[:n],
         status=status,
         iterations=iterations,
         llr=llr,
@@ -56,7 +65,7 @@ def decode_fixed(
 
 @kernel
 def _sweep(
-    schedule: tuple[Integers, Integers, Integers],
+    graph: LayeredGraph,
     state: State,
     counters: tuple[int, int, int],
     update: Update,
@@ -66,25 +75,34 @@ def _sweep(
     """Updates the layers in turn, until the last or until the stage is done.
 
     The counters are the LFSR and the numbers of calm and of steady layers in a row. Returns them
-    and the number of steps taken.
+    and the number of layers updated.
     """
-    layer_starts, variables, edges = schedule
+    residuals, duals, decisions = state
     lfsr, calm_layers, steady_layers = counters
-    layers, minsum = len(layer_starts) - 1, update == Update.MINSUM
+    layers, minsum, n = len(graph.layer_checks) - 1, update == Update.MINSUM, graph.n
     for layer in range(layers):
-        start, end = layer_starts[layer], layer_starts[layer + 1]
         dither = lfsr & 1
         lfsr = (lfsr >> 1) ^ (DITHER_TAPS * dither)
         calm_layers += 1
         steady_layers += 1
-        for lane in range(variables.shape[1]):
-            its_variables, its_edges = variables[start:end, lane], edges[start:end, lane]
+        merges = graph.merges[graph.layer_merges[layer] : graph.layer_merges[layer + 1]]
+        for k in range(len(merges)):
+            copy, (place, variable) = n + 2 * k, merges[k]
+            residuals[copy], decisions[copy] = residuals[variable], decisions[variable]
+            residuals[copy + 1] = duals[graph.edge_of[place]]
+        for check in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
+            start, end = graph.check_places[check], graph.check_places[check + 1]
+            variables, edges = graph.variable_of[start:end], graph.edge_of[start:end]
             if update == Update.EDGE:
-                steady, calm = edge_update(state, its_variables, its_edges, dither, cap)
+                steady, calm = edge_update(state, variables, edges, n, dither, cap)
             else:
-                steady, calm = check_update(state, its_variables, its_edges, minsum, dither, cap)
+                steady, calm = check_update(state, variables, edges, n, minsum, dither, cap)
             calm_layers *= calm
             steady_layers *= steady
+        for k in range(len(merges)):
+            place, variable = merges[k]
+            if merge(state, variable, residuals[n + 2 * k + 1] - duals[graph.edge_of[place]]):
+                calm_layers = steady_layers = 0
         if (calm_layers if proves else steady_layers) == layers:
             break
-    return (lfsr, calm_layers, steady_layers), end
+    return (lfsr, calm_layers, steady_layers), layer + 1

@@ -1,7 +1,8 @@
 """One check's update in the core's integer arithmetic.
 
-Each function returns whether the check was steady and whether it was calm. *Steady*: X satisfies
-it and stays as it was. *Calm*: X is also a cheapest even word of its new u.
+Each update returns whether the check was steady and whether it was calm. *Steady*: X satisfies
+it and stays as it was. *Calm*: X is also a cheapest even word of its new u. Variables from `n`
+on are the copies that `LayeredGraph` describes, and are only read.
 """
 
 from enum import IntEnum
@@ -29,7 +30,7 @@ def update_of(rule: str, kind: StageKind) -> Update:
 
 @compiled(inline="always")
 def check_update(
-    state: State, variables: Integers, edges: Integers, minsum: bool, dither: int, cap: int
+    state: State, variables: Integers, edges: Integers, n: int, minsum: bool, dither: int, cap: int
 ) -> tuple[bool, bool]:
     """The check rule, or normalized min-sum."""
     residuals, duals, decisions = state
@@ -63,16 +64,18 @@ def check_update(
             u = size if odd ^ sign else -size
         else:
             u = -c if w ^ (i == weakest) else c
-        new_x = w if s == u else s < u
-        duals[edge], residuals[variable], decisions[variable] = u, s - u, new_x
-        moved |= new_x != x
+        duals[edge] = u
+        if variable < n:
+            new_x = w if s == u else s < u
+            residuals[variable], decisions[variable] = s - u, new_x
+            moved |= new_x != x
         dissent |= w != x
     return not (moved or unsatisfied), not (moved or dissent)
 
 
 @compiled()
 def edge_update(
-    state: State, variables: Integers, edges: Integers, dither: int, cap: int
+    state: State, variables: Integers, edges: Integers, n: int, dither: int, cap: int
 ) -> tuple[bool, bool]:
     """The edge rule's midpoint, from the check's last edge to its first."""
     residuals, duals, decisions = state
@@ -86,9 +89,11 @@ def edge_update(
         s = residuals[variable] + duals[edge]
         u = max(-cap, min(cap, (s - sign * least + dither) >> 1))
         x = decisions[variable] == 1
-        new_x = x if s == u else s < u
-        duals[edge], residuals[variable], decisions[variable] = u, s - u, new_x
-        moved |= new_x != x
+        duals[edge] = u
+        if variable < n:
+            new_x = x if s == u else s < u
+            residuals[variable], decisions[variable] = s - u, new_x
+            moved |= new_x != x
         unsatisfied ^= x
 
     cost = cheapest = 0
@@ -99,3 +104,13 @@ def edge_update(
         odd, least = odd ^ (duals[edge] < 0), min(least, abs(duals[edge]))
     steady = not (moved or unsatisfied)
     return steady, steady and cost == cheapest + odd * least
+
+
+@compiled(inline="always")
+def merge(state: State, variable: int, change: int) -> bool:
+    """Adds to R, and returns whether X moved. It stays where R becomes 0."""
+    residuals, _, decisions = state
+    residuals[variable] += change
+    moved = residuals[variable] != 0 and (residuals[variable] < 0) != (decisions[variable] == 1)
+    decisions[variable] ^= moved
+    return bool(moved)

@@ -5,7 +5,7 @@ sum 2s − X is then negative exactly where the rules take s as negative. Truth 
 carried from edge to edge live in sign bits. `keep` is 0 for a frame in its first sweep, whose
 duals are still those of the frame before, and −1 for the others.
 
-Each function returns two vectors, negative where the check was not steady and not calm.
+Each update returns two vectors, negative where the check was not steady and not calm.
 """
 
 from typing import Any
@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 
 from lpdual.golden_model.simd import Vector, larger, load, smaller, store, where
 
-Check = tuple[NDArray[Any], NDArray[Any], NDArray[Any], int, int]
-"""The variables' rows, the edges' rows, each edge's variable, and the check's range of edges."""
+Check = tuple[NDArray[Any], NDArray[Any], NDArray[Any], int, int, int]
+"""The variables' rows, the edges' rows, each edge's variable, the check's range of edges, and n."""
 
 
 @njit(inline="always")
 def check_update(
     check: Check, keep: Vector, minsum: bool, dither: Vector, cap: int
 ) -> tuple[Vector, Vector]:
-    variables, duals, variable_of, start, end = check
+    variables, duals, variable_of, start, end, n = check
     zero = keep & 0
     least = second = zero + 2 * cap
     weakest = odd = unsatisfied = place = zero
@@ -55,8 +55,9 @@ def check_update(
         residual = ((s + 1) & -2) - u
         written = residual + _mask(residual + w)
         store(duals, edge, u)
-        store(variables, variable, written)
-        moved |= written ^ stored
+        if variable < n:
+            store(variables, variable, written)
+            moved |= written ^ stored
         dissent |= w ^ stored
         place += 1
     return moved | unsatisfied, moved | dissent
@@ -64,7 +65,7 @@ def check_update(
 
 @njit(inline="always")
 def edge_update(check: Check, keep: Vector, dither: Vector, cap: int) -> tuple[Vector, Vector]:
-    variables, duals, variable_of, start, end = check
+    variables, duals, variable_of, start, end, n = check
     zero = keep & 0
     for edge in range(start, end):
         store(duals, edge, load(duals, edge) & keep)
@@ -81,8 +82,9 @@ def edge_update(check: Check, keep: Vector, dither: Vector, cap: int) -> tuple[V
         u = larger(smaller(u, 2 * cap), -2 * cap)
         written = s - u + _mask(s - u + _mask(stored))
         store(duals, edge, u)
-        store(variables, variable_of[np.uint64(edge)], written)
-        moved |= written ^ stored
+        if variable_of[np.uint64(edge)] < n:
+            store(variables, variable_of[np.uint64(edge)], written)
+            moved |= written ^ stored
         unsatisfied ^= stored
 
     # X is a cheapest even word if its excess over the signs of u is the least that parity allows.
@@ -94,6 +96,16 @@ def edge_update(check: Check, keep: Vector, dither: Vector, cap: int) -> tuple[V
         odd, least = odd ^ u, smaller(least, _size(u))
     unsteady = moved | unsatisfied
     return unsteady, where(excess == (least & _mask(odd)), unsteady, -1)
+
+
+@njit(inline="always")
+def merge(variables: NDArray[Any], variable: int, change: Vector) -> Vector:
+    """Negative where X moved."""
+    stored = load(variables, variable)
+    residual = ((stored + 1) & -2) + change
+    written = residual + _mask(residual + _mask(stored))
+    store(variables, variable, written)
+    return written ^ stored
 
 
 @njit(inline="always")

@@ -1,6 +1,5 @@
 """The bit-exact model for many frames: each takes a SIMD lane, and the next one follows it."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,9 @@ from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Status
 from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
 from lpdual.golden_model.fixed_rules import Update, update_of
 from lpdual.golden_model.kernels import kernel
+from lpdual.golden_model.layered_graph import layered_graph
 from lpdual.golden_model.simd import WIDTH, any_lane, load, store, where
-from lpdual.golden_model.vector_rules import check_update, edge_update
+from lpdual.golden_model.vector_rules import check_update, edge_update, merge
 
 _FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
 # The rows of the lanes' counters.
@@ -26,12 +26,7 @@ class VectorizedModel:
     def __init__(self, design: Design) -> None:
         self._design = design
         schedule = design.schedule
-        layers = [schedule.variables[a:b].T.ravel() for a, b in pairwise(schedule.layer_starts)]
-        self._graph = (
-            np.array(schedule.degrees),
-            schedule.lanes,
-            np.concatenate(layers).astype(np.uint32),
-        )
+        self._graph = layered_graph(schedule, design.writes_backwards)
         # 2s − 2u must fit, and so must the place of an edge in its check.
         bits = max(design.residual_bits + 2, max(schedule.degrees).bit_length() + 1)
         self._word = next(w for w in (np.int16, np.int32, np.int64) if np.iinfo(w).bits >= bits)
@@ -62,15 +57,15 @@ def _run_stage(
     graph: Any, source: Any, frames: Any, results: Any, stage: Any, keep: NDArray[Any]
 ) -> None:
     _, proves, sweeps, _ = stage
-    variables = np.zeros((source[0].shape[1], WIDTH), dtype=keep.dtype)
-    duals = np.zeros((len(graph[2]), WIDTH), dtype=keep.dtype)
+    variables = np.zeros((graph.variables, WIDTH), dtype=keep.dtype)
+    duals = np.zeros((len(graph.variable_of), WIDTH), dtype=keep.dtype)
     counters = np.full((5, WIDTH), _IDLE, dtype=np.int32)
     started = 0
     while True:
         for lane in range(WIDTH):
             keep[0, lane] = -1
             if counters[_FRAME, lane] != _IDLE and counters[_SWEEPS, lane] == sweeps:
-                _finish(lane, variables, counters, results, proves, len(graph[0]))
+                _finish(lane, variables, counters, results, proves, len(graph.layer_checks) - 1)
             if counters[_FRAME, lane] == _IDLE and started < len(frames):
                 _start(lane, variables, counters, source, frames[started])
                 keep[0, lane] = 0
@@ -85,23 +80,30 @@ def _run_stage(
 def _sweep(
     graph: Any, variables: Any, duals: Any, counters: Any, results: Any, stage: Any, keep: Any
 ) -> None:
-    degrees, checks_per_layer, variable_of = graph
+    variable_of, places, n = graph.variable_of, graph.check_places, graph.n
     update, proves, _, cap = stage
     by_edge, minsum = update == Update.EDGE, update == Update.MINSUM
-    kept, start, layers = load(keep, 0), 0, len(degrees)
+    kept, layers = load(keep, 0), len(graph.layer_checks) - 1
     lfsr, calm, steady = load(counters, _LFSR), load(counters, _CALM), load(counters, _STEADY)
     for layer in range(layers):
         unsteady = restless = kept & 0
         dither = where((lfsr & 1) == 1, 1, unsteady)
         lfsr = where((lfsr & 1) == 1, (lfsr >> 1) ^ DITHER_TAPS, lfsr >> 1)
-        for _ in range(checks_per_layer):
-            check = variables, duals, variable_of, start, start + degrees[layer]
+        first_merge, merges = graph.layer_merges[layer], graph.merges
+        for k in range(graph.layer_merges[layer + 1] - first_merge):
+            store(variables, n + 2 * k, load(variables, merges[first_merge + k, 1]))
+            store(variables, n + 2 * k + 1, load(duals, merges[first_merge + k, 0]) & kept)
+        for at in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
+            check = variables, duals, variable_of, places[at], places[at + 1], n
             if by_edge:
                 verdict = edge_update(check, kept, dither, cap)
             else:
                 verdict = check_update(check, kept, minsum, dither, cap)
             unsteady, restless = unsteady | verdict[0], restless | verdict[1]
-            start += degrees[layer]
+        for k in range(graph.layer_merges[layer + 1] - first_merge):
+            change = load(variables, n + 2 * k + 1) - load(duals, merges[first_merge + k, 0])
+            moved = merge(variables, merges[first_merge + k, 1], change)
+            unsteady, restless = unsteady | moved, restless | moved
         calm, steady = where(restless < 0, 0, calm + 1), where(unsteady < 0, 0, steady + 1)
         if any_lane((calm if proves else steady) == layers):
             store(counters, _CALM, calm)
@@ -118,7 +120,7 @@ def _sweep(
 @njit(inline="always")
 def _start(lane: int, variables: Any, counters: Any, source: Any, frame: int) -> None:
     inputs, guard_bits, shortened, shortened_residual = source
-    for variable in range(len(variables)):
+    for variable in range(inputs.shape[1]):
         llr = np.int64(inputs[frame, variable])
         variables[variable, lane] = (llr << (guard_bits + 1)) + (llr >> 63)
     for variable in shortened:
@@ -133,7 +135,7 @@ def _finish(
 ) -> None:
     bits, status, iterations = results
     frame = counters[_FRAME, lane]
-    for variable in range(len(variables)):
+    for variable in range(bits.shape[1]):
         bits[frame, variable] = variables[variable, lane] < 0
     status[frame] = _CODEWORD if counters[_STEADY, lane] >= layers else _FAILED
     if proves and counters[_CALM, lane] == layers:

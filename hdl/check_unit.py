@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
 from lpdual.hdl.layouts import Layouts, StageCode
+from lpdual.hdl.merger import carried
 from lpdual.hdl.minimum_search import MinimumSearch
 from lpdual.hdl.pipeline import delay, register
 from lpdual.hdl.replay_buffer import ReplayBuffer
@@ -17,11 +18,11 @@ class CheckUnit(wiring.Component):
     """Reads a layer's s, then gives its new duals and local words, one step a clock.
 
     The first step comes out `latency` clocks after the last went in, with its s and X. Meanwhile
-    the next layer can be read, within the rule that `ReplayBuffer` states.
+    the next layer can be read, within the rule that `ReplayBuffer` states. An idle lane gets u = 0
+    and keeps its X.
     """
 
     latency = MinimumSearch.latency + _MAGNITUDE_LATENCY + 1
-    writes_backwards = False
 
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
@@ -37,7 +38,11 @@ class CheckUnit(wiring.Component):
             search.step.eq(self.step),
             search.variables.eq(self.variables),
             replay.step.eq(self.step),
-            replay.payload.variables.eq(self.variables),
+            replay.payload.variables.eq(
+                carried(self.step, self.variables, self.old_duals)
+                if layouts.merges
+                else self.variables
+            ),
             replay.payload.signs.eq(search.signs),
         ]
         arriving = delay(
@@ -60,8 +65,10 @@ class CheckUnit(wiring.Component):
             w = sign ^ (weakest & odd)
             negative = Mux(replays_minsum, sign == odd, w ^ weakest)
             magnitude = doubled[1 : layouts.design.dual_bits]
-            duals.append(Cat(magnitude ^ negative.replicate(len(magnitude)), negative))
-            local_word.append(w)
+            dual = Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
+            x = replay.replayed_payload.variables[lane].decision
+            duals.append(layouts.unless_idle(replay.replayed_step, lane, dual, 0))
+            local_word.append(layouts.unless_idle(replay.replayed_step, lane, w, x))
         m.d.comb += [
             self.out_step.eq(register(m, replay.replayed_step, name="late_step", reset=True)),
             self.out_variables.eq(register(m, replay.replayed_payload.variables, name="late_s")),

@@ -1,39 +1,17 @@
 """The schedule controller: frame slots, the dispatcher and the table of steps."""
 
+from typing import Any
+
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.schedule import Schedule
 from lpdual.hdl.dispatcher import Dispatcher
 from lpdual.hdl.frame_slot import FrameSlot
-from lpdual.hdl.layouts import PLAN, Layouts
+from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.pipeline import register
 from lpdual.hdl.ram import read_rom
-from lpdual.hdl.sideband import RESULT
-
-
-def step_table(schedule: Schedule) -> list[dict[str, int]]:
-    """For each step, `shift` turns its column from the rotation of its last visit to this one's."""
-    steps = list(zip(schedule.step_columns.tolist(), schedule.step_rotations.tolist(), strict=True))
-    stored_rotation = dict(steps)
-    layer_ends = set(schedule.layer_starts.tolist())
-    visited = set()
-    table = []
-    for index, (column, rotation) in enumerate(steps):
-        table.append(
-            {
-                "column": column,
-                "rotation": rotation,
-                "shift": (rotation - stored_rotation[column]) % schedule.lanes,
-                "first_visit": column not in visited,
-                "ends_layer": index + 1 in layer_ends,
-                "ends_sweep": index + 1 == len(steps),
-            }
-        )
-        stored_rotation[column] = rotation
-        visited.add(column)
-    return table
+from lpdual.hdl.step_table import step_entry, step_table
 
 
 class ScheduleController(wiring.Component):
@@ -42,21 +20,18 @@ class ScheduleController(wiring.Component):
     `accepted` says whether the `commit` of this clock belongs to a stage that is still running.
     """
 
-    latency = Dispatcher.lookup_clocks + 3
-    """Clocks from `start` to the first read, if nothing else runs and the slot is next in turn."""
-
-    def __init__(self, layouts: Layouts, *, turnaround: int, backwards: bool = False) -> None:
+    def __init__(self, layouts: Layouts, *, turnaround: int) -> None:
         self._layouts = layouts
-        self._dispatcher = Dispatcher(layouts, turnaround=turnaround, backwards=backwards)
+        self._dispatcher = Dispatcher(layouts, turnaround=turnaround)
         super().__init__(
             {
                 "start": In(layouts.slots),
-                "plan": In(PLAN),
+                "plan": In(layouts.plan),
                 "read": Out(layouts.read),
                 "commit": In(layouts.commit),
                 "accepted": Out(1),
                 "done": Out(layouts.slots),
-                "results": Out(data.ArrayLayout(RESULT, layouts.slots)),
+                "results": Out(data.ArrayLayout(layouts.result, layouts.slots)),
                 "release": In(layouts.slots),
             }
         )
@@ -82,29 +57,51 @@ class ScheduleController(wiring.Component):
             self.results.eq(Cat(slot.result for slot in slots)),
         ]
 
-        entry = data.StructLayout(
-            {
-                "column": layouts.column,
-                "rotation": layouts.rotation,
-                "shift": layouts.rotation,
-                "first_visit": 1,
-                "ends_layer": 1,
-                "ends_sweep": 1,
-            }
-        )
-        table = step_table(layouts.design.schedule)
-        row = read_rom(m, entry, table, dispatcher.issue.index, "step_table")
-        issue = register(m, dispatcher.issue, name="late_issue", reset=True)
-        from_channel = issue.first_sweep & row.first_visit
+        issue = dispatcher.issue
+        entry = issue.entry if layouts.walks else issue.index
+        row = read_rom(m, step_entry(layouts), step_table(layouts), entry, "step_table")
+        issue = register(m, issue, name="late_issue", reset=True)
+        if layouts.parts > 1:  # a block RAM leaves no time for the sums
+            issue = register(m, issue, name="later_issue", reset=True)
+            row = register(m, row, name="late_row")
+        m.d.sync += self.read.eq(self._read(m, issue, row))
+        return m
+
+    def _read(self, m: Module, issue: Any, row: Any) -> Any:
+        layouts = self._layouts
+        fields = {name: row[name] for name in row.shape().members}
+        fields |= {name: issue[name] for name in ("valid", "slot", "stage", "index")}
+        if layouts.walks:
+            fields["ends_sweep"] = issue.walk.ends_sweep & row.ends_layer
+        if layouts.parts > 1:
+            fields |= _of_part(row, issue.walk)
+        from_channel = issue.first_sweep.replicate(layouts.banks) & fields["first_visit"]
+        shift = fields["rotation"]
+        if not layouts.returns:
+            shift = Mux(from_channel, shift, row.shift)
+        if len(layouts.geometry.lane_choices) > 1:
+            shift, fields["rotation"] = (
+                Cat(amount[: layouts.amount], issue.walk.lane_choice)
+                for amount in (shift, fields["rotation"])
+            )
         read = Signal(layouts.read, name="next_read")
-        for field in ("valid", "slot", "stage", "index"):
-            m.d.comb += read.step[field].eq(issue[field])
-        for field in ("column", "rotation", "ends_layer", "ends_sweep"):
-            m.d.comb += read.step[field].eq(row[field])
+        m.d.comb += [read.step[name].eq(fields[name]) for name in layouts.step.members]
         m.d.comb += [
-            read.shift.eq(Mux(from_channel, row.rotation, row.shift)),
+            read.shift.eq(shift),
             read.first_sweep.eq(issue.first_sweep),
             read.from_channel.eq(from_channel),
         ]
-        m.d.sync += self.read.eq(read)
-        return m
+        return read
+
+
+def _of_part(row: Any, walk: Any) -> dict[str, Any]:
+    """The step of any part, from that of part 0. A rotation by all the lanes is as good as none."""
+    wraps = walk.part >= row.wraps_from
+    fields = {
+        "column": row.column + Mux(wraps, walk.part - walk.parts, walk.part),
+        "rotation": row.rotation + wraps,
+        "first_visit": walk.part < row.first_visit,
+    }
+    if "idle" in row.shape().members:
+        fields["idle"] = row.idle & (walk.part == 0)
+    return fields

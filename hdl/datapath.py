@@ -2,8 +2,10 @@
 # (timing.py makes one only to read its latencies)
 """The loop from the memories through the units and back."""
 
-from amaranth import Cat, Module
-from amaranth.lib import data, wiring
+from typing import Any
+
+from amaranth import Cat, Module, Mux
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.frames import Rule
@@ -12,27 +14,33 @@ from lpdual.hdl.check_unit import CheckUnit
 from lpdual.hdl.edge_memory import EdgeMemory
 from lpdual.hdl.edge_unit import EdgeUnit
 from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.merger import Merger
+from lpdual.hdl.networks import network
 from lpdual.hdl.pipeline import delay
 from lpdual.hdl.residual_memory import ResidualMemory
-from lpdual.hdl.shifter import CyclicShifter
 from lpdual.hdl.variable_unit import VariableUnit
 
 
 class Datapath(wiring.Component):
     """Runs one step a clock and never stalls: the controller keeps hazards apart.
 
-    A column is stored as it was last rotated, so there is one shifter, on the way in. Each step
-    ends in a `commit`, with its decisions and, at the end of a layer, the layer's verdict.
+    Where it can be, a column is stored as it was last rotated, so there is one shifter, on the way
+    in. Otherwise a second network returns it to the order of the banks. Each step ends in a
+    `commit`, with its decisions and, at the end of a layer, the layer's verdict.
     """
 
     residual_write_lead = CalmDetector.latency
-    edge_write_lead = residual_write_lead + VariableUnit.latency
-    """Clocks by which a step's writes come before its commit."""
+    """Clocks by which a step's write of R comes before its commit."""
 
     def __init__(self, layouts: Layouts) -> None:
+        self._layouts = layouts
         self.residual_memory = ResidualMemory(layouts)
         self.edge_memory = EdgeMemory(layouts)
-        self.shifter = CyclicShifter(layouts.variables)
+        self.shifter = network(layouts, layouts.variables)
+        self.way_back = (
+            network(layouts, layouts.variables, backwards=True) if layouts.returns else None
+        )
+        self.merger = Merger(layouts) if layouts.merges else None
         self.variable_unit = VariableUnit(layouts)
         self.check_unit = (
             EdgeUnit(layouts) if layouts.design.options.rule == Rule.EDGE else CheckUnit(layouts)
@@ -43,10 +51,18 @@ class Datapath(wiring.Component):
         )
 
     @property
+    def edge_write_lead(self) -> int:
+        return self.residual_write_lead + self._return_latency + VariableUnit.latency
+
+    @property
+    def _return_latency(self) -> int:
+        return sum(block.latency for block in (self.way_back, self.merger) if block)
+
+    @property
     def turnaround(self) -> int:
         """Clocks from a layer's last read until its first column can be read again."""
-        around = self.residual_memory.latency + self.shifter.latency + self.check_unit.latency
-        return around + 2 * self.variable_unit.latency + 1
+        around: int = self.residual_memory.latency + self.shifter.latency + self.check_unit.latency
+        return around + 2 * self.variable_unit.latency + self._return_latency + 1
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -55,14 +71,11 @@ class Datapath(wiring.Component):
         m.submodules.shifter = shifter = self.shifter
         m.submodules.variable_unit = variable = self.variable_unit
         m.submodules.check_unit = check = self.check_unit
-        m.submodules.calm_detector = detector = self.calm_detector
-
-        def later(value: data.View, clocks: int, name: str) -> data.View:
-            return delay(m, value, clocks, name=name, reset=True)
+        m.submodules.calm_detector = self.calm_detector
 
         # R and u must reach the variable unit together.
         until_shifted = residuals.latency + shifter.latency
-        edge_read = later(self.read, until_shifted - edges.latency, "edge_read")
+        edge_read = _later(m, self.read, until_shifted - edges.latency, "edge_read")
         m.d.comb += [
             residuals.load.eq(self.load),
             residuals.read_step.eq(self.read.step),
@@ -73,15 +86,18 @@ class Datapath(wiring.Component):
             edges.first_sweep.eq(edge_read.first_sweep),
             variable.old_variables.eq(shifter.shifted),
             variable.old_duals.eq(edges.read_duals),
-            check.step.eq(later(edge_read.step, edges.latency + variable.latency, "check_step")),
+            check.step.eq(
+                _later(m, edge_read.step, edges.latency + variable.latency, "check_step")
+            ),
             check.variables.eq(variable.to_check),
         ]
-        if isinstance(check, EdgeUnit):
+        if self.merger or isinstance(check, EdgeUnit):
             m.d.comb += check.old_duals.eq(delay(m, edges.read_duals, variable.latency, name="old"))
 
-        write_step = later(check.out_step, variable.latency, "write_step")
-        before = Cat(lane.decision for lane in check.out_variables)
-        after = Cat(lane.decision for lane in variable.new_variables)
+        lane_step = _later(m, check.out_step, variable.latency, "write_step")
+        write_step, written = self._return(m, lane_step, variable.new_variables)
+        decisions = Cat(lane.decision for lane in written)
+        lead = self.residual_write_lead
         m.d.comb += [
             edges.write_step.eq(check.out_step),
             edges.write_duals.eq(check.duals),
@@ -89,14 +105,53 @@ class Datapath(wiring.Component):
             variable.new_duals.eq(check.duals),
             variable.local_word.eq(check.local_word),
             residuals.write_step.eq(write_step),
-            residuals.write_variables.eq(variable.new_variables),
-            detector.step.eq(write_step),
-            detector.before.eq(delay(m, before, variable.latency, name="before")),
-            detector.after.eq(after),
-            detector.dissent.eq(delay(m, check.dissent, variable.latency, name="dissent")),
-            self.commit.step.eq(later(write_step, detector.latency, "commit_step")),
-            self.commit.decisions.eq(delay(m, after, detector.latency, name="after")),
-            self.commit.calm.eq(detector.calm),
-            self.commit.steady.eq(detector.steady),
+            residuals.write_variables.eq(written),
+        ]
+        self._judge(m, lane_step)
+        m.d.comb += [
+            self.commit.step.eq(_later(m, write_step, lead, "commit_step")),
+            self.commit.decisions.eq(delay(m, decisions, lead, name="after")),
         ]
         return m
+
+    def _return(self, m: Module, step: Any, word: Any) -> tuple[Any, Any]:
+        if self.way_back:
+            m.submodules.way_back = self.way_back
+            m.d.comb += [self.way_back.word.eq(word), self.way_back.amount.eq(step.rotation)]
+            step, word = _later(m, step, self.way_back.latency, "bank_step"), self.way_back.shifted
+        if self.merger:
+            m.submodules.merger = self.merger
+            m.d.comb += [self.merger.word.eq(word), self.merger.step.eq(step)]
+            step, word = _later(m, step, self.merger.latency, "merged_step"), self.merger.sum
+        return step, word
+
+    def counted(self, step: Any, lanes: Any) -> Any:
+        """Clears the lanes without an edge. What they hold must never touch a verdict."""
+        layouts = self._layouts
+        with_edge = (layouts.unless_idle(step, at, lane, 0) for at, lane in enumerate(lanes))
+        return layouts.in_use(step, Cat(with_edge))
+
+    def _judge(self, m: Module, lane_step: Any) -> None:
+        check, detector, late = self.check_unit, self.calm_detector, VariableUnit.latency
+        before = self.counted(check.out_step, Cat(lane.decision for lane in check.out_variables))
+        before = delay(m, before, late, name="before")
+        after = self.counted(lane_step, Cat(x.decision for x in self.variable_unit.new_variables))
+        if self.merger:  # the lanes then hold changes, and the merger tells whether X moves
+            after = Mux(lane_step.repeats, before, after)
+        dissent = self._layouts.in_use(check.out_step, check.dissent)
+        m.d.comb += [
+            detector.step.eq(lane_step),
+            detector.before.eq(before),
+            detector.after.eq(after),
+            detector.dissent.eq(delay(m, dissent, late, name="dissent")),
+        ]
+        verdict = Cat(detector.calm, detector.steady)
+        if self.way_back:
+            verdict = delay(m, verdict, self.way_back.latency, name="verdict")
+        if self.merger:
+            verdict = delay(m, Mux(self.merger.moved, 0, verdict), 1, name="merged_verdict")
+        m.d.comb += Cat(self.commit.calm, self.commit.steady).eq(verdict)
+
+
+def _later(m: Module, step: Any, clocks: int, name: str) -> Any:
+    return delay(m, step, clocks, name=name, reset=True)

@@ -1,13 +1,16 @@
 """The decisions of each frame, kept until the frame has left."""
 
-from amaranth import Cat, EnableInserter, Module, Mux
+from typing import Any
+
+from amaranth import Cat, EnableInserter, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.networks import network
 from lpdual.hdl.pipeline import register
-from lpdual.hdl.ram import Ram, read_rom
-from lpdual.hdl.shifter import CyclicShifter
+from lpdual.hdl.ram import Ram
+from lpdual.hdl.residual_memory import banked_ram
 
 
 class DecisionMemory(wiring.Component):
@@ -18,7 +21,8 @@ class DecisionMemory(wiring.Component):
 
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
-        self._shifter = CyclicShifter(data.ArrayLayout(1, layouts.lanes), backwards=True)
+        bits = data.ArrayLayout(1, layouts.lanes)
+        self._shifter = None if layouts.returns else network(layouts, bits, backwards=True)
         super().__init__(
             {
                 "load": In(layouts.load),
@@ -32,51 +36,57 @@ class DecisionMemory(wiring.Component):
 
     @property
     def latency(self) -> int:
-        return Ram.latency + self._shifter.latency
+        return Ram.latency + (self._shifter.latency if self._shifter else 0)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
-        schedule = layouts.design.schedule
-        depth = schedule.columns * layouts.slots
-        word = data.StructLayout({"decisions": layouts.lanes, "rotation": layouts.rotation})
-        m.submodules.ram = ram = Ram(shape=word, depth=depth)
+        turned = {"rotation": layouts.rotation} if self._shifter else {}
+        word = data.StructLayout({"decisions": layouts.lanes // layouts.banks, **turned})
+        rams = [banked_ram(m, layouts, "ram", bank, shape=word) for bank in range(layouts.banks)]
         commit = register(m, self.commit, name="late_commit")
-        m.d.comb += [
-            ram.write_enable.eq(register(m, self.accepted, name="late_accepted")),
-            ram.write_address.eq(layouts.address(commit.step.slot, commit.step.column)),
-            ram.write_data.decisions.eq(commit.decisions),
-            ram.write_data.rotation.eq(commit.step.rotation),
-            ram.read_enable.eq(self.enable),
-            ram.read_address.eq(layouts.address(self.place.slot, self.place.column)),
-        ]
-        stored = ram.read_data
-
-        checked = set(schedule.step_columns.tolist())
-        if len(checked) < schedule.columns:
-            # No step ever writes a column that is in no check: it keeps the channel's signs.
-            m.submodules.signs = signs = Ram(shape=layouts.lanes, depth=depth)
-            load = self.load
+        accepted, step = register(m, self.accepted, name="late_accepted"), commit.step
+        for bank, ram in enumerate(rams):
             m.d.comb += [
-                signs.write_enable.eq(load.valid),
-                signs.write_address.eq(layouts.address(load.place.slot, load.place.column)),
-                signs.write_data.eq(Cat(llr[-1] for llr in load.llrs)),
-                signs.read_enable.eq(self.enable),
-                signs.read_address.eq(ram.read_address),
+                ram.write_enable.eq(layouts.writes(step, accepted, bank)),
+                ram.write_address.eq(
+                    layouts.address(step.slot, layouts.of_bank(step.column, bank))
+                ),
+                ram.write_data.decisions.eq(layouts.of_bank(commit.decisions, bank)),
+                ram.read_enable.eq(self.enable),
+                ram.read_address.eq(layouts.address(self.place.slot, self.place.column)),
             ]
-            rows = [
-                {"checked": int(column in checked), "shortened": mask}
-                for column, mask in enumerate(schedule.shortened_masks)
+        bits = Cat(ram.read_data.decisions for ram in rams)
+        if self._shifter:
+            m.submodules.shifter = EnableInserter(self.enable)(self._shifter)
+            m.d.comb += [
+                ram.write_data.rotation.eq(step.rotation),
+                self._shifter.word.eq(bits),
+                self._shifter.amount.eq(ram.read_data.rotation),
             ]
-            entry = data.StructLayout({"checked": 1, "shortened": layouts.lanes})
-            row = read_rom(m, entry, rows, self.place.column, "column_table", when=self.enable)
-            row = register(m, row, name="late_row", when=self.enable)
-            stored = word(Mux(row.checked, stored, signs.read_data & ~row.shortened))
-
-        m.submodules.shifter = EnableInserter(self.enable)(self._shifter)
-        m.d.comb += [
-            self._shifter.word.eq(stored.decisions),
-            self._shifter.amount.eq(stored.rotation),
-            self.bits.eq(self._shifter.shifted),
-        ]
+            bits = self._shifter.shifted.as_value()
+        if "unchecked" in layouts.marks:
+            signs = self._signs(m)
+            bits = bits & ~signs.unchecked | signs.negative
+        m.d.comb += self.bits.eq(bits)
         return m
+
+    def _signs(self, m: Module) -> Any:
+        """No step ever writes a bit that is in no check: it keeps the channel's sign."""
+        layouts, load = self._layouts, self.load
+        word = data.StructLayout({"unchecked": layouts.lanes, "negative": layouts.lanes})
+        m.submodules.signs = signs = Ram(shape=word, depth=layouts.columns * layouts.slots)
+        negative = Cat(llr[-1] for llr in load.llrs) & load.unchecked
+        if "shortened" in layouts.marks:
+            negative &= ~load.shortened
+        m.d.comb += [
+            signs.write_enable.eq(load.valid),
+            signs.write_address.eq(layouts.address(load.place.slot, load.place.column)),
+            signs.write_data.eq(Cat(load.unchecked, negative)),
+            signs.read_enable.eq(self.enable),
+            signs.read_address.eq(layouts.address(self.place.slot, self.place.column)),
+        ]
+        read = signs.read_data
+        for stage in range(self.latency - Ram.latency):
+            read = register(m, read, name=f"signs_{stage + 1}", when=self.enable)
+        return read

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 
@@ -10,13 +9,10 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.controller import ScheduleController
 from lpdual.hdl.datapath import Datapath
 from lpdual.hdl.decision_memory import DecisionMemory
-from lpdual.hdl.framer import Framer
-from lpdual.hdl.gearbox import Gearbox
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.loader import Loader
 from lpdual.hdl.ports import BitStreamSignature, LlrStreamSignature, bundled, flat_members
-from lpdual.hdl.sideband import ARRIVAL, RESULT
-from lpdual.hdl.transposer import Transposer
+from lpdual.hdl.streams import input_stream, output_stream
 from lpdual.hdl.unloader import Unloader
 
 
@@ -27,7 +23,8 @@ class Decoder(wiring.Component):
     interfaces, for `wiring.connect`.
 
     Up to `design.frames_in_flight` frames load, decode and unload at once; no result depends on
-    which others were in flight. A frame of the wrong length comes out flagged and `failed`.
+    which others were in flight. A frame of the wrong length, or of a code that the core does not
+    have, comes out flagged and `failed`.
     """
 
     def __init__(self, design: Design) -> None:
@@ -55,12 +52,12 @@ class Decoder(wiring.Component):
         m.submodules.loader = loader = Loader(layouts)
         m.submodules.datapath = datapath = Datapath(layouts)
         m.submodules.controller = controller = ScheduleController(
-            layouts, turnaround=datapath.turnaround, backwards=datapath.check_unit.writes_backwards
+            layouts, turnaround=datapath.turnaround
         )
         m.submodules.decision_memory = decisions = DecisionMemory(layouts)
         m.submodules.unloader = unloader = Unloader(layouts, latency=decisions.latency)
-        self._connect_input(m, loader.columns)
-        self._connect_output(m, unloader.columns)
+        self._connect_input(m, layouts, loader.columns)
+        self._connect_output(m, layouts, unloader.columns)
         m.d.comb += [
             loader.release.eq(unloader.release),
             datapath.load.eq(loader.load),
@@ -88,26 +85,19 @@ class Decoder(wiring.Component):
             m.d.comb += Signal(len(Value.cast(value)), name=name).eq(value)
         return m
 
-    def _connect_input(self, m: Module, columns: Any) -> None:
-        design, llr_bits = self._design, self._design.options.llr_bits
-        m.submodules.framer = framer = Framer(
-            bits=design.llrs_per_beat * llr_bits, beats=design.beats_in
-        )
+    def _connect_input(self, m: Module, layouts: Layouts, columns: Any) -> None:
+        port, source = input_stream(m, layouts)
         m.d.comb += [
-            framer.i.payload.data.eq(self.s_axis_tdata),
-            framer.i.payload.user.eq(self.s_axis_tuser),
-            framer.i.payload.last.eq(self.s_axis_tlast),
-            framer.i.valid.eq(self.s_axis_tvalid),
-            self.s_axis_tready.eq(framer.i.ready),
+            port.payload.data.eq(self.s_axis_tdata),
+            port.payload.user.eq(self.s_axis_tuser),
+            port.payload.last.eq(self.s_axis_tlast),
+            port.valid.eq(self.s_axis_tvalid),
+            self.s_axis_tready.eq(port.ready),
         ]
-        source = self._regroup(m, "input", framer.o, llr_bits, design.lanes, ARRIVAL)
-        source = self._transpose(m, "input", source, self._column_order(), ARRIVAL)
         wiring.connect(m, source, columns)
 
-    def _connect_output(self, m: Module, columns: Any) -> None:
-        order = np.argsort(self._column_order()).tolist()
-        source = self._transpose(m, "output", columns, order, RESULT)
-        source = self._regroup(m, "output", source, 1, self._design.bits_per_beat, RESULT)
+    def _connect_output(self, m: Module, layouts: Layouts, columns: Any) -> None:
+        source = output_stream(m, layouts, columns)
         m.d.comb += [
             self.m_axis_tdata.eq(source.payload.data),
             self.m_axis_tuser.eq(source.payload.user),
@@ -116,38 +106,11 @@ class Decoder(wiring.Component):
             source.ready.eq(self.m_axis_tready),
         ]
 
-    def _column_order(self) -> list[int]:
-        """The variables of a block column, as the schedule lays them out in memory words."""
-        fold, lanes = self._design.schedule.fold, self._design.lanes
-        return [part + fold * lane for part in range(fold) for lane in range(lanes)]
-
-    def _transpose(self, m: Module, side: str, source: Any, order: list[int], user: Any) -> Any:
-        if order == sorted(order):
-            return source
-        m.submodules[f"{side}_transposer"] = transposer = Transposer(
-            order=order,
-            beats=self._design.schedule.fold,
-            symbol_bits=len(source.payload.data) // self._design.lanes,
-            user=user,
-        )
-        wiring.connect(m, source, transposer.i)
-        return transposer.o
-
-    def _regroup(
-        self, m: Module, side: str, source: Any, symbol_bits: int, per_beat: int, user: Any
-    ) -> Any:
-        if len(source.payload.data) == per_beat * symbol_bits:
-            return source
-        m.submodules[f"{side}_gearbox"] = gearbox = Gearbox(
-            frame_bits=self._design.code.n * symbol_bits,
-            in_bits=len(source.payload.data),
-            out_bits=per_beat * symbol_bits,
-            user=user,
-        )
-        wiring.connect(m, source, gearbox.i)
-        return gearbox.o
-
 
 def _streams(design: Design) -> dict[str, Any]:
-    llrs = LlrStreamSignature(llrs_per_beat=design.llrs_per_beat, llr_bits=design.options.llr_bits)
+    llrs = LlrStreamSignature(
+        llrs_per_beat=design.llrs_per_beat,
+        llr_bits=design.options.llr_bits,
+        several_codes=bool(design.code_set),
+    )
     return {"s_axis": llrs.flip(), "m_axis": BitStreamSignature(bits_per_beat=design.bits_per_beat)}

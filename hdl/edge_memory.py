@@ -31,7 +31,7 @@ class EdgeMemory(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
-        depth = layouts.design.schedule.steps * layouts.slots
+        depth = layouts.steps * layouts.slots
         m.submodules.ram = ram = Ram(shape=layouts.duals, depth=depth)
         m.d.comb += [
             ram.read_address.eq(layouts.address(self.read_step.slot, self.read_step.index)),

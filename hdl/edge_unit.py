@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In
 
 from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.merger import carried
 from lpdual.hdl.minimum_search import capped_magnitude
 from lpdual.hdl.pipeline import register
 from lpdual.hdl.replay_buffer import ReplayBuffer
@@ -23,19 +23,21 @@ class EdgeUnit(wiring.Component):
     """
 
     latency = 5
-    writes_backwards = True
 
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
         self._cap = layouts.design.dual_cap
         self._verdict = data.StructLayout({"least": layouts.design.dual_bits - 1, "odd": 1})
-        super().__init__({**layouts.check_ports, "old_duals": In(layouts.duals)})
+        super().__init__(layouts.check_ports)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
         to_come = data.ArrayLayout(self._verdict, layouts.lanes)
-        payload = data.StructLayout({"variables": layouts.variables, "to_come": to_come})
+        for_merges = {"old_duals": layouts.duals} if layouts.merges else {}
+        payload = data.StructLayout(
+            {"variables": layouts.variables, "to_come": to_come, **for_merges}
+        )
         m.submodules.replay = replay = ReplayBuffer(
             layouts, payload, latency=self.latency - 1, backwards=True
         )
@@ -46,7 +48,11 @@ class EdgeUnit(wiring.Component):
         ]
         step, replayed = replay.replayed_step, replay.replayed_payload
         out_step = register(m, step, name="late_step", reset=True)
-        variables = register(m, replayed.variables, name="late_s")
+        variables = replayed.variables
+        if layouts.merges:
+            m.d.comb += replay.payload.old_duals.eq(self.old_duals)
+            variables = layouts.variables(carried(step, variables, replayed.old_duals))
+        variables = register(m, variables, name="late_s")
         updates = [
             self._update(m, replayed.variables[n], replayed.to_come[n], step, out_step, n)
             for n in range(layouts.lanes)
@@ -64,12 +70,16 @@ class EdgeUnit(wiring.Component):
         so_far = Signal(self._verdict, name=f"old_so_far_{lane}", reset_less=True)
         dual = self.old_duals[lane]
         magnitude = Mux(dual[-1], ~dual[:-1], dual[:-1])
+        magnitude, negative = (
+            self._layouts.unless_idle(self.step, lane, value, when_idle)
+            for value, when_idle in ((magnitude, self._cap), (dual[-1], 0))
+        )
         with m.If(~self.step.valid | self.step.ends_layer):
             m.d.sync += [so_far.least.eq(self._cap), so_far.odd.eq(0)]
         with m.Else():
             m.d.sync += [
                 so_far.least.eq(_lesser(magnitude, so_far.least)),
-                so_far.odd.eq(so_far.odd ^ dual[-1]),
+                so_far.odd.eq(so_far.odd ^ negative),
             ]
         return so_far
 
@@ -87,11 +97,13 @@ class EdgeUnit(wiring.Component):
         least = _lesser(done.least_key[1:], to_come.least)
         minus_t = Mux(done.odd ^ to_come.odd, least, -least)
         u = Signal.like(variable.residual, name=f"midpoint_{lane}")
-        m.d.comb += u.eq((variable.residual + minus_t + step.stage.dither) >> 1)
+        midpoint = (variable.residual + minus_t + step.stage.dither) >> 1
+        m.d.comb += u.eq(self._layouts.unless_idle(step, lane, midpoint, 0))
         magnitude, negative = capped_magnitude(u, bits), u[-1]
         disagrees = u.any() & (negative != variable.decision)
+        key = self._layouts.unless_idle(step, lane, Cat(~disagrees, magnitude), -1)
         m.d.sync += [
-            kept.least_key.eq(_lesser(Cat(~disagrees, magnitude), done.least_key)),
+            kept.least_key.eq(_lesser(key, done.least_key)),
             kept.odd.eq(done.odd ^ negative),
             kept.disagreements.eq(
                 Mux(disagrees, Cat(1, done.disagreements[0]), done.disagreements)

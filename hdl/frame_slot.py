@@ -1,14 +1,17 @@
 """The progress of one frame: its place in the schedule, its counters and when it stops."""
 
-from amaranth import Module, Mux, Signal, Value
+from typing import Any
+
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.frames import StageKind
 from lpdual.design.parameters import DITHER_BITS, DITHER_SEED, DITHER_TAPS
-from lpdual.hdl.layouts import PLAN, Layouts, StageCode
-from lpdual.hdl.pipeline import count_modulo, register
-from lpdual.hdl.sideband import RESULT, StatusCode
+from lpdual.hdl.geometry import Sizes
+from lpdual.hdl.layouts import Layouts, StageCode
+from lpdual.hdl.pipeline import index_bits, register
+from lpdual.hdl.sideband import StatusCode
 
 
 class FrameSlot(wiring.Component):
@@ -22,30 +25,34 @@ class FrameSlot(wiring.Component):
 
     def __init__(self, layouts: Layouts, *, number: int) -> None:
         self._number = number
-        self._layers = layouts.design.schedule.layers
+        self._layouts = layouts
         self._fixed_latency = layouts.design.options.fixed_latency
         super().__init__(
             {
                 "start": In(1),
-                "plan": In(PLAN),
+                "plan": In(layouts.plan),
                 "cursor": Out(layouts.cursor),
                 "advance": In(1),
                 "commit": In(layouts.commit),
                 "accepts": Out(1),
                 "done": Out(1),
-                "result": Out(RESULT),
+                "result": Out(layouts.result),
                 "release": In(1),
             }
         )
 
-    def layers_to_certify(self) -> int:
+    def layers_to_certify(self, layers: Any) -> Any:
         """Every layer must be calm in a row. One fewer would give false proofs."""
-        return self._layers
+        return layers
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         cursor, step = self.cursor, self.commit.step
         plan = register(m, self.plan, name="held_plan", when=self.start)
+        geometry = self._layouts.geometry
+        sizes = geometry.of(plan)
+        # The held plan comes a clock too late for the start of the first stage.
+        coming = geometry.of(self.plan.shape()(Mux(self.start, self.plan, plan)))
         running = Signal()
         epoch = Signal()
         kind = Signal(StageCode)
@@ -59,9 +66,11 @@ class FrameSlot(wiring.Component):
         current = step.valid & (step.slot == self._number) & (step.stage.epoch == epoch) & running
         judged = current & step.ends_layer
         certified = proves & self._streak(
-            m, "calm", self.commit.calm, judged, stage_begins, self.layers_to_certify()
+            m, "calm", self.commit.calm, judged, stage_begins, self.layers_to_certify(coming.layers)
         )
-        codeword = self._streak(m, "steady", self.commit.steady, judged, stage_begins, self._layers)
+        codeword = self._streak(
+            m, "steady", self.commit.steady, judged, stage_begins, coming.layers
+        )
         # A sweep is longer than the pipeline, so these may lag the counter by a clock.
         gives_up = register(m, sweeps == plan.give_up_after, name="gives_up")
         falls_back = register(
@@ -93,23 +102,22 @@ class FrameSlot(wiring.Component):
         with m.If(self.release):
             m.d.sync += self.done.eq(0)
 
+        flagged = plan.framing.as_value().any()
+        if self._layouts.design.code_set:
+            flagged |= plan.unknown_code
+            m.d.comb += [
+                self.result.unknown_code.eq(plan.unknown_code),
+                self.result.geometry.eq(plan.geometry),
+            ]
         with m.If(self.accepts & step.ends_layer):
-            with m.If(plan.framing.as_value().any() | ~(certified | codeword)):
+            with m.If(flagged | ~(certified | codeword)):
                 m.d.sync += status.eq(StatusCode.FAILED)
             with m.Else():
                 m.d.sync += status.eq(Mux(certified, StatusCode.CERTIFIED, StatusCode.CODEWORD))
 
-        layer = Signal.like(cursor.layer, name="layer", reset_less=True)
-        first_sweep = Signal(reset_less=True)
-        with m.If(stage_begins):
-            m.d.sync += [layer.eq(0), first_sweep.eq(1)]
-        with m.Elif(self.advance):
-            count_modulo(m, layer, self._layers)
-            m.d.sync += first_sweep.eq(first_sweep & (layer != self._layers - 1))
+        self._move_cursor(m, stage_begins, sizes, coming.first_row)
         m.d.comb += [
             cursor.running.eq(running),
-            cursor.layer.eq(layer),
-            cursor.first_sweep.eq(first_sweep),
             cursor.stage.epoch.eq(epoch),
             cursor.stage.kind.eq(kind),
             cursor.stage.dither.eq(self.dither(m, stage_begins)),
@@ -119,6 +127,34 @@ class FrameSlot(wiring.Component):
             self.result.iterations.eq(iterations),
         ]
         return m
+
+    def _move_cursor(self, m: Module, restart: Value, sizes: Sizes, first_row: Any) -> None:
+        cursor, folds = self.cursor, self._layouts.parts > 1
+        layer = Signal.like(cursor.layer, name="layer", reset_less=True)
+        first_sweep = Signal(reset_less=True)
+        part = Signal(index_bits(self._layouts.parts), reset_less=True)
+        ends_row = part + 1 == sizes.fold if folds else Const(1)
+        with m.If(restart):
+            m.d.sync += [layer.eq(first_row), first_sweep.eq(1)]
+        with m.Elif(self.advance & ends_row if folds else self.advance):
+            with m.If(layer == sizes.last_row):
+                m.d.sync += layer.eq(sizes.first_row)
+            with m.Else():
+                m.d.sync += layer.eq(layer + 1)
+            m.d.sync += first_sweep.eq(first_sweep & (layer != sizes.last_row))
+        if folds:
+            with m.If(restart | self.advance):
+                m.d.sync += part.eq(Mux(restart | ends_row, 0, part + 1))
+        m.d.comb += [cursor.layer.eq(layer), cursor.first_sweep.eq(first_sweep)]
+        if self._layouts.walks:
+            m.d.comb += [
+                cursor.walk.part.eq(part),
+                cursor.walk.parts.eq(sizes.fold),
+                cursor.walk.lane_choice.eq(sizes.lane_choice),
+                cursor.walk.starts_sweep.eq((layer == sizes.first_row) & (part == 0)),
+                cursor.walk.ends_row.eq(ends_row),
+                cursor.walk.ends_sweep.eq((layer == sizes.last_row) & ends_row),
+            ]
 
     def dither(self, m: Module, restart: Value) -> Value:
         """Restarted with each stage, so that a result never depends on timing."""
@@ -131,10 +167,11 @@ class FrameSlot(wiring.Component):
 
     @staticmethod
     def _streak(
-        m: Module, name: str, good: Value, judged: Value, restart: Value, needed: int
+        m: Module, name: str, good: Value, judged: Value, restart: Value, needed: Any
     ) -> Value:
         """Whether the layer being judged makes `needed` or more good ones in a row."""
-        missing = Signal(range(max(needed, 2)), name=f"{name}_missing", reset_less=True)
+        width = range(max(needed, 2)) if isinstance(needed, int) else len(needed)
+        missing = Signal(width, name=f"{name}_missing", reset_less=True)
         complete = Signal(name=f"{name}_complete", reset_less=True)
         with m.If(restart | (judged & ~good)):
             m.d.sync += [missing.eq(needed - 1), complete.eq(needed == 1)]

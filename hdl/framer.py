@@ -1,16 +1,21 @@
 """Holds every input frame to its right length."""
 
-from amaranth import Module, Signal
-from amaranth.lib import wiring
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import beat_stream
 from lpdual.hdl.pipeline import count_modulo, index_bits
-from lpdual.hdl.sideband import ARRIVAL, COMMAND
+from lpdual.hdl.sideband import COMMAND, FRAMING
 
 
 class Framer(wiring.Component):
-    """Passes on frames of exactly `beats` beats, one a clock, `latency` clocks later.
+    """Passes on frames of exactly their length, one beat a clock, `latency` clocks later.
+
+    `symbols` gives that length for a command, as a number if it is always the same.
 
     A frame that ends early is filled up with its last beat; one that ends late loses its extra
     beats. Either is flagged on its last beat, and the next frame starts after the real `last`.
@@ -18,18 +23,28 @@ class Framer(wiring.Component):
 
     latency = 1
 
-    def __init__(self, *, bits: int, beats: int) -> None:
-        self._beats = beats
+    def __init__(
+        self, *, bits: int, per_beat: int, symbols: Callable[[Any], Any], command: Any = COMMAND
+    ) -> None:
+        self._per_beat, self._symbols = per_beat, symbols
+        arrival = data.StructLayout({"command": command, "framing": FRAMING})
         super().__init__(
-            {"i": In(beat_stream(bits, COMMAND)), "o": Out(beat_stream(bits, ARRIVAL))}
+            {"i": In(beat_stream(bits, command)), "o": Out(beat_stream(bits, arrival))}
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         beat = Signal(self.o.payload.shape(), reset_less=True)
-        count = Signal(index_bits(self._beats))
+        symbols = self._symbols(self.i.payload.user)
+        if isinstance(symbols, int):
+            beats = -(-symbols // self._per_beat)
+            count = Signal(index_bits(beats))
+            final = count == beats - 1
+        else:
+            count = Signal(len(symbols))  # of the symbols still to come, or 0 between frames
+            left = Mux(count == 0, symbols, count)
+            final = left <= self._per_beat
         filling, dropping = Signal(name="filling"), Signal(name="dropping")
-        final = count == self._beats - 1
         room = ~self.o.valid | self.o.ready
         m.d.comb += [self.i.ready.eq(room & ~filling), self.o.payload.eq(beat)]
 
@@ -45,7 +60,10 @@ class Framer(wiring.Component):
             sends = filling | (self.i.valid & ~dropping)
             m.d.sync += self.o.valid.eq(sends)
             with m.If(sends):
-                count_modulo(m, count, self._beats)
+                if isinstance(symbols, int):
+                    count_modulo(m, count, beats)
+                else:
+                    m.d.sync += count.eq(Mux(final, 0, left - self._per_beat))
                 m.d.sync += [
                     filling.eq(~final & (filling | self.i.payload.last)),
                     beat.last.eq(final),

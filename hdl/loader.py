@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.frames import (
@@ -14,9 +14,11 @@ from lpdual.design.frames import (
     StageKind,
     StageOfMode,
 )
-from lpdual.hdl.layouts import PLAN, Layouts, StageCode, beat_stream
+from lpdual.hdl.geometry import Sizes
+from lpdual.hdl.layouts import Layouts, StageCode, beat_stream
 from lpdual.hdl.pipeline import count_modulo, delay, register, select
-from lpdual.hdl.sideband import ARRIVAL, ModeCode
+from lpdual.hdl.ram import read_rom
+from lpdual.hdl.sideband import ModeCode
 
 
 class Loader(wiring.Component):
@@ -32,10 +34,10 @@ class Loader(wiring.Component):
         self._layouts = layouts
         super().__init__(
             {
-                "columns": In(beat_stream(layouts.llrs.size, ARRIVAL)),
+                "columns": In(beat_stream(layouts.llrs.size, layouts.arrival)),
                 "load": Out(layouts.load),
                 "start": Out(layouts.slots),
-                "plan": Out(PLAN),
+                "plan": Out(layouts.plan),
                 "release": In(layouts.slots),
             }
         )
@@ -48,23 +50,28 @@ class Loader(wiring.Component):
         column = Signal(self._layouts.column)
         occupied = Signal(slots)
         filled = Signal(slots)
+        geometry = self._layouts.geometry
+        sizes = geometry.of(beat.user)
+        load = Signal.like(self.load, name="unmarked") if self._layouts.marks else self.load
         m.d.comb += [
             self.columns.ready.eq(~select(slot, occupied)),
-            self.load.valid.eq(self.columns.valid & self.columns.ready),
-            self.load.place.slot.eq(slot),
-            self.load.place.column.eq(column),
-            self.load.llrs.eq(beat.data),
+            load.valid.eq(self.columns.valid & self.columns.ready),
+            load.place.slot.eq(slot),
+            load.place.column.eq(column),
+            load.llrs.eq(beat.data),
             self.start.eq(delay(m, filled, self.latency, name="filled", reset=True)),
         ]
-        with m.If(self.load.valid):
-            m.d.sync += column.eq(Mux(beat.last, 0, column + 1))
+        if self._layouts.marks:
+            self._mark(m, load, sizes)
+        with m.If(load.valid):
+            m.d.sync += column.eq(Mux(beat.last, 0, geometry.next_column(column, sizes)))
             with m.If(beat.last):
                 m.d.comb += filled.eq(Cat(slot == number for number in range(slots)))
                 count_modulo(m, slot, slots)
         m.d.sync += occupied.eq(occupied & ~self.release | filled)
 
         command = beat.user.command
-        draft = Signal(PLAN, reset_less=True)
+        draft = Signal(self._layouts.plan, reset_less=True)
         rule = self._layouts.design.options.rule
         with m.Switch(command.mode):
             for mode in sorted(Mode, key=lambda mode: mode is Mode.AUTO):
@@ -75,10 +82,27 @@ class Loader(wiring.Component):
             draft.tag.eq(command.tag),
             draft.framing.eq(beat.user.framing),
         ]
+        if self._layouts.design.code_set:
+            m.d.sync += [
+                draft.geometry.eq(command.geometry),
+                draft.unknown_code.eq(command.unknown_code),
+            ]
+            with m.If(command.unknown_code):  # it has no right length
+                m.d.sync += draft.framing.eq(0)
         plan = register(m, draft, name="final_plan")
         m.d.sync += plan.give_up_after.eq(draft.give_up_after + draft.fall_back_after)
         m.d.comb += self.plan.eq(plan)
         return m
+
+    def _mark(self, m: Module, load: Any, sizes: Sizes) -> None:
+        """Says which bits of the column are shortened or in no check, and takes a clock."""
+        marks = self._layouts.marks
+        rows = [{name: row[name] for name in marks} for row in self._layouts.geometry.marks]
+        address = sizes.first_mark + load.place.column
+        row = read_rom(m, data.StructLayout(marks), rows, address, "mark_table")
+        marked = register(m, Value.cast(sizes.marked), name="marked")
+        m.d.comb += self.load.eq(register(m, load, name="late_load", reset=True))
+        m.d.comb += [self.load[name].eq(Mux(marked, row[name], 0)) for name in marks]
 
 
 def _planned(plan: Any, command: Any, stages: Sequence[StageOfMode]) -> list[Any]:

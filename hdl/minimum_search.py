@@ -24,14 +24,16 @@ class MinimumSearch(wiring.Component):
 
     `summaries` describes a layer from `latency` clocks after its last step until the next layer's
     replaces it; `finishing` is high the clock before. Of equal minima, the first whose sign
-    disagrees with X is the weakest. For a check of degree 1, `second` is the cap.
+    disagrees with X is the weakest. For a check of degree 1, `second` is the cap. An idle lane
+    takes no part.
     """
 
     latency = 3
 
     def __init__(self, layouts: Layouts) -> None:
+        self._layouts = layouts
         self._magnitude_bits = layouts.design.dual_bits - 1
-        self.position_bits = index_bits(max(layouts.design.schedule.degrees))
+        self.position_bits = index_bits(layouts.longest_layer)
         summary = data.StructLayout(
             {
                 "least": self._magnitude_bits,
@@ -60,13 +62,23 @@ class MinimumSearch(wiring.Component):
         position = Signal(self.position_bits)
         m.d.sync += [first.eq(ends | ~valid), position.eq(Mux(ends | ~valid, 0, position + 1))]
 
-        m.d.comb += self.signs.eq(Cat(sign_or(v.residual, v.decision) for v in self.variables))
+        layouts = self._layouts
+        m.d.comb += self.signs.eq(
+            Cat(
+                layouts.unless_idle(self.step, lane, sign_or(each.residual, each.decision), 0)
+                for lane, each in enumerate(self.variables)
+            )
+        )
         signs = register(m, self.signs, name="late_signs")
         summaries = []
         for lane, variable in enumerate(self.variables):
             agrees = self.signs[lane] == variable.decision
             magnitude = capped_magnitude(variable.residual, self._magnitude_bits)
-            key = register(m, Cat(agrees, magnitude), name=f"key_{lane}")
+            key = Cat(agrees, magnitude)
+            if lane < layouts.idle_lanes:  # above every real key, so never the weakest
+                key = layouts.unless_idle(self.step, lane, Cat(key, 0), -1)
+            key = register(m, key, name=f"key_{lane}")
+            size = slice(1, 1 + self._magnitude_bits)
 
             least = Signal.like(key, name=f"least_{lane}")
             second = Signal(self._magnitude_bits, name=f"second_{lane}", reset_less=True)
@@ -77,10 +89,10 @@ class MinimumSearch(wiring.Component):
                 m.d.sync += [least.eq(key), weakest.eq(position)]
             with m.If(first):
                 m.d.sync += second.eq(-1)
-            with m.Elif(key[1:] < second):
-                m.d.sync += second.eq(Mux(below_least, least[1:], key[1:]))
+            with m.Elif(key[size] < second):
+                m.d.sync += second.eq(Mux(below_least, least[size], key[size]))
             m.d.sync += odd.eq(odd & ~first ^ signs[lane])
-            summaries.append(Cat(least[1:], second, weakest, odd))
+            summaries.append(Cat(least[size], second, weakest, odd))
         held = register(m, Cat(summaries), name="held", when=self.finishing)
         m.d.comb += self.summaries.eq(held)
         return m

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.core_options import CoreOptions
-from lpdual.hdl.sideband import COMMAND, RESULT
+from lpdual.hdl.sideband import COMMAND, RESULT, SELECTING_COMMAND
 
 
 class _AxiStreamSignature(wiring.Signature):
@@ -31,13 +31,14 @@ class _AxiStreamSignature(wiring.Signature):
 class LlrStreamSignature(_AxiStreamSignature):
     """Frames of LLRs, with the command in `tuser`. The core's `s_axis` is the sink of one."""
 
-    def __init__(self, *, llrs_per_beat: int, llr_bits: int) -> None:
+    def __init__(self, *, llrs_per_beat: int, llr_bits: int, several_codes: bool = False) -> None:
         CoreOptions(llrs_per_beat=llrs_per_beat, llr_bits=llr_bits)  # refuses what no core has
-        self._sizes = llrs_per_beat, llr_bits
-        super().__init__(llrs_per_beat * llr_bits, COMMAND)
+        self._sizes, self._several_codes = (llrs_per_beat, llr_bits), several_codes
+        super().__init__(llrs_per_beat * llr_bits, SELECTING_COMMAND if several_codes else COMMAND)
 
     def __repr__(self) -> str:
-        return "LlrStreamSignature(llrs_per_beat={}, llr_bits={})".format(*self._sizes)
+        several = ", several_codes=True" * self._several_codes
+        return "LlrStreamSignature(llrs_per_beat={}, llr_bits={}{})".format(*self._sizes, several)
 
 
 class BitStreamSignature(_AxiStreamSignature):

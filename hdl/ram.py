@@ -9,6 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.pipeline import index_bits, register
 
+RAM_WORDS = "words"
+"""The name of every RAM's array in the Verilog, and of no table's."""
 # LUT RAM costs one and a half LUT4s for each bit of width, so only narrow words are cheap there.
 _BLOCK_RAM_FROM_WIDTH = 32
 
@@ -42,7 +44,7 @@ class Ram(wiring.Component):
         attributes: dict[str, object] = {"no_rw_check": 1}
         if width >= _BLOCK_RAM_FROM_WIDTH:
             attributes["ram_style"] = "block"
-        m.submodules.words = words = Memory(
+        m.submodules[RAM_WORDS] = words = Memory(
             shape=width, depth=self._depth, init=[], attrs=attributes
         )
         write = words.write_port()

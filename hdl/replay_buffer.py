@@ -26,8 +26,7 @@ class ReplayBuffer(wiring.Component):
         self._backwards = backwards
         self._word = data.StructLayout({"step": layouts.step, "payload": payload})
         # Backwards, the first step stays until the whole layer has been replayed.
-        degree = max(layouts.design.schedule.degrees)
-        self._address_bits = index_bits(degree * (2 if backwards else 1) + latency)
+        self._address_bits = index_bits(layouts.longest_layer * (2 if backwards else 1) + latency)
         super().__init__(
             {
                 "step": In(layouts.step),

@@ -1,5 +1,8 @@
 """The cyclic shifter."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from amaranth import Module, Mux, Shape
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -7,6 +10,12 @@ from amaranth.lib.wiring import In, Out
 from lpdual.hdl.pipeline import index_bits, register
 
 _LEVELS_PER_CLOCK = 4
+
+
+def pipeline_stages(levels: Sequence[Any]) -> list[Sequence[Any]]:
+    """Levels of multiplexers, grouped by the clock that they run in."""
+    firsts = range(0, len(levels), _LEVELS_PER_CLOCK)
+    return [levels[first : first + _LEVELS_PER_CLOCK] for first in firsts]
 
 
 class CyclicShifter(wiring.Component):
@@ -18,10 +27,7 @@ class CyclicShifter(wiring.Component):
 
     def __init__(self, layout: data.ArrayLayout, *, backwards: bool = False) -> None:
         self._lane_bits = Shape.cast(layout.elem_shape).width * (-1 if backwards else 1)
-        levels = range((layout.length - 1).bit_length())
-        self._stages = [
-            levels[first : first + _LEVELS_PER_CLOCK] for first in levels[::_LEVELS_PER_CLOCK]
-        ]
+        self._stages = pipeline_stages(range((layout.length - 1).bit_length()))
         super().__init__(
             {"word": In(layout), "amount": In(index_bits(layout.length)), "shifted": Out(layout)}
         )

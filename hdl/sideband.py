@@ -30,13 +30,17 @@ COMMAND = data.StructLayout(
 )
 """Comes in with a frame's first beat. A limit of 0 selects the mode's default."""
 
+SELECTING_COMMAND = data.StructLayout({**COMMAND.members, "code": 8, "block_rows": 8})
+"""That of a core with several codes. 0 block rows selects all."""
+
 FRAMING = data.StructLayout({"ended_early": 1, "ended_late": 1})
 
 RESULT = data.StructLayout(
     {
         "status": StatusCode,
         "framing": FRAMING,
-        "reserved": 4,
+        "unknown_code": 1,
+        "reserved": 3,
         "tag": TAG_BITS,
         "iterations": ITERATION_BITS + 8,
     }
@@ -44,4 +48,4 @@ RESULT = data.StructLayout(
 """Goes out with every beat of a frame."""
 
 ARRIVAL = data.StructLayout({"command": COMMAND, "framing": FRAMING})
-"""What is known of a frame once it has come in."""
+"""What is known of a frame once it has come in, in a core of one code."""

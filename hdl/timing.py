@@ -1,15 +1,20 @@
 # amaranth: UnusedElaboratable=no
 """The clocks of a frame that is alone in the core, worked out without simulating."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from lpdual.design.parameters import Design
 from lpdual.hdl.datapath import Datapath
-from lpdual.hdl.dispatcher import Dispatcher
+from lpdual.hdl.dispatcher import Dispatcher, drain_rest, rests
 from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.selector import Selector
 
 # The registers of the ports, the loader, the controller and the unloader, with some to spare.
 _CONTROL_CLOCKS = 32
+_LOOKUP_CLOCKS = Selector.lookup_clocks + 4
 
 
 class Timing(NamedTuple):
@@ -26,24 +31,47 @@ class Timing(NamedTuple):
 
 
 def lone_frame_timing(design: Design) -> Timing:
-    schedule, datapath = design.schedule, Datapath(Layouts(design))
-    stalls = schedule.stalls(datapath.turnaround, backwards=datapath.check_unit.writes_backwards)
-    degrees = schedule.degrees
-    following = zip(degrees[1:] + degrees[:1], stalls[1:] + stalls[:1], strict=True)
+    """For a frame of `design.code`."""
+    return frame_timings([design])[0]
+
+
+def frame_timings(designs: Sequence[Design]) -> list[Timing]:
+    """For frames of several codes of one core."""
+    layouts = Layouts(designs[0])
+    turnaround = Datapath(layouts).turnaround
+    return [
+        Timing(
+            sweep=_sweep_clocks(layouts, design, turnaround),
+            input=_transfer(layouts, design, design.beats_in, design.llrs_per_beat),
+            output=_transfer(layouts, design, design.beats_out, design.bits_per_beat),
+            drain=turnaround + max(design.schedule.degrees) + _CONTROL_CLOCKS,
+        )
+        for design in designs
+    ]
+
+
+def _sweep_clocks(layouts: Layouts, design: Design, turnaround: int) -> int:
+    degrees, selection = np.array(design.schedule.degrees), design.code.selection
+    whole = design.schedules[selection.number if selection else 0]
+    waits = rests(whole, turnaround, backwards=design.writes_backwards).ravel()[: len(degrees)]
+    if layouts.geometry.chooses_rows:
+        waits[-1] = drain_rest(layouts, turnaround)
     # The three things that the dispatcher waits for.
-    sweep = sum(
-        max(degree + stall, 2 * degree - next_degree, Dispatcher.lookup_clocks)
-        for degree, (next_degree, stall) in zip(degrees, following, strict=True)
-    )
+    clocks = np.maximum(waits + 1, 2 * degrees - np.roll(degrees, -1))
+    return int(np.maximum(clocks, Dispatcher.lookup_clocks).sum())
 
-    def transfer(beats: int, per_beat: int) -> int:
-        if schedule.fold == 1 or design.lanes == 1:
-            return max(beats, schedule.columns) + 1
-        return 2 * schedule.columns + (beats if per_beat < design.lanes else 0) + 1
 
-    return Timing(
-        sweep=sweep,
-        input=transfer(design.beats_in, design.llrs_per_beat),
-        output=transfer(design.beats_out, design.bits_per_beat),
-        drain=datapath.turnaround + max(degrees) + _CONTROL_CLOCKS,
-    )
+def _transfer(layouts: Layouts, design: Design, beats: int, per_beat: int) -> int:
+    schedule = design.schedule
+    columns, lanes = schedule.columns, schedule.lanes
+    if layouts.transposes_in_ram:  # as if no run were written while another is read
+        runs = [schedule.fold] * ((columns - schedule.tail) // schedule.fold) + [schedule.tail]
+        size = layouts.chunk
+        chunks = sum(lanes * -(-run // size) + run * -(-lanes // size) + 3 for run in runs)
+        return chunks + beats + _LOOKUP_CLOCKS
+    transposes = schedule.fold > 1 and lanes > 1
+    if design.code_set or layouts.banks > 1:  # the packer moves a beat in or one out
+        return columns * (1 + transposes) + beats + _LOOKUP_CLOCKS
+    if not transposes:
+        return max(beats, columns) + 1
+    return 2 * columns + (beats if per_beat < lanes else 0) + 1

@@ -6,7 +6,6 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts, beat_stream
 from lpdual.hdl.pipeline import count_modulo, register, select
-from lpdual.hdl.sideband import RESULT
 
 
 class Unloader(wiring.Component):
@@ -22,36 +21,39 @@ class Unloader(wiring.Component):
         super().__init__(
             {
                 "done": In(layouts.slots),
-                "results": In(data.ArrayLayout(RESULT, layouts.slots)),
+                "results": In(data.ArrayLayout(layouts.result, layouts.slots)),
                 "release": Out(layouts.slots),
                 "enable": Out(1),
                 "place": Out(layouts.place),
                 "bits": In(layouts.lanes),
-                "columns": Out(beat_stream(layouts.lanes, RESULT)),
+                "columns": Out(beat_stream(layouts.lanes, layouts.result)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
-        columns = layouts.design.schedule.columns
         slot = Signal(layouts.slot)
         column = Signal(layouts.column)
         # A clock behind `done`, by when the frame's last decisions are in the memory.
         valid = select(slot, self.done & register(m, self.done, name="was_done", reset=True))
-        last = column == columns - 1
+        result = layouts.result(select(slot, self.results))
+        sizes = layouts.geometry.of(result)
+        last = column == sizes.last_column
         m.d.comb += [
             self.enable.eq(~self.columns.valid | self.columns.ready),
             self.place.slot.eq(slot),
             self.place.column.eq(column),
         ]
         with m.If(self.enable & valid):
-            count_modulo(m, column, columns)
+            with m.If(last):
+                m.d.sync += column.eq(0)
+            with m.Else():
+                m.d.sync += column.eq(layouts.geometry.next_column(column, sizes))
             with m.If(last):
                 m.d.comb += self.release.eq(Cat(slot == number for number in range(layouts.slots)))
                 count_modulo(m, slot, layouts.slots)
 
-        result = select(slot, self.results)
         for stage in range(self.latency):
             valid = register(m, valid, name=f"valid_{stage}", when=self.enable, reset=True)
             last = register(m, last, name=f"last_{stage}", when=self.enable)

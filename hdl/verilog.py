@@ -12,6 +12,7 @@ from lpdual.base.tools import run_program
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.netlist import to_rtlil
+from lpdual.hdl.ram import RAM_WORDS
 
 LINT_WAIVERS = {
     "DECLFILENAME": "all modules are in this one file",
@@ -26,6 +27,7 @@ LINT_WAIVERS = {
 """Verilator's warnings that the file turns off for itself, and why each is harmless."""
 
 _SCRIPT = "read_rtlil core.il; proc -nomux -norom; memory_collect; write_verilog -norename core.v"
+_CONTENTS = re.compile(r"^  initial begin\n(?P<lines>(?:    .*\[\d+\] = .*\n)+)  end\n", re.M)
 _TRIGGER = r"\\\$auto\$verilog_backend\S+ "
 
 
@@ -33,7 +35,10 @@ def emit_verilog(design: Design, progress: Progress = quiet) -> str:
     """The same design always gives the same text."""
     progress("Generating the Verilog: the first time, Yosys takes half a minute to start")
     code = design.code
-    facts = {"code": code.name, "n": code.n, "m": code.m, **design.summary()}
+    facts: dict[str, object] = {"code": code.name, "n": code.n, "m": code.m}
+    if design.code_set:
+        facts = {f"code {number}": name for number, name in enumerate(design.code_set.names)}
+    facts |= design.summary()
     # JSON escapes line breaks and all that is not ASCII, so a name cannot leave its comment.
     header = "".join(f"//   {name} = {json.dumps(value)}\n" for name, value in facts.items())
     body = _converted(to_rtlil(Decoder(design), design.options.module_name))
@@ -57,4 +62,19 @@ def _converted(rtlil: str) -> str:
     # Yosys makes each `always @*` read a register, so that it runs once at time 0. In
     # SystemVerilog a declared value is no event, and the block's outputs would stay at X.
     text = re.sub(rf"reg {_TRIGGER} = 0;", "reg wake;\n  initial wake <= 0;", text)
-    return re.sub(_TRIGGER, "wake", text)
+    return _CONTENTS.sub(_contents, re.sub(_TRIGGER, "wake", text))
+
+
+def _contents(block: re.Match[str]) -> str:
+    """Yosys reads one long `initial` block in quadratic time, and many short ones in linear."""
+    lines = [line.strip() for line in block["lines"].splitlines()]
+    memory = lines[0].rpartition("[")[0]
+    if memory != RAM_WORDS:
+        return "".join(f"  initial {line}\n" for line in lines)
+    return (
+        "`ifndef SYNTHESIS\n"
+        "  integer address; // no result depends on this, but it keeps X out of the waveforms\n"
+        f"  initial for (address = 0; address < {len(lines)}; address = address + 1)\n"
+        f"    {memory}[address] = 0;\n"
+        "`endif\n"
+    )

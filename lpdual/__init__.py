@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from lpdual.base.errors import ToolError as ToolError
     from lpdual.codes.catalogue import catalogue_names as catalogue_names
     from lpdual.codes.catalogue import load_code as load_code
+    from lpdual.codes.catalogue import load_codes as load_codes
     from lpdual.codes.code import Code as Code
+    from lpdual.codes.code_set import CodeSet as CodeSet
     from lpdual.codes.conversion import convert as convert
     from lpdual.codes.structure import find_structure as find_structure
     from lpdual.design.core_options import CoreOptions as CoreOptions
@@ -53,6 +55,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "BitStreamSignature": "hdl.ports",
     "Code": "codes.code",
+    "CodeSet": "codes.code_set",
     "CoreOptions": "design.core_options",
     "Curve": "reports.curves",
     "DecodedBatch": "design.frames",
@@ -76,6 +79,7 @@ _HOMES = {
     "find_structure": "codes.structure",
     "generate": "jobs.cores",
     "load_code": "codes.catalogue",
+    "load_codes": "codes.catalogue",
     "plot_curves": "reports.curves",
     "read_curve": "reports.curves",
     "read_llrs": "llrs.files",

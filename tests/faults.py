@@ -13,9 +13,9 @@ from lpdual.hdl.unloader import Unloader
 def wrong_shift(monkeypatch):
     right_table = controller.step_table
 
-    def table(schedule):
-        rows = right_table(schedule)
-        rows[7]["shift"] = (rows[7]["shift"] + 1) % schedule.lanes
+    def table(layouts):
+        rows = right_table(layouts)
+        rows[7]["shift"] = (rows[7]["shift"] + 1) % layouts.lanes
         return rows
 
     monkeypatch.setattr(controller, "step_table", table)

@@ -20,7 +20,10 @@ def is_json(content: bytes) -> bool:
 def read_stored(
     path: Path, kind: str | None, version: int, content: bytes | None = None
 ) -> dict[str, Any]:
-    """The document at `path`, whose `format` must be `kind`. An analysis has none."""
+    """The document at `path`, whose `format` must be `kind`. An analysis has none.
+
+    `version` is the latest one. The caller reads all from 1 on.
+    """
     content = content or read_whole(path)
     try:
         document = json.loads(content)
@@ -31,10 +34,10 @@ def read_stored(
     if not isinstance(document, dict) or document.get("format") != kind:
         wanted = f'with "format": "{kind}"' if kind else "of this kind"
         raise InputError(f"{path}: not a file of lpdual {wanted}")
-    if document.get("version") != version:
+    if document.get("version") not in range(1, version + 1):
         raise InputError(
             f"{path}: its format version is {document.get('version')!r}, and this lpdual reads "
-            f"version {version}; a later one needs an upgrade of lpdual"
+            f"up to version {version}; a later one needs an upgrade of lpdual"
         )
     return document
 

@@ -7,9 +7,12 @@ import click
 
 import lpdual
 from lpdual.base.options import given
-from lpdual.cli.code_options import code_argument
+from lpdual.cli.code_options import code_argument, codes_argument
 from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
 from lpdual.cli.options import json_option
+
+_HEADING = f"{'name':<22}{'n':>6}{'k':>6}{'rate':>7}{'Z':>5}"
+_ROW = "{name:<22}{n:>6}{k:>6}{rate:>7.3f}{lifting_size:>5}"
 
 
 @click.command()
@@ -22,20 +25,29 @@ def codes(as_json: bool) -> None:
     if as_json:
         print_json(summaries)
         return
-    click.echo(f"{'name':<22}{'n':>6}{'k':>6}{'rate':>7}{'Z':>5}")
+    click.echo(_HEADING)
     for code in summaries:
-        click.echo("{name:<22}{n:>6}{k:>6}{rate:>7.3f}{lifting_size:>5}".format(**code))
+        click.echo(_ROW.format(**code))
 
 
 @click.command()
-@code_argument
+@codes_argument
 @json_option
-def info(code: "lpdual.Code", as_json: bool) -> None:
-    """Describe a code."""
+def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
+    """Describe a code, or list those of a family.
+
+    The families are wifi, wimax, wigig, nr, dvbs2-16200 and dvbs2-64800.
+    """
     from lpdual.base.positions import as_ranges
     from lpdual.codes.catalogue import catalogue_note
+    from lpdual.design.lanes import lane_facts
 
-    facts = code.summary()
+    if isinstance(code, lpdual.CodeSet):
+        _list(code, as_json)
+        return
+    facts = code.summary() | lane_facts(code)
+    if not as_json:
+        facts["cyclic_lanes"] = ", ".join(map(str, facts["cyclic_lanes"]))
     if note := catalogue_note(code):
         facts["note"] = note
     positions = {"information": code.encoder.information_positions}
@@ -47,6 +59,19 @@ def info(code: "lpdual.Code", as_json: bool) -> None:
             )
     _describe(facts, as_json)
     advise_on_lp(code, lpdual.DecoderOptions())
+
+
+def _list(codes: "lpdual.CodeSet", as_json: bool) -> None:
+    from lpdual.codes.catalogue import listed_codes
+
+    entries = listed_codes(codes)
+    if as_json:
+        print_json({"name": codes.name, "codes": entries})
+        return
+    click.echo(f"select  {_HEADING}")
+    for code in entries:
+        rows = "  {} to {} block rows".format(*code["block_rows"]) if code["block_rows"] else ""
+        click.echo(f"{code['select']:>6}  {_ROW.format(**code)}{rows}")
 
 
 @click.command()

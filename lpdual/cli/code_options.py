@@ -1,12 +1,13 @@
 """The CODE argument, and the options that say how to read and vary it."""
 
 import functools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
 import lpdual
-from lpdual.cli.options import LOADED_CODE, Command, combined, flags_of, taken
+from lpdual.cli.options import LOADED_CODE, Command, Decorator, combined, flags_of, taken
 from lpdual.codes.read_options import ReadOptions
 
 _options = combined(
@@ -17,18 +18,55 @@ _options = combined(
 )
 
 
-def code_argument(command: Command) -> Command:
-    """Adds CODE, and hands it to `command` loaded."""
+_select_option = click.option(
+    "--select", metavar="N", help="Of several codes, the one with this place from 0, or this name."
+)
 
+
+def code_argument(command: Command) -> Command:
+    """Adds CODE, and hands `command` one code: of several, that which --select names."""
+    return _with_codes(command, _selected, combined(_select_option, _options))
+
+
+def core_argument(command: Command) -> Command:
+    """Adds CODE, and hands `command` the first code of the core of them all."""
+    return _with_codes(
+        command, lambda *given, **how: lpdual.load_codes(*given, **how).select(0), _options
+    )
+
+
+def codes_argument(command: Command) -> Command:
+    """Adds CODE, and hands `command` one code if that is clear, or else the set."""
+
+    def load(sources: Sequence[str], *, select: str | None, **how: Any) -> Any:
+        if select is not None:
+            return lpdual.load_code(sources, select=select, **how)
+        codes = lpdual.load_codes(sources, **how)
+        return codes if len(codes.members) > 1 else codes.select(0)
+
+    return _with_codes(command, load, combined(_select_option, _options))
+
+
+def _selected(sources: Sequence[str], *, select: str | None, **how: Any) -> "lpdual.Code":
+    if len(sources) > 1 and select is None:  # before a stray word is read as a matrix
+        raise click.UsageError(f"Got {len(sources)} CODEs ({', '.join(sources)}), and no --select.")
+    return lpdual.load_code(sources, select=select, **how)
+
+
+def _with_codes(command: Command, load: Callable[..., Any], options: Decorator) -> Command:
     @functools.wraps(command)
-    def with_code(code: str, **values: Any) -> None:
-        variant = {name: values.pop(name) for name in ("block_rows", "puncture", "shorten")}
-        loaded = lpdual.load_code(code, **variant, **taken(ReadOptions, values))
-        click.get_current_context().meta[LOADED_CODE] = loaded
+    def with_code(code: tuple[str, ...], **values: Any) -> None:
+        context = click.get_current_context()
+        if not code:  # a lone word has gone to the argument after CODE, if there is one
+            *_, last = (each for each in context.command.params if isinstance(each, click.Argument))
+            raise click.UsageError(f"Missing argument '{str(last.name).upper()}'.")
+        names = values.keys() & {"select", "block_rows", "puncture", "shorten"}
+        variant = {name: values.pop(name) for name in names}
+        context.meta[LOADED_CODE] = loaded = load(code, **variant, **taken(ReadOptions, values))
         command(code=loaded, **values)
 
     # A command's own options come first in its help; click lists them from the last applied.
     own = with_code.__dict__.pop("__click_params__", [])
-    _options(with_code)
+    options(with_code)
     with_code.__dict__["__click_params__"] += own
-    return click.argument("code")(with_code)
+    return click.argument("code", nargs=-1, metavar="CODE...")(with_code)

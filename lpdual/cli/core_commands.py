@@ -7,7 +7,7 @@ import click
 
 import lpdual
 from lpdual.base.options import given
-from lpdual.cli.code_options import code_argument
+from lpdual.cli.code_options import core_argument
 from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
 from lpdual.cli.options import (
     core_options,
@@ -22,7 +22,7 @@ from lpdual.synth.devices import DEVICES
 
 
 @click.command()
-@code_argument
+@core_argument
 @output_option
 @module_name_option
 @core_rule_option
@@ -31,11 +31,13 @@ from lpdual.synth.devices import DEVICES
 def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_json: bool) -> None:
     """Write a decoder as Verilog, with a datasheet and a test bench.
 
-    With the parameters.json of an earlier run as CODE, it writes the same bytes again.
+    Several CODEs, or a family such as wifi or nr, make one core in which each frame chooses its
+    code. With the parameters.json of an earlier run as CODE, it writes the same bytes again.
     """
     with show_progress() as progress:
         verilog = lpdual.generate(code, output, core=core, progress=progress)
-    advise_on_lp(code, lpdual.DecoderOptions(core=core))
+    if not code.selection:
+        advise_on_lp(code, lpdual.DecoderOptions(core=core))
     files = {"Verilog": verilog, "Datasheet": verilog.with_name("datasheet.html")}
     if as_json:
         print_json({kind.lower(): str(path) for kind, path in files.items()})
@@ -44,7 +46,7 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
 
 
 @click.command()
-@code_argument
+@core_argument
 @output_option
 @flags_of(VerifyOptions)
 @module_name_option
@@ -56,12 +58,14 @@ def verify(
 ) -> None:
     """Generate a decoder, check it in simulation, and report.
 
-    Unless they are given, the mode and the sweep limits vary from frame to frame.
+    Unless they are given, the mode and the sweep limits vary from frame to frame. So does the code,
+    if there are several.
     """
     options = VerifyOptions(**given(run))
     with show_progress() as progress:
         report = lpdual.verify(code, output, core=core, options=options, progress=progress)
-    advise_on_lp(code, lpdual.DecoderOptions(core=core))
+    if not code.selection:
+        advise_on_lp(code, lpdual.DecoderOptions(core=core))
     document = report.document
     if as_json:
         print_json(document)
@@ -79,7 +83,7 @@ def verify(
 
 
 @click.command()
-@code_argument
+@core_argument
 @output_option
 @click.option("--device", type=click.Choice(list(DEVICES)), help="Default: ecp5-25k.")
 @click.option("--speed-grade", type=int, help="6, 7 or 8 on ECP5. Default: 8.")

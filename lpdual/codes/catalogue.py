@@ -1,77 +1,152 @@
-"""Codes by name."""
+"""Codes by name, from files and in lists."""
 
 import difflib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from lpdual.base.errors import InputError
+from lpdual.base.errors import InputError, warn
 from lpdual.base.positions import from_ranges
 from lpdual.codes.code import Code
-from lpdual.codes.formats.nr_table import SET_OF_SIZE
-from lpdual.codes.matrix_file import read_code
+from lpdual.codes.code_set import CodeSet
+from lpdual.codes.matrix_file import read_codes
 from lpdual.codes.read_options import ReadOptions
-from lpdual.codes.regular import random_regular_code
-from lpdual.codes.variants import first_block_rows, without_sending
+from lpdual.codes.standards import BUILDERS, FAMILIES, family, standard_code
+from lpdual.codes.variants import first_block_rows, selectable_rows, without_sending
 
 CodeSource = Code | str | Path
+CodeSources = CodeSource | CodeSet | Sequence[CodeSource | CodeSet]
+Positions = str | Iterable[int] | None
 
-_TABLES = Path(__file__).with_name("tables")
 _REDUNDANT_ROWS = ("tanner-155", "regular-1000", "ccsds-c2")
-_DVB_RATES = "r14", "r13", "r25", "r12", "r35", "r23", "r34", "r45", "r56", "r89"
 
 
 def catalogue_names() -> list[str]:
-    return list(_BUILDERS)
+    return list(BUILDERS)
 
 
 def catalogue_entry(name: str) -> dict[str, Any]:
     """What `lpdual codes` lists. Most are known to have full rank, which saves finding it."""
-    code = _catalogue_code(name)
+    code = standard_code(name)
     k = code.k if name in _REDUNDANT_ROWS else code.n - code.m
     sizes = {"n": code.n, "m": code.m, "k": k, "rate": k / (code.n - len(code.punctured))}
     return {"name": name, **sizes, "edges": code.edges, "lifting_size": code.lifting_size}
 
 
+def listed_codes(codes: CodeSet) -> list[dict[str, Any]]:
+    """What `lpdual info`, the datasheet and the report say of each code of a core."""
+    entries = []
+    for number, (member, code) in enumerate(zip(codes.members, codes.codes, strict=True)):
+        facts = catalogue_entry(member) if isinstance(member, str) else code.summary()
+        entry = {
+            name: facts[name] for name in ("name", "n", "m", "k", "rate", "edges", "lifting_size")
+        }
+        rows = selectable_rows(code)
+        entries.append(
+            {"select": number, **entry, "block_rows": [rows[0], rows[-1]] if rows else None}
+        )
+    return entries
+
+
 def catalogue_note(code: Code) -> str | None:
     """Which of the two WiMAX codes of rate 5/6 this is, if it is one, also from a file."""
     old, new = f"wimax-{code.n}-r56", f"wimax-{code.n}-r56s68"
-    if old in _BUILDERS and code.m == code.n // 6:
+    if old in BUILDERS and code.m == code.n // 6:
         standard = "very probably the current standard's"
-        if not (_catalogue_code(old).matrix != code.matrix).nnz:
+        if not (standard_code(old).matrix != code.matrix).nnz:
             return f"WiMAX with the shift 50 in block (3,0), as in AFF3CT. {new} has 68, {standard}"
-        if not (_catalogue_code(new).matrix != code.matrix).nnz:
+        if not (standard_code(new).matrix != code.matrix).nnz:
             return f"WiMAX with the shift 68 in block (3,0), {standard}. {old} has 50, as in AFF3CT"
     return None
 
 
 def load_code(
-    source: CodeSource,
+    source: CodeSources,
     *,
     block_rows: int | None = None,
-    puncture: str | Iterable[int] | None = None,
-    shorten: str | Iterable[int] | None = None,
+    puncture: Positions = None,
+    shorten: Positions = None,
+    select: int | str | None = None,
     **reading: Any,
 ) -> Code:
     """The code with a catalogue name, or in a matrix file. A name wins over a file of that name.
 
     `block_rows` keeps that many rows of a 5G code. `puncture` and `shorten` are bit positions,
-    also as text like "0-31,40". `reading` has the fields of `ReadOptions`.
+    also as text like "0-31,40". `reading` has the fields of `ReadOptions`. Of several codes,
+    `select` takes one by its place or name, which then decodes as in the core of them all.
     """
-    options = ReadOptions(**reading)
-    if isinstance(source, Code) or (isinstance(source, str) and source in _BUILDERS):
-        code = source if isinstance(source, Code) else _catalogue_code(source)
-        if flags := options.at_odds_with(code):
-            raise InputError(f"{code.name} is not a file, so it takes no {' or '.join(flags)}")
+    codes = _gathered(source, ReadOptions(**reading))
+    if len(codes.members) == 1:
+        return _varied(codes.select(select or 0), block_rows, puncture, shorten)
+    if select is None:
+        raise InputError(
+            f"{codes.name} has {len(codes.members)} codes; choose one with --select, by its "
+            f"name or its place from 0 ({codes.names[0]})"
+        )
+    number = codes.number_of(select)
+    if puncture is not None or shorten is not None:
+        members = list(codes.members)
+        members[number] = _varied(codes.codes[number], None, puncture, shorten)
+        codes = replace(codes, members=tuple(members))
+    return codes.select(number, block_rows)
+
+
+def load_codes(
+    sources: CodeSources,
+    *,
+    block_rows: int | None = None,
+    puncture: Positions = None,
+    shorten: Positions = None,
+    **reading: Any,
+) -> CodeSet:
+    """The codes of a family, a parameters.json or a list. The options apply to each of them."""
+    codes = _gathered(sources, ReadOptions(**reading))
+    if block_rows is None and puncture is None and shorten is None:
+        return codes
+    bits = [each if isinstance(each, str | None) else list(each) for each in (puncture, shorten)]
+    return replace(codes, members=tuple(_varied(code, block_rows, *bits) for code in codes.codes))
+
+
+def _gathered(sources: CodeSources, options: ReadOptions) -> CodeSet:
+    if not isinstance(sources, list | tuple):
+        return _found(sources, options)  # type: ignore[arg-type]
+    parts = [_found(source, options) for source in sources]
+    if len(parts) == 1:
+        return parts[0]
+    for origin in (part.origin for part in parts if part.origin and part.origin.core):
+        warn(f"{origin.path} is one of a list, so it gives its codes and not its core's options")
+    names = [part.name for part in parts]
+    return CodeSet(
+        name=" + ".join(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"]),
+        members=tuple(member for part in parts for member in part.members),
+        default_lanes=max((part.default_lanes or 0 for part in parts), default=0) or None,
+    )
+
+
+def _found(source: CodeSource | CodeSet, options: ReadOptions) -> CodeSet:
+    if isinstance(source, CodeSet):
+        codes = source
+    elif isinstance(source, Code):
+        codes = CodeSet(name=source.name, members=(source,))
+    elif isinstance(source, str) and source in BUILDERS:
+        codes = CodeSet(name=source, members=(source,))
+    elif isinstance(source, str) and source in FAMILIES and not os.path.isfile(source):
+        codes = family(source)
     elif os.path.lexists(source):
-        code = read_code(source, options)
+        return read_codes(source, options)
     else:
-        near = difflib.get_close_matches(str(source).lower(), _BUILDERS, n=3)
+        near = difflib.get_close_matches(str(source).lower(), [*BUILDERS, *FAMILIES], n=3)
         hint = f"did you mean {' or '.join(near)}?" if near else "`lpdual codes` lists the names"
         raise InputError(f"{source}: no such file or catalogue code; {hint}")
+    for code in codes.codes:
+        if flags := options.at_odds_with(code):
+            raise InputError(f"{codes.name} is not a file, so it takes no {' or '.join(flags)}")
+    return codes
+
+
+def _varied(code: Code, block_rows: int | None, puncture: Positions, shorten: Positions) -> Code:
     if block_rows is not None:
         code = first_block_rows(code, block_rows)
     if puncture is None and shorten is None:
@@ -79,63 +154,5 @@ def load_code(
     return without_sending(code, _positions(puncture, code.n), _positions(shorten, code.n))
 
 
-def _positions(bits: str | Iterable[int] | None, n: int) -> Iterable[int]:
+def _positions(bits: Positions, n: int) -> Iterable[int]:
     return from_ranges(bits, n) if isinstance(bits, str) else () if bits is None else bits
-
-
-@lru_cache(maxsize=16)
-def _catalogue_code(name: str) -> Code:
-    return replace(_BUILDERS[name](name), name=name)
-
-
-@cache
-def _tabulated(name: str) -> Code:
-    return read_code(_TABLES / f"{name}.qc", ReadOptions(format="qc"))
-
-
-def _wimax(name: str) -> Code:
-    """IEEE 802.16e tabulates Z = 96 and derives the smaller sizes from it."""
-    _, length, rate = name.split("-")
-    base = _tabulated(f"wimax-2304-{rate}")
-    size = int(length) // base.block_columns
-    circulants = base.circulants.copy()
-    shifts = circulants[:, 2]
-    circulants[:, 2] = shifts % size if rate == "r23a" else shifts * size // base.lifting_size
-    return replace(base, lifting_size=size, circulants=circulants)
-
-
-def _nr(name: str) -> Code:
-    graph, size = name.split("-z")
-    return read_code(_TABLES / f"{graph}.txt", ReadOptions(format="nr", lifting_size=int(size)))
-
-
-def _dvb(name: str) -> Code:
-    return read_code(_TABLES / f"{name}.txt", ReadOptions(format="dvb", lifting_size=1))
-
-
-_BUILDERS: dict[str, Callable[[str], Code]] = {
-    "tanner-155": _tabulated,
-    "regular-1000": lambda _: random_regular_code(1000, 3, 6, seed=2006),
-    **{
-        f"wifi-{length}-{rate}": _tabulated
-        for length in (648, 1296, 1944)
-        for rate in ("r12", "r23", "r34", "r56")
-    },
-    **{
-        f"wimax-{length}-{rate}": _wimax
-        for length in range(576, 2305, 96)
-        for rate in ("r12", "r23a", "r23b", "r34a", "r34b", "r56", "r56s68")
-    },
-    **{f"wigig-672-{rate}": _tabulated for rate in ("r12", "r58", "r34", "r1316")},
-    **{f"ccsds-{length}": _tabulated for length in (128, 256, 512)},
-    **{f"nr-bg{graph}-z{size}": _nr for graph in (1, 2) for size in SET_OF_SIZE},
-    **{f"dvbs2-16200-{rate}": _dvb for rate in _DVB_RATES},
-    **{f"dvbs2-64800-{rate}": _dvb for rate in (*_DVB_RATES, "r910")},
-    "ccsds-c2": _tabulated,
-    **{
-        f"ccsds-ar4ja-{k}-{rate}": _tabulated
-        for k in (1024, 4096, 16384)
-        for rate in ("r12", "r23", "r45")
-    },
-    "ft8-174": lambda name: read_code(_TABLES / f"{name}.txt", ReadOptions(format="lists")),
-}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse
@@ -16,6 +16,9 @@ from lpdual.base.arrays import Integers
 from lpdual.base.errors import InputError, require_integer
 from lpdual.codes.encoder import Encoder
 from lpdual.codes.limits import MAX_DEGREE, MAX_EDGES, MAX_LENGTH, MAX_LIFTING_SIZE
+
+if TYPE_CHECKING:
+    from lpdual.codes.code_set import CodeSet
 
 
 def check_size(*, n: int, m: int, edges: int = 0, lifting_size: int = 1) -> None:
@@ -31,6 +34,15 @@ class Origin(NamedTuple):
     path: Path
     core: Any = None
     """The options beside it, if that is a parameters.json."""
+
+
+class Selection(NamedTuple):
+    """What a frame's command says to reach one code of a core that has several."""
+
+    codes: "CodeSet"
+    number: int
+    block_rows: int
+    """0 for all."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -50,9 +62,15 @@ class Code:
     punctured: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     shortened: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     origin: Origin | None = None
+    default_lanes: int | None = None
+    """Of its core, where the lifting size is no good choice."""
+    selection: Selection | None = field(default=None, init=False)
+    """Set by `CodeSet.select`. A changed copy of the code is no longer one of the set."""
 
     def __post_init__(self) -> None:
         check_size(n=self.n, m=self.m, edges=self.edges, lifting_size=self.lifting_size)
+        if self.default_lanes is not None:
+            require_integer("default_lanes", self.default_lanes, 1, MAX_LIFTING_SIZE)
         bounds = (self.block_rows, self.block_columns, self.lifting_size)
         if ((self.circulants < 0) | (self.circulants >= bounds)).any():
             raise InputError(f"{self.name}: a one or a circulant lies outside H")
@@ -141,9 +159,10 @@ class Code:
         return f"Code({self.name!r}, n={self.n}, m={self.m}, lifting_size={self.lifting_size})"
 
     @property
-    def file(self) -> Path | None:
-        """What no job may write over."""
-        return self.origin.path if self.origin else None
+    def files(self) -> list[Path]:
+        """What no job may write over: its own file, and those of the core's other codes."""
+        codes = (self, *(self.selection.codes.codes if self.selection else ()))
+        return list(dict.fromkeys(code.origin.path for code in codes if code.origin))
 
     @property
     def n(self) -> int:

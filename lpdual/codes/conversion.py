@@ -26,7 +26,7 @@ def convert(code: CodeSource, output: str | Path) -> Path:
     suffix = path.suffix.lower()
     if suffix not in _WRITERS:
         raise InputError(f"{path}: the suffix must be one of {', '.join(_WRITERS)}")
-    claim_outputs(named=[path], inputs=[code.file])
+    claim_outputs(named=[path], inputs=code.files)
     with replacing(path) as file:
         _WRITERS[suffix](code, file)
 

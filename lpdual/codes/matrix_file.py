@@ -8,6 +8,7 @@ from lpdual.base.array_files import read_whole
 from lpdual.base.errors import InputError, warn
 from lpdual.base.stored import is_json
 from lpdual.codes.code import Code, Origin
+from lpdual.codes.code_set import CodeSet
 from lpdual.codes.formats.arrays import MAGICS, parse_arrays
 from lpdual.codes.formats.parameters import parse_parameters
 from lpdual.codes.formats.text import parse_text
@@ -21,17 +22,31 @@ _SUSPECT_RATE, _SUSPECT_LENGTH = 0.25, 16
 
 
 def read_code(path: str | Path, options: ReadOptions) -> Code:
+    codes = read_codes(path, options)
+    if len(codes.members) > 1:
+        raise InputError(f"{path}: it holds {len(codes.members)} codes, not one")
+    return codes.codes[0]
+
+
+def read_codes(path: str | Path, options: ReadOptions) -> CodeSet:
+    """Only a parameters.json can hold several."""
     path = Path(path)
     content = read_whole(path)
     if content.startswith(_PACKED):
         raise InputError(f"{path}: a compressed file; unpack it first")
-    if is_json(content):
-        code = parse_parameters(path, content)
+    if not is_json(content):
+        code = _parse_matrix(path, content, options)
+        return CodeSet(name=code.name, members=(code,))
+    codes = parse_parameters(path, content)
+    for code in codes.codes:
         if flags := options.at_odds_with(code):
             raise InputError(
                 f"{path}: it holds its code whole, so it takes no {' or '.join(flags)}"
             )
-        return code
+    return codes
+
+
+def _parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
     try:
         parse = parse_arrays if content.startswith(MAGICS) else parse_text
         code = _upright(replace(parse(path, content, options), name=path.name), path, options)

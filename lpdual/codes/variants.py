@@ -7,6 +7,9 @@ import numpy as np
 
 from lpdual.base.errors import InputError, require_integer
 from lpdual.codes.code import Code
+from lpdual.codes.formats.nr_table import BASE_GRAPHS, SET_OF_SIZE
+
+_CORE_ROWS = 4
 
 
 def transposed(code: Code) -> Code:
@@ -20,8 +23,18 @@ def transposed(code: Code) -> Code:
     )
 
 
-def first_block_rows(code: Code, count: int) -> Code:
-    """Drops the later block rows, each with the block column of its own parity bits, as 5G does."""
+def selectable_rows(code: Code) -> range:
+    """The block rows that a frame can choose in a core of several codes. Only 5G has any."""
+    shapes = [columns - rows for rows, columns in BASE_GRAPHS]
+    if code.block_columns - code.block_rows not in shapes or code.lifting_size not in SET_OF_SIZE:
+        return range(0)
+    has_every_row = len(np.unique(code.circulants[:, 0])) == code.block_rows <= max(BASE_GRAPHS)[0]
+    if not has_every_row or _fewest_block_rows(code) != _CORE_ROWS:
+        return range(0)
+    return range(_CORE_ROWS, code.block_rows + 1)
+
+
+def _fewest_block_rows(code: Code) -> int:
     rows, columns, _ = code.circulants.T
     dropped = code.block_columns - 1 - columns
     # A row can go if the column that would go with it is in no row above.
@@ -29,6 +42,12 @@ def first_block_rows(code: Code, count: int) -> Code:
     for row, from_end in zip(rows.tolist(), dropped.tolist(), strict=True):
         if row < code.block_rows - 1 - from_end:
             fewest = max(fewest, code.block_rows - from_end)
+    return fewest
+
+
+def first_block_rows(code: Code, count: int) -> Code:
+    """Drops the later block rows, each with the block column of its own parity bits, as 5G does."""
+    fewest = _fewest_block_rows(code)
     if fewest == code.block_rows != count:
         raise InputError(f"{code.name}: no block row can be dropped; that takes a code like 5G's")
     require_integer(f"block_rows of {code.name}", count, fewest, code.block_rows)
@@ -38,7 +57,7 @@ def first_block_rows(code: Code, count: int) -> Code:
         code,
         block_rows=count,
         block_columns=block_columns,
-        circulants=code.circulants[rows < count],
+        circulants=code.circulants[code.circulants[:, 0] < count],
         punctured=code.punctured[code.punctured < n],
         shortened=code.shortened[code.shortened < n],
     )

@@ -36,7 +36,10 @@ class CoreOptions:
         None, "Width of u.", shown_default="LLR bits + guard bits", limits=(2, 32)
     )
     lanes: int | None = option(
-        None, "Checks at once: a divisor of Z.", shown_default="Z", limits=(1, MAX_SYMBOLS_PER_BEAT)
+        None,
+        "Checks at once. A divisor of Z costs the least.",
+        shown_default="Z, or what `info` says",
+        limits=(1, MAX_SYMBOLS_PER_BEAT),
     )
     llrs_per_beat: int | None = option(
         None,
@@ -55,7 +58,7 @@ class CoreOptions:
     frames_in_flight: int | None = option(
         None,
         "Frames in the core at once: 1, 2, 4 or 8.",
-        shown_default="4, or 1 with one lane",
+        shown_default="4; fewer with one lane, or for a long satellite code or a large family",
         choices=(1, 2, 4, 8),
         changes_results=False,
     )

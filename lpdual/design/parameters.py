@@ -9,9 +9,13 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.base.options import declared
 from lpdual.codes.code import Code
+from lpdual.codes.code_set import CodeSet
 from lpdual.design.core_options import DEFAULT_GUARD_BITS, CoreOptions
 from lpdual.design.core_options import MAX_SYMBOLS_PER_BEAT as MAX_SYMBOLS_PER_BEAT
-from lpdual.design.schedule import Schedule, build_schedule
+from lpdual.design.frames import Rule
+from lpdual.design.lanes import default_lanes, plan_sweeps
+from lpdual.design.schedule import Schedule, lanes_that_never_meet
+from lpdual.design.sweep import Sweep
 
 DITHER_BITS = 16
 DITHER_TAPS = 0xB400
@@ -19,20 +23,70 @@ DITHER_SEED = 0xACE1
 """The dither is the low bit of this maximal-length Galois LFSR, stepped once a layer."""
 
 
+_ECP5_STATE_BITS = 2_200_000
+"""What the largest ECP5 holds of λ, R and u, beside the buffers and the tables."""
+_OF_THE_CORE = "schedules", "lanes", "residual_bits", "shortened_residual", "frames_in_flight"
+"""What takes a look at every code, and so is handed on to the design of each."""
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A core for one code."""
+    """A core, and the code that a frame of it has.
+
+    If `code` was selected from several, the core is that of them all. Then only `schedule`, the
+    beats of a frame and `initial_residuals` are about `code` alone.
+    """
 
     code: Code
     options: CoreOptions = CoreOptions()  # noqa: RUF009 (it is frozen)
 
-    @cached_property
-    def schedule(self) -> Schedule:
-        return build_schedule(self.code, self.options.lanes)
+    @property
+    def code_set(self) -> CodeSet | None:
+        return self.code.selection.codes if self.code.selection else None
 
     @property
+    def codes(self) -> tuple[Code, ...]:
+        return self.code_set.codes if self.code_set else (self.code,)
+
+    @property
+    def name(self) -> str:
+        return (self.code_set or self.code).name
+
+    def select(self, number: int, block_rows: int | None = None) -> "Design":
+        """The same core, with a frame of another of its codes."""
+        if self.code_set is None:
+            return self
+        design = Design(self.code_set.select(number, block_rows), self.options)
+        vars(design).update({name: getattr(self, name) for name in _OF_THE_CORE})
+        return design
+
+    @cached_property
+    def wanted_lanes(self) -> int:
+        suggested = self.code_set and self.code_set.default_lanes
+        return self.options.lanes or suggested or max(map(default_lanes, self.codes))
+
+    @cached_property
+    def schedules(self) -> tuple[Sweep, ...]:
+        """Of each of `codes`, with all its rows."""
+        return plan_sweeps(self.codes, self.wanted_lanes)
+
+    @cached_property
+    def schedule(self) -> Sweep:
+        if (selection := self.code.selection) is None:
+            return self.schedules[0]
+        whole = self.schedules[selection.number]
+        if selection.block_rows and isinstance(whole, Schedule):
+            return whole.cut_to(self.code)
+        return whole
+
+    @cached_property
     def lanes(self) -> int:
-        return self.schedule.lanes
+        return max(schedule.lanes for schedule in self.schedules)
+
+    @property
+    def writes_backwards(self) -> bool:
+        """The edge rule gives a layer's steps back in reverse order."""
+        return self.options.rule == Rule.EDGE
 
     @property
     def guard_bits(self) -> int:
@@ -57,14 +111,16 @@ class Design:
     def residual_bits(self) -> int:
         """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound."""
         largest_llr = -self.options.input_range[0] << self.guard_bits
-        largest = largest_llr + int(self.code.variable_degrees.max()) * self.dual_cap
+        largest = largest_llr + max(map(_column_weight, self.codes)) * self.dual_cap
         return max(largest, 2 * self.shortened_residual - 1).bit_length() + 1
 
     @cached_property
     def shortened_residual(self) -> int:
         """The λ of a shortened bit: more than all its duals together, so that it stays 0."""
-        degrees = self.code.variable_degrees[self.code.shortened]
-        return 1 << (int(degrees.max()) * self.dual_cap).bit_length() if len(degrees) else 0
+        degrees = [
+            _column_weight(code, code.shortened) for code in self.codes if len(code.shortened)
+        ]
+        return 1 << (max(degrees) * self.dual_cap).bit_length() if degrees else 0
 
     def initial_residuals(self, inputs: Integers) -> Integers:
         """λ in units of the last bit of R, for one frame of the core's inputs."""
@@ -74,11 +130,19 @@ class Design:
 
     @property
     def llrs_per_beat(self) -> int:
-        return self.options.llrs_per_beat or self.lanes
+        return self.options.llrs_per_beat or self._natural_beat
 
     @property
     def bits_per_beat(self) -> int:
-        return self.options.bits_per_beat or max(self.lanes, 8)
+        return self.options.bits_per_beat or max(self._natural_beat, 8)
+
+    @cached_property
+    def _natural_beat(self) -> int:
+        """The lanes. A sum of circulants keeps the ports of the first release, which had fewer."""
+        code = self.code
+        if self.code_set or code.default_lanes or code.lifting_size % self.lanes:
+            return self.lanes
+        return lanes_that_never_meet(code, self.lanes)
 
     @property
     def beats_in(self) -> int:
@@ -88,10 +152,24 @@ class Design:
     def beats_out(self) -> int:
         return -(-self.code.n // self.bits_per_beat)
 
-    @property
+    @cached_property
     def frames_in_flight(self) -> int:
-        """A one-lane core rarely stalls and its memories are deep, so it holds one frame."""
-        return self.options.frames_in_flight or (1 if self.lanes == 1 else 4)
+        """A one-lane core rarely stalls and its memories are deep, so it holds one frame.
+
+        Families and the satellite codes get fewer than four where an ECP5 would not hold four.
+        """
+        if self.options.frames_in_flight or self.lanes == 1:
+            return self.options.frames_in_flight or 1
+        if not (self.code_set or self.code.default_lanes):
+            return 4
+        steps, columns = (
+            max(getattr(schedule, size) for schedule in self.schedules)
+            for size in ("steps", "columns")
+        )
+        per_bit = self.options.llr_bits + self.residual_bits + 2
+        state = self.lanes * (steps * self.dual_bits + columns * per_bit)
+        fitting = [frames for frames in (4, 2) if frames * state <= _ECP5_STATE_BITS]
+        return max(fitting, default=2 if self.code_set else 1)
 
     def summary(self) -> dict[str, Any]:
         """The options with their defaults filled in, and the widths that follow."""
@@ -99,3 +177,9 @@ class Design:
             name: option.plain(getattr(self if option.may_be_none else self.options, name))
             for name, option in declared(self.options).items()
         } | {"residual_bits": self.residual_bits}
+
+
+def _column_weight(code: Code, bits: Integers | None = None) -> int:
+    """The largest among `bits`, by default all. It needs no expanded H."""
+    weights = np.bincount(code.circulants[:, 1], minlength=code.block_columns)
+    return int((weights if bits is None else weights[bits // code.lifting_size]).max())

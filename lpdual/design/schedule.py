@@ -1,153 +1,180 @@
-"""The order of updates, which the hardware and the bit-exact model both follow."""
+"""The sweep of a quasi-cyclic H: a step reads one column, and a rotation brings it to the lanes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from lpdual.base.arrays import Integers
 from lpdual.base.errors import InputError
 from lpdual.codes.code import Code
+from lpdual.codes.lifting import Lifting, own_lifting
+from lpdual.design.sweep import IDLE, Sweep
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Schedule:
-    """One sweep over H, as *steps* that update one edge in each lane, grouped in *layers*.
+class Schedule(Sweep):
+    """With as many lanes as the lifting size Z, a step is a circulant, a layer is a block row and a
+    column is a block column. With Z / fold lanes, each of them splits into `fold` parts, and part p
+    takes every fold-th row or variable from the p-th.
 
-    With as many lanes as the lifting size Z, a step is a circulant, a layer is a block row and a
-    *column*, one word of memory, is a block column. With Z / fold lanes, each of them splits into
-    `fold` parts, and part p takes every fold-th row or variable from the p-th.
-
-    The checks of a layer share no variable, and a layer sees every write of the layers before it.
-    So the result is that of updating one check at a time. Pipeline depth changes only the stalls.
+    In a sum of circulants, steps of one layer can have the same column. They are then adjacent.
     """
 
-    code: Code
-    lanes: int
-    step_rows: Integers
     step_columns: Integers
     step_rotations: Integers
     """Lane t of a step updates entry (t + rotation) mod lanes of its column."""
+    compact: Lifting | None = None
+    """If given, all parts of a block row have one order, so a table needs only the first."""
+
+    @property
+    def lifting(self) -> Lifting:
+        return self.compact or own_lifting(self.code)
 
     @property
     def fold(self) -> int:
-        return self.code.lifting_size // self.lanes
+        return self.lifting.size // self.lanes
 
     @property
-    def columns(self) -> int:
-        return self.code.n // self.lanes
+    def tail(self) -> int:
+        return self.code.m // self.lanes if self.lifting.staircase else self.fold
 
     @property
-    def steps(self) -> int:
-        return len(self.step_columns)
-
-    @cached_property
-    def layer_starts(self) -> Integers:
-        """Layer l is the steps from `layer_starts[l]` up to `layer_starts[l + 1]`."""
-        return np.flatnonzero(np.diff(self.step_rows, prepend=-1, append=-1))
-
-    @property
-    def layers(self) -> int:
-        return len(self.layer_starts) - 1
-
-    @cached_property
-    def degrees(self) -> list[int]:
-        return [int(degree) for degree in np.diff(self.layer_starts)]
+    def parts(self) -> int:
+        return self.fold if self.compact else 1
 
     @cached_property
     def variables(self) -> Integers:
-        """The variable that each [step, lane] updates."""
-        return self._unfold(self.step_columns, self.step_rotations)
+        return np.where(self.edges == IDLE, IDLE, self._reached)
 
     @cached_property
     def edges(self) -> Integers:
-        """The edge that each [step, lane] updates."""
         code = self.code
-        checks = self._unfold(self.step_rows, 0 * self.step_rows)
+        checks = self.lifting.checks(*self._unfold(self.step_rows, 0 * self.step_rows))
         every_edge = code.edge_checks * code.n + code.edge_variables
-        return np.searchsorted(every_edge, checks * code.n + self.variables)
+        wanted = checks * code.n + self._reached
+        edges = np.searchsorted(every_edge, wanted)
+        return np.where(every_edge.take(edges, mode="clip") == wanted, edges, IDLE)
 
     @cached_property
-    def shortened_masks(self) -> list[int]:
-        """For each column, a one at each entry that is a shortened bit."""
-        masks = [0] * self.columns
-        for bit in self.code.shortened.tolist():
-            block, place = divmod(bit, self.code.lifting_size)
-            entry, part = divmod(place, self.fold)
-            masks[block * self.fold + part] |= 1 << entry
-        return masks
+    def column_variables(self) -> Integers:
+        columns = np.arange(self.columns)
+        return self.lifting.variables(*self._unfold(columns, 0 * columns))
 
-    def stalls(self, turnaround: int, *, backwards: bool = False) -> list[int]:
-        """The idle clocks before each layer that keep a lone frame free of hazards.
+    @cached_property
+    def bank_variables(self) -> Integers:
+        return self.column_variables[self.step_columns]
 
-        A layer is written one column a clock, in the order it was read or `backwards`. The first
-        can be read again `turnaround` clocks after the last read. More delay makes no hazard.
-        """
-        columns = self.step_columns.tolist()
-        layers = [columns[start:end] for start, end in pairwise(self.layer_starts)]
-        stalls = [0] * len(layers)
-        readable_at = [0] * self.columns
-        clock = 0
-        for index, layer in 2 * list(enumerate(layers)):  # twice, for hazards that wrap around
-            start = max(readable_at[column] - place for place, column in enumerate(layer))
-            stalls[index] = max(stalls[index], start - clock)
-            clock += stalls[index] + len(layer)
-            for place, column in enumerate(layer[::-1] if backwards else layer):
-                readable_at[column] = clock - 1 + turnaround + place
-        return stalls
+    def repeats(self, *, backwards: bool = False) -> Integers:
+        same = (np.diff(self.step_rows) == 0) & (np.diff(self.step_columns) == 0)
+        return np.pad(same, (0, 1) if backwards else (1, 0)).astype(np.int64)
 
-    def _unfold(self, parts: Integers, rotations: Integers) -> Integers:
+    def cut_to(self, code: Code) -> "Schedule":
+        """The sweep of a frame whose `code` has only the first block rows of this one."""
+        steps = np.searchsorted(self.step_rows, code.m // self.lanes)
+        return replace(
+            self,
+            code=code,
+            compact=own_lifting(code),
+            step_rows=self.step_rows[:steps],
+            step_columns=self.step_columns[:steps],
+            step_rotations=self.step_rotations[:steps],
+        )
+
+    @cached_property
+    def _reached(self) -> Integers:
+        return self.lifting.variables(*self._unfold(self.step_columns, self.step_rotations))
+
+    def _touched(self) -> list[list[int]]:
+        touched: list[list[int]] = self.step_columns[:, None].tolist()
+        return touched
+
+    def _unfold(self, parts: Integers, rotations: Integers) -> tuple[Integers, Integers]:
+        """The block, and the offset in it, of each [row or column, lane]."""
         block, part = np.divmod(parts[:, None], self.fold)
         entries = (np.arange(self.lanes) + rotations[:, None]) % self.lanes
-        return np.asarray(block * self.code.lifting_size + part + self.fold * entries)
+        return block, part + self.fold * entries
 
 
 def build_schedule(code: Code, lanes: int | None = None) -> Schedule:
-    """Schedules `code` on `lanes` lanes, by default its lifting size.
-
-    In a sum of circulants two lanes could update one variable at once, which is no ascent. Such a
-    code gets the largest divisor of `lanes` at which none do.
-    """
-    if code.edges == 0:
-        raise InputError(f"{code.name}: H has no ones, so there is nothing for a core to do")
+    """On the largest divisor of `lanes`, by default of Z, at which no two meet in a variable."""
+    require_ones(code)
     size = code.lifting_size
-    lanes = lanes or size
-    if size % lanes:
-        allowed = ", ".join(map(str, _divisors(size)))
+    if size % (lanes or size):
+        allowed = ", ".join(map(str, divisors(size)))
         raise InputError(
             f"lanes must divide the lifting size of {code.name} ({allowed}), not {lanes}"
         )
-    for usable in reversed(_divisors(lanes)):
-        steps = _fold(code, usable)
-        if np.diff(steps[:, :2], axis=0).any(axis=1).all():
-            break
+    return flat_schedule(code, lanes_that_never_meet(code, lanes or size))
+
+
+def require_ones(code: Code) -> None:
+    if code.edges == 0:
+        raise InputError(f"{code.name}: H has no ones, so there is nothing for a core to do")
+
+
+def lanes_that_never_meet(code: Code, most: int) -> int:
+    """Two circulants of a sum meet if their shifts are equal modulo the fold."""
+    rows, columns, shifts = code.circulants.T
+    for lanes in reversed(divisors(most)[1:]):
+        fold = code.lifting_size // lanes
+        if len(np.unique((rows * code.block_columns + columns) * fold + shifts % fold)) == len(
+            rows
+        ):
+            return lanes
+    return 1
+
+
+def flat_schedule(code: Code, lanes: int) -> Schedule:
+    """Each layer gets the order that suits it best, so the table has a row for every step."""
+    steps = _fold(code.circulants, code.lifting_size, lanes).reshape(-1, 3)
+    steps = steps[np.argsort(steps[:, 2], kind="stable")]  # whatever order a file had
     rows, columns, rotations = np.ascontiguousarray(_order_for_few_stalls(steps).T)
     return Schedule(
-        code=code, lanes=usable, step_rows=rows, step_columns=columns, step_rotations=rotations
+        code=code, lanes=lanes, step_rows=rows, step_columns=columns, step_rotations=rotations
     )
 
 
-def _divisors(number: int) -> list[int]:
+def compact_schedule(lifting: Lifting, lanes: int) -> Schedule:
+    fold = lifting.size // lanes
+    circulants = lifting.circulants[np.lexsort(np.divmod(lifting.circulants[:, 2], fold))]
+    steps = _fold(_order_for_few_stalls(circulants), lifting.size, lanes).reshape(-1, 3)
+    in_layers = steps[np.argsort(steps[:, 0], kind="stable")]
+    rows, columns, rotations = np.ascontiguousarray(in_layers.T)
+    return Schedule(
+        code=lifting.code,
+        lanes=lanes,
+        step_rows=rows,
+        step_columns=columns,
+        step_rotations=rotations,
+        compact=lifting,
+    )
+
+
+def divisors(number: int) -> list[int]:
     return [divisor for divisor in range(1, number + 1) if number % divisor == 0]
 
 
-def _fold(code: Code, lanes: int) -> Integers:
-    """The steps as sorted rows of (row, column, rotation)."""
-    fold = code.lifting_size // lanes
-    block_row, block_column, shift = code.circulants.T[:, :, None]
+def _fold(circulants: Integers, size: int, lanes: int) -> Integers:
+    """The step of each [circulant, part], as (row, column, rotation)."""
+    fold = size // lanes
+    block_row, block_column, shift = circulants.T[:, :, None]
     parts = np.arange(fold)
     turns, column_part = np.divmod(parts + shift, fold)
     fields = block_row * fold + parts, block_column * fold + column_part, turns % lanes
-    steps: Integers = np.stack(fields, axis=-1).reshape(-1, 3)
-    return steps[np.lexsort(steps.T[::-1])]
+    return np.stack(fields, axis=-1)
 
 
 def _order_for_few_stalls(steps: Integers) -> Integers:
-    """Within a layer, a column that is needed soon goes first and one just written goes last."""
-    layer = np.unique(steps[:, 0], return_inverse=True)[1]
-    layers, column = layer[-1] + 1, steps[:, 1]
-    # Each column's visits in a cycle: `following` is the step that reads it next.
+    """Within a layer, a column that is needed soon goes first and one just written goes last.
+
+    Steps with the same row and column stay together, in the order they came.
+    """
+    width = int(steps[:, 1].max()) + 1
+    places, place_of_step = np.unique(steps[:, 0] * width + steps[:, 1], return_inverse=True)
+    layer, column = np.unique(places // width, return_inverse=True)[1], places % width
+    layers = layer[-1] + 1
+    # Each column's visits in a cycle: `following` is the one that reads it next.
     visits = np.argsort(column, kind="stable")
     starts = np.flatnonzero(np.diff(column[visits], prepend=-1))
     successors = np.roll(visits, -1)
@@ -157,4 +184,5 @@ def _order_for_few_stalls(steps: Integers) -> Integers:
     until_next = (layer[following] - layer - 1) % layers + 1
     since_last = np.empty_like(until_next)
     since_last[following] = until_next
-    return steps[np.lexsort((column, 1 / since_last - 1 / until_next, layer))]
+    rank = np.argsort(np.lexsort((column, 1 / since_last - 1 / until_next, layer)))
+    return steps[np.argsort(rank[place_of_step], kind="stable")]

@@ -7,23 +7,24 @@ from lpdual.base.array_files import read_whole
 from lpdual.base.errors import InputError, warn
 from lpdual.base.options import declared, from_stored
 from lpdual.base.stored import fields_of, is_json
-from lpdual.codes.catalogue import CodeSource, catalogue_names, load_code
+from lpdual.codes.catalogue import CodeSources, catalogue_names, load_code
 from lpdual.codes.code import Code
+from lpdual.codes.code_set import CodeSet
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import UNCHOSEN_CORE, DecoderOptions
 from lpdual.design.parameters import Design
 
 
-def stored_core(source: CodeSource) -> CoreOptions:
+def stored_core(source: CodeSources) -> CoreOptions:
     """The options in `source` if it is, or was loaded from, a parameters.json; else the defaults.
 
     A value that is its default stays a default, so that it follows the options it derives from.
     """
-    if not isinstance(source, Code):
+    if isinstance(source, str | Path):
         is_file = source not in catalogue_names() and Path(source).is_file()
         if not is_file or not is_json(read_whole(Path(source))):
             return CoreOptions()
-    code = load_code(source)
+    code = load_code(source, select=0)
     if code.origin is None or code.origin.core is None:
         return CoreOptions()
     path, stored = code.origin
@@ -41,10 +42,17 @@ def stored_core(source: CodeSource) -> CoreOptions:
     return options
 
 
-def load_with_core(source: CodeSource, core: CoreOptions | None) -> tuple[Code, CoreOptions]:
+def load_design(source: CodeSources, core: CoreOptions | None) -> Design:
+    """The core of one code or of several."""
+    return Design(*load_with_core(source, core, select=0))
+
+
+def load_with_core(
+    source: CodeSources, core: CoreOptions | None, *, select: int | None = None
+) -> tuple[Code, CoreOptions]:
     """Without a `core`, a path to a parameters.json gives its own. A `Code` is only H."""
-    code = load_code(source)
-    stored = CoreOptions() if code is source else stored_core(code)
+    code = load_code(source, select=select)
+    stored = CoreOptions() if isinstance(source, Code | CodeSet) else stored_core(code)
     if core is None or core is UNCHOSEN_CORE:
         return code, stored
     dropped = [
@@ -61,7 +69,7 @@ def load_with_core(source: CodeSource, core: CoreOptions | None) -> tuple[Code, 
 
 
 def load_with_decoder(
-    source: CodeSource, decoder: DecoderOptions | None
+    source: CodeSources, decoder: DecoderOptions | None
 ) -> tuple[Code, DecoderOptions]:
     decoder = decoder or DecoderOptions()
     code, core = load_with_core(source, decoder.core)

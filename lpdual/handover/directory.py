@@ -52,8 +52,8 @@ def claim_directory(design: Design, directory: Path, evidence: Collection[str]) 
     if earlier not in (None, name):
         files |= {f"{earlier}_{file}": kind for file, kind in SHARED_FILES.items()}
     # The directory's own parameters.json may be the code: that updates a core in place.
-    origin, own = design.code.origin, os.path.realpath(directory / "parameters.json")
-    inputs = [origin.path] if origin and os.path.realpath(origin.path) != own else []
+    own = os.path.realpath(directory / "parameters.json")
+    inputs = [path for path in design.code.files if os.path.realpath(path) != own]
     claim_outputs(implied={directory / file: kind for file, kind in files.items()}, inputs=inputs)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lpdual.codes.formats.parameters import FORMAT, VERSION, code_fields
+from lpdual.codes.formats.parameters import document_with
 from lpdual.design.parameters import Design
 from lpdual.design.stored_core import stored_core
 
@@ -10,5 +10,4 @@ __all__ = ["parameters_document", "stored_core"]
 
 
 def parameters_document(design: Design) -> dict[str, Any]:
-    core = design.summary()
-    return {"format": FORMAT, "version": VERSION, "core": core, "code": code_fields(design.code)}
+    return document_with(design.code, design.summary())

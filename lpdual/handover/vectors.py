@@ -19,7 +19,7 @@ _FRAMES = (
     *CORNER_FRAMES,
 )
 _FEW_FRAMES = (traced_frame(1, Mode.LP), _CLEAN, traced_frame(-1, Mode.MINSUM))
-_FEW_FROM_STEPS = 10_000
+_FEW_FROM_STEPS, _FEW_FROM_EDGES = 10_000, 30_000
 # An event-driven simulator does a few thousand edge updates a second.
 _EDGES_PER_STAGE = 20_000
 
@@ -27,6 +27,9 @@ _EDGES_PER_STAGE = 20_000
 @dataclass(frozen=True, kw_only=True)
 class Vectors:
     frames: int
+    beats_in: int
+    beats_out: int
+    """Of all frames together."""
     input_text: str
     expected_text: str
     input_checksum: int
@@ -36,16 +39,20 @@ class Vectors:
 
 def make_vectors(design: Design) -> Vectors:
     """The expected outputs are the fixed-point model's."""
-    limit = min(12, max(3, _EDGES_PER_STAGE // design.code.edges))
+    edges = max(code.edges for code in design.codes)
+    steps = max(schedule.steps for schedule in design.schedules)
+    limit = min(12, max(3, _EDGES_PER_STAGE // edges))
     options = VerifyOptions(max_iterations=limit, lp_iterations=limit)
-    numbers = _FRAMES if design.schedule.steps < _FEW_FROM_STEPS else _FEW_FRAMES
+    numbers = _FRAMES if steps < _FEW_FROM_STEPS and edges < _FEW_FROM_EDGES else _FEW_FRAMES
     widths = Decoder.port_widths(design)
     texts = {"s": "", "m": ""}
+    counts = {"s": 0, "m": 0}
     checksum = clock_limit = 0
     for place, number in enumerate(numbers):
         stimulus = make_stimulus(design, number, options)
-        offered = input_frame(design, stimulus.inputs, stimulus.settings, tag=stimulus.tag)
-        model = decode_fixed(design, stimulus.inputs, stimulus.settings)
+        its_design = stimulus.design or design
+        offered = input_frame(its_design, stimulus.inputs, stimulus.settings, tag=stimulus.tag)
+        model = decode_fixed(its_design, stimulus.inputs, stimulus.settings)
         result = {"tag": stimulus.tag, "iterations": model.iterations}
         user = RESULT.const(result).as_bits() | STATUSES.index(model.status)
         sides = {
@@ -58,12 +65,15 @@ def make_vectors(design: Design) -> Vectors:
                 f"{at == len(beats):d}_{user:0{digits[0]}x}_{data:0{digits[1]}x}"
                 for at, data in enumerate(beats, 1)
             ]
+            counts[side] += len(beats)
             texts[side] += "\n".join([f"// frame {place}: {title}", *lines, ""])
             for line in lines if side == "s" else ():
                 checksum = (31 * checksum + int(line, 16)) % CHECKSUM_MODULUS
         clock_limit = max(clock_limit, offered.clock_limit)
     return Vectors(
         frames=len(numbers),
+        beats_in=counts["s"],
+        beats_out=counts["m"],
         input_text=texts["s"],
         expected_text=texts["m"],
         input_checksum=checksum,

@@ -77,7 +77,7 @@ def analyze(
     code = load_code(code)
     output = None if directory is None else Path(directory, "analysis.json")
     if output:
-        claim_outputs(implied={output: own_files.ANALYSIS}, inputs=[code.file])
+        claim_outputs(implied={output: own_files.ANALYSIS}, inputs=code.files)
     start = time.monotonic()
 
     ratio, witnesses = first_order_witnesses(code, start + 0.4 * time_limit, progress)

@@ -9,11 +9,12 @@ from lpdual.base.errors import warn
 from lpdual.base.outputs import write_atomically, write_json
 from lpdual.base.own_files import text_digest
 from lpdual.base.progress import Progress, quiet
-from lpdual.codes.catalogue import CodeSource
+from lpdual.codes.catalogue import CodeSources
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.identifiers import RESERVED_BY
+from lpdual.design.lanes import lane_advice
 from lpdual.design.parameters import Design
-from lpdual.design.stored_core import load_with_core
+from lpdual.design.stored_core import load_design
 from lpdual.handover.directory import claim_directory
 from lpdual.handover.files import write_core
 from lpdual.hdl.decoder import Decoder
@@ -23,7 +24,7 @@ from lpdual.synth.flow import Flow, Synthesis
 
 
 def generate(
-    code: CodeSource,
+    code: CodeSources,
     directory: str | Path,
     *,
     core: CoreOptions | None = None,
@@ -31,7 +32,8 @@ def generate(
 ) -> Path:
     """Writes the Verilog and what goes with it, and returns the path of the Verilog.
 
-    If `code` is a parameters.json, `core` is by default the one in it.
+    `code` may be a family or a list, for a core of several codes. If it is a parameters.json,
+    `core` is by default the one in it.
     """
     design, directory = _prepare(code, core, directory)
     return write_core(design, emit_verilog(design, progress), directory, progress)
@@ -47,7 +49,7 @@ class Report:
 
 
 def verify(
-    code: CodeSource,
+    code: CodeSources,
     directory: str | Path,
     *,
     core: CoreOptions | None = None,
@@ -75,7 +77,7 @@ def verify(
 
 
 def synthesize(
-    code: CodeSource,
+    code: CodeSources,
     directory: str | Path,
     *,
     device: str = "ecp5-25k",
@@ -98,20 +100,22 @@ def synthesize(
     return result
 
 
-def decoder_component(code: CodeSource, core: CoreOptions | None = None) -> Decoder:
+def decoder_component(code: CodeSources, core: CoreOptions | None = None) -> Decoder:
     """The core as an Amaranth component, with the ports of docs/ports.md, in the `sync` domain."""
-    return Decoder(Design(*load_with_core(code, core)))
+    return Decoder(load_design(code, core))
 
 
 def _prepare(
-    code: CodeSource,
+    code: CodeSources,
     core: CoreOptions | None,
     directory: str | Path,
     evidence: Collection[str] = (),
 ) -> tuple[Design, Path]:
-    design = Design(*load_with_core(code, core))
+    design = load_design(code, core)
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
     claim_directory(design, Path(directory), evidence)
+    if advice := lane_advice(design.schedules, design.wanted_lanes):
+        warn(advice)
     if tool := RESERVED_BY.get(name := design.options.module_name):
         warn(
             f"{tool} reserves the name {name}: lpdual works round that, but your own runs will not"

@@ -77,7 +77,7 @@ def claim_campaign(
     """For `output`, with the other files of a command. `resume` refuses a foreign checkpoint."""
     checkpoint, table = _files_of(output)
     implied = {table: own_files.RESULTS_CSV} if table else {}
-    claim_outputs(named=[checkpoint, *named], implied=implied, inputs=[code.file, *inputs])
+    claim_outputs(named=[checkpoint, *named], implied=implied, inputs=[*code.files, *inputs])
 
 
 def _files_of(output: str | Path | None) -> tuple[Path | None, Path | None]:
@@ -91,7 +91,7 @@ def _files_of(output: str | Path | None) -> tuple[Path | None, Path | None]:
 
 def write_csv(results: Results, path: str | Path) -> Path:
     """One row for each point, with the fields of the JSON."""
-    claim_outputs(named=[path], inputs=[results.plan.code.file])
+    claim_outputs(named=[path], inputs=results.plan.code.files)
     rows = [point.to_json() for point in results.points]
     names = [name for name, value in rows[0].items() if value is not None]
     text = io.StringIO()
@@ -104,7 +104,7 @@ def write_csv(results: Results, path: str | Path) -> Path:
 def write_failures(results: Results, path: str | Path) -> Path:
     """Makes each listed wrong frame again, and writes its LLRs as `decode` reads them."""
     plan = results.plan
-    claim_outputs(named=[path], inputs=[plan.code.file])
+    claim_outputs(named=[path], inputs=plan.code.files)
     with replacing(Path(path)) as file:
         for point in results.points:
             source = FrameSource(plan.code, point.noise, plan.seed, plan.decoder.core)

@@ -112,7 +112,7 @@ def sweep_word_lengths(
     directory = Path(directory)
     data, page = directory / "wordlengths.json", directory / "wordlengths.html"
     files = {data: own_files.WORD_LENGTHS_JSON, page: own_files.WORD_LENGTHS_PAGE}
-    claim_outputs(implied=files, inputs=[code.file])
+    claim_outputs(implied=files, inputs=code.files)
     kept = make_directory(directory / "measurements")
 
     with open_workers(workers, scheduler) as pool:

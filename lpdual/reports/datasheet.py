@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 from lpdual.base.options import declared
 from lpdual.base.positions import as_ranges
+from lpdual.codes.catalogue import listed_codes
 from lpdual.design.frames import FrameOptions, FrameSettings, Mode
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode
-from lpdual.hdl.timing import lone_frame_timing
+from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode
+from lpdual.hdl.timing import frame_timings, lone_frame_timing
 from lpdual.reports.rendering import render
 from lpdual.sim.campaign.lp_strength import lp_advice
 
@@ -47,9 +48,10 @@ def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
             "Punctured": as_ranges(code.punctured),
             "Shortened": as_ranges(code.shortened),
         },
-        advice=len(modes) > 1 and lp_advice(code),
+        codes=_code_table(design),
+        advice=len(modes) > 1 and not design.code_set and lp_advice(code),
         widths=Decoder.port_widths(design),
-        command=_bit_ranges(COMMAND),
+        command=_bit_ranges(SELECTING_COMMAND),
         mode_codes=", ".join(f"{getattr(ModeCode, mode.name).value} {mode}" for mode in Mode),
         frame_options=declared(FrameOptions),
         result=_bit_ranges(RESULT),
@@ -62,6 +64,18 @@ def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
         memories=memories(verilog),
         frames=frames,
     )
+
+
+def _code_table(design: Design) -> list[dict[str, Any]]:
+    if design.code_set is None:
+        return []
+    members = [design.select(number) for number in range(len(design.codes))]
+    return [
+        entry | {"design": member, "timing": timing}
+        for entry, member, timing in zip(
+            listed_codes(design.code_set), members, frame_timings(members), strict=True
+        )
+    ]
 
 
 def _bit_ranges(layout: Any) -> dict[str, str]:

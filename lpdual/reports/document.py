@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from lpdual.base.own_files import text_digest
+from lpdual.codes.catalogue import listed_codes
+from lpdual.codes.code_set import CodeSet
 from lpdual.design.frames import DecodedFrame, Mode, Snapshot, Status
 from lpdual.design.parameters import Design
 from lpdual.golden_model.dual import dual_objective
@@ -30,6 +32,7 @@ def report_document(verification: Verification, *, directory: str) -> dict[str, 
         "frames": len(records),
         "mismatches": len(verification.mismatches),
         "code": design.code.summary(),
+        **(_several(design.code_set) if design.code_set else {}),
         "core": design.summary(),
         "run": {
             "lpdual": version("lpdual"),
@@ -41,9 +44,25 @@ def report_document(verification: Verification, *, directory: str) -> dict[str, 
         "checks": [asdict(check) | {"passed": check.passed} for check in verification.checks],
         "first_mismatch": _first_mismatch(verification, directory),
         "modes": [row for mode in Mode for row in _mode_rows(mode, records)],
-        "traces": [_trace(design, record) for record in records if record.stimulus.traced],
+        "traces": [
+            _trace(record.stimulus.design or design, record)
+            for record in records
+            if record.stimulus.traced
+        ],
         "results": [_result(design, record) for record in records],
     }
+
+
+def _several(codes: CodeSet) -> dict[str, Any]:
+    """`code` is then the first of them."""
+    return {"name": codes.name, "codes": listed_codes(codes)}
+
+
+def _code_of(record: FrameRecord) -> dict[str, Any]:
+    design = record.stimulus.design
+    if design is None or (selection := design.code.selection) is None:
+        return {}
+    return {"select": selection.number, "block_rows": selection.block_rows}
 
 
 def _first_mismatch(verification: Verification, directory: str) -> dict[str, Any] | None:
@@ -64,6 +83,7 @@ def _first_mismatch(verification: Verification, directory: str) -> dict[str, Any
             command += [f"--{name.replace('_', '-')}", str(value)]
     return asdict(difference) | {
         "frame": number,
+        **_code_of(record),
         "kind": record.stimulus.kind,
         "mode": str(record.stimulus.settings.mode),
         "description": str(difference),
@@ -102,6 +122,7 @@ def _result(design: Design, record: FrameRecord) -> dict[str, Any]:
 
     return {
         "frame": stimulus.number,
+        **_code_of(record),
         "kind": stimulus.kind,
         "mode": str(stimulus.settings.mode),
         "rtl": record.rtl and outcome(record.rtl),

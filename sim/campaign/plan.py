@@ -48,8 +48,10 @@ class Plan:
 
     def configuration(self) -> dict[str, Any]:
         """All that decides the result of a frame with a given number at a given level."""
+        selection = self.code.selection
         return {
             "code_sha256": self.code.digest,
+            **({"core_codes_sha256": selection.codes.digest} if selection else {}),
             "channel": str(self.noises[0].channel),
             "seed": int(self.seed),
             **self.decoder.summary(self.code),

@@ -8,7 +8,7 @@ from lpdual.base.arrays import Bits, Integers, Numbers
 from lpdual.base.options import values_of
 from lpdual.design.frames import FrameOptions, FrameSettings, Status
 from lpdual.design.parameters import Design
-from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode
+from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode
 from lpdual.sim.rtl.bench_job import InputFrame, OutputFrame
 
 _CLOCKS_PER_LAYER_AT_WORST = 32
@@ -45,13 +45,16 @@ def input_frame(
     beats = beat_words(inputs, design.llrs_per_beat, design.options.llr_bits)
     command = {name: value or 0 for name, value in values_of(FrameOptions, settings).items()}
     command |= {"mode": getattr(ModeCode, settings.mode.name), "tag": tag}
+    if selection := design.code.selection:
+        command |= {"code": selection.number, "block_rows": selection.block_rows}
     schedule = design.schedule
     sweeps = sum(stage.sweeps + 1 for stage in settings.under(design.options.rule).stages)
     sweep = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers
     transfer = _CLOCKS_PER_BEAT_AT_WORST * (len(beats) + design.beats_out + schedule.columns)
+    transfer += 4 * design.code.n * (schedule.tail > 1)  # a transposer may move a bit a clock
     return InputFrame(
         beats=beats,
-        user=COMMAND.const(command).as_bits(),
+        user=SELECTING_COMMAND.const(command).as_bits(),
         clock_limit=design.frames_in_flight * (sweeps * sweep + transfer) + 2000,
     )
 
@@ -64,6 +67,7 @@ class CoreOutput:
     tag: int
     ended_early: bool
     ended_late: bool
+    unknown_code: bool = False
     well_formed: bool
     """It had the right number of beats, zero padding and one valid tuser throughout."""
 
@@ -83,6 +87,7 @@ def core_output(design: Design, frame: OutputFrame) -> CoreOutput:
         tag=result.tag,
         ended_early=bool(result.framing.ended_early),
         ended_late=bool(result.framing.ended_late),
+        unknown_code=bool(result.unknown_code),
         well_formed=len(frame.beats) == design.beats_out
         and not bits[n:].any()
         and max(frame.beats) >> design.bits_per_beat == 0

@@ -103,8 +103,10 @@ class _Bench:
     async def _receive(self, frames: list[InputFrame], log: BurstLog) -> None:
         await RisingEdge(self.dut.s_axis_tvalid)
         first_beat_at = get_sim_time() + _PERIOD
-        for frame in frames:
-            output = await with_timeout(self.sink.recv(compact=False), _PERIOD * frame.clock_limit)
+        # Frames take turns, so a short one can be as slow as the longest beside it.
+        patience = _PERIOD * max(frame.clock_limit for frame in frames)
+        for _ in frames:
+            output = await with_timeout(self.sink.recv(compact=False), patience)
             cycle = (output.sim_time_end - first_beat_at) // _PERIOD
             log.frames.append(OutputFrame(list(output.tdata), list(output.tuser), int(cycle)))
             self.frame_left.set()

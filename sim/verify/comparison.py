@@ -6,6 +6,7 @@ import numpy as np
 
 from lpdual.design.frames import DecodedFrame, Snapshot
 from lpdual.design.parameters import Design
+from lpdual.design.sweep import IDLE
 from lpdual.sim.rtl.beats import CoreOutput
 from lpdual.sim.verify.stimulus import Stimulus
 
@@ -45,6 +46,7 @@ def output_difference(
         ("iterations", output.iterations, model.iterations),
         ("tag", output.tag, stimulus.tag),
         ("framing flag", int(output.ended_early or output.ended_late), 0),
+        ("unknown-code flag", int(output.unknown_code), 0),
     ]
     for quantity, rtl, expected in fields:
         if rtl != expected:
@@ -62,7 +64,9 @@ def trace_difference(
             ("u", got.duals, expected.duals, schedule.edges),
             ("R", got.residuals, expected.residuals, schedule.variables),
         ):
-            for step, lane in np.argwhere(values[index] != wanted[index])[:1].tolist():
+            for step, lane in np.argwhere((values[index] != wanted[index]) & (index != IDLE))[
+                :1
+            ].tolist():
                 edge = schedule.edges[step, lane]
                 return Difference(
                     quantity=quantity,

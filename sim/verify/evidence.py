@@ -87,7 +87,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
             "audit",
             "Every certificate passes the audit, and every claimed codeword satisfies H",
             {
-                r: _false_claim(design, r)
+                r: _false_claim(r.stimulus.design or design, r)
                 for r in records
                 if r.rtl and r.rtl.status != Status.FAILED
             },

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Rebuilds R and u, sweep by sweep, from what the core wrote to its memories."""
 
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.design.frames import Snapshot
 from lpdual.design.parameters import Design
+from lpdual.design.sweep import IDLE
 from lpdual.hdl.datapath import Datapath
 from lpdual.hdl.layouts import Layouts
 from lpdual.sim.rtl.beats import unpack
@@ -17,18 +19,23 @@ PROBES = ("probe_accepted", "probe_step", "probe_variables", "probe_duals")
 
 @dataclass(frozen=True, eq=False)
 class Writes:
-    """The steps that counted towards one frame, in order. Values are indexed [write, lane]."""
+    """The steps that counted towards one frame, in order. Values are indexed [write, lane].
+
+    Where the core returns a column to the order of its banks, R is indexed by those.
+    """
 
     clocks: Integers
     steps: Integers
     epochs: Integers
     residuals: Integers
     duals: Integers
+    by_bank: bool = False
 
 
 def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Writes:
     """The writes of the one frame that used `slot` while `samples` were taken."""
     layouts = Layouts(design)
+    datapath = Datapath(layouts)
     accepted = [clock for clock, flag in enumerate(samples["probe_accepted"]) if flag]
     steps = {clock: layouts.step.from_bits(samples["probe_step"][clock]) for clock in accepted}
     clocks = [clock for clock, step in steps.items() if step.slot == slot]
@@ -36,9 +43,9 @@ def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Wri
     def lanes(probe: str, lead: int, bits: int) -> Integers:
         return unpack([samples[probe][clock - lead] for clock in clocks], design.lanes, bits)
 
-    variables = lanes("probe_variables", Datapath.residual_write_lead, layouts.variable.size)
+    variables = lanes("probe_variables", datapath.residual_write_lead, layouts.variable.size)
     duals = _signed(
-        lanes("probe_duals", Datapath.edge_write_lead, design.dual_bits), design.dual_bits
+        lanes("probe_duals", datapath.edge_write_lead, design.dual_bits), design.dual_bits
     )
     return Writes(
         clocks=np.array(clocks, dtype=np.int64),
@@ -46,6 +53,7 @@ def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Wri
         epochs=np.array([steps[clock].stage.epoch for clock in clocks], dtype=np.int64),
         residuals=_signed(variables, design.residual_bits),
         duals=duals + (duals < 0),  # stored in ones' complement
+        by_bank=layouts.returns,
     )
 
 
@@ -58,14 +66,19 @@ def sweep_bounds(writes: Writes) -> list[tuple[int, int]]:
 
 def snapshots(design: Design, writes: Writes, llr: Integers) -> list[Snapshot]:
     schedule = design.schedule
+    written = schedule.bank_variables if writes.by_bank else schedule.variables
     trace: list[Snapshot] = []
     for start, end in sweep_bounds(writes):
         if not trace or writes.epochs[start] != writes.epochs[start - 1]:
             residuals, duals = llr.copy(), np.zeros(design.code.edges, dtype=np.int64)
         for write in range(start, end):
             step = writes.steps[write] % schedule.steps  # even a faulty core must get a report
-            residuals[schedule.variables[step]] = writes.residuals[write]
-            duals[schedule.edges[step]] = writes.duals[write]
+            for state, places, values in (
+                (residuals, written[step], writes.residuals[write]),
+                (duals, schedule.edges[step], writes.duals[write]),
+            ):
+                lanes = np.flatnonzero(places != IDLE)
+                state[places[lanes]] = values[lanes]
         trace.append(Snapshot(residuals.copy(), duals.copy()))
     return trace
 

@@ -1,11 +1,16 @@
-"""Resets in mid-frame and frames of the wrong length. After each, the next frame must be right."""
+"""Resets in mid-frame, and frames of a wrong length or code. The next frame must be right."""
 
 from dataclasses import dataclass, replace
 
-from lpdual.design.frames import DecodedFrame, Status
+import numpy as np
+
+from lpdual.codes.limits import MAX_CODES
+from lpdual.codes.variants import selectable_rows
+from lpdual.design.frames import DecodedFrame, FrameSettings, Status
 from lpdual.design.parameters import Design
+from lpdual.hdl.sideband import SELECTING_COMMAND
 from lpdual.sim.rtl.beats import core_output, input_frame
-from lpdual.sim.rtl.bench_job import Burst, BurstLog, ResetPoint
+from lpdual.sim.rtl.bench_job import Burst, BurstLog, InputFrame, ResetPoint
 from lpdual.sim.verify.comparison import output_difference
 from lpdual.sim.verify.stimulus import Stimulus
 
@@ -16,6 +21,8 @@ class Upset:
     bursts: list[Burst]
     flags: tuple[bool, bool] | None = None
     """The (ended early, ended late) that the upset frame must come out with."""
+    stand_in: Design | None = None
+    """If the upset frame's code is unknown, that of which it must have the length."""
 
 
 def upsets(design: Design, stimulus: Stimulus, *, seed: int) -> list[Upset]:
@@ -44,6 +51,35 @@ def upsets(design: Design, stimulus: Stimulus, *, seed: int) -> list[Upset]:
                 flags=(length < beats, length > beats),
             )
         )
+    return cases + (_unknown_codes(design, good, seed) if design.code_set else [])
+
+
+def _unknown_codes(design: Design, good: InputFrame, seed: int) -> list[Upset]:
+    assert design.code.selection is not None
+    own = design.code.selection.number
+    rows = selectable_rows(design.codes[own])
+    wrong_rows = (1, rows[0] - 1, rows[-1] + 1, 255) if rows else (1, 255)
+    commands = [(own, count, own) for count in wrong_rows]
+    unused = range(len(design.codes), MAX_CODES)
+    commands += [(number, 0, 0) for number in sorted({*unused[:1], *unused[-1:]})]
+    fields = SELECTING_COMMAND["code"].offset, SELECTING_COMMAND["block_rows"].offset
+    cases: list[Upset] = []
+    for number, count, taken_as in commands:
+        stand_in = design.select(taken_as)
+        # One sweep of each stage is enough, as the stand-in may be far longer.
+        brief = FrameSettings(max_iterations=1, lp_iterations=1)
+        usual = input_frame(stand_in, np.zeros(stand_in.code.n, dtype=np.int64), brief, tag=0)
+        user = usual.user % (1 << fields[0]) | number << fields[0] | count << fields[1]
+        # At its stand-in's length, only the flag keeps it from a certificate.
+        wrong = replace(usual, user=user, beats=usual.beats if number != 255 else good.beats)
+        cases.append(
+            Upset(
+                name=f"code {number} with {count} block rows",
+                bursts=[Burst(frames=[wrong, good], jitter_seed=seed + len(cases))],
+                flags=(False, False),
+                stand_in=stand_in,
+            )
+        )
     return cases
 
 
@@ -54,11 +90,12 @@ def upset_failure(
         return "the core hung"
     if any(log.stray_output for log in logs):
         return "the core sent a stray beat"
-    outputs = [core_output(design, frame) for frame in logs[-1].frames]
+    frames = logs[-1].frames
     if upset.flags:
-        first = outputs[0]
+        first = core_output(upset.stand_in or design, frames[0])
         flagged = (first.ended_early, first.ended_late) == upset.flags
+        flagged &= first.unknown_code == (upset.stand_in is not None)
         if not (flagged and first.status is Status.FAILED and first.well_formed):
             return "the frame did not come out flagged and failed"
-    difference = output_difference(stimulus, outputs[-1], model)
+    difference = output_difference(stimulus, core_output(design, frames[-1]), model)
     return f"the next frame is wrong in its {difference}" if difference else None

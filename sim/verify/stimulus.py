@@ -6,6 +6,7 @@ import numpy as np
 
 from lpdual.base.arrays import Integers
 from lpdual.base.options import given, values_of
+from lpdual.codes.variants import selectable_rows
 from lpdual.design.frames import FrameOptions, FrameSettings, Mode
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import TAG_BITS
@@ -32,6 +33,8 @@ class Stimulus:
     inputs: Integers
     settings: FrameSettings
     traced: bool
+    design: Design | None = None
+    """The core with this frame's code, if it has several."""
 
     @property
     def tag(self) -> int:
@@ -47,6 +50,8 @@ def make_stimulus(design: Design, number: int, options: VerifyOptions) -> Stimul
     """Frame `number` of a run. It depends on no other frame, so it can be replayed alone."""
     rng = np.random.default_rng([options.seed, number])
     traced = number < TRACED_FRAMES
+    if design.code_set:
+        design = _any_code(design, number, options.seed, rng)
     if traced:
         kind, inputs = _noisy(design, _TRACED_DB[number // len(MODES)], rng)
         limit = int(np.clip(_TRACED_STEPS // design.schedule.steps, 2, 20))
@@ -61,7 +66,24 @@ def make_stimulus(design: Design, number: int, options: VerifyOptions) -> Stimul
     }
     chosen = varied | given(values_of(FrameOptions, options))
     settings = FrameSettings(**chosen).under(design.options.rule)
-    return Stimulus(number=number, kind=kind, inputs=inputs, settings=settings, traced=traced)
+    return Stimulus(
+        number=number,
+        kind=kind,
+        inputs=inputs,
+        settings=settings,
+        traced=traced,
+        design=design if design.code_set else None,
+    )
+
+
+def _any_code(design: Design, number: int, seed: int, rng: np.random.Generator) -> Design:
+    """The codes come in rounds, each in a new random order, so that a short run meets them all."""
+    round_, place = divmod(number, len(design.codes))
+    choice = int(np.random.default_rng([seed, round_, 1]).permutation(len(design.codes))[place])
+    rows = selectable_rows(design.codes[choice])
+    if rows and rng.random() < 0.8:
+        return design.select(choice, int(rng.choice([rows[0], rows[-1], *rng.choice(rows, 6)])))
+    return design.select(choice)
 
 
 def _random_limit(rng: np.random.Generator) -> int | None:

@@ -58,7 +58,8 @@ def run_verification(
     rng = random.Random(options.seed)
     bursts = [_burst(design, group, rng) for group in groups]
     witness = make_stimulus(design, traced_frame(-1, Mode.LP), VerifyOptions(seed=options.seed))
-    cases = upsets(design, witness, seed=options.seed)
+    of_witness = witness.design or design
+    cases = upsets(of_witness, witness, seed=options.seed)
     logs = iter(core.run(bursts + [burst for case in cases for burst in case.bursts]))
 
     records: list[FrameRecord] = []
@@ -69,26 +70,28 @@ def run_verification(
         for place, stimulus in enumerate(group):
             progress(f"Running the models: frame {len(records) + 1} of {len(stimuli)}")
             slot = (first_slot + place) % design.frames_in_flight
-            output, trace = _observed(design, stimulus, log, place, slot)
-            records.append(_record(design, stimulus, output, trace, sample=exact_left > 0))
+            its_design = stimulus.design or design
+            output, trace = _observed(its_design, stimulus, log, place, slot)
+            records.append(_record(its_design, stimulus, output, trace, sample=exact_left > 0))
             exact_left -= records[-1].rtl_certified
         first_slot = 0 if log.hung or log.stray_output else first_slot + len(group)
         if log.stray_output:
             strays.append(f"a stray beat after frame {group[-1].number}")
 
-    expected = decode_fixed(design, witness.inputs, witness.settings)
+    expected = decode_fixed(of_witness, witness.inputs, witness.settings)
     failures = strays + [
         f"{case.name}: {cause}"
         for case in cases
         if (
             cause := upset_failure(
-                design, case, list(islice(logs, len(case.bursts))), witness, expected
+                of_witness, case, list(islice(logs, len(case.bursts))), witness, expected
             )
         )
     ]
+    wrong = "length or code" if design.code_set else "length"
     robustness = Check(
         name="robustness",
-        title="After a reset in mid-frame or a flagged wrong length, the next frame is right",
+        title=f"After a reset in mid-frame or a flagged wrong {wrong}, the next frame is right",
         tested=len(cases),
         failures=failures,
     )
@@ -117,7 +120,9 @@ def _burst(design: Design, group: list[Stimulus], rng: random.Random) -> Burst:
     depths = [0] + [design.frames_in_flight - 1] * 8 + [design.frames_in_flight + 1]
     frames = [
         replace(
-            input_frame(design, stimulus.inputs, stimulus.settings, tag=stimulus.tag),
+            input_frame(
+                stimulus.design or design, stimulus.inputs, stimulus.settings, tag=stimulus.tag
+            ),
             most_ahead=rng.choice(depths),
         )
         for stimulus in group
@@ -176,6 +181,7 @@ def _replay_first_mismatch(core: SimulatedCore, records: list[FrameRecord]) -> R
     for record in records:
         if record.difference:
             stimulus = record.stimulus
-            model = decode_fixed(core.design, stimulus.inputs, stimulus.settings, trace=True)
+            design = stimulus.design or core.design
+            model = decode_fixed(design, stimulus.inputs, stimulus.settings, trace=True)
             return replay(core, stimulus, model)
     return None

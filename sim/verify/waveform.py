@@ -65,7 +65,7 @@ class Replay:
 
 def replay(core: SimulatedCore, stimulus: Stimulus, model: DecodedFrame) -> Replay:
     """`model` must carry its trace."""
-    design = core.design
+    design = stimulus.design or core.design
     ports = tuple(Decoder.port_widths(design))
     frame = input_frame(design, stimulus.inputs, stimulus.settings, tag=stimulus.tag)
     (log,) = core.run([Burst(frames=[frame], record=PROBES + ports)])

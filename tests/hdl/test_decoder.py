@@ -7,7 +7,7 @@ from amaranth.lib import data
 
 from lpdual import Code, CoreOptions
 from lpdual.design.parameters import Design
-from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode, StatusCode
+from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode, StatusCode
 from lpdual.hdl.verilog import emit_verilog
 from lpdual.sim.rtl.simulators import find_simulator
 from support import AWKWARD, ROOT, SMALL
@@ -38,7 +38,8 @@ def test_the_ports_are_the_documented_ones():
 
 
 @pytest.mark.parametrize(
-    ("heading", "layout", "codes"), [("Command", COMMAND, ModeCode), ("Result", RESULT, StatusCode)]
+    ("heading", "layout", "codes"),
+    [("Command", SELECTING_COMMAND, ModeCode), ("Result", RESULT, StatusCode)],
 )
 def test_the_tuser_fields_are_where_the_docs_say(heading, layout, codes):
     def bit_ranges(layout, start=0):
@@ -49,7 +50,7 @@ def test_the_tuser_fields_are_where_the_docs_say(heading, layout, codes):
             else:
                 yield f"{low + field.width - 1}:{low}" if field.width > 1 else str(low), name
 
-    rows = documented(heading)
+    rows = documented(heading) + (documented("Several codes") if heading == "Command" else [])
     assert [(bits, name.replace(" ", "_")) for bits, name, _ in rows] == list(bit_ranges(layout))
     assert re.findall(r"(\d) `(\w+)`", rows[0][2]) == [
         (str(c.value), c.name.lower()) for c in codes

@@ -37,7 +37,9 @@ def test_the_gearbox_regroups_each_frame_by_itself(in_bits, out_bits):
 def test_the_framer_flags_wrong_lengths_and_recovers(beats):
     lengths = [beats, 1, beats + 1, beats, max(1, beats - 1), 3 * beats, beats]
     offered = [b for n, size in enumerate(lengths) for b in frame(range(size), user={"tag": n})]
-    received = through(Framer(bits=4, beats=beats), offered, beats * len(lengths))
+    received = through(
+        Framer(bits=4, per_beat=2, symbols=lambda _: 2 * beats - 1), offered, beats * len(lengths)
+    )
     for n, size in enumerate(lengths):
         *_, last = got = received[n * beats :][:beats]
         assert [b.data for b in got] == [min(at, size - 1) for at in range(beats)]

@@ -1,5 +1,7 @@
 """The address tables of the DVB standards: one line for each group of 360 information bits."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lpdual.base.text_files import Line
@@ -7,6 +9,8 @@ from lpdual.codes.code import Code, check_size
 from lpdual.codes.read_options import ReadOptions
 
 GROUP = 360
+_LANES = 45
+"""The most with which all the short codes of DVB-S2 share an ECP5."""
 
 
 def has_sizes(lines: list[Line]) -> bool:
@@ -70,4 +74,4 @@ def parse_dvb(lines: list[Line], options: ReadOptions) -> Code:
         np.concatenate([rows.ravel(), parity, parity[1:]]),
         np.concatenate([columns.ravel(), k + parity, k + parity[:-1]]),
     ]
-    return Code.from_ones(np.stack(ones, axis=1), m, n)
+    return replace(Code.from_ones(np.stack(ones, axis=1), m, n), default_lanes=_LANES)

@@ -1,4 +1,4 @@
-"""A code inside the parameters.json that `generate` writes."""
+"""The codes inside the parameters.json that `generate` writes."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from lpdual.base.errors import InputError
 from lpdual.base.stored import fields_of, read_stored
 from lpdual.codes.code import Code, Origin
+from lpdual.codes.code_set import CodeSet
 
-FORMAT, VERSION = "lpdual-parameters", 1
+FORMAT, VERSION = "lpdual-parameters", 2
+"""Version 2 has `codes` in place of `code`. A core of one code is still written as version 1."""
 _SIZES = "block_rows", "block_columns", "lifting_size"
 _ARRAYS = "punctured", "shortened", "circulants"
 
@@ -17,6 +20,8 @@ _ARRAYS = "punctured", "shortened", "circulants"
 def code_fields(code: Code) -> dict[str, Any]:
     fields = {"name": code.name, "n": code.n, "m": code.m}
     fields |= {name: int(getattr(code, name)) for name in _SIZES}
+    if code.default_lanes:
+        fields["default_lanes"] = code.default_lanes
     return fields | {name: getattr(code, name).tolist() for name in _ARRAYS}
 
 
@@ -26,11 +31,41 @@ def code_from_fields(fields: dict[str, Any]) -> Code:
     if not all(type(fields[name]) is int for name in _SIZES):
         raise ValueError("a size is not an integer")
     sizes: dict[str, Any] = {name: fields[name] for name in _SIZES}
+    sizes["default_lanes"] = fields.get("default_lanes")
     return Code(name=str(fields["name"]), **(sizes | arrays))
 
 
-def parse_parameters(path: Path, content: bytes) -> Code:
+def document_with(code: Code, core: dict[str, Any]) -> dict[str, Any]:
+    """Of the whole core, if `code` is one of several."""
+    if code.selection is None:
+        return {"format": FORMAT, "version": 1, "core": core, "code": code_fields(code)}
+    codes = code.selection.codes
+    entries = [
+        {"name": member, "n": each.n, "m": each.m, "catalogue": True}
+        if isinstance(member, str)
+        else code_fields(each)
+        for member, each in zip(codes.members, codes.codes, strict=True)
+    ]
+    about = {"format": FORMAT, "version": VERSION, "core": core}
+    return about | {"name": codes.name, "codes": entries}
+
+
+def parse_parameters(path: Path, content: bytes) -> CodeSet:
+    from lpdual.codes.standards import BUILDERS  # it reads its tables through this module
+
     document = read_stored(path, FORMAT, VERSION, content)
     with fields_of(path):
         origin = Origin(path.absolute(), dict(document["core"]))
-        return replace(code_from_fields(document["code"]), origin=origin)
+        entries = [document["code"]] if document["version"] == 1 else document["codes"]
+        if not isinstance(entries, list) or (document["version"] > 1 and len(entries) < 2):
+            raise ValueError("codes is no list of two or more")
+        members = tuple(
+            str(entry["name"])
+            if entry.get("catalogue")
+            else replace(code_from_fields(entry), origin=origin)
+            for entry in entries
+        )
+        name = str(document["name"] if document["version"] > 1 else entries[0]["name"])
+    for unknown in (each for each in members if isinstance(each, str) and each not in BUILDERS):
+        raise InputError(f"{path}: this lpdual has no code {unknown!r} in its catalogue")
+    return CodeSet(name=name, members=members, origin=origin)

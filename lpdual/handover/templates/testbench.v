@@ -10,12 +10,14 @@ module {{ name }}_tb;
   parameter [31:0] INPUT_CHECKSUM = 32'd{{ vectors.input_checksum }};
   parameter [63:0] CLOCK_LIMIT = 64'd{{ vectors.clock_limit }};
 
-  localparam BEATS_IN = {{ design.beats_in }}, BEATS_OUT = {{ design.beats_out }};
-  localparam S_DATA = {{ widths.s_axis_tdata }}, S_USER = {{ widths.s_axis_tuser }};
+{% if design.code_set %}  // Of all frames together, whose lengths follow their codes.
+  parameter BEATS_IN = {{ vectors.beats_in }}, BEATS_OUT = {{ vectors.beats_out }};
+{% else %}  localparam BEATS_IN = FRAMES * {{ design.beats_in }}, BEATS_OUT = FRAMES * {{ design.beats_out }};
+{% endif %}  localparam S_DATA = {{ widths.s_axis_tdata }}, S_USER = {{ widths.s_axis_tuser }};
   localparam M_DATA = {{ widths.m_axis_tdata }}, M_USER = {{ widths.m_axis_tuser }};
 
-  reg [S_USER + S_DATA:0] offered[0:FRAMES * BEATS_IN - 1];
-  reg [M_USER + M_DATA:0] expected[0:FRAMES * BEATS_OUT - 1];
+  reg [S_USER + S_DATA:0] offered[0:BEATS_IN - 1];
+  reg [M_USER + M_DATA:0] expected[0:BEATS_OUT - 1];
 
   reg clk = 0, rst = 1, s_valid = 0, m_ready = 0;
   reg [S_USER + S_DATA:0] s_beat = 0;
@@ -37,7 +39,7 @@ module {{ name }}_tb;
       .m_axis_tready(m_ready)
   );
 
-  integer sent = 0, received = 0, at;
+  integer sent = 0, received = 0, frame = 0, beat = 0, at;
   reg [63:0] idle = 0;
   reg [15:0] noise = 16'hACE1;
   reg [S_USER + S_DATA + 1:0] checksum = 0;
@@ -45,7 +47,7 @@ module {{ name }}_tb;
   initial begin
     $readmemh(INPUT_FILE, offered);
     $readmemh(EXPECTED_FILE, expected);
-    for (at = 0; at < FRAMES * BEATS_IN; at = at + 1)
+    for (at = 0; at < BEATS_IN; at = at + 1)
       checksum = (31 * checksum + offered[at]) % 32'd{{ modulus }};
     if (INPUT_CHECKSUM != 0 && checksum !== INPUT_CHECKSUM)
       $fatal(1, "FAIL: %0s is missing, or not as it was generated", INPUT_FILE);
@@ -63,7 +65,7 @@ module {{ name }}_tb;
     idle <= idle + 1;
     if (!s_valid || s_ready) begin
       s_valid <= 0;
-      if (sent < FRAMES * BEATS_IN && (noise[0] | noise[7])) begin
+      if (sent < BEATS_IN && (noise[0] | noise[7])) begin
         s_valid <= 1;
         s_beat <= offered[sent];
         sent <= sent + 1;
@@ -71,21 +73,23 @@ module {{ name }}_tb;
       end
     end
     if (m_valid && m_ready) begin
-      if (received == FRAMES * BEATS_OUT) $fatal(1, "FAIL: a beat after the last frame");
+      if (received == BEATS_OUT) $fatal(1, "FAIL: a beat after the last frame");
       else if (m_beat !== expected[received] || ^m_beat === 1'bx)
         $fatal(1, "FAIL: frame %0d, beat %0d is %h, and should be %h",
-               received / BEATS_OUT, received % BEATS_OUT, m_beat, expected[received]);
-      else if ((received + 1) % BEATS_OUT == 0) begin
-        $display("frame %0d of %0d is right", (received + 1) / BEATS_OUT, FRAMES);
+               frame, beat, m_beat, expected[received]);
+      else if (m_beat[M_DATA + M_USER]) begin
+        $display("frame %0d of %0d is right", frame + 1, FRAMES);
         $fflush;
-      end
+        frame <= frame + 1;
+        beat <= 0;
+      end else beat <= beat + 1;
       received <= received + 1;
       idle <= 0;
     end
-    if (received == FRAMES * BEATS_OUT && idle == 100) begin
+    if (received == BEATS_OUT && idle == 100) begin
       $display("PASS: %0d frames", FRAMES);
       $finish;
     end
-    if (idle == CLOCK_LIMIT) $fatal(1, "FAIL: frame %0d did not come out", received / BEATS_OUT);
+    if (idle == CLOCK_LIMIT) $fatal(1, "FAIL: frame %0d did not come out", frame);
   end
 endmodule

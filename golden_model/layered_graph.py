@@ -1,0 +1,61 @@
+"""A sweep as the fixed-point models walk it: layer by layer, check by check, without idle lanes."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lpdual.base.arrays import Integers
+from lpdual.design.sweep import IDLE, Sweep
+
+
+class LayeredGraph(NamedTuple):
+    """A *place* is an edge's turn in the walk.
+
+    Where checks of a layer meet in a variable, all read it as the layer found it. One writes it as
+    usual. Each other edge is a *merge*: its check gets a copy of the variable, which it never
+    writes, and after the layer its change of u is added to R. The k-th merge of a layer has the
+    variable n + 2k for that copy, and keeps its old u in the next one.
+    """
+
+    layer_checks: Integers
+    """Layer l has the checks from `layer_checks[l]` up to `layer_checks[l + 1]`."""
+    check_places: Integers
+    variable_of: NDArray[Any]
+    edge_of: Integers
+    layer_merges: Integers
+    merges: Integers
+    """The place and the real variable of each, in the order that the core writes them."""
+    n: int
+    variables: int
+    """With those that the merges need."""
+
+
+@lru_cache(maxsize=8)
+def layered_graph(sweep: Sweep, backwards: bool) -> LayeredGraph:
+    layer_of_step = np.repeat(np.arange(sweep.layers), sweep.degrees)
+    steps, lanes = np.nonzero(sweep.edges != IDLE)
+    checks = layer_of_step[steps] * sweep.lanes + lanes
+    walk = np.argsort(checks, kind="stable")
+    steps, lanes, checks = steps[walk], lanes[walk], checks[walk]
+    check_places = np.flatnonzero(np.diff(checks, prepend=-1, append=-1))
+    variable_of, layers = sweep.variables[steps, lanes], layer_of_step[steps]
+    bounds = np.arange(sweep.layers + 1)
+
+    places = np.flatnonzero(sweep.repeats(backwards=backwards)[steps])
+    places = places[np.lexsort((steps[places] * (-1 if backwards else 1), layers[places]))]
+    merges = np.stack([places, variable_of[places]], axis=1)
+    layer_merges = np.searchsorted(layers[places], bounds)
+    n = sweep.code.n
+    variable_of[places] = n + 2 * (np.arange(len(places)) - layer_merges[layers[places]])
+    return LayeredGraph(
+        layer_checks=np.searchsorted(layers[check_places[:-1]], bounds),
+        check_places=check_places,
+        variable_of=variable_of.astype(np.uint32),
+        edge_of=sweep.edges[steps, lanes],
+        layer_merges=layer_merges,
+        merges=merges,
+        n=n,
+        variables=n + 2 * int(np.diff(layer_merges).max()),
+    )
