@@ -54,6 +54,8 @@ class SizedShifter(wiring.Component):
             for number, lanes in enumerate(self._geometry.lane_choices[:-1]):
                 with m.Case(number):
                     m.d.comb += doubled[lanes * bits : 2 * lanes * bits].eq(word)
+            with m.Default():
+                m.d.comb += doubled[width:].eq(word)
         word = doubled
         for stage, levels in enumerate(self._stages):
             if stage:

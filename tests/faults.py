@@ -4,9 +4,14 @@ from amaranth import Const
 
 from lpdual.design.parameters import Design
 from lpdual.hdl import controller, minimum_search
+from lpdual.hdl.datapath import Datapath
 from lpdual.hdl.frame_slot import FrameSlot
 from lpdual.hdl.gearbox import Gearbox
+from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.loader import Loader
+from lpdual.hdl.merger import Merger
+from lpdual.hdl.packer import Packer
+from lpdual.hdl.selector import Selector
 from lpdual.hdl.unloader import Unloader
 
 
@@ -26,7 +31,7 @@ def stuck_dither(monkeypatch):
 
 
 def early_certificate(monkeypatch):
-    monkeypatch.setattr(FrameSlot, "layers_to_certify", lambda slot: slot._layers - 1)
+    monkeypatch.setattr(FrameSlot, "layers_to_certify", lambda _, layers: layers - 1)
 
 
 def wrapping_magnitude(monkeypatch):
@@ -60,3 +65,42 @@ def overrun_gearbox(monkeypatch):
 
 def overwritten_slot(monkeypatch):
     _override(monkeypatch, Loader, lambda loader: loader.columns.ready.eq(1))
+
+
+def overrun_packer(monkeypatch):
+    _override(monkeypatch, Packer, lambda packer: packer.i.ready.eq(1))
+
+
+def never_done(monkeypatch):
+    _override(monkeypatch, controller.ScheduleController, lambda each: each.done[1].eq(0))
+
+
+def unmasked_idle_lanes(monkeypatch):
+    monkeypatch.setattr(Layouts, "in_use", lambda _, step, lanes: lanes)
+
+
+def masked_busy_lane(monkeypatch):
+    """The last lane of each code goes unjudged."""
+
+    def in_use(layouts, step, lanes):
+        choice = step.rotation.lane_choice
+        return lanes & layouts.geometry.by_lanes(choice, lambda count: (1 << count - 1) - 1)
+
+    monkeypatch.setattr(Layouts, "in_use", in_use)
+
+
+def judged_missing_edges(monkeypatch):
+    monkeypatch.setattr(Datapath, "counted", lambda _, step, lanes: lanes)
+
+
+def unjudged_merges(monkeypatch):
+    _override(monkeypatch, Merger, lambda merger: merger.moved.eq(0))
+
+
+def swapped_codes(monkeypatch):
+    right_table = Selector.code_table
+    monkeypatch.setattr(Selector, "code_table", lambda selector: right_table(selector)[::-1])
+
+
+def unflagged_unknown_code(monkeypatch):
+    _override(monkeypatch, Selector, lambda selector: selector.o.payload.user.unknown_code.eq(0))

@@ -6,10 +6,12 @@ times over. So the commands are put together here.
 
 import hashlib
 import importlib.util
+import io
 import os
 import re
 import sys
 import tempfile
+import zipfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from importlib.metadata import version
@@ -42,13 +44,16 @@ class Simulator(ABC):
         harness = cocotb_config.libs_dir, version("cocotb")
         return self._command(self._cached(verilog, harness, self._build, progress))
 
+    def _cache_path(self, *inputs: object) -> Path:
+        # This file holds the flags.
+        everything = [self.program, self.release, Path(__file__).read_bytes(), *inputs]
+        digest = hashlib.sha256(repr(everything).encode()).hexdigest()[:32]
+        return make_directory(cache_directory()) / f"{self.name}-{digest}"
+
     def _cached(
         self, verilog: str, harness: object, build: Callable[[Path], Path], progress: Progress
     ) -> Path:
-        # This file holds the flags.
-        inputs = [self.program, self.release, harness, Path(__file__).read_bytes(), verilog]
-        digest = hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
-        built = make_directory(cache_directory()) / f"{self.name}-{digest}"
+        built = self._cache_path(harness, verilog)
         if not built.exists():
             progress(f"Compiling the Verilog with {self.name}")
             with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
@@ -117,7 +122,18 @@ class Verilator(Simulator):
             verilate[0] = "root/bin/verilator_bin"  # its Perl wrapper would resolve the link
             environment["VERILATOR_ROOT"] = "root"
         run_program("verilator", verilate, cwd=directory, env=environment)
+        # Verilator's own library is most of the work for a small core, and the same for all.
+        compiler = run_program("g++", ["g++", "--version"], cwd=directory)
+        library = self._cache_path("library", compiler, flags, sorted(environment))
+        if library.exists():
+            with zipfile.ZipFile(library) as objects:
+                objects.extractall(directory)
         run_program("the C++ build of the Verilog", make, cwd=directory, env=environment)
+        if not library.exists():
+            with zipfile.ZipFile(packed := io.BytesIO(), "w") as objects:
+                for path in directory.glob("verilated*.o"):
+                    objects.write(path, path.name)
+            write_atomically(library, packed.getvalue())
         return directory / "Vtop"
 
     def _command(self, built: Path) -> list[str]:

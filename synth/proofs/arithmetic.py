@@ -4,7 +4,7 @@ from functools import reduce
 from itertools import product
 from typing import Any
 
-from amaranth import Assert, Cat, Module, Mux, Signal, Value, signed
+from amaranth import Assert, Cat, Cover, Module, Mux, Signal, Value, signed
 from amaranth.asserts import AnyConst, AnySeq
 
 from lpdual.codes.code import Code
@@ -42,6 +42,7 @@ def _variable_unit() -> Module:
         unit.new_duals.eq(new),
         Assert(unit.to_check[0].residual == register(m, s, name="s")),
         Assert(unit.new_variables[0].residual == register(m, s - _value(new), name="r")),
+        Cover(unit.new_variables[0].residual == -_COLUMN_WEIGHT * design.dual_cap),
     ]
     return m
 
@@ -84,6 +85,7 @@ def _check_unit_magnitudes() -> Module:
         for dual, other in zip(u, others, strict=True):
             scaled = (other + (other >> 1) + (other >> 3) + 1) >> 1
             m.d.comb += Assert(abs(dual) == Mux(kind == StageCode.MINSUM, scaled, c))
+        m.d.comb += [Cover(u[0] == design.dual_cap), Cover((kind == StageCode.MINSUM) & (u[0] < 0))]
     return m
 
 
@@ -99,7 +101,10 @@ def _ascent() -> Module:
         return _least(*costs, 0) + sum(_least(a - d, 0) for a, d in zip(s, duals, strict=True))
 
     with m.If(ready):
-        m.d.comb += Assert(objective(u) >= objective(rival))
+        m.d.comb += [
+            Assert(objective(u) >= objective(rival)),
+            Cover(objective(u) > objective(rival)),
+        ]
     return m
 
 

@@ -1,6 +1,6 @@
 """Properties of the whole decoder, seen from its ports."""
 
-from amaranth import Assert, Cat, Module, Mux, ResetSignal, Signal, signed
+from amaranth import Assert, Cat, Cover, Module, Mux, ResetSignal, Signal, signed
 from amaranth.asserts import AnyConst, AnySeq
 
 from lpdual.codes.code import Code
@@ -25,19 +25,22 @@ def _decoder(m: Module, matrix: list[list[int]], *, bits_per_beat: int, frames: 
 
 
 def _handshakes(bits_per_beat: int) -> Module:
-    """Whatever comes in: an offered beat stays, unchanged, until taken; a reset withdraws it."""
     m = Module()
-    core = _decoder(m, _CHAIN, bits_per_beat=bits_per_beat, frames=2)
+    handshake_rules(m, _decoder(m, _CHAIN, bits_per_beat=bits_per_beat, frames=2))
+    return m
+
+
+def handshake_rules(m: Module, core: Decoder) -> None:
+    """Whatever comes in: an offered beat stays, unchanged, until taken; a reset withdraws it."""
     inputs = core.s_axis_tdata, core.s_axis_tuser, core.s_axis_tlast, core.s_axis_tvalid
     m.d.comb += [port.eq(AnySeq(len(port))) for port in (*inputs, core.m_axis_tready)]
     beat = Cat(core.m_axis_tvalid, core.m_axis_tdata, core.m_axis_tuser, core.m_axis_tlast)
     previous = register(m, beat, name="previous")
     stalled = register(m, core.m_axis_tvalid & ~core.m_axis_tready, name="stalled", reset=True)
     with m.If(stalled):
-        m.d.comb += Assert(beat == previous)
+        m.d.comb += [Assert(beat == previous), Cover(ResetSignal())]
     with m.If(register(m, ResetSignal(), name="was_reset")):
         m.d.comb += Assert(~core.m_axis_tvalid & core.s_axis_tready)
-    return m
 
 
 def _frame_order() -> Module:
@@ -68,6 +71,7 @@ def _frame_order() -> Module:
         )
         with m.If(core.m_axis_tready):
             m.d.sync += [left.eq(left + second_beat), second_beat.eq(~second_beat)]
+    m.d.comb += Cover(left == 2)
     return m
 
 
@@ -89,10 +93,13 @@ def _certificate() -> Module:
             m.d.comb += Assert(~Cat(bit for bit, one in zip(word, row, strict=True) if one).xor())
         # The codewords are 000 and 111.
         m.d.comb += Assert(Mux(word[0], sum(llrs) <= 0, sum(llrs) >= 0))
+        m.d.comb += [Cover(word[0] & (llrs[0] > 0)), Cover(~word[0])]
     return m
 
 
-HANDSHAKES_FOLLOW_AXI = Proof(lambda: _handshakes(1), depth=3, inductive=True)
-GEARBOX_HANDSHAKES_FOLLOW_AXI = Proof(lambda: _handshakes(2), depth=3, inductive=True)
+HANDSHAKES_FOLLOW_AXI = Proof(lambda: _handshakes(1), depth=3, inductive=True, cover_depth=56)
+GEARBOX_HANDSHAKES_FOLLOW_AXI = Proof(
+    lambda: _handshakes(2), depth=3, inductive=True, cover_depth=56
+)
 FRAMES_STAY_IN_ORDER = Proof(_frame_order, depth=48)
 CERTIFICATES_ARE_TRUE = Proof(_certificate, depth=80)

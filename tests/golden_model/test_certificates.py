@@ -5,8 +5,11 @@ from collections import Counter
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
+from layouts import any_design, circulant_code
 
 from lpdual import Code, CoreOptions, Status, audit, awgn_frames, decode, load_code
+from lpdual.design.parameters import Design
 from support import all_codewords, codes_with_inputs, full_lp
 
 DECODERS = {
@@ -62,6 +65,46 @@ def test_against_brute_force_on_noisy_codewords(engine):
     assert wrong > 100  # so the proofs are about ML, not about the word that was sent
 
 
+@pytest.mark.parametrize("rule", ["check", "edge"])
+def test_against_brute_force_with_idle_lanes_and_lanes_that_meet(rule):
+    certified = Counter()
+
+    @settings(max_examples=250)
+    @given(any_design(12, rule=rule), st.sampled_from([1, 4, 31]), st.integers(0, 1000))
+    def check(design, most, seed):
+        code, schedule = design.code, design.schedule
+        codewords, rng = all_codewords(code), np.random.default_rng(seed)
+        inputs = rng.integers(-most, most + 1, (10, code.n))
+        frames = decode(code, inputs, quantized=True, core=design.options, mode="lp")
+        for llr, frame in zip(inputs, frames, strict=True):
+            assert frame.status is Status.FAILED or code.is_codeword(frame.bits)
+            if frame.status is Status.CERTIFIED:
+                assert llr @ frame.bits == (codewords @ llr).min()
+                assert audit(code, frame.llr, frame.duals, frame.bits).proves_ml
+                certified["meet"] += schedule.repeats().any()
+                certified["idle"] += schedule.edges.min() < 0
+
+    check()
+    assert min(certified["meet"], certified["idle"]) > 100
+
+
+@pytest.mark.parametrize(
+    ("code", "lanes", "ebn0_db"),
+    [(load_code("ccsds-128"), 16, 3), (circulant_code(17, 2, 6, seed=3, sums=9), 17, 4)],
+)
+def test_against_highs_where_lanes_meet_in_every_layer(code, lanes, ebn0_db):
+    core = CoreOptions(lanes=lanes)
+    schedule = Design(code, core).schedule
+    assert np.add.reduceat(schedule.repeats(), schedule.layer_starts[:-1]).all()
+    inputs = core.quantize(awgn_frames(code, ebn0_db, 200, np.random.default_rng(2))[1])
+    fixed = decode(code, inputs, quantized=True, core=core, mode="lp")
+    exact = decode(code, inputs, engine="exact")
+    certified = [(f, e) for f, e in zip(fixed, exact, strict=True) if f.status is Status.CERTIFIED]
+    assert 200 > len(certified) > 0.9 * sum(e.status is Status.CERTIFIED for e in exact) > 50
+    for frame, optimum in certified:
+        assert optimum.llr @ frame.bits == pytest.approx(optimum.objective, abs=1e-6)
+
+
 def test_against_highs_on_1200_tanner_frames():
     code = load_code("tanner-155")
     _, llrs = awgn_frames(code, 2.5, 1200, np.random.default_rng(2))
@@ -91,7 +134,7 @@ def test_the_scale_of_the_llrs_changes_nothing(engine, scale):
 
 
 @pytest.mark.parametrize("engine", ["float", "exact"])
-@pytest.mark.parametrize("scale", [1e-280, 1e-12, 1e-3, 1, 3e3, 1e5, 1e9, 1e280])
+@pytest.mark.parametrize("scale", [1e-280, 1e-12, 1e-3, 0.1, 1, 3e3, 1e5, 1e9, 1e280])
 def test_shortening_is_like_removing_the_columns_at_any_scale(engine, scale):
     code = load_code("tanner-155", shorten="0-19")
     rest = Code.from_matrix(code.matrix[:, 20:])

@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from layouts import any_design
 
 from lpdual import CoreOptions, DecoderOptions, FrameDecoder, awgn_frames, load_code
 from lpdual.design.frames import STATUSES
@@ -53,3 +54,14 @@ def test_lanes_are_refilled_without_a_trace_of_the_frame_before(name, lanes, mod
     code, options = load_code(name), DecoderOptions(mode=mode, core=CoreOptions(lanes=lanes))
     llrs = awgn_frames(code, 2, 150, np.random.default_rng(0))[1]
     assert_equals_the_plain_model(code, options, options.core.quantize(llrs))
+
+
+@settings(max_examples=120)
+@given(any_design(), any_options(), st.integers(0, 1000))
+def test_idle_lanes_and_lanes_that_meet(design, options, seed):
+    rng, span = np.random.default_rng(seed), options.core.input_range
+    inputs = rng.integers(
+        [[-1]] * 20 + [[span[0]]] * 20, [[2]] * 20 + [[span.stop]] * 20, (40, design.code.n)
+    )
+    options = replace(options, core=replace(options.core, lanes=design.options.lanes))
+    assert_equals_the_plain_model(design.code, options, inputs)

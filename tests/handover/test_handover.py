@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from layouts import CORES
 
 import lpdual
 from lpdual import Code, CoreOptions, InputError
@@ -86,6 +87,14 @@ def test_the_datasheet_lists_every_memory(tmp_path):
         (SMALL, CoreOptions(rule="edge", llrs_per_beat=2, bits_per_beat=1)),
         (AWKWARD, CoreOptions(llrs_per_beat=11, frames_in_flight=8)),
         (Code.from_shifts([[0, 1, 5, 2], [3, 0, 1, 4]], 6), CoreOptions(lanes=3, llrs_per_beat=1)),
+        *(
+            (lpdual.load_code(CORES[name][0], select=0), CORES[name][1])
+            for name in ("folds that differ", "sums", "banks")
+        ),
+        (
+            lpdual.load_code(CORES["staircases and 5G"][0], select=2, block_rows=5),
+            CoreOptions(lanes=4),
+        ),
     ],
 )
 def test_the_datasheets_clocks_are_those_of_the_verilog(code, core):
@@ -98,13 +107,15 @@ def test_the_datasheets_clocks_are_those_of_the_verilog(code, core):
     timing = lone_frame_timing(Design(code, core))
     three, five = (clocks(mode="lp", max_iterations=sweeps) for sweeps in (3, 5))
     assert five - three == 2 * timing.sweep
-    assert timing.latency(3) - 64 < three <= timing.latency(3)
+    # With several codes, the bounds on input and output count no overlap.
+    slack = 64 + (timing.input + timing.output) * 2 // 3 * (code.selection is not None)
+    assert timing.latency(3) - slack < three <= timing.latency(3)
     if core.rule == "check":
         assert clocks(lp_iterations=2, max_iterations=3) <= timing.latency(5, stages=2)
 
 
 def icarus(directory, name, *more, generation="-g2005"):
-    build = ["iverilog", generation, "-o", "tb", f"{name}_tb.v", f"{name}.v", *more]
+    build = ["iverilog", generation, "-o", "tb", *more, f"{name}_tb.v", f"{name}.v"]
     subprocess.run(build, cwd=directory, check=True)
     return subprocess.run(["vvp", "tb"], cwd=directory, capture_output=True, text=True)
 
@@ -151,11 +162,20 @@ def test_one_clock_of_reset_is_enough_in_either_language(tmp_path, code, core, g
 
 
 @pytest.mark.system
+@pytest.mark.parametrize("name", CORES)
+def test_the_bench_passes_on_every_layout_with_unknown_memory_contents(tmp_path, name):
+    codes, core = CORES[name]
+    lpdual.generate(codes, tmp_path, core=core)
+    printed = icarus(tmp_path, "lpdual_decoder", "-DSYNTHESIS").stdout
+    assert printed.splitlines()[-1] == "PASS: 12 frames"
+
+
+@pytest.mark.system
 def test_two_cores_live_in_one_design(tmp_path):
     lpdual.generate(replace(SMALL, name=HOSTILE), tmp_path, core=CoreOptions(module_name="one"))
     other = replace(AWKWARD, shortened=[0, 7])
     with pytest.warns(lpdual.InputWarning, match="also holds one"):
         lpdual.generate(other, tmp_path, core=CoreOptions(module_name="two", rule="edge"))
     assert lpdual.load_code(tmp_path / "one_parameters.json").digest == SMALL.digest
-    assert "PASS" in icarus(tmp_path, "one", "two.v", "-s", "one_tb").stdout
-    assert "PASS" in icarus(tmp_path, "two", "one.v", "-s", "two_tb").stdout
+    assert "PASS" in icarus(tmp_path, "one", "-s", "one_tb", "two.v").stdout
+    assert "PASS" in icarus(tmp_path, "two", "-s", "two_tb", "one.v").stdout

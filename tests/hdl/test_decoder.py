@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 from amaranth.lib import data
+from layouts import CORES
 
-from lpdual import Code, CoreOptions
+from lpdual import Code, CoreOptions, load_code
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode, StatusCode
 from lpdual.hdl.verilog import emit_verilog
@@ -65,12 +66,20 @@ def test_the_tuser_fields_are_where_the_docs_say(heading, layout, codes):
         Design(
             Code.from_shifts([[0, 1, 2], [3, 5, 1]], 6), CoreOptions(lanes=2, fixed_latency=True)
         ),
+        *(
+            Design(load_code(CORES[name][0], select=0), CORES[name][1])
+            for name in ("three sizes", "banks for two, edge", "staircases and 5G")
+        ),
     ],
 )
-@pytest.mark.parametrize("timescale", ["", "`timescale 1ns/1ps\n"])
-def test_the_verilog_passes_verilators_lint(tmp_path, design, timescale):
+def test_the_verilog_passes_verilators_lint(tmp_path, design):
     (tmp_path / "lpdual_decoder.v").write_text(emit_verilog(design))
-    (tmp_path / "other.v").write_text(f"{timescale}module other; endmodule\n")
+    for timescale in ("", "`timescale 1ns/1ps\n"):
+        (tmp_path / "other.v").write_text(f"{timescale}module other; endmodule\n")
+        assert_lint_free(tmp_path)
+
+
+def assert_lint_free(tmp_path):
     lint = [find_simulator("verilator").program, "--lint-only", "-Wall", "--language", "1364-2005"]
     result = subprocess.run(
         [*lint, "--top-module", "lpdual_decoder", "lpdual_decoder.v", "other.v"],

@@ -1,10 +1,14 @@
+import random
+
 import pytest
 from amaranth.lib import data
 
+from lpdual.design import benes
 from lpdual.design.parameters import Design
 from lpdual.hdl.decision_memory import DecisionMemory
 from lpdual.hdl.edge_memory import EdgeMemory
 from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.networks import BenesNetwork
 from lpdual.hdl.residual_memory import ResidualMemory
 from lpdual.hdl.shifter import CyclicShifter
 from support import SMALL, simulate
@@ -29,6 +33,24 @@ def test_the_shifter_takes_a_new_amount_every_clock(lanes, backwards):
     direction = -1 if backwards else 1
     expected = [[(t + direction * amount) % lanes for t in range(lanes)] for amount in range(lanes)]
     assert simulate(shifter, testbench) == expected
+
+
+@pytest.mark.parametrize("lanes", [2, 7, 16])
+@pytest.mark.parametrize("backwards", [False, True])
+def test_the_benes_network_takes_a_new_permutation_every_clock(lanes, backwards):
+    network = BenesNetwork(data.ArrayLayout(5, lanes), backwards=backwards)
+    orders = [random.Random(seed).sample(range(lanes), lanes) for seed in range(8)]
+
+    async def testbench(ctx):
+        seen = []
+        for order in orders + orders[: network.latency]:
+            ctx.set(network.word, order if backwards else list(range(lanes)))
+            ctx.set(network.amount, benes.settings(order))
+            seen.append(list(ctx.get(network.shifted)))
+            await ctx.tick()
+        return seen[network.latency :]
+
+    assert simulate(network, testbench) == ([list(range(lanes))] * 8 if backwards else orders)
 
 
 def test_the_edge_memory_keeps_slots_apart_and_is_zero_in_a_first_sweep():

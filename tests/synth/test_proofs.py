@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
 import faults
-from lpdual.synth.proofs import arithmetic, top_level
-from lpdual.synth.proofs.prover import holds
+from lpdual.synth.proofs import arithmetic, several_codes, top_level
+from lpdual.synth.proofs.prover import holds, is_covered
 
 PROOFS = {
     "handshakes": (top_level.HANDSHAKES_FOLLOW_AXI, faults.ignored_back_pressure),
@@ -12,16 +14,28 @@ PROOFS = {
     "variable unit": (arithmetic.VARIABLE_UNIT_IS_EXACT, faults.narrow_residual),
     "check unit": (arithmetic.CHECK_UNIT_IS_EXACT, faults.wrapping_magnitude),
     "ascent": (arithmetic.CHECK_UNIT_ASCENDS, faults.wrapping_magnitude),
+    "two codes: handshakes": (several_codes.HANDSHAKES_FOLLOW_AXI, faults.overrun_packer),
+    "two codes: certificate": (several_codes.CERTIFICATES_ARE_TRUE, faults.masked_busy_lane),
+    "two codes: frames": (several_codes.FRAMES_LEAVE_IN_ORDER_AND_IN_TIME, faults.never_done),
 }
+NAMES = [
+    pytest.param(name, marks=pytest.mark.slow if name == "two codes: frames" else ())
+    for name in PROOFS
+]
 
 
-@pytest.mark.parametrize("name", PROOFS)
-def test_it_holds(name):
+@pytest.mark.parametrize("name", NAMES)
+def test_it_holds_and_is_not_vacuous(name):
     assert holds(PROOFS[name][0])
+    assert is_covered(PROOFS[name][0])
 
 
-@pytest.mark.parametrize("name", PROOFS)
+@pytest.mark.parametrize("name", NAMES)
 def test_it_fails_on_a_planted_fault(name, monkeypatch):
     proof, plant = PROOFS[name]
     plant(monkeypatch)
     assert not holds(proof)
+
+
+def test_a_proof_that_ends_before_any_frame_leaves_is_found_vacuous():
+    assert not is_covered(replace(top_level.CERTIFICATES_ARE_TRUE, depth=10))

@@ -1,0 +1,92 @@
+"""Small codes for each way in which a core can use its lanes."""
+
+from dataclasses import replace
+
+import numpy as np
+from hypothesis import strategies as st
+
+from lpdual import Code, CoreOptions, load_code
+from lpdual.codes.regular import random_regular_code
+from lpdual.design.parameters import Design
+from support import AWKWARD, small_codes
+
+
+def circulant_code(size, rows, columns, *, seed, sums=0):
+    """`sums` more circulants are thrown on top of a random table."""
+    rng = np.random.default_rng(seed)
+    table = rng.integers(-size // 3, size, (rows, columns))
+    table[0], table[:, 0] = abs(table[0]), abs(table[:, 0])
+    code = Code.from_shifts(table, size, name=f"z{size}")
+    more = rng.integers(0, (rows, columns, size), (sums, 3))
+    return replace(code, circulants=np.unique(np.vstack([code.circulants, more]), axis=0))
+
+
+def staircase_code(size, block_rows, groups, *, seed):
+    """Built like DVB-S2, with groups of `size` bits in place of 360."""
+    rng = np.random.default_rng(seed)
+    m, k = size * block_rows, size * groups
+    ones = [
+        ((address + bit * block_rows) % m, size * group + bit)
+        for group in range(groups)
+        for address in rng.choice(m, min(m, 3), replace=False)
+        for bit in range(size)
+    ]
+    ones += [(row, k + bit) for bit in range(m) for row in (bit, bit + 1) if row < m]
+    return Code.from_ones(ones, m, k + m, name=f"stairs{size}")
+
+
+THREE_SIZES = [
+    circulant_code(5, 3, 6, seed=0),
+    load_code(circulant_code(7, 2, 5, seed=1), puncture="0-2"),
+    load_code(circulant_code(3, 3, 7, seed=2), shorten="4-5"),
+]
+CORES = {
+    "three sizes": (THREE_SIZES, CoreOptions()),
+    "folds that differ": (
+        [circulant_code(12, 3, 6, seed=0), circulant_code(8, 2, 5, seed=1), THREE_SIZES[2]],
+        CoreOptions(lanes=4, llrs_per_beat=5, bits_per_beat=7),
+    ),
+    "one fold": (
+        [circulant_code(6, 3, 6, seed=0), circulant_code(6, 2, 5, seed=1)],
+        CoreOptions(lanes=3, frames_in_flight=2),
+    ),
+    "sums": (circulant_code(6, 3, 6, seed=0, sums=8), CoreOptions(lanes=6)),
+    "sums, edge": (circulant_code(12, 3, 6, seed=0, sums=10), CoreOptions(lanes=6, rule="edge")),
+    "banks": (random_regular_code(48, 3, 6, seed=1), CoreOptions(lanes=5)),
+    "banks for two, edge": (
+        [random_regular_code(48, 3, 6, seed=1), load_code(AWKWARD, shorten=[1])],
+        CoreOptions(lanes=3, rule="edge"),
+    ),
+    "staircase, edge": (staircase_code(16, 3, 3, seed=0), CoreOptions(lanes=8, rule="edge")),
+    "staircases and 5G": (
+        [
+            staircase_code(12, 3, 3, seed=0),
+            staircase_code(12, 2, 4, seed=1),
+            load_code("nr-bg2-z3", block_rows=7, shorten=[20, 21]),
+        ],
+        CoreOptions(lanes=4),
+    ),
+}
+
+_seeds = st.integers(0, 1000)
+
+
+@st.composite
+def any_code(draw, most_bits):
+    size = draw(st.sampled_from([2, 3, 4, 6]))
+    blocks = max(2, min(6, most_bits // size))
+    rows, seed = draw(st.integers(1, blocks - 1)), draw(_seeds)
+    kind = draw(st.sampled_from(["sums", "sums", "staircase", "none"]))
+    if kind == "sums":
+        return circulant_code(size, rows, blocks, seed=seed, sums=draw(st.integers(1, 5)))
+    if kind == "staircase":
+        return staircase_code(size, rows, blocks - rows, seed=seed)
+    return draw(small_codes())
+
+
+@st.composite
+def any_design(draw, most_bits=36, **options):
+    """One code alone, or as one of several, on any lanes."""
+    codes = draw(st.lists(any_code(most_bits), min_size=1, max_size=2))
+    lanes = draw(st.just(codes[0].lifting_size) | st.integers(1, 7))
+    return Design(load_code(codes, select=0), CoreOptions(lanes=lanes, **options))
