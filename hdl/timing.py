@@ -42,8 +42,14 @@ def frame_timings(designs: Sequence[Design]) -> list[Timing]:
     return [
         Timing(
             sweep=_sweep_clocks(layouts, design, turnaround),
-            input=_transfer(layouts, design, design.beats_in, design.llrs_per_beat),
-            output=_transfer(layouts, design, design.beats_out, design.bits_per_beat),
+            input=_transfer(layouts, design, design.beats_in, design.llrs_per_beat, packs=False),
+            output=_transfer(
+                layouts,
+                design,
+                design.beats_out,
+                design.bits_per_beat,
+                packs=design.code.n % design.schedule.lanes > 0,
+            ),
             drain=turnaround + max(design.schedule.degrees) + _CONTROL_CLOCKS,
         )
         for design in designs
@@ -61,7 +67,7 @@ def _sweep_clocks(layouts: Layouts, design: Design, turnaround: int) -> int:
     return int(np.maximum(clocks, Dispatcher.lookup_clocks).sum())
 
 
-def _transfer(layouts: Layouts, design: Design, beats: int, per_beat: int) -> int:
+def _transfer(layouts: Layouts, design: Design, beats: int, per_beat: int, *, packs: bool) -> int:
     schedule = design.schedule
     columns, lanes = schedule.columns, schedule.lanes
     if layouts.transposes_in_ram:  # as if no run were written while another is read
@@ -70,7 +76,7 @@ def _transfer(layouts: Layouts, design: Design, beats: int, per_beat: int) -> in
         chunks = sum(lanes * -(-run // size) + run * -(-lanes // size) + 3 for run in runs)
         return chunks + beats + _LOOKUP_CLOCKS
     transposes = schedule.fold > 1 and lanes > 1
-    if design.code_set or layouts.banks > 1:  # the packer moves a beat in or one out
+    if design.code_set or packs:  # the packer moves a beat in or one out
         return columns * (1 + transposes) + beats + _LOOKUP_CLOCKS
     if not transposes:
         return max(beats, columns) + 1

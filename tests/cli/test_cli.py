@@ -87,7 +87,7 @@ def test_the_duals_let_anyone_recompute_the_proof(words, engine):
         (["decode", "small.qc", "frames.txt", "--llr-step", "nan"], "llr_step must be"),
         (["decode", "small.qc", "frames.txt", "--engine", "rtl", "--duals"], "--engine fixed"),
         (["generate", "small.qc", "-o", "frames.txt"], "frames.txt: cannot make a directory"),
-        (["generate", "small.qc", "-o", "out", "--lanes", 2], "lanes must divide"),
+        (["generate", "small.qc", "-o", "out", "--lanes", 0], "lanes must be"),
         (["verify", "small.qc", "-o", "out", "--frames", 0], "frames must be"),
         (["decode", "small.qc", "frames.txt", "--rule", "soft"], "only on the float engine"),
         (["decode", "small.qc", "frames.txt", "--order", "random"], "options of the float engine"),
