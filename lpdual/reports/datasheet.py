@@ -79,7 +79,10 @@ def _code_table(design: Design) -> list[dict[str, Any]]:
 
 
 def _bit_ranges(layout: Any) -> dict[str, str]:
-    return {name: f"{field.offset + field.width - 1}:{field.offset}" for name, field in layout}
+    return {
+        name: (f"{field.offset + field.width - 1}:" if field.width > 1 else "") + str(field.offset)
+        for name, field in layout
+    }
 
 
 def _waves(design: Design) -> dict[str, list[Any]]:
