@@ -1,4 +1,4 @@
-"""Seconds and peak memory of reading, `info` and `generate`, at 6,480 and 64,800 bits."""
+"""Seconds and peak memory of reading, `info` and `generate`, on long codes and on families."""
 
 import os
 import subprocess
@@ -53,6 +53,10 @@ def main() -> None:
                 ]
                 figures = " | ".join(measure(*job) for job in jobs)
                 print(f"| {build.__name__.replace('_', '-')} | {n:,} | {figures} |", flush=True)
+        print("\n| Family | `generate` |\n|---|---|")
+        for family in ("wifi", "dvbs2-16200", "nr", "dvbs2-64800"):
+            figures = measure("-m", "lpdual", "generate", family, "-o", scratch)
+            print(f"| `{family}` | {figures} |", flush=True)
 
 
 if __name__ == "__main__":
