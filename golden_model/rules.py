@@ -66,27 +66,47 @@ def edge_rule(s: float, t: float, share: float) -> float:
     return share * s - (1 - share) * t
 
 
-@compiled()
+@compiled(inline="always")
 def check_rule(s: Reals, u: Reals, w: Bits, certain: float) -> None:
     """Algorithm 1's objective at κ = ∞, maximized over all the edges of the check at once.
 
     `w` comes in as the current decisions, which settle ties, and leaves as the local word.
     """
-    k, k_agrees, odd = 0, True, False
+    a, b = _two_least(s)
+    k, k_agrees, odd = -1, True, False
     for i in range(len(s)):
         sign = w[i] == 1 if s[i] == 0 else s[i] < 0
         agrees = sign == (w[i] == 1)
-        if (abs(s[i]), agrees) < (abs(s[k]), k_agrees) or i == 0:
-            k, k_agrees = i, agrees
+        wins = (abs(s[i]) == a) & ((k < 0) | (agrees < k_agrees))
+        k, k_agrees = i if wins else k, agrees if wins else k_agrees
         w[i] = sign
         odd ^= sign
-    a = abs(s[k])
-    b = abs(others_verdict(s, k, np.inf, a + certain))
+    b = a + certain if len(s) == 1 else b
     w[k] ^= odd
     c = (b + a) / 2 if odd else (b - a) / 2
     for i in range(len(s)):
         u[i] = -c if w[i] else c
     u[k] = -u[k]
+
+
+@compiled(inline="always")
+def minsum_rule(s: Reals, u: Reals, certain: float) -> None:
+    """`message_rule` at κ = ∞ and normalized, in two passes."""
+    a, b = _two_least(s)
+    odd = False
+    for i in range(len(s)):
+        odd ^= s[i] < 0
+    for i in range(len(s)):
+        size = MINSUM_SCALE * min(certain, b if abs(s[i]) == a else a)
+        u[i] = size if odd != (s[i] < 0) else -size
+
+
+@compiled(inline="always")
+def _two_least(s: Reals) -> tuple[float, float]:
+    a = b = np.inf
+    for i in range(len(s)):
+        a, b = min(a, abs(s[i])), min(b, max(a, abs(s[i])))
+    return a, b
 
 
 @compiled()

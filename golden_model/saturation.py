@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from lpdual.base.arrays import Reals
+from lpdual.base.arrays import Bits, Reals
 from lpdual.design.frames import DecodedFrame, Status
 
 REAL_LLR_LIMIT = 1e6
@@ -19,12 +20,25 @@ def decode_saturated(decoder: Callable[[Reals], DecodedFrame], llr: Reals) -> De
     A proof carries over to the unclipped LLRs if the word follows the sign of each clipped one,
     since more weight there only widens its lead. Otherwise it is just a codeword.
     """
-    limit = _limit(llr)
-    frame = decoder(np.clip(llr, -limit, limit))
-    overruled = (abs(llr) > limit) & (frame.bits != (llr < 0))
-    if frame.status is Status.CERTIFIED and overruled.any():
+    clipped = saturated(llr[None])[0]
+    frame = decoder(clipped)
+    if frame.status is Status.CERTIFIED and overruled(llr, clipped, frame.bits):
         return replace(frame, status=Status.CODEWORD)
     return frame
+
+
+def saturated(llrs: Reals) -> Reals:
+    """One frame a row."""
+    clipped = llrs.copy()
+    for row in np.flatnonzero(abs(llrs).max(axis=1) > REAL_LLR_LIMIT):
+        limit = _limit(llrs[row])
+        clipped[row] = np.clip(llrs[row], -limit, limit)
+    return clipped
+
+
+def overruled(llrs: Reals, clipped: Reals, bits: Bits) -> Any:
+    """For each frame, whether its word goes against an LLR that was clipped."""
+    return ((llrs != clipped) & (bits != (llrs < 0))).any(axis=-1)
 
 
 def _limit(llr: Reals) -> float:

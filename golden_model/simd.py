@@ -9,11 +9,14 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
 
-WIDTH = 16
+WIDTH = 32
+_CACHE_LINE = 64
 
 Vector = Any
 """Exists only inside compiled functions."""
@@ -101,12 +104,26 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 
 @intrinsic
-def any_lane(typing: Any, condition: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        packed = builder.bitcast(values[0], ir.IntType(WIDTH))
-        return builder.icmp_unsigned("!=", packed, packed.type(0))
+def lane_bits(typing: Any, condition: Any) -> Any:
+    """Bit l is the condition in lane l."""
 
-    return types.boolean(condition), generate
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], ir.IntType(WIDTH))
+
+    return types.uint32(condition), generate
+
+
+@njit
+def any_lane(condition: Vector) -> bool:
+    return bool(lane_bits(condition))
+
+
+@njit
+def vectors(count: int, word: Any) -> NDArray[Any]:
+    """Rows of zeros that do not straddle cache lines."""
+    room = np.zeros(count * WIDTH + _CACHE_LINE, dtype=word)
+    first = (_CACHE_LINE - np.int64(room.ctypes.data) % _CACHE_LINE) // room.itemsize
+    return room[first : first + count * WIDTH].reshape(count, WIDTH)
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -9,12 +9,12 @@ from lpdual.base.caches import compiled
 from lpdual.codes.code import Code
 from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.rules import (
-    MINSUM_SCALE,
     cheapest_even_word,
     check_rule,
     edge_objective,
     edge_rule,
     message_rule,
+    minsum_rule,
     others_verdict,
 )
 
@@ -58,17 +58,23 @@ def edge_sweep(state: State, edges: Integers, kappa: float, shares: Reals) -> No
 @kernel
 def check_sweep(state: State, checks: Integers, minsum: bool) -> None:
     """The check rule, or layered normalized min-sum, on `checks` in turn."""
+    starts, variables, duals = state.check_starts, state.edge_variables, state.duals
+    residuals, decisions = state.residuals, state.decisions
+    s, word = np.empty(len(residuals)), np.empty(len(residuals), dtype=np.uint8)
     for check in checks:
-        start, end = state.check_starts[check], state.check_starts[check + 1]
-        variables, u = state.edge_variables[start:end], state.duals[start:end]
-        s, word = state.residuals[variables] + u, state.decisions[variables]
+        start, degree = starts[check], starts[check + 1] - starts[check]
+        for i in range(degree):
+            variable = variables[start + i]
+            s[i], word[i] = residuals[variable] + duals[start + i], decisions[variable]
+        u = duals[start : start + degree]
         if minsum:
-            message_rule(s, u, np.inf, MINSUM_SCALE, state.certain)
-        elif end > start:
-            check_rule(s, u, word, state.certain)
-        for i, variable in enumerate(variables):
-            state.decisions[variable] = word[i]
-            _write(state, start + i, s[i], u[i])
+            minsum_rule(s[:degree], u, state.certain)
+        elif degree:
+            check_rule(s[:degree], u, word, state.certain)
+        for i in range(degree):
+            variable = variables[start + i]
+            residuals[variable] = s[i] - u[i]
+            decisions[variable] = word[i] if s[i] == u[i] else s[i] < u[i]
 
 
 @kernel

@@ -5,6 +5,10 @@ sum 2s − X is then negative exactly where the rules take s as negative. Truth 
 carried from edge to edge live in sign bits. `keep` is 0 for a frame in its first sweep, whose
 duals are still those of the frame before, and −1 for the others.
 
+*Folding* flips every bit of a value where s is negative. It makes 2s − X the key of the search for
+the minimum, which is 2|s|, less 1 where s disagrees with X. It also unfolds the new 2R − X, so that
+an update can be worked out as if every s were positive.
+
 Each update returns two vectors, negative where the check was not steady and not calm.
 """
 
@@ -15,6 +19,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lpdual.golden_model.simd import Vector, larger, load, smaller, store, where
+
+LEAST_MINSUM_CAP = 3
 
 Check = tuple[NDArray[Any], NDArray[Any], NDArray[Any], int, int, int]
 """The variables' rows, the edges' rows, each edge's variable, the check's range of edges, and n."""
@@ -31,7 +37,9 @@ def check_update(
     for edge in range(start, end):
         stored = load(variables, variable_of[np.uint64(edge)])
         s = stored + (load(duals, edge) & keep)
-        key = smaller(_size((s + 1) & -2), 2 * cap) + _mask(s ^ stored)
+        store(duals, edge, s)
+        key = s ^ _mask(s)
+        key = smaller(key, zero + 2 * cap - (key & 1))
         weakest = where(key < least, place, weakest)
         least, second = smaller(least, key), smaller(second, larger(least, key))
         odd ^= s
@@ -47,20 +55,55 @@ def check_update(
     moved = dissent = place = zero
     for edge in range(start, end):
         variable = variable_of[np.uint64(edge)]
-        stored = load(variables, variable)
-        s = stored + (load(duals, edge) & keep)
+        stored, s = load(variables, variable), load(duals, edge)
         is_weakest, sign = weakest == place, _mask(s)
-        w = sign ^ where(is_weakest, odd, 0)
-        u = _negated(where(is_weakest, for_weakest, for_others), sign)
-        residual = ((s + 1) & -2) - u
-        written = residual + _mask(residual + w)
-        store(duals, edge, u)
+        u, flip = where(is_weakest, for_weakest, for_others), where(is_weakest, odd, 0)
+        residual = (((s ^ sign) + 1) & -2) - u
+        written = (residual + _mask(residual + flip)) ^ sign
+        store(duals, edge, _negated(u, sign))
         if variable < n:
             store(variables, variable, written)
             moved |= written ^ stored
-        dissent |= w ^ stored
+        dissent |= s ^ flip ^ stored
         place += 1
     return moved | unsatisfied, moved | dissent
+
+
+@njit(inline="always")
+def minsum_update(check: Check, keep: Vector, cap: int) -> Vector:
+    """The first vector of `check_update` in min-sum, with fewer operations.
+
+    Only the weakest edge's R can cross 0, so that is worked out once. From a cap of
+    `LEAST_MINSUM_CAP` on, no R becomes 0 in a check that is all at the cap, so it needs no weakest.
+    """
+    variables, duals, variable_of, start, end, n = check
+    moved = odd = unsatisfied = keep & 0
+    least = second = moved + 2 * cap
+    for edge in range(start, end):
+        stored = load(variables, variable_of[np.uint64(edge)])
+        s = stored + (load(duals, edge) & keep)
+        store(duals, edge, s)
+        key = s ^ _mask(s)
+        least, second = smaller(least, key), smaller(second, larger(least, key))
+        odd ^= s
+        unsatisfied ^= stored
+    a, b, odd = (least + 1) >> 1, (second + 1) >> 1, _mask(odd)
+    for_weakest, for_others = _negated(_scaled(b), odd ^ -1), _negated(_scaled(a), odd ^ -1)
+    weakest_residual = a + a - for_weakest
+    weakest_residual += _mask(weakest_residual + odd)
+
+    for edge in range(start, end):
+        variable, s = variable_of[np.uint64(edge)], load(duals, edge)
+        sign = _mask(s)
+        is_weakest = s ^ sign == least
+        least = where(is_weakest, -1, least)
+        store(duals, edge, _negated(where(is_weakest, for_weakest, for_others), sign))
+        if variable < n:
+            residual = (((s ^ sign) + 1) & -2) - for_others
+            written = where(is_weakest, weakest_residual, residual) ^ sign
+            moved |= written ^ load(variables, variable)
+            store(variables, variable, written)
+    return moved | unsatisfied
 
 
 @njit(inline="always")

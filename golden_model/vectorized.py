@@ -11,13 +11,21 @@ from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
 from lpdual.golden_model.fixed_rules import Update, update_of
 from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.layered_graph import layered_graph
-from lpdual.golden_model.simd import WIDTH, any_lane, load, store, where
-from lpdual.golden_model.vector_rules import check_update, edge_update, merge
+from lpdual.golden_model.simd import WIDTH, any_lane, lane_bits, load, store, vectors, where
+from lpdual.golden_model.vector_rules import (
+    LEAST_MINSUM_CAP,
+    check_update,
+    edge_update,
+    merge,
+    minsum_update,
+)
 
 _FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
 # The rows of the lanes' counters.
 _FRAME, _SWEEPS, _LFSR, _CALM, _STEADY = range(5)
 _IDLE = -1
+# Variables that are loaded together, so that their rows stay in the nearest cache.
+_BLOCK = 256
 
 
 class VectorizedModel:
@@ -54,22 +62,26 @@ class VectorizedModel:
 
 @kernel
 def _run_stage(
-    graph: Any, source: Any, frames: Any, results: Any, stage: Any, keep: NDArray[Any]
+    graph: Any, source: Any, frames: Any, batch: Any, stage: Any, keep: NDArray[Any]
 ) -> None:
     _, proves, sweeps, _ = stage
-    variables = np.zeros((graph.variables, WIDTH), dtype=keep.dtype)
-    duals = np.zeros((len(graph.variable_of), WIDTH), dtype=keep.dtype)
+    variables = vectors(graph.variables, keep.dtype)
+    duals = vectors(len(graph.variable_of), keep.dtype)
     counters = np.full((5, WIDTH), _IDLE, dtype=np.int32)
+    results = batch, np.empty(graph.n, dtype=np.uint32)
+    fresh = np.empty(WIDTH, dtype=np.uint64)
     started = 0
     while True:
+        spent = lane_bits(load(counters, _SWEEPS) == sweeps)
+        _finish(spent, variables, counters, results, proves, len(graph.layer_checks) - 1)
+        count = 0
         for lane in range(WIDTH):
             keep[0, lane] = -1
-            if counters[_FRAME, lane] != _IDLE and counters[_SWEEPS, lane] == sweeps:
-                _finish(lane, variables, counters, results, proves, len(graph.layer_checks) - 1)
             if counters[_FRAME, lane] == _IDLE and started < len(frames):
-                _start(lane, variables, counters, source, frames[started])
-                keep[0, lane] = 0
-                started += 1
+                counters[:, lane] = keep[0, lane] = 0
+                counters[_FRAME, lane], counters[_LFSR, lane] = frames[started], DITHER_SEED
+                fresh[count], count, started = lane, count + 1, started + 1
+        _start(fresh[:count], variables, counters, source)
         if not any_lane(load(counters, _FRAME) != _IDLE):
             return
         store(counters, _SWEEPS, load(counters, _SWEEPS) + 1)
@@ -97,6 +109,8 @@ def _sweep(
             check = variables, duals, variable_of, places[at], places[at + 1], n
             if by_edge:
                 verdict = edge_update(check, kept, dither, cap)
+            elif minsum and cap >= LEAST_MINSUM_CAP:
+                verdict = minsum_update(check, kept, cap), kept
             else:
                 verdict = check_update(check, kept, minsum, dither, cap)
             unsteady, restless = unsteady | verdict[0], restless | verdict[1]
@@ -105,40 +119,55 @@ def _sweep(
             moved = merge(variables, merges[first_merge + k, 1], change)
             unsteady, restless = unsteady | moved, restless | moved
         calm, steady = where(restless < 0, 0, calm + 1), where(unsteady < 0, 0, steady + 1)
-        if any_lane((calm if proves else steady) == layers):
+        done = lane_bits((calm if proves else steady) == layers)
+        if done:
             store(counters, _CALM, calm)
             store(counters, _STEADY, steady)
-            for lane in range(WIDTH):
-                done = counters[_CALM if proves else _STEADY, lane] == layers
-                if done and counters[_FRAME, lane] != _IDLE:
-                    _finish(lane, variables, counters, results, proves, layers)
+            _finish(done, variables, counters, results, proves, layers)
     store(counters, _LFSR, lfsr)
     store(counters, _CALM, calm)
     store(counters, _STEADY, steady)
 
 
-@njit(inline="always")
-def _start(lane: int, variables: Any, counters: Any, source: Any, frame: int) -> None:
+@njit
+def _start(lanes: Any, variables: Any, counters: Any, source: Any) -> None:
     inputs, guard_bits, shortened, shortened_residual = source
-    for variable in range(inputs.shape[1]):
-        llr = np.int64(inputs[frame, variable])
-        variables[variable, lane] = (llr << (guard_bits + 1)) + (llr >> 63)
+    n = inputs.shape[1]
+    for first in range(0, n, _BLOCK):
+        rows = variables[first : min(n, first + _BLOCK)]
+        for lane in lanes:
+            llrs = inputs[counters[_FRAME, lane], first:]
+            for at in range(len(rows)):
+                rows[at, lane] = llrs[at]
+        fresh = load(counters, _SWEEPS) == 0
+        for at in range(len(rows) if len(lanes) else 0):
+            row = load(rows, at)
+            store(
+                rows, at, where(fresh, (row << (guard_bits + 1)) + where(row < 0, -1, row & 0), row)
+            )
     for variable in shortened:
-        variables[variable, lane] = 2 * shortened_residual
-    counters[:, lane] = 0
-    counters[_FRAME, lane], counters[_LFSR, lane] = frame, DITHER_SEED
+        for lane in lanes:
+            variables[variable, lane] = 2 * shortened_residual
 
 
-@njit(inline="always")
+@njit
 def _finish(
-    lane: int, variables: Any, counters: Any, results: Any, proves: bool, layers: int
+    ended: int, variables: Any, counters: Any, results: Any, proves: bool, layers: int
 ) -> None:
-    bits, status, iterations = results
-    frame = counters[_FRAME, lane]
-    for variable in range(bits.shape[1]):
-        bits[frame, variable] = variables[variable, lane] < 0
-    status[frame] = _CODEWORD if counters[_STEADY, lane] >= layers else _FAILED
-    if proves and counters[_CALM, lane] == layers:
-        status[frame] = _CERTIFIED
-    iterations[frame] += counters[_SWEEPS, lane]
-    counters[_FRAME, lane] = _IDLE
+    """Hands out the frames of those lanes whose bits are set."""
+    (bits, status, iterations), decisions = results
+    lanes = ended & lane_bits(load(counters, _FRAME) != _IDLE)
+    for variable in range(len(decisions) if lanes else 0):
+        decisions[variable] = lane_bits(load(variables, variable) < 0)
+    for lane in range(WIDTH):
+        if not lanes >> lane & 1:
+            continue
+        frame, bit = counters[_FRAME, lane], np.uint32(1 << lane)
+        word = bits[frame]
+        for variable in range(len(decisions)):
+            word[variable] = np.uint32(decisions[variable] & bit) != 0
+        status[frame] = _CODEWORD if counters[_STEADY, lane] >= layers else _FAILED
+        if proves and counters[_CALM, lane] == layers:
+            status[frame] = _CERTIFIED
+        iterations[frame] += counters[_SWEEPS, lane]
+        counters[_FRAME, lane] = _IDLE

@@ -17,8 +17,9 @@ from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource
 from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
-from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine
+from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, Rule
 from lpdual.design.parameters import Design
+from lpdual.design.rule_options import Order
 from lpdual.design.stored_core import load_with_decoder
 from lpdual.golden_model.saturation import decode_saturated
 from lpdual.llrs.engine_inputs import engine_inputs
@@ -52,7 +53,7 @@ class FrameDecoder:
         return list(self.stream([llrs], quantized=quantized, duals=True, trace=trace))
 
     def decode_batch(self, llrs: ArrayLike, *, quantized: bool = False) -> DecodedBatch:
-        """Only bits, status and iterations, which the `fixed` engine gives far faster."""
+        """Only bits, status and iterations, which `fixed` and `float` give far faster."""
         return self._engine.batch(self._rows(llrs, quantized))
 
     def stream(
@@ -64,7 +65,8 @@ class FrameDecoder:
         trace: bool = False,
     ) -> Iterator[DecodedFrame]:
         """Decodes block after block of frames, as fast as the wanted detail allows."""
-        rows = (self._rows(block, quantized) for block in blocks)
+        wide = np.int64 if self.design else np.float64  # callers compute with a frame's `llr`
+        rows = (self._rows(block, quantized).astype(wide, copy=False) for block in blocks)
         return self._engine.frames(rows, duals=duals, trace=trace)
 
     def run(self, rows: Rows) -> DecodedBatch:
@@ -116,6 +118,18 @@ class _Float(_Model):
         rule, settings = self.options.rule_options, self.options.settings
         decoder = partial(decode_float, self.code, settings=settings, options=rule, trace=trace)
         return decode_saturated(decoder, row)
+
+    def batch(self, rows: Rows) -> DecodedBatch:
+        from lpdual.golden_model.float_batch import decode_float_batch
+
+        rule = self.options.rule_options
+        if (rule.rule, rule.order) != (Rule.CHECK, Order.CYCLIC):
+            return super().batch(rows)
+        batch, left = decode_float_batch(self.code, rows, self.options.settings)
+        rest = super().batch(rows[left])
+        batch.bits[left], batch.status[left] = rest.bits, rest.status
+        batch.iterations[left] = rest.iterations
+        return batch
 
 
 class _Exact(_Model):

@@ -25,7 +25,7 @@ def any_options(draw):
         rule=draw(st.sampled_from(["check", "edge"])),
         llr_bits=draw(st.sampled_from([2, 4, 6, 9, 16])),
         guard_bits=draw(st.sampled_from([0, 2, 3, 12])),
-        dual_bits=draw(st.sampled_from([None, None, 2, 5, 12, 13, 32])),
+        dual_bits=draw(st.sampled_from([None, None, 2, 3, 5, 12, 13, 32])),
     )
     return DecoderOptions(
         core=core,

@@ -1,0 +1,116 @@
+"""The floating-point model for many frames, with the check rule, in one compiled loop."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lpdual.base.arrays import Integers, Reals
+from lpdual.base.caches import compiled
+from lpdual.codes.code import Code
+from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Status
+from lpdual.golden_model.kernels import kernel
+from lpdual.golden_model.saturation import overruled, saturated
+from lpdual.golden_model.sweeps import State, check_sweep, initial_state
+
+_FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
+_UNSETTLED = len(STATUSES)
+# Of Σ|λ|: well above the gap at which `decode_float` turns to the exact audit.
+_CLEAR_GAP = 1e-11
+
+
+def decode_float_batch(
+    code: Code, llrs: Reals, settings: FrameSettings
+) -> tuple[DecodedBatch, Integers]:
+    """What `decode_float` gives for the saturated LLRs, and the rows that must go to it instead.
+
+    Those overrule a saturated LLR, or have a proof so close that it takes exact arithmetic.
+    """
+    given, llrs = llrs, saturated(llrs)
+    batch = DecodedBatch(
+        bits=np.zeros(llrs.shape, dtype=np.uint8),
+        status=np.zeros(len(llrs), dtype=np.uint8),
+        iterations=np.zeros(len(llrs), dtype=np.int64),
+    )
+    certain = 2 * abs(llrs).sum(axis=1)
+    for stage in settings.stages:
+        _run_stage(
+            initial_state(code, np.zeros(code.n)),
+            code.shortened,
+            (llrs, certain),
+            np.flatnonzero(batch.status < _CERTIFIED),
+            (batch.bits, batch.status, batch.iterations),
+            stage.kind.proves,
+            stage.sweeps,
+        )
+    unsure = overruled(given, llrs, batch.bits)
+    return batch, np.flatnonzero(unsure | (batch.status == _UNSETTLED))
+
+
+@kernel
+def _run_stage(
+    room: State,
+    shortened: Integers,
+    source: Any,
+    frames: Integers,
+    results: Any,
+    proves: bool,
+    sweeps: int,
+) -> None:
+    (llrs, certain), (bits, status, iterations) = source, results
+    checks = np.arange(len(room.check_starts) - 1)
+    for frame in frames:
+        llr, duals = llrs[frame], np.zeros(len(room.duals))
+        state = State(*room[:5], certain[frame], llr.copy(), duals, bits[frame])
+        state.decisions[:] = llr < 0
+        for _ in range(sweeps):
+            check_sweep(state, checks, not proves)
+            iterations[frame] += 1
+            status[frame] = _FAILED
+            if _is_codeword(state, shortened):
+                status[frame] = _verdict(state, llr) if proves else _CODEWORD
+            if status[frame] >= (_CERTIFIED if proves else _CODEWORD):
+                break
+
+
+@compiled(inline="always")
+def _is_codeword(state: State, shortened: Integers) -> bool:
+    starts, variables, x = state.check_starts, state.edge_variables, state.decisions
+    for check in range(len(starts) - 1):
+        parity = 0
+        for edge in range(starts[check], starts[check + 1]):
+            parity ^= x[variables[edge]]
+        if parity:
+            return False
+    return not x[shortened].any()
+
+
+@compiled()
+def _verdict(state: State, llr: Reals) -> int:
+    """λ·x − D is a sum of one term ≥ 0 for each variable and check. A proof has them all 0."""
+    x, duals = state.decisions, state.duals
+    gap, is_sure = 0.0, True
+    for check in range(len(state.check_starts) - 1):
+        against, odd, least = 0.0, False, np.inf
+        for edge in range(state.check_starts[check], state.check_starts[check + 1]):
+            u = -duals[edge] if x[state.edge_variables[edge]] else duals[edge]
+            against, odd, least = against + max(0.0, -u), odd ^ (u < 0), min(least, abs(u))
+        gap += against - least if odd else against
+    for variable in range(len(x)):
+        residual, rounding = llr[variable], 0.0
+        for at in range(state.variable_starts[variable], state.variable_starts[variable + 1]):
+            residual, lost = _two_sum(residual, -duals[state.edges_by_variable[at]])
+            rounding += abs(lost)
+        lead = -residual if x[variable] else residual
+        gap, is_sure = gap + max(0.0, -lead), is_sure and lead >= 2 * rounding
+    if gap == 0 and is_sure:
+        return _CERTIFIED
+    return _CODEWORD if gap > _CLEAR_GAP * state.certain else _UNSETTLED
+
+
+@compiled(inline="always")
+def _two_sum(a: float, b: float) -> tuple[float, float]:
+    """The rounded sum, and exactly what the rounding lost (Knuth)."""
+    total = a + b
+    part = total - a
+    return total, (a - (total - part)) + (b - part)

@@ -1,0 +1,57 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lpdual import DecoderOptions, FrameDecoder, awgn_frames, load_code
+from lpdual.design.frames import STATUSES, FrameSettings
+from lpdual.golden_model.float_batch import decode_float_batch
+from lpdual.golden_model.rules import MINSUM_SCALE, message_rule, minsum_rule
+from support import AWKWARD, SMALL, small_codes
+
+MODES = ["auto", "lp", "minsum"]
+
+
+def assert_equals_one_frame_at_a_time(code, mode, llrs):
+    decoder = FrameDecoder(code, DecoderOptions(engine="float", mode=mode, max_iterations=12))
+    batch, frames = decoder.decode_batch(llrs), decoder.decode(llrs)
+    assert batch.bits.tolist() == [frame.bits.tolist() for frame in frames]
+    assert [STATUSES[status] for status in batch.status] == [frame.status for frame in frames]
+    assert batch.iterations.tolist() == [frame.iterations for frame in frames]
+
+
+@given(
+    small_codes() | st.sampled_from([SMALL, AWKWARD]),
+    st.sampled_from(MODES),
+    st.integers(0, 1000),
+    st.booleans(),
+)
+def test_ties_near_ties_and_huge_llrs(code, mode, seed, shorten):
+    rng, shape = np.random.default_rng(seed), (6, code.n)
+    llrs = [
+        rng.normal(1, 1, shape),
+        rng.integers(-2, 3, shape),
+        rng.integers(-2, 3, shape) * 0.1,
+        rng.integers(-1, 2, shape) + 1e-15 * rng.normal(size=shape),
+        rng.choice([-np.inf, -1e9, -1, 0.3, 2, 1e7, np.inf], shape),
+    ]
+    code = replace(code, shortened=[1] * shorten)
+    assert_equals_one_frame_at_a_time(code, mode, np.concatenate(llrs))
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_channel_frames_need_no_exact_arithmetic(mode):
+    code = load_code("tanner-155")
+    llrs = awgn_frames(code, 2, 100, np.random.default_rng(0))[1]
+    assert_equals_one_frame_at_a_time(code, mode, llrs)
+    assert len(decode_float_batch(code, llrs, FrameSettings(mode=mode))[1]) == 0
+
+
+@given(st.lists(st.integers(-4, 4).map(float), min_size=1, max_size=6).map(np.array))
+def test_the_two_pass_minsum_is_the_message_rule(s):
+    quick, plain = np.empty_like(s), np.empty_like(s)
+    minsum_rule(s, quick, 3.0)
+    message_rule(s, plain, np.inf, MINSUM_SCALE, 3.0)
+    assert quick.tolist() == plain.tolist()
