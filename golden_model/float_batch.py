@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lpdual.base.arrays import Integers, Reals
 from lpdual.base.caches import compiled

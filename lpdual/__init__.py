@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from lpdual.jobs.cores import verify as verify
     from lpdual.jobs.decoding import decode as decode
     from lpdual.jobs.recheck import recheck_analysis as recheck_analysis
+    from lpdual.jobs.simulation import estimate_floor as estimate_floor
     from lpdual.jobs.simulation import simulate as simulate
     from lpdual.jobs.simulation import write_csv as write_csv
     from lpdual.jobs.simulation import write_failures as write_failures
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from lpdual.reports.curves import plot_curves as plot_curves
     from lpdual.reports.curves import read_curve as read_curve
     from lpdual.sim.channel import awgn_frames as awgn_frames
+    from lpdual.sim.floor.floor_options import FloorOptions as FloorOptions
     from lpdual.sim.frame_decoder import FrameDecoder as FrameDecoder
     from lpdual.sim.verify.verify_options import VerifyOptions as VerifyOptions
 
@@ -61,6 +63,7 @@ _HOMES = {
     "DecodedBatch": "design.frames",
     "DecodedFrame": "design.frames",
     "DecoderOptions": "design.decoder_options",
+    "FloorOptions": "sim.floor.floor_options",
     "FrameDecoder": "sim.frame_decoder",
     "InputError": "base.errors",
     "InputWarning": "base.errors",
@@ -76,6 +79,7 @@ _HOMES = {
     "decode": "jobs.decoding",
     "decoder_component": "jobs.cores",
     "dual_objective": "golden_model.dual",
+    "estimate_floor": "jobs.simulation",
     "find_structure": "codes.structure",
     "generate": "jobs.cores",
     "load_code": "codes.catalogue",

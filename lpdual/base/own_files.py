@@ -63,6 +63,9 @@ RESULTS_CSV = _starts(
     r"(ebn0_db,esn0_db|p),fer,fer_low,fer_high,ber,certified,mean_iterations,frames,"
     r"[a-z_,]+,seconds\n[-+0-9e.,\n]*\Z"
 )
+FLOOR_CSV = _starts(
+    r"ebn0_db,esn0_db,fer,fer_low,fer_high,estimated,runs,[a-z_,]+\n[-+0-9e.,\n]*\Z"
+)
 
 _SYNTHESIS = _json_with(format="lpdual-synthesis")
 _HEADED_LOG = _starts(LOG_HEADING)

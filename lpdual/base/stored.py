@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,13 @@ def read_stored(
 
     `version` is the latest one. The caller reads all from 1 on.
     """
+    return read_any_stored(path, {kind: version}, content)
+
+
+def read_any_stored(
+    path: Path, versions: Mapping[Any, int], content: bytes | None = None
+) -> dict[str, Any]:
+    """`read_stored` for several formats, each with its latest version."""
     content = content or read_whole(path)
     try:
         document = json.loads(content)
@@ -31,9 +38,11 @@ def read_stored(
         raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not JSON: {error}") from error
-    if not isinstance(document, dict) or document.get("format") != kind:
-        wanted = f'with "format": "{kind}"' if kind else "of this kind"
+    if not isinstance(document, dict) or document.get("format") not in list(versions):
+        kinds = " or ".join(f'"{kind}"' for kind in versions if kind)
+        wanted = f'with "format": {kinds}' if kinds else "of this kind"
         raise InputError(f"{path}: not a file of lpdual {wanted}")
+    version = versions[document.get("format")]
     if document.get("version") not in range(1, version + 1):
         raise InputError(
             f"{path}: its format version is {document.get('version')!r}, and this lpdual reads "

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from lpdual.base.errors import InputError, InputWarning, ToolError
-from lpdual.cli.campaign_commands import plot, simulate, wordlengths
+from lpdual.cli.campaign_commands import floor, plot, simulate, wordlengths
 from lpdual.cli.code_commands import analyze, codes, convert, info, recheck
 from lpdual.cli.core_commands import generate, synth, verify
 from lpdual.cli.display import print_warning
@@ -43,6 +43,7 @@ class _Commands(click.Group):
         encode,
         decode,
         simulate,
+        floor,
         plot,
         wordlengths,
         analyze,

@@ -1,11 +1,14 @@
-"""The job that measures error rates."""
+"""The jobs that count error rates, and that estimate those too low to count."""
 
 import csv
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from lpdual.base import own_files
+from lpdual.base.arrays import Bits, Reals
 from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, choose
 from lpdual.base.outputs import replacing, write_atomically
@@ -19,6 +22,12 @@ from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.runner import open_workers, run_checkpointed
 from lpdual.sim.channel import Channel, Noise
+from lpdual.sim.floor import checkpoint as floor_checkpoint
+from lpdual.sim.floor.checkpoint import Floor, FloorPlan
+from lpdual.sim.floor.floor_options import FloorOptions
+from lpdual.sim.floor.runner import run_floor
+
+_TABLES = {"results": own_files.RESULTS_CSV, "floor": own_files.FLOOR_CSV}
 
 
 def simulate(
@@ -44,8 +53,7 @@ def simulate(
     if (ebn0_db is None) == (p is None):
         raise InputError("give the points, as either --ebn0 or --p")
     kind, given = choose(Channel, channel), p if ebn0_db is None else ebn0_db
-    levels = list(given) if isinstance(given, Iterable) else [given]
-    noises = [Noise(kind, level) if p is None else Noise(kind, p=level) for level in levels]
+    noises = [Noise(kind, level) if p is None else Noise(kind, p=level) for level in _list(given)]
     code, decoder = load_with_decoder(code, decoder)
     plan = Plan(
         code=code,
@@ -56,7 +64,7 @@ def simulate(
         min_errors=min_errors,
     )
     plan.configuration()  # refuses options that do not suit the code, before anything is written
-    checkpoint, table = _files_of(output)
+    checkpoint, table = _files_of(output, "results")
     claim_campaign(code, output)
     results = resume(plan, checkpoint)
 
@@ -67,32 +75,73 @@ def simulate(
     return results
 
 
+def estimate_floor(
+    code: CodeSource,
+    ebn0_db: float | Iterable[float],
+    *,
+    decoder: DecoderOptions | None = None,
+    options: FloorOptions | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    output: str | Path | None = None,
+    on_update: Callable[[Floor], None] = lambda floor: None,
+) -> Floor:
+    """Estimates the frame error rate over AWGN at each `ebn0_db`, however low it is.
+
+    Read each point's `doubts`. `output` is a directory for floor.json and floor.csv, or a .json
+    file; a run goes on from what is there.
+    """
+    noises = tuple(dict.fromkeys(Noise(Channel.AWGN, level) for level in _list(ebn0_db)))
+    code, decoder = load_with_decoder(code, decoder)
+    plan = FloorPlan(
+        code=code, decoder=decoder, noises=noises, seed=seed, options=options or FloorOptions()
+    )
+    plan.configuration()  # refuses options that do not suit the code, before anything is written
+    checkpoint, table = _files_of(output, "floor")
+    claim_campaign(code, output, stem="floor")
+    floor = floor_checkpoint.resume(plan, checkpoint)
+
+    with open_workers(workers, scheduler) as pool:
+        floor = run_floor(floor, pool, checkpoint, on_update)
+    if table:
+        write_csv(floor, table)
+    return floor
+
+
+def _list(levels: float | Iterable[float] | None) -> list[float | None]:
+    return list(levels) if isinstance(levels, Iterable) else [levels]
+
+
 def claim_campaign(
     code: Code,
     output: str | Path | None,
     *,
+    stem: str = "results",
     named: Iterable[str | None] = (),
     inputs: Iterable[Path | None] = (),
 ) -> None:
     """For `output`, with the other files of a command. `resume` refuses a foreign checkpoint."""
-    checkpoint, table = _files_of(output)
-    implied = {table: own_files.RESULTS_CSV} if table else {}
+    checkpoint, table = _files_of(output, stem)
+    implied = {table: _TABLES[stem]} if table else {}
     claim_outputs(named=[checkpoint, *named], implied=implied, inputs=[*code.files, *inputs])
 
 
-def _files_of(output: str | Path | None) -> tuple[Path | None, Path | None]:
+def _files_of(output: str | Path | None, stem: str) -> tuple[Path | None, Path | None]:
     """The checkpoint and the CSV file."""
     if output is None:
         return None, None
     if Path(output).suffix.lower() == ".json":
         return Path(output), None
-    return Path(output, "results.json"), Path(output, "results.csv")
+    return Path(output, f"{stem}.json"), Path(output, f"{stem}.csv")
 
 
-def write_csv(results: Results, path: str | Path) -> Path:
-    """One row for each point, with the fields of the JSON."""
+def write_csv(results: Results | Floor, path: str | Path) -> Path:
+    """One row for each point, with the numbers of the JSON. A list there is counted here."""
     claim_outputs(named=[path], inputs=results.plan.code.files)
     rows = [point.to_json() for point in results.points]
+    for row in rows if isinstance(results, Floor) else ():
+        row.update(estimated=1, doubts=len(row["doubts"]), run_estimates=None, trapping_sets=None)
     names = [name for name, value in rows[0].items() if value is not None]
     text = io.StringIO()
     writer = csv.DictWriter(text, names, extrasaction="ignore", lineterminator="\n")
@@ -101,16 +150,30 @@ def write_csv(results: Results, path: str | Path) -> Path:
     return write_atomically(Path(path), text.getvalue())
 
 
-def write_failures(results: Results, path: str | Path) -> Path:
-    """Makes each listed wrong frame again, and writes its LLRs as `decode` reads them."""
-    plan = results.plan
-    claim_outputs(named=[path], inputs=plan.code.files)
+def write_failures(results: Results | Floor, path: str | Path) -> Path:
+    """Writes the LLRs of the wrong frames that the results have kept, as `decode` reads them."""
+    claim_outputs(named=[path], inputs=results.plan.code.files)
+    frames = _kept_frames(results) if isinstance(results, Floor) else _remade_frames(results)
     with replacing(Path(path)) as file:
-        for point in results.points:
-            source = FrameSource(plan.code, point.noise, plan.seed, plan.decoder.core)
-            for number in point.failing_frames:
-                word = source.codewords(number, 1)
-                sent = bit_string(word[0])
-                llrs = " ".join(map(repr, source.llrs(number, word)[0].tolist()))
-                file.write(f"# frame {number} at {point.noise}, sent {sent}\n{llrs}\n".encode())
+        for title, word, llrs in frames:
+            values = " ".join(map(repr, llrs.tolist()))
+            file.write(f"# {title}, sent {bit_string(word)}\n{values}\n".encode())
     return Path(path)
+
+
+def _remade_frames(results: Results) -> Iterator[tuple[str, Bits, Reals]]:
+    plan = results.plan
+    for point in results.points:
+        source = FrameSource(plan.code, point.noise, plan.seed, plan.decoder.core)
+        for number in point.failing_frames:
+            word = source.codewords(number, 1)
+            yield f"frame {number} at {point.noise}", word[0], source.llrs(number, word)[0]
+
+
+def _kept_frames(floor: Floor) -> Iterator[tuple[str, Bits, Reals]]:
+    code = floor.plan.code
+    for point in floor.points:
+        for word, sent_llrs in point.failing_frames:
+            llrs = np.zeros(code.n)
+            llrs[code.transmitted], llrs[code.shortened] = sent_llrs, np.inf
+            yield f"a typical failure at {point.noise}", word, llrs

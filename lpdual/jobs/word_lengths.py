@@ -1,11 +1,9 @@
 """The job that weighs word lengths: their loss against floating point, and their cost."""
 
-import hashlib
 import itertools
-import json
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,50 +15,26 @@ from lpdual.base.outputs import make_directory, write_atomically, write_json
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.stored import fields_of, read_stored
 from lpdual.codes.catalogue import CodeSource
-from lpdual.design.core_options import DEFAULT_GUARD_BITS, WORD_LENGTHS
+from lpdual.design.core_options import DEFAULT_GUARD_BITS, WORD_LENGTHS, CoreOptions
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import Engine
 from lpdual.design.parameters import Design
 from lpdual.design.stored_core import load_with_decoder
 from lpdual.hdl.verilog import emit_verilog
+from lpdual.jobs.word_length_search import REACH_DB, CountingSearch, FloorSearch, place_of
 from lpdual.reports.page import word_lengths_page
-from lpdual.sim.campaign.checkpoint import Results, resume
-from lpdual.sim.campaign.crossing import Crossing, find_crossing, on_grid
 from lpdual.sim.campaign.plan import Plan
-from lpdual.sim.campaign.results import Counts, Point
-from lpdual.sim.campaign.runner import open_workers, run_checkpointed
-from lpdual.sim.campaign.workers import Workers
+from lpdual.sim.campaign.runner import open_workers
 from lpdual.sim.channel import Channel, Noise
+from lpdual.sim.floor.floor_options import FloorOptions
 from lpdual.synth.flow import SYNTHESIS_FORMAT, SYNTHESIS_VERSION, Flow
 
 FORMAT, VERSION = "lpdual-word-lengths", 1
 MAX_SETTINGS = 500
 _ERRORS_AT_TARGET = 400
-_PILOT_ERRORS = 20
-_PILOT_START_DB, _PILOT_REACH_DB, _REACH_DB = 2.0, 14.0, 3.0
-_FIRST_KEY_FIELDS = {
-    *(
-        "code_sha256",
-        "channel",
-        "seed",
-        "engine",
-        "rule",
-        "mode",
-        "max_iterations",
-        "lp_iterations",
-    ),
-    *(
-        "llr_bits",
-        "llr_step",
-        "guard_bits",
-        "dual_bits",
-        "lanes",
-        "kappa",
-        "choice",
-        "order",
-        "rule_seed",
-    ),
-}
+# Below it, counting takes floating point many hours for each point.
+_LEAST_COUNTED_TARGET = 1e-5
+_FRAMES_FOR_THE_SHARE = 20_000
 
 
 def sweep_word_lengths(
@@ -70,10 +44,13 @@ def sweep_word_lengths(
     llr_bits: Sequence[int] = (4, 5, 6),
     llr_steps: Sequence[float] = (0.5, 1.0, 1.5),
     guard_bits: Sequence[int] | None = None,
+    dual_bits: Sequence[int] | None = None,
     decoder: DecoderOptions | None = None,
     max_loss: float = 0.1,
+    max_certified_loss: float = 0.05,
     target_fer: float = 0.01,
     frames: int | None = None,
+    floor: FloorOptions | None = None,
     seed: int = 0,
     synth: bool | None = None,
     device: str = "ecp5-25k",
@@ -83,29 +60,38 @@ def sweep_word_lengths(
 ) -> dict[str, Any]:
     """Tries every combination, writes wordlengths.html and .json, and returns the latter.
 
-    The loss is the extra Eb/N0 that a setting needs for `target_fer`, on the same frames.
+    The loss is the extra Eb/N0 that a setting needs for `target_fer`, on the same frames. A target
+    below 1e-5 is estimated, with the effort of `floor`, unless `frames` asks for counts.
     """
     code, decoder = load_with_decoder(code, decoder)
     decoder = replace(decoder, engine=Engine.FIXED)
-    if not (1e-12 <= target_fer <= 0.5 and 0 <= max_loss <= _REACH_DB):
+    if not (1e-30 <= target_fer <= 0.5 and 0 <= max_loss <= REACH_DB):
         raise InputError(
-            f"target_fer must be from 1e-12 to 0.5 and max_loss from 0 to {_REACH_DB:g} dB, "
+            f"target_fer must be from 1e-30 to 0.5 and max_loss from 0 to {REACH_DB:g} dB, "
             f"not {target_fer} and {max_loss}"
         )
-    frames = round(_ERRORS_AT_TARGET / target_fer) if frames is None else frames
-    require_integer("frames, for that target,", frames, math.ceil(10 / target_fer), 1 << 62)
+    if not 0 <= max_certified_loss <= 1:
+        raise InputError(f"max_certified_loss must be from 0 to 1, not {max_certified_loss}")
+    if floor and frames is not None:
+        raise InputError("frames are counted, and runs, population and moves estimate; give one")
+    if frames is None and (floor or target_fer < _LEAST_COUNTED_TARGET):
+        floor, frames = floor or FloorOptions(), _FRAMES_FOR_THE_SHARE
+    else:
+        frames = round(_ERRORS_AT_TARGET / target_fer) if frames is None else frames
+        require_integer("frames, for that target,", frames, math.ceil(10 / target_fer), 1 << 62)
     base = replace(decoder.core, rule=decoder.rule_options.rule)
     if guard_bits is None:
         guard_bits = range(DEFAULT_GUARD_BITS[base.rule] - 2, DEFAULT_GUARD_BITS[base.rule] + 1)
-    axes: list[list[Any]] = [sorted(set(axis)) for axis in (llr_bits, llr_steps, guard_bits)]
+    given = llr_bits, llr_steps, guard_bits, [base.dual_bits] if dual_bits is None else dual_bits
+    axes: list[list[Any]] = [sorted(set(axis)) for axis in given]
     require_integer("the number of settings", math.prod(map(len, axes)), 1, MAX_SETTINGS)
     designs = [
-        Design(code, replace(base, llr_bits=bits, llr_step=step, guard_bits=guard))
-        for bits, step, guard in itertools.product(*axes)
+        Design(code, replace(base, **dict(zip(WORD_LENGTHS, lengths, strict=True))))
+        for lengths in itertools.product(*axes)
     ]
     designs[0].summary()  # refuses options that do not suit the code, before anything is written
     flow = _flow(device, synth)
-    noises = (Noise(Channel.AWGN, _PILOT_START_DB),)
+    noises = (Noise(Channel.AWGN, 0),)
     plan = Plan(
         code=code, decoder=decoder, noises=noises, seed=seed, max_frames=frames, min_errors=0
     )
@@ -116,18 +102,24 @@ def sweep_word_lengths(
     kept = make_directory(directory / "measurements")
 
     with open_workers(workers, scheduler) as pool:
-        search = _Search(plan, target_fer, pool, kept, progress)
-        reference, reference_points = search.floating_point()
-        settings = [search.loss(design, reference) for design in designs]
+        common = plan, target_fer, pool, kept, progress
+        search = FloorSearch(*common, floor) if floor else CountingSearch(*common)
+        reference = _floating_point(search)
+        settings = [_setting(search, design, reference) for design in designs]
 
     @cache
-    def luts(bits: int, guard: int) -> int | None:  # the step is no part of the hardware
-        design = Design(code, replace(base, llr_bits=bits, guard_bits=guard))
-        return _count_luts(design, flow, kept, progress) if flow else None
+    def luts(core: CoreOptions) -> int | None:
+        return _count_luts(Design(code, core), flow, kept, progress) if flow else None
 
-    for setting in settings:
-        setting["luts"] = luts(setting["llr_bits"], setting["guard_bits"])
-    allowed = [s for s in settings if s["loss_db"] is not None and s["loss_db"] <= max_loss]
+    for setting, design in zip(settings, designs, strict=True):
+        setting["luts"] = luts(replace(design.options, llr_step=base.llr_step))  # it costs nothing
+    allowed = [
+        setting
+        for setting in settings
+        if setting["loss_db"] is not None
+        and setting["loss_db"] <= max_loss
+        and setting["certified"] >= reference["certified"] - max_certified_loss
+    ]
     facts = decoder.summary(code)
     document = {
         "format": FORMAT,
@@ -136,12 +128,14 @@ def sweep_word_lengths(
         "configuration": {
             name: facts[name] for name in facts if name not in ("engine", *WORD_LENGTHS)
         }
-        | {"frames": frames, "seed": seed},
+        | {"frames": frames, "seed": seed}
+        | (asdict(floor) if floor else {}),
+        "estimated": floor is not None,
         "target_fer": target_fer,
         "max_loss_db": max_loss,
+        "max_certified_loss": max_certified_loss,
         "device": flow and device,
-        "floating_point": reference._asdict()
-        | {"certified": _certified(reference_points, reference), "points": reference_points},
+        "floating_point": reference,
         "settings": settings,
         "recommended": min(
             allowed, key=lambda s: (s["luts"] or 0, s["memory_bits"], s["loss_db"]), default=None
@@ -153,72 +147,39 @@ def sweep_word_lengths(
     return document
 
 
-class _Search:
-    """Each point is checkpointed under a digest of its plan, so a second run finds it."""
-
-    def __init__(
-        self, plan: Plan, target: float, pool: Workers, kept: Path, progress: Progress
-    ) -> None:
-        self._plan, self._target, self._pool = plan, target, pool
-        self._kept, self._progress = kept, progress
-
-    def floating_point(self) -> tuple[Crossing, list[dict[str, Any]]]:
-        plan = replace(self._plan, decoder=replace(self._plan.decoder, engine=Engine.FLOAT))
-        few = min(plan.max_frames, round(_PILOT_ERRORS / self._target))
-        pilot = replace(plan, max_frames=few, min_errors=_PILOT_ERRORS)
-        near, _ = self._cross("floating point, roughly", pilot, _PILOT_START_DB, _PILOT_REACH_DB)
-        if near:
-            found, points = self._cross("floating point", plan, near.ebn0_db, _REACH_DB)
-            if found:
-                return found, points
-        raise InputError(
-            f"{plan.code.name}: in floating point the FER does not pass through {self._target:g} "
-            "at any Eb/N0 that was tried; choose another --target-fer or --mode"
-        )
-
-    def loss(self, design: Design, reference: Crossing) -> dict[str, Any]:
-        core, code = design.options, design.code
-        plan = replace(self._plan, decoder=replace(self._plan.decoder, core=core))
-        flags = f"--llr-bits {core.llr_bits} --llr-step {core.llr_step:g}"
-        flags += f" --guard-bits {design.guard_bits}"
-        found, points = self._cross(flags, plan, reference.ebn0_db, _REACH_DB)
-        per_variable = core.llr_bits + design.residual_bits + 1
-        return {
-            "llr_bits": core.llr_bits,
-            "llr_step": core.llr_step,
-            "guard_bits": design.guard_bits,
-            "options": flags,
-            "loss_db": found and found.ebn0_db - reference.ebn0_db,
-            "margin_db": found and math.hypot(found.margin_db, reference.margin_db),
-            "certified": _certified(points, reference),
-            "memory_bits": code.n * per_variable + code.edges * design.dual_bits,
-            "points": points,
-        }
-
-    def _cross(
-        self, title: str, plan: Plan, start_db: float, reach_db: float
-    ) -> tuple[Crossing | None, list[dict[str, Any]]]:
-        points: list[Point] = []
-
-        def measure(ebn0_db: float) -> Counts:
-            one = replace(plan, noises=(Noise(Channel.AWGN, ebn0_db),))
-            path = _place(self._kept, [_key_fields(one), ebn0_db, one.max_frames, one.min_errors])
-
-            def show(results: Results) -> None:
-                frames = results.points[0].counts.frames
-                self._progress(f"Measuring {title}: {frames} frames at {ebn0_db:g} dB")
-
-            points.extend(run_checkpointed(resume(one, path), self._pool, path, show).points)
-            return points[-1].counts
-
-        found = find_crossing(measure, self._target, start_db, reach_db)
-        return found, [point.to_json() for point in sorted(points, key=lambda p: p.noise.level)]
+def _floating_point(search: CountingSearch) -> dict[str, Any]:
+    decoder, title = replace(search.plan.decoder, engine=Engine.FLOAT), "floating point"
+    if near := search.roughly(decoder):
+        crossing, points = search.find(title, decoder, near.ebn0_db)
+        if crossing:
+            certified = search.certified(title, decoder, crossing.ebn0_db)
+            return crossing._asdict() | {"certified": certified, "points": points}
+    raise InputError(
+        f"{search.plan.code.name}: in floating point the FER does not pass through "
+        f"{search.target:g} at any Eb/N0 that was tried; choose another --target-fer or --mode"
+    )
 
 
-def _certified(points: list[dict[str, Any]], reference: Crossing) -> float:
-    """The share at the grid point just below floating point's crossing, which all have."""
-    level = on_grid(reference.ebn0_db)
-    return float(min(points, key=lambda point: abs(point["ebn0_db"] - level))["certified"])
+def _setting(search: CountingSearch, design: Design, reference: dict[str, Any]) -> dict[str, Any]:
+    core, code = design.options, design.code
+    decoder = replace(search.plan.decoder, core=core)
+    flags = f"--llr-bits {core.llr_bits} --llr-step {core.llr_step:g}"
+    flags += f" --guard-bits {design.guard_bits}"
+    flags += f" --dual-bits {core.dual_bits}" if core.dual_bits else ""
+    found, points = search.find(flags, decoder, reference["ebn0_db"])
+    per_variable = core.llr_bits + design.residual_bits + 1
+    return {
+        "llr_bits": core.llr_bits,
+        "llr_step": core.llr_step,
+        "guard_bits": design.guard_bits,
+        "dual_bits": design.dual_bits,
+        "options": flags,
+        "loss_db": found and found.ebn0_db - reference["ebn0_db"],
+        "margin_db": found and math.hypot(found.margin_db, reference["margin_db"]),
+        "certified": search.certified(flags, decoder, reference["ebn0_db"]),
+        "memory_bits": code.n * per_variable + code.edges * design.dual_bits,
+        "points": points,
+    }
 
 
 def _flow(device: str, wanted: bool | None) -> Flow | None:
@@ -234,7 +195,7 @@ def _count_luts(design: Design, flow: Flow, kept: Path, progress: Progress) -> i
     title = f"Synthesizing {design.options.llr_bits} LLR bits with {design.guard_bits} guard bits"
     progress(title)
     verilog = emit_verilog(design)
-    path = _place(kept, [verilog, flow.device.name])
+    path = place_of(kept, [verilog, flow.device.name])
     if not path.exists():
         result = flow.run(
             verilog, design.options.module_name, progress=lambda step: progress(f"{title}: {step}")
@@ -243,15 +204,3 @@ def _count_luts(design: Design, flow: Flow, kept: Path, progress: Progress) -> i
     stored = read_stored(path, SYNTHESIS_FORMAT, SYNTHESIS_VERSION)
     with fields_of(path):
         return int(stored["luts"])
-
-
-def _key_fields(plan: Plan) -> dict[str, Any]:
-    """An option that came after version 1 counts only if it is used, so old names stay valid."""
-    configuration = plan.configuration()
-    first = {name: value for name, value in configuration.items() if name in _FIRST_KEY_FIELDS}
-    implied = DecoderOptions.from_summary(first).summary(plan.code)
-    return first | {n: value for n, value in configuration.items() if value != implied.get(n)}
-
-
-def _place(directory: Path, key: object) -> Path:
-    return directory / f"{hashlib.sha256(json.dumps(key).encode()).hexdigest()[:20]}.json"

@@ -21,7 +21,7 @@ def quantize_rows(core: CoreOptions, llrs: NDArray[Any]) -> NDArray[np.int16] | 
 def _quantize(llrs: NDArray[Any], inputs: NDArray[np.int16], step: float, most: float) -> bool:
     has_nan = False
     for at in range(len(llrs)):
-        llr = np.float64(llrs[at])
+        llr: float = np.float64(llrs[at])
         has_nan |= llr != llr
         llr = llr if llr < most else most
         inputs[at] = np.int32(np.rint((llr if llr > -most else -most) / step))

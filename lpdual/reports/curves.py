@@ -11,17 +11,21 @@ from lpdual.base.array_files import read_whole
 from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError
 from lpdual.base.outputs import replacing
-from lpdual.base.stored import fields_of, is_json, read_stored
+from lpdual.base.stored import fields_of, is_json, read_any_stored
 from lpdual.base.text_files import Line, data_lines, is_title, quoted
 from lpdual.sim.campaign.checkpoint import FORMAT, VERSION
 from lpdual.sim.campaign.results import confidence_interval
+from lpdual.sim.floor import checkpoint as floor_checkpoint
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _AXES = {"ebn0_db": "Eb/N0 (dB)", "p": "probability of a flip or an erasure"}
 _COLUMNS = (*_AXES, "fer", "frames", "frame_errors")
+_ENDS = "fer_low", "fer_high"
+_YES = "1", "1.0", "true", "yes"
 _MARKERS = "osD^xP*<>"
+_ESTIMATE_STYLE: dict[str, Any] = {"ls": "--", "marker": ".", "lw": 1.2}
 
 
 @dataclass(frozen=True)
@@ -33,20 +37,25 @@ class Curve:
     """The level, the frame error rate, and the ends of its interval."""
     file: Path | None = field(default=None, compare=False)
     """That it was read from."""
+    estimated: bool = False
+    """By `floor`, and not counted."""
 
     @classmethod
     def from_rows(cls, label: str, rows: Iterable[dict[str, Any]]) -> Self:
-        """From points of `simulate`. Without `frames` there are no intervals."""
-        axis, points = "ebn0_db", []
+        """From points of `simulate` or `floor`. Counted ones get their intervals from `frames`."""
+        axis, points, estimated = "ebn0_db", [], False
         for row in rows:
             axis = "p" if row.get("ebn0_db") is None else "ebn0_db"
             fer = low = high = float(row["fer"])
-            if (frames := row.get("frames")) is not None:
+            if row.get("estimated"):
+                estimated = True
+                low, high = (float(row.get(end, fer)) for end in _ENDS)
+            elif (frames := row.get("frames")) is not None:
                 errors = row.get("frame_errors", fer * frames)
                 low, high = confidence_interval(round(errors), round(frames))
-            if frames != 0:
+            if row.get("frames", row.get("runs")) != 0:
                 points.append((float(row[axis]), fer, min(low, fer), max(high, fer)))
-        return cls(label, axis, sorted(points))
+        return cls(label, axis, sorted(points), estimated=estimated)
 
     @classmethod
     def from_results(cls, document: dict[str, Any]) -> Self:
@@ -58,14 +67,18 @@ class Curve:
 
 
 def read_curve(path: str | Path) -> Curve:
-    """From results of `simulate`, or from CSV with the columns `fer`, and `ebn0_db` or `p`."""
-    path = Path(path, "results.json") if Path(path).is_dir() else Path(path)
+    """From results of `simulate` or `floor`, or from CSV with `fer`, and `ebn0_db` or `p`."""
+    path = Path(path)
+    if path.is_dir():
+        has_only_floor = (path / "floor.json").exists() and not (path / "results.json").exists()
+        path /= "floor.json" if has_only_floor else "results.json"
     return replace(_parse_curve(path), file=path.absolute())
 
 
 def _parse_curve(path: Path) -> Curve:
     if is_json(content := read_whole(path)):
-        document = read_stored(path, FORMAT, VERSION, content)
+        formats = {FORMAT: VERSION, floor_checkpoint.FORMAT: floor_checkpoint.VERSION}
+        document = read_any_stored(path, formats, content)
         with fields_of(path):
             return Curve.from_results(document)
     lines = data_lines(path, content)
@@ -98,9 +111,11 @@ def _row(line: Line, names: list[str], separator: str) -> dict[str, float]:
     if any(cells[len(names) :]):
         raise line.error(f"{len(cells)} cells under {len(names)} column names")
     needed = "fer", next(axis for axis in _AXES if axis in names)
-    row = {}
+    is_estimate = dict(zip(names, cells, strict=False)).get("estimated", "").lower() in _YES
+    optional = _ENDS if is_estimate else _COLUMNS
+    row = {"estimated": float(is_estimate)}
     for name, cell in zip(names, cells + [""] * len(names), strict=False):
-        if name in needed or (cell and name in _COLUMNS):
+        if name in needed or (cell and name in optional):
             try:
                 row[name] = float(cell.replace(",", "."))
             except ValueError:
@@ -130,26 +145,28 @@ def plot_curves(curves: Sequence[Curve], path: str | Path, *, title: str = "") -
 
 
 def curves_figure(curves: Sequence[Curve], *, title: str = "") -> "Figure":
-    """Bars are 95% intervals. A point without errors is drawn as an arrowhead at its bound."""
+    """Bars are 95% intervals. A point without errors is drawn as an arrowhead at its bound.
+
+    Estimates are dashed, with a band for the interval, in the colour of a counted namesake.
+    """
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
 
     figure = Figure(figsize=(8, 5), layout="constrained")
     axes = figure.subplots()
-    handles = []
-    for number, curve in enumerate(curves):
-        colour, marker = f"C{number % 10}", _MARKERS[number % len(_MARKERS)]
-        style: dict[str, Any] = {"color": colour, "marker": marker, "mfc": "none", "lw": 1.2}
-        if seen := [point for point in curve.points if point[1]]:
-            levels, rates, lows, highs = zip(*seen, strict=True)
-            axes.plot(levels, rates, **style)
-            axes.vlines(levels, lows, highs, color=colour, lw=0.8)
-        for level, _, _, bound in (p for p in curve.points if not p[1] and p[3]):
-            axes.plot(level, bound, color=colour, marker="v")
-        handles.append(Line2D([], [], **style))
-        if curve.points:
-            axes.set_xlabel(_AXES[curve.axis])
-    labels = [_plain(curve.label) for curve in curves]
+    counted = {curve.label for curve in curves if not curve.estimated}
+    named = [curve for curve in curves if not (curve.estimated and curve.label in counted)]
+    handles, labels = [], []
+    for curve in curves:
+        own = [at for at, other in enumerate(named) if other is curve]
+        number = (own or [at for at, other in enumerate(named) if other.label == curve.label])[0]
+        style = _draw(axes, curve, f"C{number % 10}", _MARKERS[number % len(_MARKERS)])
+        if own:
+            handles.append(Line2D([], [], **style))
+            labels.append(_plain(curve.label) + " (estimate)" * curve.estimated)
+    if len(named) < len(curves):
+        handles.append(Line2D([], [], color="grey", **_ESTIMATE_STYLE))
+        labels.append("estimate, not counted")
     if any(not rate and bound for curve in curves for _, rate, _, bound in curve.points):
         handles.append(Line2D([], [], color="grey", marker="v", ls=""))
         labels.append("no error: 95% upper bound")
@@ -157,6 +174,25 @@ def curves_figure(curves: Sequence[Curve], *, title: str = "") -> "Figure":
     axes.set(ylabel="frame error rate", yscale="log", title=_plain(title))
     axes.grid(alpha=0.3)
     return figure
+
+
+def _draw(axes: Any, curve: Curve, colour: str, marker: str) -> dict[str, Any]:
+    """Returns the style of its line."""
+    style: dict[str, Any] = {"color": colour, "marker": marker, "mfc": "none", "lw": 1.2}
+    if curve.estimated:
+        style = {"color": colour, **_ESTIMATE_STYLE}
+    if seen := [point for point in curve.points if point[1]]:
+        levels, rates, lows, highs = zip(*seen, strict=True)
+        axes.plot(levels, rates, **style)
+        if curve.estimated and len(seen) > 1:
+            axes.fill_between(levels, lows, highs, color=colour, alpha=0.2, lw=0)
+        else:
+            axes.vlines(levels, lows, highs, color=colour, lw=0.8)
+    for level, _, _, bound in (p for p in curve.points if not p[1] and p[3]):
+        axes.plot(level, bound, color=colour, marker="v")
+    if curve.points:
+        axes.set_xlabel(_AXES[curve.axis])
+    return style
 
 
 def _plain(text: str) -> str:

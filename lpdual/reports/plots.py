@@ -70,17 +70,18 @@ def error_figure(traces: list[dict[str, Any]], *, unit: float) -> Figure:
 
 
 def loss_figure(document: dict[str, Any]) -> Figure:
-    """For each pair of widths, which fix the cost, the step that loses least."""
+    """For each set of widths, which fix the cost, the step that loses least."""
     figure = Figure(figsize=(10, 4), layout="constrained")
     axes = figure.subplots()
     cost = "luts" if document["device"] else "memory_bits"
     measured = [setting for setting in document["settings"] if setting["loss_db"] is not None]
     measured.sort(key=lambda setting: -setting["loss_db"])
-    for setting in {(s["llr_bits"], s["guard_bits"]): s for s in measured}.values():
+    for setting in {(s["llr_bits"], s["guard_bits"], s["dual_bits"]): s for s in measured}.values():
         place = setting[cost], setting["loss_db"]
         colour = ORANGE if setting == document["recommended"] else BLUE
         axes.errorbar(*place, setting["margin_db"], marker="o", color=colour, elinewidth=0.8)
-        label = "{llr_bits}+{guard_bits}\n{llr_step:g}".format(**setting)
+        own_cap = ", u {dual_bits}" * ("--dual-bits" in setting["options"])
+        label = ("{llr_bits}+{guard_bits}" + own_cap + "\n{llr_step:g}").format(**setting)
         axes.annotate(label, place, (5, 3), textcoords="offset points", size=8)
     axes.axhline(document["max_loss_db"], color=GREY, ls=":")
     axes.set(xlabel="LUTs" if document["device"] else "memory bits a frame", ylabel="loss (dB)")

@@ -5,7 +5,6 @@ import pickle
 import socket
 import time
 import zlib
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from lpdual.base.errors import ToolError
 from lpdual.design.frames import STATUSES, Engine, Status
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.model_identity import model_identity
-from lpdual.sim.campaign.plan import Plan
+from lpdual.sim.campaign.plan import Experiment
 from lpdual.sim.campaign.results import MAX_LISTED_FAILURES, Counts
 from lpdual.sim.channel import Noise
 from lpdual.sim.frame_decoder import FrameDecoder
@@ -36,6 +35,12 @@ class Batch(NamedTuple):
     most_errors: int
     """No more than these can be wanted, so the batch may stop there."""
 
+    def warm_up(self) -> "Batch":
+        return self._replace(frames=1)
+
+    def run(self) -> "Outcome":
+        return run_batch(self)
+
 
 class Outcome(NamedTuple):
     total: Counts
@@ -51,13 +56,15 @@ class Outcome(NamedTuple):
         return Counts(*self.at_errors[errors - 1].tolist()), wrong
 
 
-def pack(plan: Plan) -> bytes:
-    shared = replace(plan, noises=plan.noises[:1], max_frames=1, min_errors=0)
+def pack(plan: Experiment) -> bytes:
+    shared = Experiment(
+        code=plan.code, decoder=plan.decoder, noises=plan.noises[:1], seed=plan.seed
+    )
     return zlib.compress(pickle.dumps((model_identity(plan.decoder.engine), shared)), 1)
 
 
 def run_batch(batch: Batch) -> Outcome:
-    decoder, source = _set_up(batch.plan)[1], _source(batch.plan, batch.noise)
+    decoder, source = unpack(batch.plan)[1], _source(batch.plan, batch.noise)
     started = time.perf_counter()
     # The published LP curves count a fractional optimum as an error, however it rounds.
     failing_is_wrong = decoder.options.engine == Engine.EXACT
@@ -77,7 +84,7 @@ def run_batch(batch: Batch) -> Outcome:
 
 
 @lru_cache(maxsize=2)
-def _set_up(packed: bytes) -> tuple[Plan, FrameDecoder]:
+def unpack(packed: bytes) -> tuple[Experiment, FrameDecoder]:
     # Freeing one large block makes glibc keep smaller ones, which saves each chunk its page faults.
     np.empty(15 * _CHUNK_BITS, dtype=np.uint8)
     wanted, plan = pickle.loads(zlib.decompress(packed))
@@ -91,7 +98,7 @@ def _set_up(packed: bytes) -> tuple[Plan, FrameDecoder]:
 
 @lru_cache(maxsize=2)
 def _source(packed: bytes, noise: Noise) -> FrameSource:
-    plan = _set_up(packed)[0]
+    plan = unpack(packed)[0]
     return FrameSource(plan.code, noise, plan.seed, plan.decoder.core)
 
 

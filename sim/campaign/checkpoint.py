@@ -8,7 +8,7 @@ from lpdual.base.errors import InputError
 from lpdual.base.stored import fields_of, read_stored
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.sim.campaign.model_identity import UNNAMED, model_identity
-from lpdual.sim.campaign.plan import Plan
+from lpdual.sim.campaign.plan import Experiment, Plan
 from lpdual.sim.campaign.results import Counts, Point
 from lpdual.sim.channel import Noise
 
@@ -26,13 +26,8 @@ class Results:
         return all(self.plan.is_met(point.counts) for point in self.points)
 
     def to_json(self, *, failing_frames: bool = False) -> dict[str, Any]:
-        plan, code = self.plan, self.plan.code
-        return {
-            "format": FORMAT,
-            "version": VERSION,
-            "code": {"name": code.name, "n": code.n, "k": code.k, "rate": code.rate},
-            "configuration": plan.configuration(),
-            "model": model_identity(plan.decoder.engine),
+        plan = self.plan
+        return heading(plan, FORMAT, VERSION) | {
             "max_frames": int(plan.max_frames),
             "min_errors": int(plan.min_errors),
             "complete": self.complete,
@@ -44,6 +39,18 @@ class Results:
         }
 
 
+def heading(plan: Experiment, kind: str, version: int) -> dict[str, Any]:
+    """The fields that `differences` and `require_same` read."""
+    code = plan.code
+    return {
+        "format": kind,
+        "version": version,
+        "code": {"name": code.name, "n": code.n, "k": code.k, "rate": code.rate},
+        "configuration": plan.configuration(),
+        "model": model_identity(plan.decoder.engine),
+    }
+
+
 def resume(plan: Plan, path: Path | None) -> Results:
     """The results so far. A plan may add points or frames to a checkpoint, and nothing else."""
     stored = _stored_points(plan, path) if path and path.exists() else {}
@@ -53,16 +60,22 @@ def resume(plan: Plan, path: Path | None) -> Results:
 def _stored_points(plan: Plan, path: Path) -> dict[Noise, Point]:
     document = read_stored(path, FORMAT, VERSION)
     with fields_of(path):
-        differences = _differences(plan, document)
-        if not differences:
+        found = differences(plan, document)
+        if not found:
             points = [_point(plan, entry) for entry in document["points"]]
-            differences = [
+            found = [
                 difference
                 for point in points
                 if point.counts.frames and (difference := _excess(plan, point, document))
             ]
-    if differences:
-        listed = "; ".join(dict.fromkeys(differences))
+    require_same(plan, path, document, found)
+    return {point.noise: point for point in points}
+
+
+def require_same(plan: Experiment, path: Path, document: dict[str, Any], found: list[str]) -> None:
+    """Refuses a checkpoint in which differences were `found`, or that has other arithmetic."""
+    if found:
+        listed = "; ".join(dict.fromkeys(found))
         raise InputError(f"{path} is a checkpoint of another configuration: {listed}. {_WAY_ON}")
     here = model_identity(plan.decoder.engine)
     there = document.get("model", UNNAMED.get(here.partition("-")[0]))
@@ -71,10 +84,9 @@ def _stored_points(plan: Plan, path: Path) -> dict[Noise, Point]:
             f"{path} was counted with other arithmetic: the model is {there} there and {here} "
             "here. Go on with the lpdual that wrote it, or give another -o"
         )
-    return {point.noise: point for point in points}
 
 
-def _differences(plan: Plan, document: dict[str, Any]) -> list[str]:
+def differences(plan: Experiment, document: dict[str, Any]) -> list[str]:
     there, here = document["configuration"], plan.configuration()
     if there["code_sha256"] != here["code_sha256"]:
         names = f"{document['code']['name']} there and {plan.code.name} here"

@@ -1,12 +1,11 @@
-"""Batches on a Dask cluster. The scheduler itself reruns those of a worker that is lost."""
+"""Tasks on a Dask cluster. The scheduler itself reruns those of a worker that is lost."""
 
 import time
 from concurrent.futures import CancelledError
 from typing import Any
 
 from lpdual.base.errors import InputError, ToolError, warn
-from lpdual.sim.campaign.batches import Batch, Outcome, run_batch
-from lpdual.sim.campaign.workers import WorkerLost
+from lpdual.sim.campaign.workers import Task, WorkerLost, run_task
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
@@ -56,15 +55,15 @@ class ClusterWorkers:
             self._is_waiting = not self._threads
         return 3 * self._threads
 
-    def submit(self, batch: Batch) -> Any:
+    def submit(self, batch: Task) -> Any:
         self._require_scheduler()
         # The batch that is counted next goes first, also when it has to run again.
-        return self._client.submit(run_batch, batch, pure=False, priority=-batch.first)
+        return self._client.submit(run_task, batch, pure=False, priority=-batch.first)
 
-    def result(self, future: Any, timeout: float) -> Outcome:
+    def result(self, future: Any, timeout: float) -> Any:
         self._require_scheduler()
         try:
-            outcome: Outcome = future.result(timeout)
+            return future.result(timeout)
         except self._lost as error:
             raise WorkerLost(str(error)) from error
         except (TimeoutError, InputError, ToolError):
@@ -74,7 +73,6 @@ class ClusterWorkers:
                 f"the cluster at {self._address} failed: {error!r}. The scheduler and every worker "
                 "need this version of lpdual"
             ) from error
-        return outcome
 
     def close(self) -> None:
         self._client.close(timeout=_CONNECT_SECONDS)

@@ -12,34 +12,49 @@ GRID_DB = 0.25
 class Crossing(NamedTuple):
     ebn0_db: float
     margin_db: float
-    """Half of a 95% interval, from the error counts on either side."""
+    """Half of a 95% interval, from the rates on either side."""
 
 
-def on_grid(ebn0_db: float) -> float:
-    return GRID_DB * math.floor(ebn0_db / GRID_DB)
+class Rate(NamedTuple):
+    log: float
+    variance: float
+    """Of `log`."""
+
+
+def on_grid(ebn0_db: float, grid_db: float = GRID_DB) -> float:
+    return grid_db * math.floor(ebn0_db / grid_db)
 
 
 def find_crossing(
     measure: Callable[[float], Counts], target: float, start_db: float, reach_db: float
 ) -> Crossing | None:
+    """`cross` for counted rates."""
+
+    def rate(ebn0_db: float) -> Rate:
+        counts = measure(ebn0_db)
+        errors = counts.frame_errors or 0.5  # none at all has no logarithm
+        return Rate(math.log(errors / counts.frames), 1 / errors)
+
+    return cross(rate, target, start_db, reach_db, GRID_DB)
+
+
+def cross(
+    measure: Callable[[float], Rate],
+    target: float,
+    start_db: float,
+    reach_db: float,
+    grid_db: float,
+) -> Crossing | None:
     """Walks from `start_db` to the two grid points around the target, and interpolates log FER."""
-    level = on_grid(start_db)
+    level, goal = on_grid(start_db, grid_db), math.log(target)
     here = measure(level)
-    step = GRID_DB if _rate(here) > target else -GRID_DB
-    for _ in range(round(reach_db / GRID_DB)):
+    step = grid_db if here.log > goal else -grid_db
+    for _ in range(round(reach_db / grid_db)):
         there = measure(level + step)
-        if (_rate(there) > target) != (_rate(here) > target):
-            fall = math.log(_rate(here) / _rate(there))
-            share = math.log(_rate(here) / target) / fall
-            variance = (1 - share) ** 2 / _errors(here) + share**2 / _errors(there)
-            return Crossing(level + share * step, 1.96 * math.sqrt(variance) * GRID_DB / abs(fall))
+        if (there.log > goal) != (here.log > goal):
+            fall = here.log - there.log
+            share = (here.log - goal) / fall
+            variance = (1 - share) ** 2 * here.variance + share**2 * there.variance
+            return Crossing(level + share * step, 1.96 * math.sqrt(variance) * grid_db / abs(fall))
         level, here = level + step, there
     return None
-
-
-def _errors(counts: Counts) -> float:
-    return counts.frame_errors or 0.5  # none at all has no logarithm
-
-
-def _rate(counts: Counts) -> float:
-    return _errors(counts) / counts.frames

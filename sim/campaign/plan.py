@@ -16,22 +16,42 @@ _MAX_BITS = 1 << 62
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Experiment:
+    """What is sent, through which noise, to which decoder."""
+
     code: Code
     decoder: DecoderOptions
     noises: tuple[Noise, ...]
     seed: int
+
+    def __post_init__(self) -> None:
+        require_integer("seed", self.seed, 0, MAX_SEED)
+        require_integer("the number of points", len(self.noises), 1, MAX_POINTS)
+        if self.code.k == 0:
+            raise InputError(f"{self.code.name} has k = 0: there is no message to send")
+
+    def configuration(self) -> dict[str, Any]:
+        """All that decides the result of a frame with a given number at a given level."""
+        selection = self.code.selection
+        return {
+            "code_sha256": self.code.digest,
+            **({"core_codes_sha256": selection.codes.digest} if selection else {}),
+            "channel": str(self.noises[0].channel),
+            "seed": int(self.seed),
+            **self.decoder.summary(self.code),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(Experiment):
     max_frames: int
     min_errors: int
     """A point stops at the frame that brings this many errors. 0 never stops it."""
 
     def __post_init__(self) -> None:
-        require_integer("seed", self.seed, 0, MAX_SEED)
+        super().__post_init__()
         require_integer("max_frames", self.max_frames, 1, _MAX_BITS // self.code.n)
         require_integer("min_errors", self.min_errors, 0, _MAX_BITS)
-        require_integer("the number of points", len(self.noises), 1, MAX_POINTS)
-        if self.code.k == 0:
-            raise InputError(f"{self.code.name} has k = 0: there is no message to send")
 
     @property
     def error_limit(self) -> int:
@@ -45,14 +65,3 @@ class Plan:
         if counts.frame_errors == 0:
             return self.max_frames if counts.frames else 1
         return min(self.max_frames, counts.frames * self.error_limit // counts.frame_errors)
-
-    def configuration(self) -> dict[str, Any]:
-        """All that decides the result of a frame with a given number at a given level."""
-        selection = self.code.selection
-        return {
-            "code_sha256": self.code.digest,
-            **({"core_codes_sha256": selection.codes.digest} if selection else {}),
-            "channel": str(self.noises[0].channel),
-            "seed": int(self.seed),
-            **self.decoder.summary(self.code),
-        }

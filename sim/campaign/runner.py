@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from lpdual.base.errors import InputError, ToolError
 from lpdual.base.outputs import write_json
@@ -15,11 +15,14 @@ from lpdual.sim.campaign.checkpoint import Results
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.results import Point
 from lpdual.sim.campaign.workers import LocalWorkers, WorkerLost, Workers
+from lpdual.sim.channel import Noise
 
 _LOSSES_IN_A_ROW = 3
-_TICK_SECONDS = 0.5
+TICK_SECONDS = 0.5
 _CHECKPOINT_SECONDS = 1.0
 _GROWTH = 4
+
+State = TypeVar("State")
 
 
 def open_workers(count: int | None, scheduler: str | None) -> "closing[Workers]":
@@ -37,24 +40,48 @@ def run_checkpointed(
 ) -> Results:
     """Finishes every point. `path` gets the results each second, and however the run ends."""
 
-    def save() -> float:
-        if path:
-            write_json(path, results.to_json(failing_frames=True))
-        return time.monotonic()
-
-    saved_at = save()
-    try:
-        on_update(results)
+    def updates() -> Iterator[Results]:
+        points = list(results.points)
         for place, start in enumerate(results.points):
-            before, after = results.points[:place], results.points[place + 1 :]
-            for point in _run_point(results.plan, start, workers):
-                results = replace(results, points=(*before, point, *after))
-                if time.monotonic() > saved_at + _CHECKPOINT_SECONDS:
-                    saved_at = save()
-                on_update(results)
+            for points[place] in _run_point(results.plan, start, workers):
+                yield replace(results, points=tuple(points))
+
+    return keep_saved(
+        results, updates(), path, lambda now: now.to_json(failing_frames=True), on_update
+    )
+
+
+def keep_saved(
+    state: State,
+    updates: Iterator[State],
+    path: Path | None,
+    document: Callable[[State], object],
+    on_update: Callable[[State], None],
+) -> State:
+    """Follows `updates` to the last one. `path` is never more than a second behind."""
+
+    def save() -> tuple[State, float]:
+        if path:
+            write_json(path, document(state))
+        return state, time.monotonic()
+
+    saved, saved_at = save()
+    try:
+        on_update(state)
+        for state in updates:
+            if state is not saved and time.monotonic() > saved_at + _CHECKPOINT_SECONDS:
+                saved, saved_at = save()
+            on_update(state)
     finally:
         save()
-    return results
+    return state
+
+
+def count_loss(losses: int, noise: Noise, error: WorkerLost) -> int:
+    """One more in a row, unless that is too many."""
+    if losses == _LOSSES_IN_A_ROW:
+        raise ToolError(f"workers keep dying at {noise}: {error}") from error
+    return losses + 1
 
 
 def _run_point(plan: Plan, point: Point, workers: Workers) -> Iterator[Point]:
@@ -76,13 +103,12 @@ def _run_point(plan: Plan, point: Point, workers: Workers) -> Iterator[Point]:
                 batch = Batch(packed, point.noise, first, frames, wanted)
                 flying.append((batch, workers.submit(batch)))
                 first += frames
-            outcome = workers.result(flying[0][1], _TICK_SECONDS)
+            outcome = workers.result(flying[0][1], TICK_SECONDS)
         except TimeoutError:
             yield point
             continue
         except WorkerLost as error:
-            if (losses := losses + 1) > _LOSSES_IN_A_ROW:
-                raise ToolError(f"workers keep dying at {point.noise}: {error}") from error
+            losses = count_loss(losses, point.noise, error)
             flying.clear()
             continue
         batch, now, losses = flying.popleft()[0], time.perf_counter(), 0

@@ -1,4 +1,4 @@
-"""Where batches run: in this process, and once that is too slow, in one process for each core."""
+"""Where tasks run: in this process, and once that is too slow, in one process for each core."""
 
 import os
 import signal
@@ -14,7 +14,6 @@ from typing import Any, Protocol
 import loky
 
 from lpdual.base.errors import require_integer
-from lpdual.sim.campaign.batches import Batch, Outcome, run_batch
 
 MAX_WORKERS = 4096
 # A process takes about a second to start, which a short campaign never wins back.
@@ -22,7 +21,23 @@ _SECONDS_ALONE = 0.3
 
 
 class WorkerLost(Exception):
-    """Batches in flight may be gone. They can be submitted again."""
+    """Tasks in flight may be gone. They can be submitted again."""
+
+
+class Task(Protocol):
+    @property
+    def first(self) -> int:
+        """The lower, the sooner its result is needed."""
+
+    def warm_up(self) -> "Task | None":
+        """A short task that sets a new process up. None if this one is worth a process's start."""
+
+    def run(self) -> Any:
+        """The result has the `seconds` that it took."""
+
+
+def run_task(task: Task) -> Any:
+    return task.run()
 
 
 class Workers(Protocol):
@@ -30,13 +45,13 @@ class Workers(Protocol):
 
     @property
     def capacity(self) -> int:
-        """How many batches to keep in flight."""
+        """How many tasks to keep in flight."""
 
-    def submit(self, batch: Batch) -> Any:
+    def submit(self, batch: Task) -> Any:
         """Returns a future."""
 
-    def result(self, future: Any, timeout: float) -> Outcome:
-        """Raises `TimeoutError` while the batch runs."""
+    def result(self, future: Any, timeout: float) -> Any:
+        """Raises `TimeoutError` while the task runs."""
 
     def close(self) -> None: ...
 
@@ -49,25 +64,26 @@ class LocalWorkers:
             require_integer("workers", count, 1, MAX_WORKERS)
         self._count: int = count or loky.cpu_count()
         self._pool: Any = None
-        self._warm_ups: list[Future[Outcome]] = []
+        self._warm_ups: list[Future[Any]] = []
         self._seconds_alone = 0.0
 
     @property
     def capacity(self) -> int:
         return 2 * self._count if self._pool_is_ready() else 1
 
-    def submit(self, batch: Batch) -> "Future[Outcome]":
-        if self._pool_is_ready():
+    def submit(self, batch: Task) -> "Future[Any]":
+        is_worth_a_pool = self._seconds_alone > _SECONDS_ALONE or batch.warm_up() is None
+        if self._count > 1 and is_worth_a_pool and not self._pool:
+            self._start_pool(batch.warm_up())
+        if self._pool and (self._pool_is_ready() or batch.warm_up() is None):
             with self._watching():
-                return self._pool.submit(run_batch, batch)  # type: ignore[no-any-return]
-        if self._count > 1 and self._seconds_alone > _SECONDS_ALONE and not self._pool:
-            self._start_pool(batch._replace(frames=1))
-        future: Future[Outcome] = Future()
-        future.set_result(run_batch(batch))
+                return self._pool.submit(run_task, batch)  # type: ignore[no-any-return]
+        future: Future[Any] = Future()
+        future.set_result(batch.run())
         self._seconds_alone += future.result().seconds
         return future
 
-    def result(self, future: "Future[Outcome]", timeout: float) -> Outcome:
+    def result(self, future: "Future[Any]", timeout: float) -> Any:
         with self._watching():
             return future.result(timeout)
 
@@ -79,15 +95,16 @@ class LocalWorkers:
     def _pool_is_ready(self) -> bool:
         return any(future.done() for future in self._warm_ups)
 
-    def _start_pool(self, warm_up: Batch) -> None:
+    def _start_pool(self, warm_up: Task | None) -> None:
         self._pool = loky.ProcessPoolExecutor(
             self._count,
             initializer=_serve,
             initargs=(os.getpid(),),
             env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
         )
+        call = (run_task, warm_up) if warm_up else (os.getpid,)
         with self._watching(), _interrupts_held():
-            self._warm_ups = [self._pool.submit(run_batch, warm_up) for _ in range(self._count)]
+            self._warm_ups = [self._pool.submit(*call) for _ in range(self._count)]
 
     @contextmanager
     def _watching(self) -> Iterator[None]:

@@ -1,0 +1,1 @@
+"""Estimating error rates that are too low to count."""

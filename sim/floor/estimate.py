@@ -1,0 +1,166 @@
+"""From independent runs to an estimate, its interval, and the doubts about it."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from lpdual.codes.code import Code
+from lpdual.sim.channel import Noise
+from lpdual.sim.floor.annealing import LEAST_RATE
+from lpdual.sim.floor.findings import KINDS, PATHS, FailingFrame, Finding, Run
+
+# What each end of the interval may miss. It is less than 2.5%, as the paths were chosen by result.
+_TAIL = 0.01
+# Runs in which every frame fails are all alike, and still prove no rate of 1.
+_LEAST_MARGIN = 0.01
+_AGREEING_FACTOR, _LEAST_MIXING, _PART_THAT_MATTERS = 3, 0.05, 0.1
+_LISTED_SETS = 5
+
+
+class Interval(NamedTuple):
+    low: float
+    mean: float
+    high: float
+
+
+def interval(estimates: Sequence[float]) -> Interval:
+    """For the mean of unbiased estimates that are about log-normal, by Cox's method.
+
+    Whatever their distribution, their mean is seldom far too high (Markov), which limits `low`.
+    """
+    count, mean = len(estimates), float(np.mean(estimates or 0))
+    if count < 2 or not mean:
+        return Interval(mean * _TAIL, mean, 1.0 if count < 2 else LEAST_RATE)
+    # A run that saw next to nothing says only that it missed.
+    variance = float(np.log(np.maximum(estimates, mean * 1e-6)).var(ddof=1))
+    error = math.sqrt(variance / count + variance**2 / (2 * (count - 1)))
+    reach = math.exp(np.clip(stdtrit(count - 1, 1 - _TAIL) * error, _LEAST_MARGIN, 500))
+    return Interval(mean * max(_TAIL, 1 / reach), mean, mean * reach)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The first runs at one noise level. Both paths estimate both kinds of failure."""
+
+    code: Code
+    noise: Noise
+    runs: tuple[Run, ...] = ()
+
+    @property
+    def fer(self) -> float:
+        return min(1.0, interval(self.run_estimates).mean)
+
+    @cached_property
+    def run_estimates(self) -> list[float]:
+        return [sum(finding.rate for finding in self._counted(run)) for run in self.runs]
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """95%. The upper end also reaches what the paths that were passed over have seen."""
+        low, _, high = interval(self.run_estimates)
+        return min(self.fer, low), min(1.0, max(high, self._highest_view))
+
+    @property
+    def doubts(self) -> list[str]:
+        if not self.fer:
+            return []
+        doubts = []
+        if interval(self.run_estimates).high > _AGREEING_FACTOR * self.fer:
+            least, most = min(self.run_estimates), max(self.run_estimates)
+            doubts.append(
+                f"the runs disagree, from {least:.1e} to {most:.1e}, so the estimate may be too "
+                "low: raise --population and --moves, or --runs"
+            )
+        if self._highest_view > _AGREEING_FACTOR * self.fer:
+            doubts.append(
+                f"some runs saw failures that the others missed, and point to "
+                f"{self._highest_view:.1e}: raise --population and --runs"
+            )
+        if self.mixing < _LEAST_MIXING:
+            doubts.append(
+                f"the moves stopped mixing, and renewed {self.mixing:.1%} of the noise at a "
+                "level: raise --moves"
+            )
+        return doubts
+
+    @property
+    def mixing(self) -> float:
+        """The least of the paths that the estimate stands on."""
+        return min(
+            (
+                float(np.mean([run.mixing[path] for run in self.runs]))
+                for kind, path in self._paths.items()
+                if self._interval(path, kind).mean > _PART_THAT_MATTERS * self.fer
+            ),
+            default=1.0,
+        )
+
+    @property
+    def failing_frames(self) -> list[FailingFrame]:
+        """A run gives frames of each kind by that kind's share."""
+        frames: list[FailingFrame] = []
+        for run, total in zip(self.runs, self.run_estimates, strict=True):
+            for finding in self._counted(run) if total else ():
+                frames += (
+                    finding.frames[: round(len(finding.frames) * finding.rate / total)]
+                    or (finding.frames[: 2 * finding.rate >= total])
+                )
+        return frames
+
+    def to_json(self) -> dict[str, Any]:
+        findings = [finding for run in self.runs for finding in self._counted(run)]
+        total, (low, high) = sum(self.run_estimates) or 1, self.bounds
+        rates: Counter[tuple[int, int]] = Counter()
+        examples: dict[tuple[int, int], list[int]] = {}
+        for a, b, rate, example in (sets for finding in findings for sets in finding.sets):
+            rates[a, b] += rate  # type: ignore[assignment]
+            examples.setdefault((a, b), example)
+        at_spots = self._interval(self._paths["at_spots"], "at_spots").mean * len(self.runs)
+        return {
+            "ebn0_db": self.noise.ebn0_db,
+            "esn0_db": self.noise.esn0_db(self.code),
+            "fer": self.fer,
+            "fer_low": low,
+            "fer_high": high,
+            "estimated": True,
+            "runs": len(self.runs),
+            "codeword_share": min(1.0, sum(finding.codeword_rate for finding in findings) / total),
+            "weak_spot_share": min(1.0, at_spots / total),
+            "mixing": self.mixing,
+            "seconds": round(sum(run.seconds for run in self.runs), 3),
+            "doubts": self.doubts,
+            "run_estimates": self.run_estimates,
+            "trapping_sets": [
+                {"a": a, "b": b, "share": min(1.0, rate / total), "example": examples[a, b]}
+                for (a, b), rate in rates.most_common(_LISTED_SETS)
+            ],
+        }
+
+    @cached_property
+    def _paths(self) -> dict[str, str]:
+        """For each kind its home path, unless the other one vouches for more of it.
+
+        A path that never meets some failures is low without showing it, so a much lower mean never
+        wins, however steady it is.
+        """
+        chosen = {}
+        for kind, home, away in zip(KINDS, PATHS, PATHS[::-1], strict=True):
+            ours, theirs = self._interval(home, kind), self._interval(away, kind)
+            chosen[kind] = away if theirs.low > ours.low and theirs.mean > ours.mean / 1.5 else home
+        return chosen
+
+    @property
+    def _highest_view(self) -> float:
+        return sum(max(self._interval(path, kind).mean for path in PATHS) for kind in KINDS)
+
+    def _counted(self, run: Run) -> list[Finding]:
+        return [run.findings[path][kind] for kind, path in self._paths.items()]
+
+    def _interval(self, path: str, kind: str) -> Interval:
+        return interval([run.findings[path][kind].rate for run in self.runs])

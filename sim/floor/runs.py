@@ -1,0 +1,64 @@
+"""The unit of work: one run down both paths. Runs in any process."""
+
+import time
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from lpdual.sim.campaign.batches import unpack
+from lpdual.sim.channel import Noise
+from lpdual.sim.floor.annealing import anneal
+from lpdual.sim.floor.findings import KINDS, PATHS, Finding, Run, examine
+from lpdual.sim.floor.floor_options import FloorOptions
+from lpdual.sim.floor.hunt import WeakSpots, hunt
+from lpdual.sim.floor.link import Link
+from lpdual.sim.floor.paths import Path, SpotPath, WaterfallPath
+from lpdual.sim.floor.trapping_sets import BitSet, trapping_sets
+
+
+class RunTask(NamedTuple):
+    """Its result follows from the seed, the noise level and its own number."""
+
+    experiment: bytes
+    """From `pack`."""
+    options: FloorOptions
+    noise: Noise
+    number: int
+    first: int
+    """Its place in the order of counting."""
+
+    def warm_up(self) -> None:
+        return None
+
+    def run(self) -> Run:
+        started = time.perf_counter()
+        link, spots = _hunted(self.experiment, self.noise)
+        rng = _generator(self.experiment, self.noise, 1 + self.number)
+        paths: list[Path] = [WaterfallPath(link, rng)]
+        paths += [SpotPath(link, spots)] if len(spots.shares) else []
+        findings = {name: dict.fromkeys(KINDS, Finding()) for name in PATHS}
+        mixing = dict.fromkeys(PATHS, 1.0)
+        for name, path in zip(PATHS, paths, strict=False):
+            frames, rates, mixing[name] = anneal(link, path, self.options, rng)
+            claimed = spots.claim(frames.noise)
+            for kind, members in zip(KINDS, (~claimed, claimed), strict=True):
+                findings[name][kind] = examine(link, frames, rates * members, rng)
+        return Run(findings, mixing, time.perf_counter() - started)
+
+
+@lru_cache(maxsize=2)
+def _hunted(packed: bytes, noise: Noise) -> tuple[Link, WeakSpots]:
+    """Each worker repeats a point's hunt, which costs no more time than waiting for one."""
+    link = Link(unpack(packed)[1], noise)
+    return link, hunt(link, _candidates(packed), _generator(packed, noise, 0))
+
+
+@lru_cache(maxsize=2)
+def _candidates(packed: bytes) -> list[BitSet]:
+    return trapping_sets(unpack(packed)[0].code)
+
+
+def _generator(packed: bytes, noise: Noise, stream: int) -> np.random.Generator:
+    key = int(np.float64(noise.level).view("u8")), stream
+    return np.random.default_rng(np.random.SeedSequence(unpack(packed)[0].seed, spawn_key=key))
