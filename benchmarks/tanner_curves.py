@@ -1,5 +1,6 @@
-"""The README's plot: tanner-155 from maximum likelihood to the core. Takes about 20 minutes."""
+"""The README's plot: tanner-155, counted and then estimated down to 1e-15. Takes 15 minutes."""
 
+import time
 from dataclasses import replace
 
 import lpdual
@@ -8,28 +9,39 @@ from lpdual import Curve, DecoderOptions
 # The Kaiserslautern database of channel codes and ML simulation results, Tanner_N155_K64_ML.txt.
 ML_FER = {1: 6.887e-2, 1.5: 1.794e-2, 2: 4.747e-3, 2.5: 7.747e-4, 3: 6.369e-5, 3.5: 4.108e-6}
 ML_FER[4] = 2.9e-7
+# The last Eb/N0 that is counted, and the last that is estimated.
 DECODERS = {
-    "exact LP": (DecoderOptions(engine="exact"), 4.0),
-    "floating point, lp": (DecoderOptions(engine="float", mode="lp"), 4.5),
-    "core, lp": (DecoderOptions(mode="lp"), 5.0),
-    "core, minsum": (DecoderOptions(mode="minsum"), 5.0),
-    "core, auto": (DecoderOptions(mode="auto"), 5.0),
+    "exact LP": (DecoderOptions(engine="exact"), 3.5, None),
+    "core, lp": (DecoderOptions(mode="lp"), 5.0, 8.5),
+    "core, minsum": (DecoderOptions(mode="minsum"), 5.5, 10.0),
+    "core, auto": (DecoderOptions(mode="auto"), 5.0, 8.5),
 }
+FIRST_ESTIMATE_DB = 4.0
+
+
+def half_steps(first: float, last: float) -> list[float]:
+    return [half / 2 for half in range(int(2 * first), int(2 * last) + 1)]
 
 
 def main() -> None:
     published = [{"ebn0_db": level, "fer": fer} for level, fer in ML_FER.items()]
     curves = [Curve.from_rows("ML (published: Kaiserslautern database)", published)]
-    for label, (decoder, last) in DECODERS.items():
-        results = lpdual.simulate(
+    for label, (decoder, last_count, last_estimate) in DECODERS.items():
+        kept = f"build/tanner-curves/{label.replace(',', '').replace(' ', '-')}"
+        counted = lpdual.simulate(
             "tanner-155",
-            [half / 2 for half in range(2, int(2 * last) + 1)],
+            half_steps(1, last_count),
             decoder=decoder,
             max_frames=10**8,
-            min_errors=200 if decoder.engine == "fixed" else 60,
-            output=f"build/tanner-curves/{decoder.engine}-{decoder.mode}.json",
+            min_errors=100 if decoder.engine == "fixed" else 60,
+            output=kept,
         )
-        curves.append(replace(Curve.from_results(results.to_json()), label=label))
+        curves.append(replace(Curve.from_results(counted.to_json()), label=label))
+        if last_estimate:
+            started, levels = time.perf_counter(), half_steps(FIRST_ESTIMATE_DB, last_estimate)
+            floor = lpdual.estimate_floor("tanner-155", levels, decoder=decoder, output=kept)
+            curves.append(replace(Curve.from_results(floor.to_json()), label=label))
+            print(f"{label}: {len(levels)} estimates in {time.perf_counter() - started:.0f} s")
     title = "tanner-155, BPSK over AWGN, with 95% intervals"
     lpdual.plot_curves(curves, "docs/tanner_curves.png", title=title)
 

@@ -170,7 +170,9 @@ def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: s
 @click.option("--dual-bits", type=NumberList(whole=True), help="Default: LLR bits + guard bits.")
 @click.option("--max-loss", type=float, help="The dB that a recommendation may lose. Default: 0.1.")
 @click.option(
-    "--max-certified-loss", type=float, help="The certified share that it may lose. Default: 0.05."
+    "--max-certified-loss",
+    type=float,
+    help="The certified share that it may lose. Default: 0.05 for each 0.1 dB of --max-loss.",
 )
 @click.option(
     "--target-fer",

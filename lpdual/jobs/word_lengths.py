@@ -35,6 +35,8 @@ _ERRORS_AT_TARGET = 400
 # Below it, counting takes floating point many hours for each point.
 _LEAST_COUNTED_TARGET = 1e-5
 _FRAMES_FOR_THE_SHARE = 20_000
+# Whoever accepts more errors accepts fewer proofs too.
+_SHARE_FOR_A_DB = 0.5
 
 
 def sweep_word_lengths(
@@ -47,7 +49,7 @@ def sweep_word_lengths(
     dual_bits: Sequence[int] | None = None,
     decoder: DecoderOptions | None = None,
     max_loss: float = 0.1,
-    max_certified_loss: float = 0.05,
+    max_certified_loss: float | None = None,
     target_fer: float = 0.01,
     frames: int | None = None,
     floor: FloorOptions | None = None,
@@ -70,6 +72,8 @@ def sweep_word_lengths(
             f"target_fer must be from 1e-30 to 0.5 and max_loss from 0 to {REACH_DB:g} dB, "
             f"not {target_fer} and {max_loss}"
         )
+    if max_certified_loss is None:
+        max_certified_loss = min(1.0, _SHARE_FOR_A_DB * max_loss)
     if not 0 <= max_certified_loss <= 1:
         raise InputError(f"max_certified_loss must be from 0 to 1, not {max_certified_loss}")
     if floor and frames is not None:

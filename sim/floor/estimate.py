@@ -38,10 +38,12 @@ def interval(estimates: Sequence[float]) -> Interval:
     if count < 2 or not mean:
         return Interval(mean * _TAIL, mean, 1.0 if count < 2 else LEAST_RATE)
     # A run that saw next to nothing says only that it missed.
-    variance = float(np.log(np.maximum(estimates, mean * 1e-6)).var(ddof=1))
+    logs = np.log(np.maximum(estimates, mean * 1e-6))
+    variance = float(logs.var(ddof=1))
     error = math.sqrt(variance / count + variance**2 / (2 * (count - 1)))
     reach = math.exp(np.clip(stdtrit(count - 1, 1 - _TAIL) * error, _LEAST_MARGIN, 500))
-    return Interval(mean * max(_TAIL, 1 / reach), mean, mean * reach)
+    high = max(mean, math.exp(logs.mean() + variance / 2)) * reach
+    return Interval(mean * max(_TAIL, 1 / reach), mean, high)
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,8 @@ class Estimate:
         if interval(self.run_estimates).high > _AGREEING_FACTOR * self.fer:
             least, most = min(self.run_estimates), max(self.run_estimates)
             doubts.append(
-                f"the runs disagree, from {least:.1e} to {most:.1e}, so the estimate may be too "
-                "low: raise --population and --moves, or --runs"
+                f"the runs disagree too much for their number, from {least:.1e} to {most:.1e}: "
+                "raise --runs, or --population and --moves"
             )
         if self._highest_view > _AGREEING_FACTOR * self.fer:
             doubts.append(

@@ -206,6 +206,16 @@ def test_word_lengths_recommends_the_cheapest_within_the_loss():
     assert (again["settings"], again["recommended"]) == (report["settings"], two)
 
 
+def test_word_lengths_passes_over_a_setting_that_loses_its_proofs():
+    options = {"llr_bits": [6], "llr_steps": [0.5], "guard_bits": [0, 2], "target_fer": 0.02}
+    options |= {"synth": False, "workers": 1}
+    report = lpdual.sweep_word_lengths("tanner-155", "out", **options)
+    coarse, fine = report["settings"]
+    assert coarse["loss_db"] < 0.1 and report["recommended"] == fine
+    lenient = lpdual.sweep_word_lengths("tanner-155", "out", max_certified_loss=1, **options)
+    assert lenient["recommended"] == coarse
+
+
 def test_word_lengths_counts_luts():
     report = lpdual.sweep_word_lengths(
         lpdual.Code.from_rows([[0, 1, 2], [2, 3, 4]], 5),

@@ -13,9 +13,9 @@ import distributed
 import psutil
 import pytest
 
-from lpdual import simulate
+from lpdual import FloorOptions, estimate_floor, simulate
 from lpdual.sim.campaign.results import Counts
-from support import OTHER_ROUNDING, package_copy
+from support import OTHER_ROUNDING, SMALL, SMALL_QC, package_copy
 
 POINTS, ERRORS = [2, 4], 1200
 COMMAND = [sys.executable, "-m", "lpdual", "simulate", "tanner-155", "--ebn0", "2,4", "--json"]
@@ -127,6 +127,33 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, sta
     assert stored(tmp_path) != unbroken
     assert json.loads(process.communicate(timeout=120)[0])["complete"]
     assert stored(tmp_path) == unbroken
+
+
+def test_estimates_survive_a_kill_and_a_lost_worker_and_go_on_with_dask(tmp_path, start):
+    def runs_done():
+        path = tmp_path / "out/floor.json"
+        return (
+            sum(p["runs"] for p in json.loads(path.read_text())["points"]) if path.exists() else 0
+        )
+
+    (tmp_path / "small.qc").write_text(SMALL_QC)
+    command = [*COMMAND[:3], "floor", "small.qc", "--ebn0", "6,9", "--json", "-o", "out"]
+    command += ["--runs", "8", "--moves", "10"]
+    process = start(*command, "--workers", "2")
+    wait_for(lambda: workers_of(process))[0].kill()
+    wait_for(runs_done)
+    process.kill()
+    assert runs_done() < 16
+
+    start(*SCHEDULER, quiet=True)
+    start(*WORKER, quiet=True)
+    alone = estimate_floor(SMALL, [6, 9], options=FloorOptions(runs=8, moves=10), workers=1)
+    with distributed.Client(scheduler_file=tmp_path / "scheduler.json", timeout=120) as client:
+        address = client.scheduler.address
+    resumed = json.loads(start(*command, "--scheduler", address).communicate(timeout=120)[0])
+    assert [point | {"seconds": 0} for point in resumed["points"]] == [
+        point.to_json() | {"seconds": 0} for point in alone.points
+    ]
 
 
 def test_a_run_says_that_it_awaits_a_worker_and_refuses_one_with_other_arithmetic(tmp_path, start):
