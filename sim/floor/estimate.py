@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import chdtri, stdtrit
 
 from lpdual.codes.code import Code
 from lpdual.sim.channel import Noise
@@ -30,8 +30,9 @@ class Interval(NamedTuple):
 
 
 def interval(estimates: Sequence[float]) -> Interval:
-    """For the mean of unbiased estimates that are about log-normal, by Cox's method.
+    """For the mean of unbiased estimates that are about log-normal.
 
+    The logarithm of that is μ + σ²/2, whose two margins add as squares (Zou and Donner, 2008).
     Whatever their distribution, their mean is seldom far too high (Markov), which limits `low`.
     """
     count, mean = len(estimates), float(np.mean(estimates or 0))
@@ -40,10 +41,13 @@ def interval(estimates: Sequence[float]) -> Interval:
     # A run that saw next to nothing says only that it missed.
     logs = np.log(np.maximum(estimates, mean * 1e-6))
     variance = float(logs.var(ddof=1))
-    error = math.sqrt(variance / count + variance**2 / (2 * (count - 1)))
-    reach = math.exp(np.clip(stdtrit(count - 1, 1 - _TAIL) * error, _LEAST_MARGIN, 500))
-    high = max(mean, math.exp(logs.mean() + variance / 2)) * reach
-    return Interval(mean * max(_TAIL, 1 / reach), mean, high)
+    of_mu = max(_LEAST_MARGIN, stdtrit(count - 1, 1 - _TAIL) * math.sqrt(variance / count))
+    below, above = (
+        math.exp(min(500, math.hypot(of_mu, variance / 2 * ((count - 1) / chi_square - 1))))
+        for chi_square in chdtri(count - 1, [0.025, 0.975])
+    )
+    high = max(mean, math.exp(logs.mean() + variance / 2)) * above
+    return Interval(mean * max(_TAIL, 1 / below), mean, high)
 
 
 @dataclass(frozen=True)
