@@ -42,6 +42,17 @@ class Case:
 
 CASES = {
     "tanner": Case("tanner-155", "ecp5-25k", 4, frames=5000),
+    "tanner-soft": Case(
+        "tanner-155", "ecp5-25k", 4, CoreOptions(correction="soft"), EVERY_MODE[2:], 5000
+    ),
+    "tanner-retries": Case(
+        "tanner-155",
+        "ecp5-25k",
+        4,
+        CoreOptions(retry_iterations=15),
+        (FrameSettings(retries=63),),
+        5000,
+    ),
     "tanner-edge": Case(
         "tanner-155", "ecp5-45k", 4, CoreOptions(rule="edge"), EVERY_MODE[:1], seeds=1
     ),

@@ -6,15 +6,18 @@ from lpdual.base.arrays import Integers
 from lpdual.design.frames import DecodedFrame, FrameSettings, Snapshot, Status
 from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
 from lpdual.golden_model.fixed_rules import (
+    Soft,
     State,
     Update,
     check_update,
     edge_update,
     merge,
+    soft_of,
     update_of,
 )
 from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.layered_graph import LayeredGraph, layered_graph
+from lpdual.golden_model.retry_noise import retry_noise
 
 
 def decode_fixed(
@@ -26,10 +29,15 @@ def decode_fixed(
     llr, n = design.initial_residuals(inputs), design.code.n
     snapshots = []
     iterations = steps = 0
-    for stage in settings.under(rule).stages:
-        update, proves = update_of(rule, stage.kind), stage.kind.proves
+    status = Status.FAILED
+    for stage in settings.under(rule).with_retries(design.retry_iterations):
+        if stage.retry and status is not Status.FAILED:
+            break
+        arithmetic = update_of(design, stage.kind), soft_of(design, stage)
+        proves = stage.kind.proves
         residuals = np.pad(llr, (0, graph.variables - n))
         duals = np.zeros(design.code.edges, dtype=np.int64)
+        duals += retry_noise(design, stage.retry) if stage.retry else 0
         decisions = (residuals < 0).astype(np.uint8)
         lfsr, calm_layers, steady_layers = DITHER_SEED, 0, 0
         for _ in range(stage.sweeps):
@@ -37,7 +45,7 @@ def decode_fixed(
                 graph,
                 (residuals, duals, decisions),
                 (lfsr, calm_layers, steady_layers),
-                update,
+                arithmetic,
                 proves,
                 design.dual_cap,
             )
@@ -68,7 +76,7 @@ def _sweep(
     graph: LayeredGraph,
     state: State,
     counters: tuple[int, int, int],
-    update: Update,
+    rule: tuple[Update, Soft],
     proves: bool,
     cap: int,
 ) -> tuple[tuple[int, int, int], int]:
@@ -79,7 +87,7 @@ def _sweep(
     """
     residuals, duals, decisions = state
     lfsr, calm_layers, steady_layers = counters
-    layers, minsum, n = len(graph.layer_checks) - 1, update == Update.MINSUM, graph.n
+    layers, n = len(graph.layer_checks) - 1, graph.n
     for layer in range(layers):
         dither = lfsr & 1
         lfsr = (lfsr >> 1) ^ (DITHER_TAPS * dither)
@@ -93,10 +101,10 @@ def _sweep(
         for check in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
             start, end = graph.check_places[check], graph.check_places[check + 1]
             variables, edges = graph.variable_of[start:end], graph.edge_of[start:end]
-            if update == Update.EDGE:
+            if rule[0] == Update.EDGE:
                 steady, calm = edge_update(state, variables, edges, n, dither, cap)
             else:
-                steady, calm = check_update(state, variables, edges, n, minsum, dither, cap)
+                steady, calm = check_update(state, variables, edges, n, rule, dither, cap)
             calm_layers *= calm
             steady_layers *= steady
         for k in range(len(merges)):

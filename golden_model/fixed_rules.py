@@ -6,10 +6,16 @@ on are the copies that `LayeredGraph` describes, and are only read.
 """
 
 from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lpdual.base.arrays import Bits, Integers
 from lpdual.base.caches import compiled
-from lpdual.design.frames import Rule, StageKind
+from lpdual.design.frames import Rule, Stage, StageKind
+from lpdual.design.parameters import Design
+from lpdual.design.soft_tables import COARSE_SHIFT, FULL_SUM, HALF
 
 State = tuple[Integers, Integers, Bits]
 """R, u and X."""
@@ -21,21 +27,40 @@ class Update(IntEnum):
     CHECK = 0
     EDGE = 1
     MINSUM = 2
+    SOFT = 3
 
 
-def update_of(rule: str, kind: StageKind) -> Update:
-    """An LP stage runs the core's rule."""
-    return Update[Rule(rule).name if kind is StageKind.LP else kind.name]
+class Soft(NamedTuple):
+    """`SoftTables`, as a kernel can take them."""
+
+    shift: int
+    terms: NDArray[Any]
+    magnitudes: NDArray[Any]
+    headroom: int
+
+
+def soft_of(design: Design, stage: Stage, word: Any = np.int64) -> Soft:
+    tables = design.soft_tables
+    terms, magnitudes = (np.array(table, dtype=word) for table in (tables.terms, tables.magnitudes))
+    return Soft(tables.shift, terms, magnitudes, design.soft_headroom if stage.retry else 0)
+
+
+def update_of(design: Design, kind: StageKind) -> Update:
+    """An LP stage runs the core's rule, and the other one has its correction."""
+    if kind is StageKind.LP:
+        return Update[Rule(design.options.rule).name]
+    return Update.SOFT if design.is_soft else Update.MINSUM
 
 
 @compiled(inline="always")
 def check_update(
-    state: State, variables: Integers, edges: Integers, n: int, minsum: bool, dither: int, cap: int
+    state: State, variables: Integers, edges: Integers, n: int, rule: Any, dither: int, cap: int
 ) -> tuple[bool, bool]:
-    """The check rule, or normalized min-sum."""
+    """The check rule, or min-sum. `rule` is an `Update` and a `Soft`."""
+    update, soft = rule
     residuals, duals, decisions = state
     least = second = 2 * cap + 1
-    weakest = 0
+    weakest = total = 0
     odd = unsatisfied = False
     for i in range(len(edges)):
         s = residuals[variables[i]] + duals[edges[i]]
@@ -46,10 +71,15 @@ def check_update(
         if key < least:
             weakest = i
         least, second = min(least, key), min(second, max(least, key))
+        total += _term(soft, key >> 1)
         odd ^= sign
         unsatisfied ^= x
     a, b = least >> 1, second >> 1
     c = (b + a + dither if odd else b - a + dither) >> 1
+    if update == Update.SOFT:
+        a, b = _box_plus(soft, total, a, cap), _box_plus(soft, total - _term(soft, a), b, cap)
+    else:
+        a, b = (a + a // 2 + a // 8 + 1) // 2, (b + b // 2 + b // 8 + 1) // 2  # about 13/16
 
     moved = dissent = False
     for i in range(len(edges)):
@@ -58,9 +88,8 @@ def check_update(
         x = decisions[variable] == 1
         sign = x if s == 0 else s < 0
         w = sign ^ (odd and i == weakest)
-        if minsum:
-            other = b if i == weakest else a
-            size = (other + other // 2 + other // 8 + 1) // 2  # 13/16 of it, to within one
+        if update != Update.CHECK:
+            size = b if i == weakest else a
             u = size if odd ^ sign else -size
         else:
             u = -c if w ^ (i == weakest) else c
@@ -71,6 +100,19 @@ def check_update(
             moved |= new_x != x
         dissent |= w != x
     return not (moved or unsatisfied), not (moved or dissent)
+
+
+@compiled(inline="always")
+def _term(soft: Soft, size: int) -> int:
+    return int(soft.terms[min(size >> soft.shift, len(soft.terms) - 1)])
+
+
+@compiled(inline="always")
+def _box_plus(soft: Soft, total: int, least: int, cap: int) -> int:
+    """Of magnitudes whose terms add up to `total`."""
+    index = total if total < HALF else HALF + (min(total, FULL_SUM) >> COARSE_SHIFT)
+    size = soft.magnitudes[index] if total else least
+    return int(size - soft.headroom if size > cap - soft.headroom else size)
 
 
 @compiled()

@@ -8,6 +8,7 @@ from lpdual.base.arrays import Integers, Reals
 from lpdual.base.caches import compiled
 from lpdual.codes.code import Code
 from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Status
+from lpdual.golden_model.fallback import PLAIN_FALLBACK, Fallback
 from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.saturation import overruled, saturated
 from lpdual.golden_model.sweeps import State, check_sweep, initial_state
@@ -19,7 +20,7 @@ _CLEAR_GAP = 1e-11
 
 
 def decode_float_batch(
-    code: Code, llrs: Reals, settings: FrameSettings
+    code: Code, llrs: Reals, settings: FrameSettings, fallback: Fallback = PLAIN_FALLBACK
 ) -> tuple[DecodedBatch, Integers]:
     """What `decode_float` gives for the saturated LLRs, and the rows that must go to it instead.
 
@@ -32,15 +33,18 @@ def decode_float_batch(
         iterations=np.zeros(len(llrs), dtype=np.int64),
     )
     certain = 2 * abs(llrs).sum(axis=1)
-    for stage in settings.stages:
+    room = initial_state(code, np.zeros(code.n))
+    for stage in settings.with_retries(fallback.retry_sweeps):
+        frames = np.flatnonzero(batch.status <= (_FAILED if stage.retry else _CODEWORD))
+        if not len(frames):
+            break
         _run_stage(
-            initial_state(code, np.zeros(code.n)),
+            room._replace(duals=fallback.first_duals(code, stage)),
             code.shortened,
             (llrs, certain),
-            np.flatnonzero(batch.status < _CERTIFIED),
+            frames,
             (batch.bits, batch.status, batch.iterations),
-            stage.kind.proves,
-            stage.sweeps,
+            (stage.kind.proves, stage.sweeps, fallback.kappa),
         )
     unsure = overruled(given, llrs, batch.bits)
     return batch, np.flatnonzero(unsure | (batch.status == _UNSETTLED))
@@ -48,22 +52,17 @@ def decode_float_batch(
 
 @kernel
 def _run_stage(
-    room: State,
-    shortened: Integers,
-    source: Any,
-    frames: Integers,
-    results: Any,
-    proves: bool,
-    sweeps: int,
+    room: State, shortened: Integers, source: Any, frames: Integers, results: Any, stage: Any
 ) -> None:
-    (llrs, certain), (bits, status, iterations) = source, results
+    """`room` has the graph, and the duals to start from."""
+    (llrs, certain), (bits, status, iterations), (proves, sweeps, kappa) = source, results, stage
     checks = np.arange(len(room.check_starts) - 1)
     for frame in frames:
-        llr, duals = llrs[frame], np.zeros(len(room.duals))
+        llr, duals = llrs[frame], room.duals.copy()
         state = State(*room[:5], certain[frame], llr.copy(), duals, bits[frame])
         state.decisions[:] = llr < 0
         for _ in range(sweeps):
-            check_sweep(state, checks, not proves)
+            check_sweep(state, checks, not proves, kappa)
             iterations[frame] += 1
             status[frame] = _FAILED
             if _is_codeword(state, shortened):

@@ -19,6 +19,7 @@ from lpdual.design.rule_options import BASELINE_RULES, Choice, Order, RuleOption
 from lpdual.golden_model import sweeps
 from lpdual.golden_model.decision import ternary_decision
 from lpdual.golden_model.dual import audit, dual_objective
+from lpdual.golden_model.fallback import PLAIN_FALLBACK, Fallback
 from lpdual.golden_model.softened import soft_dual_objective, soft_primal_point
 
 # Both schedules count in the frame's mean |λ|, so that they suit LLRs of any size.
@@ -35,12 +36,15 @@ def decode_float(
     options: RuleOptions,
     *,
     trace: bool = False,
+    fallback: Fallback = PLAIN_FALLBACK,
 ) -> DecodedFrame:
     """Decodes one frame of finite LLRs."""
     snapshots = []
-    iterations = 0
-    for stage in settings.under(options.rule).stages:
-        run = _Run(code, llr, stage, options)
+    iterations, status = 0, Status.FAILED
+    for stage in settings.under(options.rule).with_retries(fallback.retry_sweeps):
+        if stage.retry and status is not Status.FAILED:
+            break
+        run = _Run(code, llr, stage, options, fallback)
         state = run.state
         for sweep in range(stage.sweeps):
             run.sweep(sweep)
@@ -75,12 +79,16 @@ def decode_float(
 class _Run:
     """One stage of one frame."""
 
-    def __init__(self, code: Code, llr: Reals, stage: Stage, options: RuleOptions) -> None:
+    def __init__(
+        self, code: Code, llr: Reals, stage: Stage, options: RuleOptions, fallback: Fallback
+    ) -> None:
         self._code, self._llr, self._stage, self._options = code, llr, stage, options
         self._scale = max(float(abs(np.delete(llr, code.shortened)).mean()), 1e-290)
         self._rng = np.random.default_rng(options.seed)
         self._share_negative = np.zeros(code.n)
         self.state = sweeps.initial_state(code, llr)
+        self.state.duals[:] = fallback.first_duals(code, stage)
+        self._fallback_kappa = fallback.kappa
         self.proves = stage.kind.proves and options.rule not in BASELINE_RULES
 
     def kappa(self, sweep: int) -> float:
@@ -105,7 +113,7 @@ class _Run:
         code, options, kappa = self._code, self._options, self.kappa(sweep)
         by_check = options.rule is Rule.CHECK
         if self._stage.kind is StageKind.MINSUM:
-            sweeps.check_sweep(self.state, np.arange(code.m), True)
+            sweeps.check_sweep(self.state, np.arange(code.m), True, self._fallback_kappa)
         elif options.rule in BASELINE_RULES:
             sweeps.flooding_sweep(self.state, kappa)
         elif options.rule is Rule.SUBGRADIENT:
@@ -124,7 +132,7 @@ class _Run:
             if options.order == Order.RANDOM:
                 self._rng.shuffle(order)
             if by_check:
-                sweeps.check_sweep(self.state, order, False)
+                sweeps.check_sweep(self.state, order, False, np.inf)
             else:
                 sweeps.edge_sweep(self.state, order, kappa, self._shares())
 

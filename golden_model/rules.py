@@ -101,6 +101,23 @@ def minsum_rule(s: Reals, u: Reals, certain: float) -> None:
         u[i] = size if odd != (s[i] < 0) else -size
 
 
+@compiled()
+def soft_minsum_rule(s: Reals, u: Reals, kappa: float, certain: float) -> None:
+    """Sum-product with two magnitudes: the box-plus of the others for the weakest edge, and that
+    of all for the rest.
+    """
+    k, odd, b = np.argmin(np.abs(s)), False, np.inf
+    for i in range(len(s)):
+        odd ^= s[i] < 0
+        if i != k:
+            b = abs(s[i]) if b == np.inf else box_plus(b, abs(s[i]), kappa)
+    b = min(b, certain)
+    a = box_plus(abs(s[k]), b, kappa)
+    for i in range(len(s)):
+        size = b if i == k else a
+        u[i] = size if odd != (s[i] < 0) else -size
+
+
 @compiled(inline="always")
 def _two_least(s: Reals) -> tuple[float, float]:
     a = b = np.inf

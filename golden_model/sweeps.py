@@ -16,6 +16,7 @@ from lpdual.golden_model.rules import (
     message_rule,
     minsum_rule,
     others_verdict,
+    soft_minsum_rule,
 )
 
 
@@ -56,8 +57,8 @@ def edge_sweep(state: State, edges: Integers, kappa: float, shares: Reals) -> No
 
 
 @kernel
-def check_sweep(state: State, checks: Integers, minsum: bool) -> None:
-    """The check rule, or layered normalized min-sum, on `checks` in turn."""
+def check_sweep(state: State, checks: Integers, minsum: bool, kappa: float = np.inf) -> None:
+    """The check rule or layered min-sum on `checks` in turn. A finite κ makes min-sum soft."""
     starts, variables, duals = state.check_starts, state.edge_variables, state.duals
     residuals, decisions = state.residuals, state.decisions
     s, word = np.empty(len(residuals)), np.empty(len(residuals), dtype=np.uint8)
@@ -67,7 +68,9 @@ def check_sweep(state: State, checks: Integers, minsum: bool) -> None:
             variable = variables[start + i]
             s[i], word[i] = residuals[variable] + duals[start + i], decisions[variable]
         u = duals[start : start + degree]
-        if minsum:
+        if minsum and degree and kappa < np.inf:
+            soft_minsum_rule(s[:degree], u, kappa, state.certain)
+        elif minsum:
             minsum_rule(s[:degree], u, state.certain)
         elif degree:
             check_rule(s[:degree], u, word, state.certain)
@@ -89,7 +92,7 @@ def largest_gain_sweep(state: State, by_check: bool, kappa: float, shares: Reals
         best = gains.argmax()
         gains[best] = -np.inf
         if by_check:
-            check_sweep(state, np.array([best]), False)
+            check_sweep(state, np.array([best]), False, np.inf)
         else:
             edge_sweep(state, np.array([best]), kappa, shares)
         check = best if by_check else state.edge_checks[best]

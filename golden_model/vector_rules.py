@@ -18,7 +18,11 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from lpdual.golden_model.simd import Vector, larger, load, smaller, store, where
+from lpdual.design.soft_tables import COARSE_SHIFT, FULL_SUM, HALF
+from lpdual.golden_model.fixed_rules import Update
+from lpdual.golden_model.simd import WIDTH, Vector, larger, load, permuted, smaller, store, where
+
+assert 2 * HALF == WIDTH, "each table of the soft minimum is one vector"
 
 LEAST_MINSUM_CAP = 3
 
@@ -28,12 +32,13 @@ Check = tuple[NDArray[Any], NDArray[Any], NDArray[Any], int, int, int]
 
 @njit(inline="always")
 def check_update(
-    check: Check, keep: Vector, minsum: bool, dither: Vector, cap: int
+    check: Check, keep: Vector, rule: Any, dither: Vector, cap: int
 ) -> tuple[Vector, Vector]:
     variables, duals, variable_of, start, end, n = check
+    update, soft = rule
     zero = keep & 0
     least = second = zero + 2 * cap
-    weakest = odd = unsatisfied = place = zero
+    weakest = odd = unsatisfied = place = total = zero
     for edge in range(start, end):
         stored = load(variables, variable_of[np.uint64(edge)])
         s = stored + (load(duals, edge) & keep)
@@ -42,11 +47,16 @@ def check_update(
         key = smaller(key, zero + 2 * cap - (key & 1))
         weakest = where(key < least, place, weakest)
         least, second = smaller(least, key), smaller(second, larger(least, key))
+        if update == Update.SOFT:  # no sum that is cut short comes back under `FULL_SUM`
+            total = smaller(total + _term(soft, (key + 1) >> 1), 2 * FULL_SUM)
         odd ^= s
         unsatisfied ^= stored
         place += 1
     a, b, odd = (least + 1) >> 1, (second + 1) >> 1, _mask(odd)
-    if minsum:
+    if update == Update.SOFT:
+        for_weakest = _negated(_box_plus(soft, total - _term(soft, a), b, cap) << 1, odd ^ -1)
+        for_others = _negated(_box_plus(soft, total, a, cap) << 1, odd ^ -1)
+    elif update == Update.MINSUM:
         for_weakest, for_others = _negated(_scaled(b), odd ^ -1), _negated(_scaled(a), odd ^ -1)
     else:
         for_others = (b - _negated(a, odd) + dither) & -2
@@ -149,6 +159,18 @@ def merge(variables: NDArray[Any], variable: int, change: Vector) -> Vector:
     written = residual + _mask(residual + _mask(stored))
     store(variables, variable, written)
     return written ^ stored
+
+
+@njit(inline="always")
+def _term(soft: Any, size: Vector) -> Vector:
+    return permuted(load(soft.terms, 0), smaller(size >> soft.shift, WIDTH - 1))
+
+
+@njit(inline="always")
+def _box_plus(soft: Any, total: Vector, least: Vector, cap: int) -> Vector:
+    index = where(total < HALF, total, (smaller(total, FULL_SUM) >> COARSE_SHIFT) + HALF)
+    size = where(total == 0, least, permuted(load(soft.magnitudes, 0), index))
+    return where(size < cap + 1 - soft.headroom, size, size - soft.headroom)
 
 
 @njit(inline="always")

@@ -6,11 +6,12 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Status
+from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Stage, Status
 from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
-from lpdual.golden_model.fixed_rules import Update, update_of
+from lpdual.golden_model.fixed_rules import Update, soft_of, update_of
 from lpdual.golden_model.kernels import kernel
 from lpdual.golden_model.layered_graph import layered_graph
+from lpdual.golden_model.retry_noise import retry_noise
 from lpdual.golden_model.simd import WIDTH, any_lane, lane_bits, load, store, vectors, where
 from lpdual.golden_model.vector_rules import (
     LEAST_MINSUM_CAP,
@@ -41,32 +42,63 @@ class VectorizedModel:
 
     def decode(self, inputs: NDArray[Any], settings: FrameSettings) -> DecodedBatch:
         """Decodes one frame of the core's integer inputs a row."""
-        design, rule = self._design, self._design.options.rule
+        design = self._design
+        settings = settings.under(design.options.rule)
         inputs = np.ascontiguousarray(inputs, dtype=np.int16)
-        batch = DecodedBatch(
-            bits=np.empty(inputs.shape, dtype=np.uint8),
-            status=np.zeros(len(inputs), dtype=np.uint8),
-            iterations=np.zeros(len(inputs), dtype=np.int64),
-        )
-        for stage in settings.under(rule).stages:
-            _run_stage(
-                self._graph,
-                (inputs, design.guard_bits, design.code.shortened, design.shortened_residual),
-                np.flatnonzero(batch.status != _CERTIFIED),
-                (batch.bits, batch.status, batch.iterations),
-                (update_of(rule, stage.kind), stage.kind.proves, stage.sweeps, design.dual_cap),
-                np.zeros((1, WIDTH), dtype=self._word),
-            )
+        batch, no_noise = _empty_batch(inputs), np.zeros((0, 0), dtype=self._word)
+        for stage in settings.stages:
+            self._run(stage, inputs, np.flatnonzero(batch.status != _CERTIFIED), batch, no_noise)
+        retries = settings.with_retries(design.retry_iterations)[len(settings.stages) :]
+        while retries and len(failed := np.flatnonzero(batch.status == _FAILED)):
+            at_once = -(-2 * WIDTH // len(failed))
+            self._retry(retries[:at_once], inputs, failed, batch)
+            retries = retries[at_once:]
         return batch
+
+    def _retry(self, stages: list[Stage], inputs: Any, frames: Any, batch: DecodedBatch) -> None:
+        """A few frames would leave lanes empty, so each runs several retries side by side."""
+        noise = [retry_noise(self._design, stage.retry)[self._graph.edge_of] for stage in stages]
+        copies = inputs[frames].repeat(len(stages), axis=0)
+        tried = _empty_batch(copies)
+        self._run(stages[0], copies, np.arange(len(copies)), tried, np.array(noise, self._word))
+        ends = (tried.status != _FAILED).reshape(len(frames), -1)
+        ends[:, -1] = True
+        last = np.arange(len(frames)) * len(stages) + ends.argmax(axis=1)
+        batch.bits[frames], batch.status[frames] = tried.bits[last], tried.status[last]
+        batch.iterations[frames] += tried.iterations.reshape(ends.shape).cumsum(axis=1).flat[last]
+
+    def _run(self, stage: Stage, inputs: Any, frames: Any, batch: DecodedBatch, noise: Any) -> None:
+        design = self._design
+        arithmetic = update_of(design, stage.kind), soft_of(design, stage, self._word)
+        _run_stage(
+            self._graph,
+            (inputs, design.guard_bits, design.code.shortened, design.shortened_residual),
+            frames,
+            (batch.bits, batch.status, batch.iterations),
+            (arithmetic, stage.kind.proves, stage.sweeps, design.dual_cap),
+            noise,
+        )
+
+
+def _empty_batch(inputs: NDArray[Any]) -> DecodedBatch:
+    return DecodedBatch(
+        bits=np.empty(inputs.shape, dtype=np.uint8),
+        status=np.zeros(len(inputs), dtype=np.uint8),
+        iterations=np.zeros(len(inputs), dtype=np.int64),
+    )
 
 
 @kernel
 def _run_stage(
-    graph: Any, source: Any, frames: Any, batch: Any, stage: Any, keep: NDArray[Any]
+    graph: Any, source: Any, frames: Any, batch: Any, stage: Any, noise: NDArray[Any]
 ) -> None:
+    """The frames take the rows of `noise`, if any, in turn as their first duals, by place.
+
+    Its type is that of all words.
+    """
     _, proves, sweeps, _ = stage
-    variables = vectors(graph.variables, keep.dtype)
-    duals = vectors(len(graph.variable_of), keep.dtype)
+    variables, keep = vectors(graph.variables, noise.dtype), vectors(1, noise.dtype)
+    duals = vectors(len(graph.variable_of), noise.dtype)
     counters = np.full((5, WIDTH), _IDLE, dtype=np.int32)
     results = batch, np.empty(graph.n, dtype=np.uint32)
     fresh = np.empty(WIDTH, dtype=np.uint64)
@@ -82,6 +114,10 @@ def _run_stage(
                 counters[_FRAME, lane], counters[_LFSR, lane] = frames[started], DITHER_SEED
                 fresh[count], count, started = lane, count + 1, started + 1
         _start(fresh[:count], variables, counters, source)
+        for lane in fresh[: count if len(noise) else 0]:
+            first_duals, keep[0, lane] = noise[counters[_FRAME, lane] % len(noise)], -1
+            for place in range(len(duals)):
+                duals[place, lane] = 2 * first_duals[place]
         if not any_lane(load(counters, _FRAME) != _IDLE):
             return
         store(counters, _SWEEPS, load(counters, _SWEEPS) + 1)
@@ -93,8 +129,8 @@ def _sweep(
     graph: Any, variables: Any, duals: Any, counters: Any, results: Any, stage: Any, keep: Any
 ) -> None:
     variable_of, places, n = graph.variable_of, graph.check_places, graph.n
-    update, proves, _, cap = stage
-    by_edge, minsum = update == Update.EDGE, update == Update.MINSUM
+    rule, proves, _, cap = stage
+    by_edge, minsum = rule[0] == Update.EDGE, rule[0] == Update.MINSUM
     kept, layers = load(keep, 0), len(graph.layer_checks) - 1
     lfsr, calm, steady = load(counters, _LFSR), load(counters, _CALM), load(counters, _STEADY)
     for layer in range(layers):
@@ -112,7 +148,7 @@ def _sweep(
             elif minsum and cap >= LEAST_MINSUM_CAP:
                 verdict = minsum_update(check, kept, cap), kept
             else:
-                verdict = check_update(check, kept, minsum, dither, cap)
+                verdict = check_update(check, kept, rule, dither, cap)
             unsteady, restless = unsteady | verdict[0], restless | verdict[1]
         for k in range(graph.layer_merges[layer + 1] - first_merge):
             change = load(variables, n + 2 * k + 1) - load(duals, merges[first_merge + k, 0])

@@ -91,6 +91,8 @@ class ScheduleController(wiring.Component):
             read.first_sweep.eq(issue.first_sweep),
             read.from_channel.eq(from_channel),
         ]
+        if layouts.design.retry_iterations:
+            m.d.comb += read.retry.eq(issue.retry)
         return read
 
 

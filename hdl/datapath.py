@@ -18,6 +18,7 @@ from lpdual.hdl.merger import Merger
 from lpdual.hdl.networks import network
 from lpdual.hdl.pipeline import delay
 from lpdual.hdl.residual_memory import ResidualMemory
+from lpdual.hdl.retry_noise import RetryNoise
 from lpdual.hdl.variable_unit import VariableUnit
 
 
@@ -75,7 +76,14 @@ class Datapath(wiring.Component):
 
         # R and u must reach the variable unit together.
         until_shifted = residuals.latency + shifter.latency
-        edge_read = _later(m, self.read, until_shifted - edges.latency, "edge_read")
+        old_duals, edge_latency = edges.read_duals, edges.latency
+        if self._layouts.design.retry_iterations:
+            late = min(1, shifter.latency)
+            noise = RetryNoise(self._layouts, lead=until_shifted - late, latency=late)
+            m.submodules.retry_noise = noise
+            m.d.comb += [noise.read.eq(self.read), noise.duals.eq(old_duals)]
+            old_duals, edge_latency = noise.perturbed, edge_latency + late
+        edge_read = _later(m, self.read, until_shifted - edge_latency, "edge_read")
         m.d.comb += [
             residuals.load.eq(self.load),
             residuals.read_step.eq(self.read.step),
@@ -85,14 +93,12 @@ class Datapath(wiring.Component):
             edges.read_step.eq(edge_read.step),
             edges.first_sweep.eq(edge_read.first_sweep),
             variable.old_variables.eq(shifter.shifted),
-            variable.old_duals.eq(edges.read_duals),
-            check.step.eq(
-                _later(m, edge_read.step, edges.latency + variable.latency, "check_step")
-            ),
+            variable.old_duals.eq(old_duals),
+            check.step.eq(_later(m, edge_read.step, edge_latency + variable.latency, "check_step")),
             check.variables.eq(variable.to_check),
         ]
         if self.merger or isinstance(check, EdgeUnit):
-            m.d.comb += check.old_duals.eq(delay(m, edges.read_duals, variable.latency, name="old"))
+            m.d.comb += check.old_duals.eq(delay(m, old_duals, variable.latency, name="old"))
 
         lane_step = _later(m, check.out_step, variable.latency, "write_step")
         write_step, written = self._return(m, lane_step, variable.new_variables)

@@ -132,6 +132,9 @@ class Dispatcher(wiring.Component):
             ]
             with m.If(unread != 0):
                 m.d.sync += issue.index.eq(issue.index + 1)
+        if layouts.design.retry_iterations:
+            with m.If(begins):
+                m.d.sync += issue.retry.eq(cursor.retry)
         if layouts.walks:
             self._walk(m, slot, cursor, layer, begins, unread != 0)
         return m

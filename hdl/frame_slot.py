@@ -6,8 +6,9 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.frames import StageKind
+from lpdual.design.frames import MAX_ITERATIONS, StageKind
 from lpdual.design.parameters import DITHER_BITS, DITHER_SEED, DITHER_TAPS
+from lpdual.design.retries import MAX_RETRIES
 from lpdual.hdl.geometry import Sizes
 from lpdual.hdl.layouts import Layouts, StageCode
 from lpdual.hdl.pipeline import index_bits, register
@@ -20,7 +21,8 @@ class FrameSlot(wiring.Component):
     Reads run ahead of verdicts: `advance` moves the cursor as a layer is dispatched, and only
     the commits that `accepts` marks count. The others belong to another frame or a past stage.
 
-    With fixed latency a frame runs on to its limits, but nothing counts once it is decided.
+    With fixed latency a frame runs on to its limits, through all its retries, but nothing counts
+    once it is decided.
     """
 
     def __init__(self, layouts: Layouts, *, number: int) -> None:
@@ -60,7 +62,9 @@ class FrameSlot(wiring.Component):
             *(getattr(StageCode, k.name) for k in StageKind if k.proves)
         )
         stage_begins = Signal()
-        sweeps = Signal.like(plan.give_up_after, name="sweeps", reset_less=True)
+        retry_sweeps = self._layouts.design.retry_iterations or 0
+        most_sweeps = 2 * MAX_ITERATIONS + MAX_RETRIES * retry_sweeps
+        sweeps = Signal(range(most_sweeps + 1), name="sweeps", reset_less=True)
         status = Signal(StatusCode, reset_less=True)
 
         current = step.valid & (step.slot == self._number) & (step.stage.epoch == epoch) & running
@@ -76,6 +80,10 @@ class FrameSlot(wiring.Component):
         falls_back = register(
             m, plan.falls_back & (sweeps == plan.fall_back_after), name="falls_back"
         )
+
+        retries = Const(0)
+        if retry_sweeps:
+            gives_up, retries = self._retry(m, plan, gives_up, judged & step.ends_sweep)
 
         decided = certified | (~proves & codeword)
         if self._fixed_latency:
@@ -96,7 +104,7 @@ class FrameSlot(wiring.Component):
                 m.d.sync += [running.eq(0), epoch.eq(~epoch), self.done.eq(1)]
             with m.Elif(step.ends_sweep):
                 m.d.sync += sweeps.eq(sweeps + 1)
-                with m.If(falls_back):
+                with m.If(falls_back | retries if retry_sweeps else falls_back):
                     m.d.comb += stage_begins.eq(1)
                     m.d.sync += [kind.eq(StageCode.MINSUM), epoch.eq(~epoch)]
         with m.If(self.release):
@@ -127,6 +135,27 @@ class FrameSlot(wiring.Component):
             self.result.iterations.eq(iterations),
         ]
         return m
+
+    def _retry(self, m: Module, plan: Any, at_limit: Value, sweep_ends: Value) -> tuple[Any, Any]:
+        """Counts the retries. Returns whether this sweep is the very last, and whether a retry
+        follows it. Like `at_limit`, both lag.
+        """
+        sweeps = self._layouts.design.retry_iterations or 1
+        retry = Signal.like(plan.retries, name="retry", reset_less=True)
+        sweep = Signal(range(max(2, sweeps)), name="retry_sweep", reset_less=True)
+        is_retry = Signal(reset_less=True)
+        is_spent = at_limit | register(m, is_retry & (sweep == sweeps - 1), name="is_spent")
+        is_last = register(m, retry == plan.retries, name="is_last_retry")
+        with m.If(sweep_ends):
+            m.d.sync += sweep.eq(sweep + 1)
+        with m.If(sweep_ends & is_spent):
+            m.d.sync += [sweep.eq(0), retry.eq(retry + 1), is_retry.eq(1)]
+        with m.If(self.start):
+            m.d.sync += [retry.eq(0), is_retry.eq(0)]
+        m.d.comb += self.cursor.retry.eq(retry)
+        if self._layouts.lowers_soft_duals:
+            m.d.comb += self.cursor.stage.is_retry.eq(is_retry)
+        return is_spent & is_last, is_spent
 
     def _move_cursor(self, m: Module, restart: Value, sizes: Sizes, first_row: Any) -> None:
         cursor, folds = self.cursor, self._layouts.parts > 1

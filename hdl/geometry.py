@@ -34,6 +34,8 @@ class Sizes(NamedTuple):
     first_mark: Any
     marked: Any
     """Whether the code has rows in the table of shortened and unchecked bits."""
+    preset: Any = 0
+    """Its place among `Geometry.presets`."""
 
 
 PER_BLOCK_ROW = {"symbols": "lifting_size", "last_column": "fold", "layers": "fold", "last_row": 1}
@@ -48,8 +50,10 @@ class Geometry:
         self.has_tails = any(schedule.tail != schedule.fold for schedule in schedules)
         self.of_codes: list[Sizes] = []
         first_row = first_mark = 0
-        for schedule in schedules:
-            self.of_codes.append(self._sizes(schedule, first_row, first_mark))
+        self.presets = list(dict.fromkeys(design.presets))
+        for schedule, preset in zip(schedules, design.presets, strict=True):
+            sizes = self._sizes(schedule, first_row, first_mark)
+            self.of_codes.append(sizes._replace(preset=self.presets.index(preset)))
             first_row += schedule.layers // schedule.parts
             first_mark += schedule.columns * self.of_codes[-1].marked
         self.layout = data.StructLayout(

@@ -10,6 +10,7 @@ from lpdual.design.bank_schedule import BankSchedule
 from lpdual.design.benes import switch_levels
 from lpdual.design.frames import ITERATION_BITS
 from lpdual.design.parameters import Design
+from lpdual.design.retries import RETRY_BITS
 from lpdual.hdl.geometry import Geometry
 from lpdual.hdl.pipeline import index_bits
 from lpdual.hdl.sideband import COMMAND, FRAMING, RESULT, TAG_BITS
@@ -104,7 +105,8 @@ class Layouts:
         selection = {"unknown_code": 1, **sizes} if design.code_set else {}
         self.command = _extended(COMMAND, selection)
         self.arrival = data.StructLayout({"command": self.command, "framing": FRAMING})
-        self.plan = _extended(PLAN, selection)
+        retries = {"retries": RETRY_BITS} if design.retry_iterations else {}
+        self.plan = _extended(PLAN, selection | retries)
         self.result = _extended(RESULT, sizes)
 
     def _step_words(self) -> None:
@@ -135,8 +137,12 @@ class Layouts:
                 "ends_sweep": 1,
             }
         )
+        retry = {"retry": RETRY_BITS} if design.retry_iterations else {}
         walking = {"walk": walk} if self.walks else {}
-        self.stage = _with_old_name({"epoch": 1, "kind": StageCode, "dither": 1}, "kind", "minsum")
+        self.lowers_soft_duals = bool(retry and design.is_soft and design.soft_headroom)
+        stage = {"epoch": 1, "kind": StageCode, "dither": 1}
+        stage |= {"is_retry": 1} if self.lowers_soft_duals else {}
+        self.stage = _with_old_name(stage, "kind", "minsum")
         """`epoch` flips whenever a stage ends, which marks the steps still in flight as stale."""
         self.step = data.StructLayout(
             {
@@ -159,6 +165,7 @@ class Layouts:
                 "stage": self.stage,
                 "index": index_bits(self.steps),
                 "first_sweep": 1,
+                **retry,
                 **({"entry": index_bits(entries), **walking} if self.walks else {}),
             }
         )
@@ -169,6 +176,7 @@ class Layouts:
                 "shift": self.rotation,
                 "first_sweep": 1,
                 "from_channel": self.banks,
+                **retry,
             }
         )
         self.commit = data.StructLayout(
@@ -181,6 +189,7 @@ class Layouts:
                 "first_sweep": 1,
                 "stage": self.stage,
                 **walking,
+                **retry,
             }
         )
         """Where a frame's next layer is."""

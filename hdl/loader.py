@@ -1,9 +1,8 @@
 """Puts arriving frames into free slots, in turn."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,7 +11,6 @@ from lpdual.design.frames import (
     FrameSettings,
     Mode,
     StageKind,
-    StageOfMode,
 )
 from lpdual.hdl.geometry import Sizes
 from lpdual.hdl.layouts import Layouts, StageCode, beat_stream
@@ -24,8 +22,8 @@ from lpdual.hdl.sideband import ModeCode
 class Loader(wiring.Component):
     """Takes one column a clock while the next slot is free.
 
-    The slot gets its `start` and `plan` `latency` clocks after the frame's last column. The
-    unassigned mode code runs as `auto`, and a core of the edge rule runs every frame as `lp`.
+    The slot gets its `start` and `plan` `latency` clocks after the frame's last column. Mode 0
+    runs the preset of the frame's code, and a core of the edge rule runs every frame as `lp`.
     """
 
     latency = 2
@@ -72,12 +70,7 @@ class Loader(wiring.Component):
 
         command = beat.user.command
         draft = Signal(self._layouts.plan, reset_less=True)
-        rule = self._layouts.design.options.rule
-        with m.Switch(command.mode):
-            for mode in sorted(Mode, key=lambda mode: mode is Mode.AUTO):
-                with m.Default() if mode is Mode.AUTO else m.Case(getattr(ModeCode, mode.name)):
-                    stages = MODE_STAGES[FrameSettings(mode=mode).under(rule).mode]
-                    m.d.sync += _planned(draft, command, stages)
+        self._plan(m, draft, command, sizes.preset)
         m.d.sync += [
             draft.tag.eq(command.tag),
             draft.framing.eq(beat.user.framing),
@@ -94,6 +87,28 @@ class Loader(wiring.Component):
         m.d.comb += self.plan.eq(plan)
         return m
 
+    def _plan(self, m: Module, plan: Any, command: Any, preset: Any) -> None:
+        design, presets = self._layouts.design, self._layouts.geometry.presets
+
+        def run(settings: FrameSettings) -> None:
+            settings = settings.under(design.options.rule)
+            m.d.sync += _planned(plan, command, settings)
+            if design.retry_iterations:
+                m.d.sync += plan.retries.eq(_retries(command.retries, settings))
+
+        with m.Switch(command.mode):
+            for mode in (mode for mode in Mode if mode is not Mode.AUTO):
+                with m.Case(getattr(ModeCode, mode.name)):
+                    run(FrameSettings(mode=mode))
+            if design.has_presets:
+                with m.Case(ModeCode.AUTO):
+                    run(presets[0])
+                    for place, settings in enumerate(presets[1:], 1):
+                        with m.If(preset == place):
+                            run(settings)
+            with m.Default():
+                run(FrameSettings())
+
     def _mark(self, m: Module, load: Any, sizes: Sizes) -> None:
         """Says which bits of the column are shortened or in no check, and takes a clock."""
         marks = self._layouts.marks
@@ -105,18 +120,27 @@ class Loader(wiring.Component):
         m.d.comb += [self.load[name].eq(Mux(marked, row[name], 0)) for name in marks]
 
 
-def _planned(plan: Any, command: Any, stages: Sequence[StageOfMode]) -> list[Any]:
+def _planned(plan: Any, command: Any, defaults: FrameSettings) -> list[Any]:
     """A slot runs one stage, or one and then min-sum."""
-    first, *fallback = stages
+    first, *fallback = stages = defaults.stages
     assert [stage.kind for stage in fallback] in ([], [StageKind.MINSUM])
-
-    def sweeps(stage: StageOfMode) -> Value:
-        limit = command[stage.limit]
-        return limit | Mux(limit == 0, stage.default_sweeps, 0)
-
+    sweeps = [
+        _or_default(command[of_mode.limit], stage.sweeps)
+        for of_mode, stage in zip(MODE_STAGES[defaults.mode], stages, strict=True)
+    ]
     return [
         plan.first_stage.eq(getattr(StageCode, first.kind.name)),
         plan.falls_back.eq(len(fallback)),
-        plan.fall_back_after.eq(sweeps(first) if fallback else 0),
-        plan.give_up_after.eq(sweeps(stages[-1])),
+        plan.fall_back_after.eq(sweeps[0] if fallback else 0),
+        plan.give_up_after.eq(sweeps[-1]),
     ]
+
+
+def _retries(field: Value, defaults: FrameSettings) -> Any:
+    """`RETRY_COUNTS`, as logic."""
+    count = Mux(field[4:].all(), Cat(Const(63), field[:4]), field)
+    return _or_default(count, defaults.retries) if defaults.runs_minsum else 0
+
+
+def _or_default(value: Value, default: int) -> Value:
+    return value | Mux(value == 0, default, 0)

@@ -26,6 +26,9 @@ class MinimumSearch(wiring.Component):
     replaces it; `finishing` is high the clock before. Of equal minima, the first whose sign
     disagrees with X is the weakest. For a check of degree 1, `second` is the cap. An idle lane
     takes no part.
+
+    A clock after each step, `losers` has the larger of its magnitude and the least so far. While
+    `first` is high there is no least yet, and it has that of the layer before.
     """
 
     latency = 3
@@ -49,6 +52,8 @@ class MinimumSearch(wiring.Component):
                 "signs": Out(layouts.lanes),
                 "finishing": Out(1),
                 "summaries": Out(data.ArrayLayout(summary, layouts.lanes)),
+                "first": Out(1),
+                "losers": Out(data.ArrayLayout(self._magnitude_bits, layouts.lanes)),
             }
         )
 
@@ -70,7 +75,7 @@ class MinimumSearch(wiring.Component):
             )
         )
         signs = register(m, self.signs, name="late_signs")
-        summaries = []
+        summaries, losers = [], []
         for lane, variable in enumerate(self.variables):
             agrees = self.signs[lane] == variable.decision
             magnitude = capped_magnitude(variable.residual, self._magnitude_bits)
@@ -85,14 +90,20 @@ class MinimumSearch(wiring.Component):
             weakest = Signal.like(position, name=f"weakest_{lane}", reset_less=True)
             odd = Signal(name=f"odd_{lane}", reset_less=True)
             below_least = key < least
-            with m.If(first | below_least):
+            is_least = first | below_least
+            # Only the soft minimum has a use for a loser while `first` is high.
+            swaps = is_least if layouts.design.is_soft else below_least
+            losers.append(Mux(swaps, least[size], key[size]))
+            with m.If(is_least):
                 m.d.sync += [least.eq(key), weakest.eq(position)]
             with m.If(first):
                 m.d.sync += second.eq(-1)
             with m.Elif(key[size] < second):
-                m.d.sync += second.eq(Mux(below_least, least[size], key[size]))
+                m.d.sync += second.eq(losers[-1])
             m.d.sync += odd.eq(odd & ~first ^ signs[lane])
             summaries.append(Cat(least[size], second, weakest, odd))
         held = register(m, Cat(summaries), name="held", when=self.finishing)
         m.d.comb += self.summaries.eq(held)
+        if layouts.design.is_soft:
+            m.d.comb += [self.first.eq(first), self.losers.eq(Cat(losers))]
         return m

@@ -9,8 +9,10 @@ TAG_BITS = 8
 
 class ModeCode(enum.Enum, shape=2):  # type: ignore[call-arg]
     AUTO = 0
+    """Unless the core has a preset, which this then runs."""
     LP = 1
     MINSUM = 2
+    ALWAYS_AUTO = 3
 
 
 class StatusCode(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -19,18 +21,27 @@ class StatusCode(enum.Enum, shape=2):  # type: ignore[call-arg]
     CERTIFIED = 2
 
 
-COMMAND = data.StructLayout(
+class _Command(data.StructLayout):
+    def __getitem__(self, key: str) -> data.Field:
+        """The field `retries` keeps the name that it had while it was unused."""
+        return super().__getitem__("retries" if key == "reserved" else key)
+
+
+COMMAND = _Command(
     {
         "mode": ModeCode,
-        "reserved": 6,
+        "retries": 6,
         "tag": TAG_BITS,
         "max_iterations": ITERATION_BITS,
         "lp_iterations": ITERATION_BITS,
     }
 )
-"""Comes in with a frame's first beat. A limit of 0 selects the mode's default."""
+"""Comes in with a frame's first beat. A field of 0 selects the default of the mode or the preset.
 
-SELECTING_COMMAND = data.StructLayout({**COMMAND.members, "code": 8, "block_rows": 8})
+`retries` is a place in `RETRY_COUNTS`.
+"""
+
+SELECTING_COMMAND = _Command({**COMMAND.members, "code": 8, "block_rows": 8})
 """That of a core with several codes. 0 block rows selects all."""
 
 FRAMING = data.StructLayout({"ended_early": 1, "ended_late": 1})

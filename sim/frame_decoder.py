@@ -21,6 +21,7 @@ from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, R
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import Order
 from lpdual.design.stored_core import load_with_decoder
+from lpdual.golden_model.fallback import Fallback
 from lpdual.golden_model.saturation import decode_saturated
 from lpdual.llrs.engine_inputs import engine_inputs
 
@@ -116,7 +117,14 @@ class _Float(_Model):
         from lpdual.golden_model.floating import decode_float
 
         rule, settings = self.options.rule_options, self.options.settings
-        decoder = partial(decode_float, self.code, settings=settings, options=rule, trace=trace)
+        decoder = partial(
+            decode_float,
+            self.code,
+            settings=settings,
+            options=rule,
+            trace=trace,
+            fallback=Fallback.of(self.options.core_in_use),
+        )
         return decode_saturated(decoder, row)
 
     def batch(self, rows: Rows) -> DecodedBatch:
@@ -125,7 +133,8 @@ class _Float(_Model):
         rule = self.options.rule_options
         if (rule.rule, rule.order) != (Rule.CHECK, Order.CYCLIC):
             return super().batch(rows)
-        batch, left = decode_float_batch(self.code, rows, self.options.settings)
+        fallback = Fallback.of(self.options.core_in_use)
+        batch, left = decode_float_batch(self.code, rows, self.options.settings, fallback)
         rest = super().batch(rows[left])
         batch.bits[left], batch.status[left] = rest.bits, rest.status
         batch.iterations[left] = rest.iterations

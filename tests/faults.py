@@ -1,9 +1,9 @@
 """Faults to plant in the RTL. Each takes pytest's monkeypatch."""
 
-from amaranth import Const
+from amaranth import Cat, Const
 
 from lpdual.design.parameters import Design
-from lpdual.hdl import controller, minimum_search
+from lpdual.hdl import controller, minimum_search, retry_noise
 from lpdual.hdl.datapath import Datapath
 from lpdual.hdl.frame_slot import FrameSlot
 from lpdual.hdl.gearbox import Gearbox
@@ -12,6 +12,7 @@ from lpdual.hdl.loader import Loader
 from lpdual.hdl.merger import Merger
 from lpdual.hdl.packer import Packer
 from lpdual.hdl.selector import Selector
+from lpdual.hdl.soft_search import SoftSearch
 from lpdual.hdl.unloader import Unloader
 
 
@@ -104,3 +105,17 @@ def swapped_codes(monkeypatch):
 
 def unflagged_unknown_code(monkeypatch):
     _override(monkeypatch, Selector, lambda selector: selector.o.payload.user.unknown_code.eq(0))
+
+
+def other_retry_noise(monkeypatch):
+    monkeypatch.setattr(retry_noise, "lane_taps", lambda lane: (lane, lane + 1, lane + 2))
+
+
+def soft_sum_that_wraps(monkeypatch):
+    right = SoftSearch._total
+    monkeypatch.setattr(SoftSearch, "_total", lambda *given: Cat(right(*given)[:-1], 0))
+
+
+def swapped_presets(monkeypatch):
+    right = Loader._plan
+    monkeypatch.setattr(Loader, "_plan", lambda *given: right(*given[:-1], given[-1] ^ 1))

@@ -8,7 +8,7 @@ import click
 import lpdual
 from lpdual.base.options import given
 from lpdual.cli.code_options import core_argument
-from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
+from lpdual.cli.display import advise_on_core, print_facts, print_json, show_progress
 from lpdual.cli.options import (
     core_options,
     core_rule_option,
@@ -16,6 +16,7 @@ from lpdual.cli.options import (
     json_option,
     module_name_option,
     output_option,
+    preset_options,
 )
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.synth.devices import DEVICES
@@ -27,17 +28,20 @@ from lpdual.synth.devices import DEVICES
 @module_name_option
 @core_rule_option
 @core_options
+@preset_options
 @json_option
 def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_json: bool) -> None:
     """Write a decoder as Verilog, with a datasheet and a test bench.
 
     Several CODEs, or a family such as wifi or nr, make one core in which each frame chooses its
     code. With the parameters.json of an earlier run as CODE, it writes the same bytes again.
+
+    The mode, the limits and the retries given here are what a command of all zeros will mean.
+    --preset sets them code by code.
     """
     with show_progress() as progress:
         verilog = lpdual.generate(code, output, core=core, progress=progress)
-    if not code.selection:
-        advise_on_lp(code, lpdual.DecoderOptions(core=core))
+    advise_on_core(code, core)
     files = {"Verilog": verilog, "Datasheet": verilog.with_name("datasheet.html")}
     if as_json:
         print_json({kind.lower(): str(path) for kind, path in files.items()})
@@ -64,8 +68,7 @@ def verify(
     options = VerifyOptions(**given(run))
     with show_progress() as progress:
         report = lpdual.verify(code, output, core=core, options=options, progress=progress)
-    if not code.selection:
-        advise_on_lp(code, lpdual.DecoderOptions(core=core))
+    advise_on_core(code, core)
     document = report.document
     if as_json:
         print_json(document)
@@ -94,6 +97,7 @@ def verify(
 @module_name_option
 @core_rule_option
 @core_options
+@preset_options
 @json_option
 def synth(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> None:
     """Synthesize a decoder, and report its size and clock rate."""

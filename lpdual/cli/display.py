@@ -34,6 +34,14 @@ def advise_on_lp(code: "lpdual.Code", decoder: "lpdual.DecoderOptions") -> None:
         print_warning(advice)
 
 
+def advise_on_core(code: "lpdual.Code", core: "lpdual.CoreOptions") -> None:
+    from lpdual.design.parameters import Design
+    from lpdual.sim.campaign.lp_strength import core_advice
+
+    if advice := core_advice(Design(code, core)):
+        print_warning(advice)
+
+
 @contextmanager
 def show_progress(*, in_logs: bool = True, beside_results: bool = False) -> Iterator[Progress]:
     """A spinner with a clock on a terminal; elsewhere one line for each step."""

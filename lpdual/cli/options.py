@@ -12,6 +12,7 @@ from lpdual.base.options import Option, declared, given
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import DecoderOptions, SimulatorOptions
 from lpdual.design.frames import FrameOptions
+from lpdual.design.presets import preset_entry
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -84,6 +85,30 @@ def core_options(command: Command) -> Command:
     return _shared_core_options(with_core)
 
 
+def _preset(core: CoreOptions) -> dict[str, Any]:
+    from lpdual.design.stored_core import preset_of
+
+    return preset_of(click.get_current_context().meta[LOADED_CODE], core)
+
+
+def preset_options(command: Command) -> Command:
+    """Under `core_options`: adds the options of a frame, and makes them the core's preset.
+
+    They override a preset that came with CODE, and yield to one that was given beside them.
+    """
+
+    @functools.wraps(command)
+    def with_preset(core: CoreOptions, **values: Any) -> None:
+        chosen = taken(FrameOptions, values)
+        FrameOptions(**chosen)
+        entries = [core.preset, preset_entry(chosen)]
+        if click.get_current_context().params["preset"]:
+            entries.reverse()
+        command(core=replace(core, preset=";".join(filter(None, entries))), **values)
+
+    return frame_options(with_preset)
+
+
 def decoder_options(command: Command) -> Command:
     """Adds all options of a decoder, and hands them to `command` as one `decoder` argument."""
 
@@ -91,6 +116,8 @@ def decoder_options(command: Command) -> Command:
     def with_decoder(**values: Any) -> None:
         chosen = taken(DecoderOptions, values)
         core = chosen_core(taken(CoreOptions, values))
+        if "mode" not in chosen:
+            chosen = _preset(core) | chosen
         command(decoder=DecoderOptions(core=core, **chosen), **values)
 
     return combined(_engine_options, frame_options, _shared_core_options, simulator_option)(

@@ -1,12 +1,14 @@
 """The user's choices for a core."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from lpdual.base.errors import InputError, choose
 from lpdual.base.options import check_options, option
-from lpdual.design.frames import Rule
+from lpdual.design.frames import Correction, Rule
 from lpdual.design.identifiers import require_module_name
+from lpdual.design.presets import parse_preset
+from lpdual.design.retries import DEFAULT_RETRY_SWEEPS, MAX_RETRY_SWEEPS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -65,12 +67,36 @@ class CoreOptions:
     fixed_latency: bool = option(
         False, "Take the clocks of the sweep limits for any frame.", changes_results=False
     )
+    correction: str = option(
+        Correction.NORMALIZED,
+        "Of min-sum's minimum. soft is nearly sum-product, and needs LLRs of the true scale.",
+        choices=Correction,
+    )
+    retry_iterations: int | None = option(
+        None,
+        "Most sweeps of a retry. A core can retry if it has this, or is made with retries.",
+        shown_default=str(DEFAULT_RETRY_SWEEPS),
+        limits=(1, MAX_RETRY_SWEEPS),
+    )
+    preset: str = option(
+        "",
+        "What a command of zeros runs, such as 'mode=minsum; wifi-*-r56:mode=auto,retries=3'.",
+        shown_default="auto",
+        metavar="TEXT",
+        changes_results=False,
+    )
 
     def __post_init__(self) -> None:
         require_module_name(self.module_name)
         if choose(Rule, self.rule) not in DEFAULT_GUARD_BITS:
             raise InputError(f"the {self.rule} rule runs only on the float engine")
         check_options(self)
+        parse_preset(self.preset)
+        if self.rule == Rule.EDGE and self.correction == Correction.SOFT:
+            raise InputError("a core of the edge rule has no min-sum stage to correct")
+
+    def able_to_retry(self) -> "CoreOptions":
+        return replace(self, retry_iterations=self.retry_iterations or DEFAULT_RETRY_SWEEPS)
 
     @property
     def input_range(self) -> range:

@@ -59,13 +59,17 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
     def settings(self) -> FrameSettings:
         return FrameSettings(**values_of(FrameOptions, self)).under(self.rule_options.rule)
 
+    @property
+    def core_in_use(self) -> CoreOptions:
+        return self.core.able_to_retry() if self.retries else self.core
+
     def design(self, code: "Code") -> "Design | None":
         """The core that the engine stands for, if it computes in fixed point."""
         from lpdual.design.parameters import Design
 
         if self.engine not in (Engine.FIXED, Engine.RTL):
             return None
-        return Design(code, replace(self.core, rule=self.rule_options.rule))
+        return Design(code, replace(self.core_in_use, rule=self.rule_options.rule))
 
     def summary(self, code: "Code") -> dict[str, Any]:
         """The options that can change a result, with their defaults filled in."""
@@ -73,9 +77,16 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
         if self.engine == Engine.EXACT:
             return facts
         facts |= {"rule": str(self.rule_options.rule)} | self.settings.summary()
-        if design := self.design(code):
-            return facts | to_stored(CoreOptions, design.summary())
-        return facts | to_stored(FloatOptions, values_of(FloatOptions, self))
+        design, core = self.design(code), self.core_in_use
+        minsum = {"correction": core.correction, "retry_iterations": core.retry_iterations}
+        facts |= to_stored(CoreOptions, design.summary() if design else minsum)
+        if not design:
+            facts |= to_stored(FloatOptions, values_of(FloatOptions, self))
+        if "retries" not in facts:
+            del facts["retry_iterations"]
+        if not self.settings.runs_minsum:
+            del facts["correction"]
+        return facts
 
     @classmethod
     def from_summary(cls, summary: Mapping[str, Any]) -> Self:

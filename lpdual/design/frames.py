@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lpdual.base.errors import choose
 from lpdual.base.options import check_options, option, to_stored, values_of
+from lpdual.design.retries import MAX_RETRIES, require_retry_count
 
 if TYPE_CHECKING:
     from lpdual.base.arrays import Bits, Integers, Numbers, Reals
@@ -40,6 +41,11 @@ class Mode(StrEnum):
     MINSUM = "minsum"
 
 
+class Correction(StrEnum):
+    NORMALIZED = "normalized"
+    SOFT = "soft"
+
+
 class Status(StrEnum):
     FAILED = "failed"
     CODEWORD = "codeword"
@@ -68,6 +74,8 @@ class Stage(NamedTuple):
 
     kind: StageKind
     sweeps: int
+    retry: int = 0
+    """From 1 on, the stage starts from noise, and runs only if the frame has failed so far."""
 
     @property
     def minsum(self) -> bool:
@@ -112,9 +120,13 @@ class FrameOptions:
         shown_default=str(DEFAULT_AUTO_LP_SWEEPS),
         limits=(1, MAX_ITERATIONS),
     )
+    retries: int = option(
+        0, "Fresh tries from perturbed LLRs after min-sum has failed.", limits=(0, MAX_RETRIES)
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
+        require_retry_count(self.retries or 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,6 +152,16 @@ class FrameSettings(FrameOptions):
         ]
 
     @property
+    def runs_minsum(self) -> bool:
+        return self.stages[-1].kind is StageKind.MINSUM
+
+    def with_retries(self, sweeps: int | None) -> list[Stage]:
+        """`stages`, and then the retries of a core that gives each that many sweeps."""
+        count = self.retries if sweeps and self.runs_minsum else 0
+        retries = (Stage(StageKind.MINSUM, sweeps or 0, retry + 1) for retry in range(count))
+        return [*self.stages, *retries]
+
+    @property
     def may_certify(self) -> bool:
         return any(stage.kind.proves for stage in self.stages)
 
@@ -149,6 +171,8 @@ class FrameSettings(FrameOptions):
         values = {n: value for n, value in values_of(FrameOptions, self).items() if n not in limits}
         for (_, limit, _), stage in zip(MODE_STAGES[self.mode], self.stages, strict=True):
             values[limit] = stage.sweeps
+        if not (self.retries and self.runs_minsum):
+            del values["retries"]
         return to_stored(FrameOptions, values)
 
 

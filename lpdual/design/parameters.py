@@ -12,9 +12,12 @@ from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
 from lpdual.design.core_options import DEFAULT_GUARD_BITS, CoreOptions
 from lpdual.design.core_options import MAX_SYMBOLS_PER_BEAT as MAX_SYMBOLS_PER_BEAT
-from lpdual.design.frames import Rule
+from lpdual.design.frames import Correction, FrameSettings, Rule
 from lpdual.design.lanes import default_lanes, plan_sweeps
+from lpdual.design.presets import presets_of
+from lpdual.design.retries import RETRY_NOISE
 from lpdual.design.schedule import Schedule, lanes_that_never_meet
+from lpdual.design.soft_tables import SoftTables
 from lpdual.design.sweep import Sweep
 
 DITHER_BITS = 16
@@ -25,7 +28,10 @@ DITHER_SEED = 0xACE1
 
 _ECP5_STATE_BITS = 2_200_000
 """What the largest ECP5 holds of λ, R and u, beside the buffers and the tables."""
-_OF_THE_CORE = "schedules", "lanes", "residual_bits", "shortened_residual", "frames_in_flight"
+_OF_THE_CORE = (
+    *("schedules", "lanes", "residual_bits", "shortened_residual", "frames_in_flight"),
+    *("presets", "retry_iterations", "soft_tables"),
+)
 """What takes a look at every code, and so is handed on to the design of each."""
 
 
@@ -108,10 +114,55 @@ class Design:
         return (1 << (self.dual_bits - 1)) - 1
 
     @cached_property
+    def presets(self) -> list[FrameSettings]:
+        """What a command of zeros runs with each of `codes`."""
+        names = self.code_set.names if self.code_set else [self.code.name]
+        chosen = presets_of(self.options.preset, names)
+        return [FrameSettings(**values).under(self.options.rule) for values in chosen]
+
+    @property
+    def preset(self) -> FrameSettings:
+        return self.presets[self.code.selection.number if self.code.selection else 0]
+
+    @property
+    def has_presets(self) -> bool:
+        return set(self.presets) != {FrameSettings().under(self.options.rule)}
+
+    @cached_property
+    def retry_iterations(self) -> int | None:
+        """None if the core cannot retry."""
+        wanted = self.options.retry_iterations or any(preset.retries for preset in self.presets)
+        is_able = wanted and self.options.rule == Rule.CHECK
+        return self.options.able_to_retry().retry_iterations if is_able else None
+
+    @property
+    def retry_step(self) -> int:
+        """The size of a retry's noise. It fits between min-sum's largest u and the cap."""
+        return max(1, min(round(RETRY_NOISE / self.unit), (self.dual_cap + 1) // 8))
+
+    @property
+    def is_soft(self) -> bool:
+        return self.options.correction == Correction.SOFT
+
+    @property
+    def soft_headroom(self) -> int:
+        """In a retry, a soft u this near the cap is lowered by as much: that only clears a bit."""
+        return 1 << (self.retry_step - 1).bit_length() if self.dual_bits > 3 else 0
+
+    @cached_property
+    def soft_tables(self) -> SoftTables:
+        return SoftTables.of(self.unit, self.dual_cap, self.dual_cap - self.soft_headroom)
+
+    @property
+    def _edge_reach(self) -> int:
+        """The most that one edge takes from R. The narrowest u leave no room for the noise."""
+        return self.dual_cap + bool(self.retry_iterations and self.dual_bits <= 3)
+
+    @cached_property
     def residual_bits(self) -> int:
         """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound."""
         largest_llr = -self.options.input_range[0] << self.guard_bits
-        largest = largest_llr + max(map(_column_weight, self.codes)) * self.dual_cap
+        largest = largest_llr + max(map(_column_weight, self.codes)) * self._edge_reach
         return max(largest, 2 * self.shortened_residual - 1).bit_length() + 1
 
     @cached_property
@@ -120,7 +171,7 @@ class Design:
         degrees = [
             _column_weight(code, code.shortened) for code in self.codes if len(code.shortened)
         ]
-        return 1 << (max(degrees) * self.dual_cap).bit_length() if degrees else 0
+        return 1 << (max(degrees) * self._edge_reach).bit_length() if degrees else 0
 
     def initial_residuals(self, inputs: Integers) -> Integers:
         """λ in units of the last bit of R, for one frame of the core's inputs."""

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from lpdual.base.array_files import read_whole
 from lpdual.base.errors import InputError, warn
@@ -13,6 +14,7 @@ from lpdual.codes.code_set import CodeSet
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import UNCHOSEN_CORE, DecoderOptions
 from lpdual.design.parameters import Design
+from lpdual.design.presets import presets_of
 
 
 def stored_core(source: CodeSources) -> CoreOptions:
@@ -71,6 +73,13 @@ def load_with_core(
 def load_with_decoder(
     source: CodeSources, decoder: DecoderOptions | None
 ) -> tuple[Code, DecoderOptions]:
-    decoder = decoder or DecoderOptions()
-    code, core = load_with_core(source, decoder.core)
-    return code, replace(decoder, core=core)
+    """Without a `decoder`, a parameters.json also gives its preset."""
+    code, core = load_with_core(source, decoder and decoder.core)
+    return code, replace(decoder or DecoderOptions(**preset_of(code, core)), core=core)
+
+
+def preset_of(code: Code, core: CoreOptions) -> dict[str, Any]:
+    """The options of a frame of `code` whose command is all zeros."""
+    if selection := code.selection:
+        return presets_of(core.preset, selection.codes.names)[selection.number]
+    return presets_of(core.preset, [code.name])[0]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from lpdual.design.frames import STATUSES, Mode
 from lpdual.design.parameters import Design
+from lpdual.design.retries import DEFAULT_RETRY_SWEEPS
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import RESULT
@@ -42,7 +43,8 @@ def make_vectors(design: Design) -> Vectors:
     edges = max(code.edges for code in design.codes)
     steps = max(schedule.steps for schedule in design.schedules)
     limit = min(12, max(3, _EDGES_PER_STAGE // edges))
-    options = VerifyOptions(max_iterations=limit, lp_iterations=limit)
+    retries = design.retry_iterations and int(design.retry_iterations <= 2 * DEFAULT_RETRY_SWEEPS)
+    options = VerifyOptions(max_iterations=limit, lp_iterations=limit, retries=retries)
     numbers = _FRAMES if steps < _FEW_FROM_STEPS and edges < _FEW_FROM_EDGES else _FEW_FRAMES
     widths = Decoder.port_widths(design)
     texts = {"s": "", "m": ""}

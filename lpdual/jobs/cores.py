@@ -62,8 +62,9 @@ def verify(
     from lpdual.sim.verify.verification import run_verification
 
     evidence = ["report.json", "report.html", WAVEFORM_FILE]
-    design, directory = _prepare(code, core, directory, evidence)
-    verification = run_verification(design, options or VerifyOptions(), progress)
+    options = options or VerifyOptions()
+    design, directory = _prepare(code, core, directory, evidence, retries=bool(options.retries))
+    verification = run_verification(design, options, progress)
     progress("Writing the report")
     document = report_document(verification, directory=str(directory))
     page = report_page(verification, document)
@@ -110,8 +111,12 @@ def _prepare(
     core: CoreOptions | None,
     directory: str | Path,
     evidence: Collection[str] = (),
+    *,
+    retries: bool = False,
 ) -> tuple[Design, Path]:
     design = load_design(code, core)
+    if retries:
+        design = Design(design.code, design.options.able_to_retry())
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
     claim_directory(design, Path(directory), evidence)
     if advice := lane_advice(design.schedules, design.wanted_lanes):

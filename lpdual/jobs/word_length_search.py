@@ -114,7 +114,8 @@ class FloorSearch(CountingSearch):
 
     def roughly(self, decoder: DecoderOptions) -> Crossing | None:
         """A wide core stands in for floating point, as it is far faster."""
-        wide = replace(decoder, engine=Engine.FIXED, core=CoreOptions(llr_bits=8))
+        core = CoreOptions(llr_bits=8, correction=decoder.core.correction)
+        wide = replace(decoder, engine=Engine.FIXED, core=core)
         pilot = replace(self, effort=_PILOT_EFFORT)
         return pilot._estimate("a wide core, roughly", wide, _PILOT_START_DB, _PILOT_REACH_DB)[0]
 

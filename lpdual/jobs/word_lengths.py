@@ -83,7 +83,7 @@ def sweep_word_lengths(
     else:
         frames = round(_ERRORS_AT_TARGET / target_fer) if frames is None else frames
         require_integer("frames, for that target,", frames, math.ceil(10 / target_fer), 1 << 62)
-    base = replace(decoder.core, rule=decoder.rule_options.rule)
+    base = replace(decoder.core_in_use, rule=decoder.rule_options.rule)
     if guard_bits is None:
         guard_bits = range(DEFAULT_GUARD_BITS[base.rule] - 2, DEFAULT_GUARD_BITS[base.rule] + 1)
     given = llr_bits, llr_steps, guard_bits, [base.dual_bits] if dual_bits is None else dual_bits

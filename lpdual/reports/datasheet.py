@@ -8,11 +8,12 @@ from lpdual.base.positions import as_ranges
 from lpdual.codes.catalogue import listed_codes
 from lpdual.design.frames import FrameOptions, FrameSettings, Mode
 from lpdual.design.parameters import Design
+from lpdual.design.retries import MAX_RETRIES
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode
 from lpdual.hdl.timing import frame_timings, lone_frame_timing
 from lpdual.reports.rendering import render
-from lpdual.sim.campaign.lp_strength import lp_advice
+from lpdual.sim.campaign.lp_strength import core_advice
 
 _DECLARATION = re.compile(r"^module \\?([\w.$]+)|^  reg (?:\[(\d+):0\] )?(\S+) +\[(\d+):0\];", re.M)
 
@@ -38,6 +39,7 @@ def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
     """`frames` is the number of test vectors that come with it."""
     code, timing = design.code, lone_frame_timing(design)
     modes = {FrameSettings(mode=mode).under(design.options.rule) for mode in Mode}
+    preset = design.preset.with_retries(design.retry_iterations)
     return render(
         "datasheet.html",
         design=design,
@@ -49,10 +51,12 @@ def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
             "Shortened": as_ranges(code.shortened),
         },
         codes=_code_table(design),
-        advice=len(modes) > 1 and not design.code_set and lp_advice(code),
+        advice=core_advice(design),
+        preset=_described(design.preset),
+        most_retries=MAX_RETRIES,
         widths=Decoder.port_widths(design),
         command=_bit_ranges(SELECTING_COMMAND),
-        mode_codes=", ".join(f"{getattr(ModeCode, mode.name).value} {mode}" for mode in Mode),
+        mode_codes=_mode_codes(design),
         frame_options=declared(FrameOptions),
         result=_bit_ranges(RESULT),
         timing=timing,
@@ -60,6 +64,7 @@ def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
             str(mode.mode): timing.latency(sum(s.sweeps for s in mode.stages), len(mode.stages))
             for mode in sorted(modes, key=lambda settings: settings.mode)
         },
+        worst_preset=timing.latency(sum(stage.sweeps for stage in preset), len(preset)),
         waves=_waves(design),
         memories=memories(verilog),
         frames=frames,
@@ -71,11 +76,22 @@ def _code_table(design: Design) -> list[dict[str, Any]]:
         return []
     members = [design.select(number) for number in range(len(design.codes))]
     return [
-        entry | {"design": member, "timing": timing}
+        entry | {"design": member, "timing": timing, "preset": _described(member.preset)}
         for entry, member, timing in zip(
             listed_codes(design.code_set), members, frame_timings(members), strict=True
         )
     ]
+
+
+def _mode_codes(design: Design) -> str:
+    codes = {getattr(ModeCode, mode.name).value: str(mode) for mode in Mode}
+    if design.has_presets:
+        codes |= {ModeCode.AUTO.value: "the preset", ModeCode.ALWAYS_AUTO.value: Mode.AUTO}
+    return ", ".join(f"{code} {meaning}" for code, meaning in codes.items())
+
+
+def _described(settings: FrameSettings) -> str:
+    return ", ".join(f"{name} {value}" for name, value in settings.summary().items())
 
 
 def _bit_ranges(layout: Any) -> dict[str, str]:

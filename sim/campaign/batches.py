@@ -15,7 +15,7 @@ from lpdual.base.caches import compiled
 from lpdual.base.errors import ToolError
 from lpdual.design.frames import STATUSES, Engine, Status
 from lpdual.sim.campaign.frame_source import FrameSource
-from lpdual.sim.campaign.model_identity import model_identity
+from lpdual.sim.campaign.model_identity import decoder_identity
 from lpdual.sim.campaign.plan import Experiment
 from lpdual.sim.campaign.results import MAX_LISTED_FAILURES, Counts
 from lpdual.sim.channel import Noise
@@ -60,7 +60,7 @@ def pack(plan: Experiment) -> bytes:
     shared = Experiment(
         code=plan.code, decoder=plan.decoder, noises=plan.noises[:1], seed=plan.seed
     )
-    return zlib.compress(pickle.dumps((model_identity(plan.decoder.engine), shared)), 1)
+    return zlib.compress(pickle.dumps((decoder_identity(plan.decoder), shared)), 1)
 
 
 def run_batch(batch: Batch) -> Outcome:
@@ -88,7 +88,7 @@ def unpack(packed: bytes) -> tuple[Experiment, FrameDecoder]:
     # Freeing one large block makes glibc keep smaller ones, which saves each chunk its page faults.
     np.empty(15 * _CHUNK_BITS, dtype=np.uint8)
     wanted, plan = pickle.loads(zlib.decompress(packed))
-    if (here := model_identity(plan.decoder.engine)) != wanted:
+    if (here := decoder_identity(plan.decoder)) != wanted:
         raise ToolError(
             f"the worker on {socket.gethostname()} (process {os.getpid()}) has other arithmetic: "
             f"its model is {here}, and the command's is {wanted}. Install the same lpdual there"

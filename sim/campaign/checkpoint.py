@@ -7,7 +7,7 @@ from typing import Any
 from lpdual.base.errors import InputError
 from lpdual.base.stored import fields_of, read_stored
 from lpdual.design.decoder_options import DecoderOptions
-from lpdual.sim.campaign.model_identity import UNNAMED, model_identity
+from lpdual.sim.campaign.model_identity import UNNAMED, decoder_identity
 from lpdual.sim.campaign.plan import Experiment, Plan
 from lpdual.sim.campaign.results import Counts, Point
 from lpdual.sim.channel import Noise
@@ -47,7 +47,7 @@ def heading(plan: Experiment, kind: str, version: int) -> dict[str, Any]:
         "version": version,
         "code": {"name": code.name, "n": code.n, "k": code.k, "rate": code.rate},
         "configuration": plan.configuration(),
-        "model": model_identity(plan.decoder.engine),
+        "model": decoder_identity(plan.decoder),
     }
 
 
@@ -77,7 +77,7 @@ def require_same(plan: Experiment, path: Path, document: dict[str, Any], found: 
     if found:
         listed = "; ".join(dict.fromkeys(found))
         raise InputError(f"{path} is a checkpoint of another configuration: {listed}. {_WAY_ON}")
-    here = model_identity(plan.decoder.engine)
+    here = decoder_identity(plan.decoder)
     there = document.get("model", UNNAMED.get(here.partition("-")[0]))
     if there != here:
         raise InputError(

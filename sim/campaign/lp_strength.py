@@ -1,47 +1,99 @@
-"""Whether the LP stage is worth its sweeps on a code."""
+"""Whether the LP stage is worth its sweeps on a code, and what serves the code better."""
 
+import shlex
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from lpdual.codes.code import Code
+from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import DecoderOptions
-from lpdual.design.frames import STATUSES, Mode, Status
+from lpdual.design.frames import STATUSES, Correction, DecodedBatch, Mode, Status
+from lpdual.design.parameters import Design
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.channel import Channel, Noise
 from lpdual.sim.frame_decoder import FrameDecoder
 
 _LEVELS_DB = np.arange(0.5, 8, 0.5)
 _WORKING_FER, _MARGIN_DB, _WEAK_SHARE = 0.02, 0.5, 0.25
+_SOFT_GAIN = 0.75
 _EDGE_BUDGET, _FRAMES, _MOST_EDGES = 1 << 21, (16, 256), 1 << 20
+_MOST_TRIED_CODES, _MOST_EDGES_OF_SEVERAL = 16, 1 << 17
+
+
+class _Weakness(NamedTuple):
+    certified: int
+    frames: int
+    ebn0_db: float
+    soft_helps: bool
 
 
 @lru_cache(maxsize=1)
 def lp_advice(code: Code) -> str | None:
     """Advice, if a short seeded trial certifies few frames where min-sum already works well."""
+    if not (weak := _weakness(code)):
+        return None
+    options = "--mode minsum" + " --correction soft" * weak.soft_helps
+    return (
+        f"LP decoding proves little on this code: auto certified {weak.certified} of {weak.frames} "
+        f"trial frames at {weak.ebn0_db:g} dB, where min-sum works well. In generate, decode and "
+        f"simulate it is served best by {options}"
+    )
+
+
+def core_advice(design: Design) -> str | None:
+    """About the codes for which a command of zeros tries the LP. Large families get no trial."""
+    if design.options.rule != "check":
+        return None
+    codes = {at: code for at, code in enumerate(design.codes) if design.presets[at].may_certify}
+    if design.code_set is None:
+        return lp_advice(design.code) if codes else None
+    if (
+        len(codes) > _MOST_TRIED_CODES
+        or sum(c.edges for c in codes.values()) > _MOST_EDGES_OF_SEVERAL
+    ):
+        return None
+    weak = {at: found for at, code in codes.items() if (found := _weakness(code))}
+    if not weak:
+        return None
+    preset = f"{design.options.preset};{','.join(map(str, weak))}:mode=minsum".lstrip(";")
+    soft = any(found.soft_helps for found in weak.values()) and not design.is_soft
+    return (
+        f"LP decoding proves little on {', '.join(codes[at].name for at in weak)}: in a short "
+        f"trial, auto certified under {_WEAK_SHARE:.0%} of the frames where min-sum works well. "
+        f"The core is served best by --preset {shlex.quote(preset)}" + " --correction soft" * soft
+    )
+
+
+@lru_cache(maxsize=_MOST_TRIED_CODES)
+def _weakness(code: Code) -> _Weakness | None:
     if not 0 < code.edges <= _MOST_EDGES or code.k == 0:
         return None
     count = int(np.clip(_EDGE_BUDGET // code.edges, *_FRAMES))
     options = DecoderOptions(mode=Mode.MINSUM)
     minsum = FrameDecoder(code, options)
 
-    def frames_at(ebn0_db: float) -> tuple[np.ndarray, np.ndarray]:
+    def trial(decoder: FrameDecoder, ebn0_db: float) -> tuple[int, DecodedBatch]:
         source = FrameSource(code, Noise(Channel.AWGN, ebn0_db), 0, options.core)
         words = source.codewords(0, count)
-        return words, source.inputs(0, words)
+        batch = decoder.run(source.inputs(0, words))
+        return int((batch.bits != words).any(axis=1).sum()), batch
 
-    for level in _LEVELS_DB:
-        words, inputs = frames_at(level)
-        if (minsum.run(inputs).bits != words).any(axis=1).mean() <= _WORKING_FER:
-            auto = FrameDecoder(code, replace(options, mode=Mode.AUTO))
-            status = auto.run(frames_at(level + _MARGIN_DB)[1]).status
-            certified = int((status == STATUSES.index(Status.CERTIFIED)).sum())
-            if certified >= _WEAK_SHARE * count:
-                return None
-            return (
-                f"LP decoding proves little on this code: auto certified {certified} of {count} "
-                f"trial frames at {level + _MARGIN_DB:g} dB, where min-sum works well. To skip "
-                "that stage, give --mode minsum, or mode 2 in the core's s_axis_tuser"
-            )
-    return None
+    errors = {}
+    for level in _LEVELS_DB.tolist():
+        errors[level] = trial(minsum, level)[0]
+        if errors[level] <= _WORKING_FER * count:
+            break
+    else:
+        return None
+    auto = FrameDecoder(code, replace(options, mode=Mode.AUTO))
+    status = trial(auto, level + _MARGIN_DB)[1].status
+    certified = int((status == STATUSES.index(Status.CERTIFIED)).sum())
+    if certified >= _WEAK_SHARE * count:
+        return None
+    soft = FrameDecoder(code, replace(options, core=CoreOptions(correction=Correction.SOFT)))
+    waterfall = [level for level, wrong in errors.items() if 2 * wrong < count] + [*errors][-2:]
+    with_soft, without = np.sum([(trial(soft, at)[0], errors[at]) for at in {*waterfall}], axis=0)
+    return _Weakness(certified, count, level + _MARGIN_DB, bool(with_soft < _SOFT_GAIN * without))

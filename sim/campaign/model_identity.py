@@ -8,6 +8,7 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from lpdual.codes.catalogue import load_code
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import DecoderOptions
-from lpdual.design.frames import Engine, Status
+from lpdual.design.frames import Correction, Engine, Status
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.channel import Channel, Noise
 from lpdual.sim.frame_decoder import FrameDecoder
@@ -28,7 +29,7 @@ UNNAMED = {
 }
 """The identities of release c7333cd, whose checkpoints name none."""
 
-# These cases are part of the identity. A new option gets none: old checkpoints do not use it.
+# These cases are part of the identity. A new option gets its own: old checkpoints do not use it.
 _NOISE = Noise(Channel.AWGN, 2)
 _OTHER_NOISES = Noise(Channel.BSC, p=0.06), Noise(Channel.BEC, p=0.4), Noise(Channel.AWGN, 9)
 _SHIFTS = [
@@ -51,6 +52,34 @@ _FIXED_FRAMES, _REAL_FRAMES = 128, 6
 def model_identity(engine: str) -> str:
     """`rtl` has the identity of `fixed`, which it must equal."""
     return _identity(Engine.FIXED if engine == Engine.RTL else Engine(engine))
+
+
+def decoder_identity(options: DecoderOptions) -> str:
+    """That of the engine, and of the soft minimum and the retries if they are used."""
+    identity = model_identity(options.engine)
+    is_used = options.core.correction == Correction.SOFT or options.retries
+    if options.engine == Engine.EXACT or not (is_used and options.settings.runs_minsum):
+        return identity
+    return f"{identity}+{_fallback_identity(options.engine == Engine.FLOAT)}"
+
+
+@cache
+def _fallback_identity(is_float: bool) -> str:
+    digest, code = hashlib.sha256(), load_code("tanner-155")
+    source = FrameSource(code, _NOISE, 1, CoreOptions())
+    inputs = source.inputs(0, source.codewords(0, _FIXED_FRAMES))
+    for core, correction in product(_CORES[: 1 if is_float else None], Correction):
+        options = DecoderOptions(
+            engine=Engine.FLOAT if is_float else Engine.FIXED,
+            core=replace(core, correction=correction, retry_iterations=4),
+            mode="minsum",
+            max_iterations=4,
+            retries=3,
+        )
+        # Reals must not tie, as their last bits differ between machines.
+        rows = inputs / 2 + np.sqrt(np.arange(code.n)) / 99 if is_float else inputs.clip(-7, 7)
+        digest.update(FrameDecoder(code, options).run(rows).iterations.astype("<i8").tobytes())
+    return digest.hexdigest()[:8]
 
 
 @cache

@@ -1,13 +1,15 @@
 """Frames as beats on the AXI4-Stream ports."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from lpdual.base.arrays import Bits, Integers, Numbers
 from lpdual.base.options import values_of
-from lpdual.design.frames import FrameOptions, FrameSettings, Status
+from lpdual.design.frames import FrameOptions, FrameSettings, Mode, Status
 from lpdual.design.parameters import Design
+from lpdual.design.retries import RETRY_COUNTS
 from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode
 from lpdual.sim.rtl.bench_job import InputFrame, OutputFrame
 
@@ -39,16 +41,27 @@ def unpack(words: list[int], count: int, bits: int) -> Integers:
     return np.asarray(planes.reshape(-1, count, bits) @ (1 << np.arange(bits)))
 
 
+def _command(design: Design, settings: FrameSettings) -> dict[str, Any]:
+    """All zeros for a preset."""
+    if design.has_presets and settings == design.preset:
+        return {}
+    names_auto = design.has_presets and settings.mode is Mode.AUTO
+    return {name: value or 0 for name, value in values_of(FrameOptions, settings).items()} | {
+        "mode": ModeCode.ALWAYS_AUTO if names_auto else getattr(ModeCode, settings.mode.name),
+        "retries": RETRY_COUNTS.index(settings.retries),
+    }
+
+
 def input_frame(
     design: Design, inputs: Integers, settings: FrameSettings, *, tag: int
 ) -> InputFrame:
     beats = beat_words(inputs, design.llrs_per_beat, design.options.llr_bits)
-    command = {name: value or 0 for name, value in values_of(FrameOptions, settings).items()}
-    command |= {"mode": getattr(ModeCode, settings.mode.name), "tag": tag}
+    command = _command(design, settings) | {"tag": tag}
     if selection := design.code.selection:
         command |= {"code": selection.number, "block_rows": selection.block_rows}
     schedule = design.schedule
-    sweeps = sum(stage.sweeps + 1 for stage in settings.under(design.options.rule).stages)
+    stages = settings.under(design.options.rule).with_retries(design.retry_iterations)
+    sweeps = sum(stage.sweeps + 1 for stage in stages)
     sweep = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers
     transfer = _CLOCKS_PER_BEAT_AT_WORST * (len(beats) + design.beats_out + schedule.columns)
     transfer += 4 * design.code.n * (schedule.tail > 1)  # a transposer may move a bit a clock

@@ -1,6 +1,7 @@
 """The frames that `verify` sends."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,11 @@ _CYCLE = 23  # a prime above the number of modes, so each kind of frame meets ea
 CORNER_FRAMES = range(TRACED_FRAMES, TRACED_FRAMES + 5)
 """Zeros, full scale twice, hopeless and clean. They come again in each cycle."""
 # Recording every clock is slow, so a traced stage is cut short on a long schedule.
-_TRACED_STEPS = 12_000
+_TRACED_STEPS, _TRACED_RETRIES = 12_000, 2
+_RETRIES = 0, 1, 2, 3, 5
+# Frames that get one sweep a stage, so that a retry often is what decodes them.
+_HURRIED_SHARE = 0.3
+_PRESET_EVERY = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,7 +69,15 @@ def make_stimulus(design: Design, number: int, options: VerifyOptions) -> Stimul
         "max_iterations": limits[0],
         "lp_iterations": limits[1],
     }
-    chosen = varied | given(values_of(FrameOptions, options))
+    if design.retry_iterations:
+        varied |= {"retries": int(rng.choice(_RETRIES))}
+        if rng.random() < _HURRIED_SHARE:
+            varied |= {"max_iterations": 1, "lp_iterations": 1}
+    if design.has_presets and not traced and number % _PRESET_EVERY == 0:
+        varied = values_of(FrameOptions, design.preset)
+    chosen: dict[str, Any] = varied | given(values_of(FrameOptions, options))
+    if traced:
+        chosen["retries"] = min(chosen.get("retries", 0), _TRACED_RETRIES)
     settings = FrameSettings(**chosen).under(design.options.rule)
     return Stimulus(
         number=number,

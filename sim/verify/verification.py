@@ -9,6 +9,7 @@ from lpdual.design.frames import Mode, Rule, Snapshot
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import RuleOptions
 from lpdual.golden_model.exact import decode_exact
+from lpdual.golden_model.fallback import Fallback
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.golden_model.floating import decode_float
 from lpdual.sim.rtl.beats import CoreOutput, core_output, input_frame
@@ -166,6 +167,7 @@ def _record(
             stimulus.settings,
             RuleOptions(rule=Rule(design.options.rule)),
             trace=traced,
+            fallback=Fallback(design.is_soft, design.retry_iterations, design.options.llr_step),
         ),
         exact=None,
         difference=trace_difference(design, trace, fixed.trace)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from lpdual.base.options import MAX_SEED, option
 from lpdual.design.decoder_options import SimulatorOptions
 from lpdual.design.frames import FrameOptions, Mode
+from lpdual.design.retries import MAX_RETRIES
 
 MAX_FRAMES = 100_000
 
@@ -15,6 +16,12 @@ class VerifyOptions(SimulatorOptions, FrameOptions):
 
     mode: str | None = option(  # type: ignore[assignment]
         None, "The mode of every frame.", shown_default="each in turn", choices=Mode
+    )
+    retries: int | None = option(  # type: ignore[assignment]
+        None,
+        "The retries of every frame. The core is then one that can retry.",
+        shown_default="a few, if it can",
+        limits=(0, MAX_RETRIES),
     )
     frames: int = option(240, "How many frames to send.", limits=(1, MAX_FRAMES))
     seed: int = option(0, "Seeds the frames and the back-pressure.", limits=(0, MAX_SEED))

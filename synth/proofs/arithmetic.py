@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The check and variable units against arithmetic that is too wide to overflow."""
 
 from functools import reduce
@@ -108,7 +109,7 @@ def _ascent() -> Module:
     return m
 
 
-_ONE_CHECK = 3 * _DEGREE + CheckUnit.latency + 1
+_ONE_CHECK = 3 * _DEGREE + CheckUnit(Layouts(Design(_CODE))).latency + 1
 VARIABLE_UNIT_IS_EXACT = Proof(_variable_unit, depth=3, inductive=True)
 CHECK_UNIT_IS_EXACT = Proof(_check_unit_magnitudes, depth=_ONE_CHECK)
 CHECK_UNIT_ASCENDS = Proof(_ascent, depth=_ONE_CHECK)

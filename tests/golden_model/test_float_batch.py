@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lpdual import DecoderOptions, FrameDecoder, awgn_frames, load_code
+from lpdual import CoreOptions, DecoderOptions, FrameDecoder, awgn_frames, load_code
 from lpdual.design.frames import STATUSES, FrameSettings
 from lpdual.golden_model.float_batch import decode_float_batch
 from lpdual.golden_model.rules import MINSUM_SCALE, message_rule, minsum_rule
@@ -14,8 +14,9 @@ from support import AWKWARD, SMALL, small_codes
 MODES = ["auto", "lp", "minsum"]
 
 
-def assert_equals_one_frame_at_a_time(code, mode, llrs):
-    decoder = FrameDecoder(code, DecoderOptions(engine="float", mode=mode, max_iterations=12))
+def assert_equals_one_frame_at_a_time(code, mode, llrs, **more):
+    options = DecoderOptions(engine="float", mode=mode, max_iterations=12, **more)
+    decoder = FrameDecoder(code, options)
     batch, frames = decoder.decode_batch(llrs), decoder.decode(llrs)
     assert batch.bits.tolist() == [frame.bits.tolist() for frame in frames]
     assert [STATUSES[status] for status in batch.status] == [frame.status for frame in frames]
@@ -46,6 +47,8 @@ def test_channel_frames_need_no_exact_arithmetic(mode):
     code = load_code("tanner-155")
     llrs = awgn_frames(code, 2, 100, np.random.default_rng(0))[1]
     assert_equals_one_frame_at_a_time(code, mode, llrs)
+    soft = CoreOptions(correction="soft", retry_iterations=5)
+    assert_equals_one_frame_at_a_time(code, mode, llrs[:30], core=soft, retries=3)
     assert len(decode_float_batch(code, llrs, FrameSettings(mode=mode))[1]) == 0
 
 

@@ -10,6 +10,8 @@ from lpdual import CoreOptions, DecoderOptions, FrameDecoder, awgn_frames, load_
 from lpdual.design.frames import STATUSES
 from support import SMALL, small_codes
 
+_ARITHMETIC = ("check", "normalized"), ("check", "soft"), ("edge", "normalized")
+
 
 def assert_equals_the_plain_model(code, options, inputs):
     decoder = FrameDecoder(code, options)
@@ -21,8 +23,12 @@ def assert_equals_the_plain_model(code, options, inputs):
 
 @st.composite
 def any_options(draw):
+    rule, correction = draw(st.sampled_from(_ARITHMETIC))
     core = CoreOptions(
-        rule=draw(st.sampled_from(["check", "edge"])),
+        rule=rule,
+        correction=correction,
+        retry_iterations=draw(st.integers(1, 4)),
+        llr_step=draw(st.sampled_from([0.5, 0.5, 0.03, 1.5, 40])),
         llr_bits=draw(st.sampled_from([2, 4, 6, 9, 16])),
         guard_bits=draw(st.sampled_from([0, 2, 3, 12])),
         dual_bits=draw(st.sampled_from([None, None, 2, 3, 5, 12, 13, 32])),
@@ -32,9 +38,11 @@ def any_options(draw):
         mode=draw(st.sampled_from(["auto", "lp", "minsum"])),
         max_iterations=draw(st.integers(1, 12)),
         lp_iterations=draw(st.integers(1, 5)),
+        retries=draw(st.sampled_from([0, 0, 1, 7])),
     )
 
 
+@settings(max_examples=120)
 @given(small_codes() | st.just(SMALL), any_options(), st.integers(0, 1000), st.booleans())
 def test_any_code_and_word_length_with_ties_and_full_scale(code, options, seed, shorten):
     rng, span = np.random.default_rng(seed), options.core.input_range

@@ -54,7 +54,7 @@ def test_the_tuser_fields_are_where_the_docs_say(heading, layout, codes):
     rows = documented(heading) + (documented("Several codes") if heading == "Command" else [])
     assert [(bits, name.replace(" ", "_")) for bits, name, _ in rows] == list(bit_ranges(layout))
     assert re.findall(r"(\d) `(\w+)`", rows[0][2]) == [
-        (str(c.value), c.name.lower()) for c in codes
+        (str(c.value), c.name.lower().removeprefix("always_")) for c in codes
     ]
 
 
@@ -66,6 +66,7 @@ def test_the_tuser_fields_are_where_the_docs_say(heading, layout, codes):
         Design(
             Code.from_shifts([[0, 1, 2], [3, 5, 1]], 6), CoreOptions(lanes=2, fixed_latency=True)
         ),
+        Design(SMALL, CoreOptions(correction="soft", preset="mode=minsum,retries=3")),
         *(
             Design(load_code(CORES[name][0], select=0), CORES[name][1])
             for name in ("three sizes", "banks for two, edge", "staircases and 5G")

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from lpdual import Code, dual_objective
+from lpdual import Code, CoreOptions, dual_objective
 from lpdual.design.parameters import Design
 from lpdual.hdl.calm_detector import CalmDetector
 from lpdual.hdl.check_unit import CheckUnit
@@ -43,14 +43,16 @@ def test_the_variable_unit_adds_subtracts_and_settles_ties():
     simulate(unit, testbench)
 
 
-def update_checks(layers, kind):
+def update_checks(layers, kind, layouts=LAYOUTS):
     """Streams layers of s through a check unit as closely as allowed; gives each one's (u, w)."""
-    unit = CheckUnit(LAYOUTS)
+    unit = CheckUnit(layouts)
     rng = random.Random(1)
     clocks, previous = [], 0
     for layer in layers:
         stage = {"kind": kind, "dither": rng.getrandbits(1)}
-        clocks += [({}, 0)] * (previous - len(layer))
+        clocks += (
+            [({}, 0)] * (max(previous, 1 + layouts.design.is_soft) - len(layer)) * bool(previous)
+        )
         clocks += [
             ({"valid": 1, "stage": stage, "ends_layer": place == len(layer) - 1}, s)
             for place, s in enumerate(layer)
@@ -119,3 +121,22 @@ def test_a_layer_is_judged_on_its_own_steps(before, after, dissent, steady, calm
         return ctx.get(detector.steady), ctx.get(detector.calm)
 
     assert simulate(detector, testbench) == (steady, calm)
+
+
+def test_the_soft_minimum_is_near_the_box_plus():
+    def box_plus(sizes):
+        return min(127, 16 * np.arctanh(min(1 - 1e-15, np.tanh(np.abs(sizes) / 16).prod())))
+
+    rng = np.random.default_rng(3)
+    layers = [
+        rng.integers(-size, size + 1, rng.integers(1, 7)) for size in rng.choice([12, 40, 127], 300)
+    ]
+    layouts, errors = Layouts(Design(AWKWARD, CoreOptions(correction="soft"))), []
+    results = update_checks([layer.tolist() for layer in layers], StageCode.MINSUM, layouts)
+    for s, (u, _) in zip(layers, results, strict=True):
+        wanted = np.full(len(s), box_plus(s))
+        wanted[abs(s).argmin()] = box_plus(np.delete(s, abs(s).argmin()))
+        errors += (np.sort(abs(u)) - np.sort(wanted)).tolist()
+        if 0 in s:  # a punctured bit must not make the others lean
+            assert np.count_nonzero(u) <= 1
+    assert np.abs(errors).max() < 11 and np.abs(errors).mean() < 1.5  # in eighths

@@ -1,7 +1,11 @@
 import json
 
+import numpy as np
 import pytest
 
+from lpdual import CoreOptions, DecoderOptions
+from lpdual.design import soft_tables
+from lpdual.sim.campaign import model_identity
 from support import OTHER_ROUNDING, ROOT, SMALL_QC, package_copy, run_process
 
 SIMULATE = "simulate", "small.qc", "--ebn0", "2,3", "--workers", 1, "--json"
@@ -52,3 +56,16 @@ def test_a_checkpoint_is_refused_just_when_the_arithmetic_differs(
         (tmp_path / "old.json").write_bytes((ROOT / "tests/stored/results-1.json").read_bytes())
         old = run_process(*SIMULATE, "--min-errors", 20, "-o", "old.json", cwd=tmp_path, env=other)
         assert old.returncode == 2 * is_refused, old.stderr
+
+
+def test_the_soft_tables_count_just_where_they_are_used(monkeypatch):
+    def identities():
+        model_identity._fallback_identity.cache_clear()
+        soft = CoreOptions(correction="soft")
+        choices = DecoderOptions(), DecoderOptions(core=soft, mode="lp"), DecoderOptions(core=soft)
+        return np.array([model_identity.decoder_identity(options) for options in choices])
+
+    with monkeypatch.context() as patch:
+        patch.setattr(soft_tables, "_GAIN", 0.9)
+        other = identities()
+    assert (identities() == other).tolist() == [True, True, False]

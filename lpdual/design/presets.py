@@ -1,0 +1,61 @@
+"""What a command with mode 0 runs, for each code of a core.
+
+The text is entries with ";" between them, each `[CODES:]option=value,...`. CODES are places, names
+or patterns such as wifi-*-r12, with commas. A later entry overrides an earlier one.
+"""
+
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import Any
+
+from lpdual.base.errors import InputError
+from lpdual.base.options import declared
+from lpdual.design.frames import FrameOptions, FrameSettings
+
+Entry = tuple[list[str], dict[str, Any]]
+
+
+def preset_entry(values: Mapping[str, Any]) -> str:
+    return ",".join(f"{name.replace('_', '-')}={value}" for name, value in values.items())
+
+
+def parse_preset(text: str) -> list[Entry]:
+    if not isinstance(text, str):
+        raise InputError(f"preset must be text such as 'mode=minsum,retries=3', not {text!r}")
+    return [_entry(part.strip()) for part in text.split(";") if part.strip()]
+
+
+def presets_of(text: str, names: Sequence[str]) -> list[dict[str, Any]]:
+    """The frame options of each of the codes that have these names."""
+    chosen: list[dict[str, Any]] = [{} for _ in names]
+    for patterns, values in parse_preset(text):
+        for pattern in patterns:
+            places = [
+                place
+                for place, name in enumerate(names)
+                if pattern in (str(place), name) or fnmatchcase(name, pattern)
+            ]
+            if not places:
+                raise InputError(
+                    f"preset: the core has no code {pattern!r}; `info` lists its codes"
+                )
+            for place in places:
+                chosen[place] |= values
+    return chosen
+
+
+def _entry(text: str) -> Entry:
+    codes, _, pairs = text.rpartition(":")
+    options, values = declared(FrameOptions), {}
+    for pair in pairs.split(","):
+        name, _, value = (word.strip() for word in pair.partition("="))
+        if (name := name.replace("-", "_")) not in options or not value:
+            known = ", ".join(option.flag[2:] for option in options.values())
+            raise InputError(f"preset: {pair!r} is not OPTION=VALUE, with one of {known}")
+        is_number = value.isascii() and value.isdecimal() and len(value) < 20
+        values[name] = int(value) if is_number else value
+    try:
+        FrameSettings(**values)  # type: ignore[arg-type]
+    except InputError as error:
+        raise InputError(f"preset: in {text!r}, {error}") from error
+    return [pattern.strip() for pattern in (codes or "*").split(",")], values

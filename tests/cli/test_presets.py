@@ -1,0 +1,93 @@
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import lpdual
+from lpdual.design.parameters import Design
+from lpdual.hdl.sideband import COMMAND
+from lpdual.sim.campaign.lp_strength import core_advice
+from support import SMALL_QC, run
+
+pytestmark = pytest.mark.usefixtures("workplace")
+
+
+@pytest.fixture
+def workplace(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("small.qc").write_text(SMALL_QC)
+
+
+def configuration(*options):
+    command = "simulate", "core/parameters.json", "--ebn0", 3, "--max-frames", 9, "--json"
+    return json.loads(run(*command, *options).stdout)["configuration"]
+
+
+def test_generate_sets_what_zeros_mean_and_the_models_follow():
+    result = run("generate", "small.qc", "-o", "core", "--mode", "minsum", "--retries", 3)
+    assert result.exit_code == 0, result.stderr
+    assert "mode minsum, max_iterations 50, retries 3" in Path("core/datasheet.html").read_text()
+    assert {
+        "mode": "minsum",
+        "retries": 3,
+        "retry_iterations": 15,
+    }.items() <= configuration().items()
+    assert configuration("--retries", 1)["retries"] == 1
+    assert "retries" not in configuration("--mode", "auto")
+    assert lpdual.FrameDecoder("core/parameters.json").options.retries == 3
+
+    before = Path("core/lpdual_decoder.v").read_text()
+    run("generate", "core/parameters.json", "-o", "core")
+    assert Path("core/lpdual_decoder.v").read_text() == before
+    run("generate", "core/parameters.json", "-o", "core", "--mode", "auto")
+    assert {"mode": "auto", "retries": 3}.items() <= configuration().items()
+
+
+def test_a_preset_names_codes_by_place_name_or_pattern():
+    text = " max-iterations = 9; wifi-*-r12, 3 : mode=minsum ;wifi-648-r12:retries=63,mode=auto;"
+    design = Design(lpdual.load_code("wifi", select=0), lpdual.CoreOptions(preset=text))
+    modes = {c.name: p.mode for c, p in zip(design.codes, design.presets, strict=True)}
+    skipping = {name for name, mode in modes.items() if mode == "minsum"}
+    assert skipping == {"wifi-1296-r12", "wifi-1944-r12", design.codes[3].name}
+    assert {preset.max_iterations for preset in design.presets} == {9}
+    assert design.retry_iterations == 15
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--preset", "minsum"], "'minsum' is not OPTION=VALUE, with one of mode, max-iterations"),
+        (["--preset", "mode=fast"], "in 'mode=fast', mode must be one of"),
+        (["--preset", "retries=²"], "retries must be"),
+        (["--preset", "wifi*:mode=lp"], "the core has no code 'wifi*'"),
+        (["--retries", 50], "the nearest to 50 are 47 and 63"),
+        (["--retries", 1024], "retries must be"),
+        (["--retry-iterations", 0], "retry_iterations must be"),
+        (["--rule", "edge", "--correction", "soft"], "no min-sum stage"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_is_written(options, message):
+    result = run("generate", "small.qc", "-o", "core", *options)
+    assert result.exit_code == 2 and message in result.stderr
+    assert not Path("core").exists()
+
+
+@pytest.mark.parametrize("codes", [["nr-bg2-z16"], ["tanner-155", "wifi-648-r12"]])
+def test_the_advice_can_be_followed(codes, monkeypatch):
+    cores = []
+    monkeypatch.setattr(
+        lpdual, "generate", lambda *_, core, **__: cores.append(core) or Path("v"), False
+    )
+    said = run("generate", *codes, "-o", "core").stderr
+    options = shlex.split(re.search("served best by (.*)", said)[1])
+    followed = run("generate", *codes, "-o", "core", *options)
+    assert (followed.exit_code, followed.stderr) == (0, "")
+    design = Design(lpdual.load_code(codes, select=0), cores[-1])
+    assert [preset.mode for preset in design.presets] == ["auto", "minsum"][-len(codes) :]
+    assert core_advice(design) is None and (design.is_soft or len(codes) > 1)
+
+
+def test_the_field_of_the_retries_keeps_its_old_name():
+    assert COMMAND.const({"reserved": 5}).retries == 5

@@ -1,0 +1,78 @@
+"""The soft minimum, the retries and the presets in the Verilog."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from layouts import CORES
+
+import faults
+from lpdual import CoreOptions, DecoderOptions, FrameDecoder, VerifyOptions, load_code, verify
+from lpdual.design.frames import FrameSettings
+from lpdual.hdl.timing import lone_frame_timing
+from lpdual.sim.rtl.beats import input_frame
+from lpdual.sim.rtl.simulated_core import SimulatedCore
+from support import AWKWARD, SMALL
+
+BOTH = {"correction": "soft", "retry_iterations": 4}
+MIXED = (
+    CORES["staircases and 5G"][0],
+    CoreOptions(lanes=4, preset="0:mode=minsum,retries=2,max-iterations=2; 1:mode=lp", **BOTH),
+)
+SLOW = {
+    "soft": ("tanner-155", CoreOptions(correction="soft")),
+    "retries": ("tanner-155", CoreOptions(retry_iterations=15)),
+    "both": ("tanner-155", CoreOptions(correction="soft", preset="retries=63")),
+    "one lane": (load_code(AWKWARD, shorten=[1]), CoreOptions(**BOTH)),
+    "fixed latency": (SMALL, CoreOptions(fixed_latency=True, **BOTH)),
+    "narrow": (SMALL, CoreOptions(llr_bits=3, llr_step=1.5, guard_bits=0, **BOTH)),
+    "narrowest": (SMALL, CoreOptions(llr_bits=2, llr_step=2, guard_bits=0, **BOTH)),
+    "fine": (SMALL, CoreOptions(llr_bits=8, llr_step=0.1, guard_bits=4, **BOTH)),
+    "short range": (SMALL, CoreOptions(llr_bits=4, llr_step=0.02, **BOTH)),
+    **{
+        name: (codes, replace(core, **BOTH))
+        for name, (codes, core) in CORES.items()
+        if core.rule == "check"
+    },
+}
+
+
+@pytest.mark.parametrize(
+    ("codes", "core"),
+    [MIXED, *(pytest.param(*case, id=name, marks=pytest.mark.slow) for name, case in SLOW.items())],
+)
+def test_it_equals_the_model(tmp_path, codes, core):
+    # Coarse words lose certificates to floating point, which is not what this is about.
+    options = VerifyOptions(frames=80, tolerance=1 if core.llr_bits < 4 else 0.1)
+    report = verify(codes, tmp_path, core=core, options=options)
+    assert report.passed, [check for check in report.document["checks"] if not check["passed"]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "plant", [faults.other_retry_noise, faults.soft_sum_that_wraps, faults.swapped_presets]
+)
+def test_it_fails_on_a_planted_fault(tmp_path, monkeypatch, plant):
+    plant(monkeypatch)
+    report = verify(MIXED[0], tmp_path, core=MIXED[1], options=VerifyOptions(frames=60))
+    assert report.document["mismatches"]
+
+
+def test_every_count_of_retries_reaches_the_core_and_takes_its_fixed_latency():
+    core = CoreOptions(fixed_latency=True, frames_in_flight=1, preset="mode=minsum,retries=5")
+    design = DecoderOptions(core=replace(core, retry_iterations=1)).design(SMALL)
+    rtl, timing = SimulatedCore(design), lone_frame_timing(design)
+    hopeless = np.random.default_rng(0).choice([-31, 31], SMALL.n)
+    assert input_frame(design, hopeless, design.preset, tag=0).user == 0
+    counts = (
+        FrameSettings(max_iterations=1, lp_iterations=1, retries=n) for n in (0, 47, 63, 1023)
+    )
+    for settings in (design.preset, *counts):
+        stages = settings.with_retries(1)
+        sweeps = sum(stage.sweeps for stage in stages)
+        bad, good = (rtl.decode(llrs[None], settings)[0] for llrs in (hopeless, abs(hopeless)))
+        model = FrameDecoder(SMALL, DecoderOptions(core=design.options, **vars(settings)))
+        (expected,) = model.decode(hopeless, quantized=True)
+        assert (bad.iterations, bad.bits.tolist()) == (sweeps, expected.bits.tolist())
+        assert good.iterations == 1 and good.finished_at_cycle == bad.finished_at_cycle
+        assert sweeps * timing.sweep < bad.finished_at_cycle <= timing.latency(sweeps, len(stages))
