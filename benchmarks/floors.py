@@ -1,4 +1,4 @@
-"""Estimates of `floor` as Markdown tables: beside counts, or far below them. Takes 20 minutes."""
+"""Estimates of `floor` as Markdown tables: beside counts, or far below them. Takes half an hour."""
 
 import argparse
 
@@ -26,6 +26,8 @@ DECODERS = {
     "auto": DecoderOptions(mode="auto"),
     "minsum": DecoderOptions(mode="minsum"),
     "minsum-12": DecoderOptions(mode="minsum", core=CoreOptions(dual_bits=12)),
+    "minsum-soft": DecoderOptions(mode="minsum", core=CoreOptions(correction="soft")),
+    "minsum-retries": DecoderOptions(mode="minsum", retries=15),
 }
 
 

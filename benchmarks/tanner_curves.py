@@ -4,17 +4,19 @@ import time
 from dataclasses import replace
 
 import lpdual
-from lpdual import Curve, DecoderOptions
+from lpdual import CoreOptions, Curve, DecoderOptions
 
 # The Kaiserslautern database of channel codes and ML simulation results, Tanner_N155_K64_ML.txt.
 ML_FER = {1: 6.887e-2, 1.5: 1.794e-2, 2: 4.747e-3, 2.5: 7.747e-4, 3: 6.369e-5, 3.5: 4.108e-6}
 ML_FER[4] = 2.9e-7
+SOFT = CoreOptions(correction="soft")
 # The last Eb/N0 that is counted, and the last that is estimated.
 DECODERS = {
     "exact LP": (DecoderOptions(engine="exact"), 3.5, None),
     "core, lp": (DecoderOptions(mode="lp"), 5.0, 8.5),
     "core, minsum": (DecoderOptions(mode="minsum"), 5.5, 10.0),
     "core, auto": (DecoderOptions(mode="auto"), 5.0, 8.5),
+    "core, auto, soft, 255 retries": (DecoderOptions(core=SOFT, retries=255), 4.5, None),
 }
 FIRST_ESTIMATE_DB = 4.0
 

@@ -26,7 +26,7 @@ CORNER_FRAMES = range(TRACED_FRAMES, TRACED_FRAMES + 5)
 # Recording every clock is slow, so a traced stage is cut short on a long schedule.
 _TRACED_STEPS, _TRACED_RETRIES = 12_000, 2
 _RETRIES = 0, 1, 2, 3, 5
-# Frames that get one sweep a stage, so that a retry often is what decodes them.
+# Frames that get one sweep of min-sum, so that a retry often is what decodes them.
 _HURRIED_SHARE = 0.3
 _PRESET_EVERY = 4
 
@@ -71,8 +71,8 @@ def make_stimulus(design: Design, number: int, options: VerifyOptions) -> Stimul
     }
     if design.retry_iterations:
         varied |= {"retries": int(rng.choice(_RETRIES))}
-        if rng.random() < _HURRIED_SHARE:
-            varied |= {"max_iterations": 1, "lp_iterations": 1}
+        if rng.random() < _HURRIED_SHARE and (options.mode or varied["mode"]) != Mode.LP:
+            varied |= {"max_iterations": 1}
     if design.has_presets and not traced and number % _PRESET_EVERY == 0:
         varied = values_of(FrameOptions, design.preset)
     chosen: dict[str, Any] = varied | given(values_of(FrameOptions, options))
