@@ -74,7 +74,7 @@ def load_with_decoder(
     source: CodeSources, decoder: DecoderOptions | None
 ) -> tuple[Code, DecoderOptions]:
     """Without a `decoder`, a parameters.json also gives its preset."""
-    code, core = load_with_core(source, decoder and decoder.core)
+    code, core = load_with_core(source, decoder.core if decoder else None)
     return code, replace(decoder or DecoderOptions(**preset_of(code, core)), core=core)
 
 

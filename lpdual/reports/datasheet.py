@@ -86,7 +86,8 @@ def _code_table(design: Design) -> list[dict[str, Any]]:
 def _mode_codes(design: Design) -> str:
     codes = {getattr(ModeCode, mode.name).value: str(mode) for mode in Mode}
     if design.has_presets:
-        codes |= {ModeCode.AUTO.value: "the preset", ModeCode.ALWAYS_AUTO.value: Mode.AUTO}
+        meanings = {"AUTO": "the preset", "ALWAYS_AUTO": "auto"}
+        codes |= {getattr(ModeCode, name).value: meaning for name, meaning in meanings.items()}
     return ", ".join(f"{code} {meaning}" for code, meaning in codes.items())
 
 

@@ -18,7 +18,7 @@ from lpdual.sim.frame_decoder import FrameDecoder
 
 _LEVELS_DB = np.arange(0.5, 8, 0.5)
 _WORKING_FER, _MARGIN_DB, _WEAK_SHARE = 0.02, 0.5, 0.25
-_SOFT_GAIN = 0.75
+_SOFT_GAIN, _SOFT_LEAD = 0.85, 3
 _EDGE_BUDGET, _FRAMES, _MOST_EDGES = 1 << 21, (16, 256), 1 << 20
 _MOST_TRIED_CODES, _MOST_EDGES_OF_SEVERAL = 16, 1 << 17
 
@@ -81,10 +81,12 @@ def _weakness(code: Code) -> _Weakness | None:
         batch = decoder.run(source.inputs(0, words))
         return int((batch.bits != words).any(axis=1).sum()), batch
 
-    errors = {}
+    soft = FrameDecoder(code, replace(options, core=CoreOptions(correction=Correction.SOFT)))
+    errors = [(count, count)] * _SOFT_LEAD
     for level in _LEVELS_DB.tolist():
-        errors[level] = trial(minsum, level)[0]
-        if errors[level] <= _WORKING_FER * count:
+        errors.append((trial(minsum, level)[0], trial(soft, level)[0]))
+        # Normalized min-sum has a high floor on some codes, so it is not awaited for long.
+        if min(errors[-1][0], errors[-_SOFT_LEAD][1]) <= _WORKING_FER * count:
             break
     else:
         return None
@@ -93,7 +95,5 @@ def _weakness(code: Code) -> _Weakness | None:
     certified = int((status == STATUSES.index(Status.CERTIFIED)).sum())
     if certified >= _WEAK_SHARE * count:
         return None
-    soft = FrameDecoder(code, replace(options, core=CoreOptions(correction=Correction.SOFT)))
-    waterfall = [level for level, wrong in errors.items() if 2 * wrong < count] + [*errors][-2:]
-    with_soft, without = np.sum([(trial(soft, at)[0], errors[at]) for at in {*waterfall}], axis=0)
+    without, with_soft = np.sum([pair for pair in errors if 2 * min(pair) < count], axis=0)
     return _Weakness(certified, count, level + _MARGIN_DB, bool(with_soft < _SOFT_GAIN * without))

@@ -74,4 +74,4 @@ def _resample(weights: Reals, rng: np.random.Generator) -> Integers:
     """Systematic: each frame gets its due number of copies, rounded up or down."""
     totals = np.cumsum(weights)
     marks = (np.arange(len(weights)) + rng.random()) * (totals[-1] / len(weights))
-    return np.searchsorted(totals[:-1], marks)
+    return np.asarray(np.searchsorted(totals[:-1], marks))

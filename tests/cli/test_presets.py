@@ -9,15 +9,9 @@ import lpdual
 from lpdual.design.parameters import Design
 from lpdual.hdl.sideband import COMMAND
 from lpdual.sim.campaign.lp_strength import core_advice
-from support import SMALL_QC, run
+from support import run
 
 pytestmark = pytest.mark.usefixtures("workplace")
-
-
-@pytest.fixture
-def workplace(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("small.qc").write_text(SMALL_QC)
 
 
 def configuration(*options):
@@ -74,7 +68,7 @@ def test_bad_options_are_refused_before_anything_is_written(options, message):
     assert not Path("core").exists()
 
 
-@pytest.mark.parametrize("codes", [["nr-bg2-z16"], ["tanner-155", "wifi-648-r12"]])
+@pytest.mark.parametrize("codes", [["dvbs2-16200-r14"], ["tanner-155", "wifi-648-r12"]])
 def test_the_advice_can_be_followed(codes, monkeypatch):
     cores = []
     monkeypatch.setattr(

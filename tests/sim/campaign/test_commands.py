@@ -8,15 +8,9 @@ import pytest
 import lpdual
 from lpdual.reports.curves import curves_figure
 from lpdual.sim.campaign.workers import LocalWorkers
-from support import ROOT, SMALL_QC, reference, run
+from support import ROOT, reference, run
 
 pytestmark = pytest.mark.usefixtures("workplace")
-
-
-@pytest.fixture
-def workplace(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("small.qc").write_text(SMALL_QC)
 
 
 def simulate(*options):

@@ -8,15 +8,9 @@ import pytest
 import lpdual
 from lpdual.reports.curves import curves_figure
 from lpdual.sim.campaign.workers import LocalWorkers
-from support import ROOT, SMALL, SMALL_QC, run
+from support import ROOT, SMALL, run
 
 pytestmark = pytest.mark.usefixtures("workplace")
-
-
-@pytest.fixture
-def workplace(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("small.qc").write_text(SMALL_QC)
 
 
 def floor(*options):
