@@ -98,7 +98,7 @@ def minsum_rule(s: Reals, u: Reals, certain: float) -> None:
         odd ^= s[i] < 0
     for i in range(len(s)):
         size = MINSUM_SCALE * min(certain, b if abs(s[i]) == a else a)
-        u[i] = size if odd != (s[i] < 0) else -size
+        u[i] = size * (2.0 * (odd != (s[i] < 0)) - 1)  # no branch, as the signs are random
 
 
 @compiled()
@@ -106,7 +106,9 @@ def soft_minsum_rule(s: Reals, u: Reals, kappa: float, certain: float) -> None:
     """Sum-product with two magnitudes: the box-plus of the others for the weakest edge, and that
     of all for the rest.
     """
-    k, odd, b = np.argmin(np.abs(s)), False, np.inf
+    k, odd, b = 0, False, np.inf
+    for i in range(len(s)):
+        k = i if abs(s[i]) < abs(s[k]) else k
     for i in range(len(s)):
         odd ^= s[i] < 0
         if i != k:

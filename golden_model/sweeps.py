@@ -61,23 +61,25 @@ def check_sweep(state: State, checks: Integers, minsum: bool, kappa: float = np.
     """The check rule or layered min-sum on `checks` in turn. A finite κ makes min-sum soft."""
     starts, variables, duals = state.check_starts, state.edge_variables, state.duals
     residuals, decisions = state.residuals, state.decisions
-    s, word = np.empty(len(residuals)), np.empty(len(residuals), dtype=np.uint8)
+    room = len(residuals)
+    s, u, word = np.empty(room), np.empty(room), np.empty(room, dtype=np.uint8)
     for check in checks:
-        start, degree = starts[check], starts[check + 1] - starts[check]
-        for i in range(degree):
-            variable = variables[start + i]
-            s[i], word[i] = residuals[variable] + duals[start + i], decisions[variable]
-        u = duals[start : start + degree]
+        # Unsigned places spare numba its test for negative ones.
+        edges = range(np.uint64(starts[check]), np.uint64(starts[check + 1]))
+        for i, edge in enumerate(edges):
+            variable = np.uint64(variables[edge])
+            s[i], word[i] = residuals[variable] + duals[edge], decisions[variable]
+        degree = starts[check + 1] - starts[check]
         if minsum and degree and kappa < np.inf:
             soft_minsum_rule(s[:degree], u, kappa, state.certain)
         elif minsum:
             minsum_rule(s[:degree], u, state.certain)
         elif degree:
             check_rule(s[:degree], u, word, state.certain)
-        for i in range(degree):
-            variable = variables[start + i]
-            residuals[variable] = s[i] - u[i]
-            decisions[variable] = word[i] if s[i] == u[i] else s[i] < u[i]
+        for i, edge in enumerate(edges):
+            variable = np.uint64(variables[edge])
+            duals[edge], residuals[variable] = u[i], s[i] - u[i]
+            decisions[variable] = (s[i] < u[i]) | ((s[i] == u[i]) & (word[i] == 1))
 
 
 @kernel
