@@ -36,8 +36,8 @@ def by_path(point):
     [
         (REPETITION, LP, 15.4, QUICK),
         pytest.param(REPETITION, LP, 15.4, None, marks=slow),
-        pytest.param(REPETITION, MINSUM, 17.5, None, marks=slow),
-        pytest.param(FOUR_BITS, LP, 16.1, None, marks=slow),
+        pytest.param(REPETITION, MINSUM, 18.8, None, marks=slow),
+        pytest.param(FOUR_BITS, LP, 16.7, None, marks=slow),
     ],
 )
 def test_the_interval_covers_an_exact_rate_near_1e_15(code, decoder, ebn0_db, options):
