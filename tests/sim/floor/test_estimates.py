@@ -135,6 +135,6 @@ def test_a_steady_path_that_misses_failures_does_not_win():
 
 
 def test_one_run_that_sees_far_more_is_not_passed_over_in_silence():
-    point = made_up(waterfall=[(0, 1e-9)] * 7 + [(0, 1e-7)], spots=[(0, 1e-9)] * 8)
+    point = made_up(waterfall=[(0, 1e-12)] * 7 + [(0, 1e-7)], spots=[(0, 1e-9)] * 8)
     assert point.bounds[1] > 1e-8
     assert "some runs saw failures that the others missed" in point.doubts[0]
