@@ -58,3 +58,10 @@ def test_the_two_pass_minsum_is_the_message_rule(s):
     minsum_rule(s, quick, 3.0)
     message_rule(s, plain, np.inf, MINSUM_SCALE, 3.0)
     assert quick.tolist() == plain.tolist()
+
+
+def test_a_gap_at_the_level_of_rounding_goes_to_the_exact_audit():
+    rng, shape = np.random.default_rng(0), (300, SMALL.n)
+    llrs = rng.integers(0, 3, shape) + 1e-13 * rng.normal(size=shape)
+    assert len(decode_float_batch(SMALL, llrs, FrameSettings(mode="lp"))[1]) > 10
+    assert_equals_one_frame_at_a_time(SMALL, "lp", llrs)

@@ -132,11 +132,14 @@ def test_the_soft_minimum_is_near_the_box_plus():
         rng.integers(-size, size + 1, rng.integers(1, 7)) for size in rng.choice([12, 40, 127], 300)
     ]
     layouts, errors = Layouts(Design(AWKWARD, CoreOptions(correction="soft"))), []
+    ratios = []
     results = update_checks([layer.tolist() for layer in layers], StageCode.MINSUM, layouts)
     for s, (u, _) in zip(layers, results, strict=True):
         wanted = np.full(len(s), box_plus(s))
         wanted[abs(s).argmin()] = box_plus(np.delete(s, abs(s).argmin()))
         errors += (np.sort(abs(u)) - np.sort(wanted)).tolist()
+        ratios += [abs(u).min() / wanted.min()] if 8 < wanted.min() < 24 else []
         if 0 in s:  # a punctured bit must not make the others lean
             assert np.count_nonzero(u) <= 1
     assert np.abs(errors).max() < 11 and np.abs(errors).mean() < 1.5  # in eighths
+    assert np.mean(ratios) == pytest.approx(0.97, abs=0.05)
