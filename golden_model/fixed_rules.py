@@ -71,7 +71,8 @@ def check_update(
         if key < least:
             weakest = i
         least, second = min(least, key), min(second, max(least, key))
-        total += _term(soft, key >> 1)
+        if update == Update.SOFT:
+            total += _term(soft, key >> 1)
         odd ^= sign
         unsatisfied ^= x
     a, b = least >> 1, second >> 1

@@ -27,11 +27,7 @@ def decode_float_batch(
     Those overrule a saturated LLR, or have a proof so close that it takes exact arithmetic.
     """
     given, llrs = llrs, saturated(llrs)
-    batch = DecodedBatch(
-        bits=np.zeros(llrs.shape, dtype=np.uint8),
-        status=np.zeros(len(llrs), dtype=np.uint8),
-        iterations=np.zeros(len(llrs), dtype=np.int64),
-    )
+    batch = DecodedBatch.blank(*llrs.shape)
     certain = 2 * abs(llrs).sum(axis=1)
     room = initial_state(code, np.zeros(code.n))
     for stage in settings.with_retries(fallback.retry_sweeps):

@@ -45,7 +45,7 @@ class VectorizedModel:
         design = self._design
         settings = settings.under(design.options.rule)
         inputs = np.ascontiguousarray(inputs, dtype=np.int16)
-        batch, no_noise = _empty_batch(inputs), np.zeros((0, 0), dtype=self._word)
+        batch, no_noise = DecodedBatch.blank(*inputs.shape), np.zeros((0, 0), dtype=self._word)
         for stage in settings.stages:
             self._run(stage, inputs, np.flatnonzero(batch.status != _CERTIFIED), batch, no_noise)
         retries = settings.with_retries(design.retry_iterations)[len(settings.stages) :]
@@ -59,7 +59,7 @@ class VectorizedModel:
         """A few frames would leave lanes empty, so each runs several retries side by side."""
         noise = [retry_noise(self._design, stage.retry)[self._graph.edge_of] for stage in stages]
         copies = inputs[frames].repeat(len(stages), axis=0)
-        tried = _empty_batch(copies)
+        tried = DecodedBatch.blank(*copies.shape)
         self._run(stages[0], copies, np.arange(len(copies)), tried, np.array(noise, self._word))
         ends = (tried.status != _FAILED).reshape(len(frames), -1)
         ends[:, -1] = True
@@ -78,14 +78,6 @@ class VectorizedModel:
             (arithmetic, stage.kind.proves, stage.sweeps, design.dual_cap),
             noise,
         )
-
-
-def _empty_batch(inputs: NDArray[Any]) -> DecodedBatch:
-    return DecodedBatch(
-        bits=np.empty(inputs.shape, dtype=np.uint8),
-        status=np.zeros(len(inputs), dtype=np.uint8),
-        iterations=np.zeros(len(inputs), dtype=np.int64),
-    )
 
 
 @kernel

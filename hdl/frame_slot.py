@@ -81,9 +81,9 @@ class FrameSlot(wiring.Component):
             m, plan.falls_back & (sweeps == plan.fall_back_after), name="falls_back"
         )
 
-        retries = Const(0)
         if retry_sweeps:
             gives_up, retries = self._retry(m, plan, gives_up, judged & step.ends_sweep)
+            falls_back |= retries
 
         decided = certified | (~proves & codeword)
         if self._fixed_latency:
@@ -104,7 +104,7 @@ class FrameSlot(wiring.Component):
                 m.d.sync += [running.eq(0), epoch.eq(~epoch), self.done.eq(1)]
             with m.Elif(step.ends_sweep):
                 m.d.sync += sweeps.eq(sweeps + 1)
-                with m.If(falls_back | retries if retry_sweeps else falls_back):
+                with m.If(falls_back):
                     m.d.comb += stage_begins.eq(1)
                     m.d.sync += [kind.eq(StageCode.MINSUM), epoch.eq(~epoch)]
         with m.If(self.release):

@@ -19,6 +19,17 @@ def capped_magnitude(value: Value, bits: int) -> Value:
     return Mux(magnitude[bits:].any(), (1 << bits) - 1, magnitude[:bits])
 
 
+def search_ports(layouts: Layouts, summary: data.Layout) -> dict[str, wiring.Member]:
+    """What the check unit needs of a search, whatever its summary of a check."""
+    return {
+        "step": In(layouts.step),
+        "variables": In(layouts.variables),
+        "signs": Out(layouts.lanes),
+        "finishing": Out(1),
+        "summaries": Out(data.ArrayLayout(summary, layouts.lanes)),
+    }
+
+
 class MinimumSearch(wiring.Component):
     """Takes one s a clock in each lane; layers may follow each other without a gap.
 
@@ -45,17 +56,8 @@ class MinimumSearch(wiring.Component):
                 "odd": 1,
             }
         )
-        super().__init__(
-            {
-                "step": In(layouts.step),
-                "variables": In(layouts.variables),
-                "signs": Out(layouts.lanes),
-                "finishing": Out(1),
-                "summaries": Out(data.ArrayLayout(summary, layouts.lanes)),
-                "first": Out(1),
-                "losers": Out(data.ArrayLayout(self._magnitude_bits, layouts.lanes)),
-            }
-        )
+        losers = data.ArrayLayout(self._magnitude_bits, layouts.lanes)
+        super().__init__(search_ports(layouts, summary) | {"first": Out(1), "losers": Out(losers)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

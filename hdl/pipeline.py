@@ -17,6 +17,14 @@ def register(m: Module, value: Any, *, name: str, when: Any = 1, reset: bool = F
     return held
 
 
+def register_or_zero(m: Module, value: Any, *, name: str, clear: Any) -> Any:
+    """`value` one clock later, or 0 after `clear`. The register's reset does that without a LUT."""
+    held = register(m, value, name=name)
+    with m.If(clear):
+        m.d.sync += held.eq(0)
+    return held
+
+
 def delay(m: Module, value: Any, clocks: int, *, name: str, reset: bool = False) -> Any:
     for stage in range(clocks):
         value = register(m, value, name=f"{name}_{stage + 1}", reset=reset)

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.design.retries import NOISE_BITS, NOISE_ROUNDS, lane_taps
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.pipeline import delay, register
+from lpdual.hdl.pipeline import delay, register, register_or_zero
 
 
 class RetryNoise(wiring.Component):
@@ -40,9 +40,7 @@ class RetryNoise(wiring.Component):
         for lane, dual in enumerate(self.duals):
             negative = Cat(word[tap] for tap in lane_taps(lane)).xor()
             has_noise = layouts.unless_idle(step, lane, wanted, 0)
-            is_minus = register(m, negative, name=f"is_minus_{lane}")
-            with m.If(~has_noise):
-                m.d.sync += is_minus.eq(0)
+            is_minus = register_or_zero(m, negative, name=f"is_minus_{lane}", clear=~has_noise)
             is_minus = delay(m, is_minus, self._lead - 2, name=f"is_minus_{lane}")
             is_plus = delay(m, has_noise, self._lead - 1, name=f"has_noise_{lane}") & ~is_minus
             # In ones' complement, each bit is 1 in just one of the two.

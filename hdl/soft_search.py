@@ -5,12 +5,11 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
 
 from lpdual.design.soft_tables import COARSE_SHIFT, HALF, HALF_BITS, SUM_BITS
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.minimum_search import MinimumSearch
-from lpdual.hdl.pipeline import delay, register
+from lpdual.hdl.minimum_search import MinimumSearch, search_ports
+from lpdual.hdl.pipeline import delay, register, register_or_zero
 
 _NO_SUM = {"is_plain": 1}
 
@@ -34,15 +33,7 @@ class SoftSearch(wiring.Component):
         self._box = data.StructLayout({"size": layouts.design.dual_bits - 1, "is_plain": 1})
         plain = self._search.summaries.shape().elem_shape.members
         summary = data.StructLayout({**plain, "of_all": self._box, "of_rest": self._box})
-        super().__init__(
-            {
-                "step": In(layouts.step),
-                "variables": In(layouts.variables),
-                "signs": Out(layouts.lanes),
-                "finishing": Out(1),
-                "summaries": Out(data.ArrayLayout(summary, layouts.lanes)),
-            }
-        )
+        super().__init__(search_ports(layouts, summary))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -77,8 +68,8 @@ class SoftSearch(wiring.Component):
         low = _table(index[: HALF_BITS + 1], [term & 1 for term in tables.terms], 1)
         high = _table(index[:HALF_BITS], [term >> 1 for term in tables.terms], SUM_BITS - 1)
         return Cat(
-            _unless(m, index[HALF_BITS + 1 :].any(), low, f"low_term_{lane}"),
-            _unless(m, index[HALF_BITS:].any(), high, f"high_term_{lane}"),
+            register_or_zero(m, low, name=f"low_term_{lane}", clear=index[HALF_BITS + 1 :].any()),
+            register_or_zero(m, high, name=f"high_term_{lane}", clear=index[HALF_BITS:].any()),
         )
 
     def _total(self, m: Module, term: Value, restarts: Value, lane: int) -> Any:
@@ -97,19 +88,16 @@ class SoftSearch(wiring.Component):
         fine = _table(total[:HALF_BITS], table[:HALF], bits)
         coarse = _table(total[COARSE_SHIFT:SUM_BITS], table[HALF:], bits)
         is_large = total[HALF_BITS:].any()
-        size = _unless(m, is_large, fine, f"fine_{lane}")
-        size |= _unless(m, total[SUM_BITS], coarse, f"coarse_{lane}")
+        size = register_or_zero(m, fine, name=f"fine_{lane}", clear=is_large)
+        size |= register_or_zero(m, coarse, name=f"coarse_{lane}", clear=total[SUM_BITS])
         return self._box(
-            Cat(size, _unless(m, is_large, total[:HALF_BITS] == 0, f"is_plain_{lane}"))
+            Cat(
+                size,
+                register_or_zero(
+                    m, total[:HALF_BITS] == 0, name=f"is_plain_{lane}", clear=is_large
+                ),
+            )
         )
-
-
-def _unless(m: Module, condition: Value, value: Value, name: str) -> Any:
-    """`value` or 0, a clock later. The register's reset does that without a LUT."""
-    held = register(m, value, name=name)
-    with m.If(condition):
-        m.d.sync += held.eq(0)
-    return held
 
 
 def _table(index: Value, values: Sequence[int], bits: int) -> Value:

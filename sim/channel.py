@@ -55,6 +55,11 @@ class Noise:
         assert level is not None
         return level
 
+    @property
+    def seed_key(self) -> int:
+        """Gives each level its own random numbers."""
+        return int(np.float64(self.level).view("u8"))
+
     def esn0_db(self, code: Code) -> float | None:
         if self.ebn0_db is None:
             return None

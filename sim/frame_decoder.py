@@ -47,6 +47,11 @@ class FrameDecoder:
         self.design = self.options.design(self.code)
         self._engine = _ENGINES[self.options.engine](self.code, self.options, self.design, progress)
 
+    @property
+    def failing_is_wrong(self) -> bool:
+        """The published LP curves count a fractional optimum as an error, however it rounds."""
+        return self.options.engine == Engine.EXACT
+
     def decode(
         self, llrs: ArrayLike, *, quantized: bool = False, trace: bool = False
     ) -> list[DecodedFrame]:

@@ -235,3 +235,14 @@ class DecodedBatch:
     status: "Bits"
     """0 failed, 1 codeword, 2 certified, as the core reports it."""
     iterations: "Integers"
+
+    @classmethod
+    def blank(cls, frames: int, n: int) -> "DecodedBatch":
+        """Failed frames of no sweeps, whose bits a model has yet to write."""
+        import numpy as np
+
+        return cls(
+            bits=np.empty((frames, n), dtype=np.uint8),
+            status=np.zeros(frames, dtype=np.uint8),
+            iterations=np.zeros(frames, dtype=np.int64),
+        )

@@ -116,8 +116,7 @@ class Design:
     @cached_property
     def presets(self) -> list[FrameSettings]:
         """What a command of zeros runs with each of `codes`."""
-        names = self.code_set.names if self.code_set else [self.code.name]
-        chosen = presets_of(self.options.preset, names)
+        chosen = presets_of(self.options.preset, self.code)
         return [FrameSettings(**values).under(self.options.rule) for values in chosen]
 
     @property

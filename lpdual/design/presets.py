@@ -4,13 +4,16 @@ The text is entries with ";" between them, each `[CODES:]option=value,...`. CODE
 or patterns such as wifi-*-r12, with commas. A later entry overrides an earlier one.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lpdual.base.errors import InputError
 from lpdual.base.options import declared
 from lpdual.design.frames import FrameOptions, FrameSettings
+
+if TYPE_CHECKING:
+    from lpdual.codes.code import Code
 
 Entry = tuple[list[str], dict[str, Any]]
 
@@ -25,8 +28,9 @@ def parse_preset(text: str) -> list[Entry]:
     return [_entry(part.strip()) for part in text.split(";") if part.strip()]
 
 
-def presets_of(text: str, names: Sequence[str]) -> list[dict[str, Any]]:
-    """The frame options of each of the codes that have these names."""
+def presets_of(text: str, code: "Code") -> list[dict[str, Any]]:
+    """The frame options of each code of the core that `code` belongs to."""
+    names = code.selection.codes.names if code.selection else [code.name]
     chosen: list[dict[str, Any]] = [{} for _ in names]
     for patterns, values in parse_preset(text):
         for pattern in patterns:

@@ -80,6 +80,4 @@ def load_with_decoder(
 
 def preset_of(code: Code, core: CoreOptions) -> dict[str, Any]:
     """The options of a frame of `code` whose command is all zeros."""
-    if selection := code.selection:
-        return presets_of(core.preset, selection.codes.names)[selection.number]
-    return presets_of(core.preset, [code.name])[0]
+    return presets_of(core.preset, code)[code.selection.number if code.selection else 0]

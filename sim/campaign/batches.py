@@ -13,7 +13,7 @@ import numpy as np
 from lpdual.base.arrays import Bits, Integers
 from lpdual.base.caches import compiled
 from lpdual.base.errors import ToolError
-from lpdual.design.frames import STATUSES, Engine, Status
+from lpdual.design.frames import STATUSES, Status
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.model_identity import decoder_identity
 from lpdual.sim.campaign.plan import Experiment
@@ -66,8 +66,7 @@ def pack(plan: Experiment) -> bytes:
 def run_batch(batch: Batch) -> Outcome:
     decoder, source = unpack(batch.plan)[1], _source(batch.plan, batch.noise)
     started = time.perf_counter()
-    # The published LP curves count a fractional optimum as an error, however it rounds.
-    failing_is_wrong = decoder.options.engine == Engine.EXACT
+    failing_is_wrong = decoder.failing_is_wrong
     total, at_errors = np.zeros(len(Counts._fields), dtype=np.int64), []
     chunk, end = max(_LEAST_CHUNK, _CHUNK_BITS // decoder.code.n), batch.first + batch.frames
     for first in range(batch.first, end, chunk):

@@ -32,7 +32,7 @@ class FrameSource:
 
     def __init__(self, code: Code, noise: Noise, seed: int, core: CoreOptions) -> None:
         self._code, self._noise, self._core = code, noise, core
-        entropy = np.random.SeedSequence(seed, spawn_key=[int(np.float64(noise.level).view("u8"))])
+        entropy = np.random.SeedSequence(seed, spawn_key=[noise.seed_key])
         self._message_key, self._coarse_key, self._fine_key = entropy.generate_state(3, np.uint64)
 
     def codewords(self, first: int, count: int) -> Bits:

@@ -10,7 +10,7 @@ import numpy as np
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import DecoderOptions
-from lpdual.design.frames import STATUSES, Correction, DecodedBatch, Mode, Status
+from lpdual.design.frames import STATUSES, Correction, Mode, Status
 from lpdual.design.parameters import Design
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.channel import Channel, Noise
@@ -30,7 +30,6 @@ class _Weakness(NamedTuple):
     soft_helps: bool
 
 
-@lru_cache(maxsize=1)
 def lp_advice(code: Code) -> str | None:
     """Advice, if a short seeded trial certifies few frames where min-sum already works well."""
     if not (weak := _weakness(code)):
@@ -75,23 +74,25 @@ def _weakness(code: Code) -> _Weakness | None:
     options = DecoderOptions(mode=Mode.MINSUM)
     minsum = FrameDecoder(code, options)
 
-    def trial(decoder: FrameDecoder, ebn0_db: float) -> tuple[int, DecodedBatch]:
+    def frames_at(ebn0_db: float) -> tuple[np.ndarray, np.ndarray]:
         source = FrameSource(code, Noise(Channel.AWGN, ebn0_db), 0, options.core)
         words = source.codewords(0, count)
-        batch = decoder.run(source.inputs(0, words))
-        return int((batch.bits != words).any(axis=1).sum()), batch
+        return words, source.inputs(0, words)
 
     soft = FrameDecoder(code, replace(options, core=CoreOptions(correction=Correction.SOFT)))
-    errors = [(count, count)] * _SOFT_LEAD
+    errors = [[count, count]] * _SOFT_LEAD
     for level in _LEVELS_DB.tolist():
-        errors.append((trial(minsum, level)[0], trial(soft, level)[0]))
+        words, inputs = frames_at(level)
+        errors.append(
+            [(each.run(inputs).bits != words).any(axis=1).sum() for each in (minsum, soft)]
+        )
         # Normalized min-sum has a high floor on some codes, so it is not awaited for long.
         if min(errors[-1][0], errors[-_SOFT_LEAD][1]) <= _WORKING_FER * count:
             break
     else:
         return None
     auto = FrameDecoder(code, replace(options, mode=Mode.AUTO))
-    status = trial(auto, level + _MARGIN_DB)[1].status
+    status = auto.run(frames_at(level + _MARGIN_DB)[1]).status
     certified = int((status == STATUSES.index(Status.CERTIFIED)).sum())
     if certified >= _WEAK_SHARE * count:
         return None

@@ -113,10 +113,9 @@ class Estimate:
         frames: list[FailingFrame] = []
         for run, total in zip(self.runs, self.run_estimates, strict=True):
             for finding in self._counted(run) if total else ():
-                frames += (
-                    finding.frames[: round(len(finding.frames) * finding.rate / total)]
-                    or (finding.frames[: 2 * finding.rate >= total])
-                )
+                share = finding.rate / total
+                least = 1 if share >= 0.5 else 0
+                frames += finding.frames[: max(least, round(len(finding.frames) * share))]
         return frames
 
     def to_json(self) -> dict[str, Any]:

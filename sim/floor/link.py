@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from lpdual.base.arrays import Bits
 from lpdual.base.caches import compiled
-from lpdual.design.frames import STATUSES, Engine, Status
+from lpdual.design.frames import STATUSES, Status
 from lpdual.sim.channel import Noise
 from lpdual.sim.frame_decoder import FrameDecoder
 
@@ -49,7 +49,7 @@ class Link:
         result = self._decoder.decode_batch(self.llrs(frames))
         wrong = result.bits ^ frames.words
         failed = wrong.max(axis=1) > 0
-        if self._decoder.options.engine == Engine.EXACT:
+        if self._decoder.failing_is_wrong:
             failed |= result.status == _FAILED
         return failed, wrong
 

@@ -60,5 +60,5 @@ def _candidates(packed: bytes) -> list[BitSet]:
 
 
 def _generator(packed: bytes, noise: Noise, stream: int) -> np.random.Generator:
-    key = int(np.float64(noise.level).view("u8")), stream
+    key = noise.seed_key, stream
     return np.random.default_rng(np.random.SeedSequence(unpack(packed)[0].seed, spawn_key=key))
