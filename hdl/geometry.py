@@ -38,7 +38,12 @@ class Sizes(NamedTuple):
     """Its place among `Geometry.presets`."""
 
 
-PER_BLOCK_ROW = {"symbols": "lifting_size", "last_column": "fold", "layers": "fold", "last_row": 1}
+PER_BLOCK_ROW: dict[str, str | int] = {
+    "symbols": "lifting_size",
+    "last_column": "fold",
+    "layers": "fold",
+    "last_row": 1,
+}
 """What each of these loses with every block row that a frame leaves out."""
 
 

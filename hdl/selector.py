@@ -1,14 +1,15 @@
 """Looks up the code that each frame's command names."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.codes.code import Code
 from lpdual.codes.variants import selectable_rows
-from lpdual.hdl.geometry import PER_BLOCK_ROW
-from lpdual.hdl.layouts import Layouts, beat_stream
+from lpdual.hdl.layouts import beat_stream
 from lpdual.hdl.pipeline import register
 from lpdual.hdl.ram import read_rom
 from lpdual.hdl.sideband import SELECTING_COMMAND
@@ -17,24 +18,32 @@ from lpdual.hdl.sideband import SELECTING_COMMAND
 class Selector(wiring.Component):
     """Passes beats on with the sizes of their code. A first beat waits `lookup_clocks` for them.
 
+    `sizes` has a named tuple for each code, and `command` the fields `unknown_code` and `geometry`
+    for what is found. `per_block_row` says what a size loses with each row that is left out.
+
     A frame with an unknown code gets the sizes of code 0, and one with a wrong count of rows those
     of all rows. Either is flagged.
     """
 
     lookup_clocks = 4
 
-    def __init__(self, layouts: Layouts, *, bits: int) -> None:
-        self._layouts = layouts
+    def __init__(
+        self,
+        codes: Sequence[Code],
+        sizes: Sequence[Any],
+        *,
+        per_block_row: Mapping[str, str | int],
+        command: Any,
+        bits: int,
+    ) -> None:
+        self._codes, self._sizes, self._per_block_row = codes, sizes, per_block_row
         super().__init__(
-            {
-                "i": In(beat_stream(bits, SELECTING_COMMAND)),
-                "o": Out(beat_stream(bits, layouts.command)),
-            }
+            {"i": In(beat_stream(bits, SELECTING_COMMAND)), "o": Out(beat_stream(bits, command))}
         )
 
     def code_table(self) -> list[dict[str, int]]:
-        geometry, table = self._layouts.geometry, []
-        for code, sizes in zip(self._layouts.design.codes, geometry.of_codes, strict=True):
+        table = []
+        for code, sizes in zip(self._codes, self._sizes, strict=True):
             rows = selectable_rows(code) or range(1)
             limits = {"fewest_rows": rows[0], "rows": rows[-1], "lifting_size": code.lifting_size}
             table.append(sizes._asdict() | limits)
@@ -65,18 +74,18 @@ class Selector(wiring.Component):
         return m
 
     def _look_up(self, m: Module, command: Any, user: Any) -> list[Any]:
-        geometry, table = self._layouts.geometry, self.code_table()
+        table = self.code_table()
         widths = {name: max(row[name] for row in table).bit_length() or 1 for name in table[0]}
         known = command.code < len(table)
         row = read_rom(m, data.StructLayout(widths), table, Mux(known, command.code, 0), "codes")
         row = register(m, row, name="row")
         rows = command.block_rows
         has_rows = (rows == 0) | ((row.fewest_rows <= rows) & (rows <= row.rows))
-        sizes = {name: row[name] for name in geometry.layout.members}
-        if geometry.chooses_rows:
+        sizes = {name: row[name] for name in user.geometry.shape().members}
+        if self._per_block_row:
             left_out = Mux(has_rows & (rows != 0), row.rows - rows, 0)[: len(row.rows)]
             left_out = register(m, left_out, name="left_out")
-            for name, each in PER_BLOCK_ROW.items():
+            for name, each in self._per_block_row.items():
                 loss = _product(left_out, row[each]) if isinstance(each, str) else left_out
                 sizes[name] = register(m, sizes[name] - loss, name=name)
         return [

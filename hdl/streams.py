@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 
 from lpdual.hdl.framer import Framer
 from lpdual.hdl.gearbox import Gearbox
+from lpdual.hdl.geometry import PER_BLOCK_ROW
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.packer import Packer
 from lpdual.hdl.ram_transposer import RamTransposer
@@ -29,7 +30,13 @@ def input_stream(m: Module, layouts: Layouts) -> tuple[Any, Any]:
     )
     port, source = framer.i, framer.o
     if design.code_set:
-        m.submodules.selector = selector = Selector(layouts, bits=bits)
+        m.submodules.selector = selector = Selector(
+            design.codes,
+            geometry.of_codes,
+            per_block_row=PER_BLOCK_ROW if geometry.chooses_rows else {},
+            command=layouts.command,
+            bits=bits,
+        )
         wiring.connect(m, selector.o, framer.i)
         port = selector.i
 

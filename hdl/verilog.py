@@ -11,6 +11,8 @@ from lpdual.base.progress import Progress, quiet
 from lpdual.base.tools import run_program
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
+from lpdual.hdl.dma.shell import Shell
+from lpdual.hdl.dma.top import shell_name, top_verilog
 from lpdual.hdl.netlist import to_rtlil
 from lpdual.hdl.ram import RAM_WORDS
 
@@ -42,6 +44,8 @@ def emit_verilog(design: Design, progress: Progress = quiet) -> str:
     # JSON escapes line breaks and all that is not ASCII, so a name cannot leave its comment.
     header = "".join(f"//   {name} = {json.dumps(value)}\n" for name, value in facts.items())
     body = _converted(to_rtlil(Decoder(design), design.options.module_name))
+    if design.dma:
+        body += _converted(to_rtlil(Shell(design), shell_name(design))) + top_verilog(design)
     waivers = "".join(
         f"/* verilator lint_off {name} */ // {why}\n" for name, why in LINT_WAIVERS.items()
     )

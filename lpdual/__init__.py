@@ -38,6 +38,9 @@ if TYPE_CHECKING:
     from lpdual.jobs.cores import synthesize as synthesize
     from lpdual.jobs.cores import verify as verify
     from lpdual.jobs.decoding import decode as decode
+    from lpdual.jobs.packets import pack_frames as pack_frames
+    from lpdual.jobs.packets import pack_settings as pack_settings
+    from lpdual.jobs.packets import unpack_results as unpack_results
     from lpdual.jobs.recheck import recheck_analysis as recheck_analysis
     from lpdual.jobs.simulation import estimate_floor as estimate_floor
     from lpdual.jobs.simulation import simulate as simulate
@@ -52,6 +55,7 @@ if TYPE_CHECKING:
     from lpdual.sim.channel import awgn_frames as awgn_frames
     from lpdual.sim.floor.floor_options import FloorOptions as FloorOptions
     from lpdual.sim.frame_decoder import FrameDecoder as FrameDecoder
+    from lpdual.sim.rtl.packets import PacketResult as PacketResult
     from lpdual.sim.verify.verify_options import VerifyOptions as VerifyOptions
 
 _HOMES = {
@@ -68,6 +72,7 @@ _HOMES = {
     "InputError": "base.errors",
     "InputWarning": "base.errors",
     "LlrStreamSignature": "hdl.ports",
+    "PacketResult": "sim.rtl.packets",
     "Status": "design.frames",
     "ToolError": "base.errors",
     "VerifyOptions": "sim.verify.verify_options",
@@ -84,6 +89,8 @@ _HOMES = {
     "generate": "jobs.cores",
     "load_code": "codes.catalogue",
     "load_codes": "codes.catalogue",
+    "pack_frames": "jobs.packets",
+    "pack_settings": "jobs.packets",
     "plot_curves": "reports.curves",
     "read_curve": "reports.curves",
     "read_llrs": "llrs.files",
@@ -95,6 +102,7 @@ _HOMES = {
     "stream_llrs": "llrs.files",
     "sweep_word_lengths": "jobs.word_lengths",
     "synthesize": "jobs.cores",
+    "unpack_results": "jobs.packets",
     "verify": "jobs.cores",
     "write_csv": "jobs.simulation",
     "write_failures": "jobs.simulation",

@@ -129,7 +129,7 @@ class Flow:
         script.append("tee -o cells.json stat -json")
         if self.device.family is ICE40:
             # nextpnr-ice40 has no out-of-context mode, and no package has a pin for every port.
-            script.append(f"delete -port {_TOP}/s_axis_* {_TOP}/m_axis_*")
+            script.append(f"delete -port {_TOP}/s_axi* {_TOP}/m_axis_*")
         script.append("write_json netlist.json")
 
         def show_pass(line: str) -> None:

@@ -14,7 +14,7 @@ from lpdual.cli.options import (
     core_rule_option,
     flags_of,
     json_option,
-    module_name_option,
+    module_options,
     output_option,
     preset_options,
 )
@@ -25,7 +25,7 @@ from lpdual.synth.devices import DEVICES
 @click.command()
 @core_argument
 @output_option
-@module_name_option
+@module_options
 @core_rule_option
 @core_options
 @preset_options
@@ -53,7 +53,7 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
 @core_argument
 @output_option
 @flags_of(VerifyOptions)
-@module_name_option
+@module_options
 @core_rule_option
 @core_options
 @json_option
@@ -94,7 +94,7 @@ def verify(
 @click.option(
     "--place-and-route/--no-place-and-route", default=True, help="Without it, resources only."
 )
-@module_name_option
+@module_options
 @core_rule_option
 @core_options
 @preset_options

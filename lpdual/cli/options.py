@@ -52,7 +52,8 @@ def taken(group: type, values: dict[str, Any]) -> dict[str, Any]:
 
 
 frame_options = flags_of(FrameOptions)
-module_name_option = flags_of(CoreOptions, ["module_name"])
+_OF_THE_FILES = "module_name", "dma"
+module_options = flags_of(CoreOptions, _OF_THE_FILES)
 core_rule_option = flags_of(CoreOptions, ["rule"])
 simulator_option = flags_of(SimulatorOptions)
 _engine_options = flags_of(
@@ -63,9 +64,9 @@ _engine_options = flags_of(
         if n not in declared(FrameOptions) | declared(SimulatorOptions)
     ],
 )
-# A command that decodes has no use for a name, and offers more rules than a core can have.
+# A command that decodes writes no Verilog, and offers more rules than a core can have.
 _shared_core_options = flags_of(
-    CoreOptions, [name for name in declared(CoreOptions) if name not in ("module_name", "rule")]
+    CoreOptions, [name for name in declared(CoreOptions) if name not in (*_OF_THE_FILES, "rule")]
 )
 
 

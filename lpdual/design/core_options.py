@@ -85,6 +85,13 @@ class CoreOptions:
         metavar="TEXT",
         changes_results=False,
     )
+    dma: int | None = option(
+        None,
+        "Add NAME_dma, with registers and byte streams of this width: 32, 64, 128, 256 or 512.",
+        choices=(32, 64, 128, 256, 512),
+        metavar="BITS",
+        changes_results=False,
+    )
 
     def __post_init__(self) -> None:
         require_module_name(self.module_name)

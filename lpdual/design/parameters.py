@@ -58,6 +58,15 @@ class Design:
     def name(self) -> str:
         return (self.code_set or self.code).name
 
+    @property
+    def dma(self) -> int | None:
+        return self.options.dma
+
+    @property
+    def top_module(self) -> str:
+        """The outermost: the core, or its wrapper."""
+        return self.options.module_name + "_dma" * bool(self.dma)
+
     def select(self, number: int, block_rows: int | None = None) -> "Design":
         """The same core, with a frame of another of its codes."""
         if self.code_set is None:

@@ -13,6 +13,7 @@ from lpdual.codes.catalogue import CodeSources
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.identifiers import RESERVED_BY
 from lpdual.design.lanes import lane_advice
+from lpdual.design.packets import require_plain_rows
 from lpdual.design.parameters import Design
 from lpdual.design.stored_core import load_design
 from lpdual.handover.directory import claim_directory
@@ -93,9 +94,7 @@ def synthesize(
     evidence = ["synth.json", *flow.log_files]
     design, directory = _prepare(code, core, directory, evidence)
     verilog = emit_verilog(design, progress)
-    result = flow.run(
-        verilog, design.options.module_name, seed=seed, logs=directory, progress=progress
-    )
+    result = flow.run(verilog, design.top_module, seed=seed, logs=directory, progress=progress)
     write_core(design, verilog, directory, progress, evidence)
     write_json(directory / "synth.json", result.to_json())
     return result
@@ -118,6 +117,8 @@ def _prepare(
     if retries:
         design = Design(design.code, design.options.able_to_retry())
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
+    for member in design.codes if design.dma and design.code_set else ():
+        require_plain_rows(member)
     claim_directory(design, Path(directory), evidence)
     if advice := lane_advice(design.schedules, design.wanted_lanes):
         warn(advice)

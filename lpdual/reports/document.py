@@ -30,7 +30,9 @@ def report_document(verification: Verification, *, directory: str) -> dict[str, 
         "version": REPORT_VERSION,
         "passed": verification.passed,
         "frames": len(records),
-        "mismatches": len(verification.mismatches),
+        "mismatches": len(
+            verification.wrong_packets | {each.stimulus.number for each in verification.mismatches}
+        ),
         "code": design.code.summary(),
         **(_several(design.code_set) if design.code_set else {}),
         "core": design.summary(),

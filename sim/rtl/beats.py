@@ -52,13 +52,17 @@ def _command(design: Design, settings: FrameSettings) -> dict[str, Any]:
     }
 
 
+def command_word(design: Design, settings: FrameSettings, *, tag: int) -> int:
+    command = _command(design, settings) | {"tag": tag}
+    if selection := design.code.selection:
+        command |= {"code": selection.number, "block_rows": selection.block_rows}
+    return int(SELECTING_COMMAND.const(command).as_bits())
+
+
 def input_frame(
     design: Design, inputs: Integers, settings: FrameSettings, *, tag: int
 ) -> InputFrame:
     beats = beat_words(inputs, design.llrs_per_beat, design.options.llr_bits)
-    command = _command(design, settings) | {"tag": tag}
-    if selection := design.code.selection:
-        command |= {"code": selection.number, "block_rows": selection.block_rows}
     schedule = design.schedule
     stages = settings.under(design.options.rule).with_retries(design.retry_iterations)
     sweeps = sum(stage.sweeps + 1 for stage in stages)
@@ -67,7 +71,7 @@ def input_frame(
     transfer += 4 * design.code.n * (schedule.tail > 1)  # a transposer may move a bit a clock
     return InputFrame(
         beats=beats,
-        user=SELECTING_COMMAND.const(command).as_bits(),
+        user=command_word(design, settings, tag=tag),
         clock_limit=design.frames_in_flight * (sweeps * sweep + transfer) + 2000,
     )
 

@@ -12,7 +12,7 @@ from typing import Any
 import cocotb
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import Event, FallingEdge, RisingEdge, SimTimeoutError, Timer, with_timeout
+from cocotb.triggers import Event, FallingEdge, RisingEdge, SimTimeoutError, with_timeout
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
 from lpdual.sim.rtl.bench_job import (
@@ -25,16 +25,14 @@ from lpdual.sim.rtl.bench_job import (
     OutputFrame,
     ResetPoint,
 )
-
-_PERIOD = 2  # simulator steps
-_QUIET_CLOCKS = 200
+from lpdual.sim.rtl.pacing import PERIOD, QUIET_CLOCKS, clocks, pause_at_random, pressure
 
 
 @cocotb.test()
 async def run_job(dut: Any) -> None:
     bursts: list[Burst] = pickle.loads(Path(JOB_FILE).read_bytes())
     bench = _Bench(dut)
-    await bench.reset(clocks=3)
+    await bench.reset(length=3)
     logs = [await bench.run(burst) for burst in bursts]
     Path(LOG_FILE).write_bytes(pickle.dumps(logs))
 
@@ -44,7 +42,7 @@ class _Bench:
         self.dut = dut
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
         dut.rst.value = 1
-        Clock(dut.clk, _PERIOD, "step", impl="gpi").start(start_high=False)
+        Clock(dut.clk, PERIOD, "step", impl="gpi").start(start_high=False)
         self.source = AxiStreamSource(
             AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst, byte_lanes=1
         )
@@ -54,14 +52,14 @@ class _Bench:
         self.frame_left = Event()
         self.frame_offered = Event()
 
-    async def reset(self, *, clocks: int = 1) -> None:
+    async def reset(self, *, length: int = 1) -> None:
         await FallingEdge(self.dut.clk)
         self.dut.rst.value = 1
-        await _clocks(clocks)
+        await clocks(length)
         self.source.clear()
         self.sink.clear()
         self.dut.rst.value = 0
-        await _clocks(2)
+        await clocks(2)
 
     async def run(self, burst: Burst) -> BurstLog:
         log = BurstLog(samples={name: [] for name in burst.record})
@@ -70,8 +68,11 @@ class _Bench:
             tasks.append(cocotb.start_soon(self._record(log)))
         if burst.jitter_seed is not None:
             rng = random.Random(burst.jitter_seed)
-            tasks += [cocotb.start_soon(self._gaps(rng)), cocotb.start_soon(self._pressure(rng))]
-        budget = _PERIOD * sum(frame.clock_limit for frame in burst.frames)
+            tasks += [
+                cocotb.start_soon(self._gaps(rng)),
+                cocotb.start_soon(pressure(self.sink, rng)),
+            ]
+        budget = PERIOD * sum(frame.clock_limit for frame in burst.frames)
         try:
             if burst.reset:
                 await with_timeout(self._reach(burst), budget)
@@ -83,7 +84,7 @@ class _Bench:
             task.cancel()
         self.source.pause = self.sink.pause = False
         if not (burst.reset or log.hung):
-            await _clocks(_QUIET_CLOCKS)
+            await clocks(QUIET_CLOCKS)
             log.stray_output = not self.sink.idle()
         if burst.reset or log.hung or log.stray_output:
             await self.reset()
@@ -102,12 +103,12 @@ class _Bench:
 
     async def _receive(self, frames: list[InputFrame], log: BurstLog) -> None:
         await RisingEdge(self.dut.s_axis_tvalid)
-        first_beat_at = get_sim_time() + _PERIOD
+        first_beat_at = get_sim_time() + PERIOD
         # Frames take turns, so a short one can be as slow as the longest beside it.
-        patience = _PERIOD * max(frame.clock_limit for frame in frames)
+        patience = PERIOD * max(frame.clock_limit for frame in frames)
         for _ in frames:
             output = await with_timeout(self.sink.recv(compact=False), patience)
-            cycle = (output.sim_time_end - first_beat_at) // _PERIOD
+            cycle = (output.sim_time_end - first_beat_at) // PERIOD
             log.frames.append(OutputFrame(list(output.tdata), list(output.tuser), int(cycle)))
             self.frame_left.set()
             print(FRAME_DONE, flush=True)
@@ -118,7 +119,7 @@ class _Bench:
             await RisingEdge(self.dut.clk)
         elif burst.reset is ResetPoint.DECODING:
             await RisingEdge(self.dut.probe_accepted)
-            await _clocks(1)
+            await clocks(1)
         else:
             beats = sum(len(frame.beats) for frame in burst.frames)
             left = beats - len(burst.frames[-1].beats) // 2
@@ -140,19 +141,4 @@ class _Bench:
             if self.source.idle():
                 self.frame_offered.clear()
                 await self.frame_offered.wait()
-            await _pause_at_random(self.source, rng)
-
-    async def _pressure(self, rng: random.Random) -> None:
-        while True:
-            if not self.dut.m_axis_tvalid.value:
-                await RisingEdge(self.dut.m_axis_tvalid)
-            await _pause_at_random(self.sink, rng)
-
-
-async def _pause_at_random(port: Any, rng: random.Random) -> None:
-    port.pause = rng.random() < 0.3
-    await _clocks(rng.choice((1, 1, 1, 2, 3, 20)))
-
-
-def _clocks(count: int) -> Timer:
-    return Timer(count * _PERIOD, "step")
+            await pause_at_random(self.source, rng)

@@ -28,7 +28,7 @@ from lpdual.base.tools import find_program, run_program
 _SOURCE = "core.v"
 _STREAM_LOOP = Path(__file__).with_name("stream_loop.cpp")
 _OLDEST_VERILATOR = (5, 36)
-_VISIBLE = ("clk", "rst", "s_axis_*", "m_axis_*", "probe_*")
+_VISIBLE = ("clk", "rst", "aclk", "aresetn", "s_axil_*", "s_axis_*", "m_axis_*", "probe_*")
 
 
 class Simulator(ABC):
@@ -53,7 +53,7 @@ class Simulator(ABC):
     def _cached(
         self, verilog: str, harness: object, build: Callable[[Path], Path], progress: Progress
     ) -> Path:
-        built = self._cache_path(harness, verilog)
+        built = self._cache_path(harness, self.top, verilog)
         if not built.exists():
             progress(f"Compiling the Verilog with {self.name}")
             with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:

@@ -22,6 +22,7 @@ from lpdual.sim.verify.robustness import upset_failure, upsets
 from lpdual.sim.verify.stimulus import Stimulus, make_stimulus, traced_frame
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.sim.verify.waveform import Replay, replay
+from lpdual.sim.verify.wrapper import wrapper_checks
 
 _EXACT_SAMPLE = 40
 _FRAMES_PER_BURST = 50
@@ -37,6 +38,8 @@ class Verification:
     checks: list[Check]
     replay: Replay | None
     """Of the first of `mismatches`."""
+    wrong_packets: frozenset[int] = frozenset()
+    """The frames that the DMA wrapper got wrong."""
 
     @property
     def passed(self) -> bool:
@@ -96,13 +99,18 @@ def run_verification(
         tested=len(cases),
         failures=failures,
     )
+    of_wrapper, wrong_packets = (
+        wrapper_checks(core, stimuli, seed=options.seed) if design.dma else ([], set())
+    )
+    checks = frame_checks(design, records, tolerance=options.tolerance)
     return Verification(
         design=design,
         options=options,
         verilog=core.verilog,
         simulator=f"{core.simulator.name} {core.simulator.release}",
         records=records,
-        checks=[*frame_checks(design, records, tolerance=options.tolerance), robustness],
+        checks=[*checks, robustness, *of_wrapper],
+        wrong_packets=frozenset(wrong_packets),
         replay=_replay_first_mismatch(core, records),
     )
 

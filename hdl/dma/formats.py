@@ -1,0 +1,82 @@
+"""The tables and the words of one core's wrapper."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from amaranth.lib import data
+
+from lpdual.codes.code import Code
+from lpdual.codes.variants import selectable_rows
+from lpdual.design.packets import message_bytes, output_bytes
+from lpdual.design.parameters import Design
+from lpdual.hdl.dma.runs import Action, Run, RunTable, runs_of
+from lpdual.hdl.sideband import FRAMING, RESULT, SELECTING_COMMAND
+
+
+class PacketSizes(NamedTuple):
+    last_byte: Any
+    """Of the packet in."""
+    bytes_in: Any
+    symbols: Any
+    input_run: Any
+    output_run: Any
+    bits_out: Any
+
+
+class Formats:
+    """In a core of one code the sizes are plain numbers, and no word carries them."""
+
+    def __init__(self, design: Design) -> None:
+        assert design.dma
+        self.design, self.bits, codes = design, design.dma, design.codes
+        self.has_punctured_bits = any(len(code.punctured) for code in codes)
+        self.input_runs = RunTable(
+            [runs_of(np.isin(np.arange(c.n), c.transmitted), Action.INSERT) for c in codes],
+            per_in=self.bits // 8,
+            per_out=design.llrs_per_beat,
+        )
+        self.output_runs = RunTable(
+            [self._output_runs(code) for code in codes],
+            per_in=design.bits_per_beat,
+            per_out=self.bits,
+        )
+        firsts = zip(self.input_runs.first_runs, self.output_runs.first_runs, strict=True)
+        self.of_codes = [
+            PacketSizes(len(c.transmitted) - 1, len(c.transmitted), c.n, *runs, 8 * output_bytes(c))
+            for c, runs in zip(codes, firsts, strict=True)
+        ]
+        chooses_rows = design.code_set and any(map(selectable_rows, codes))
+        shrinking = ("last_byte", "bytes_in", "symbols") if chooses_rows else ()
+        self.per_block_row: dict[str, str | int] = dict.fromkeys(shrinking, "lifting_size")
+        widths = [max(values).bit_length() or 1 for values in zip(*self.of_codes, strict=True)]
+        sizes = dict(zip(PacketSizes._fields, widths, strict=True)) if design.code_set else {}
+        carried = {"geometry": data.StructLayout(sizes)}
+        self.command = data.StructLayout(
+            {**SELECTING_COMMAND.members, "unknown_code": 1, **carried}
+        )
+        self.arrival = data.StructLayout({"command": self.command, "framing": FRAMING})
+        self.note = data.StructLayout({"framing": FRAMING, "unknown_code": 1, **carried})
+        """What the wrapper keeps of a frame while the core has it."""
+        self.departure = data.StructLayout({"result": RESULT, **carried})
+        self.sign = data.StructLayout({"negative": 1, "sent": int(self.has_punctured_bits)})
+        self.llr = data.StructLayout(
+            {"value": design.options.llr_bits, "sent": int(self.has_punctured_bits)}
+        )
+
+    def sizes(self, word: Any) -> PacketSizes:
+        if not self.design.code_set:
+            return self.of_codes[0]
+        return PacketSizes(*(word.geometry[name] for name in PacketSizes._fields))
+
+    def _output_runs(self, code: Code) -> list[Run]:
+        positions, per_beat = code.encoder.information_positions, self.design.bits_per_beat
+        is_message = np.isin(np.arange(positions.max(initial=-1) + 1), positions)
+        return [
+            *runs_of(is_message, Action.SKIP),
+            Run(Action.INSERT, 8 * message_bytes(code) - code.k),
+            *(
+                Run(Action.INSERT, min(per_beat, RESULT.size - start), word)
+                for word, start in enumerate(range(0, RESULT.size, per_beat), 1)
+            ),
+            Run(Action.INSERT, 1),
+        ]

@@ -1,0 +1,91 @@
+"""The registers, for the gateware, the C header and the datasheet alike."""
+
+import hashlib
+import json
+from enum import StrEnum
+from typing import NamedTuple
+
+from lpdual.design.parameters import Design
+from lpdual.hdl.sideband import SELECTING_COMMAND
+
+ADDRESS_BITS, REGISTER_BITS = 12, 32
+IDENTITY = int.from_bytes(b"LPDU")
+MAP_VERSION = 1
+
+
+class Access(StrEnum):
+    CONSTANT = "constant"
+    SETTING = "read and write"
+    ACTION = "write"
+    COUNTER = "counter"
+
+
+class Field(NamedTuple):
+    name: str
+    shift: int
+    width: int
+
+
+class Register(NamedTuple):
+    name: str
+    offset: int
+    access: Access
+    meaning: str
+    command_fields: tuple[str, ...] = ()
+
+    @property
+    def fields(self) -> list[Field]:
+        """Those of the core's command, packed from bit 0."""
+        widths = [SELECTING_COMMAND[name].width for name in self.command_fields]
+        return [
+            Field(name, sum(widths[:place]), widths[place])
+            for place, name in enumerate(self.command_fields)
+        ]
+
+
+REGISTERS = {
+    register.name: register
+    for register in (
+        Register("identity", 0x00, Access.CONSTANT, "The letters LPDU, from the top byte down"),
+        Register("version", 0x04, Access.CONSTANT, "Of the registers and the packets"),
+        Register("build", 0x08, Access.CONSTANT, "A digest of the codes and the core's options"),
+        Register(
+            "command",
+            0x10,
+            Access.SETTING,
+            "The code and how to decode it",
+            ("mode", "retries", "tag", "code", "block_rows"),
+        ),
+        Register(
+            "limits",
+            0x14,
+            Access.SETTING,
+            "The most sweeps",
+            ("max_iterations", "lp_iterations"),
+        ),
+        Register("clear", 0x18, Access.ACTION, "A 1 in bit 0 sets every counter to 0"),
+        Register("frames", 0x20, Access.COUNTER, "All frames"),
+        Register("certified", 0x24, Access.COUNTER, "Frames proved maximum-likelihood"),
+        Register("codewords", 0x28, Access.COUNTER, "Codewords without a proof"),
+        Register("failed", 0x2C, Access.COUNTER, "Failed frames, the flagged ones among them"),
+        Register(
+            "framing_errors", 0x30, Access.COUNTER, "Packets of a wrong length, or with a hole"
+        ),
+        Register(
+            "corrected_bits",
+            0x34,
+            Access.COUNTER,
+            "Transmitted bits decided against their byte's sign bit, in frames that did not fail",
+        ),
+    )
+}
+
+
+def registers_of(access: Access) -> list[Register]:
+    return [register for register in REGISTERS.values() if register.access is access]
+
+
+def constants(design: Design) -> dict[str, int]:
+    facts = json.dumps([[code.digest for code in design.codes], design.summary()])
+    build = int.from_bytes(hashlib.sha256(facts.encode()).digest()[: REGISTER_BITS // 8])
+    return {"identity": IDENTITY, "version": MAP_VERSION, "build": build}

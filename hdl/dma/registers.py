@@ -1,0 +1,88 @@
+"""The AXI4-Lite port."""
+
+from amaranth import Module, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.dma.register_map import (
+    ADDRESS_BITS,
+    REGISTER_BITS,
+    REGISTERS,
+    Access,
+    registers_of,
+)
+from lpdual.hdl.pipeline import register
+from lpdual.hdl.sideband import SELECTING_COMMAND
+
+COUNTS = data.StructLayout({each.name: REGISTER_BITS for each in registers_of(Access.COUNTER)})
+AXI_LITE = wiring.Signature(
+    {
+        **{"awaddr": Out(ADDRESS_BITS), "awprot": Out(3), "awvalid": Out(1), "awready": In(1)},
+        **{"wdata": Out(REGISTER_BITS), "wstrb": Out(4), "wvalid": Out(1), "wready": In(1)},
+        **{"bresp": In(2), "bvalid": In(1), "bready": Out(1)},
+        **{"araddr": Out(ADDRESS_BITS), "arprot": Out(3), "arvalid": Out(1), "arready": In(1)},
+        **{"rdata": In(REGISTER_BITS), "rresp": In(2), "rvalid": In(1), "rready": Out(1)},
+    }
+)
+"""As a manager sees it."""
+
+
+class Registers(wiring.Component):
+    """One write and one read at a time, each answered within two clocks, and always with OKAY.
+
+    A write waits for both its address and its data, and has taken effect when `bvalid` rises. What
+    cannot be written ignores a write, and what cannot be read gives 0.
+    """
+
+    def __init__(self, constants: dict[str, int]) -> None:
+        self._constants = constants
+        super().__init__(
+            {
+                "bus": In(AXI_LITE),
+                "command": Out(SELECTING_COMMAND),
+                "clear": Out(1),
+                "counts": In(COUNTS),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        settings = {
+            each.name: Signal(REGISTER_BITS, name=each.name)
+            for each in registers_of(Access.SETTING)
+        }
+        for name, word in settings.items():
+            for field, shift, width in REGISTERS[name].fields:
+                m.d.comb += self.command[field].eq(word[shift:][:width])
+        self._write(m, settings)
+
+        bus = self.bus
+        is_asked = register(m, bus.arvalid & bus.arready, name="is_asked", reset=True)
+        address = register(m, bus.araddr[2:], name="address")
+        m.d.comb += bus.arready.eq(~is_asked & ~bus.rvalid)
+        m.d.sync += bus.rvalid.eq(is_asked | bus.rvalid & ~bus.rready)
+        readable = self._constants | settings | {name: self.counts[name] for name in COUNTS.members}
+        with m.If(is_asked), m.Switch(address):
+            for name, value in readable.items():
+                with m.Case(REGISTERS[name].offset >> 2):
+                    m.d.sync += bus.rdata.eq(value)
+            with m.Default():
+                m.d.sync += bus.rdata.eq(0)
+        return m
+
+    def _write(self, m: Module, settings: dict[str, Signal]) -> None:
+        bus = self.bus
+        begins = bus.awvalid & bus.wvalid & ~bus.awready & ~bus.bvalid
+        m.d.sync += [bus.awready.eq(begins), bus.bvalid.eq(bus.awready | bus.bvalid & ~bus.bready)]
+        m.d.comb += bus.wready.eq(bus.awready)
+
+        def strobes(name: str) -> Signal:
+            is_meant = begins & (bus.awaddr[2:] == REGISTERS[name].offset >> 2)
+            chosen = bus.wstrb & is_meant.replicate(len(bus.wstrb))
+            return register(m, chosen, name=f"{name}_strobes", reset=True)
+
+        for name, word in settings.items():
+            for byte, is_written in enumerate(strobes(name)):
+                with m.If(is_written):
+                    m.d.sync += word.word_select(byte, 8).eq(bus.wdata.word_select(byte, 8))
+        m.d.sync += self.clear.eq(strobes("clear")[0] & bus.wdata[0])

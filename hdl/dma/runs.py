@@ -1,0 +1,81 @@
+"""The tables by which a `Repacker` copies, skips and inserts symbols."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from amaranth.lib import data, enum
+
+from lpdual.hdl.pipeline import index_bits
+
+
+class Action(enum.Enum, shape=2):  # type: ignore[call-arg]
+    COPY = 0
+    SKIP = 1
+    INSERT = 2
+
+
+class Run(NamedTuple):
+    """Consecutive symbols that share a fate. A frame's last run goes on to its end."""
+
+    action: Action
+    length: int
+    word: int = 0
+    """What is inserted: 0 for zeros, or from 1 on a word of at most a beat in."""
+
+
+def runs_of(copied: Iterable[bool], otherwise: Action) -> list[Run]:
+    return [
+        Run(Action.COPY if is_copied else otherwise, sum(1 for _ in group))
+        for is_copied, group in groupby(copied)
+    ]
+
+
+class RunTable:
+    """The runs of every code, end to end, for beats of so many symbols in and out."""
+
+    def __init__(self, programs: Sequence[Sequence[Run]], *, per_in: int, per_out: int) -> None:
+        self.per_in, self.per_out = per_in, per_out
+        self.rows: list[dict[str, int]] = []
+        self.first_runs: list[int] = []
+        for runs in programs:
+            self.first_runs.append(len(self.rows))
+            self.rows += self._rows([run for run in runs if run.length])
+        self.entry = data.StructLayout(
+            {
+                "action": Action,
+                "word": index_bits(max(row["word"] for row in self.rows) + 1),
+                "offset": index_bits(per_out),
+                "lead": range(-per_out, per_in + 1),
+                "crossings": range(-1, max(row["crossings"] for row in self.rows) + 2),
+                "first": 1,
+                "last": 1,
+            }
+        )
+        """A run starts at `offset` of a beat out, which ends `lead` symbols before the beat in
+        does. It crosses one more end of a beat than `crossings` says, so a sign bit can end it.
+        """
+
+    def _rows(self, runs: list[Run]) -> list[dict[str, int]]:
+        rows, taken, given = [], 0, 0
+        for place, (action, length, word) in enumerate(runs):
+            start = 0 if action is Action.INSERT else taken
+            ends_in, ends_out = (
+                (at + length) // size - at // size
+                for at, size in ((taken, self.per_in), (given, self.per_out))
+            )
+            takes, gives = action is not Action.INSERT, action is not Action.SKIP
+            is_last = place == len(runs) - 1
+            rows.append(
+                {
+                    "action": action.value,
+                    "word": word,
+                    "offset": given % self.per_out,
+                    "lead": self.per_in - start % self.per_in - self.per_out + given % self.per_out,
+                    "crossings": 0 if is_last else ends_in * takes + ends_out * gives - 1,
+                    "first": int(place == 0),
+                    "last": int(is_last),
+                }
+            )
+            taken, given = taken + length * takes, given + length * gives
+        return rows

@@ -1,0 +1,188 @@
+"""All of the wrapper but the core."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.design.packets import WORD_BYTES
+from lpdual.design.parameters import Design
+from lpdual.hdl.decoder import Decoder
+from lpdual.hdl.dma.buffers import Fifo, SkidBuffer, skid
+from lpdual.hdl.dma.counters import Counters
+from lpdual.hdl.dma.formats import Formats
+from lpdual.hdl.dma.intake import Intake
+from lpdual.hdl.dma.register_map import constants
+from lpdual.hdl.dma.registers import AXI_LITE, Registers
+from lpdual.hdl.dma.repacker import Repacker
+from lpdual.hdl.dma.runs import Action, Run, RunTable
+from lpdual.hdl.layouts import beat_stream
+from lpdual.hdl.pipeline import index_bits
+from lpdual.hdl.ports import bundled, flat_members
+from lpdual.hdl.sideband import RESULT, StatusCode
+
+CORE_PREFIX = "core_"
+
+
+def interfaces(bits: int) -> dict[str, wiring.Signature]:
+    """The three ports, as the wrapper sees them."""
+    packets = wiring.Signature(
+        {"tdata": Out(bits), "tkeep": Out(bits // 8), "tlast": Out(1), "tvalid": Out(1)}
+        | {"tready": In(1)}
+    )
+    return {"s_axis": packets.flip(), "m_axis": packets, "s_axil": AXI_LITE.flip()}
+
+
+class Shell(wiring.Component):
+    """Packets in and out, and registers. docs/soc.md describes them.
+
+    Its ports `core_*` join those of the core. The core only ever gets frames of the right length.
+    What was wrong with a packet waits beside it as a *note*, which then fails the result. The
+    signs of the LLRs wait there too, to be held against the decisions.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self._design, self._formats = design, Formats(design)
+        outer = interfaces(self._formats.bits)
+        members = {CORE_PREFIX + name: port.flip() for name, port in Decoder.ports(design).items()}
+        for name, signature in outer.items():
+            members |= flat_members(name, signature)
+        super().__init__(members)
+        self.s_axil = bundled(self, "s_axil", outer["s_axil"])
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        design, formats = self._design, self._formats
+        m.submodules.registers = registers = Registers(constants(design))
+        m.submodules.counters = counters = Counters(design.bits_per_beat)
+        frames, beats = design.frames_in_flight, design.bits_per_beat
+        longest = max(-(-code.n // beats) for code in design.codes)
+        m.submodules.notes = notes = Fifo(formats.note, depth=frames + 2)
+        m.submodules.signs = signs = Fifo(
+            data.ArrayLayout(formats.sign, beats), depth=frames * longest
+        )
+        wiring.connect(m, wiring.flipped(self.s_axil), registers.bus)
+        m.d.comb += [counters.clear.eq(registers.clear), registers.counts.eq(counters.counts)]
+        self._feed_core(m, self._frames_in(m, registers.command), notes.i, signs.i)
+        self._send_packets(m, self._drain_core(m, notes.o, signs.o, counters))
+        return m
+
+    def _frames_in(self, m: Module, command: Any) -> Any:
+        formats = self._formats
+
+        def sizes(user: Any) -> tuple[Any, Any]:
+            return formats.sizes(user.command).input_run, formats.sizes(user.command).symbols
+
+        m.submodules.intake = intake = Intake(formats)
+        m.submodules.unpacker = unpacker = Repacker(
+            formats.input_runs, symbol_bits=formats.llr.size, user=formats.arrival, sizes=sizes
+        )
+        m.d.comb += [
+            intake.i.payload.data.eq(self.s_axis_tdata),
+            intake.i.payload.last.eq(self.s_axis_tlast),
+            intake.i.payload.user.eq(command),
+            intake.keep.eq(self.s_axis_tkeep),
+            intake.i.valid.eq(self.s_axis_tvalid),
+            self.s_axis_tready.eq(intake.i.ready),
+        ]
+        wiring.connect(m, skid(m, intake.o, "input_buffer"), unpacker.i)
+        return unpacker.o
+
+    def _feed_core(self, m: Module, frames: Any, notes: Any, signs: Any) -> None:
+        formats, beat = self._formats, frames.payload
+        llrs = data.ArrayLayout(formats.llr, self._design.llrs_per_beat)(beat.data)
+        command = beat.user.command
+        taken = frames.valid & frames.ready
+        word = Cat(Cat(llr.value[-1], llr.sent) for llr in llrs)
+        has_room = notes.ready & self._keep_signs(m, word, beat, taken, signs)
+        m.d.comb += [
+            frames.ready.eq(has_room & self.core_s_axis_tready),
+            self.core_s_axis_tvalid.eq(has_room & frames.valid),
+            self.core_s_axis_tdata.eq(Cat(llr.value for llr in llrs)),
+            self.core_s_axis_tuser.eq(command),
+            self.core_s_axis_tlast.eq(beat.last),
+            notes.valid.eq(taken & beat.last),
+            notes.payload.framing.eq(Mux(command.unknown_code, 0, beat.user.framing)),
+            notes.payload.unknown_code.eq(command.unknown_code),
+            notes.payload.geometry.eq(command.geometry),
+        ]
+
+    def _keep_signs(self, m: Module, word: Value, beat: Any, valid: Value, signs: Any) -> Value:
+        """In beats like those that leave the core. Returns whether there is room for one."""
+        design, formats = self._design, self._formats
+        if design.llrs_per_beat == design.bits_per_beat:
+            m.d.comb += [signs.valid.eq(valid), signs.payload.eq(word)]
+            return signs.ready
+        table = RunTable(
+            [[Run(Action.COPY, 1)]], per_in=design.llrs_per_beat, per_out=design.bits_per_beat
+        )
+        m.submodules.sign_packer = packer = Repacker(
+            table,
+            symbol_bits=formats.sign.size,
+            user=formats.command,
+            sizes=lambda command: (0, formats.sizes(command).symbols),
+        )
+        m.submodules.sign_buffer = buffer = SkidBuffer(packer.i.payload.shape())
+        wiring.connect(m, buffer.o, packer.i)
+        m.d.comb += [
+            buffer.i.valid.eq(valid),
+            buffer.i.payload.eq(Cat(word, beat.last, beat.user.command)),
+            signs.valid.eq(packer.o.valid),
+            signs.payload.eq(packer.o.payload.data),
+            packer.o.ready.eq(signs.ready),
+        ]
+        return buffer.i.ready
+
+    def _drain_core(self, m: Module, notes: Any, signs: Any, counters: Counters) -> Any:
+        frames = beat_stream(self._design.bits_per_beat, self._formats.departure).create()
+        beat, note, result = frames.payload, notes.payload, frames.payload.user.result
+        taken = frames.valid & frames.ready
+        changed = (
+            (bit ^ sign.negative) & sign.sent.all()
+            for bit, sign in zip(beat.data, signs.payload, strict=True)
+        )
+        m.d.comb += [
+            frames.valid.eq(notes.valid & signs.valid & self.core_m_axis_tvalid),
+            self.core_m_axis_tready.eq(notes.valid & signs.valid & frames.ready),
+            signs.ready.eq(taken),
+            notes.ready.eq(taken & beat.last),
+            beat.data.eq(self.core_m_axis_tdata),
+            beat.last.eq(self.core_m_axis_tlast),
+            beat.user.geometry.eq(note.geometry),
+            result.eq(self.core_m_axis_tuser),
+            result.framing.eq(note.framing),
+            result.unknown_code.eq(note.unknown_code),
+            counters.valid.eq(taken),
+            counters.last.eq(beat.last),
+            counters.result.eq(result),
+            counters.changed.eq(Cat(changed)),
+        ]
+        with m.If(Cat(note.framing, note.unknown_code).any()):
+            m.d.comb += result.status.eq(StatusCode.FAILED)
+        return skid(m, frames, "output_buffer")
+
+    def _send_packets(self, m: Module, frames: Any) -> None:
+        formats, per_beat = self._formats, self._design.bits_per_beat
+        m.submodules.packer = packer = Repacker(
+            formats.output_runs,
+            symbol_bits=1,
+            user=formats.departure,
+            sizes=lambda user: (formats.sizes(user).output_run, formats.sizes(user).bits_out),
+            words=lambda user: [
+                user.result.as_value()[start:][:per_beat]
+                for start in range(0, RESULT.size, per_beat)
+            ],
+        )
+        wiring.connect(m, frames, packer.i)
+        beat = packer.o.payload
+        left_over = Value.cast(formats.sizes(beat.user).bits_out)[: index_bits(formats.bits)]
+        is_full = ~beat.last | (left_over == 0)
+        words = (is_full | (left_over > start) for start in range(0, formats.bits, 8 * WORD_BYTES))
+        m.d.comb += [
+            self.m_axis_tdata.eq(beat.data),
+            self.m_axis_tkeep.eq(Cat(is_kept.replicate(WORD_BYTES) for is_kept in words)),
+            self.m_axis_tlast.eq(beat.last),
+            self.m_axis_tvalid.eq(packer.o.valid),
+            packer.o.ready.eq(self.m_axis_tready),
+        ]

@@ -1,0 +1,64 @@
+"""What a program needs to drive the DMA wrapper."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lpdual.base.errors import InputError, require_integer
+from lpdual.codes.catalogue import CodeSource
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.frames import FrameSettings
+from lpdual.design.packets import output_bytes
+from lpdual.design.parameters import Design
+from lpdual.design.stored_core import load_with_core, preset_of
+from lpdual.hdl.sideband import TAG_BITS
+from lpdual.llrs.engine_inputs import engine_inputs
+from lpdual.sim.rtl.packets import PacketResult, packet_result, setting_words
+
+
+def pack_frames(
+    code: CodeSource, llrs: ArrayLike, *, core: CoreOptions | None = None, quantized: bool = False
+) -> NDArray[np.int8]:
+    """One packet a row. A frame has n LLRs, or only those of the transmitted bits."""
+    code, core = load_with_core(code, core)
+    inputs = engine_inputs(code, core, llrs, quantized=quantized, fixed_point=True)
+    limits = np.iinfo(np.int8)
+    sent = np.clip(inputs[:, code.transmitted], limits.min, limits.max)
+    return np.ascontiguousarray(sent, dtype=np.int8)
+
+
+def unpack_results(code: CodeSource, packets: Any) -> list[PacketResult]:
+    """`packets` is bytes, or any other buffer, with whole packets of `code` end to end."""
+    code, _ = load_with_core(code, None)
+    try:
+        raw, size = memoryview(packets).tobytes(), output_bytes(code)
+    except TypeError:
+        raise InputError(
+            f"packets must be bytes or an array, not {type(packets).__name__}"
+        ) from None
+    if len(raw) % size:
+        raise InputError(f"a packet of {code.name} has {size} bytes; got {len(raw)} bytes")
+    results = []
+    for start in range(0, len(raw), size):
+        try:
+            results.append(packet_result(code, raw[start : start + size]))
+        except InputError as error:
+            raise InputError(f"packet {start // size}, from byte {start}: {error}") from None
+    return results
+
+
+def pack_settings(
+    code: CodeSource, *, core: CoreOptions | None = None, tag: int = 0, **options: Any
+) -> dict[int, int]:
+    """The words to write, by their offsets, for frames of `code` with these `options`.
+
+    They are the mode, the limits and the retries. Without a mode, the preset fills in the rest.
+    """
+    require_integer("tag", tag, 0, (1 << TAG_BITS) - 1)
+    design = Design(*load_with_core(code, core))
+    preset = {} if "mode" in options else preset_of(design.code, design.options)
+    settings = FrameSettings(**preset | options)
+    if settings.retries and not design.retry_iterations:
+        raise InputError("this core cannot retry: generate it with --retry-iterations")
+    return setting_words(design, settings, tag=tag)

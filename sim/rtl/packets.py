@@ -1,0 +1,63 @@
+"""The software's side of the DMA wrapper: its settings, and the packets that it sends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpdual.base.arrays import Bits
+from lpdual.base.errors import InputError
+from lpdual.codes.code import Code
+from lpdual.design.frames import STATUSES, FrameSettings, Status
+from lpdual.design.packets import message_bytes
+from lpdual.design.parameters import Design
+from lpdual.hdl.dma.register_map import Access, registers_of
+from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND
+from lpdual.sim.rtl.beats import command_word
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PacketResult:
+    """What one packet out says. After a hole in `tkeep`, it ended both early and late."""
+
+    message: Bits
+    status: Status
+    iterations: int
+    tag: int
+    ended_early: bool
+    ended_late: bool
+    unknown_code: bool
+
+
+def packet_result(code: Code, packet: bytes) -> PacketResult:
+    """Refuses bytes that the wrapper cannot have sent for `code`."""
+    size = message_bytes(code)
+    bits = np.unpackbits(np.frombuffer(packet[:size], np.uint8), bitorder="little")
+    word = int.from_bytes(packet[size:], "little")
+    result = RESULT.from_bits(word % (1 << RESULT.size))
+    status = word % (1 << RESULT["status"].width)
+    if bits[code.k :].any() or status >= len(STATUSES) or not result.iterations:
+        raise InputError(f"these bytes are no message of {code.name} with its result")
+    return PacketResult(
+        message=bits[: code.k],
+        status=STATUSES[status],
+        iterations=result.iterations,
+        tag=result.tag,
+        ended_early=bool(result.framing.ended_early),
+        ended_late=bool(result.framing.ended_late),
+        unknown_code=bool(result.unknown_code),
+    )
+
+
+def setting_words(design: Design, settings: FrameSettings, *, tag: int) -> dict[int, int]:
+    return words_of_command(command_word(design, settings, tag=tag))
+
+
+def words_of_command(command: int) -> dict[int, int]:
+    """By their offsets, the registers that hold it."""
+    return {
+        register.offset: sum(
+            (command >> SELECTING_COMMAND[name].offset) % (1 << width) << shift
+            for name, shift, width in register.fields
+        )
+        for register in registers_of(Access.SETTING)
+    }
