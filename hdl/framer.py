@@ -8,7 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import beat_stream
-from lpdual.hdl.pipeline import count_modulo, index_bits
+from lpdual.hdl.pipeline import index_bits
 from lpdual.hdl.sideband import COMMAND, FRAMING
 
 
@@ -35,36 +35,33 @@ class Framer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         beat = Signal(self.o.payload.shape(), reset_less=True)
-        symbols = self._symbols(self.i.payload.user)
+        first, symbols = Signal(init=1), self._symbols(self.i.payload.user)
         if isinstance(symbols, int):
             beats = -(-symbols // self._per_beat)
-            count = Signal(index_bits(beats))
-            final = count == beats - 1
+            count, final = Signal(index_bits(beats)), Signal(init=beats == 1)
+            counts = [count.eq(Mux(final, 0, count + 1)), final.eq(~final & (count == beats - 2))]
+            counts = counts if beats > 1 else []
         else:
-            count = Signal(len(symbols))  # of the symbols still to come, or 0 between frames
-            left = Mux(count == 0, symbols, count)
-            final = left <= self._per_beat
+            left = Signal(len(symbols), reset_less=True)
+            final = Mux(first, symbols <= self._per_beat, left <= self._per_beat)
+            counts = [left.eq(Mux(first, symbols, left) - self._per_beat)]
         filling, dropping = Signal(name="filling"), Signal(name="dropping")
         room = ~self.o.valid | self.o.ready
         m.d.comb += [self.i.ready.eq(room & ~filling), self.o.payload.eq(beat)]
 
-        taken = self.i.valid & self.i.ready
-        with m.If(taken):
-            m.d.sync += [
-                beat.data.eq(self.i.payload.data),
-                dropping.eq((dropping | final) & ~self.i.payload.last),
-            ]
-            with m.If(count == 0):
-                m.d.sync += beat.user.command.eq(self.i.payload.user)
+        with m.If(self.i.ready):
+            m.d.sync += beat.data.eq(self.i.payload.data)
+            with m.If(self.i.valid):
+                m.d.sync += dropping.eq((dropping | final) & ~self.i.payload.last)
         with m.If(room):
             sends = filling | (self.i.valid & ~dropping)
             m.d.sync += self.o.valid.eq(sends)
+            with m.If(first):
+                m.d.sync += beat.user.command.eq(self.i.payload.user)
             with m.If(sends):
-                if isinstance(symbols, int):
-                    count_modulo(m, count, beats)
-                else:
-                    m.d.sync += count.eq(Mux(final, 0, left - self._per_beat))
                 m.d.sync += [
+                    *counts,
+                    first.eq(final),
                     filling.eq(~final & (filling | self.i.payload.last)),
                     beat.last.eq(final),
                     beat.user.framing.ended_early.eq(filling),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 
 
 def register(m: Module, value: Any, *, name: str, when: Any = 1, reset: bool = False) -> Any:
@@ -38,6 +38,16 @@ def select(index: Value, choices: Iterable[Any]) -> Value:
         return values[0]
     width = len(values[0])
     return Cat(Cat(value[bit] for value in values).bit_select(index, 1) for bit in range(width))
+
+
+def is_at_most(value: Value, bound: int) -> Value:
+    """As plain logic, which many bounds can share. Each comparison would get a carry chain."""
+    if bound >> len(value):
+        return Const(1)
+    result = Const(1)
+    for place, bit in enumerate(value):
+        result = ~bit | result if bound >> place & 1 else ~bit & result
+    return result
 
 
 def index_bits(count: int) -> int:

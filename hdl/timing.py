@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lpdual.base.arrays import Integers
 from lpdual.design.parameters import Design
 from lpdual.hdl.datapath import Datapath
 from lpdual.hdl.dispatcher import Dispatcher, drain_rest, rests
@@ -24,6 +25,8 @@ class Timing(NamedTuple):
     output: int
     drain: int
     """At most this many clocks from the last read of a stage to whatever follows it."""
+    shared_sweep: int = 0
+    """The clocks of a sweep that no other frame can use."""
 
     def latency(self, sweeps: int, stages: int = 1) -> int:
         """At most, from the first input beat to the last output beat, without back-pressure."""
@@ -51,18 +54,24 @@ def frame_timings(designs: Sequence[Design]) -> list[Timing]:
                 packs=design.code.n % design.schedule.lanes > 0,
             ),
             drain=turnaround + max(design.schedule.degrees) + _CONTROL_CLOCKS,
+            shared_sweep=_paced_clocks(design, 0),
         )
         for design in designs
     ]
 
 
 def _sweep_clocks(layouts: Layouts, design: Design, turnaround: int) -> int:
-    degrees, selection = np.array(design.schedule.degrees), design.code.selection
+    degrees, selection = design.schedule.degrees, design.code.selection
     whole = design.schedules[selection.number if selection else 0]
     waits = rests(whole, turnaround, backwards=design.writes_backwards).ravel()[: len(degrees)]
     if layouts.geometry.chooses_rows:
         waits[-1] = drain_rest(layouts, turnaround)
-    # The three things that the dispatcher waits for.
+    return _paced_clocks(design, waits)
+
+
+def _paced_clocks(design: Design, waits: Integers | int) -> int:
+    """By the three things that the dispatcher waits for."""
+    degrees = np.array(design.schedule.degrees)
     clocks = np.maximum(waits + 1, 2 * degrees - np.roll(degrees, -1))
     return int(np.maximum(clocks, Dispatcher.lookup_clocks).sum())
 

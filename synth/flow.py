@@ -4,9 +4,9 @@ import json
 import re
 import tempfile
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from lpdual.base.caches import cache_environment
 from lpdual.base.errors import InputError, ToolError, require_integer
@@ -51,6 +51,14 @@ class Synthesis:
 
     def to_json(self) -> dict[str, Any]:
         return {"format": SYNTHESIS_FORMAT, "version": SYNTHESIS_VERSION, **asdict(self)}
+
+    @classmethod
+    def from_json(cls, document: dict[str, Any]) -> Self:
+        """Release c7333cd named no Verilog."""
+        values: dict[str, Any] = {"verilog_sha256": None} | document
+        for name, kind in (("speed_grade", int), ("fmax_mhz", float)):
+            values[name] = values[name] and kind(values[name])
+        return cls(**{each.name: values[each.name] for each in fields(cls)})
 
 
 def find_tool(name: str) -> str:
@@ -98,7 +106,7 @@ class Flow:
         with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
             work = Path(scratch)
             (work / "core.v").write_text(verilog)
-            tools = [self._synthesize(work, top, logs, progress)]
+            tools = [self._synthesize(work, *_safe_names(verilog, top), logs, progress)]
             cells = json.loads((work / "cells.json").read_text())["design"]["num_cells_by_type"]
             used = family.resources(cells)
             fmax = logic_cells = None
@@ -119,17 +127,15 @@ class Flow:
             **used,
         )
 
-    def _synthesize(self, work: Path, top: str, logs: Path | None, progress: Progress) -> str:
-        script = [
-            "read_verilog core.v",
-            # The user's name could be that of one of the family's cells.
-            *([f"rename {top} {_TOP}"] if top != _TOP else []),
-            *(line.format(top=_TOP) for line in self.device.family.script),
-        ]
+    def _synthesize(
+        self, work: Path, top: str, renaming: list[str], logs: Path | None, progress: Progress
+    ) -> str:
+        script = ["read_verilog core.v", *renaming]
+        script += [line.format(top=top) for line in self.device.family.script]
         script.append("tee -o cells.json stat -json")
         if self.device.family is ICE40:
             # nextpnr-ice40 has no out-of-context mode, and no package has a pin for every port.
-            script.append(f"delete -port {_TOP}/s_axi* {_TOP}/m_axis_*")
+            script.append(f"delete -port {top}/s_axi* {top}/m_axis_*")
         script.append("write_json netlist.json")
 
         def show_pass(line: str) -> None:
@@ -164,6 +170,14 @@ class Flow:
         _run_logged("nextpnr", command, work, logs, show_phase)
         banner = run_program("nextpnr", [nextpnr, "--version"], cwd=work, env=cache_environment())
         return _first_match(r"(?<=Version )[^)]+", banner, "nextpnr")
+
+
+def _safe_names(verilog: str, top: str) -> tuple[str, list[str]]:
+    """The top module after these commands. The user's name could be one of the family's cells."""
+    core = top.removesuffix("_dma")
+    if core == top or f"\nmodule {core}(" not in verilog:
+        return _TOP, [f"rename {top} {_TOP}"] * (top != _TOP)
+    return top, [f"rename {core} {_TOP}", f"chtype -map {core} {_TOP} {top}"] * (core != _TOP)
 
 
 def _run_logged(

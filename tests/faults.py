@@ -5,6 +5,11 @@ from amaranth import Cat, Const
 from lpdual.design.parameters import Design
 from lpdual.hdl import controller, minimum_search, retry_noise
 from lpdual.hdl.datapath import Datapath
+from lpdual.hdl.dma import intake
+from lpdual.hdl.dma.buffers import SkidBuffer
+from lpdual.hdl.dma.intake import Intake
+from lpdual.hdl.dma.registers import Registers
+from lpdual.hdl.dma.shell import Shell
 from lpdual.hdl.frame_slot import FrameSlot
 from lpdual.hdl.gearbox import Gearbox
 from lpdual.hdl.layouts import Layouts
@@ -119,3 +124,54 @@ def soft_sum_that_wraps(monkeypatch):
 def swapped_presets(monkeypatch):
     right = Loader._plan
     monkeypatch.setattr(Loader, "_plan", lambda *given: right(*given[:-1], given[-1] ^ 1))
+
+
+def unsteady_last(monkeypatch):
+    _override(monkeypatch, Shell, lambda shell: shell.m_axis_tlast.eq(shell.m_axis_tready))
+
+
+def overrun_registers(monkeypatch):
+    _override(monkeypatch, Registers, lambda registers: registers.bus.arready.eq(1))
+
+
+def overrun_skid_buffer(monkeypatch):
+    _override(monkeypatch, SkidBuffer, lambda buffer: buffer.i.ready.eq(1))
+
+
+def wrapping_bytes(monkeypatch):
+    monkeypatch.setattr(intake, "_saturated", lambda byte, bits: byte[:bits])
+
+
+def unseen_holes(monkeypatch):
+    right = Intake._framer
+
+    def framer(self, m, word):
+        made = right(self, m, word)
+        m.d.comb += word(made.i.payload.data).hole.eq(0)
+        return made
+
+    monkeypatch.setattr(Intake, "_framer", framer)
+
+
+def late_settings(monkeypatch):
+    """A frame gets the tag that the register holds when the frame reaches the core."""
+    right = Shell._frames_in
+
+    def frames_in(self, m, command):
+        frames = right(self, m, command)
+        late = frames.signature.create()
+        m.d.comb += [late.valid.eq(frames.valid), frames.ready.eq(late.ready)]
+        m.d.comb += [late.payload.eq(frames.payload), late.payload.user.command.tag.eq(command.tag)]
+        return late
+
+    monkeypatch.setattr(Shell, "_frames_in", frames_in)
+
+
+def unheeded_clear(monkeypatch):
+    right = Registers._write
+
+    def write(self, m, settings):
+        right(self, m, settings)
+        m.d.sync += self.clear.eq(0)
+
+    monkeypatch.setattr(Registers, "_write", write)

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Value
+from amaranth import Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.dma.registers import COUNTS
-from lpdual.hdl.pipeline import register
+from lpdual.hdl.pipeline import delay, register, select
 from lpdual.hdl.sideband import RESULT, StatusCode
 
 _TERMS_PER_CLOCK = 4
@@ -51,8 +51,13 @@ class Counters(wiring.Component):
 
 def _ones(m: Module, word: Value, valid: Value) -> tuple[Any, Any]:
     """Their number, and `valid`, some clocks later."""
-    terms, span = list(register(m, word, name="word")), 1
-    valid = register(m, valid, name="valid_1", reset=True)
+    word, span = register(m, word, name="word"), _TERMS_PER_CLOCK
+    counts = [Const(value.bit_count(), span.bit_length()) for value in range(1 << span)]
+    terms = [
+        register(m, select(word[first : first + span], counts), name=f"ones_{first}")
+        for first in range(0, len(word), span)
+    ]
+    valid = delay(m, valid, 2, name="valid", reset=True)
     while len(terms) > 1:
         span *= _TERMS_PER_CLOCK
         sums = (

@@ -11,7 +11,7 @@ from lpdual.hdl.dma.buffers import skid
 from lpdual.hdl.dma.planner import Planner
 from lpdual.hdl.dma.runs import RunTable
 from lpdual.hdl.layouts import beat_stream
-from lpdual.hdl.pipeline import register, select
+from lpdual.hdl.pipeline import is_at_most, register, select
 from lpdual.hdl.shifter import CyclicShifter
 
 
@@ -69,7 +69,9 @@ class Repacker(wiring.Component):
         valid, user, writes = moves.valid & runs, beat.user, None
         for stage in range(1 + shifter.latency):
             if stage == shifter.latency:
-                writes = Cat(valid & (move.offset <= at) for at in range(self._table.per_out))
+                writes = Cat(
+                    valid & is_at_most(move.offset, at) for at in range(self._table.per_out)
+                )
             valid = register(m, valid, name=f"valid_{stage}", when=enable, reset=True)
             move = register(m, move, name=f"move_{stage}", when=enable)
             user = register(m, user, name=f"user_{stage}", when=enable)

@@ -1,15 +1,16 @@
 """The tables by which a `Repacker` copies, skips and inserts symbols."""
 
 from collections.abc import Iterable, Sequence
+from enum import IntEnum
 from itertools import groupby
 from typing import NamedTuple
 
-from amaranth.lib import data, enum
+from amaranth.lib import data
 
 from lpdual.hdl.pipeline import index_bits
 
 
-class Action(enum.Enum, shape=2):  # type: ignore[call-arg]
+class Action(IntEnum):
     COPY = 0
     SKIP = 1
     INSERT = 2
@@ -43,7 +44,7 @@ class RunTable:
             self.rows += self._rows([run for run in runs if run.length])
         self.entry = data.StructLayout(
             {
-                "action": Action,
+                "action": index_bits(len(Action)),
                 "word": index_bits(max(row["word"] for row in self.rows) + 1),
                 "offset": index_bits(per_out),
                 "lead": range(-per_out, per_in + 1),

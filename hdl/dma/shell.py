@@ -18,7 +18,7 @@ from lpdual.hdl.dma.registers import AXI_LITE, Registers
 from lpdual.hdl.dma.repacker import Repacker
 from lpdual.hdl.dma.runs import Action, Run, RunTable
 from lpdual.hdl.layouts import beat_stream
-from lpdual.hdl.pipeline import index_bits
+from lpdual.hdl.pipeline import index_bits, is_at_most
 from lpdual.hdl.ports import bundled, flat_members
 from lpdual.hdl.sideband import RESULT, StatusCode
 
@@ -178,7 +178,10 @@ class Shell(wiring.Component):
         beat = packer.o.payload
         left_over = Value.cast(formats.sizes(beat.user).bits_out)[: index_bits(formats.bits)]
         is_full = ~beat.last | (left_over == 0)
-        words = (is_full | (left_over > start) for start in range(0, formats.bits, 8 * WORD_BYTES))
+        words = (
+            is_full | ~is_at_most(left_over, start)
+            for start in range(0, formats.bits, 8 * WORD_BYTES)
+        )
         m.d.comb += [
             self.m_axis_tdata.eq(beat.data),
             self.m_axis_tkeep.eq(Cat(is_kept.replicate(WORD_BYTES) for is_kept in words)),

@@ -43,6 +43,8 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
         verilog = lpdual.generate(code, output, core=core, progress=progress)
     advise_on_core(code, core)
     files = {"Verilog": verilog, "Datasheet": verilog.with_name("datasheet.html")}
+    if core.dma:
+        files["Header"] = verilog.with_name(f"{verilog.stem}_dma.h")
     if as_json:
         print_json({kind.lower(): str(path) for kind, path in files.items()})
     else:

@@ -17,6 +17,7 @@ from lpdual.codes.formats.parameters import FORMAT, VERSION
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.identifiers import require_module_name
 from lpdual.design.parameters import Design
+from lpdual.synth.flow import SYNTHESIS_FORMAT, SYNTHESIS_VERSION, Synthesis
 
 SHARED_FILES = {"parameters.json": own_files.PARAMETERS, "datasheet.html": own_files.DATASHEET}
 """Their names do not tell cores apart, so an earlier core's get its name in front."""
@@ -27,6 +28,7 @@ _ENDINGS = {
     "_expected.hex": own_files.VECTORS,
     ".core": own_files.FUSESOC,
 }
+_HEADER = "_dma.h"
 
 
 def earlier_core(directory: Path) -> str | None:
@@ -48,6 +50,8 @@ def claim_directory(design: Design, directory: Path, evidence: Collection[str]) 
     """For the core's files, and for the `evidence` that the job will write beside them."""
     name, earlier = design.options.module_name, earlier_core(directory)
     files: dict[str, Recognizer] = {name + ending: kind for ending, kind in _ENDINGS.items()}
+    if design.dma:
+        files[name + _HEADER] = own_files.HEADER
     files |= SHARED_FILES | {file: EVIDENCE[file] for file in evidence}
     if earlier not in (None, name):
         files |= {f"{earlier}_{file}": kind for file, kind in SHARED_FILES.items()}
@@ -57,14 +61,31 @@ def claim_directory(design: Design, directory: Path, evidence: Collection[str]) 
     claim_outputs(implied={directory / file: kind for file, kind in files.items()}, inputs=inputs)
 
 
-def set_aside_outdated(name: str, verilog: str, directory: Path) -> None:
+def kept_synthesis(verilog: str, directory: Path) -> Synthesis | None:
+    """What `synth` has found for this very Verilog, if that is in `directory` and is whole."""
+    path = directory / "synth.json"
+    if not EVIDENCE[path.name](path):
+        return None
+    try:
+        with fields_of(path):
+            stored = read_stored(path, SYNTHESIS_FORMAT, SYNTHESIS_VERSION)
+            found = Synthesis.from_json(stored)
+    except InputError as error:
+        warn(f"{error}. The datasheet goes without its resources")
+        return None
+    return found if found.verilog_sha256 == text_digest(verilog) else None
+
+
+def set_aside_outdated(design: Design, verilog: str, directory: Path) -> None:
     """Moves away what would mislead beside `verilog`, and files of ours that someone has edited."""
-    digest = text_digest(verilog)
+    name, digest = design.options.module_name, text_digest(verilog)
     outdated = [
         file
         for file, is_ours in EVIDENCE.items()
         if is_ours(directory / file) and digest not in text_of(directory / file)
     ]
+    if not design.dma and own_files.HEADER(directory / (name + _HEADER)):
+        outdated.append(name + _HEADER)
     prefix = "" if earlier_core(directory) in (None, name) else f"{name}_"
     written = _written_digests(directory / f"{prefix}parameters.json")
     if prefix and written.get(f"{name}.v") != digest:
@@ -73,7 +94,7 @@ def set_aside_outdated(name: str, verilog: str, directory: Path) -> None:
         ]
     edited = [
         file
-        for file in (name + ending for ending in _ENDINGS)
+        for file in (name + ending for ending in [*_ENDINGS, *[_HEADER] * bool(design.dma)])
         if (text := text_of(directory / file))
         and written.get(file) not in (None, text_digest(text))
     ]

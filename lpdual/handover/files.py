@@ -15,12 +15,15 @@ from lpdual.handover.directory import (
     SHARED_FILES,
     claim_directory,
     earlier_core,
+    kept_synthesis,
     set_aside_outdated,
 )
+from lpdual.handover.header import header_values
 from lpdual.handover.parameters import parameters_document
 from lpdual.handover.vectors import CHECKSUM_MODULUS, make_vectors
 from lpdual.hdl.decoder import Decoder
 from lpdual.reports.datasheet import datasheet_page
+from lpdual.synth.flow import Synthesis
 
 __all__ = ["earlier_core", "write_core"]
 
@@ -31,6 +34,7 @@ def write_core(
     directory: Path,
     progress: Progress,
     evidence: Collection[str] = (),
+    synthesis: Synthesis | None = None,
 ) -> Path:
     """Returns the path of the Verilog. All is made before the first file is written.
 
@@ -38,7 +42,7 @@ def write_core(
     """
     progress("Making the test vectors and the datasheet")
     name, vectors = design.options.module_name, make_vectors(design)
-    # Nothing is escaped, as only numbers and the checked module name go in.
+    # Nothing is escaped, as only numbers, the checked module name and names in JSON go in.
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("lpdual.handover"),
         undefined=jinja2.StrictUndefined,
@@ -54,12 +58,18 @@ def write_core(
         f"{name}_expected.hex": vectors.expected_text,
         f"{name}.core": templates.get_template("fusesoc.core").render(name=name),
     }
+    if design.dma:
+        header = templates.get_template("header.h").render(header_values(design))
+        files[f"{design.top_module}.h"] = header
     parameters = parameters_document(design)
     parameters["files"] = {file: text_digest(content) for file, content in files.items()}
-    files["datasheet.html"] = datasheet_page(design, verilog, frames=vectors.frames)
+    synthesis = synthesis or kept_synthesis(verilog, directory)
+    files["datasheet.html"] = datasheet_page(
+        design, verilog, frames=vectors.frames, synthesis=synthesis
+    )
 
     claim_directory(design, directory, evidence)  # again, as the job may have taken long
-    set_aside_outdated(name, verilog, directory)
+    set_aside_outdated(design, verilog, directory)
     if (earlier := earlier_core(directory)) not in (None, name):
         for file in SHARED_FILES:
             if (directory / file).is_file():

@@ -95,7 +95,7 @@ def synthesize(
     design, directory = _prepare(code, core, directory, evidence)
     verilog = emit_verilog(design, progress)
     result = flow.run(verilog, design.top_module, seed=seed, logs=directory, progress=progress)
-    write_core(design, verilog, directory, progress, evidence)
+    write_core(design, verilog, directory, progress, evidence, result)
     write_json(directory / "synth.json", result.to_json())
     return result
 

@@ -160,7 +160,7 @@ def curves_figure(curves: Sequence[Curve], *, title: str = "") -> "Figure":
     for curve in curves:
         own = [at for at, other in enumerate(named) if other is curve]
         number = (own or [at for at, other in enumerate(named) if other.label == curve.label])[0]
-        style = _draw(axes, curve, f"C{number % 10}", _MARKERS[number % len(_MARKERS)])
+        style = draw_curve(axes, curve, f"C{number % 10}", _MARKERS[number % len(_MARKERS)])
         if own:
             handles.append(Line2D([], [], **style))
             labels.append(_plain(curve.label) + " (estimate)" * curve.estimated)
@@ -176,7 +176,7 @@ def curves_figure(curves: Sequence[Curve], *, title: str = "") -> "Figure":
     return figure
 
 
-def _draw(axes: Any, curve: Curve, colour: str, marker: str) -> dict[str, Any]:
+def draw_curve(axes: Any, curve: Curve, colour: str, marker: str) -> dict[str, Any]:
     """Returns the style of its line."""
     style: dict[str, Any] = {"color": colour, "marker": marker, "mfc": "none", "lw": 1.2}
     if curve.estimated:

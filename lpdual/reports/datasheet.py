@@ -7,13 +7,18 @@ from lpdual.base.options import declared
 from lpdual.base.positions import as_ranges
 from lpdual.codes.catalogue import listed_codes
 from lpdual.design.frames import FrameOptions, FrameSettings, Mode
+from lpdual.design.packets import message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.retries import MAX_RETRIES
 from lpdual.hdl.decoder import Decoder
+from lpdual.hdl.dma.register_map import REGISTERS, constants
+from lpdual.hdl.dma.top import wrapper_ports
 from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode
 from lpdual.hdl.timing import frame_timings, lone_frame_timing
+from lpdual.reports.overview import overview
 from lpdual.reports.rendering import render
 from lpdual.sim.campaign.lp_strength import core_advice
+from lpdual.synth.flow import Synthesis
 
 _DECLARATION = re.compile(r"^module \\?([\w.$]+)|^  reg (?:\[(\d+):0\] )?(\S+) +\[(\d+):0\];", re.M)
 
@@ -35,7 +40,9 @@ def memories(verilog: str) -> list[Memory]:
     return found
 
 
-def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
+def datasheet_page(
+    design: Design, verilog: str, *, frames: int, synthesis: Synthesis | None = None
+) -> str:
     """`frames` is the number of test vectors that come with it."""
     code, timing = design.code, lone_frame_timing(design)
     modes = {FrameSettings(mode=mode).under(design.options.rule) for mode in Mode}
@@ -68,7 +75,24 @@ def datasheet_page(design: Design, verilog: str, *, frames: int) -> str:
         waves=_waves(design),
         memories=memories(verilog),
         frames=frames,
+        overview=overview(design, timing),
+        synthesis=synthesis,
+        dma=_wrapper(design),
     )
+
+
+def _wrapper(design: Design) -> dict[str, Any] | None:
+    if not design.dma:
+        return None
+    return {
+        "ports": wrapper_ports(design.dma),
+        "registers": REGISTERS.values(),
+        "constants": constants(design),
+        "packets": [
+            (code.name, len(code.transmitted), code.k, message_bytes(code), output_bytes(code))
+            for code in design.codes
+        ],
+    }
 
 
 def _code_table(design: Design) -> list[dict[str, Any]]:

@@ -23,6 +23,9 @@ def render(template: str, **values: Any) -> str:
 
 
 def _data_url(figure: "Figure") -> str:
+    from matplotlib import rc_context
+
     image = io.BytesIO()
-    figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    with rc_context({"svg.hashsalt": "lpdual"}):  # so that the same figure gives the same bytes
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

@@ -44,8 +44,8 @@ class _Bench:
         self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), *timing)
         self.bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), *timing)
         write, read = self.bus.write_if, self.bus.read_if
-        self.channels = write.aw_channel, write.w_channel, write.b_channel
-        self.channels += read.ar_channel, read.r_channel
+        self.channels = [write.aw_channel, write.w_channel, write.b_channel]
+        self.channels += [read.ar_channel, read.r_channel]
         self.rng: random.Random | None = None
         self.flowing = Event()
 

@@ -54,7 +54,7 @@ def wrapper_checks(
     # A command of zeros comes first, with no write since power-up, and again after a reset.
     untouched = replace(stimuli[0], settings=core.design.preset, design=core.design)
     plain = [_good(core.design, replace(untouched, inputs=_inputs(core.design, rng)), rng, tag=0)]
-    plan = [(plain, None), *((group, None) for group in groups)]
+    plan: list[tuple[list[_Case], int | None]] = [(each, None) for each in (plain, *groups)]
     for clocks in (1, 20, 200):
         plan += [(groups[0], int(rng.integers(clocks, 5 * clocks))), (plain, None)]
     rounds, states = zip(*_rounds(core.design, plan, rng), strict=True)

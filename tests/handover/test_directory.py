@@ -1,5 +1,6 @@
 """A core's directory never holds a report about other Verilog."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -88,3 +89,13 @@ def test_the_waveform_of_a_mended_fault_is_set_aside(before):
             assert run(*VERIFY.split(), "small.qc", "-o", "core").exit_code == 1
     assert "mismatch.vcd" in job(VERIFY)
     assert not Path("core/mismatch.vcd").exists()
+
+
+def test_the_datasheet_has_the_resources_of_just_this_verilog(before):
+    luts = json.loads(before["synth.json"])["luts"]
+    assert f"<dt>LUT4s</dt><dd>{luts}</dd>" in before["datasheet.html"].decode()
+    Path("core/synth.json").write_bytes(before["synth.json"].replace(b'"luts"', b'"other"'))
+    assert "the field 'luts' is missing" in job("generate", "--llr-bits", 8)
+    Path("core/synth.json").write_bytes(before["synth.json"])
+    job("generate")
+    assert "LUT4s" not in Path("core/datasheet.html").read_text()

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import faults
-from lpdual.synth.proofs import arithmetic, several_codes, top_level
+from lpdual.synth.proofs import arithmetic, several_codes, top_level, wrapper
 from lpdual.synth.proofs.prover import holds, is_covered
 
 PROOFS = {
@@ -17,6 +17,9 @@ PROOFS = {
     "two codes: handshakes": (several_codes.HANDSHAKES_FOLLOW_AXI, faults.overrun_packer),
     "two codes: certificate": (several_codes.CERTIFICATES_ARE_TRUE, faults.masked_busy_lane),
     "two codes: frames": (several_codes.FRAMES_LEAVE_IN_ORDER_AND_IN_TIME, faults.never_done),
+    "dma: output": (wrapper.OUTPUT_FOLLOWS_AXI, faults.unsteady_last),
+    "dma: registers": (wrapper.REGISTERS_FOLLOW_AXI, faults.overrun_registers),
+    "dma: input": (wrapper.INPUT_IS_TAKEN_BY_HANDSHAKES, faults.overrun_skid_buffer),
 }
 NAMES = [
     pytest.param(name, marks=pytest.mark.slow if name == "two codes: frames" else ())

@@ -1,0 +1,40 @@
+"""What goes into the C header of the DMA wrapper."""
+
+import json
+from typing import Any
+
+from lpdual.design.packets import RESULT_BYTES, message_bytes, output_bytes
+from lpdual.design.parameters import Design
+from lpdual.design.retries import RETRY_COUNTS
+from lpdual.hdl.dma.register_map import REGISTERS, constants
+from lpdual.hdl.sideband import FRAMING, RESULT, ModeCode, StatusCode
+
+
+def header_values(design: Design) -> dict[str, Any]:
+    fields = {name: (each.offset, each.width) for name, each in RESULT}
+    framing = fields["framing"][0]
+    fields |= {name: (framing + each.offset, each.width) for name, each in FRAMING}
+    del fields["framing"], fields["reserved"]
+    return {
+        "name": design.top_module,
+        "design": design,
+        "registers": REGISTERS.values(),
+        "constants": constants(design),
+        "enums": {"MODE": ModeCode, "STATUS": StatusCode},
+        "plain_retries": next(at for at, count in enumerate(RETRY_COUNTS) if at != count),
+        "result_fields": dict(sorted(fields.items(), key=lambda item: item[1])),
+        "result_bytes": RESULT_BYTES,
+        "codes": [
+            {
+                # JSON escapes line breaks and all that is not ASCII, and ends with a quote.
+                "name": json.dumps(code.name),
+                "input_bytes": len(code.transmitted),
+                "message_bits": code.k,
+                "result_offset": message_bytes(code),
+                "output_bytes": output_bytes(code),
+                "block_rows": code.block_rows,
+                "lifting_size": code.lifting_size,
+            }
+            for code in design.codes
+        ],
+    }

@@ -1,0 +1,45 @@
+"""What a buyer looks for first in a datasheet: speed, latency and error rates."""
+
+from typing import TYPE_CHECKING, Any
+
+from lpdual.design.parameters import Design
+from lpdual.hdl.throughput import estimate_pace
+from lpdual.hdl.timing import Timing
+from lpdual.sim.campaign.short_curve import ShortPoint, short_curve
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PACED_FRAMES = 400
+
+
+def overview(design: Design, timing: Timing) -> dict[str, Any] | None:
+    if not (points := short_curve(design)):
+        return None
+    rows = []
+    for point in points:
+        sweeps = point.iterations[:_PACED_FRAMES]
+        if design.options.fixed_latency:
+            stages = design.preset.with_retries(design.retry_iterations)
+            sweeps = [sum(stage.sweeps for stage in stages)] * len(sweeps)
+        rows.append(point._asdict() | estimate_pace(design, timing, sweeps)._asdict())
+    return {"rows": rows, "figure": _figure(points)}
+
+
+def _figure(points: list[ShortPoint]) -> "Figure":
+    from matplotlib.figure import Figure
+
+    from lpdual.reports.curves import Curve, draw_curve
+
+    counted = (point._asdict() | {"fer": point.frame_errors / point.frames} for point in points)
+    figure = Figure(figsize=(10, 3))
+    figure.subplots_adjust(left=0.08, right=0.99, bottom=0.16, top=0.96)
+    errors, proofs = figure.subplots(1, 2, sharex=True)
+    draw_curve(errors, Curve.from_rows("", counted), "C0", "o")
+    errors.set(ylabel="frame error rate", yscale="log")
+    shares = [100 * point.certified / point.frames for point in points]
+    proofs.plot([point.ebn0_db for point in points], shares, color="C1", marker="o", lw=1.2)
+    proofs.set(xlabel=errors.get_xlabel(), ylabel="certified (%)", ylim=(-4, 104))
+    for axes in (errors, proofs):
+        axes.grid(alpha=0.3)
+    return figure

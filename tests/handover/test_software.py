@@ -1,0 +1,114 @@
+"""The C header and the Python functions of the DMA wrapper."""
+
+import re
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import lpdual
+from lpdual import CoreOptions, InputError
+from lpdual.hdl.dma.register_map import REGISTERS
+from support import AWKWARD, ROOT, SMALL, contents, run
+
+SPOTTY = lpdual.load_code(SMALL, puncture=[0, 29], shorten=[1])
+PROGRAM = """
+#include <stdio.h>
+#include "rx_dma.h"
+#include "rx_dma.h"
+int main(void) {
+  const unsigned char packet[] = {9, 9, 9, 9, 0x16, 0x42, 1, 2, 3, 0, 0, 0};
+  struct rx_dma_result r = rx_dma_result_of(packet, 1);
+  struct rx_dma_code c = rx_dma_sizes(1);
+  printf("%u %u %u %u %u %u\\n", r.status, r.ended_early, r.ended_late, r.unknown_code, r.tag,
+         r.iterations);
+  printf("%u %u %u\\n", c.input_bytes, c.message_bits, c.output_bytes);
+  printf("%u %u\\n", RX_DMA_COMMAND_OFFSET,
+         RX_DMA_COMMAND_MODE(RX_DMA_MODE_MINSUM) | RX_DMA_COMMAND_RETRIES(RX_DMA_RETRIES(255)) |
+         RX_DMA_COMMAND_TAG(7) | RX_DMA_COMMAND_CODE(1));
+  printf("%u %u\\n", RX_DMA_LIMITS_OFFSET, RX_DMA_LIMITS_MAX_ITERATIONS(300));
+  return 0;
+}
+"""
+
+
+@pytest.mark.filterwarnings("ignore::lpdual.InputWarning")
+def test_the_header_compiles_and_agrees_with_python(tmp_path):
+    codes = [replace(AWKWARD, name="*/ \\\n#error ??/\\"), SPOTTY]
+    core = CoreOptions(dma=64, module_name="rx", retry_iterations=5)
+    lpdual.generate(codes, tmp_path, core=core)
+    (tmp_path / "main.c").write_text(PROGRAM)
+    code = lpdual.load_code(tmp_path / "parameters.json", select=1)
+    words = lpdual.pack_settings(
+        code, core=core, mode="minsum", retries=255, max_iterations=300, tag=7
+    )
+    for compiler in (["gcc", "-std=c99"], ["g++"]):
+        strict = "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"
+        subprocess.run([*compiler, *strict, "main.c"], cwd=tmp_path, check=True)
+        assert subprocess.check_output([tmp_path / "a.out"], text=True).splitlines() == [
+            f"2 1 0 1 66 {0x030201}",
+            f"27 {SPOTTY.k} 12",
+            *(f"{offset} {word}" for offset, word in words.items()),
+        ]
+    assert words == {0x10: 0x0107_00 | 51 << 2 | 2, 0x14: 300}
+
+
+def test_the_files_follow_the_option(workplace):
+    assert "lpdual_decoder_dma.h" in run("generate", "small.qc", "--dma", 32, "-o", "a").stdout
+    run("generate", "a/parameters.json", "-o", "b")
+    before = contents("b")
+    assert contents("a") == before
+    verilog, sheet = (before[name].decode() for name in ("lpdual_decoder.v", "datasheet.html"))
+    assert re.search(r'"POLARITY ACTIVE_LOW" \*\)\s+input wire aresetn', verilog)
+    assert "ASSOCIATED_BUSIF s_axis:m_axis:s_axil, ASSOCIATED_RESET aresetn" in verilog
+    assert verilog.count("X_INTERFACE_INFO") == 2 + 5 + 5 + 19
+    assert all(f"<td>{name}</td>" in sheet for name in REGISTERS)
+
+    assert "lpdual_decoder_dma.h" in run("generate", "small.qc", "-o", "a").stderr
+    assert set(contents("a/earlier-1")) == {"lpdual_decoder_dma.h"}
+    Path("a/lpdual_decoder_dma.h").write_text("mine")
+    assert run("generate", "small.qc", "--dma", 32, "-o", "a").exit_code == 2
+    assert run("generate", "small.qc", "-o", "a").exit_code == 0
+    assert Path("a/lpdual_decoder_dma.h").read_text() == "mine"
+
+
+def test_what_the_wrapper_cannot_do_is_refused(tmp_path):
+    with pytest.raises(InputError, match="dma must be one of 32, 64, 128, 256, 512, not 48"):
+        CoreOptions(dma=48)
+    codes = [SMALL, lpdual.load_code("nr-bg2-z3", puncture=[100])]
+    with pytest.raises(InputError, match=r"bit 100 .* a core of its own"):
+        lpdual.generate(codes, tmp_path, core=CoreOptions(dma=32))
+    with pytest.raises(InputError, match="cannot retry"):
+        lpdual.pack_settings(SMALL, retries=3)
+
+
+def test_frames_are_packed_as_the_core_takes_them():
+    llrs = np.arange(30) * 2.0 - 20
+    (packet,) = lpdual.pack_frames(SPOTTY, llrs)
+    assert packet.tolist() == np.clip(2 * llrs[2:29], -31, 31).tolist()
+    assert lpdual.pack_frames(SPOTTY, llrs[2:29]).tobytes() == packet.tobytes()
+    assert lpdual.pack_frames(SMALL, 9 * llrs, core=CoreOptions(llr_bits=12))[0, -1] == 127
+
+
+def test_results_are_unpacked_and_other_bytes_refused():
+    packet = bytes.fromhex("05000000 0d070300 01000000")
+    first, second = lpdual.unpack_results(SMALL, np.frombuffer(2 * packet, np.uint32))
+    assert first.message.tolist() == second.message.tolist() == [1, 0, 1] + [0] * (SMALL.k - 3)
+    assert (first.status, first.tag, first.iterations) == ("codeword", 7, 0x010003)
+    assert (first.ended_early, first.ended_late, first.unknown_code) == (True, True, False)
+    for wrong, cause in [
+        (packet[:-1], "has 12 bytes; got 11"),
+        (packet + bytes(12), "packet 1, from byte 12"),
+        (packet[:3] + b"\x80" + packet[4:], "no message of"),
+        (packet[:4] + b"\x03" + packet[5:], "no message of"),
+        ("text", "must be bytes"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            lpdual.unpack_results(SMALL, wrong)
+
+
+def test_the_manual_has_the_register_map():
+    rows = re.findall(r"^\| (0x\w\w) \| `(\w+)`", (ROOT / "docs/soc.md").read_text(), re.M)
+    assert rows == [(f"{each.offset:#04x}", each.name) for each in REGISTERS.values()]

@@ -1,0 +1,50 @@
+import random
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lpdual.hdl.dma.buffers import Fifo, SkidBuffer
+from lpdual.hdl.dma.repacker import Repacker
+from lpdual.hdl.dma.runs import Action, Run, RunTable
+from lpdual.sim.rtl.beats import beat_words
+from support import stream_through
+
+RUNS = st.lists(st.tuples(st.sampled_from(Action), st.integers(1, 12)), max_size=5)
+
+
+@settings(max_examples=40)
+@given(RUNS, st.integers(1, 9), st.integers(1, 9), st.integers(1, 20), st.booleans())
+def test_a_repacker_does_what_its_runs_say(runs, per_in, per_out, length, ends_with_copy):
+    runs = [Run(*run) for run in runs] + [
+        Run(Action.COPY if ends_with_copy else Action.INSERT, length)
+    ]
+    taken = sum(run.length for run in runs if run.action is not Action.INSERT) or 1
+    rng, beats, expected = np.random.default_rng(0), [], []
+    for user in range(3):
+        symbols = rng.integers(1, 8, taken)
+        source = iter(symbols)
+        out = []
+        for action, count, _ in runs:
+            piece = [0 if action is Action.INSERT else next(source) for _ in range(count)]
+            out += piece * (action is not Action.SKIP)
+        for side, values, per_beat in ((beats, symbols, per_in), (expected, out, per_out)):
+            words = beat_words(np.array(values), per_beat, 3)
+            side += [
+                {"data": word, "last": int(at == len(words)), "user": user}
+                for at, word in enumerate(words, 1)
+            ]
+    table = RunTable([runs], per_in=per_in, per_out=per_out)
+    repacker = Repacker(table, symbol_bits=3, user=2, sizes=lambda _: (0, len(out)))
+    got = stream_through(
+        repacker.i, repacker.o, repacker, beats, len(expected), rng=random.Random(0)
+    )
+    assert [{name: beat[name] for name in ("data", "last", "user")} for beat in got] == expected
+
+
+@given(st.integers(0, 9), st.integers(0, 1000))
+@settings(max_examples=15)
+def test_a_buffer_loses_nothing(depth, seed):
+    buffer = Fifo(8, depth=depth) if depth else SkidBuffer(8)
+    words = list(range(100))
+    assert stream_through(buffer.i, buffer.o, buffer, words, 100, rng=random.Random(seed)) == words

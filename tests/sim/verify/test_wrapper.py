@@ -1,0 +1,89 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from layouts import CORES
+
+import faults
+import lpdual
+from lpdual import Code, CoreOptions, VerifyOptions
+from lpdual.design.parameters import Design
+from lpdual.sim.rtl.dma_job import Packet, Round
+from lpdual.sim.rtl.simulated_core import SimulatedCore
+from lpdual.sim.verify.stimulus import make_stimulus
+from lpdual.sim.verify.wrapper import wrapper_checks
+from support import AWKWARD, SMALL, run
+
+SPOTTY = lpdual.load_code(SMALL, puncture=[0, 7, 8, 29], shorten=[1, 3])
+
+
+def failed_checks(codes, core, *, simulator="icarus", frames=32):
+    design = Design(lpdual.load_code(codes, select=0), core)
+    options = VerifyOptions(max_iterations=4, lp_iterations=4)
+    stimuli = [make_stimulus(design, number, options) for number in range(frames)]
+    checks, _ = wrapper_checks(SimulatedCore(design, simulator=simulator), stimuli, seed=0)
+    assert all(check.tested for check in checks)
+    return {check.name: check.failures[:3] for check in checks if not check.passed}
+
+
+def test_verify_checks_the_wrapper_and_counts_its_mismatches(workplace, monkeypatch):
+    command = "verify", "small.qc", "--puncture", "2-4", "--dma", 32, "--frames", 40, "-o", "core"
+    result = run(*command, "--json")
+    checks = {check["name"]: check for check in json.loads(result.stdout)["checks"]}
+    assert result.exit_code == 0
+    assert (checks["dma_packets"]["tested"], checks["dma_flags"]["tested"]) == (44, 10)
+    faults.wrapping_bytes(monkeypatch)
+    result = run(*command, "--json")
+    assert result.exit_code == 1 and json.loads(result.stdout)["mismatches"] > 0
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(
+    ("codes", "core"),
+    [
+        (SPOTTY, CoreOptions(dma=512, llr_bits=10, retry_iterations=2, module_name="wone")),
+        (AWKWARD, CoreOptions(dma=32, llr_bits=3, bits_per_beat=1, preset="mode=minsum")),
+        (Code.from_rows([[0]], 1), CoreOptions(dma=32)),
+        (CORES["folds that differ"][0], replace(CORES["folds that differ"][1], dma=64)),
+        (CORES["staircases and 5G"][0], CoreOptions(lanes=4, dma=128)),
+    ],
+)
+def test_the_wrapper_on_awkward_cores(codes, core):
+    assert failed_checks(codes, core) == {}
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(
+    ("plant", "check"),
+    [
+        (faults.unseen_holes, "dma_flags"),
+        (faults.late_settings, "dma_packets"),
+        (faults.unheeded_clear, "dma_registers"),
+    ],
+)
+def test_a_planted_fault_is_found(monkeypatch, plant, check):
+    plant(monkeypatch)
+    assert check in failed_checks(SMALL, CoreOptions(dma=32), frames=28)
+
+
+@pytest.mark.system
+def test_a_packet_byte_by_byte():
+    """H holds the two halves of a word equal. The message is the first half."""
+    code = Code.from_rows([[bit, bit + 9] for bit in range(9)], 18)
+    llrs = np.array([-128, 127, 5, -5, 9, 9, 9, 9, -40] * 2, dtype=np.int8)
+    llrs[2] = -1
+    sent = Packet(data=llrs.tobytes(), keep=[1] * 18, writes={0x10: 0x4201})
+    job = Round(packets=[sent], clock_limit=9999, reads=(0x00, 0x20, 0x24, 0x34))
+    core = SimulatedCore(Design(code, CoreOptions(dma=64)), simulator="icarus")
+    (log,) = core.run_wrapper([job])
+    assert log.packets[0].keep == [1] * 12 + [0] * 4
+    assert log.packets[0].data.hex(" ", -4) == "09010000 02420200 00000000 00000000"
+    assert log.reads == {0x00: 0x4C504455, 0x20: 1, 0x24: 1, 0x34: 1}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bits", [32, 128])
+@pytest.mark.parametrize("code", ["wifi", "ccsds-ar4ja-1024-r12"])
+def test_catalogue_cores(tmp_path, code, bits):
+    assert run("verify", code, "--dma", bits, "-o", tmp_path).exit_code == 0
