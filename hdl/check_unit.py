@@ -8,7 +8,7 @@ from amaranth.lib import data, wiring
 from lpdual.hdl.layouts import Layouts, StageCode
 from lpdual.hdl.merger import carried
 from lpdual.hdl.minimum_search import MinimumSearch
-from lpdual.hdl.pipeline import delay, register
+from lpdual.hdl.pipeline import delay, register, spread
 from lpdual.hdl.replay_buffer import ReplayBuffer
 from lpdual.hdl.soft_search import SoftSearch
 
@@ -46,42 +46,49 @@ class CheckUnit(wiring.Component):
             ),
             replay.payload.signs.eq(search.signs),
         ]
-        minsum = _held(m, search, self.step.stage.kind == StageCode.MINSUM, "minsum")
-        position = Signal(search.position_bits, reset_less=True)
-        m.d.sync += position.eq(Mux(search.finishing, 0, position + 1))
-
+        m.d.comb += self.coming_step.eq(replay.replayed_step)
+        step = register(m, replay.replayed_step, name="replayed_step", reset=True)
+        is_soft, groups = layouts.design.is_soft, layouts.lane_groups
+        is_minsum = _held_next(m, search, self.step.stage.kind == StageCode.MINSUM, "minsum")
+        minsum = spread(m, is_minsum, groups, name="minsum")
+        late_minsum = spread(m, minsum[0], groups, name="late_minsum")
         stage = replay.replayed_step.stage
-        replays_minsum = stage.kind == StageCode.MINSUM
-        is_soft = layouts.design.is_soft
+        will_be_minsum = stage.kind == StageCode.MINSUM
+        replays_minsum = spread(m, will_be_minsum, groups, name="replays_minsum")
+        rounds = stage.dither & ~will_be_minsum if is_soft else stage.dither | will_be_minsum
+        rounding = spread(m, rounds, groups, name="rounding")
         if layouts.lowers_soft_duals:
-            retries = _held(m, search, self.step.stage.is_retry, "is_retry")
-            lowers = register(m, retries, name="lowers")
-        rounding = stage.dither & ~replays_minsum if is_soft else stage.dither | replays_minsum
+            retries = _held_next(m, search, self.step.stage.is_retry, "is_retry")
+            lowers = delay(m, retries, 2, name="lowers")
+
         duals, local_word = [], []
-        for lane, summary in enumerate(search.summaries):
-            weakest = summary.weakest == position
-            terms = (_soft_terms if is_soft else _normalized_terms)(
-                m, summary, weakest, minsum, lane
-            )
+        for lane, weakest in enumerate(self._weakest(m, search)):
+            summary = search.summaries[lane]
+            if is_soft:
+                terms = _soft_terms(m, summary, weakest, minsum[lane], lane)
+            else:
+                terms = _normalized_terms(
+                    m, summary, weakest, minsum[lane], late_minsum[lane], lane
+                )
             if layouts.lowers_soft_duals:
                 terms = terms._replace(
                     base=_lowered(terms.base, layouts.design.soft_headroom, lowers)
                 )
-            total = _sum(m, terms, rounding, lane)
+            total = _sum(m, terms, rounding[lane], lane)
             flags = delay(m, Cat(weakest, summary.odd), _MAGNITUDE_LATENCY, name=f"flags_{lane}")
             weakest, odd = flags
             sign = replay.replayed_payload.signs[lane]
             w = sign ^ (weakest & odd)
-            negative = Mux(replays_minsum, sign == odd, w ^ weakest)
+            negative = Mux(replays_minsum[lane], sign == odd, w ^ weakest)
             magnitude = total[1 : layouts.design.dual_bits]
             if is_soft:
-                magnitude = Mux(replays_minsum, total[: len(magnitude)], magnitude)
+                magnitude = Mux(replays_minsum[lane], total[: len(magnitude)], magnitude)
             dual = Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
             x = replay.replayed_payload.variables[lane].decision
-            duals.append(layouts.unless_idle(replay.replayed_step, lane, dual, 0))
-            local_word.append(layouts.unless_idle(replay.replayed_step, lane, w, x))
+            duals.append(layouts.unless_idle(step, lane, dual, 0))
+            local_word.append(layouts.unless_idle(step, lane, w, x))
         m.d.comb += [
-            self.out_step.eq(register(m, replay.replayed_step, name="late_step", reset=True)),
+            self.out_step.eq(register(m, step, name="late_step", reset=True)),
             self.out_variables.eq(register(m, replay.replayed_payload.variables, name="late_s")),
             self.duals.eq(register(m, Cat(duals), name="new_duals")),
             self.local_word.eq(register(m, Cat(local_word), name="new_word")),
@@ -89,15 +96,35 @@ class CheckUnit(wiring.Component):
         ]
         return m
 
+    def _weakest(self, m: Module, search: Any) -> list[Any]:
+        """Whether the edge whose turn it is has the least magnitude, from a register."""
+        groups = [group // 3 for group in self._layouts.lane_groups]
+        ends = self.step.valid & self.step.ends_layer
+        finishes = delay(m, ends, search.latency - 2, name="finishes", reset=True)
+        finishing = spread(m, finishes, groups, name="finishing")
+        following = Signal(search.position_bits, reset_less=True)
+        m.d.sync += following.eq(Mux(finishes, 1, following + 1))
+        places = spread(m, following, groups, name="place")
+        return [
+            register(
+                m,
+                Mux(
+                    finishing[lane], search.first_is_weakest[lane], summary.weakest == places[lane]
+                ),
+                name=f"is_weakest_{lane}",
+            )
+            for lane, summary in enumerate(search.summaries)
+        ]
 
-def _held(m: Module, search: Any, flag: Value, name: str) -> Any:
-    """A flag of the steps, for as long as the summaries are of their layer."""
+
+def _held_next(m: Module, search: Any, flag: Value, name: str) -> Any:
+    """A flag of the steps, from the clock before the summaries are of their layer."""
     arriving = delay(m, flag, search.latency - 1, name=f"arriving_{name}")
-    return register(m, arriving, name=name, when=search.finishing)
+    return Mux(search.finishing, arriving, register(m, arriving, name=name, when=search.finishing))
 
 
 class _Terms(NamedTuple):
-    """Registers that add up to twice the new dual's magnitude."""
+    """A clock after the summary, they add up to twice the new dual's magnitude."""
 
     base: Any
     left: Any
@@ -109,14 +136,19 @@ class _Terms(NamedTuple):
         return cls(*(register(m, v, name=name) for v, name in zip(values, names, strict=True)))
 
 
-def _normalized_terms(m: Module, summary: Any, weakest: Value, minsum: Value, lane: int) -> _Terms:
+def _normalized_terms(
+    m: Module, summary: Any, weakest: Value, minsum: Value, late_minsum: Value, lane: int
+) -> _Terms:
     """The check rule wants b + a or b − a, which is b + (~a + 1). Min-sum wants 13/8 of the least
     other magnitude, which is that + its half + its eighth. So both use the same two adders.
     """
-    a, b, even = summary.least, summary.second, ~summary.odd
-    base = Mux(minsum & ~weakest, a, b)
-    left = Mux(minsum, base >> 1, Cat(a, 0) ^ even.replicate(len(a) + 1))
-    return _Terms.load(m, lane, base, left, Mux(minsum, base[3:], even))
+    chosen = Mux(minsum & ~weakest, summary.least, summary.second)
+    size, a, odd = (
+        register(m, value, name=f"{name}_{lane}")
+        for name, value in (("size", chosen), ("least", summary.least), ("odd", summary.odd))
+    )
+    left = Mux(late_minsum, size >> 1, ~Cat(a, 0) ^ odd.replicate(len(a) + 1))
+    return _Terms(Mux(late_minsum, size[3:], ~odd), left, size)
 
 
 def _soft_terms(m: Module, summary: Any, weakest: Value, minsum: Value, lane: int) -> _Terms:
@@ -145,4 +177,4 @@ def _lowered(magnitude: Value, headroom: int, when: Value) -> Value:
 def _sum(m: Module, terms: _Terms, rounding: Value, lane: int) -> Value:
     addend = register(m, (terms.left + terms.right)[: len(terms.left)], name=f"addend_{lane}")
     base = register(m, terms.base, name=f"late_base_{lane}")
-    return (Cat(1, base) + Cat(rounding, addend))[1:]
+    return base + addend + rounding

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from lpdual.hdl.dispatcher import Dispatcher
 from lpdual.hdl.frame_slot import FrameSlot
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.pipeline import register
+from lpdual.hdl.pipeline import register, select
 from lpdual.hdl.ram import read_rom
 from lpdual.hdl.step_table import step_entry, step_table
 
@@ -18,6 +18,7 @@ class ScheduleController(wiring.Component):
     """Runs each started slot to its end, issuing at most one `read` a clock.
 
     `accepted` says whether the `commit` of this clock belongs to a stage that is still running.
+    `can_load` says whether the `coming_write` of the clock before belongs to none.
     """
 
     def __init__(self, layouts: Layouts, *, turnaround: int) -> None:
@@ -28,6 +29,9 @@ class ScheduleController(wiring.Component):
                 "start": In(layouts.slots),
                 "plan": In(layouts.plan),
                 "read": Out(layouts.read),
+                "coming_write": In(layouts.step),
+                "can_load": Out(1),
+                "notice": In(layouts.step),
                 "commit": In(layouts.commit),
                 "accepted": Out(1),
                 "done": Out(layouts.slots),
@@ -47,6 +51,7 @@ class ScheduleController(wiring.Component):
                 slot.start.eq(self.start[number]),
                 slot.plan.eq(self.plan),
                 slot.advance.eq(dispatcher.advance[number]),
+                slot.notice.eq(self.notice),
                 slot.commit.eq(self.commit),
                 slot.release.eq(self.release[number]),
             ]
@@ -57,11 +62,15 @@ class ScheduleController(wiring.Component):
             self.results.eq(Cat(slot.result for slot in slots)),
         ]
 
+        write = self.coming_write
+        epoch = select(write.slot, (slot.cursor.stage.epoch for slot in slots))
+        m.d.sync += self.can_load.eq(~write.valid | (write.stage.epoch != epoch))
+
         issue = dispatcher.issue
         entry = issue.entry if layouts.walks else issue.index
         row = read_rom(m, step_entry(layouts), step_table(layouts), entry, "step_table")
         issue = register(m, issue, name="late_issue", reset=True)
-        if layouts.parts > 1:  # a block RAM leaves no time for the sums
+        if layouts.parts > 1 or layouts.is_fast:  # a block RAM leaves no time for more
             issue = register(m, issue, name="later_issue", reset=True)
             row = register(m, row, name="late_row")
         m.d.sync += self.read.eq(self._read(m, issue, row))

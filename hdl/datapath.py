@@ -27,17 +27,19 @@ class Datapath(wiring.Component):
 
     Where it can be, a column is stored as it was last rotated, so there is one shifter, on the way
     in. Otherwise a second network returns it to the order of the banks. Each step ends in a
-    `commit`, with its decisions and, at the end of a layer, the layer's verdict.
+    `commit`, with its decisions and, at the end of a layer, the layer's verdict. `notice` is the
+    commit's step a clock sooner. `coming_write` is the step whose write would give way to
+    a column that the loader takes `load_lead` clocks from now.
     """
 
-    residual_write_lead = CalmDetector.latency
-    """Clocks by which a step's write of R comes before its commit."""
+    load_lead = 2
 
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
         self.residual_memory = ResidualMemory(layouts)
-        self.edge_memory = EdgeMemory(layouts)
         self.shifter = network(layouts, layouts.variables)
+        self._until_shifted = self.residual_memory.latency + self.shifter.latency
+        self.edge_memory = EdgeMemory(layouts, within=self._until_shifted)
         self.way_back = (
             network(layouts, layouts.variables, backwards=True) if layouts.returns else None
         )
@@ -47,8 +49,16 @@ class Datapath(wiring.Component):
             EdgeUnit(layouts) if layouts.design.options.rule == Rule.EDGE else CheckUnit(layouts)
         )
         self.calm_detector = CalmDetector(layouts)
+        self.residual_write_lead = self.calm_detector.latency
+        """Clocks by which a step's write of R comes before its commit."""
         super().__init__(
-            {"load": In(layouts.load), "read": In(layouts.read), "commit": Out(layouts.commit)}
+            {
+                "load": In(layouts.load),
+                "read": In(layouts.read),
+                "coming_write": Out(layouts.step),
+                "notice": Out(layouts.step),
+                "commit": Out(layouts.commit),
+            }
         )
 
     @property
@@ -62,7 +72,9 @@ class Datapath(wiring.Component):
     @property
     def turnaround(self) -> int:
         """Clocks from a layer's last read until its first column can be read again."""
-        around: int = self.residual_memory.latency + self.shifter.latency + self.check_unit.latency
+        around: int = (
+            self._until_shifted + self.check_unit.latency + self.residual_memory.write_latency
+        )
         return around + 2 * self.variable_unit.latency + self._return_latency + 1
 
     def elaborate(self, platform: object) -> Module:
@@ -75,10 +87,10 @@ class Datapath(wiring.Component):
         m.submodules.calm_detector = self.calm_detector
 
         # R and u must reach the variable unit together.
-        until_shifted = residuals.latency + shifter.latency
+        until_shifted = self._until_shifted
         old_duals, edge_latency = edges.read_duals, edges.latency
         if self._layouts.design.retry_iterations:
-            late = min(1, shifter.latency)
+            late = min(1, until_shifted - edge_latency)
             noise = RetryNoise(self._layouts, lead=until_shifted - late, latency=late)
             m.submodules.retry_noise = noise
             m.d.comb += [noise.read.eq(self.read), noise.duals.eq(old_duals)]
@@ -114,8 +126,12 @@ class Datapath(wiring.Component):
             residuals.write_variables.eq(written),
         ]
         self._judge(m, lane_step)
+        until_written = 2 + variable.latency + self._return_latency
+        early = self.load_lead + residuals.load_latency + bool(self._layouts.marks)
         m.d.comb += [
-            self.commit.step.eq(_later(m, write_step, lead, "commit_step")),
+            self.coming_write.eq(_later(m, check.coming_step, until_written - early, "coming")),
+            self.notice.eq(_later(m, write_step, lead - 1, "notice")),
+            self.commit.step.eq(_later(m, self.notice, 1, "commit_step")),
             self.commit.decisions.eq(delay(m, decisions, lead, name="after")),
         ]
         return m
@@ -155,7 +171,8 @@ class Datapath(wiring.Component):
         if self.way_back:
             verdict = delay(m, verdict, self.way_back.latency, name="verdict")
         if self.merger:
-            verdict = delay(m, Mux(self.merger.moved, 0, verdict), 1, name="merged_verdict")
+            moved = delay(m, self.merger.moved, detector.latency - 2, name="merge_moved")
+            verdict = delay(m, Mux(moved, 0, verdict), 1, name="merged_verdict")
         m.d.comb += Cat(self.commit.calm, self.commit.steady).eq(verdict)
 
 

@@ -43,7 +43,10 @@ class DecisionMemory(wiring.Component):
         layouts = self._layouts
         turned = {"rotation": layouts.rotation} if self._shifter else {}
         word = data.StructLayout({"decisions": layouts.lanes // layouts.banks, **turned})
-        rams = [banked_ram(m, layouts, "ram", bank, shape=word) for bank in range(layouts.banks)]
+        rams = [
+            banked_ram(m, layouts, "ram", bank, shape=word, pauses=True)
+            for bank in range(layouts.banks)
+        ]
         commit = register(m, self.commit, name="late_commit")
         accepted, step = register(m, self.accepted, name="late_accepted"), commit.step
         for bank, ram in enumerate(rams):
@@ -75,7 +78,12 @@ class DecisionMemory(wiring.Component):
         """No step ever writes a bit that is in no check: it keeps the channel's sign."""
         layouts, load = self._layouts, self.load
         word = data.StructLayout({"unchecked": layouts.lanes, "negative": layouts.lanes})
-        m.submodules.signs = signs = Ram(shape=word, depth=layouts.columns * layouts.slots)
+        m.submodules.signs = signs = Ram(
+            shape=word,
+            depth=layouts.columns * layouts.slots,
+            technology=layouts.technology,
+            pauses=True,
+        )
         negative = Cat(llr[-1] for llr in load.llrs) & load.unchecked
         if "shortened" in layouts.marks:
             negative &= ~load.shortened

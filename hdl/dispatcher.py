@@ -3,14 +3,14 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.base.arrays import Integers
 from lpdual.design.sweep import Sweep
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.pipeline import index_bits, register, select
+from lpdual.hdl.pipeline import index_bits, one_of, register, select
 from lpdual.hdl.ram import read_rom
 
 
@@ -30,14 +30,21 @@ def drain_rest(layouts: Layouts, turnaround: int) -> int:
     return 2 * (layouts.longest_layer - 1) + turnaround
 
 
+def _counted(rest: int) -> int:
+    """What a slot's counter starts from: it is loaded late, read early, and done below 0."""
+    return max(-1, rest - 3)
+
+
 def _layer_table(layouts: Layouts, turnaround: int) -> list[dict[str, int]]:
     table, start = [], 0
     for sweep in layouts.design.schedules:
         clocks = rests(sweep, turnaround, backwards=layouts.design.writes_backwards).tolist()
         for degree, of_parts in zip(sweep.degrees[:: sweep.parts], clocks, strict=True):
-            table.append({"start": start, "last_position": degree - 1, "rest": of_parts[-1]})
+            table.append(
+                {"start": start, "last_position": degree - 1, "rest": _counted(of_parts[-1])}
+            )
             if layouts.parts > 1:
-                table[-1]["inner_rest"] = of_parts[0]
+                table[-1]["inner_rest"] = _counted(of_parts[0])
             start += degree
     return table
 
@@ -55,7 +62,12 @@ class Dispatcher(wiring.Component):
     def __init__(self, layouts: Layouts, *, turnaround: int) -> None:
         self._layouts = layouts
         self._layers = _layer_table(layouts, turnaround)
-        self._drain = drain_rest(layouts, turnaround)
+        self._drain = _counted(drain_rest(layouts, turnaround))
+        counts = [
+            count for layer in self._layers for n, count in layer.items() if n.endswith("rest")
+        ]
+        most = max(1, *counts, self._drain * layouts.geometry.chooses_rows)
+        self._rest_shape = signed(most.bit_length() + 1)
         super().__init__(
             {
                 "cursors": In(data.ArrayLayout(layouts.cursor, layouts.slots)),
@@ -67,57 +79,53 @@ class Dispatcher(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
-        entry = data.StructLayout(
-            {
-                field: index_bits(max(layer[field] for layer in self._layers) + 1)
-                for field in self._layers[0]
-            }
-        )
-        slot = Signal(layouts.slot)
+        widths = {
+            field: self._rest_shape
+            if field.endswith("rest")
+            else index_bits(max(layer[field] for layer in self._layers) + 1)
+            for field in self._layers[0]
+        }
+        slot, turn = Signal(layouts.slot), Signal(layouts.slots, init=1)  # a number, and one bit
         fetching, looking_up, waiting = (
             Signal(name="fetching", init=1),
             Signal(name="looking_up"),
             Signal(name="waiting"),
         )
-        current = layouts.cursor(select(slot, self.cursors))
+        current = layouts.cursor(one_of(turn, self.cursors))
         cursor = register(m, current, name="cursor", when=fetching)
-        row = read_rom(m, entry, self._layers, current.layer, "layer_table")
-        layer = register(m, row, name="layer", when=looking_up)
-        its_rest = self._rest(layer, cursor)
+        entry = data.StructLayout(widths)
+        row = read_rom(m, entry, self._layers, current.layer, "layer_table", when=fetching)
+        layer = register(m, row, name="layer")
 
+        # All that `begins` depends on is worked out a clock ahead.
         unread = Signal.like(layer.last_position, name="unread", reset_less=False)
         unwritten = Signal(len(unread) + 1)
-        counters = [Signal(len(its_rest), name=f"rest_{number}") for number in range(layouts.slots)]
-        rested = Signal(layouts.slots, init=-1)
-        stale = cursor.stage.epoch != current.stage.epoch
-        clear = select(slot, rested) & (unread == 0) & (unwritten <= layer.last_position)
-        begins = Signal()
-        m.d.comb += begins.eq(waiting & ~stale & clear)
-        leaves = waiting & (stale | clear)
+        is_free = register(m, (unread[1:] == 0) & (unwritten <= row.last_position), name="is_free")
+        stale = register(m, cursor.stage.epoch != current.stage.epoch, name="stale")
+        begins, rested = Signal(name="begins"), Signal(name="rested")
+        m.d.comb += begins.eq(waiting & ~stale & rested & is_free)
+        leaves = waiting & (stale | rested & is_free)
+        m.d.sync += rested.eq(one_of(turn, self._rests(m, begins, turn, self._rest(layer, cursor))))
 
-        moves_on = leaves | (fetching & ~current.running)
+        moves_on = leaves | (looking_up & ~cursor.running)
         m.d.sync += [
             fetching.eq(moves_on),
-            looking_up.eq(fetching & current.running),
-            waiting.eq(looking_up | (waiting & ~leaves)),
+            looking_up.eq(fetching),
+            waiting.eq(looking_up & cursor.running | waiting & ~leaves),
         ]
-        with m.If(moves_on):
-            m.d.sync += slot.eq(self._next_running(slot))
+        if layouts.slots > 1:
+            following = register(m, self._next_running(turn), name="following")
+            with m.If(moves_on):
+                m.d.sync += [turn.eq(following), slot.eq(one_of(following, _numbers(layouts)))]
         m.d.comb += self.advance.eq(
-            Cat(fetching & (slot == number) for number in range(layouts.slots))
+            Mux(fetching, Cat(each.running for each in self.cursors) & turn, 0)
         )
-
-        for number, rest in enumerate(counters):
-            with m.If(begins & (slot == number)):
-                m.d.sync += [rest.eq(its_rest), rested[number].eq(its_rest == 0)]
-            with m.Else():
-                m.d.sync += [rest.eq(rest - 1), rested[number].eq(rested[number] | (rest == 1))]
 
         issue = self.issue
         with m.If(begins):
             m.d.sync += [
                 unread.eq(layer.last_position),
-                unwritten.eq(layer.last_position << 1),
+                unwritten.eq(Mux(layer.last_position == 0, 0, 2 * layer.last_position - 1)),
                 issue.valid.eq(1),
                 issue.slot.eq(slot),
                 issue.stage.eq(cursor.stage),
@@ -138,6 +146,18 @@ class Dispatcher(wiring.Component):
         if layouts.walks:
             self._walk(m, slot, cursor, layer, begins, unread != 0)
         return m
+
+    def _rests(self, m: Module, begins: Value, turn: Value, clocks: Value) -> list[Value]:
+        """For each slot, whether its hazards will have cleared in the next clock."""
+        began = register(m, Mux(begins, turn, 0), name="began", reset=True)
+        clocks, rested = register(m, clocks, name="rest"), []
+        for number, loads in enumerate(began):
+            left = Signal(self._rest_shape, name=f"rest_{number}", init=-1)
+            m.d.sync += left.eq(
+                Mux(loads, clocks, Cat((left[:-1] - 1)[: len(left) - 1], left[-1] | (left == 0)))
+            )
+            rested.append(left[-1])
+        return rested
 
     def _rest(self, layer: Any, cursor: Any) -> Any:
         rest = layer.rest
@@ -169,12 +189,18 @@ class Dispatcher(wiring.Component):
         with m.Elif(goes_on):
             m.d.sync += issue.entry.eq(issue.entry + 1)
 
-    def _next_running(self, slot: Value) -> Value:
-        slots = self._layouts.slots
-        choice = slot
-        for distance in reversed(range(1, slots)):
-            candidate = (slot + distance)[: len(slot)]
-            choice = Mux(
-                select(candidate, (each.running for each in self.cursors)), candidate, choice
-            )
-        return choice
+    def _next_running(self, turn: Value) -> Value:
+        """The one bit of the first running slot after that of `turn`, or else of that slot."""
+        slots, running = len(turn), [each.running for each in self.cursors]
+        reached = []
+        for number in range(slots):
+            passes = turn[number]
+            for distance in reversed(range(1, slots)):
+                before = (number - distance) % slots
+                passes = turn[before] | passes & ~running[before]
+            reached.append(passes & running[number])
+        return Cat(reached) | Mux(Cat(running).any(), 0, turn)
+
+
+def _numbers(layouts: Layouts) -> list[Const]:
+    return [Const(number, layouts.slot) for number in range(layouts.slots)]

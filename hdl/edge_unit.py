@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.merger import carried
-from lpdual.hdl.minimum_search import capped_magnitude
-from lpdual.hdl.pipeline import register
+from lpdual.hdl.pipeline import delay, register, register_or_zero, spread
 from lpdual.hdl.replay_buffer import ReplayBuffer
+
+_STAGES = 3
+"""After the replay: the dither, the loop, and the cap."""
 
 
 class EdgeUnit(wiring.Component):
@@ -17,12 +19,13 @@ class EdgeUnit(wiring.Component):
 
     An edge gets u = (s − t)/2, with t from the new u of the edges before it and the old u of those
     after it. The read pass leaves each edge the minimum of the old u so far, which in reverse
-    order are the ones still to come. The new u feed back within one clock, which sets the rate.
+    order are the ones still to come. The new u feed back within one clock, which sets the rate:
+    so that loop has only the sum and one comparison, and the rest is done before or after it.
 
     `dissent` rises during a layer unless X is a cheapest even word of its new u, given even X.
     """
 
-    latency = 5
+    latency = 8
 
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
@@ -39,26 +42,34 @@ class EdgeUnit(wiring.Component):
             {"variables": layouts.variables, "to_come": to_come, **for_merges}
         )
         m.submodules.replay = replay = ReplayBuffer(
-            layouts, payload, latency=self.latency - 1, backwards=True
+            layouts, payload, latency=self.latency - _STAGES, backwards=True
         )
         m.d.comb += [
             replay.step.eq(self.step),
             replay.payload.variables.eq(self.variables),
             replay.payload.to_come.eq(Cat(self._old_so_far(m, n) for n in range(layouts.lanes))),
         ]
-        step, replayed = replay.replayed_step, replay.replayed_payload
-        out_step = register(m, step, name="late_step", reset=True)
+        replayed, steps = replay.replayed_payload, [replay.replayed_step]
+        for stage in range(1 + _STAGES):
+            steps.append(register(m, steps[-1], name=f"step_{stage}", reset=True))
         variables = replayed.variables
         if layouts.merges:
             m.d.comb += replay.payload.old_duals.eq(self.old_duals)
-            variables = layouts.variables(carried(step, variables, replayed.old_duals))
-        variables = register(m, variables, name="late_s")
-        updates = [
-            self._update(m, replayed.variables[n], replayed.to_come[n], step, out_step, n)
-            for n in range(layouts.lanes)
-        ]
+            variables = layouts.variables(carried(steps[1], variables, replayed.old_duals))
+        capped = delay(m, variables, _STAGES - 1, name="s")
+        variables = register(m, capped, name="late_s")
+        dither = spread(m, steps[0].stage.dither, layouts.lane_groups, name="dither")
+        closes = spread(
+            m, ~steps[1].valid | steps[1].ends_layer, layouts.lane_groups, name="closes"
+        )
+        updates = []
+        for lane, variable in enumerate(replayed.variables):
+            s = register(m, variable.residual + dither[lane], name=f"dithered_{lane}")
+            new = self._loop(m, s, replayed.to_come[lane], steps[2], closes[lane], lane)
+            updates.append(self._finish(m, new, capped[lane].decision, steps[-1], lane))
         m.d.comb += [
-            self.out_step.eq(out_step),
+            self.coming_step.eq(steps[-3]),
+            self.out_step.eq(steps[-1]),
             self.out_variables.eq(variables),
             self.local_word.eq(Cat(variable.decision for variable in variables)),
             self.duals.eq(Cat(dual for dual, _ in updates)),
@@ -83,36 +94,59 @@ class EdgeUnit(wiring.Component):
             ]
         return so_far
 
-    def _update(
-        self, m: Module, variable: Any, to_come: Any, step: Any, previous: Any, lane: int
+    def _loop(
+        self, m: Module, s: Value, next_to_come: Any, step: Any, closes: Value, lane: int
+    ) -> tuple[Any, Any, Any]:
+        """A clock later: |u| before the cap, its sign, and the least new |u| so far."""
+        bits = len(next_to_come.least)
+        minus_t = Signal(signed(bits + 1), name=f"minus_t_{lane}", reset_less=True)
+        least = Signal(bits, name=f"new_least_{lane}", init=self._cap, reset_less=True)
+        odd = Signal(name=f"new_odd_{lane}", reset_less=True)
+        # −t is in ones' complement, so its sign is the carry in.
+        total = Cat(1, s).as_signed() + Cat(minus_t[-1], minus_t).as_signed()
+        midpoint = Signal(signed(len(s) - 1), name=f"midpoint_{lane}")
+        m.d.comb += midpoint.eq(total >> 2)
+        # This is |u|, less 1 if u is negative. For a minimum, a tie may go either way.
+        nearly = Signal(len(midpoint) - 1, name=f"nearly_{lane}")
+        m.d.comb += nearly.eq(midpoint[:-1] ^ midpoint[-1].replicate(len(nearly)))
+        size = nearly + midpoint[-1]
+        counts = self._layouts.unless_idle(step, lane, Const(1), 0)
+        negative = midpoint[-1] & counts
+
+        others = Mux(~closes & (least < next_to_come.least), least, next_to_come.least)
+        next_size = Mux(counts & ~closes & (nearly < others), size, others)[:bits]
+        next_least = Mux(counts & (nearly < least), size, least)[:bits]
+        next_odd = ~closes & (odd ^ negative)
+        subtracts = next_odd == next_to_come.odd
+        m.d.sync += [
+            minus_t.eq(Cat(next_size ^ subtracts.replicate(bits), subtracts)),
+            least.eq(next_least),
+            odd.eq(next_odd),
+        ]
+        with m.If(closes):
+            m.d.sync += least.eq(self._cap)
+        return (
+            register_or_zero(m, size, name=f"size_{lane}", clear=~counts),
+            register(m, negative, name=f"negative_{lane}"),
+            register(m, next_least, name=f"least_{lane}"),
+        )
+
+    def _finish(
+        self, m: Module, new: tuple[Any, Any, Any], x: Value, previous: Any, lane: int
     ) -> tuple[Value, Value]:
         """The new dual, and the check's dissent so far, both a clock later."""
-        bits = len(to_come.least)
-        # Of the new u so far. A key is the magnitude over a bit that says its sign agrees with X.
-        history = data.StructLayout({"least_key": bits + 1, "odd": 1, "disagreements": 2})
-        kept = Signal(history, name=f"new_so_far_{lane}", reset_less=True)
-        first = ~previous.valid | previous.ends_layer
-        done = history(Mux(first, history.const({"least_key": 2 * self._cap + 1}), kept))
-
-        least = _lesser(done.least_key[1:], to_come.least)
-        minus_t = Mux(done.odd ^ to_come.odd, least, -least)
-        u = Signal.like(variable.residual, name=f"midpoint_{lane}")
-        midpoint = (variable.residual + minus_t + step.stage.dither) >> 1
-        m.d.comb += u.eq(self._layouts.unless_idle(step, lane, midpoint, 0))
-        magnitude, negative = capped_magnitude(u, bits), u[-1]
-        disagrees = u.any() & (negative != variable.decision)
-        key = self._layouts.unless_idle(step, lane, Cat(~disagrees, magnitude), -1)
-        m.d.sync += [
-            kept.least_key.eq(_lesser(key, done.least_key)),
-            kept.odd.eq(done.odd ^ negative),
-            kept.disagreements.eq(
-                Mux(disagrees, Cat(1, done.disagreements[0]), done.disagreements)
-            ),
-        ]
+        size, negative, least = new
+        magnitude = Mux(size[len(least) :].any(), self._cap, size)[: len(least)]
         dual = register(m, Cat(Mux(negative, ~magnitude, magnitude), negative), name=f"u_{lane}")
+        disagrees = size.any() & (negative != x)
+        disagreements = Signal(2, name=f"disagreements_{lane}", reset_less=True)
+        earlier = Mux(~previous.valid | previous.ends_layer, 0, disagreements)
+        m.d.sync += disagreements.eq(Mux(disagrees, Cat(1, earlier[0]), earlier))
         # X may go against the sign of one u, and only if no other u is smaller.
-        once, twice = kept.disagreements
-        return dual, twice | (previous.ends_layer & once & kept.least_key[0])
+        against = register(m, magnitude, name=f"against_{lane}", when=disagrees)
+        is_larger = against != register(m, least, name=f"late_least_{lane}")
+        once, twice = disagreements
+        return dual, twice | (previous.ends_layer & once & is_larger)
 
 
 def _lesser(one: Value, other: Value) -> Value:

@@ -20,6 +20,7 @@ class FrameSlot(wiring.Component):
 
     Reads run ahead of verdicts: `advance` moves the cursor as a layer is dispatched, and only
     the commits that `accepts` marks count. The others belong to another frame or a past stage.
+    That is settled a clock ahead, from the `notice` of each commit's step.
 
     With fixed latency a frame runs on to its limits, through all its retries, but nothing counts
     once it is decided.
@@ -35,6 +36,7 @@ class FrameSlot(wiring.Component):
                 "plan": In(layouts.plan),
                 "cursor": Out(layouts.cursor),
                 "advance": In(1),
+                "notice": In(layouts.step),
                 "commit": In(layouts.commit),
                 "accepts": Out(1),
                 "done": Out(1),
@@ -53,33 +55,31 @@ class FrameSlot(wiring.Component):
         plan = register(m, self.plan, name="held_plan", when=self.start)
         geometry = self._layouts.geometry
         sizes = geometry.of(plan)
-        # The held plan comes a clock too late for the start of the first stage.
-        coming = geometry.of(self.plan.shape()(Mux(self.start, self.plan, plan)))
         running = Signal()
         epoch = Signal()
         kind = Signal(StageCode)
         proves = kind.as_value().matches(
             *(getattr(StageCode, k.name) for k in StageKind if k.proves)
         )
-        stage_begins = Signal()
+        stage_begins, stage_ends = Signal(name="stage_begins"), Signal(name="stage_ends")
         retry_sweeps = self._layouts.design.retry_iterations or 0
         most_sweeps = 2 * MAX_ITERATIONS + MAX_RETRIES * retry_sweeps
-        sweeps = Signal(range(most_sweeps + 1), name="sweeps", reset_less=True)
+        sweeps = Signal(range(most_sweeps + 1), name="sweeps", init=1, reset_less=True)
         status = Signal(StatusCode, reset_less=True)
 
-        current = step.valid & (step.slot == self._number) & (step.stage.epoch == epoch) & running
-        judged = current & step.ends_layer
+        notice = self.notice
+        is_next = notice.valid & (notice.slot == self._number) & (notice.stage.epoch == epoch)
+        is_next &= running & ~stage_ends
+        current = register(m, is_next, name="current", reset=True)
+        judged = register(m, is_next & notice.ends_layer, name="judged", reset=True)
+        restart = register(m, stage_begins, name="restart")
         certified = proves & self._streak(
-            m, "calm", self.commit.calm, judged, stage_begins, self.layers_to_certify(coming.layers)
+            m, "calm", self.commit.calm, judged, restart, self.layers_to_certify(sizes.layers)
         )
-        codeword = self._streak(
-            m, "steady", self.commit.steady, judged, stage_begins, coming.layers
-        )
+        codeword = self._streak(m, "steady", self.commit.steady, judged, restart, sizes.layers)
         # A sweep is longer than the pipeline, so these may lag the counter by a clock.
         gives_up = register(m, sweeps == plan.give_up_after, name="gives_up")
-        falls_back = register(
-            m, plan.falls_back & (sweeps == plan.fall_back_after), name="falls_back"
-        )
+        falls_back = register(m, sweeps == plan.fall_back_after, name="falls_back")
 
         if retry_sweeps:
             gives_up, retries = self._retry(m, plan, gives_up, judged & step.ends_sweep)
@@ -90,23 +90,25 @@ class FrameSlot(wiring.Component):
             frozen = Signal(reset_less=True)
             m.d.sync += frozen.eq(~self.start & (frozen | (judged & decided)))
             m.d.comb += self.accepts.eq(current & ~frozen)
-            iterations = register(m, sweeps, name="iterations", when=self.accepts)
+            accepted = register(m, self.accepts, name="accepted")
+            iterations = register(m, sweeps, name="iterations", when=accepted)
             stops = step.ends_sweep & gives_up
         else:
             m.d.comb += self.accepts.eq(current)
             iterations, stops = sweeps, decided | (step.ends_sweep & gives_up)
 
+        goes_on = judged & step.ends_sweep & falls_back & ~stops
+        m.d.comb += [stage_begins.eq(self.start | goes_on), stage_ends.eq(judged & stops | goes_on)]
+        m.d.sync += [epoch.eq(epoch ^ stage_ends), cursor.running.eq(running & ~stage_ends)]
+        with m.If(judged & stops):
+            m.d.sync += [running.eq(0), self.done.eq(1)]
+        with m.If(goes_on):
+            m.d.sync += kind.eq(StageCode.MINSUM)
+        # The count may lag by a clock, which takes its enable off the verdict's path.
+        with m.If(register(m, judged & step.ends_sweep & ~stops, name="counts")):
+            m.d.sync += sweeps.eq(sweeps + 1)
         with m.If(self.start):
-            m.d.comb += stage_begins.eq(1)
             m.d.sync += [running.eq(1), kind.eq(self.plan.first_stage), sweeps.eq(1)]
-        with m.Elif(judged):
-            with m.If(stops):
-                m.d.sync += [running.eq(0), epoch.eq(~epoch), self.done.eq(1)]
-            with m.Elif(step.ends_sweep):
-                m.d.sync += sweeps.eq(sweeps + 1)
-                with m.If(falls_back):
-                    m.d.comb += stage_begins.eq(1)
-                    m.d.sync += [kind.eq(StageCode.MINSUM), epoch.eq(~epoch)]
         with m.If(self.release):
             m.d.sync += self.done.eq(0)
 
@@ -123,12 +125,11 @@ class FrameSlot(wiring.Component):
             with m.Else():
                 m.d.sync += status.eq(Mux(certified, StatusCode.CERTIFIED, StatusCode.CODEWORD))
 
-        self._move_cursor(m, stage_begins, sizes, coming.first_row)
+        self._move_cursor(m, restart, sizes)
         m.d.comb += [
-            cursor.running.eq(running),
             cursor.stage.epoch.eq(epoch),
             cursor.stage.kind.eq(kind),
-            cursor.stage.dither.eq(self.dither(m, stage_begins)),
+            cursor.stage.dither.eq(self.dither(m, restart)),
             self.result.status.eq(status),
             self.result.framing.eq(plan.framing),
             self.result.tag.eq(plan.tag),
@@ -157,14 +158,14 @@ class FrameSlot(wiring.Component):
             m.d.comb += self.cursor.stage.is_retry.eq(is_retry)
         return is_spent & is_last, is_spent
 
-    def _move_cursor(self, m: Module, restart: Value, sizes: Sizes, first_row: Any) -> None:
+    def _move_cursor(self, m: Module, restart: Value, sizes: Sizes) -> None:
         cursor, folds = self.cursor, self._layouts.parts > 1
         layer = Signal.like(cursor.layer, name="layer", reset_less=True)
         first_sweep = Signal(reset_less=True)
         part = Signal(index_bits(self._layouts.parts), reset_less=True)
         ends_row = part + 1 == sizes.fold if folds else Const(1)
         with m.If(restart):
-            m.d.sync += [layer.eq(first_row), first_sweep.eq(1)]
+            m.d.sync += [layer.eq(sizes.first_row), first_sweep.eq(1)]
         with m.Elif(self.advance & ends_row if folds else self.advance):
             with m.If(layer == sizes.last_row):
                 m.d.sync += layer.eq(sizes.first_row)
@@ -187,7 +188,7 @@ class FrameSlot(wiring.Component):
 
     def dither(self, m: Module, restart: Value) -> Value:
         """Restarted with each stage, so that a result never depends on timing."""
-        lfsr = Signal(DITHER_BITS, reset_less=True)
+        lfsr = Signal(DITHER_BITS, init=DITHER_SEED, reset_less=True)
         with m.If(restart):
             m.d.sync += lfsr.eq(DITHER_SEED)
         with m.Elif(self.advance):

@@ -15,6 +15,9 @@ from lpdual.hdl.geometry import Geometry
 from lpdual.hdl.pipeline import index_bits
 from lpdual.hdl.sideband import COMMAND, FRAMING, RESULT, TAG_BITS
 
+_LANES_PER_CONTROL = 6
+_TYPICAL_SWEEPS, _LUTS_PER_BIT_OF_R = 4, 22
+
 
 class StageCode(enum.Enum, shape=1):  # type: ignore[call-arg]
     """A `StageKind` in hardware."""
@@ -33,7 +36,6 @@ def _with_old_name(fields: dict[str, Any], name: str, old_name: str) -> data.Lay
 PLAN = _with_old_name(
     {
         "first_stage": StageCode,
-        "falls_back": 1,
         "fall_back_after": ITERATION_BITS,
         "give_up_after": ITERATION_BITS + 1,
         "tag": TAG_BITS,
@@ -42,7 +44,9 @@ PLAN = _with_old_name(
     "first_stage",
     "starts_in_minsum",
 )
-"""A frame's command with its defaults filled in. Sweeps are counted on through both stages."""
+"""A frame's command with its defaults filled in. Sweeps are counted on through both stages,
+from 1, so a frame that is to fall back after 0 never does.
+"""
 
 
 def _extended(layout: data.Layout, fields: dict[str, Any]) -> data.Layout:
@@ -96,8 +100,23 @@ class Layouts:
             "written": self.banks * (self.banks > 1),
         }
         self.step_flags = {name: int(width) for name, width in flags.items() if width}
+        self.technology = design.technology
+        self.is_fast = self.technology.target.has_primitives
+        """Whether long wires get a clock of their own, and controls a register for a few lanes."""
+        self.lane_groups = [at // _LANES_PER_CONTROL * self.is_fast for at in range(self.lanes)]
+        self.shares_ram = self._sharing_pays()
+        """Whether λ lies in the RAM of R."""
         self._frame_words()
         self._step_words()
+
+    def _sharing_pays(self) -> bool:
+        """Loading then takes clocks from decoding, which wastes that share of the core's logic."""
+        design, cost = self.design, self.technology.ram_cost
+        lanes, depth = self.lanes // self.banks, self.columns * self.slots
+        of_r, of_llrs = lanes * (design.residual_bits + 1), lanes * design.options.llr_bits
+        saved = cost(of_r, depth) + cost(of_llrs, depth) - cost(of_r, 2 * depth)
+        lost = self.columns / (_TYPICAL_SWEEPS * self.steps) * (self.slots > 1)
+        return saved > lost * lanes * _LUTS_PER_BIT_OF_R * design.residual_bits
 
     def _frame_words(self) -> None:
         geometry, design = self.geometry, self.design
@@ -205,11 +224,15 @@ class Layouts:
 
     @property
     def check_ports(self) -> dict[str, wiring.Member]:
-        """What a check unit has, whatever its rule. `local_word` settles X where R becomes 0."""
+        """What a check unit has, whatever its rule. `local_word` settles X where R becomes 0.
+
+        `coming_step` is `out_step` two clocks sooner.
+        """
         return {
             "step": In(self.step),
             "variables": In(self.variables),
             "old_duals": In(self.duals),
+            "coming_step": Out(self.step),
             "out_step": Out(self.step),
             "out_variables": Out(self.variables),
             "duals": Out(self.duals),

@@ -20,7 +20,7 @@ from lpdual.hdl.sideband import ModeCode
 
 
 class Loader(wiring.Component):
-    """Takes one column a clock while the next slot is free.
+    """Takes one column a clock while the next slot is free, in a clock after `can_load`.
 
     The slot gets its `start` and `plan` `latency` clocks after the frame's last column. Mode 0
     runs the preset of the frame's code, and a core of the edge rule runs every frame as `lp`.
@@ -36,6 +36,7 @@ class Loader(wiring.Component):
                 "load": Out(layouts.load),
                 "start": Out(layouts.slots),
                 "plan": Out(layouts.plan),
+                "can_load": In(1),
                 "release": In(layouts.slots),
             }
         )
@@ -52,7 +53,6 @@ class Loader(wiring.Component):
         sizes = geometry.of(beat.user)
         load = Signal.like(self.load, name="unmarked") if self._layouts.marks else self.load
         m.d.comb += [
-            self.columns.ready.eq(~select(slot, occupied)),
             load.valid.eq(self.columns.valid & self.columns.ready),
             load.place.slot.eq(slot),
             load.place.column.eq(column),
@@ -67,6 +67,11 @@ class Loader(wiring.Component):
                 m.d.comb += filled.eq(Cat(slot == number for number in range(slots)))
                 count_modulo(m, slot, slots)
         m.d.sync += occupied.eq(occupied & ~self.release | filled)
+        ends = load.valid & beat.last
+        next_is_free = ~select(slot, occupied.rotate_right(1)) & (slots > 1)
+        m.d.sync += self.columns.ready.eq(
+            self.can_load & Mux(ends, next_is_free, ~select(slot, occupied))
+        )
 
         command = beat.user.command
         draft = Signal(self._layouts.plan, reset_less=True)
@@ -130,7 +135,6 @@ def _planned(plan: Any, command: Any, defaults: FrameSettings) -> list[Any]:
     ]
     return [
         plan.first_stage.eq(getattr(StageCode, first.kind.name)),
-        plan.falls_back.eq(len(fallback)),
         plan.fall_back_after.eq(sweeps[0] if fallback else 0),
         plan.give_up_after.eq(sweeps[-1]),
     ]

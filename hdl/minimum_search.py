@@ -5,7 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.pipeline import delay, index_bits, register
+from lpdual.hdl.pipeline import delay, index_bits, register, spread
 from lpdual.hdl.variable_unit import sign_or
 
 
@@ -26,6 +26,7 @@ def search_ports(layouts: Layouts, summary: data.Layout) -> dict[str, wiring.Mem
         "variables": In(layouts.variables),
         "signs": Out(layouts.lanes),
         "finishing": Out(1),
+        "first_is_weakest": Out(layouts.lanes),
         "summaries": Out(data.ArrayLayout(summary, layouts.lanes)),
     }
 
@@ -34,9 +35,9 @@ class MinimumSearch(wiring.Component):
     """Takes one s a clock in each lane; layers may follow each other without a gap.
 
     `summaries` describes a layer from `latency` clocks after its last step until the next layer's
-    replaces it; `finishing` is high the clock before. Of equal minima, the first whose sign
-    disagrees with X is the weakest. For a check of degree 1, `second` is the cap. An idle lane
-    takes no part.
+    replaces it. `finishing` is high the clock before, and with it comes `first_is_weakest`. Of
+    equal minima, the first whose sign disagrees with X is the weakest. For a check of degree 1,
+    `second` is the cap. An idle lane takes no part.
 
     A clock after each step, `losers` has the larger of its magnitude and the least so far. While
     `first` is high there is no least yet, and it has that of the layer before.
@@ -64,12 +65,15 @@ class MinimumSearch(wiring.Component):
         ends = register(m, self.step.valid & self.step.ends_layer, name="ends", reset=True)
         valid = register(m, self.step.valid, name="valid", reset=True)
         m.d.comb += self.finishing.eq(delay(m, ends, 1, name="ends", reset=True))
+        layouts, groups = self._layouts, self._layouts.lane_groups
         # Steps of a layer come back to back, so whatever arrives while idle can count as a first.
-        first = Signal(init=1)
-        position = Signal(self.position_bits)
-        m.d.sync += [first.eq(ends | ~valid), position.eq(Mux(ends | ~valid, 0, position + 1))]
+        firsts = spread(m, ends | ~valid, groups, name="first")
+        goes_on = self.step.valid & ~self.step.ends_layer
+        upcoming = Signal(self.position_bits)
+        m.d.sync += upcoming.eq(Mux(goes_on, upcoming + 1, 0))
+        positions = spread(m, upcoming, [group // 3 for group in groups], name="position")
+        holds = spread(m, ends, groups, name="holds")
 
-        layouts = self._layouts
         m.d.comb += self.signs.eq(
             Cat(
                 layouts.unless_idle(self.step, lane, sign_or(each.residual, each.decision), 0)
@@ -77,8 +81,9 @@ class MinimumSearch(wiring.Component):
             )
         )
         signs = register(m, self.signs, name="late_signs")
-        summaries, losers = [], []
+        summaries, losers, flags = [], [], []
         for lane, variable in enumerate(self.variables):
+            first, position = firsts[lane], positions[lane]
             agrees = self.signs[lane] == variable.decision
             magnitude = capped_magnitude(variable.residual, self._magnitude_bits)
             key = Cat(agrees, magnitude)
@@ -88,7 +93,8 @@ class MinimumSearch(wiring.Component):
             size = slice(1, 1 + self._magnitude_bits)
 
             least = Signal.like(key, name=f"least_{lane}")
-            second = Signal(self._magnitude_bits, name=f"second_{lane}", reset_less=True)
+            # An ECP5 register can only be set to the value that it powers up with.
+            second = Signal(self._magnitude_bits, name=f"second_{lane}", init=-1, reset_less=True)
             weakest = Signal.like(position, name=f"weakest_{lane}", reset_less=True)
             odd = Signal(name=f"odd_{lane}", reset_less=True)
             below_least = key < least
@@ -103,9 +109,10 @@ class MinimumSearch(wiring.Component):
             with m.Elif(key[size] < second):
                 m.d.sync += second.eq(losers[-1])
             m.d.sync += odd.eq(odd & ~first ^ signs[lane])
-            summaries.append(Cat(least[size], second, weakest, odd))
-        held = register(m, Cat(summaries), name="held", when=self.finishing)
-        m.d.comb += self.summaries.eq(held)
+            summary = Cat(least[size], second, weakest, odd)
+            summaries.append(register(m, summary, name=f"held_{lane}", when=holds[lane]))
+            flags.append(register(m, first, name=f"first_is_weakest_{lane}", when=is_least))
+        m.d.comb += [self.summaries.eq(Cat(summaries)), self.first_is_weakest.eq(Cat(flags))]
         if layouts.design.is_soft:
-            m.d.comb += [self.first.eq(first), self.losers.eq(Cat(losers))]
+            m.d.comb += [self.first.eq(firsts[0]), self.losers.eq(Cat(losers))]
         return m

@@ -102,7 +102,7 @@ def _rename(netlist: Any, module: Any, labels: _Labels) -> None:
     }
     taken = {netlist.modules[index].name[-1] for index in module.submodules}
     cells = (netlist.cells[index] for index in module.cells)
-    taken |= {cell.name for cell in cells if isinstance(cell, _nir.Memory)}
+    taken |= {cell.name for cell in cells if isinstance(cell, _nir.Memory | _nir.Instance)}
     counts: dict[str, int] = {}
 
     def declare(value: Any, label: str) -> str:
@@ -135,7 +135,10 @@ def _driven(netlist: Any, module: Any) -> Iterator[Any]:
     for index in module.cells:
         cell = netlist.cells[index]
         is_inlined = isinstance(cell, _nir.Top | _nir.Matches | _nir.PriorityMatch)
-        if not is_inlined and (nets := cell.output_nets(index)):
+        if isinstance(cell, _nir.Instance):
+            for start, width in cell.ports_o.values():
+                yield _nir.Value(_nir.Net.from_cell(index, start + bit) for bit in range(width))
+        elif not is_inlined and (nets := cell.output_nets(index)):
             yield _nir.Value(sorted(nets))
     for index in module.submodules:
         for value, flow in netlist.modules[index].ports.values():

@@ -9,6 +9,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.benes import switch_levels
+from lpdual.design.targets import TARGETS, Target
 from lpdual.hdl.layouts import Layouts
 from lpdual.hdl.pipeline import register
 from lpdual.hdl.shifter import CyclicShifter, pipeline_stages
@@ -16,11 +17,12 @@ from lpdual.hdl.shifter import CyclicShifter, pipeline_stages
 
 def network(layouts: Layouts, word: data.ArrayLayout, *, backwards: bool = False) -> Any:
     """It takes a step's `rotation` as its `amount`. `backwards` undoes what that one does."""
+    target = layouts.technology.target
     if layouts.banks > 1:
-        return BenesNetwork(word, backwards=backwards)
+        return BenesNetwork(word, backwards=backwards, target=target)
     if len(layouts.geometry.lane_choices) > 1:
         return SizedShifter(layouts, word, backwards=backwards)
-    return CyclicShifter(word, backwards=backwards)
+    return CyclicShifter(word, backwards=backwards, target=target)
 
 
 class SizedShifter(wiring.Component):
@@ -33,7 +35,9 @@ class SizedShifter(wiring.Component):
         self._geometry, self._backwards = layouts.geometry, backwards
         self._lane_bits = Shape.cast(word.elem_shape).width
         # The doubling counts as a level. Far ones go first, so that the word narrows.
-        self._stages = pipeline_stages([None, *reversed(range(layouts.amount))])
+        self._stages = pipeline_stages(
+            [None, *reversed(range(layouts.amount))], layouts.technology.target.levels_per_clock
+        )
         super().__init__({"word": In(word), "amount": In(layouts.rotation), "shifted": Out(word)})
 
     @property
@@ -72,12 +76,20 @@ class SizedShifter(wiring.Component):
 class BenesNetwork(wiring.Component):
     """Permutes the lanes of `word` at will, by the `benes.settings` in `amount`. A word a clock."""
 
-    def __init__(self, word: data.ArrayLayout, *, backwards: bool = False) -> None:
+    def __init__(
+        self,
+        word: data.ArrayLayout,
+        *,
+        backwards: bool = False,
+        target: Target = TARGETS["generic"],
+    ) -> None:
         levels, switches = [], 0
         for level in switch_levels(word.length):
             levels.append(list(enumerate(level, switches)))
             switches += len(level)
-        self._stages = pipeline_stages(levels[::-1] if backwards else levels)
+        self._stages = pipeline_stages(
+            levels[::-1] if backwards else levels, target.levels_per_clock
+        )
         super().__init__({"word": In(word), "amount": In(switches), "shifted": Out(word)})
 
     @property

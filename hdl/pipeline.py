@@ -1,9 +1,11 @@
 """Registers and small helpers that every block uses."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+COPY_SUFFIX = "_copy"
 
 
 def register(m: Module, value: Any, *, name: str, when: Any = 1, reset: bool = False) -> Any:
@@ -15,6 +17,19 @@ def register(m: Module, value: Any, *, name: str, when: Any = 1, reset: bool = F
     with m.If(when):
         m.d.sync += held.eq(value)
     return held
+
+
+def copy_of(m: Module, value: Any, *, name: str) -> Any:
+    """`value` one clock later, in a register that synthesis does not merge with its equals."""
+    return register(m, value, name=f"{name}{COPY_SUFFIX}")
+
+
+def spread(m: Module, value: Any, groups: Sequence[int], *, name: str) -> list[Any]:
+    """`value` one clock later for each user, from one register for each of their `groups`."""
+    if len(set(groups)) == 1:
+        return [register(m, value, name=name)] * len(groups)
+    copies = {group: copy_of(m, value, name=f"{name}_{group}") for group in dict.fromkeys(groups)}
+    return [copies[group] for group in groups]
 
 
 def register_or_zero(m: Module, value: Any, *, name: str, clear: Any) -> Any:
@@ -38,6 +53,30 @@ def select(index: Value, choices: Iterable[Any]) -> Value:
         return values[0]
     width = len(values[0])
     return Cat(Cat(value[bit] for value in values).bit_select(index, 1) for bit in range(width))
+
+
+def four_way(m: Module, index: Value, words: Sequence[Value], *, name: str) -> Signal:
+    """The `index`-th of four words, in a form that takes two LUT4s a bit, or one LUT6.
+
+    For the upper two, the first LUT4 passes on the index's low bit in place of a word's.
+    """
+    (a, b, c, d), (low, high) = words, index
+    half, whole = (Signal(len(a), name=label) for label in (f"{name}_half", name))
+    m.d.comb += [
+        half.eq(Mux(high, low.replicate(len(a)), Mux(low, b, a))),
+        whole.eq(Mux(high, half & d | ~half & c, half)),
+    ]
+    return whole
+
+
+def one_of(chosen: Value, choices: Iterable[Any]) -> Value:
+    """The one of equally wide `choices` whose bit is set in `chosen`."""
+    values = [Value.cast(choice) for choice in choices]
+    if len(values) == 1:
+        return values[0]
+    return Cat(
+        (Cat(value[bit] for value in values) & chosen).any() for bit in range(len(values[0]))
+    )
 
 
 def is_at_most(value: Value, bound: int) -> Value:

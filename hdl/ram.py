@@ -1,31 +1,35 @@
-"""Inferred memories, with a register after the read port."""
+"""Memories, of the kind that costs least on the target."""
 
 from typing import Any
 
-from amaranth import Module, Shape
+from amaranth import Module, Shape, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.pipeline import index_bits, register
+from lpdual.design.targets import RamKind, Technology
+from lpdual.hdl import ecp5
+from lpdual.hdl.pipeline import copy_of, index_bits, register
 
 RAM_WORDS = "words"
 """The name of every RAM's array in the Verilog, and of no table's."""
-# LUT RAM costs one and a half LUT4s for each bit of width, so only narrow words are cheap there.
-_BLOCK_RAM_FROM_WIDTH = 32
+_STYLES = {RamKind.LUT: "distributed", RamKind.BLOCK: "block"}
 
 
 class Ram(wiring.Component):
-    """One write port and one read port. Reading a word as it is written gives either value.
+    """One write port and one read port. Reading a word as it is written gives anything.
 
-    `read_enable` low freezes the read side.
+    If it `pauses`, `read_enable` low freezes the read side. The second register is a plain one, so
+    that a vendor's tool can move it into the block.
     """
 
     latency = 2
 
-    def __init__(self, *, shape: Any, depth: int) -> None:
-        self._shape = shape
-        self._depth = max(depth, 2)
+    def __init__(
+        self, *, shape: Any, depth: int, technology: Technology, pauses: bool = False
+    ) -> None:
+        self._depth, self._technology, self._pauses = max(depth, 2), technology, pauses
+        self._width = Shape.cast(shape).width
         super().__init__(
             {
                 "write_enable": In(1),
@@ -33,34 +37,41 @@ class Ram(wiring.Component):
                 "write_data": In(shape),
                 "read_enable": In(1, init=1),
                 "read_address": In(index_bits(depth)),
-                "read_as_zero": In(1),
                 "read_data": Out(shape),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        width = Shape.cast(self._shape).width
-        attributes: dict[str, object] = {"no_rw_check": 1}
-        if width >= _BLOCK_RAM_FROM_WIDTH:
-            attributes["ram_style"] = "block"
+        kind = self._technology.ram_kind(self._width, self._depth)
+        bits = ecp5.block_width(self._width, self._depth)
+        if kind is RamKind.BLOCK and self._technology.target.has_primitives and bits:
+            written, read = Value.cast(self.write_data), Value.cast(self.read_data)
+            for number, first in enumerate(range(0, self._width, bits)):
+                part = slice(first, first + bits)
+                m.submodules[f"block_{number}"] = ecp5.block_ram(
+                    self, bits, written[part], read[part]
+                )
+            return m
+
+        attributes = {"no_rw_check": 1} | ({"ram_style": _STYLES[kind]} if kind in _STYLES else {})
         m.submodules[RAM_WORDS] = words = Memory(
-            shape=width, depth=self._depth, init=[], attrs=attributes
+            shape=self._width, depth=self._depth, init=[], attrs=attributes
         )
         write = words.write_port()
-        read = words.read_port()
+        # LUT RAM can have its first register on the address, which is far narrower.
+        if kind is RamKind.LUT and not self._pauses:
+            port = words.read_port(domain="comb")
+            m.d.comb += port.addr.eq(copy_of(m, self.read_address, name="address"))
+        else:
+            port = words.read_port()
+            m.d.comb += [port.en.eq(self.read_enable), port.addr.eq(self.read_address)]
         m.d.comb += [
             write.en.eq(self.write_enable),
             write.addr.eq(self.write_address),
             write.data.eq(self.write_data),
-            read.en.eq(self.read_enable),
-            read.addr.eq(self.read_address),
+            self.read_data.eq(register(m, port.data, name="word", when=self.read_enable)),
         ]
-        zero = register(m, self.read_as_zero, name="zero", when=self.read_enable)
-        output = register(m, read.data, name="word", when=self.read_enable)
-        with m.If(zero & self.read_enable):
-            m.d.sync += output.eq(0)
-        m.d.comb += self.read_data.eq(output)
         return m
 
 

@@ -25,7 +25,7 @@ class RamTransposer(wiring.Component):
 
     def __init__(self, layouts: Layouts, *, symbol_bits: int, user: Any, inward: bool) -> None:
         self._geometry, self._inward, self._symbol_bits = layouts.geometry, inward, symbol_bits
-        self._chunk = layouts.chunk
+        self._chunk, self._technology = layouts.chunk, layouts.technology
         self._chunks_in_column = -(-layouts.lanes // self._chunk)
         longest = (
             -(-self._geometry.most(run) // self._chunk) * self._chunk for run in ("fold", "tail")
@@ -48,7 +48,10 @@ class RamTransposer(wiring.Component):
             for name, across in (("writer", self._inward), ("reader", not self._inward))
         )
         depth = self._chunks_in_column << self._column_bits
-        rams = [Ram(shape=self._symbol_bits, depth=depth) for _ in range(self._chunk)]
+        rams = [
+            Ram(shape=self._symbol_bits, depth=depth, technology=self._technology, pauses=True)
+            for _ in range(self._chunk)
+        ]
         for number, ram in enumerate(rams):
             m.submodules[f"ram_{number}"] = ram
             m.d.comb += [

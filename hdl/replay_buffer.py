@@ -2,29 +2,31 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
-from amaranth.lib import data, wiring
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.pipeline import delay, index_bits, register
+from lpdual.hdl.pipeline import copy_of, delay, index_bits, register
 from lpdual.hdl.ram import Ram
+
+_BITS_PER_ADDRESS = 36
 
 
 class ReplayBuffer(wiring.Component):
-    """Replays a layer's steps and payloads, from `latency` clocks after its last step.
+    """Replays a layer's payloads from `latency` clocks after its last step, and its steps a clock
+    sooner. With `backwards` they come in reverse order, and the end flags move to the new last.
 
-    With `backwards` they come in reverse order, and the end flags move to the new last. A layer
-    must not end before the replay of the one before it can: at least that one's degree
+    A layer must not end before the replay of the one before it can: at least that one's degree
     in clocks after it. The dispatcher sees to this.
+
+    The RAM is a ring that is written in every clock, so its address needs no more than a counter.
     """
 
     def __init__(
         self, layouts: Layouts, payload: Any, *, latency: int, backwards: bool = False
     ) -> None:
-        self.latency = latency
-        self._backwards = backwards
-        self._word = data.StructLayout({"step": layouts.step, "payload": payload})
+        self.latency, self._layouts, self._backwards = latency, layouts, backwards
         # Backwards, the first step stays until the whole layer has been replayed.
         self._address_bits = index_bits(layouts.longest_layer * (2 if backwards else 1) + latency)
         super().__init__(
@@ -38,40 +40,56 @@ class ReplayBuffer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.ram = ram = Ram(shape=self._word, depth=1 << self._address_bits)
-        head, tail, layer_end = (
-            Signal(self._address_bits, name=name) for name in ("head", "tail", "layer_end")
-        )
-        with m.If(self.step.valid):
-            m.d.sync += head.eq(head + 1)
-        wait = self.latency - ram.latency - 1
-        ends = delay(m, self.step.valid & self.step.ends_layer, wait, name="ends", reset=True)
-        after_last = delay(m, head, wait - 1, name="head")
-        with m.If(ends):
-            m.d.sync += layer_end.eq(after_last)
-        replaying = tail != layer_end
-        with m.If(replaying):
-            m.d.sync += tail.eq(tail + 1)
+        step, bits = self.step, self._address_bits
+        upcoming, address = Signal(bits, init=1), Signal(bits, reset_less=True)
+        m.d.sync += upcoming.eq(upcoming + 1)
+        now = register(m, upcoming, name="now")
+        position = Signal(index_bits(self._layouts.longest_layer))
+        m.d.sync += position.eq(Mux(step.valid & ~step.ends_layer, position + 1, 0))
+
+        wait = self.latency - Ram.latency - 2
+        ends = delay(m, step.valid & step.ends_layer, wait, name="ends", reset=True)
+        start = now if self._backwards else (now - position)[:bits]
+        left, replaying = Signal.like(position, name="left", reset_less=True), Signal()
+        m.d.sync += [
+            address.eq(
+                Mux(ends, delay(m, start, wait, name="start"), address + 1 - 2 * self._backwards)
+            ),
+            left.eq(Mux(ends, delay(m, position, wait, name="position"), left - 1)),
+            replaying.eq(ends | replaying & (left != 0)),
+        ]
+        late_address = register(m, address, name="late_address")
         m.d.comb += [
-            ram.write_enable.eq(self.step.valid),
-            ram.write_address.eq(head),
-            ram.write_data.step.eq(self.step),
-            ram.write_data.payload.eq(self.payload),
-            ram.read_address.eq(tail),
-            self.replayed_payload.eq(ram.read_data.payload),
-            self.replayed_step.eq(ram.read_data.step),
-            self.replayed_step.valid.eq(delay(m, replaying, ram.latency, name="valid", reset=True)),
+            self.replayed_step.eq(self._ring(m, "steps", step, upcoming, address)),
+            self.replayed_step.valid.eq(delay(m, replaying, Ram.latency, name="valid", reset=True)),
+            self.replayed_payload.eq(self._ring(m, "ram", self.payload, upcoming, late_address)),
         ]
         if self._backwards:
-            mirror = register(m, layer_end + after_last - 1, name="mirror", when=ends)
-            ends_sweep = delay(m, self.step.ends_sweep, wait, name="ends_sweep")
+            ends_sweep = delay(m, step.ends_sweep, wait, name="ends_sweep")
             ends_sweep = register(m, ends_sweep, name="is_last_layer", when=ends)
-            last = (tail + 1)[: len(tail)] == layer_end
-            m.d.comb += [
-                ram.read_address.eq(mirror - tail),
-                self.replayed_step.ends_layer.eq(delay(m, last, ram.latency, name="last")),
-                self.replayed_step.ends_sweep.eq(
-                    delay(m, last & ends_sweep, ram.latency, name="final")
-                ),
-            ]
+            flags = Cat(left == 0, (left == 0) & ends_sweep)
+            m.d.comb += Cat(self.replayed_step.ends_layer, self.replayed_step.ends_sweep).eq(
+                delay(m, flags, Ram.latency, name="last")
+            )
         return m
+
+    def _ring(self, m: Module, name: str, word: Any, upcoming: Value, address: Value) -> Value:
+        """Where addresses must be fast, each part of the word has registers of its own for them."""
+        word, technology = Value.cast(word), self._layouts.technology
+        size = _BITS_PER_ADDRESS if self._layouts.is_fast else len(word)
+        parts = []
+        for number, first in enumerate(range(0, len(word), size)):
+            part, label = (
+                word[first : first + size],
+                f"{name}_{number}" if size < len(word) else name,
+            )
+            ram = Ram(shape=len(part), depth=1 << self._address_bits, technology=technology)
+            m.submodules[label] = ram
+            m.d.comb += [
+                ram.write_enable.eq(1),
+                ram.write_address.eq(copy_of(m, upcoming, name=label)),
+                ram.write_data.eq(part),
+                ram.read_address.eq(address),
+            ]
+            parts.append(ram.read_data)
+        return Cat(parts)

@@ -2,26 +2,30 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.pipeline import delay, register, spread
 from lpdual.hdl.ram import Ram
 
 
 class ResidualMemory(wiring.Component):
-    """Gives the column of `read_step` after `latency` clocks, as it was last written.
+    """Gives the column of `read_step` after `latency` clocks, as it was last written. A write
+    reaches the RAM after `write_latency` clocks.
 
-    With `from_channel` it gives R = λ instead, unrotated. The LLRs have a RAM of their own, so
-    loading takes no clock from decoding, and `auto` can start afresh without a copy. A shortened
-    bit starts from an R that no dual can overturn, whatever its LLR.
+    With `from_channel` it gives R = λ instead, unrotated. λ is kept, so `auto` can start afresh
+    without a copy. It has a RAM of its own, or lies between the words of R: a `load` then takes the
+    place of that clock's write. A shortened bit starts from an R that no dual can overturn.
     """
-
-    latency = Ram.latency
 
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
+        self._lanes = layouts.lanes // layouts.banks
+        self.latency = Ram.latency + (layouts.is_fast and not layouts.shares_ram)
+        self.write_latency = int(layouts.is_fast or layouts.shares_ram)
+        self.load_latency = int(layouts.is_fast and not layouts.marks)  # marks take a clock anyway
         super().__init__(
             {
                 "load": In(layouts.load),
@@ -36,50 +40,100 @@ class ResidualMemory(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
-        lanes = layouts.lanes // layouts.banks
-        pins = {"pinned": lanes} if "shortened" in layouts.marks else {}
-        llrs = data.StructLayout({"llrs": data.ArrayLayout(layouts.llrs.elem_shape, lanes), **pins})
-        variables, words = data.ArrayLayout(layouts.variable, lanes), []
-        for bank in range(layouts.banks):
-            channel, working = (
-                banked_ram(m, layouts, name, bank, shape=shape)
-                for name, shape in (("channel", llrs), ("working", variables))
-            )
-            load, read, write = self.load, self.read_step, self.write_step
-            read_address = layouts.address(read.slot, layouts.of_bank(read.column, bank))
-            write_address = layouts.address(write.slot, layouts.of_bank(write.column, bank))
-            m.d.comb += [
-                channel.write_enable.eq(load.valid),
-                channel.write_address.eq(layouts.address(load.place.slot, load.place.column)),
-                channel.write_data.llrs.eq(layouts.of_bank(load.llrs, bank)),
-                channel.read_address.eq(read_address),
-                channel.read_as_zero.eq(~self.from_channel[bank]),
-                working.write_enable.eq(layouts.writes(write, write.valid, bank)),
-                working.write_address.eq(write_address),
-                working.write_data.eq(layouts.of_bank(self.write_variables, bank)),
-                working.read_address.eq(read_address),
-                working.read_as_zero.eq(self.from_channel[bank]),
-            ]
-            if pins:
-                m.d.comb += channel.write_data.pinned.eq(layouts.of_bank(load.shortened, bank))
-            starts = [self._start(m, channel.read_data, at, bank * lanes) for at in range(lanes)]
-            # One of the two is zero. Their registers clear for free, which a multiplexer is not.
-            words.append(Cat(starts) | working.read_data.as_value())
+        load = delay(m, self.load, self.load_latency, name="load")
+        if layouts.shares_ram:
+            loads = [load.valid] * layouts.lanes
+            if self.load_latency:
+                loads = spread(m, self.load.valid, layouts.lane_groups, name="loads")
+            words = [self._shared(m, bank, load, loads) for bank in range(layouts.banks)]
+        else:
+            words = [self._apart(m, bank, load) for bank in range(layouts.banks)]
         m.d.comb += self.read_variables.eq(Cat(words))
         return m
 
-    def _start(self, m: Module, channel: Any, lane: int, first_lane: int) -> Any:
-        design, llr = self._layouts.design, channel.llrs[lane]
-        start = Signal(self._layouts.variable, name=f"start_{first_lane + lane}")
+    def _apart(self, m: Module, bank: int, load: Any) -> Any:
+        layouts, lanes, write = self._layouts, self._lanes, self.write_step
+        pins = {"pinned": lanes} if "shortened" in layouts.marks else {}
+        llrs = data.StructLayout({"llrs": data.ArrayLayout(layouts.llrs.elem_shape, lanes), **pins})
+        channel = banked_ram(m, layouts, "channel", bank, shape=llrs)
+        working = banked_ram(m, layouts, "working", bank, shape=lanes * layouts.variable.size)
+        m.d.comb += [
+            channel.write_enable.eq(load.valid),
+            channel.write_address.eq(layouts.address(load.place.slot, load.place.column)),
+            channel.write_data.llrs.eq(layouts.of_bank(load.llrs, bank)),
+            channel.read_address.eq(self._address(self.read_step, bank)),
+            working.read_address.eq(channel.read_address),
+        ]
+        if pins:
+            m.d.comb += channel.write_data.pinned.eq(layouts.of_bank(load.shortened, bank))
+        enable, word = layouts.writes(write, write.valid, bank), self.write_variables
+        self._write(m, working, enable, self._address(write, bank), layouts.of_bank(word, bank))
+
+        chosen = delay(m, self.from_channel[bank], Ram.latency - 1, name=f"from_channel_{bank}")
+        chosen = spread(m, chosen, layouts.lane_groups[:lanes], name=f"from_channel_{bank}")
+        read = channel.read_data
+        word = Cat(
+            Mux(
+                chosen[at],
+                self._start(m, read.llrs[at], pins and read.pinned[at], bank * lanes + at),
+                working.read_data.word_select(at, layouts.variable.size),
+            )
+            for at in range(lanes)
+        )
+        return delay(m, word, self.latency - Ram.latency, name=f"read_{bank}")
+
+    def _shared(self, m: Module, bank: int, load: Any, loads: list[Any]) -> Any:
+        layouts, write = self._layouts, self.write_step
+        shape = self._lanes * layouts.variable.size
+        ram = banked_ram(m, layouts, "working", bank, shape=shape, words_per_column=2)
+        has_pins = "shortened" in layouts.marks
+        word = Cat(
+            Mux(
+                loads[lane],
+                self._start(m, load.llrs[lane], has_pins and load.shortened[lane], lane),
+                self.write_variables[lane],
+            )
+            for lane in range(bank * self._lanes, (bank + 1) * self._lanes)
+        )
+        place = layouts.address(load.place.slot, load.place.column)
+        address = Cat(load.valid, Mux(load.valid, place, self._address(write, bank)))
+        self._write(m, ram, load.valid | layouts.writes(write, write.valid, bank), address, word)
+        m.d.comb += ram.read_address.eq(
+            Cat(self.from_channel[bank], self._address(self.read_step, bank))
+        )
+        return ram.read_data
+
+    def _address(self, step: Any, bank: int) -> Any:
+        return self._layouts.address(step.slot, self._layouts.of_bank(step.column, bank))
+
+    def _write(self, m: Module, ram: Ram, enable: Any, address: Any, word: Any) -> None:
+        ports = {"write_enable": enable, "write_address": address, "write_data": word}
+        for name, value in ports.items():
+            late = register(m, value, name=name) if self.write_latency else value
+            m.d.comb += getattr(ram, name).eq(late)
+
+    def _start(self, m: Module, llr: Any, pinned: Any, lane: int) -> Any:
+        design = self._layouts.design
+        start = Signal(self._layouts.variable, name=f"start_{lane}")
         m.d.comb += [start.residual.eq(llr << design.guard_bits), start.decision.eq(llr[-1])]
         if "shortened" in self._layouts.marks:
-            with m.If(channel.pinned[lane]):
+            with m.If(pinned):
                 m.d.comb += [start.residual.eq(design.shortened_residual), start.decision.eq(0)]
         return start
 
 
-def banked_ram(m: Module, layouts: Layouts, name: str, bank: int, *, shape: Any) -> Ram:
-    """One bank's RAM, with a word for each column of each frame."""
-    ram = Ram(shape=shape, depth=layouts.columns * layouts.slots)
+def banked_ram(
+    m: Module,
+    layouts: Layouts,
+    name: str,
+    bank: int,
+    *,
+    shape: Any,
+    words_per_column: int = 1,
+    pauses: bool = False,
+) -> Ram:
+    """One bank's RAM, with words for each column of each frame."""
+    depth = layouts.columns * layouts.slots * words_per_column
+    ram = Ram(shape=shape, depth=depth, technology=layouts.technology, pauses=pauses)
     m.submodules[f"{name}_{bank}" if layouts.banks > 1 else name] = ram
     return ram

@@ -3,31 +3,39 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module, Mux, Shape
+from amaranth import Cat, Module, Mux, Shape
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.pipeline import index_bits, register
+from lpdual.design.targets import TARGETS, Target
+from lpdual.hdl.pipeline import four_way, index_bits, register, spread
 
-_LEVELS_PER_CLOCK = 4
+_BITS_PER_CONTROL = 64
 
 
-def pipeline_stages(levels: Sequence[Any]) -> list[Sequence[Any]]:
-    """Levels of multiplexers, grouped by the clock that they run in."""
-    firsts = range(0, len(levels), _LEVELS_PER_CLOCK)
-    return [levels[first : first + _LEVELS_PER_CLOCK] for first in firsts]
+def pipeline_stages(levels: Sequence[Any], size: int) -> list[Sequence[Any]]:
+    """Levels of multiplexers, grouped by the clock that they run in. The first has the fewest."""
+    return [levels[max(0, end - size) : end] for end in range(len(levels), 0, -size)][::-1]
 
 
 class CyclicShifter(wiring.Component):
     """Lane t of `shifted` is lane (t + amount) mod lanes of `word`, `latency` clocks later.
 
     With `backwards` it is lane (t − amount) mod lanes. Takes a word every clock. Rotations add up
-    modulo any number of lanes, so each level turns by a power of two or not at all.
+    modulo any number of lanes, so each level turns by a power of two or not at all. With a
+    register after every two levels, any mapper finds the one LUT6 that they take.
     """
 
-    def __init__(self, layout: data.ArrayLayout, *, backwards: bool = False) -> None:
-        self._lane_bits = Shape.cast(layout.elem_shape).width * (-1 if backwards else 1)
-        self._stages = pipeline_stages(range((layout.length - 1).bit_length()))
+    def __init__(
+        self,
+        layout: data.ArrayLayout,
+        *,
+        backwards: bool = False,
+        target: Target = TARGETS["generic"],
+    ) -> None:
+        self._lane_bits, self._direction = Shape.cast(layout.elem_shape).width, 1 - 2 * backwards
+        self._stages = pipeline_stages(range((layout.length - 1).bit_length()), 2)
+        self._has_copies = target.has_primitives and layout.size > _BITS_PER_CONTROL
         super().__init__(
             {"word": In(layout), "amount": In(index_bits(layout.length)), "shifted": Out(layout)}
         )
@@ -38,12 +46,23 @@ class CyclicShifter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        word, amount = self.word.as_value(), self.amount
+        bits, amount, lanes = self._lane_bits, self.amount, len(self.word)
+        # A bit of a lane only ever meets the same bit of the others.
+        planes = [self.word.as_value()[bit::bits] for bit in range(bits)]
+        groups = [bit * lanes // _BITS_PER_CONTROL * self._has_copies for bit in range(bits)]
+        amounts = [amount] * bits
         for stage, levels in enumerate(self._stages):
+            first = levels[0]
             if stage:
+                amounts = spread(m, amount[first:][: len(levels)], groups, name=f"turn_{stage}")
                 amount = register(m, amount, name=f"amount_{stage}")
-            for level in levels:
-                word = Mux(amount[level], word.rotate_right(self._lane_bits << level), word)
-            word = register(m, word, name=f"word_{stage + 1}")
-        m.d.comb += self.shifted.eq(word)
+            for bit, plane in enumerate(planes):
+                step = self._direction << first
+                turned = [plane.rotate_right(times * step) for times in range(1 << len(levels))]
+                if len(levels) == 1:
+                    plane = Mux(amounts[bit][0], turned[1], plane)
+                else:
+                    plane = four_way(m, amounts[bit][:2], turned, name=f"turned_{bit}_{stage}")
+                planes[bit] = register(m, plane, name=f"plane_{bit}_{stage + 1}")
+        m.d.comb += self.shifted.eq(Cat(plane[lane] for lane in range(lanes) for plane in planes))
         return m

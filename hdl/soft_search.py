@@ -59,6 +59,7 @@ class SoftSearch(wiring.Component):
                 m.d.sync += of_rest.eq(self._box.const(_NO_SUM))
             summaries.append(Cat(plain[lane], of_all, of_rest))
         m.d.comb += self.summaries.eq(register(m, Cat(summaries), name="held", when=self.finishing))
+        m.d.comb += self.first_is_weakest.eq(delay(m, search.first_is_weakest, 4, name="is_first"))
         return m
 
     def _term(self, m: Module, loser: Value, lane: int) -> Value:

@@ -1,15 +1,16 @@
 """Sends finished frames out in the order they came in."""
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts, beat_stream
-from lpdual.hdl.pipeline import count_modulo, register, select
+from lpdual.hdl.pipeline import count_modulo, one_of, register, select
 
 
 class Unloader(wiring.Component):
-    """Reads the oldest slot once it is done, one column a clock, and releases it.
+    """Reads the oldest slot once it is done, one column a clock, and releases it. Two clocks pass
+    between frames.
 
     `bits` must answer `place` after `latency` clocks with `enable` high; back-pressure freezes
     that whole pipeline.
@@ -35,24 +36,27 @@ class Unloader(wiring.Component):
         layouts = self._layouts
         slot = Signal(layouts.slot)
         column = Signal(layouts.column)
-        # A clock behind `done`, by when the frame's last decisions are in the memory.
-        valid = select(slot, self.done & register(m, self.done, name="was_done", reset=True))
-        result = layouts.result(select(slot, self.results))
+        # Two clocks behind `done`, by when the frame's last decisions are in the memory.
+        is_done, valid = Signal(name="is_done"), Signal(name="valid")
+        turn = register(m, 1 << slot, name="turn")[: layouts.slots]
+        result = register(m, layouts.result(one_of(turn, self.results)), name="result")
         sizes = layouts.geometry.of(result)
         last = column == sizes.last_column
+        ends = self.enable & valid & last
         m.d.comb += [
             self.enable.eq(~self.columns.valid | self.columns.ready),
             self.place.slot.eq(slot),
             self.place.column.eq(column),
         ]
+        m.d.sync += [
+            is_done.eq(select(slot, self.done & ~self.release) & ~ends),
+            valid.eq(is_done & ~ends),
+            self.release.eq(Cat(ends & (slot == number) for number in range(layouts.slots))),
+        ]
         with m.If(self.enable & valid):
-            with m.If(last):
-                m.d.sync += column.eq(0)
-            with m.Else():
-                m.d.sync += column.eq(layouts.geometry.next_column(column, sizes))
-            with m.If(last):
-                m.d.comb += self.release.eq(Cat(slot == number for number in range(layouts.slots)))
-                count_modulo(m, slot, layouts.slots)
+            m.d.sync += column.eq(Mux(last, 0, layouts.geometry.next_column(column, sizes)))
+        with m.If(ends):
+            count_modulo(m, slot, layouts.slots)
 
         for stage in range(self.latency):
             valid = register(m, valid, name=f"valid_{stage}", when=self.enable, reset=True)

@@ -46,15 +46,17 @@ class VariableUnit(wiring.Component):
         for lane in range(self._layouts.lanes):
             s = self._add(m, self.old_variables[lane], self.old_duals[lane], f"s_{lane}")
             to_check.append(Cat(s, decisions[lane]))
-            r = self._add(m, self.from_check[lane], ~self.new_duals[lane], f"r_{lane}")
+            r = self._add(m, self.from_check[lane], self.new_duals[lane], f"r_{lane}", sign=-1)
             new_variables.append(Cat(r, sign_or(r, local_word[lane])))
         m.d.comb += [self.to_check.eq(Cat(to_check)), self.new_variables.eq(Cat(new_variables))]
         return m
 
     @staticmethod
-    def _add(m: Module, variable: Any, dual: Value, name: str) -> Signal:
+    def _add(m: Module, variable: Any, dual: Value, name: str, *, sign: int = 1) -> Signal:
         total = Signal(variable.residual.shape(), name=name, reset_less=True)
-        # The extra low bits carry the dual's sign in, so that this stays one adder.
-        widened = Cat(1, variable.residual).as_signed() + Cat(dual[-1], dual).as_signed()
-        m.d.sync += total.eq(widened >> 1)
+        residual, carry = variable.residual, dual[-1]
+        if sign > 0:
+            m.d.sync += total.eq(residual + dual + carry)
+        else:  # the extra low bits take the borrow in, so that this stays one subtractor
+            m.d.sync += total.eq(Cat(0, residual).as_signed() - Cat(carry, dual).as_signed() >> 1)
         return total

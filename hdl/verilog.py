@@ -10,10 +10,12 @@ from lpdual.base.caches import cache_environment
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.tools import run_program
 from lpdual.design.parameters import Design
+from lpdual.hdl import ecp5
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.dma.shell import Shell
 from lpdual.hdl.dma.top import shell_name, top_verilog
 from lpdual.hdl.netlist import to_rtlil
+from lpdual.hdl.pipeline import COPY_SUFFIX
 from lpdual.hdl.ram import RAM_WORDS
 
 LINT_WAIVERS = {
@@ -24,12 +26,15 @@ LINT_WAIVERS = {
     "UNUSEDSIGNAL": "some bits of a word or a sum go unused; probe_* are for benches",
     "WIDTHEXPAND": "Amaranth leaves the extension of operands to Verilog's rules",
     "WIDTHTRUNC": "a selection is written as a shift whose high bits are dropped",
+    "PINMISSING": "a block RAM's unused outputs are left open",
+    "UNUSEDPARAM": "the model of a block RAM has only the mode that the core uses",
     "UNSIGNED": "a comparison with a size of the design can be constant",
 }
 """Verilator's warnings that the file turns off for itself, and why each is harmless."""
 
 _SCRIPT = "read_rtlil core.il; proc -nomux -norom; memory_collect; write_verilog -norename core.v"
 _CONTENTS = re.compile(r"^  initial begin\n(?P<lines>(?:    .*\[\d+\] = .*\n)+)  end\n", re.M)
+_COPY = re.compile(rf"^  always @\(posedge clk\)\n    \w+{COPY_SUFFIX}(_\d+)? <=", re.M)
 _TRIGGER = r"\\\$auto\$verilog_backend\S+ "
 
 
@@ -46,6 +51,8 @@ def emit_verilog(design: Design, progress: Progress = quiet) -> str:
     body = _converted(to_rtlil(Decoder(design), design.options.module_name))
     if design.dma:
         body += _converted(to_rtlil(Shell(design), shell_name(design))) + top_verilog(design)
+    if f"\n  {ecp5.CELL} #(" in body:
+        body += ecp5.simulation_model()
     waivers = "".join(
         f"/* verilator lint_off {name} */ // {why}\n" for name, why in LINT_WAIVERS.items()
     )
@@ -66,6 +73,7 @@ def _converted(rtlil: str) -> str:
     # Yosys makes each `always @*` read a register, so that it runs once at time 0. In
     # SystemVerilog a declared value is no event, and the block's outputs would stay at X.
     text = re.sub(rf"reg {_TRIGGER} = 0;", "reg wake;\n  initial wake <= 0;", text)
+    text = _COPY.sub(r"  (* keep *)\n\g<0>", text)
     return _CONTENTS.sub(_contents, re.sub(_TRIGGER, "wake", text))
 
 

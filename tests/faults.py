@@ -49,13 +49,13 @@ def narrow_residual(monkeypatch):
     monkeypatch.setattr(Design, "residual_bits", property(lambda design: right(design) - 1))
 
 
-def _override(monkeypatch, component, statements):
-    """Adds combinational statements that win over the component's own."""
+def _override(monkeypatch, component, statements, domain="comb"):
+    """Adds statements that win over the component's own."""
     right = component.elaborate
 
     def elaborate(self, platform):
         m = right(self, platform)
-        m.d.comb += statements(self)
+        m.d[domain] += statements(self)
         return m
 
     monkeypatch.setattr(component, "elaborate", elaborate)
@@ -70,7 +70,7 @@ def overrun_gearbox(monkeypatch):
 
 
 def overwritten_slot(monkeypatch):
-    _override(monkeypatch, Loader, lambda loader: loader.columns.ready.eq(1))
+    _override(monkeypatch, Loader, lambda loader: loader.columns.ready.eq(1), domain="sync")
 
 
 def overrun_packer(monkeypatch):
@@ -168,10 +168,8 @@ def late_settings(monkeypatch):
 
 
 def unheeded_clear(monkeypatch):
-    right = Registers._write
+    _override(monkeypatch, Registers, lambda each: each.clear.eq(0), domain="sync")
 
-    def write(self, m, settings):
-        right(self, m, settings)
-        m.d.sync += self.clear.eq(0)
 
-    monkeypatch.setattr(Registers, "_write", write)
+def careless_load(monkeypatch):
+    _override(monkeypatch, Datapath, lambda datapath: datapath.coming_write.valid.eq(0))

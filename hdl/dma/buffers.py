@@ -6,6 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.design.targets import Technology
 from lpdual.hdl.pipeline import index_bits, register
 from lpdual.hdl.ram import Ram
 
@@ -42,13 +43,18 @@ def skid(m: Module, source: Any, name: str) -> Any:
 class Fifo(wiring.Component):
     """Holds at least `depth` words, and passes one a clock, three clocks later."""
 
-    def __init__(self, shape: Any, *, depth: int) -> None:
-        self._depth = 1 << index_bits(depth)
+    def __init__(self, shape: Any, *, depth: int, technology: Technology) -> None:
+        self._depth, self._technology = 1 << index_bits(depth), technology
         super().__init__(_ports(shape))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.ram = ram = Ram(shape=self.i.payload.shape(), depth=self._depth)
+        m.submodules.ram = ram = Ram(
+            shape=self.i.payload.shape(),
+            depth=self._depth,
+            technology=self._technology,
+            pauses=True,
+        )
         bits = index_bits(self._depth)
         head, tail = Signal(bits), Signal(bits)
         # The top bit of the one says full, and that of the other empty.

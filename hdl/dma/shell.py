@@ -58,9 +58,13 @@ class Shell(wiring.Component):
         m.submodules.counters = counters = Counters(design.bits_per_beat)
         frames, beats = design.frames_in_flight, design.bits_per_beat
         longest = max(-(-code.n // beats) for code in design.codes)
-        m.submodules.notes = notes = Fifo(formats.note, depth=frames + 2)
+        m.submodules.notes = notes = Fifo(
+            formats.note, depth=frames + 2, technology=design.technology
+        )
         m.submodules.signs = signs = Fifo(
-            data.ArrayLayout(formats.sign, beats), depth=frames * longest
+            data.ArrayLayout(formats.sign, beats),
+            depth=frames * longest,
+            technology=design.technology,
         )
         wiring.connect(m, wiring.flipped(self.s_axil), registers.bus)
         m.d.comb += [counters.clear.eq(registers.clear), registers.counts.eq(counters.counts)]

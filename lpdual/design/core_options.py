@@ -9,6 +9,7 @@ from lpdual.design.frames import Correction, Rule
 from lpdual.design.identifiers import require_module_name
 from lpdual.design.presets import parse_preset
 from lpdual.design.retries import DEFAULT_RETRY_SWEEPS, MAX_RETRY_SWEEPS
+from lpdual.design.targets import TARGETS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -83,6 +84,20 @@ class CoreOptions:
         "What a command of zeros runs, such as 'mode=minsum; wifi-*-r56:mode=auto,retries=3'.",
         shown_default="auto",
         metavar="TEXT",
+        changes_results=False,
+    )
+    target: str = option(
+        "generic",
+        "The FPGA family to tune for. With ecp5, the Verilog uses that family's block RAM.",
+        choices=TARGETS,
+        changes_results=False,
+    )
+    block_ram_worth: int | None = option(
+        None,
+        "LUTs to give for one block RAM: more puts more memories in LUT RAM.",
+        shown_default=", ".join(f"{each.block_ram_worth} for {n}" for n, each in TARGETS.items()),
+        limits=(0, 100_000),
+        metavar="LUTS",
         changes_results=False,
     )
     dma: int | None = option(

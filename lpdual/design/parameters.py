@@ -19,6 +19,7 @@ from lpdual.design.retries import RETRY_NOISE
 from lpdual.design.schedule import Schedule, lanes_that_never_meet
 from lpdual.design.soft_tables import SoftTables
 from lpdual.design.sweep import Sweep
+from lpdual.design.targets import BLOCK_WORDS, TARGETS, Technology
 
 DITHER_BITS = 16
 DITHER_TAPS = 0xB400
@@ -66,6 +67,15 @@ class Design:
     def top_module(self) -> str:
         """The outermost: the core, or its wrapper."""
         return self.options.module_name + "_dma" * bool(self.dma)
+
+    @property
+    def block_ram_worth(self) -> int:
+        chosen = self.options.block_ram_worth
+        return TARGETS[self.options.target].block_ram_worth if chosen is None else chosen
+
+    @property
+    def technology(self) -> Technology:
+        return Technology(TARGETS[self.options.target], self.block_ram_worth)
 
     def select(self, number: int, block_rows: int | None = None) -> "Design":
         """The same core, with a frame of another of its codes."""
@@ -216,15 +226,18 @@ class Design:
         """A one-lane core rarely stalls and its memories are deep, so it holds one frame.
 
         Families and the satellite codes get fewer than four where an ECP5 would not hold four.
+        The longer pipeline of a target with primitives gets eight, if their u fit the same blocks.
         """
         if self.options.frames_in_flight or self.lanes == 1:
             return self.options.frames_in_flight or 1
-        if not (self.code_set or self.code.default_lanes):
-            return 4
         steps, columns = (
             max(getattr(schedule, size) for schedule in self.schedules)
             for size in ("steps", "columns")
         )
+        if self.technology.target.has_primitives and 8 * steps <= min(BLOCK_WORDS.values()):
+            return 8
+        if not (self.code_set or self.code.default_lanes):
+            return 4
         per_bit = self.options.llr_bits + self.residual_bits + 2
         state = self.lanes * (steps * self.dual_bits + columns * per_bit)
         fitting = [frames for frames in (4, 2) if frames * state <= _ECP5_STATE_BITS]

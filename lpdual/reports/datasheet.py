@@ -10,9 +10,11 @@ from lpdual.design.frames import FrameOptions, FrameSettings, Mode
 from lpdual.design.packets import message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.retries import MAX_RETRIES
+from lpdual.design.targets import BLOCK_WORDS
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.dma.register_map import REGISTERS, constants
 from lpdual.hdl.dma.top import wrapper_ports
+from lpdual.hdl.ecp5 import CELL
 from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode
 from lpdual.hdl.timing import frame_timings, lone_frame_timing
 from lpdual.reports.overview import overview
@@ -20,7 +22,9 @@ from lpdual.reports.rendering import render
 from lpdual.sim.campaign.lp_strength import core_advice
 from lpdual.synth.flow import Synthesis
 
-_DECLARATION = re.compile(r"^module \\?([\w.$]+)|^  reg (?:\[(\d+):0\] )?(\S+) +\[(\d+):0\];", re.M)
+_MODULE = re.compile(r"^module \\?([\w.$]+)(.*?)^endmodule", re.M | re.S)
+_ARRAY = re.compile(r"^  reg (?:\[(\d+):0\] )?(\S+) +\[(\d+):0\];", re.M)
+_BLOCK_WIDTH = re.compile(r"\.DATA_WIDTH_A\((?:\d+'s?d)?(\d+)\)")
 
 
 class Memory(NamedTuple):
@@ -30,13 +34,16 @@ class Memory(NamedTuple):
 
 
 def memories(verilog: str) -> list[Memory]:
-    """As the Verilog declares them."""
-    found, module = [], ""
-    for name, top_bit, memory, last in _DECLARATION.findall(verilog):
-        module = name or module
-        if memory:
-            path = [*module.split(".")[1:], memory.lstrip("\\")]
-            found.append(Memory(".".join(path), int(last) + 1, int(top_bit or 0) + 1))
+    """As the Verilog declares them. Those of primitives have the size of their blocks."""
+    found = []
+    for module, text in _MODULE.findall(verilog):
+        path = module.split(".")[1:]
+        for top_bit, memory, last in _ARRAY.findall(text) if module != CELL else ():
+            name = ".".join([*path, memory.lstrip("\\")])
+            found.append(Memory(name, int(last) + 1, int(top_bit or 0) + 1))
+        if widths := [int(width) for width in _BLOCK_WIDTH.findall(text)]:
+            name = f"{'.'.join(path)}, in {len(widths)} {CELL}"
+            found.append(Memory(name, BLOCK_WORDS[widths[0]], sum(widths)))
     return found
 
 

@@ -166,7 +166,8 @@ def test_one_clock_of_reset_is_enough_in_either_language(tmp_path, code, core, g
 def test_the_bench_passes_on_every_layout_with_unknown_memory_contents(tmp_path, name):
     codes, core = CORES[name]
     lpdual.generate(codes, tmp_path, core=core)
-    printed = icarus(tmp_path, "lpdual_decoder", "-DSYNTHESIS").stdout
+    # That would also take out the model of a primitive.
+    printed = icarus(tmp_path, "lpdual_decoder", *["-DSYNTHESIS"] * (core.target != "ecp5")).stdout
     assert printed.splitlines()[-1] == "PASS: 12 frames"
 
 

@@ -36,6 +36,7 @@ def run_frames(code, plans, verdict):
                         commits[at], readable_at[column] = step, at
                     reading = []
             step = commits.get(clock, layouts.step.from_bits(0))
+            ctx.set(controller.notice, commits.get(clock + 1, layouts.step.from_bits(0)))
             calm, steady = verdict(layers[step.slot], step.stage.kind)
             ctx.set(controller.commit, {"step": step, "calm": calm, "steady": steady})
             if ctx.get(controller.accepted):
@@ -66,8 +67,8 @@ def test_interleaved_frames_each_walk_the_schedule_without_hazards(code):
         ({}, lambda layer, _: (layer > 0, 1), StatusCode.CERTIFIED, 2, 4),
         ({}, lambda layer, _: (layer % 3 > 0, 1), StatusCode.CODEWORD, 5, 15),
         ({"first_stage": StageCode.MINSUM}, lambda *_: (1, 1), StatusCode.CODEWORD, 1, 3),
-        ({"falls_back": 1, "fall_back_after": 2}, lambda *_: (0, 1), StatusCode.CODEWORD, 3, 9),
-        ({"falls_back": 1, "fall_back_after": 1}, lambda *_: (1, 1), StatusCode.CERTIFIED, 1, 3),
+        ({"fall_back_after": 2}, lambda *_: (0, 1), StatusCode.CODEWORD, 3, 9),
+        ({"fall_back_after": 1}, lambda *_: (1, 1), StatusCode.CERTIFIED, 1, 3),
         ({"framing": {"ended_late": 1}}, lambda *_: (1, 1), StatusCode.FAILED, 1, 3),
     ],
 )

@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lpdual.design.targets import Technology
 from lpdual.hdl.dma.buffers import Fifo, SkidBuffer
 from lpdual.hdl.dma.repacker import Repacker
 from lpdual.hdl.dma.runs import Action, Run, RunTable
@@ -45,6 +46,6 @@ def test_a_repacker_does_what_its_runs_say(runs, per_in, per_out, length, ends_w
 @given(st.integers(0, 9), st.integers(0, 1000))
 @settings(max_examples=15)
 def test_a_buffer_loses_nothing(depth, seed):
-    buffer = Fifo(8, depth=depth) if depth else SkidBuffer(8)
+    buffer = Fifo(8, depth=depth, technology=Technology()) if depth else SkidBuffer(8)
     words = list(range(100))
     assert stream_through(buffer.i, buffer.o, buffer, words, 100, rng=random.Random(seed)) == words

@@ -8,7 +8,7 @@ from layouts import CORES
 import faults
 from lpdual import CoreOptions, VerifyOptions, verify
 
-IN_CI = "three sizes", "banks for two, edge", "staircases and 5G"
+IN_CI = "three sizes", "banks, ecp5", "banks for two, edge", "staircases and 5G"
 
 
 def slow_unless(quick, *values):

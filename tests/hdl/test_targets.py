@@ -1,0 +1,96 @@
+import json
+import re
+import subprocess
+
+import pytest
+
+import faults
+import lpdual
+from lpdual import CoreOptions, VerifyOptions
+from lpdual.design.parameters import Design
+from lpdual.design.targets import BLOCK_WORDS, TARGETS, RamKind, Technology
+from lpdual.hdl import ecp5
+from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.netlist import to_rtlil
+from lpdual.hdl.ram import Ram
+from lpdual.hdl.verilog import _converted, emit_verilog
+from lpdual.reports.datasheet import memories
+from lpdual.sim.verify.verification import run_verification
+from lpdual.synth.flow import Flow, find_tool
+from support import SMALL
+
+SHARED = CoreOptions(target="ecp5")
+
+
+@pytest.mark.parametrize(
+    ("target", "worth", "width", "depth", "kind"),
+    [
+        ("generic", 0, 36, 16, RamKind.BLOCK),
+        ("generic", 0, 8, 16, RamKind.ANY),
+        ("ecp5", 150, 36, 32, RamKind.LUT),  # 2 × 1.5 + 1 LUTs a bit: 144
+        ("ecp5", 144, 36, 32, RamKind.BLOCK),
+        ("ecp5", 150, 36, 33, RamKind.BLOCK),
+        ("xc7", 60, 36, 64, RamKind.LUT),  # 48
+        ("xc7", 60, 36, 65, RamKind.BLOCK),
+    ],
+)
+def test_a_memory_takes_the_cheaper_kind(target, worth, width, depth, kind):
+    assert Technology(TARGETS[target], worth).ram_kind(width, depth) is kind
+
+
+def test_blocks_are_shared_only_where_that_saves_some():
+    def shares(code, **options):
+        return Layouts(Design(lpdual.load_code(code), CoreOptions(**options))).shares_ram
+
+    assert shares("tanner-155", target="ecp5")
+    assert not shares("tanner-155")
+    assert not shares("dvbs2-16200-r12", target="ecp5")
+
+
+def test_only_its_target_has_a_primitive_and_the_worth_tilts_the_memories():
+    assert ecp5.CELL not in emit_verilog(Design(SMALL, CoreOptions(target="xc7")))
+    texts = [
+        emit_verilog(Design(SMALL, options))
+        for options in (SHARED, CoreOptions(target="ecp5", block_ram_worth=5000))
+    ]
+    assert "datapath.residual_memory.working, in 2 DP16KD" in [m.name for m in memories(texts[0])]
+    flow = Flow("ecp5-25k", place_and_route=False)
+    blocks, luts = (flow.run(text, "lpdual_decoder") for text in texts)
+    assert (blocks.brams, luts.brams) == (texts[0].count(f"\n  {ecp5.CELL} #("), 0)
+    assert blocks.luts < luts.luts
+
+
+@pytest.mark.parametrize("bits", [36, 18, 9])
+def test_the_primitive_is_wired_as_yosys_wires_it(tmp_path, bits):
+    def pins(target):
+        ram = Ram(
+            shape=bits,
+            depth=BLOCK_WORDS[bits],
+            technology=Technology(TARGETS[target], 1),
+            pauses=True,
+        )
+        (tmp_path / "ram.v").write_text(_converted(to_rtlil(ram, "ram")))
+        script = "read_verilog ram.v; synth_ecp5 -top ram -json ram.json"
+        subprocess.run([find_tool("yosys"), "-q", "-p", script], cwd=tmp_path, check=True)
+        module = json.loads((tmp_path / "ram.json").read_text())["modules"]["ram"]
+        ports = module["ports"].items()
+        names = {bit: f"{name}{at}" for name, port in ports for at, bit in enumerate(port["bits"])}
+        for cell in module["cells"].values():
+            if cell["type"] == "TRELLIS_FF":  # the output register, where it is not the block's
+                (before,), (after,) = (cell["connections"][pin] for pin in ("DI", "Q"))
+                names[before] = names[after]
+        (block,) = (cell for cell in module["cells"].values() if cell["type"] == ecp5.CELL)
+        return {pin: names.get(bit, bit) for pin, (bit,) in block["connections"].items()}
+
+    ours, inferred = pins("ecp5"), pins("generic")
+    assert (ours.pop("OCEA"), ours.pop("OCEB")) == ("read_enable0", "read_enable0")
+    used = {pin: wire for pin, wire in ours.items() if wire != "0"}
+    assert used == {pin: inferred[pin] for pin in used}
+    assert sum(bool(re.match("(read|write)_data", wire)) for wire in used.values()) == 2 * bits
+
+
+def test_a_load_that_takes_a_live_write_is_found(monkeypatch):
+    design, options = Design(SMALL, SHARED), VerifyOptions(frames=40)
+    assert Layouts(design).shares_ram and run_verification(design, options).passed
+    faults.careless_load(monkeypatch)
+    assert not run_verification(design, options).passed
