@@ -54,11 +54,12 @@ def size(design: Design, device: str, logs: Path | None) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--code", default="wifi-1944-r56")
+    parser.add_argument("--target", default="ecp5")
     parser.add_argument("--device", help="also place and route both, the wrapper at 128 bits")
     parser.add_argument("--logs", type=Path, help="a directory for the tools' logs")
     parser.add_argument("--bits", type=int, nargs="*", default=[32, 64, 128], help="to simulate")
     arguments = parser.parse_args()
-    design = Design(lpdual.load_code(arguments.code))
+    design = Design(lpdual.load_code(arguments.code), lpdual.CoreOptions(target=arguments.target))
     print_table(["Ports", "Clocks a frame", "Of the bare core"], throughput(design, arguments.bits))
     if arguments.device:
         both = (Design(design.code, replace(design.options, dma=bits)) for bits in (128, None))

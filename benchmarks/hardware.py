@@ -6,7 +6,7 @@ every simulated frame is compared with the bit-exact model.
 
 import argparse
 import statistics
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from lpdual.synth.flow import Flow
 MODEL_FRAMES = 10_000
 EVERY_MODE = tuple(FrameSettings(mode=mode) for mode in ("lp", "minsum", "auto"))
 TEN_SWEEPS = (FrameSettings(mode="minsum", max_iterations=10),)
-PLAIN, FIXED = CoreOptions(), CoreOptions(fixed_latency=True)
+PLAIN, ECP5, FIXED = CoreOptions(), CoreOptions(target="ecp5"), CoreOptions(fixed_latency=True)
 FULL_FRAMES = 24
 _BITS_AT_ONCE = 1 << 25
 
@@ -34,31 +34,30 @@ class Case:
     core: CoreOptions = field(default_factory=CoreOptions)
     settings: tuple[FrameSettings, ...] = EVERY_MODE
     frames: int = 1000
-    seeds: int = 3
+    seeds: int = 1
     select: str | None = None
     """Of a family, the code whose frames are timed."""
     block_rows: int | None = None
 
 
 CASES = {
-    "tanner": Case("tanner-155", "ecp5-25k", 4, frames=5000),
+    "tanner": Case("tanner-155", "ecp5-25k", 4, ECP5, frames=5000),
+    "tanner-generic": Case("tanner-155", "ecp5-25k", 4, PLAIN, EVERY_MODE[2:], 5000),
     "tanner-soft": Case(
-        "tanner-155", "ecp5-25k", 4, CoreOptions(correction="soft"), EVERY_MODE[2:], 5000
+        "tanner-155", "ecp5-25k", 4, replace(ECP5, correction="soft"), EVERY_MODE[2:], 5000
     ),
     "tanner-retries": Case(
         "tanner-155",
         "ecp5-25k",
         4,
-        CoreOptions(retry_iterations=15),
+        replace(ECP5, retry_iterations=15),
         (FrameSettings(retries=63),),
         5000,
     ),
-    "tanner-edge": Case(
-        "tanner-155", "ecp5-45k", 4, CoreOptions(rule="edge"), EVERY_MODE[:1], seeds=1
-    ),
-    "wifi": Case("wifi-1944-r56", "ecp5-85k", 4, seeds=1),
+    "tanner-edge": Case("tanner-155", "ecp5-45k", 4, replace(ECP5, rule="edge"), EVERY_MODE[:1]),
+    "wifi": Case("wifi-1944-r56", "ecp5-85k", 4, ECP5),
     "wifi-9-lanes": Case(
-        "wifi-1944-r56", "ecp5-25k", 4, CoreOptions(lanes=9), EVERY_MODE[2:], 200, 1
+        "wifi-1944-r56", "ecp5-25k", 4, replace(ECP5, lanes=9), EVERY_MODE[2:], 200
     ),
     "wimax": Case("wimax-2304-r56", "xc7", 3.75, FIXED, TEN_SWEEPS, 200),
     "wimax-4-bit": Case(
@@ -71,13 +70,13 @@ CASES = {
     ),
     "regular": Case("regular-1000", "ice40-hx8k", 3, frames=100),
     "regular-16-lanes": Case(
-        "regular-1000", "ecp5-45k", 3, CoreOptions(lanes=16), EVERY_MODE[2:], 500, 1
+        "regular-1000", "ecp5-45k", 3, replace(ECP5, lanes=16), EVERY_MODE[2:], 500
     ),
-    "wifi-family": Case("wifi", "ecp5-85k", 4, PLAIN, EVERY_MODE[2:], 500, 1, "wifi-1944-r56"),
+    "wifi-family": Case("wifi", "ecp5-85k", 4, ECP5, EVERY_MODE[2:], 500, select="wifi-1944-r56"),
     "dvbs2-short": Case(
-        "dvbs2-16200", "ecp5-85k", 3, PLAIN, EVERY_MODE[1:2], 48, 1, "dvbs2-16200-r34"
+        "dvbs2-16200", "ecp5-85k", 3, ECP5, EVERY_MODE[1:2], 48, select="dvbs2-16200-r34"
     ),
-    "c2": Case("ccsds-c2", "ecp5-85k", 4.25, PLAIN, EVERY_MODE[1:], 100, 1),
+    "c2": Case("ccsds-c2", "ecp5-85k", 4.25, ECP5, EVERY_MODE[1:], 100),
     "c2-xc7": Case("ccsds-c2", "xc7", 4, FIXED, TEN_SWEEPS, 48),
     "nr": Case("nr", "xc7", 5, FIXED, TEN_SWEEPS, 48, select="nr-bg1-z384", block_rows=4),
     "dvbs2-normal": Case(
@@ -148,6 +147,7 @@ def measure(name: str, case: Case) -> tuple[str, list[str], str]:
                 core.decode(hopeless, settings)[0].finished_at_cycle,
                 f"{code.k * mhz / clocks:.1f}" if mhz else "",
                 f"{code.k / clocks / built.luts * 1000:.3f}",
+                f"{code.k / clocks / built.brams:.4f}",
             )
         )
     return size, speeds, row(name, f"`{code.name}`", *full_sweeps(core))
@@ -199,6 +199,7 @@ def main() -> None:
             "Worst latency",
             "Mb/s",
             "Bits a clock per 1000 LUTs",
+            "Per block RAM",
         ],
         [speed for _, speeds, _ in results for speed in speeds],
     )

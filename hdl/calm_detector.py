@@ -18,7 +18,8 @@ class CalmDetector(wiring.Component):
     """
 
     def __init__(self, layouts: Layouts) -> None:
-        self.latency, self._groups = 2 + layouts.is_fast, layouts.lane_groups
+        self._spare = layouts.is_fast + layouts.is_wide
+        self.latency, self._groups = 2 + self._spare + layouts.is_wide, layouts.lane_groups
         super().__init__(
             {
                 "step": In(layouts.step),
@@ -37,20 +38,32 @@ class CalmDetector(wiring.Component):
         parity = Signal.like(self.before, name="parity", reset_less=True)
         restarts = spread(m, closes, [group // 4 for group in self._groups], name="restarts")
         m.d.sync += parity.eq(parity & ~Cat(restarts) ^ self.before)
-        moved = self._any(m, register(m, self.before ^ self.after, name="moved"), "any_moved")
+        if self._spare > 1:  # `after` comes late in its clock, and then has far to go
+            moved = register(m, self.before, name="late_before") ^ register(
+                m, self.after, name="late_after"
+            )
+        else:
+            moved = register(m, self.before ^ self.after, name="moved")
+        moved = self._any(m, moved, "any_moved")
         dissent = self._any(m, register(m, self.dissent, name="late_dissent"), "any_dissent")
         is_odd = self._any(m, parity, "any_odd")
-        last = delay(m, last, self.latency - 2, name="late_last", reset=True)
+        last = delay(m, last, self._spare, name="late_last", reset=True)
         first = register(m, last, name="first", reset=True)
         steady = ~moved & ~(last & is_odd)
+        all_steady, all_calm = Signal(name="all_steady"), Signal(name="all_calm")
         m.d.sync += [
-            self.steady.eq((first | self.steady) & steady),
-            self.calm.eq((first | self.calm) & steady & ~dissent),
+            all_steady.eq((first | all_steady) & steady),
+            all_calm.eq((first | all_calm) & steady & ~dissent),
         ]
+        verdict = delay(
+            m, Cat(all_steady, all_calm), self.latency - 2 - self._spare, name="verdict"
+        )
+        m.d.comb += Cat(self.steady, self.calm).eq(verdict)
         return m
 
     def _any(self, m: Module, lanes: Value, name: str) -> Value:
         near = Cat(
             lanes[first : first + _NEAR_LANES].any() for first in range(0, len(lanes), _NEAR_LANES)
         )
-        return delay(m, near, self.latency - 2, name=name).any()
+        near = delay(m, near, min(1, self._spare), name=f"near_{name}")
+        return delay(m, near.any(), self._spare - 1, name=name)

@@ -32,19 +32,23 @@ class CheckUnit(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
-        payload = data.StructLayout({"variables": layouts.variables, "signs": layouts.lanes})
+        # Lane by lane, so that each part of the RAM serves neighbours.
+        of_lane = data.StructLayout({"variable": layouts.variable, "sign": 1})
+        payload = data.ArrayLayout(of_lane, layouts.lanes)
+        kept = self.variables
+        if layouts.merges:
+            kept = layouts.variables(carried(self.step, self.variables, self.old_duals))
         m.submodules.search = search = self._search(layouts)
-        m.submodules.replay = replay = ReplayBuffer(layouts, payload, latency=self.latency - 1)
+        m.submodules.replay = replay = ReplayBuffer(
+            layouts, payload, latency=self.latency - 1, lag=layouts.is_wide
+        )
         m.d.comb += [
             search.step.eq(self.step),
             search.variables.eq(self.variables),
             replay.step.eq(self.step),
-            replay.payload.variables.eq(
-                carried(self.step, self.variables, self.old_duals)
-                if layouts.merges
-                else self.variables
+            replay.payload.eq(
+                delay(m, Cat(zip(kept, search.signs, strict=True)), layouts.is_wide, name="kept")
             ),
-            replay.payload.signs.eq(search.signs),
         ]
         m.d.comb += self.coming_step.eq(replay.replayed_step)
         step = register(m, replay.replayed_step, name="replayed_step", reset=True)
@@ -62,6 +66,7 @@ class CheckUnit(wiring.Component):
             lowers = delay(m, retries, 2, name="lowers")
 
         duals, local_word = [], []
+        replayed = Cat(each.variable for each in replay.replayed_payload)
         for lane, weakest in enumerate(self._weakest(m, search)):
             summary = search.summaries[lane]
             if is_soft:
@@ -77,19 +82,19 @@ class CheckUnit(wiring.Component):
             total = _sum(m, terms, rounding[lane], lane)
             flags = delay(m, Cat(weakest, summary.odd), _MAGNITUDE_LATENCY, name=f"flags_{lane}")
             weakest, odd = flags
-            sign = replay.replayed_payload.signs[lane]
+            sign = replay.replayed_payload[lane].sign
             w = sign ^ (weakest & odd)
             negative = Mux(replays_minsum[lane], sign == odd, w ^ weakest)
             magnitude = total[1 : layouts.design.dual_bits]
             if is_soft:
                 magnitude = Mux(replays_minsum[lane], total[: len(magnitude)], magnitude)
             dual = Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
-            x = replay.replayed_payload.variables[lane].decision
+            x = replay.replayed_payload[lane].variable.decision
             duals.append(layouts.unless_idle(step, lane, dual, 0))
             local_word.append(layouts.unless_idle(step, lane, w, x))
         m.d.comb += [
             self.out_step.eq(register(m, step, name="late_step", reset=True)),
-            self.out_variables.eq(register(m, replay.replayed_payload.variables, name="late_s")),
+            self.out_variables.eq(register(m, replayed, name="late_s")),
             self.duals.eq(register(m, Cat(duals), name="new_duals")),
             self.local_word.eq(register(m, Cat(local_word), name="new_word")),
             self.dissent.eq(self.local_word ^ Cat(lane.decision for lane in self.out_variables)),
@@ -98,7 +103,7 @@ class CheckUnit(wiring.Component):
 
     def _weakest(self, m: Module, search: Any) -> list[Any]:
         """Whether the edge whose turn it is has the least magnitude, from a register."""
-        groups = [group // 3 for group in self._layouts.lane_groups]
+        groups = self._layouts.lane_groups
         ends = self.step.valid & self.step.ends_layer
         finishes = delay(m, ends, search.latency - 2, name="finishes", reset=True)
         finishing = spread(m, finishes, groups, name="finishing")

@@ -45,6 +45,7 @@ class Datapath(wiring.Component):
         )
         self.merger = Merger(layouts) if layouts.merges else None
         self.variable_unit = VariableUnit(layouts)
+        self._to_check = VariableUnit.latency + layouts.is_wide
         self.check_unit = (
             EdgeUnit(layouts) if layouts.design.options.rule == Rule.EDGE else CheckUnit(layouts)
         )
@@ -75,7 +76,7 @@ class Datapath(wiring.Component):
         around: int = (
             self._until_shifted + self.check_unit.latency + self.residual_memory.write_latency
         )
-        return around + 2 * self.variable_unit.latency + self._return_latency + 1
+        return around + self._to_check + VariableUnit.latency + self._return_latency + 1
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -106,18 +107,24 @@ class Datapath(wiring.Component):
             edges.first_sweep.eq(edge_read.first_sweep),
             variable.old_variables.eq(shifter.shifted),
             variable.old_duals.eq(old_duals),
-            check.step.eq(_later(m, edge_read.step, edge_latency + variable.latency, "check_step")),
-            check.variables.eq(variable.to_check),
+            check.step.eq(_later(m, edge_read.step, edge_latency + self._to_check, "check_step")),
+            check.variables.eq(
+                delay(m, variable.to_check, self._to_check - variable.latency, name="s")
+            ),
         ]
         if self.merger or isinstance(check, EdgeUnit):
-            m.d.comb += check.old_duals.eq(delay(m, old_duals, variable.latency, name="old"))
+            m.d.comb += check.old_duals.eq(delay(m, old_duals, self._to_check, name="old"))
 
         lane_step = _later(m, check.out_step, variable.latency, "write_step")
         write_step, written = self._return(m, lane_step, variable.new_variables)
         decisions = Cat(lane.decision for lane in written)
         lead = self.residual_write_lead
         m.d.comb += [
-            edges.write_step.eq(check.out_step),
+            edges.write_step.eq(
+                _later(m, check.coming_step, 1, "early_step")
+                if edges.write_lead
+                else check.out_step
+            ),
             edges.write_duals.eq(check.duals),
             variable.from_check.eq(check.out_variables),
             variable.new_duals.eq(check.duals),

@@ -80,7 +80,7 @@ class DecisionMemory(wiring.Component):
         word = data.StructLayout({"unchecked": layouts.lanes, "negative": layouts.lanes})
         m.submodules.signs = signs = Ram(
             shape=word,
-            depth=layouts.columns * layouts.slots,
+            depth=layouts.depth(layouts.columns),
             technology=layouts.technology,
             pauses=True,
         )

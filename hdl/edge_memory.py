@@ -1,11 +1,13 @@
 """The duals u: one per edge, one word per step."""
 
-from amaranth import Cat, Module, Mux
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.pipeline import delay, register_or_zero, spread
+from lpdual.hdl.pipeline import delay, index_bits, register, register_or_zero, select, spread
 from lpdual.hdl.ram import Ram
 
 
@@ -16,8 +18,15 @@ class EdgeMemory(wiring.Component):
     """
 
     def __init__(self, layouts: Layouts, *, within: int = Ram.latency + 1) -> None:
-        """With a clock to spare `within` the latency of R, a register's reset makes the zeros."""
-        self._layouts, self.latency = layouts, min(within, Ram.latency + 1)
+        """It uses what clocks it has to spare `within` the latency of R. With one, a register's
+        reset makes the zeros. With two, six frames take no more words than six.
+        """
+        self._layouts = layouts
+        is_padded = layouts.depth(1) > layouts.slots
+        self.write_lead = int(is_padded and within >= Ram.latency + 2)
+        """Clocks by which `write_step` must come before its duals."""
+        self._clears = within > Ram.latency
+        self.latency = Ram.latency + self._clears + self.write_lead
         super().__init__(
             {
                 "read_step": In(layouts.step),
@@ -31,23 +40,31 @@ class EdgeMemory(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
-        depth = layouts.steps * layouts.slots
+        depth = layouts.steps * layouts.slots if self.write_lead else layouts.depth(layouts.steps)
         m.submodules.ram = ram = Ram(
             shape=layouts.duals, depth=depth, technology=layouts.technology
         )
-        is_zero = delay(m, self.first_sweep, Ram.latency - 1, name="first_sweep")
+        is_zero = delay(m, self.first_sweep, Ram.latency - 1 + self.write_lead, name="first_sweep")
         is_zero = spread(m, is_zero, layouts.lane_groups, name="is_zero")
         duals = [
             register_or_zero(m, dual, name=f"dual_{lane}", clear=is_zero[lane])
-            if self.latency > Ram.latency
+            if self._clears
             else Mux(is_zero[lane], 0, dual)[: len(dual)]
             for lane, dual in enumerate(ram.read_data)
         ]
         m.d.comb += [
-            ram.read_address.eq(layouts.address(self.read_step.slot, self.read_step.index)),
+            ram.read_address.eq(self._address(m, self.read_step, "read_address")),
             self.read_duals.eq(Cat(duals)),
-            ram.write_enable.eq(self.write_step.valid),
-            ram.write_address.eq(layouts.address(self.write_step.slot, self.write_step.index)),
+            ram.write_enable.eq(delay(m, self.write_step.valid, self.write_lead, name="writes")),
+            ram.write_address.eq(self._address(m, self.write_step, "write_address")),
             ram.write_data.eq(self.write_duals),
         ]
         return m
+
+    def _address(self, m: Module, step: Any, name: str) -> Any:
+        layouts = self._layouts
+        if not self.write_lead:
+            return layouts.address(step.slot, step.index)
+        bits = index_bits(layouts.steps * layouts.slots)
+        first = select(step.slot, (Const(at * layouts.steps, bits) for at in range(layouts.slots)))
+        return register(m, (first + step.index)[:bits], name=name)

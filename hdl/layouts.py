@@ -15,7 +15,7 @@ from lpdual.hdl.geometry import Geometry
 from lpdual.hdl.pipeline import index_bits
 from lpdual.hdl.sideband import COMMAND, FRAMING, RESULT, TAG_BITS
 
-_LANES_PER_CONTROL = 6
+_LANES_PER_CONTROL, _WIDE_FROM_LANES = 6, 40
 _TYPICAL_SWEEPS, _LUTS_PER_BIT_OF_R = 4, 22
 
 
@@ -103,16 +103,21 @@ class Layouts:
         self.technology = design.technology
         self.is_fast = self.technology.target.has_primitives
         """Whether long wires get a clock of their own, and controls a register for a few lanes."""
+        self.is_wide = self.is_fast and self.lanes > _WIDE_FROM_LANES
+        """Whether the core is so large that the ways to its lanes and back take another."""
         self.lane_groups = [at // _LANES_PER_CONTROL * self.is_fast for at in range(self.lanes)]
         self.shares_ram = self._sharing_pays()
         """Whether λ lies in the RAM of R."""
         self._frame_words()
         self._step_words()
+        is_direct = geometry.lane_choices == [design.llrs_per_beat] and geometry.most("tail") == 1
+        self.has_late_llrs = self.is_fast and is_direct and not self.marks
+        """Whether the LLRs of a `load` come a clock after the rest of it."""
 
     def _sharing_pays(self) -> bool:
         """Loading then takes clocks from decoding, which wastes that share of the core's logic."""
         design, cost = self.design, self.technology.ram_cost
-        lanes, depth = self.lanes // self.banks, self.columns * self.slots
+        lanes, depth = self.lanes // self.banks, self.depth(self.columns)
         of_r, of_llrs = lanes * (design.residual_bits + 1), lanes * design.options.llr_bits
         saved = cost(of_r, depth) + cost(of_llrs, depth) - cost(of_r, 2 * depth)
         lost = self.columns / (_TYPICAL_SWEEPS * self.steps) * (self.slots > 1)
@@ -243,6 +248,10 @@ class Layouts:
     def address(self, slot: Value, index: Value) -> Value:
         """Frames interleave word by word, so a memory is only as deep as it must be."""
         return Cat(slot, index) if self.slots > 1 else index
+
+    def depth(self, words: int) -> int:
+        """Of a memory with so many for each frame, at their `address`."""
+        return words << (self.slots - 1).bit_length()
 
     def of_bank(self, word: Any, bank: int) -> Value:
         """Its share of a word that has one for each of `banks`."""

@@ -63,12 +63,13 @@ class MinimumSearch(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         ends = register(m, self.step.valid & self.step.ends_layer, name="ends", reset=True)
-        valid = register(m, self.step.valid, name="valid", reset=True)
         m.d.comb += self.finishing.eq(delay(m, ends, 1, name="ends", reset=True))
         layouts, groups = self._layouts, self._layouts.lane_groups
         # Steps of a layer come back to back, so whatever arrives while idle can count as a first.
-        firsts = spread(m, ends | ~valid, groups, name="first")
         goes_on = self.step.valid & ~self.step.ends_layer
+        closes = Signal(init=1)
+        m.d.sync += closes.eq(~goes_on)
+        firsts = spread(m, closes, groups, name="first")
         upcoming = Signal(self.position_bits)
         m.d.sync += upcoming.eq(Mux(goes_on, upcoming + 1, 0))
         positions = spread(m, upcoming, [group // 3 for group in groups], name="position")

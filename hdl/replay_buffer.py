@@ -16,6 +16,7 @@ _BITS_PER_ADDRESS = 36
 class ReplayBuffer(wiring.Component):
     """Replays a layer's payloads from `latency` clocks after its last step, and its steps a clock
     sooner. With `backwards` they come in reverse order, and the end flags move to the new last.
+    A payload goes in `lag` clocks after its step: 0 or 1.
 
     A layer must not end before the replay of the one before it can: at least that one's degree
     in clocks after it. The dispatcher sees to this.
@@ -24,9 +25,10 @@ class ReplayBuffer(wiring.Component):
     """
 
     def __init__(
-        self, layouts: Layouts, payload: Any, *, latency: int, backwards: bool = False
+        self, layouts: Layouts, payload: Any, *, latency: int, backwards: bool = False, lag: int = 0
     ) -> None:
         self.latency, self._layouts, self._backwards = latency, layouts, backwards
+        self._lag = lag
         # Backwards, the first step stays until the whole layer has been replayed.
         self._address_bits = index_bits(layouts.longest_layer * (2 if backwards else 1) + latency)
         super().__init__(
@@ -62,7 +64,9 @@ class ReplayBuffer(wiring.Component):
         m.d.comb += [
             self.replayed_step.eq(self._ring(m, "steps", step, upcoming, address)),
             self.replayed_step.valid.eq(delay(m, replaying, Ram.latency, name="valid", reset=True)),
-            self.replayed_payload.eq(self._ring(m, "ram", self.payload, upcoming, late_address)),
+            self.replayed_payload.eq(
+                self._ring(m, "ram", self.payload, now if self._lag else upcoming, late_address)
+            ),
         ]
         if self._backwards:
             ends_sweep = delay(m, step.ends_sweep, wait, name="ends_sweep")

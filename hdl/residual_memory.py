@@ -40,7 +40,10 @@ class ResidualMemory(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layouts = self._layouts
-        load = delay(m, self.load, self.load_latency, name="load")
+        load = Signal.like(self.load, name="timely_load")
+        m.d.comb += load.eq(delay(m, self.load, self.load_latency, name="load"))
+        if layouts.has_late_llrs:
+            m.d.comb += load.llrs.eq(self.load.llrs)
         if layouts.shares_ram:
             loads = [load.valid] * layouts.lanes
             if self.load_latency:
@@ -133,7 +136,7 @@ def banked_ram(
     pauses: bool = False,
 ) -> Ram:
     """One bank's RAM, with words for each column of each frame."""
-    depth = layouts.columns * layouts.slots * words_per_column
+    depth = layouts.depth(layouts.columns) * words_per_column
     ram = Ram(shape=shape, depth=depth, technology=layouts.technology, pauses=pauses)
     m.submodules[f"{name}_{bank}" if layouts.banks > 1 else name] = ram
     return ram

@@ -27,6 +27,7 @@ def input_stream(m: Module, layouts: Layouts) -> tuple[Any, Any]:
         per_beat=per_beat,
         symbols=lambda command: geometry.of(command).symbols,
         command=layouts.command,
+        late_data=layouts.has_late_llrs,
     )
     port, source = framer.i, framer.o
     if design.code_set:

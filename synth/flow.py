@@ -14,11 +14,13 @@ from lpdual.base.outputs import write_atomically
 from lpdual.base.own_files import LOG_HEADING, text_digest
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.tools import find_program, run_program
-from lpdual.synth.devices import ICE40, Device, find_device
+from lpdual.synth.devices import ECP5, ICE40, Device, find_device
 
 SYNTHESIS_FORMAT, SYNTHESIS_VERSION = "lpdual-synthesis", 1
 _TOP = "lpdual_decoder"
 _TARGET_MHZ = 200
+# The default placer leaves a core of this size so congested that routing takes ten times as long.
+_LARGE_FROM_LUTS = 15_000
 _PASS = re.compile(r"[\d.]+ Executing (\S+) pass")
 _PLACEMENT_PHASE = re.compile(r"Info: (Packing|Running main analytical|Running simulated|Routing)")
 _UTILISATION = re.compile(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%")
@@ -111,7 +113,9 @@ class Flow:
             used = family.resources(cells)
             fmax = logic_cells = None
             if self._nextpnr:
-                tools.append(self._place_and_route(self._nextpnr, work, seed, logs, progress))
+                is_large = family is ECP5 and used["luts"] >= _LARGE_FROM_LUTS
+                flags = ["--seed", str(seed), *["--placer", "static"] * is_large]
+                tools.append(self._place_and_route(self._nextpnr, work, flags, logs, progress))
                 report = json.loads((work / "report.json").read_text())
                 fmax = round(min(clock["achieved"] for clock in report["fmax"].values()), 2)
                 logic_cells = report["utilization"][family.logic_cell]["used"]
@@ -147,10 +151,10 @@ class Flow:
         return _first_match(r"Yosys \S+(?= \()", log, "Yosys")
 
     def _place_and_route(
-        self, nextpnr: str, work: Path, seed: int, logs: Path | None, progress: Progress
+        self, nextpnr: str, work: Path, flags: list[str], logs: Path | None, progress: Progress
     ) -> str:
         command = [nextpnr, *self.device.flags, "--json", "netlist.json", "--report", "report.json"]
-        command += ["--seed", str(seed), "--freq", str(_TARGET_MHZ), "--timing-allow-fail"]
+        command += [*flags, "--freq", str(_TARGET_MHZ), "--timing-allow-fail"]
         if self.device.family is not ICE40:
             command += ["--out-of-context", "--speed", str(self._speed_grade)]
 

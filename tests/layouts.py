@@ -71,7 +71,7 @@ ON_ECP5 = {
     f"{name}, ecp5": (CORES[name][0], replace(CORES[name][1], target="ecp5", **options))
     for name, options in {
         "three sizes": {"block_ram_worth": 250, "retry_iterations": 3},
-        "sums": {"block_ram_worth": 0, "correction": "soft"},
+        "sums": {"frames_in_flight": 6, "block_ram_worth": 0, "correction": "soft"},
         "banks": {"block_ram_worth": 50, "fixed_latency": True},
         "staircase, edge": {"block_ram_worth": 5000},
     }.items()

@@ -1,6 +1,6 @@
 """The AXI4-Lite port."""
 
-from amaranth import Module, Signal
+from amaranth import Cat, Const, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,7 +11,7 @@ from lpdual.hdl.dma.register_map import (
     Access,
     registers_of,
 )
-from lpdual.hdl.pipeline import register
+from lpdual.hdl.pipeline import one_of, register
 from lpdual.hdl.sideband import SELECTING_COMMAND
 
 COUNTS = data.StructLayout({each.name: REGISTER_BITS for each in registers_of(Access.COUNTER)})
@@ -58,16 +58,14 @@ class Registers(wiring.Component):
 
         bus = self.bus
         is_asked = register(m, bus.arvalid & bus.arready, name="is_asked", reset=True)
-        address = register(m, bus.araddr[2:], name="address")
         m.d.comb += bus.arready.eq(~is_asked & ~bus.rvalid)
         m.d.sync += bus.rvalid.eq(is_asked | bus.rvalid & ~bus.rready)
         readable = self._constants | settings | {name: self.counts[name] for name in COUNTS.members}
-        with m.If(is_asked), m.Switch(address):
-            for name, value in readable.items():
-                with m.Case(REGISTERS[name].offset >> 2):
-                    m.d.sync += bus.rdata.eq(value)
-            with m.Default():
-                m.d.sync += bus.rdata.eq(0)
+        is_meant = Cat(bus.araddr[2:] == REGISTERS[name].offset >> 2 for name in readable)
+        words = (Const(v, REGISTER_BITS) if isinstance(v, int) else v for v in readable.values())
+        word = one_of(register(m, is_meant, name="is_meant"), words)
+        with m.If(is_asked):
+            m.d.sync += bus.rdata.eq(word)
         return m
 
     def _write(self, m: Module, settings: dict[str, Signal]) -> None:

@@ -60,9 +60,9 @@ class CoreOptions:
     )
     frames_in_flight: int | None = option(
         None,
-        "Frames in the core at once: 1, 2, 4 or 8.",
-        shown_default="4; fewer with one lane, or for a long satellite code or a large family",
-        choices=(1, 2, 4, 8),
+        "Frames in the core at once: 1, 2, 4, 6 or 8.",
+        shown_default="4; fewer with one lane or very long codes, and up to 8 with --target ecp5",
+        choices=(1, 2, 4, 6, 8),
         changes_results=False,
     )
     fixed_latency: bool = option(

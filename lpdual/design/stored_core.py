@@ -29,7 +29,7 @@ def stored_core(source: CodeSources) -> CoreOptions:
     code = load_code(source, select=0)
     if code.origin is None or code.origin.core is None:
         return CoreOptions()
-    path, stored = code.origin
+    path, stored, _ = code.origin
     with fields_of(path):
         options = CoreOptions(**from_stored(CoreOptions, stored))
         wanted = Design(code, options).summary()
