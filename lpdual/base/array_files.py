@@ -75,7 +75,8 @@ def npy_header(path: Path, stream: IO[bytes]) -> NpyHeader:
 
 def require_real(path: Path, dtype: np.dtype[Any]) -> None:
     if dtype.kind not in "biuf":
-        raise InputError(f"{path}: holds values of the type {dtype}, not real numbers")
+        hint = "; I/Q samples must be demodulated first" * (dtype.kind == "c")
+        raise InputError(f"{path}: holds values of the type {dtype}, not real numbers{hint}")
 
 
 def read_npy(path: Path, content: bytes) -> Any:
@@ -102,12 +103,11 @@ def read_npz(path: Path, content: bytes) -> dict[str, Any]:
 
 
 def read_mat(path: Path, content: bytes) -> dict[str, Any]:
-    """The numeric variables of a MAT-file of level 5."""
-    if content.startswith(b"MATLAB 7.3"):
-        raise InputError(f"{path}: a MAT-file of version 7.3; save it again with '-v7'")
+    """Its numeric variables, and those inside its structs."""
     with damage_in(path):
-        _require_expansion(path, _expanded_size(content))
-        command = [sys.executable, "-P", str(_MAT_READER), str(MAX_BYTES // 4)]
+        if not content.startswith(b"MATLAB 7.3"):
+            _require_expansion(path, _expanded_size(content))
+        command = [sys.executable, "-P", str(_MAT_READER), str(MAX_BYTES)]
         reader = subprocess.run(command, input=content, capture_output=True, check=False)
         if reader.returncode:
             said = reader.stderr.decode(errors="replace").splitlines()
@@ -117,18 +117,23 @@ def read_mat(path: Path, content: bytes) -> dict[str, Any]:
 
 
 def choose_array(path: Path, arrays: dict[str, Any], name: str | None, usual: str) -> Any:
+    return arrays[choose_name(path, arrays, name, usual)]
+
+
+def choose_name(path: Path, arrays: dict[str, Any], name: str | None, usual: str) -> str:
     """The one of that name, or else the only one that is no scalar, or the one named `usual`."""
     candidates = [key for key, array in arrays.items() if math.prod(array.shape) > 1] or [*arrays]
     if name is not None:
-        candidates = [name] if name in arrays else []
+        candidates = [name] if name in arrays else [k for k in arrays if k.endswith(f".{name}")]
     elif len(candidates) > 1:
-        candidates = [key for key in candidates if key.lower() == usual]
+        fields = [key for key in candidates if key.lower().endswith(f".{usual}")]
+        candidates = [key for key in candidates if key.lower() == usual] or fields
     if len(candidates) != 1:
         option = "--variable" if usual == "h" else "--llr-variable"
         held = ", ".join(map(repr, arrays)) or "none"
         raise InputError(f"{path}: its numeric arrays are {held}; name one with {option}")
     require_real(path, arrays[candidates[0]].dtype)
-    return arrays[candidates[0]]
+    return candidates[0]
 
 
 def _expanded_size(content: bytes) -> int:

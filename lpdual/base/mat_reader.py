@@ -1,30 +1,100 @@
-"""Reads a MAT-file from standard input, and pickles its numeric variables to standard output.
+"""Reads a MAT-file from standard input, and pickles its numeric arrays to standard output.
 
-This runs as a process of its own, because a damaged file can crash SciPy's reader.
+This runs as a process of its own, because a damaged file can crash the libraries that read it.
+A field of a struct is called `struct.field`.
 """
 
 import io
 import pickle
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
 
-import scipy.io
+import numpy as np
 import scipy.sparse
 
-_NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unknown")
+Arrays = Iterator[tuple[str, Any]]
+_DEEPEST = 8
+_MEMORY_PER_BYTE = 16
 
 
-def main(longest_side: int) -> None:
+def _level_5(file: io.BytesIO) -> Arrays:
+    import scipy.io
+
+    def members(name: str, value: Any, depth: int) -> Arrays:
+        if scipy.sparse.issparse(value) or (
+            type(value) is np.ndarray and value.dtype.kind in "biufc"
+        ):
+            yield name, value
+        elif type(value) is np.ndarray and value.dtype.names and depth < _DEEPEST:
+            for at, struct in enumerate(value.ravel(order="F"), 1):
+                for field in value.dtype.names:
+                    place = f"({at})" * (value.size > 1)
+                    yield from members(f"{name}{place}.{field}", struct[field], depth + 1)
+        elif type(value) is np.ndarray and value.dtype.hasobject and depth < _DEEPEST:
+            for at, cell in enumerate(value.ravel(order="F"), 1):
+                yield from members(f"{name}{{{at}}}", cell, depth + 1)
+
+    for name, value in scipy.io.loadmat(file).items():
+        yield from () if name.startswith("__") else members(name, value, 0)
+
+
+def _level_7_3(file: io.BytesIO, most_bytes: int) -> Arrays:
+    """HDF5, with the dimensions reversed. What lies in other files is never followed."""
+    import h5py
+
+    def values(dataset: Any) -> Any:
+        nonlocal most_bytes
+        most_bytes -= dataset.nbytes
+        if most_bytes < 0:
+            raise ValueError("it expands to more than the limit")
+        if dataset.external or dataset.is_virtual:
+            raise ValueError("an array lies in another file")
+        return np.asarray(dataset[()])
+
+    def children(group: Any) -> dict[str, Any]:
+        links = {key: group.get(key, getlink=True) for key in group if not key.startswith("#")}
+        return {key: group[key] for key, link in links.items() if isinstance(link, h5py.HardLink)}
+
+    def members(name: str, node: Any, depth: int) -> Arrays:
+        if "MATLAB_sparse" in node.attrs:
+            parts = {key: values(each).ravel() for key, each in children(node).items()}
+            shape = int(node.attrs["MATLAB_sparse"]), len(parts["jc"]) - 1
+            rows = parts.get("ir", np.zeros(0)).astype(np.int64)
+            stored = parts.get("data", rows), rows, parts["jc"].astype(np.int64)
+            yield name, scipy.sparse.csc_array(stored, shape)
+        elif isinstance(node, h5py.Group):
+            for key, child in children(node).items() if depth < _DEEPEST else ():
+                yield from members(f"{name}.{key}".lstrip("."), child, depth + 1)
+        elif _is_numeric(node):
+            yield name, values(node).T
+
+    with h5py.File(file, "r") as root:
+        yield from members("", root, 0)
+
+
+def _is_numeric(dataset: Any) -> bool:
+    kind = dataset.attrs.get("MATLAB_class", "double")
+    kind = kind.decode() if isinstance(kind, bytes) else str(kind)
+    is_number = kind.startswith(("double", "single", "logical", "int", "uint"))
+    return is_number and dataset.dtype.kind in "biuf" and "MATLAB_empty" not in dataset.attrs
+
+
+def main(most_bytes: int) -> None:
+    with suppress(ImportError, ValueError):  # a struct or a cell array can claim any size
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_PER_BYTE * most_bytes,) * 2)
     file = io.BytesIO(sys.stdin.buffer.read())
-    shapes = {
-        name: shape for name, shape, kind in scipy.io.whosmat(file) if kind not in _NOT_NUMBERS
-    }
-    for name, shape in shapes.items():
-        if max(shape) > longest_side:
-            raise ValueError(f"{name!r} claims the shape {shape}, which is past the limit")
-    loaded = scipy.io.loadmat(file, variable_names=list(shapes))
-    for array in filter(scipy.sparse.issparse, loaded.values()):
-        array.check_format(full_check=True)
-    pickle.dump({name: loaded[name] for name in shapes}, sys.stdout.buffer)
+    is_hdf5 = file.getvalue().startswith(b"MATLAB 7.3")
+    arrays = dict(_level_7_3(file, most_bytes) if is_hdf5 else _level_5(file))
+    for name, array in arrays.items():
+        if max(array.shape, default=0) > most_bytes // 4:
+            raise ValueError(f"{name!r} claims the shape {array.shape}, which is past the limit")
+        if scipy.sparse.issparse(array):
+            array.check_format(full_check=True)
+    pickle.dump(arrays, sys.stdout.buffer)
 
 
 if __name__ == "__main__":

@@ -15,8 +15,10 @@ MAX_LINE_LENGTH = 1 << 26
 NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)?|nan)", re.I)
 
 # A spreadsheet's #N/A or #DIV/0! is a bad value; as a comment it would drop a line unseen.
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|(?<![\w.])/\*")
 _WORD = re.compile(r"""[^\s,;"'\[\]{}]+""")
+_PROSE = re.compile(r"[A-Za-z]{2}")
+_RULER = re.compile(r"[-=*_~]{4,}")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 # Minus signs from word processors, stray byte-order marks, zero-width spaces, DOS end of file.
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
@@ -24,11 +26,12 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": N
 
 @dataclass(frozen=True)
 class Line:
-    """A line that holds data, without its comment and outer blanks."""
+    """`text` is without the comment and outer blanks."""
 
     path: Path
     number: int
     text: str
+    comment: str = ""
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.path}, line {self.number}: {cause}")
@@ -44,6 +47,14 @@ class Line:
     @cached_property
     def words(self) -> list[str]:
         return _WORD.findall(self.text)
+
+    @property
+    def has_words(self) -> bool:
+        """Unlike `words`, this keeps nothing: a large file would take many times its size."""
+        return _WORD.search(self.text) is not None
+
+    def count_words(self) -> int:
+        return len(_WORD.findall(self.text))
 
     def integer(self, word: str) -> int:
         """Also as 3.0 or 3.000e+00."""
@@ -64,39 +75,67 @@ def quoted(word: str) -> str:
 
 def is_title(line: Line) -> bool:
     """Whether the line is words, such as column names, and not numbers with a slip among them."""
+    if _RULER.fullmatch(line.text):
+        return True
     first = _WORD.search(line.text)
-    if not first or not first[0][0].isalpha() or NUMBER.fullmatch(first[0]):
+    if not first or not (first[0][0].isalpha() or _PROSE.search(line.text)):
         return False
     numbers = sum(bool(NUMBER.fullmatch(word)) for word in line.words)
+    if not first[0][0].isalpha() or NUMBER.fullmatch(first[0]):  # as in "15 checks, one a line"
+        prose = {word for word in line.words if _PROSE.match(word) and not NUMBER.fullmatch(word)}
+        return len(prose) > max(1, numbers)
     return 2 * numbers <= len(line.words) or line.words[1:] == [*map(str, range(numbers))]
 
 
 def data_lines(
     path: Path, source: bytes | io.BufferedReader | None = None, *, keep: str = "\n"
 ) -> Iterator[Line]:
-    """Yields the lines that are neither blank nor comments, and any that starts with `keep`.
+    """Yields the lines that are neither blank nor comments, and any that starts with `keep`."""
+    for line in text_lines(path, source):
+        if line.has_words:
+            yield line
+        elif line.comment.lower().startswith(keep):
+            yield Line(path, line.number, line.comment)
 
-    `source` is the content of `path`, if it is already open or read.
-    """
+
+def text_lines(path: Path, source: bytes | io.BufferedReader | None = None) -> Iterator[Line]:
+    """Yields all but the blank ones. `source` is the content of `path`, if it is open or read."""
     if isinstance(source, bytes):
         source = io.BufferedReader(io.BytesIO(source))
+    opened = None
     try:
         with source or path.open("rb") as raw, _as_text(raw) as stream:
             for number, text in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
                 data = (
                     text if text.isascii() and "\x1a" not in text else text.translate(_TYPOGRAPHY)
                 )
-                if any(mark in data for mark in "#%/") and not data.lower().startswith(keep):
-                    data = _COMMENT.split(data, maxsplit=1)[0]
-                line = Line(path, number, data.strip())
+                comment, is_open = "", False
+                if opened or any(mark in data for mark in "#%/"):
+                    data, comment, is_open = _split_comment("/*" * bool(opened) + data)
+                line = Line(path, number, data.strip(), comment.strip())
+                opened = (opened or line) if is_open else None
                 if len(text) == MAX_LINE_LENGTH:
                     raise line.error(f"longer than the limit of {MAX_LINE_LENGTH} characters")
                 if "\0" in text:
                     raise line.error("binary data; expected a text file")
-                if _WORD.search(line.text):
+                if line.text or line.comment:
                     yield line
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
+    if opened:
+        raise opened.error("this comment is never closed")
+
+
+def _split_comment(text: str) -> tuple[str, str, bool]:
+    """The data, the comment, and whether that is one of C's that goes on in the next line."""
+    data, at, comment = [], 0, ""
+    while found := _COMMENT.search(text, at):
+        data.append(text[at : found.start()])
+        end = text.find("*/", found.end()) if found[0] == "/*" else -1
+        if end < 0:
+            return " ".join(data), text[found.start() :], found[0] == "/*"
+        at, comment = end + 2, text[found.start() : end + 2]
+    return " ".join([*data, text[at:]]), comment, False
 
 
 def text_encoding(start: bytes) -> str:

@@ -50,6 +50,8 @@ def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
         facts["cyclic_lanes"] = ", ".join(map(str, facts["cyclic_lanes"]))
     if note := catalogue_note(code):
         facts["note"] = note
+    if code.origin and code.origin.reading and code.origin.path.name == code.name:
+        facts |= {"reading": code.origin.reading} if as_json else _told(code.origin.reading)
     positions = {"information": code.encoder.information_positions}
     positions |= {"punctured": code.punctured, "shortened": code.shortened}
     for kind, bits in positions.items():
@@ -59,6 +61,19 @@ def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
             )
     _describe(facts, as_json)
     advise_on_lp(code, lpdual.DecoderOptions())
+
+
+def _told(reading: dict[str, Any]) -> dict[str, Any]:
+    import numpy as np
+
+    from lpdual.base.positions import as_ranges
+
+    skipped = (
+        f"{as_ranges(np.arange(run['first_line'], run['last_line'] + 1))} ({run['what']})"
+        for run in reading["skipped"]
+    )
+    facts = {name: value for name, value in reading.items() if name != "skipped"}
+    return given(facts) | {"skipped_lines": shorten(", ".join(skipped), 300) or "none"}
 
 
 def _list(codes: "lpdual.CodeSet", as_json: bool) -> None:

@@ -19,10 +19,24 @@ if TYPE_CHECKING:
 @click.argument("frames")
 @click.option(
     "--llr-format",
-    type=click.Choice(["text", "float32", "float64", "int8", "int16"]),
-    help="For raw little-endian values, such as GNU Radio's float32. Default: by content.",
+    type=click.Choice(
+        ["text", "hex", "float32", "float64", "int8", "int16", "uint8", "uint16", "complex64"]
+    ),
+    help="hex is for $readmemh; the others are raw and little-endian. Default: by content.",
 )
-@click.option("--llr-variable", metavar="NAME", help="The array to take from a .mat or .npz file.")
+@click.option(
+    "--llr-coding",
+    type=click.Choice(["unsigned", "offset", "signed", "probability"]),
+    help="For soft bits. unsigned: 0 is the surest 0. offset: the LLR plus half the range. "
+    "signed: two's complement. probability: of a 1.",
+)
+@click.option("--llr-width", type=int, help="Bits of such a value. Default for hex: the LLR bits.")
+@click.option("--llr-variable", metavar="NAME", help="The variable to take, or its table's number.")
+@click.option(
+    "--llr-header/--no-llr-header",
+    default=None,
+    help="Whether a first line of numbers names the columns.",
+)
 @click.option("--frame-length", type=int, help="n, or the transmitted bits, if FRAMES cannot tell.")
 @click.option("--flip-sign", is_flag=True, help="In FRAMES, a positive LLR means bit 1.")
 @click.option("--quantized", is_flag=True, help="FRAMES holds the core's integer inputs.")
@@ -82,11 +96,15 @@ def _inspected(
     *,
     frames: str,
     llr_format: str | None,
+    llr_coding: str | None,
+    llr_width: int | None,
     llr_variable: str | None,
+    llr_header: bool | None,
     frame_length: int | None,
     flip_sign: bool,
     quantized: bool,
 ) -> Iterator["Reals"]:
+    from lpdual.llrs.files import soft_bits
     from lpdual.llrs.values import Inspector
 
     code, core = engine.code, engine.options.core
@@ -94,7 +112,10 @@ def _inspected(
         lengths = " or ".join(map(str, code.frame_lengths))
         raise lpdual.InputError(f"--frame-length must be {lengths}, not {frame_length}")
     name = "standard input" if frames == "-" else frames
-    inspector = Inspector(name, core if engine.design and not quantized else None)
+    llr_width = core.llr_bits if llr_width is None and llr_format == "hex" else llr_width
+    soft = soft_bits(frames, llr_format, llr_coding, llr_width)
+    step = soft.step(core) if soft and not quantized else 1
+    inspector = Inspector(name, core if engine.design and not quantized else None, code)
     for block in lpdual.stream_llrs(
         frames,
         frame_length or code.frame_lengths,
@@ -102,9 +123,13 @@ def _inspected(
         variable=llr_variable,
         integers=core.input_range if quantized else None,
         flip_sign=flip_sign,
+        coding=llr_coding,
+        width=llr_width,
+        header=llr_header,
     ):
+        block = block * step if soft else block
         sent = block[:, code.transmitted] if block.shape[1] == code.n else block
-        inspector.see(-sent if flip_sign else sent)
+        inspector.see(-sent if flip_sign and not soft else sent)
         yield block
     inspector.report()
 

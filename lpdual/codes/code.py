@@ -34,6 +34,8 @@ class Origin(NamedTuple):
     path: Path
     core: Any = None
     """The options beside it, if that is a parameters.json."""
+    reading: dict[str, Any] | None = None
+    """How any other file was read."""
 
 
 class Selection(NamedTuple):

@@ -26,6 +26,12 @@ class Format(StrEnum):
     DENSE = "dense"
     LISTS = "lists"
     PAIRS = "pairs"
+    COLUMNS = "columns"
+    PEG = "peg"
+
+
+LIFTING_SIZE_NAMES = "z", "zc", "lifting_size"
+"""Of a variable beside a table of shifts."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +56,10 @@ class ReadOptions:
         limits=(1, MAX_LENGTH),
     )
     variable: str | None = option(
-        None, "The array that is H, in a .mat or .npz file.", metavar="NAME"
+        None, "The variable that is H, or the number of its table from 1.", metavar="NAME"
+    )
+    header: bool | None = option(
+        None, "Whether a first line of numbers holds sizes or column numbers, and no row of H."
     )
 
     def __post_init__(self) -> None:

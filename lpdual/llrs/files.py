@@ -5,20 +5,26 @@ import select
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lpdual.base.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import data_lines, text_encoding
+from lpdual.base.text_files import text_encoding, text_lines
 from lpdual.llrs.binary import archive_frames, frame_length, npy_frames, raw_frames
-from lpdual.llrs.text import text_frames
+from lpdual.llrs.codings import Coding, SoftBits
+from lpdual.llrs.suspicions import IQ_ADVICE
+from lpdual.llrs.text import hex_frames, text_frames
 from lpdual.llrs.values import first_fault
 
 RAW_TYPES = {"float32": "<f4", "float64": "<f8", "int8": "i1", "int16": "<i2"}
-_SUFFIXES = {".f32": "float32", ".i8": "int8", ".s8": "int8"} | {f".{n}": n for n in RAW_TYPES}
+RAW_TYPES |= {"uint8": "u1", "uint16": "<u2", "complex64": "<c8"}
+FORMATS = "text", "hex", *RAW_TYPES
+_SUFFIXES = {".f32": "float32", ".i8": "int8", ".s8": "int8", ".u8": "uint8", ".u16": "uint16"}
+_SUFFIXES |= {f".{name}": name for name in RAW_TYPES}
+_IQ_SUFFIXES = ".cf32", ".fc32", ".c64", ".cfile", ".iq", ".cs16", ".sc16", ".cs8", ".cu8"
 _BLOCK_VALUES = 1 << 18
 
 
@@ -35,23 +41,32 @@ def stream_llrs(
     variable: str | None = None,
     integers: range | None = None,
     flip_sign: bool = False,
+    coding: str | None = None,
+    width: int | None = None,
+    header: bool | None = None,
 ) -> Iterator[Reals]:
     """Yields blocks of frames, one a row, each of `n` values or of one of several lengths.
 
-    "-" is standard input. `format` is "text" or a type of raw values; otherwise the content
-    tells. With `integers`, each value must be one of them.
+    "-" is standard input. `format` is "text", "hex" or a type of raw values; otherwise the content
+    tells. Soft bits of a `coding` and a `width` come out as signed integers. With `integers`, each
+    value must be one of them. `header` says whether a first line of numbers names the columns.
     """
-    if format not in (None, "text", *RAW_TYPES):
-        raise InputError(f"format must be text or one of {', '.join(RAW_TYPES)}, not {format!r}")
+    if format not in (None, *FORMATS):
+        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    format = format or _SUFFIXES.get(Path(path).suffix.lower())
+    soft = soft_bits(path, format, coding, width)
     name = Path("standard input" if path == "-" else path)
     lengths = n if isinstance(n, Sequence) else [n]
     done = 0
     try:
         with open_input(path) as stream:
-            for block in _blocks(
-                _frames(name, stream, lengths, format, variable, integers), stream
-            ):
-                if fault := first_fault(block, integers):
+            how = _How(
+                format, variable, None if soft else integers, header, soft.width if soft else None
+            )
+            for block in _blocks(_frames(name, stream, lengths, how, is_file=path != "-"), stream):
+                fault = soft and soft.first_fault(block)
+                block = soft.llrs(block) if soft and not fault else block
+                if fault := fault or first_fault(block, integers):
                     frame, column = divmod(fault[0], block.shape[1])
                     place = f"frame {done + frame + 1}, column {column + 1}"
                     raise InputError(f"{name}, {place}: {fault[1]}")
@@ -65,6 +80,32 @@ def stream_llrs(
         raise InputError(f"{name}, line 1: the file holds no frame")
 
 
+def soft_bits(
+    path: str | Path, format: str | None, coding: str | None, width: int | None
+) -> SoftBits | None:
+    """What the options and the type of the values come to. None for plain LLRs."""
+    format = format or _SUFFIXES.get(Path(path).suffix.lower())
+    if format in ("uint8", "uint16"):
+        width = width or 8 * np.dtype(format).itemsize
+        if coding is None:
+            raise InputError(
+                f"{path}: values of {format} have no sign. Give --llr-coding offset if the largest "
+                "is the surest 0, or --llr-coding unsigned if it is the surest 1"
+            )
+    coding = coding or (Coding.SIGNED if format == "hex" else None)
+    if coding is None and width is not None:
+        raise InputError("--llr-width needs --llr-coding or --llr-format hex")
+    return SoftBits(coding, width) if coding else None
+
+
+class _How(NamedTuple):
+    format: str | None
+    variable: str | None
+    integers: range | None
+    header: bool | None
+    width: int | None
+
+
 def open_input(path: str | Path) -> io.BufferedReader:
     if path != "-":
         return Path(path).open("rb")
@@ -75,29 +116,38 @@ def open_input(path: str | Path) -> io.BufferedReader:
 
 
 def _frames(
-    path: Path,
-    stream: io.BufferedReader,
-    lengths: Sequence[int],
-    kind: str | None,
-    variable: str | None,
-    integers: range | None,
+    path: Path, stream: io.BufferedReader, lengths: Sequence[int], how: _How, *, is_file: bool
 ) -> Iterator[Any]:
     start = stream.peek(512)[:512]
     if start.startswith(NPY_MAGIC):
         return npy_frames(path, stream, lengths)
     if start.startswith((MAT_MAGIC, NPZ_MAGIC)):
-        return archive_frames(path, stream, lengths, variable)
-    if (kind := kind or _SUFFIXES.get(path.suffix.lower())) in RAW_TYPES:
+        return archive_frames(path, stream, lengths, how.variable)
+    if (kind := how.format) in RAW_TYPES:
         dtype = np.dtype(RAW_TYPES[kind])
         values = None
         if stream.seekable():
             values = (stream.seek(0, io.SEEK_END) // dtype.itemsize) or None
             stream.seek(0)
-        return raw_frames(path, stream, dtype, frame_length(path, values, lengths))
+        return map(np.real, raw_frames(path, stream, dtype, frame_length(path, values, lengths)))
     text = start.decode(text_encoding(start[:4]), errors="ignore")
     if kind is None and any(mark < " " and mark not in "\t\n\r\f\v\x1a" for mark in text):
+        if path.suffix.lower() in _IQ_SUFFIXES:
+            raise InputError(f"{path}: I/Q samples, by its name, and not LLRs. {IQ_ADVICE}")
         raise InputError(f"{path}: binary data; give --llr-format {' or '.join(RAW_TYPES)}")
-    return text_frames(data_lines(path, stream), lengths, integers)
+    lines = text_lines(path, stream)
+    if kind == "hex":
+        return hex_frames(lines, lengths, how.width or 0)
+    is_file = is_file and path.is_file()
+    return text_frames(
+        path,
+        lines,
+        lengths,
+        how.integers,
+        variable=how.variable,
+        header=how.header,
+        is_file=is_file,
+    )
 
 
 def _blocks(frames: Iterator[Any], stream: io.BufferedReader) -> Iterator[Reals]:

@@ -1,61 +1,176 @@
-"""LLRs as text: one frame a line, or one value a line."""
+"""LLRs as text: one frame a line or a column, or one value a line."""
 
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
 
 import numpy as np
 
 from lpdual.base.arrays import Reals
-from lpdual.base.text_files import NUMBER, Line, is_title, quoted
+from lpdual.base.text_files import NUMBER, Line, quoted, text_lines
+from lpdual.base.text_tables import Document, Table, choose_table, is_numbered
 from lpdual.llrs.values import first_fault
 
 _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
 _PLAIN = re.compile(r"[-+.,0-9eE\s]*")
 _ACCOUNTING = re.compile(r"\(([0-9.]+)\)|([0-9.]+)-")
+_HEX = re.compile(r"[0-9a-fA-F]+")
 # Shorter frames can be 0, 1, 2, ... by chance.
 _NUMBERED_FROM = 8
+_MOST_VALUES_BY_COLUMN = 1 << 25
 
 
 def text_frames(
-    lines: Iterable[Line], lengths: Sequence[int], integers: range | None
+    path: Path,
+    lines: Iterable[Line],
+    lengths: Sequence[int],
+    integers: range | None,
+    *,
+    variable: str | None = None,
+    header: bool | None = None,
+    is_file: bool = False,
 ) -> Iterator[Reals]:
-    column: list[Reals] = []
-    width = None
-    for line in _without_headings(lines):
-        values = _values(line, integers)
-        width = width or len(values)
-        if len(values) != width or (width not in lengths and width != 1):
-            expected = " or ".join(map(str, lengths if len(values) == width else [width]))
-            rule = "a frame of this code has" if width != 1 else "the lines before have"
-            raise line.error(f"{rule} {expected} values, but this line has {len(values)}")
-        if width in lengths:
-            yield values
-            continue
+    """A file, unlike a pipe, can be looked through before its first frame is given."""
+    rows = _chosen_rows(path, lines, variable, is_file)
+    if (first := next(rows, None)) is None:
+        return
+    table, line = first
+    if header is None and table.name is None and is_numbered(line):
+        width = len(line.words)
+        header = width >= _NUMBERED_FROM
+        if is_file and width not in lengths:  # one line too many for whole frames
+            count = sum(each.row_count for each in _survey(path)) - 1
+            header = any(count % n == 0 != (count + 1) % n for n in lengths)
+    lines = chain([line] * (not header), (line for _, line in rows))
+    # A frame's values lie apart if it runs across the order in which the table is written.
+    shape = table.shape[::-1] if table.by_column else table.shape
+    by_row = table.shape[-1:] and table.shape[-1] in lengths
+    is_across = (
+        len(shape) == 2 and all(shape) and shape[0] in lengths and bool(by_row) == table.by_column
+    )
+    if table.is_flat and is_across and math.prod(shape) <= _MOST_VALUES_BY_COLUMN:
+        yield from np.concatenate([_values(each, integers) for each in lines]).reshape(shape).T
+    elif table.is_flat and is_across:
+        raise line.error(f"more than the limit of {_MOST_VALUES_BY_COLUMN} values in columns")
+    else:
+        yield from _frames(lines, lengths, integers, is_flat=table.is_flat)
+
+
+def _survey(path: Path) -> list[Table]:
+    document = Document(path, text_lines(path))
+    for _ in document.rows():
+        pass
+    return document.numeric_tables()
+
+
+def _chosen_rows(
+    path: Path, lines: Iterable[Line], variable: str | None, is_file: bool
+) -> Iterator[tuple[Table, Line]]:
+    document, start = Document(path, lines), None
+    for table, row in document.rows():
+        if start is None and is_file and (table.name or variable):
+            start = choose_table(path, _survey(path), variable, "llr", "--llr-variable").start
+        elif start is None and (variable is None or table.name in (None, variable)):
+            start = table.start
+        if start and table.start == start:
+            yield table, row
+        elif start and not (is_file and (table.name or variable)) and variable is None:
+            # Frames in brackets of their own may follow each other. Anything else is a new table.
+            if table.name or table.title:
+                raise _second_table(table, row)
+            yield table, row
+
+
+def _second_table(table: Table, row: Line) -> Exception:
+    words = table.title if table.title and not table.name else row
+    hint = "; for hexadecimal words give --llr-format hex" * bool(_HEX.fullmatch(words.words[0]))
+    return words.error(
+        f"{quoted(table.name or words.words[0])} is not a number, or starts a second table; "
+        f"--llr-variable takes one by its name or its number from 1{hint}"
+    )
+
+
+def _frames(
+    lines: Iterator[Line], lengths: Sequence[int], integers: range | None, *, is_flat: bool
+) -> Iterator[Reals]:
+    if (first := next(lines, None)) is None:
+        return
+    width = len(_values(first, integers))
+    lines = chain([first], lines)
+    if width in lengths:
+        for line in lines:
+            yield _as_wide(line, integers, width, "a frame of this code has")
+    elif width == 1 or is_flat:
+        yield from _from_stream(lines, lengths, integers, is_flat=is_flat)
+    else:
+        most = min(max(lengths), _MOST_VALUES_BY_COLUMN // width)
+        kept = list(islice(lines, most + 1))
+        if len(kept) not in lengths or len(kept) > most:
+            expected = " or ".join(map(str, lengths))
+            hint = "; if they are I/Q samples, keep only the LLRs" * any(
+                width == 2 * n for n in lengths
+            )
+            raise first.error(
+                f"a frame of this code has {expected} values, but this line has {width}{hint}"
+            )
+        yield from np.array([_as_wide(x, integers, width, "the lines before have") for x in kept]).T
+
+
+def _as_wide(line: Line, integers: range | None, width: int, rule: str) -> Reals:
+    if len(values := _values(line, integers)) != width:
+        raise line.error(f"{rule} {width} values, but this line has {len(values)}")
+    return values
+
+
+def _from_stream(
+    lines: Iterator[Line], lengths: Sequence[int], integers: range | None, *, is_flat: bool
+) -> Iterator[Reals]:
+    waiting: list[float] = []
+    for line in lines:
         if len(lengths) > 1:
             raise line.error(f"one value a line; give --frame-length {lengths[0]} or {lengths[1]}")
-        column.append(values)
-        if len(column) == lengths[0]:
-            yield np.concatenate(column)
-            column = []
-    if column:
-        raise line.error(f"the file ends {len(column)} values into a frame of {lengths[0]}")
+        values = (
+            _values(line, integers)
+            if is_flat
+            else _as_wide(line, integers, 1, "the lines before have")
+        )
+        waiting += values.tolist()
+        while len(waiting) >= lengths[0]:
+            yield np.array(waiting[: lengths[0]])
+            del waiting[: lengths[0]]
+    if waiting:
+        hint = ". If its first line is a column's name, give --llr-header" * (len(waiting) == 1)
+        raise line.error(f"the file ends {len(waiting)} values into a frame of {lengths[0]}{hint}")
 
 
-def _without_headings(lines: Iterable[Line]) -> Iterator[Line]:
-    """Drops titles and column names, and with an unnamed first column, the row numbers in it."""
-    started = row_numbers = False
-    for line in lines:
-        if not started:
-            words, unnamed = line.words, line.text.lstrip('"')[0] in ",;"
-            numbered = words == [*map(str, range(len(words)))]
-            if is_title(line) or (numbered and (unnamed or len(words) >= _NUMBERED_FROM)):
-                row_numbers = unnamed
-                continue
-        started = True
-        yield replace(line, text=re.sub(r"^[^,;]*[,;]", "", line.text)) if row_numbers else line
+def hex_frames(lines: Iterable[Line], lengths: Sequence[int], width: int) -> Iterator[Reals]:
+    """The words of `$readmemh`, as they stand. An address must be that of the next word."""
+
+    def as_decimal() -> Iterator[Line]:
+        count = 0
+        for line in (line for line in lines if line.words):
+            numbers = []
+            for word in line.words:
+                if not re.fullmatch(r"(@|0x)?[0-9a-f][0-9a-f_]{0,31}", word, re.I):
+                    raise line.error(f"{quoted(word)} is no hexadecimal word")
+                number = int(word.lstrip("@").replace("_", ""), 16)
+                if word[0] == "@" and number != count:
+                    raise line.error(f"the address {word} skips words, or goes back")
+                if word[0] != "@":
+                    if number >> width:
+                        raise line.error(
+                            f"{quoted(word)} has more than {width} bits; give --llr-width"
+                        )
+                    numbers.append(number)
+                    count += 1
+            if numbers:
+                yield replace(line, text=" ".join(map(str, numbers)))
+
+    return _frames(as_decimal(), lengths, None, is_flat=True)
 
 
 def _cells(line: Line) -> list[str]:
@@ -89,5 +204,8 @@ def _value(line: Line, column: int, cell: str) -> float:
     if cell.lstrip("+-") == "∞":
         return -math.inf if cell[0] == "-" else math.inf
     if not NUMBER.fullmatch(cell):
-        raise line.error(f"column {column}: {quoted(cell)} is not a number")
+        hint = "; for hexadecimal words give --llr-format hex" * bool(
+            _HEX.fullmatch(cell.lstrip("@"))
+        )
+        raise line.error(f"column {column}: {quoted(cell)} is not a number{hint}")
     return float(cell)

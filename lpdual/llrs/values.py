@@ -4,7 +4,9 @@ import numpy as np
 
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import warn
+from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
+from lpdual.llrs.suspicions import like_iq_samples, without_negatives
 
 _ENOUGH_VALUES = 2000
 
@@ -24,18 +26,23 @@ def first_fault(values: Reals, integers: range | None) -> tuple[int, str] | None
 class Inspector:
     """Watches a stream, and warns once of each sign that it is not scaled as LLRs should be.
 
-    `core` is the quantizer that the values will meet, if any.
+    `core` is the quantizer that the values will meet, if any. With `code`, it also tells values
+    that are no LLRs at all.
     """
 
-    def __init__(self, source: str, core: CoreOptions | None) -> None:
-        self._source, self._core = source, core
+    def __init__(self, source: str, core: CoreOptions | None, code: Code | None = None) -> None:
+        self._source, self._core, self._code = source, core, code
+        self._first: list[Reals] = []
         self._count = self._clipped = self._lost = self._nonzero = 0
         self._least, self._most, self._negative = np.inf, 0.0, False
+        self._is_suspect = False
         self._said: set[str] = set()
 
     def see(self, llrs: Reals) -> None:
         """Exact zeros count for nothing: they are erased or punctured bits."""
         sizes = abs(llrs[llrs != 0])
+        if self._count < _ENOUGH_VALUES:
+            self._first.append(llrs[: 1 + _ENOUGH_VALUES * 8 // llrs.shape[-1]])
         self._count += llrs.size
         self._nonzero += len(sizes)
         self._least, self._most = sizes.min(initial=self._least), sizes.max(initial=self._most)
@@ -47,10 +54,13 @@ class Inspector:
             self.report()
 
     def report(self) -> None:
+        if suspicion := self._suspicion():
+            self._say(suspicion)
+        if self._is_suspect:
+            return  # the scale is then beside the point
         if self._least == self._most == 1 and not self._negative:
             self._say(
-                "holds only 0 and 1, which look like hard bits. Both would be read as bit 0: "
-                "write +4 for a 0 and -4 for a 1, or better, give the demodulator's LLRs"
+                "holds only 0 and 1, like hard bits: give --llr-coding unsigned --llr-width 1"
             )
         elif self._least == self._most:
             self._say("has values of one size only, like hard bits; soft LLRs decode far better")
@@ -64,6 +74,18 @@ class Inspector:
                 self._say(
                     f"has values that mostly round to zero; lower --llr-step ({core.llr_step:g})"
                 )
+
+    def _suspicion(self) -> str | None:
+        """From the first frames, once."""
+        first, self._first = self._first, []
+        if not (self._code and first):
+            return None
+        frames, found = np.vstack(first), None
+        if not self._negative and self._least != self._most:
+            found = without_negatives(frames, self._code)
+        found = found or like_iq_samples(frames)
+        self._is_suspect |= bool(found)
+        return found
 
     def _say(self, message: str) -> None:
         if message not in self._said:

@@ -1,7 +1,5 @@
 """Error-rate curves, ours and published ones, and their plot."""
 
-import csv
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,7 +10,7 @@ from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError
 from lpdual.base.outputs import replacing
 from lpdual.base.stored import fields_of, is_json, read_any_stored
-from lpdual.base.text_files import Line, data_lines, is_title, quoted
+from lpdual.reports.curve_tables import curve_rows
 from lpdual.sim.campaign.checkpoint import FORMAT, VERSION
 from lpdual.sim.campaign.results import confidence_interval
 from lpdual.sim.floor import checkpoint as floor_checkpoint
@@ -21,9 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _AXES = {"ebn0_db": "Eb/N0 (dB)", "p": "probability of a flip or an erasure"}
-_COLUMNS = (*_AXES, "fer", "frames", "frame_errors")
 _ENDS = "fer_low", "fer_high"
-_YES = "1", "1.0", "true", "yes"
 _MARKERS = "osD^xP*<>"
 _ESTIMATE_STYLE: dict[str, Any] = {"ls": "--", "marker": ".", "lw": 1.2}
 
@@ -67,7 +63,7 @@ class Curve:
 
 
 def read_curve(path: str | Path) -> Curve:
-    """From results of `simulate` or `floor`, or from CSV with `fer`, and `ebn0_db` or `p`."""
+    """From results of `simulate` or `floor`, or from a table with FER, and Eb/N0 or p."""
     path = Path(path)
     if path.is_dir():
         has_only_floor = (path / "floor.json").exists() and not (path / "results.json").exists()
@@ -81,51 +77,7 @@ def _parse_curve(path: Path) -> Curve:
         document = read_any_stored(path, formats, content)
         with fields_of(path):
             return Curve.from_results(document)
-    lines = data_lines(path, content)
-    if (header := next(lines, None)) is None:
-        raise InputError(f"{path}, line 1: the file holds no curve")
-    while is_title(header) and "fer" not in map(str.lower, header.words):
-        if (following := next(lines, None)) is None:
-            break
-        header = following
-    separator = max(",;\t ", key=lambda mark: (mark != " " and mark in header.text, mark == " "))
-    names = [cell.lower() for cell in _cells(header, separator)]
-    if "fer" not in names or not set(names) & set(_AXES):
-        raise header.error("expected column names, with `fer` and either `ebn0_db` or `p`")
-    rows = [_row(line, names, separator) for line in lines]
-    if not rows:
-        raise header.error("no point follows the column names")
-    return Curve.from_rows(path.stem, rows)
-
-
-def _cells(line: Line, separator: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line.text], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise line.error(str(error)) from error
-    return [cell.strip() for cell in cells]
-
-
-def _row(line: Line, names: list[str], separator: str) -> dict[str, float]:
-    cells = _cells(line, separator)
-    if any(cells[len(names) :]):
-        raise line.error(f"{len(cells)} cells under {len(names)} column names")
-    needed = "fer", next(axis for axis in _AXES if axis in names)
-    is_estimate = dict(zip(names, cells, strict=False)).get("estimated", "").lower() in _YES
-    optional = _ENDS if is_estimate else _COLUMNS
-    row = {"estimated": float(is_estimate)}
-    for name, cell in zip(names, cells + [""] * len(names), strict=False):
-        if name in needed or (cell and name in optional):
-            try:
-                row[name] = float(cell.replace(",", "."))
-            except ValueError:
-                row[name] = math.nan
-            if not math.isfinite(row[name]):
-                raise line.error(f"{name}: {quoted(cell)} is not a number")
-    errors, frames = row.get("frame_errors", 0), row.get("frames", math.inf)
-    if not (0 <= row["fer"] <= 1 and 0 <= errors <= frames):
-        raise line.error("fer must be from 0 to 1, and frame_errors from 0 to frames")
-    return row
+    return Curve.from_rows(path.stem, curve_rows(path, content))
 
 
 def check_plot(path: str | Path, axes: Iterable[str]) -> None:

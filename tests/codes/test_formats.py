@@ -27,6 +27,7 @@ from support import (
     saved,
     small_codes,
 )
+from writers import OF_H, lines
 
 H = SMALL.matrix.toarray().astype(int)
 SHIFTS = SMALL_QC.split("\n", 1)[1]
@@ -34,10 +35,6 @@ ROWS = [np.flatnonzero(row) for row in H]
 ALIST = alist_text(H).splitlines(keepends=True)
 NR = (Path(lpdual.__file__).parent / "codes/tables/nr-bg2.txt").read_text()
 SUFFIXES = [".alist", ".qc", ".mtx", ".txt", ".csv", ".npz", ".npy", ".mat"]
-
-
-def lines(rows, separator=" "):
-    return "".join(separator.join(map(str, row)) + "\n" for row in rows)
 
 
 def read(tmp_path, content, **options):
@@ -146,7 +143,7 @@ def zipped(name, content):
     ("content", "message"),
     [
         (SHIFTS, "line 1: .* give --lifting-size"),
-        ("1 2 4 8 16\n5 10 20 9 18\n", "line 1: cannot tell .* --lifting-size.* --format lists"),
+        ("1 2 4 8 16\n5 10 20 9 18\n", "line 1: cannot tell .* shifts, --lifting-size$"),
         (NR, "line 2: a 5G table needs --lifting-size"),
         ("".join(ALIST[:40]), "line 40: the file ends here, .* --format abridged"),
         (lines(H)[:-9], "line 15: the first row has 30 entries, and this one has 26"),
@@ -168,7 +165,7 @@ def zipped(name, content):
         (saved(scipy.sparse.save_npz, scipy.sparse.coo_array((10**9, 10**9))), "columns of H"),
         (KINDS["mat"][0][:-9], "damaged or cut off"),
         (mat_with_an_unknown_type(), "damaged or cut off"),
-        (b"MATLAB 7.3 MAT-file", "-v7"),
+        (b"MATLAB 7.3 MAT-file", "damaged or cut off"),
         (b"\x1f\x8b\x08", "unpack it"),
         ('{"version": 1}', "not a file of lpdual"),
     ],
@@ -238,13 +235,15 @@ def test_structure_is_found_in_either_direction_and_lost_with_one_moved_entry(si
 
 OWN_PARSERS = [
     c if isinstance(c, bytes) else c.encode()
-    for kind, (c, _) in KINDS.items()
-    if not kind.startswith("mat")
+    for c in [c for kind, (c, _) in KINDS.items() if not kind.startswith("mat")]
+    + [writer(H) for writer in OF_H.values()]
 ]
-WORDS = st.sampled_from([*"0123 \n\n,;-+#[e.", "-1", "1e9", "99999999999", "nan", "٣", "²", "0+1"])
+WORDS = st.sampled_from(
+    [*"0123 \n\n,;-+#[]{}(=:e.", "-1", "1e9", "99999999999", "nan", "٣", "²", "0+1"]
+)
 
 
-@settings(max_examples=1000)
+@settings(max_examples=2000)
 @given(
     st.sampled_from(
         [b"", SMALL_QC.encode(), NR.encode(), b"1440 720\n0 7 400\n5 6\n", *OWN_PARSERS]
@@ -257,6 +256,7 @@ WORDS = st.sampled_from([*"0123 \n\n,;-+#[e.", "-1", "1e9", "99999999999", "nan"
         optional={
             "format": st.sampled_from(list(Format)),
             "lifting_size": st.sampled_from([1, 5]),
+            "header": st.booleans(),
             "index_base": st.sampled_from([0, 1]),
         },
     ),

@@ -1,22 +1,49 @@
 """MacKay's alist format: sizes, degrees, then the ones by column and again by row."""
 
-from collections import deque
+from collections import Counter, deque
 from itertools import pairwise
 
 import scipy.sparse
 
 from lpdual.base.text_files import Line
 from lpdual.codes.code import Code, check_size
+from lpdual.codes.formats.plain import naturals
 from lpdual.codes.read_options import Format, ReadOptions
+from lpdual.codes.reading import Reading
 
 _Lists = list[tuple[Line, set[int]]]
 """Each list's line and its zero-based indices."""
 
 
-def parse_alist(lines: list[Line], options: ReadOptions) -> Code:
+def looks_like_alist(lines: list[Line]) -> bool:
+    widths = [len(line.words) for line in lines[:3]]
+    if widths[:2] == [3, 2]:  # with the size of the field, and so with degrees
+        return len(widths) == 3 and lines[0].words[0] == str(widths[2]) != "2"
+    return widths[:2] in ([2], [2, 2])
+
+
+def is_surely_alist(lines: list[Line]) -> bool:
+    """Pairs and short lists start like one too. They have no line of degrees, and no largest."""
+    head, lists = naturals(lines[:2]), naturals(lines[2:])
+    if not (head and lists):
+        return bool(head and min(head[0]))
+    sizes, (column_most, row_most), degrees = head[0][:2], head[1], lists[0]
+    if len(degrees) > max(2, len(set(degrees))) and 0 < min(degrees) <= max(degrees) <= column_most:
+        return True
+    uses = Counter(index for each in lists for index in each if index) or Counter([0])
+    has_largest = column_most == max(map(len, lists)) and row_most - max(uses.values()) in (0, 1)
+    return has_largest and min(sizes) >= max(uses)  # without its degrees, and cut off
+
+
+def parse_alist(lines: list[Line], options: ReadOptions) -> Reading:
+    base = 1 if options.index_base is None else options.index_base
+    return Reading(_parse(_Reader(lines, base), options), options.format or Format.ALIST, base)
+
+
+def _parse(reader: "_Reader", options: ReadOptions) -> Code:
     """An abridged one has only the column lists, with or without the degrees."""
-    reader = _Reader(lines, options)
-    n, m = reader.two_numbers("the header `n m`")
+    lines = list(reader.rest)
+    n, m = reader.header()
     with lines[0].blamed():
         check_size(n=n, m=m)
     largest = reader.two_numbers("the largest column degree and row degree")
@@ -55,17 +82,27 @@ def _from_columns(columns: _Lists, m: int) -> Code:
 
 
 class _Reader:
-    def __init__(self, lines: list[Line], options: ReadOptions) -> None:
+    def __init__(self, lines: list[Line], base: int) -> None:
         self.current = lines[0]
         self.rest = deque(lines)
         self.way_on = ""
-        self._base = 1 if options.index_base is None else options.index_base
+        self._base, self._has_field = base, False
 
     def take(self, expected: str) -> Line:
         if not self.rest:
             raise self.current.error(f"the file ends here, before {expected}{self.way_on}")
         self.current = self.rest.popleft()
         return self.current
+
+    def header(self) -> list[int]:
+        """`n m`, perhaps with the size of the field after them."""
+        self._has_field = len(self.current.words) == 3
+        if not self._has_field:
+            return self.two_numbers("the header `n m`")
+        *sizes, field = self.take("the header").integers()
+        if field != 2:
+            raise self.current.error(f"a code over GF({field}); lpdual decodes only binary codes")
+        return sizes
 
     def two_numbers(self, meaning: str) -> list[int]:
         if len(numbers := self.take(meaning).integers()) != 2:
@@ -93,6 +130,12 @@ class _Reader:
                 continue
             line = self.take(f"the list of {kind} {number}")
             indices = [index for index in line.integers() if index not in padding]
+            if (
+                self._has_field
+                and degree
+                and indices[1::2] == [1] * degree == [1] * len(indices[::2])
+            ):
+                indices = indices[::2]  # each is followed by its value in the field
             if degree is not None and len(indices) != degree:
                 hint = ". If 0 is an index here, give --index-base 0" * ("0" in line.words) * base
                 raise line.error(

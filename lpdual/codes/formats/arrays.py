@@ -1,6 +1,7 @@
-"""H or a table of shifts, as an array from NumPy, SciPy or MATLAB."""
+"""H, a table of shifts or its indices, as an array from NumPy, SciPy or MATLAB."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,37 +10,85 @@ import scipy.sparse
 
 from lpdual.base import array_files
 from lpdual.base.errors import InputError
+from lpdual.base.text_files import Line
 from lpdual.codes.code import Code, check_size
-from lpdual.codes.read_options import Format, ReadOptions
+from lpdual.codes.formats.plain import are_lists, are_pairs
+from lpdual.codes.formats.text import read_rows
+from lpdual.codes.limits import MAX_EDGES
+from lpdual.codes.read_options import LIFTING_SIZE_NAMES, Format, ReadOptions
+from lpdual.codes.reading import Reading
 
 MAGICS = array_files.NPY_MAGIC, array_files.NPZ_MAGIC, array_files.MAT_MAGIC
-_SIZE_NAMES = ("z", "zc", "lifting_size")
+_OF_INDICES = Format.PAIRS, Format.LISTS, Format.COLUMNS
 
 
-def parse_arrays(path: Path, content: bytes, options: ReadOptions) -> Code:
+class _Row(Line):
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.path}, row {self.number}: {cause}")
+
+
+def parse_arrays(path: Path, content: bytes, options: ReadOptions) -> Reading:
+    is_mat = content.startswith(array_files.MAT_MAGIC)
     if content.startswith(array_files.NPY_MAGIC):
         arrays = {"H": array_files.read_npy(path, content)}
-    elif content.startswith(array_files.MAT_MAGIC):
+    elif is_mat:
         arrays = array_files.read_mat(path, content)
     elif {"format", "shape", "data"} <= set(arrays := array_files.read_npz(path, content)):
         arrays = {"H": _sparse(path, content, arrays["shape"])}
-    is_tabular = options.format in (Format.SHIFTS, Format.DENSE)
-    options.warn_of_unused(path, "an array", used=["variable", *["format"] * is_tabular])
-    array = array_files.choose_array(path, arrays, options.variable, usual="h")
-    if array.ndim != 2:
-        raise InputError(f"H must have two dimensions, not the shape {array.shape}")
-    check_size(n=array.shape[1], m=array.shape[0])
-    if scipy.sparse.issparse(array):
-        return Code.from_matrix(array)
-    if options.format != Format.SHIFTS and ((array == 0) | (array == 1)).all():
-        return Code.from_matrix(array)
+    name = array_files.choose_name(path, arrays, options.variable, usual="h")
+    if arrays[name].ndim != 2:
+        raise InputError(f"H must have two dimensions, not the shape {arrays[name].shape}")
+    stored = [
+        array.item()
+        for key, array in arrays.items()
+        if key.rpartition(".")[2].lower() in LIFTING_SIZE_NAMES
+        and key.rpartition(".")[0] in ("", name.rpartition(".")[0])
+        and isinstance(array, np.ndarray)
+        and array.size == 1
+    ]
+    size = options.lifting_size or next((int(z) for z in stored if z in range(1 << 20)), None)
+    reading = _read(path, arrays[name], size, options)
+    used = ["variable", *["format"] * (options.format == reading.format)]
+    used += ["index_base", "length"] * (reading.index_base is not None)
+    options.warn_of_unused(path, "an array", used=used)
+    container = "MATLAB" if is_mat else "NumPy"
+    is_named = is_mat or len(arrays) > 1
+    return replace(
+        reading, format=f"{reading.format} in {container}", variable=name if is_named else None
+    )
+
+
+def _read(path: Path, array: Any, size: int | None, options: ReadOptions) -> Reading:
+    is_sparse = scipy.sparse.issparse(array)
+    if is_sparse or (options.format != Format.SHIFTS and ((array == 0) | (array == 1)).all()):
+        check_size(n=array.shape[1], m=array.shape[0])
+        return Reading(Code.from_matrix(array), "sparse" if is_sparse else Format.DENSE)
     for row, column in np.argwhere(~(abs(array) <= 2**31) | (array != np.floor(array)))[:1]:
         raise InputError(f"H[{row}, {column}] is {array[row, column]}: neither a bit nor a shift")
-    stored = [a.item() for name, a in arrays.items() if name.lower() in _SIZE_NAMES and a.size == 1]
-    size = options.lifting_size or next((int(z) for z in stored if z in range(1 << 20)), None)
+    array = array.astype(np.int64)
+    may_be_pairs = options.format is None and array.shape[1] in (2, 3)
+    if (may_be_pairs or options.format in _OF_INDICES) and array.size <= 3 * MAX_EDGES:
+        turned = array.T if options.format == Format.PAIRS and array.shape[1] > 3 else array
+        rows = _as_rows(path, turned)
+        if options.format or are_pairs(rows):
+            return read_rows(rows, replace(options, format=options.format or Format.PAIRS))
+    check_size(n=array.shape[1], m=array.shape[0])
     if size is None:
-        raise InputError("not all entries are 0 or 1; for a table of shifts, give --lifting-size")
-    return Code.from_shifts(array.astype(np.int64), size)
+        raise InputError(f"not all entries are 0 or 1; {_offer(path, array, options)}")
+    return Reading(Code.from_shifts(array, size), Format.SHIFTS)
+
+
+def _as_rows(path: Path, array: Any) -> list[Line]:
+    return [_Row(path, at, " ".join(map(str, row))) for at, row in enumerate(array.tolist(), 1)]
+
+
+def _offer(path: Path, array: Any, options: ReadOptions) -> str:
+    if array.size <= MAX_EDGES:
+        if len(array) in (2, 3) and are_pairs(_as_rows(path, array.T)):
+            return "for a row of rows over a row of columns, give --format pairs"
+        if are_lists(_as_rows(path, array), options):
+            return "for the columns of each row, give --format lists; for shifts, --lifting-size"
+    return "for a table of shifts, give --lifting-size"
 
 
 def _sparse(path: Path, content: bytes, shape: Any) -> Any:

@@ -6,7 +6,9 @@ import numpy as np
 
 from lpdual.base.text_files import Line
 from lpdual.codes.code import Code, check_size
-from lpdual.codes.read_options import ReadOptions
+from lpdual.codes.formats.plain import naturals
+from lpdual.codes.read_options import Format, ReadOptions
+from lpdual.codes.reading import Reading
 
 GROUP = 360
 _LANES = 45
@@ -30,7 +32,15 @@ def looks_like_dvb(lines: list[Line]) -> bool:
     )
 
 
-def parse_dvb(lines: list[Line], options: ReadOptions) -> Code:
+def could_be_addresses(lines: list[Line]) -> bool:
+    """Without `n k`: few numbers, spread over whole groups of checks, none twice in a line."""
+    rows = naturals(lines) or [[0]]
+    used = {address for row in rows for address in row}
+    is_spread = max(used) >= max(GROUP // 2, 2 * len(used))
+    return is_spread and all(1 < len(set(row)) == len(row) for row in rows)
+
+
+def parse_dvb(lines: list[Line], options: ReadOptions) -> Reading:
     """Address a on line g joins bit 360 g + j to check (a + j m / 360) mod m, for each j below 360.
 
     The parity bits follow as a staircase. Rows and bits stay in the standard's order.
@@ -74,4 +84,5 @@ def parse_dvb(lines: list[Line], options: ReadOptions) -> Code:
         np.concatenate([rows.ravel(), parity, parity[1:]]),
         np.concatenate([columns.ravel(), k + parity, k + parity[:-1]]),
     ]
-    return replace(Code.from_ones(np.stack(ones, axis=1), m, n), default_lanes=_LANES)
+    code = replace(Code.from_ones(np.stack(ones, axis=1), m, n), default_lanes=_LANES)
+    return Reading(code, Format.DVB, index_base=0)

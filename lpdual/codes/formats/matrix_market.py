@@ -7,7 +7,7 @@ BANNER = "%%matrixmarket"
 
 
 def parse_matrix_market(banner: Line, lines: list[Line]) -> Code:
-    kind = banner.text.lower().replace(",", " ").split()[1:]
+    kind = banner.comment.lower().replace(",", " ").split()[1:]
     if (
         kind[:2] not in (["matrix", "coordinate"], ["matrix", "array"])
         or kind[2:3] == ["complex"]

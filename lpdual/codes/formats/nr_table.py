@@ -7,7 +7,8 @@ import numpy as np
 from lpdual.base.errors import InputError
 from lpdual.base.text_files import Line
 from lpdual.codes.code import Code
-from lpdual.codes.read_options import ReadOptions
+from lpdual.codes.read_options import Format, ReadOptions
+from lpdual.codes.reading import Reading
 
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)
 SET_OF_SIZE = dict(
@@ -35,7 +36,7 @@ def looks_like_nr(lines: list[Line]) -> bool:
     )
 
 
-def parse_nr(lines: list[Line], options: ReadOptions) -> Code:
+def parse_nr(lines: list[Line], options: ReadOptions) -> Reading:
     size = options.lifting_size
     if size not in SET_OF_SIZE:
         sizes = ", ".join(map(str, SET_OF_SIZE))
@@ -59,7 +60,7 @@ def parse_nr(lines: list[Line], options: ReadOptions) -> Code:
             f"the table ends with {len(entries)} entries in {rows} rows and {columns} columns; "
             "base graph 1 has 316 in 46 × 68, and base graph 2 has 197 in 42 × 52"
         )
-    return Code(
+    code = Code(
         name="",
         block_rows=rows,
         block_columns=columns,
@@ -67,6 +68,7 @@ def parse_nr(lines: list[Line], options: ReadOptions) -> Code:
         circulants=circulants,
         punctured=np.arange(_PUNCTURED_COLUMNS * size),
     )
+    return Reading(code, Format.NR, index_base=entries[0][0])
 
 
 def _without_set_numbers(lines: list[Line]) -> list[Line]:

@@ -1,5 +1,6 @@
 """Tables of shifts: bare, or as .qc under `columns rows Z` and over a puncture line."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,20 +8,52 @@ import numpy as np
 from lpdual.base.errors import InputError
 from lpdual.base.text_files import Line, quoted
 from lpdual.codes.code import Code, check_size
-from lpdual.codes.read_options import ReadOptions
+from lpdual.codes.formats.plain import are_lists, are_pairs, is_even
+from lpdual.codes.read_options import Format, ReadOptions
+from lpdual.codes.reading import Reading
 
+_EMPTY_CELL = re.compile(r"[,;] *[,;]")
 _ZERO_BLOCKS = ("-", ".", "-1")
 
 
-def parse_qc(lines: list[Line], options: ReadOptions) -> Code:
+def looks_like_qc(lines: list[Line]) -> bool:
+    header, *body = lines
+    if len(header.words) != 3 or not all(re.fullmatch("[1-9][0-9]{0,17}", w) for w in header.words):
+        return False
+    width = str(len(body[0].words)) if body else header.words[0]
+    is_damaged = width in header.words[:2] and not (
+        are_lists(lines, ReadOptions()) or are_pairs(lines)
+    )
+    has_one_more = header.words[:2] == [width, str(len(body) - 1)]
+    return (
+        bool(_fitting_sizes(header, body)) or has_one_more or (is_damaged and not are_pairs(body))
+    )
+
+
+def _fitting_sizes(header: Line, body: list[Line]) -> tuple[int, int, int] | None:
+    """The columns, the rows and Z, in the first order of the header that fits the table."""
+    a, b, c = header.integers()
+    if not body or not is_even(body):
+        return None
+    width, count = len(body[0].words), len(body)
+    if (a, b + 1) == (width, count) and set(body[-1].words) <= {"0", "1"}:
+        return a, b, c
+    whole = (a // c, b // c, c) if c > 1 and a % c == b % c == 0 else (a, b, c)
+    orders = [(a, b, c), (b, a, c), whole, (whole[1], whole[0], c), (c, b, a), (b, c, a)]
+    return next((sizes for sizes in orders if sizes[:2] == (width, count)), None)
+
+
+def parse_qc(lines: list[Line], options: ReadOptions) -> Reading:
+    return Reading(_parse_qc(lines), Format.QC)
+
+
+def _parse_qc(lines: list[Line]) -> Code:
     header, *body = lines
     if len(header.words) != 3:
         raise header.error("expected the header `columns rows Z`")
-    columns, rows, size = header.integers()
+    columns, rows, size = _fitting_sizes(header, body) or header.integers()
     with header.blamed():
         check_size(n=columns * size, m=rows * size, lifting_size=size)
-    if body and len(body[0].words) == rows != columns == len(body):
-        columns, rows = rows, columns
     if len(body) < rows:
         raise lines[-1].error(f"the file ends here, after {len(body)} of {rows} rows")
     code = _table(body[:rows], columns, size)
@@ -37,17 +70,19 @@ def parse_qc(lines: list[Line], options: ReadOptions) -> Code:
         return replace(code, punctured=np.flatnonzero(unsent))
 
 
-def parse_shifts(lines: list[Line], options: ReadOptions) -> Code:
+def parse_shifts(lines: list[Line], options: ReadOptions) -> Reading:
     if options.lifting_size is None:
         for entry in (word for word in lines[0].words if word not in _ZERO_BLOCKS):
             _shifts(lines[0], entry, 1 << 62)  # other numbers than shifts get their own error
         raise lines[0].error("a table of shifts, which does not say its Z; give --lifting-size")
-    return _table(lines, len(lines[0].words), options.lifting_size)
+    return Reading(_table(lines, len(lines[0].words), options.lifting_size), Format.SHIFTS)
 
 
 def _table(lines: list[Line], columns: int, size: int) -> Code:
     circulants: list[tuple[int, int, int]] = []
     for row, line in enumerate(lines):
+        if _EMPTY_CELL.search(line.text.strip(",; ")):
+            raise line.error("a cell is empty; write -1 for a zero block")
         if len(line.words) != columns:
             raise line.error(f"expected {columns} shifts, found {len(line.words)}")
         for column, entry in enumerate(line.words):

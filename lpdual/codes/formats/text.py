@@ -1,177 +1,228 @@
-"""Telling the text formats apart by their content."""
+"""H from a text file: its table is chosen, and held against every format that it looks like.
 
-import re
-from collections.abc import Callable
+A file that starts as a format with sizes does must be true to them, and is never read as a bare
+table instead. If two formats give different codes, neither is taken.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import chain, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
-from lpdual.base.errors import InputError
-from lpdual.base.text_files import Line, data_lines, is_title
-from lpdual.codes.code import Code, check_size
-from lpdual.codes.formats.alist import parse_alist
-from lpdual.codes.formats.dvb_table import looks_like_dvb, parse_dvb
+from lpdual.base.errors import InputError, warn
+from lpdual.base.text_files import Line, text_lines
+from lpdual.base.text_tables import Document, Table, choose_table
+from lpdual.codes.code import Code
+from lpdual.codes.formats import alist, dvb_table, nr_table, plain, shift_table
+from lpdual.codes.formats.bare import bare_formats, no_reading, under_sizes
+from lpdual.codes.formats.headers import Sizes, split_sizes, without_labels
 from lpdual.codes.formats.matrix_market import BANNER, parse_matrix_market
-from lpdual.codes.formats.nr_table import looks_like_nr, parse_nr
-from lpdual.codes.formats.plain import dense_row, parse_dense, parse_lists, parse_pairs
-from lpdual.codes.formats.shift_table import parse_qc, parse_shifts
 from lpdual.codes.limits import MAX_EDGES
-from lpdual.codes.read_options import Format, ReadOptions
+from lpdual.codes.read_options import LIFTING_SIZE_NAMES, Format, ReadOptions
+from lpdual.codes.reading import Reading
 
-_PARSERS: dict[Format, Callable[[list[Line], ReadOptions], Code]] = {
-    Format.ALIST: parse_alist,
-    Format.ABRIDGED: parse_alist,
-    Format.QC: parse_qc,
-    Format.SHIFTS: parse_shifts,
-    Format.NR: parse_nr,
-    Format.DVB: parse_dvb,
-    Format.DENSE: parse_dense,
-    Format.LISTS: parse_lists,
-    Format.PAIRS: parse_pairs,
+
+class _Kind(NamedTuple):
+    parse: Callable[[list[Line], ReadOptions], Reading]
+    announces_itself: Callable[[list[Line]], bool] | None = None
+    options: tuple[str, ...] = ()
+    """Those that it has a use for, beyond what every table has."""
+
+
+_OF_INDICES = "index_base", "length"
+_KINDS = {
+    Format.ALIST: _Kind(alist.parse_alist, alist.looks_like_alist, ("index_base",)),
+    Format.ABRIDGED: _Kind(alist.parse_alist, None, ("index_base",)),
+    Format.DVB: _Kind(dvb_table.parse_dvb, dvb_table.looks_like_dvb, ("length",)),
+    Format.QC: _Kind(shift_table.parse_qc, shift_table.looks_like_qc),
+    Format.NR: _Kind(nr_table.parse_nr, nr_table.looks_like_nr),
+    Format.SHIFTS: _Kind(shift_table.parse_shifts),
+    Format.DENSE: _Kind(plain.parse_dense),
+    Format.LISTS: _Kind(plain.parse_lists, None, _OF_INDICES),
+    Format.PEG: _Kind(plain.parse_lists, None, _OF_INDICES),
+    Format.COLUMNS: _Kind(plain.parse_columns, None, _OF_INDICES),
+    Format.PAIRS: _Kind(plain.parse_pairs, None, _OF_INDICES),
 }
-_OPTIONS_USED = {
-    Format.ALIST: ("index_base",),
-    Format.ABRIDGED: ("index_base",),
-    Format.DVB: ("length",),
-    Format.LISTS: ("index_base", "length"),
-    Format.PAIRS: ("index_base", "length"),
-}
+_WITH_OWN_HEADER = Format.ALIST, Format.ABRIDGED, Format.DVB, Format.QC, Format.NR
 _MAX_LINES = MAX_EDGES + 1024
-_LITERAL = re.compile(r"^(\w+\s*=\s*)?[\[{]")
+_ALL_PARTS, _MOST_PARTS = "all", 16
+_PART_WEIGHTS = 1.5, 2
+"""Ones a column that every part has, and that one has, if they are codes and not block rows."""
+
+Attempt = Callable[[], Reading]
 
 
-def parse_text(path: Path, content: bytes, options: ReadOptions) -> Code:
+def parse_text(path: Path, content: bytes, options: ReadOptions) -> Reading:
     if max(content.count(b"\n"), content.count(b"\r")) > _MAX_LINES:
         raise InputError(f"{path}: more than the limit of {_MAX_LINES} lines")
-    lines = list(data_lines(path, content, keep=BANNER))
-    if lines and lines[0].text.lower().startswith(BANNER):
-        options.warn_of_unused(path, "MatrixMarket", used=())
-        return parse_matrix_market(lines[0], [x for x in lines[1:] if not x.text.startswith("%")])
-    lines, given = _without_titles(path, _rows_apart(lines)), options
-    if options.format:
-        may_be_sized = options.format in (Format.DENSE, Format.SHIFTS, Format.LISTS)
-    else:
-        may_be_sized = not (_is_dense(lines) or _are_pairs(lines) or looks_like_dvb(lines))
-    if sized := _under_sizes(lines) if may_be_sized else None:
-        lines, options = sized[0], replace(options, length=options.length or sized[1])
-    kind = Format(options.format or (_headless_kind if sized else _kind)(lines, options))
-    given.warn_of_unused(path, kind, used=("format", *_OPTIONS_USED.get(kind, ())))
-    try:
-        return _PARSERS[kind](lines, options)
-    except InputError as error:
-        if options.format or "--" in str(error):
-            raise
-        raise InputError(f"{error} (read as {kind}; --format names another kind)") from None
-
-
-def _rows_apart(lines: list[Line]) -> list[Line]:
-    """A literal of MATLAB or Python, perhaps after `H =`, may have several rows on one line."""
-    if not any(_LITERAL.match(line.text) for line in lines[:8]):
-        return lines
-    rows = (
-        replace(line, text=text.strip())
-        for line in lines
-        for text in re.split(r"[;\]}]", _LITERAL.sub("", line.text, count=1))
-    )
-    return [row for row in rows if re.search(r"[\w-]", row.text)]
-
-
-def _without_titles(path: Path, lines: list[Line]) -> list[Line]:
-    """Also drops the row and column numbers of a data frame."""
-    first = next((at for at, line in enumerate(lines) if line.words and not is_title(line)), None)
-    if first is None:
-        raise InputError(f"{path}, line 1: the file holds no data")
-    header, *rest = lines[first:]
-    if rest and len(header.words) > 2 and header.words == [*map(str, range(len(header.words)))]:
-        if header.text[0] in ",;":
-            rest = [replace(line, text=" ".join(line.words[1:])) for line in rest]
-        if len(dense_row(rest[0]) or "") == len(header.words) and _is_dense(rest):
-            return rest
-    return lines[first:]
-
-
-def _kind(lines: list[Line], options: ReadOptions) -> Format:
-    first, body = lines[0].words, lines[1:]
-    if _is_dense(lines):
-        return Format.DENSE
-    if _are_pairs(lines):
-        return Format.PAIRS
-    if looks_like_dvb(lines):
-        return Format.DVB
-    if len(first) == 2 and (not body or len(body[0].words) == 2):
-        return Format.ALIST
-    if len(first) == 3 and all(word.isdecimal() and word != "0" for word in first):
-        width = str(len(body[0].words)) if body else first[0]
-        fits = {width, str(len(body))} == {*first[:2]} or first[:2] == [width, str(len(body) - 1)]
-        if fits or (width in first[:2] and not _are_lists(lines, options)):
-            return Format.QC
-    return Format.NR if looks_like_nr(lines) else _headless_kind(lines, options)
-
-
-def _headless_kind(lines: list[Line], options: ReadOptions) -> Format:
-    if _is_dense(lines):
-        return Format.DENSE
-    if _are_lists(lines, options):
-        return Format.LISTS
-    if 2 * sum(dense_row(line) is not None for line in lines) > len(lines) and not any(
-        "-" in line.text for line in lines
-    ):
-        return Format.DENSE  # with a fault that its reader will name
-    if options.lifting_size or any(re.search(r"(?<![eE])[-+]", line.text) for line in lines):
-        return Format.SHIFTS
+    lines = text_lines(path, content)
+    top: list[Line] = []
     for line in lines:
-        line.integers()
-    raise lines[0].error(
-        "cannot tell what these numbers are. For a table of shifts give --lifting-size; for the "
-        "columns of each row, --format lists; for a DVB address table, --format dvb and --length; "
-        "--help has the other kinds"
+        top.append(line)
+        if line.comment.lower().startswith(BANNER):
+            options.warn_of_unused(path, "MatrixMarket", used=())
+            code = parse_matrix_market(line, [each for each in lines if each.has_words])
+            return Reading(code, "MatrixMarket", index_base=1)
+        if line.has_words:
+            break
+    document = Document(path, chain(top, lines))
+    tables = document.whole()
+    is_lone = len(tables) == 1 and tables[0].name is None
+    table = choose_table(path, tables, options.variable, "h", "--variable")
+    scalars = {
+        each.name.lower(): int(each.rows[0].words[0])
+        for each in tables
+        if each.name and each.is_scalar and plain.naturals(each.rows)
+    }
+    reading = _read_table(table, options if is_lone else replace(options, variable=None), scalars)
+    used = ["format", "header", *_KINDS[Format(reading.format)].options]
+    used += ["variable"] * (not is_lone or len(_parts(table.rows)) > 1)
+    options.warn_of_unused(path, reading.format, used=used)
+    _hold_against(scalars, reading.code, path)
+    others = (
+        (row.number, f"the variable {each.name}" if each.name else "another table")
+        for each in tables
+        for row in each.rows * (each is not table)
     )
+    return replace(reading, variable=table.name).skipping(*document.skipped, *others)
 
 
-def _even(lines: list[Line]) -> bool:
-    return len({len(line.words) for line in lines}) == 1
+def _read_table(table: Table, options: ReadOptions, scalars: dict[str, int]) -> Reading:
+    if table.entries is not None and len(table.shape) == 2:
+        shape = table.shape[0], table.shape[1]
+        return plain.parse_pairs(table.rows, replace(options, index_base=1), shape=shape)
+    if table.is_flat and len(table.shape) == 2 and all(table.shape):
+        table = replace(table, rows=_reshaped(table))
+    stated = next((scalars[name] for name in LIFTING_SIZE_NAMES if scalars.get(name)), None)
+    with table.start.blamed():
+        with_size = replace(options, lifting_size=options.lifting_size or stated)
+    rows, skipped = without_labels(table, with_size)
+    if with_size != options and not (plain.is_dense(rows) or plain.are_lists(rows, with_size)):
+        options = with_size
+    if not table.is_delimited and len(parts := _parts(rows)) > 1:
+        kept = _chosen_part(parts, options)
+        span = range(kept[0].number, kept[-1].number + 1)
+        skipped += [(row.number, "another table") for row in rows if row.number not in span]
+        rows = kept
+    return read_rows(rows, options).skipping(*skipped)
 
 
-def _is_dense(lines: list[Line]) -> bool:
-    width = len(dense_row(lines[0]) or "")
-    return width > 0 and all(len(dense_row(line) or "") == width for line in lines)
+def read_rows(rows: list[Line], options: ReadOptions) -> Reading:
+    if options.format:
+        kind = Format(options.format)
+        is_bare = kind in _WITH_OWN_HEADER or plain.is_dense(rows)
+        if sizes := None if is_bare else split_sizes(rows, options):
+            return under_sizes(sizes, kind, _KINDS[kind].parse, options)
+        if kind is Format.PEG:
+            raise rows[0].error("expected PEG's sizes: n, m and the most ones in a row")
+        return _KINDS[kind].parse(rows, options)
+    announced = {
+        kind: partial(parse, rows, options)
+        for kind, (parse, announces_itself, _) in _KINDS.items()
+        if announces_itself and options.header is not False and announces_itself(rows)
+    }
+    is_dense = plain.is_dense(rows)
+    readings, errors = _tried({} if is_dense else announced)
+    doubted: list[InputError] = []
+    if errors and [*announced] == [Format.ALIST] and not alist.is_surely_alist(rows):
+        doubted, errors = errors, []
+    if not (readings or errors):
+        readings, errors = _tried(
+            _bare_attempts(rows, None if is_dense else split_sizes(rows, options), options)
+        )
+    if not readings:
+        raise (errors or doubted or [no_reading(rows)])[0]
+    return _the_one(rows[0], readings)
 
 
-def _are_pairs(lines: list[Line]) -> bool:
-    """More lines than indices, all different: as checks of two bits they would leave no code."""
-    if not all(len(line.words) == 2 or line.words[2:] == ["1"] for line in lines):
-        return False
-    places = {tuple(line.words[:2]) for line in lines}
-    indices = {word for place in places for word in place}
-    return len(places) == len(lines) >= max(5, len(indices)) and _even(lines)
+def _bare_attempts(
+    rows: list[Line], sizes: Sizes | None, options: ReadOptions
+) -> dict[Format, Attempt]:
+    if sizes is None:
+        return {k: partial(_KINDS[k].parse, rows, options) for k in bare_formats(rows, options)}
+    kinds = bare_formats(sizes.body, options, sized=True) or [Format.SHIFTS]
+    return {k: partial(under_sizes, sizes, k, _KINDS[k].parse, options) for k in kinds}
 
 
-def _are_lists(lines: list[Line], options: ReadOptions) -> bool:
-    """They are if no index repeats in a line, and every column is used."""
-    if not all(word.isdecimal() and len(word) < 9 for line in lines for word in line.words):
-        return False
-    rows = [[index for index in line.integers() if index] for line in lines]
-    used = {index for row in rows for index in row}
-    last = max(used, default=0)
-    if last < (options.lifting_size or 0) or any(
-        len(set(row)) < len(row) or not row for row in rows
+def _tried(attempts: Mapping[Format, Attempt]) -> tuple[list[Reading], list[InputError]]:
+    readings, errors = [], []
+    for kind, attempt in attempts.items():
+        try:
+            readings.append(attempt())
+        except InputError as error:
+            told = "" if "--" in str(error) else f" (read as {kind}; --format names another kind)"
+            errors.append(InputError(f"{error}{told}"))
+    return readings, errors
+
+
+def _the_one(first: Line, readings: list[Reading]) -> Reading:
+    if len(readings) > 1:
+        readings = [each for each in readings if _is_sensible(each.code)] or readings[:1]
+    codes = {each.code.digest: each for each in readings} if len(readings) > 1 else {}
+    if len(codes) > 1:
+        both = (f"--format {r.format} (n {r.code.n}, m {r.code.m})" for r in codes.values())
+        raise first.error(f"these numbers fit more than one reading; give {' or '.join(both)}")
+    return readings[0]
+
+
+def _is_sensible(code: Code) -> bool:
+    is_used = code.variable_degrees.all() and code.check_degrees.all()
+    return bool(is_used and code.edges > max(code.n, code.m))
+
+
+def _parts(rows: list[Line]) -> list[list[Line]]:
+    """Between blank lines and comments."""
+    cuts = [at for at, (a, b) in enumerate(pairwise(rows), 1) if b.number > a.number + 1]
+    parts = [rows[start:end] for start, end in pairwise([0, *cuts, len(rows)])]
+    return parts if len(parts) <= _MOST_PARTS and min(map(len, parts)) > 1 else [rows]
+
+
+def _chosen_part(parts: list[list[Line]], options: ReadOptions) -> list[Line]:
+    """A gap may lie inside a table. It lies between two if each side is a whole code of its own."""
+    whole = [row for part in parts for row in part]
+    if options.variable == _ALL_PARTS or (
+        options.variable is None and not _are_codes(parts, options)
     ):
+        return whole
+    tables = [Table(part[0], rows=part, last=part[-1]) for part in parts]
+    flag = f"--variable, or join them with --variable {_ALL_PARTS}"
+    return choose_table(whole[0].path, tables, options.variable, "h", flag).rows
+
+
+def _are_codes(parts: list[list[Line]], options: ReadOptions) -> bool:
+    with suppress(InputError):
+        whole = read_rows([row for part in parts for row in part], options)
+        if whole.skipped or whole.format in (*_WITH_OWN_HEADER, Format.PAIRS):
+            return False
+        options = replace(options, format=whole.format)
+    try:
+        first, *others = codes = [read_rows(part, options).code for part in parts]
+    except InputError:
         return False
-    return len(used) == last or options.length is not None or options.index_base is not None
+    if not all(code.variable_degrees.all() and code.m < code.n for code in codes):
+        return False
+    weights = [code.edges / code.n for code in codes]
+    is_generator = others[0].n == first.n <= others[0].m + first.m and not any(
+        (first.matrix.astype(int) @ others[0].matrix.T).data % 2
+    )
+    return is_generator or (min(weights) >= _PART_WEIGHTS[0] and max(weights) >= _PART_WEIGHTS[1])
 
 
-def _under_sizes(lines: list[Line]) -> tuple[list[Line], int] | None:
-    """The rows and n, if the file starts with the sizes alone: on one line, or as PEG's three."""
-    for count, width in ((1, 2), (3, 1), (2, 1)):
-        head, body = lines[:count], lines[count:]
-        if body and len(body[0].words) > 2 and all(len(line.words) == width for line in head):
-            sizes = [number for line in head for number in line.integers()][:2]
-            with head[0].blamed():
-                check_size(n=max(sizes), m=min(sizes))
-            if len(body) in sizes:
-                return body, sum(sizes) - len(body)
-            if min(sizes) > len(body) or not _are_lists(lines, ReadOptions()):
-                raise body[-1].error(
-                    f"the file ends after {len(body)} rows, but starts with the sizes {sizes[0]} "
-                    f"and {sizes[1]}"
-                )
-    return None
+def _reshaped(table: Table) -> list[Line]:
+    words = [(row, word) for row in table.rows for word in row.words]
+    count, width = table.shape
+    rows = (
+        words[at::count] if table.by_column else words[at * width :][:width] for at in range(count)
+    )
+    return [replace(row[0][0], text=" ".join(word for _, word in row)) for row in rows]
+
+
+def _hold_against(scalars: dict[str, int], code: Code, path: Path) -> None:
+    """People give n and m other meanings too, so a misfit is only a warning."""
+    known = code.n, code.m, code.block_columns, code.block_rows, len(code.transmitted)
+    for name in ("n", "m"):
+        if scalars.get(name, code.n) not in known:
+            warn(f"{path} sets {name} = {scalars[name]}, but its H is {code.m} × {code.n}")

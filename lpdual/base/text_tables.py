@@ -1,0 +1,317 @@
+"""Splits a text file into tables of numbers, and says what all its other lines are.
+
+A table is a variable of Octave, MATLAB, Python or C, or the lines of numbers under a title. Two are
+never joined. It streams, so a reader of LLRs keeps only a line at a time.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from lpdual.base.errors import InputError
+from lpdual.base.text_files import NUMBER, Line, is_title, quoted
+from lpdual.base.text_literals import Literal
+
+_OCTAVE = re.compile(r"[#%] (name|type|rows|columns|nnz|ndims): (.*?)[\s,;]*$")
+_OCTAVE_NUMBERS = re.compile(r"(global )?(float |u?int\d+ |sparse )?(bool|(bool )?matrix|scalar)")
+_OCTAVE_OTHERS = re.compile(
+    r".*(string|(complex|diagonal|permutation) (matrix|scalar)|cell|struct|range|handle|object)"
+)
+_ASSIGNMENT = re.compile(
+    r"(?:[\w:*&<>]+\s+){0,6}(?P<name>[A-Za-z_][\w.]*)\s*(?P<sizes>(?:\[[^\]=]*\]\s*)*)=\s*"
+)
+_CALL = re.compile(r"(?:[A-Za-z_][\w.]*\(\s*)*(?=[\[{])")
+_ROW_LABEL = re.compile(r"\d{1,7}:\s")
+_DECIMAL_COMMAS = re.compile(r"(?:-?\d+,0+ *[;\t] *)+-?\d+,0+;?")
+_MOST_NOTES, MAX_TABLES = 100, 1000
+
+
+@dataclass(eq=False)
+class Table:
+    start: Line
+    name: str | None = None
+    title: Line | None = None
+    """The last line of words above it, which may name its columns."""
+    shape: tuple[int, ...] = ()
+    """As the file states it."""
+    entries: int | None = None
+    """As Octave states them for a sparse matrix, whose rows are then `row column value`."""
+    is_flat: bool = False
+    """Whether the ends of its lines mean nothing, as in a C array without inner braces."""
+    by_column: bool = False
+    is_delimited: bool = False
+    """Whether a name or a bracket marks its ends, and not just a title."""
+    is_numeric: bool = True
+    row_count: int = 0
+    value_count: int = 0
+    last: Line | None = None
+    rows: list[Line] = field(default_factory=list)
+    """Only `Document.whole` keeps them."""
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.name is not None and self.value_count == 1
+
+    @property
+    def place(self) -> str:
+        return f"lines {self.start.number} to {(self.last or self.start).number}"
+
+    def check(self, row: Line) -> None:
+        """Holds its next row against the stated shape."""
+        self.row_count, self.last = self.row_count + 1, row
+        if self.name is None:
+            return
+        width = row.count_words()
+        self.value_count += width
+        is_grid = len(self.shape) == 2 and self.entries is None and not self.is_flat
+        # C fills a short row with zeros, but the reader cannot know that they are meant.
+        if is_grid and self.shape[1] not in (0, width):
+            raise row.error(
+                f"{self.name} is stated to have {self.shape[1]} columns, and this row has {width}"
+            )
+
+    def check_end(self) -> None:
+        stated, found, what = self.entries, self.row_count, "entries"
+        if stated is None and self.shape and all(self.shape):
+            stated, what = self.shape[0], "rows"
+            if self.is_flat or len(self.shape) == 1:
+                stated, found, what = stated * (*self.shape, 1)[1], self.value_count, "values"
+        if self.is_numeric and stated not in (None, found):
+            raise (self.last or self.start).error(
+                f"{self.name} is stated to have {stated} {what}, and ends here after {found}"
+            )
+
+
+class Document:
+    """`is_header` marks a line, or a comment, under which even lines of words are rows."""
+
+    def __init__(
+        self, path: Path, lines: Iterable[Line], is_header: Callable[[Line], bool] | None = None
+    ) -> None:
+        self.path, self._lines, self._is_header = path, lines, is_header
+        self.tables: list[Table] = []
+        self.skipped: list[tuple[int, str]] = []
+        """The first lines that hold no data, and what each is."""
+        self._table: Table | None = None
+        self._title: Line | None = None
+        self._literal: Literal | None = None
+        self._octave_name: Line | None = None
+        self._rest, self._in_octave = "", False
+        self._in_rows = self._under_header = self._awaits_shape = self._has_index = False
+
+    def whole(self) -> list[Table]:
+        """The tables that hold numbers, with their rows."""
+        for table, row in self.rows():
+            table.rows.append(row)
+            if len(self.tables) > MAX_TABLES:
+                raise row.error(f"more than the limit of {MAX_TABLES} tables")
+        return self.numeric_tables()
+
+    def numeric_tables(self) -> list[Table]:
+        return [table for table in self.tables if table.row_count]
+
+    def rows(self) -> Iterator[tuple[Table, Line]]:
+        for line in self._lines:
+            for row in self._statements(line):
+                table = self._table
+                assert table is not None
+                if "," in row.text and _DECIMAL_COMMAS.fullmatch(row.text):
+                    row = replace(row, text=re.sub(",0+", "", row.text))
+                table.check(row)
+                yield table, row
+        if self._literal:
+            raise line.error("the file ends here, before the bracket that closes its table")
+        self._close()
+        self._require_no_lost_row()
+
+    def _statements(self, line: Line) -> Iterator[Line]:
+        yield from self._take(line)
+        for _ in range(MAX_TABLES):
+            if not (rest := self._rest):
+                return
+            self._rest = ""
+            yield from self._take(replace(line, text=rest))
+        raise line.error(f"more than the limit of {MAX_TABLES} tables")
+
+    def _take(self, line: Line) -> Iterator[Line]:
+        if self._literal:
+            yield from self._in_literal(line)
+        elif self._is_header and self._is_header(named := _uncommented(line)):
+            self._words(named, "column names")
+            self._under_header = True
+        elif not line.has_words and not line.text.startswith(("[", "{")):
+            self._comment(line)
+        elif self._under_header:
+            yield self._row(line)
+        elif self._table and not self._table.is_numeric:
+            self._skip(line, f"part of {self._table.name}, which is no table of numbers")
+        elif self._table and self._awaits_shape:
+            self._table.shape, self._awaits_shape = _shape(line, line.integers()), False
+        elif "=" in line.text[:200] and (found := _ASSIGNMENT.match(line.text)):
+            yield from self._assignment(line, found)
+        elif is_title(line) or (not self._in_rows and _numbers_columns(line)):
+            self._words(line, "title")
+        elif line.text[0] in "[{":
+            yield from self._anonymous(line)
+        else:
+            yield self._row(line)
+
+    def _comment(self, line: Line) -> None:
+        found, table = _OCTAVE.match(line.comment), self._table
+        named, self._octave_name = self._octave_name, None
+        kind = found[2] if named and found and found[1] == "type" else ""
+        if found and found[1] == "name":
+            self._octave_name = replace(line, text=found[2])
+        elif named and (_OCTAVE_NUMBERS.fullmatch(kind) or _OCTAVE_OTHERS.fullmatch(kind)):
+            self._open(named, named.text).is_numeric = not _OCTAVE_OTHERS.fullmatch(kind)
+            self._in_octave = True
+        elif not (found and table and self._in_octave) or table.row_count or found[1] == "type":
+            self._skip(line, "comment" if line.comment else "empty")
+        elif found[1] == "ndims":
+            self._awaits_shape = table.is_flat = table.by_column = table.is_numeric
+        elif found[1] == "nnz":
+            table.entries = line.integer(found[2])
+        elif table.is_numeric:
+            table.shape = _shape(line, [*table.shape, line.integer(found[2])])
+
+    def _assignment(self, line: Line, found: re.Match[str]) -> Iterator[Line]:
+        value = line.text[found.end() :]
+        scalar, _, rest = value.partition(";")
+        call = (
+            None if is_title(line) and not re.search(r"\d|[\[{(]$", value) else _CALL.match(value)
+        )
+        if not (call or not value or NUMBER.fullmatch(scalar.strip())):
+            if is_title(line) or not re.search(r"\d[\s,]+-?\d", value):
+                self._words(line, "title")
+            else:
+                yield self._row(line)
+            return
+        table = self._open(line, found["name"])
+        sizes = re.findall(r"\[\s*([^\]]*?)\s*\]", found["sizes"])
+        if call or not value:
+            # A size that is a name, or is left out, counts as 0.
+            table.shape = _shape(
+                line, [int(s) if re.fullmatch("[0-9]{1,18}", s) else 0 for s in sizes]
+            )
+        if call:
+            self._literal = Literal()
+            yield from self._in_literal(replace(line, text=value[call.end() :]))
+        elif value:
+            yield replace(line, text=scalar.strip())
+            self._close()
+            self._rest = rest.strip()
+
+    def _anonymous(self, line: Line) -> Iterator[Line]:
+        """A row in brackets of its own goes on with the table. Nested brackets start another."""
+        is_nested = re.match(r"[\[{]\s*([\[{(]|$)", line.text)
+        if self._table is None or (is_nested and self._table.row_count):
+            self._open(line, None)
+        self._literal = Literal()
+        yield from self._in_literal(line)
+
+    def _in_literal(self, line: Line) -> Iterator[Line]:
+        literal, table = self._literal, self._table
+        assert literal and table
+        for row in literal.rows(line):
+            table.is_flat, self._in_rows = literal.is_flat and table.name is not None, True
+            yield row
+        if (rest := literal.rest) is not None:
+            self._literal = None
+            table.is_delimited |= literal.is_nested or literal.row_count > 1
+            if table.is_delimited:
+                self._close()
+            self._rest = rest
+
+    def _row(self, line: Line) -> Line:
+        if self._table is None:
+            table = self._open(line, None)
+            self._has_index = not self._under_header and _has_unnamed_index(table.title, line)
+        self._in_rows = True
+        if self._has_index:
+            return replace(line, text=re.sub(r"^[^,;]*[,;]", "", line.text))
+        label = _ROW_LABEL.match(line.text)
+        return replace(line, text=line.text[label.end() :].strip()) if label else line
+
+    def _words(self, line: Line, what: str) -> None:
+        if self._table is None or self._table.row_count:
+            self._close()
+        self._title = line
+        self._skip(line, what)
+
+    def _open(self, line: Line, name: str | None) -> Table:
+        self._close()
+        self._table, self._title = Table(line, name, self._title, is_delimited=bool(name)), None
+        if len(self.tables) <= MAX_TABLES:  # a stream may have no end of them
+            self.tables.append(self._table)
+        return self._table
+
+    def _close(self) -> None:
+        if self._table:
+            self._table.check_end()
+        self._table = None
+        self._in_rows = self._awaits_shape = self._has_index = self._in_octave = False
+
+    def _skip(self, line: Line, what: str) -> None:
+        if len(self.skipped) < _MOST_NOTES:
+            self.skipped.append((line.number, what))
+
+    def _require_no_lost_row(self) -> None:
+        """Words at the very end may be a remark, but not if they could be a spoilt row."""
+        title, tables = self._title, self.numeric_tables()
+        if title and tables and (last := tables[-1].last) and title.number > last.number:
+            is_alike = len(title.words) == len(last.words) or re.search(r"\d", title.text)
+            if is_alike and tables[-1].name is None:
+                raise title.error(f"expected numbers, found {quoted(title.words[0])}")
+
+
+def _uncommented(line: Line) -> Line:
+    return line if line.has_words else replace(line, text=line.comment.lstrip("#%/ \t"))
+
+
+def _shape(line: Line, sizes: list[int]) -> tuple[int, ...]:
+    if len(sizes) > 2 or min(sizes, default=0) < 0:
+        raise line.error(f"a table has two dimensions, not the shape {tuple(sizes[:8])}")
+    return tuple(sizes)
+
+
+def is_numbered(line: Line) -> bool:
+    """Whether it counts from 0, as the column names of a data frame do."""
+    return line.words[:1] == ["0"] and line.words == [*map(str, range(len(line.words)))]
+
+
+def _numbers_columns(line: Line) -> bool:
+    return re.match(r'("")?[,;]"?0', line.text) is not None and is_numbered(line)
+
+
+def _has_unnamed_index(title: Line | None, row: Line) -> bool:
+    """A data frame leaves the name of its index empty."""
+    if title is None or not (found := re.match(r'(?:"")?([,;])', title.text)):
+        return False
+    names = title.text.split(found[1])
+    return len(names) == row.text.count(found[1]) + 1 and all(names[1:])
+
+
+def choose_table(path: Path, tables: list[Table], name: str | None, usual: str, flag: str) -> Table:
+    """The one of that name or number from 1, or the only one that is no scalar, or the `usual`."""
+    if not tables:
+        raise InputError(f"{path}, line 1: the file holds no data")
+    arrays = [table for table in tables if not table.is_scalar] or tables
+    chosen = arrays
+    if name is not None and (len(tables) > 1 or tables[0].name):
+        chosen = [table for table in tables if table.name == name]
+        chosen = chosen or [table for at, table in enumerate(arrays, 1) if str(at) == name]
+    elif len(arrays) > 1 and all(table.name for table in arrays):  # else they may be its pages
+        chosen = [table for table in arrays if (table.name or "").lower() == usual]
+    if len(chosen) == 1:
+        return chosen[0]
+    names = [table.name for table in arrays]
+    held = [
+        f"{quoted(table.name) if table.name and names.count(table.name) == 1 else at} "
+        f"({table.place})"
+        for at, table in enumerate(arrays[:12], 1)
+    ]
+    raise InputError(
+        f"{path}: its tables are {', '.join(held)}{', ...' * (len(arrays) > len(held))}; "
+        f"name one with {flag}"
+    )

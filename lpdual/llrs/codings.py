@@ -1,0 +1,65 @@
+"""Soft bits that are not LLRs as they stand."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from lpdual.base.arrays import Reals
+from lpdual.base.errors import InputError, choose, require_integer
+from lpdual.design.core_options import CoreOptions
+
+MAX_WIDTH = 32
+
+
+class Coding(StrEnum):
+    UNSIGNED = "unsigned"
+    """0 is the surest 0, and the largest value the surest 1."""
+    OFFSET = "offset"
+    """The LLR plus half the range."""
+    SIGNED = "signed"
+    """Two's complement, written without a sign."""
+    PROBABILITY = "probability"
+    """That the bit is 1."""
+
+
+@dataclass(frozen=True)
+class SoftBits:
+    coding: str
+    width: int | None = None
+
+    def __post_init__(self) -> None:
+        if choose(Coding, self.coding) is not Coding.PROBABILITY:
+            if self.width is None:
+                raise InputError(f"--llr-coding {self.coding} needs --llr-width")
+            require_integer("--llr-width", self.width, 1, MAX_WIDTH)
+
+    def first_fault(self, values: Reals) -> tuple[int, str] | None:
+        flat = values.ravel()
+        if self.coding == Coding.PROBABILITY:
+            most, what, is_right = 1, "a probability", (flat >= 0) & (flat <= 1)
+        else:
+            most, what = (1 << (self.width or 0)) - 1, "an integer"
+            is_right = np.clip(np.rint(flat), 0, most) == flat
+        if is_right.all():
+            return None
+        return (at := int(is_right.argmin())), f"{flat[at]:g} is not {what} from 0 to {most}"
+
+    def llrs(self, values: Reals) -> Reals:
+        """Integers, but for probabilities. Unsigned soft bits have no middle: theirs are odd."""
+        if self.coding == Coding.PROBABILITY:
+            with np.errstate(divide="ignore"):
+                return np.log1p(-values) - np.log(values)
+        half = 1 << (self.width or 0) - 1
+        if self.coding == Coding.UNSIGNED:
+            return 2 * (half - values) - 1
+        return (
+            values - half if self.coding == Coding.OFFSET else (values + half) % (2 * half) - half
+        )
+
+    def step(self, core: CoreOptions) -> float:
+        """The file has no scale. This one is exact in the core, or else just fills its range."""
+        if self.coding == Coding.PROBABILITY:
+            return 1
+        bits = (self.width or 0) + (self.coding == Coding.UNSIGNED)
+        return float(core.llr_step * 2.0 ** min(1, core.llr_bits - bits))

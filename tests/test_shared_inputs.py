@@ -1,0 +1,96 @@
+"""Each file of the reference folder `inputs`, with the result that its README gives."""
+
+import re
+
+import pytest
+
+import lpdual
+from support import reference, run
+
+
+def path(name):
+    return reference(f"inputs/{name}")
+
+
+def decoded(name, *options):
+    result = run("decode", path("good.qc"), path(name), *options)
+    words = [line.split()[0] for line in result.stdout.splitlines()]
+    return words == path("sent.txt").read_text().split(), result.stderr
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "good_dense.csv",
+        "peg_one_line_header.txt",
+        "octave_H_and_G.txt",
+        "H_beside_string.mat",
+        "H_in_struct.mat",
+        "index_pairs.mat",
+        "pairs_size_header.txt",
+        "prose_title.txt",
+        "small.pchk",
+        "numbered_columns.csv",
+        "pandas_shifts.csv",
+        "one_table.h",
+    ],
+)
+def test_the_code(name):
+    assert (
+        lpdual.load_code(path(name), lifting_size=5).digest
+        == lpdual.load_code(path("good.qc")).digest
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes"),
+    [
+        ("octave_sparse_last_col_empty.txt", {"n": 31, "k": 16}),
+        ("dense_mixed_last_zero.csv", {"n": 6}),
+        ("spconvert.txt", {"n": 30, "m": 15, "edges": 63}),
+        ("z_first.txt", {"n": 512, "m": 256}),
+    ],
+)
+def test_other_codes(name, sizes):
+    assert sizes.items() <= lpdual.load_code(path(name)).summary().items()
+
+
+def test_an_address_table_asks_for_n():
+    said = run("info", path("address_table_ragged.txt")).stderr
+    assert "DVB address table" in said and "--length" in said and "lists" not in said
+    assert lpdual.load_code(path("address_table_ragged.txt"), length=2520).k == 1440
+
+
+@pytest.mark.parametrize("name", ["good_llr.csv", "octave_llr_columns.txt", "pandas_series.csv"])
+def test_the_frames(name):
+    assert decoded(name) == (True, "")
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "cause"),
+    [
+        ("soft3bit.txt", (), "no negative value"),
+        ("offset_binary.txt", (), "no negative value"),
+        ("offset_binary.u8", (), "no sign"),
+        ("twos_hex.mem", (), "hexadecimal"),
+        ("bpsk.cf32", (), "I/Q samples"),
+        ("bpsk.cf32", ("--llr-format", "float32"), "I/Q samples"),
+    ],
+)
+def test_the_frames_with_the_option_that_the_message_names(name, given, cause):
+    _, said = decoded(name, *given)
+    assert cause in said and "--llr-step" not in said
+    named = re.search(r"(--llr-\w+ \w+ ?)+", said)[0].split()
+    assert decoded(name, *named) == (True, "")
+
+
+@pytest.mark.parametrize(
+    ("name", "rates"),
+    [
+        ("aff3ct_style.txt", [(2, 0.25), (3, 0.05)]),
+        ("curve_EbN0_FER.csv", [(2, 0.25), (3, 0.05)]),
+        ("own_table.txt", [(1, 0.746), (2, 0.325)]),
+    ],
+)
+def test_the_curves(name, rates):
+    assert [point[:2] for point in lpdual.read_curve(path(name)).points] == rates
