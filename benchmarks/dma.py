@@ -56,13 +56,15 @@ def main() -> None:
     parser.add_argument("--code", default="wifi-1944-r56")
     parser.add_argument("--target", default="ecp5")
     parser.add_argument("--device", help="also place and route both, the wrapper at 128 bits")
+    parser.add_argument("--only-wrapped", action="store_true", help="hardware.py has the other")
     parser.add_argument("--logs", type=Path, help="a directory for the tools' logs")
     parser.add_argument("--bits", type=int, nargs="*", default=[32, 64, 128], help="to simulate")
     arguments = parser.parse_args()
     design = Design(lpdual.load_code(arguments.code), lpdual.CoreOptions(target=arguments.target))
     print_table(["Ports", "Clocks a frame", "Of the bare core"], throughput(design, arguments.bits))
     if arguments.device:
-        both = (Design(design.code, replace(design.options, dma=bits)) for bits in (128, None))
+        widths = [128] if arguments.only_wrapped else [128, None]
+        both = (Design(design.code, replace(design.options, dma=bits)) for bits in widths)
         rows = [size(each, arguments.device, arguments.logs) for each in both]
         print_table(["Ports", "LUTs", "Flip-flops", "Block RAMs", "MHz"], rows)
 

@@ -107,11 +107,11 @@ class Dispatcher(wiring.Component):
         leaves = waiting & (stale | rested & is_free)
         m.d.sync += rested.eq(one_of(turn, self._rests(m, begins, turn, self._rest(layer, cursor))))
 
-        moves_on = leaves | (looking_up & ~cursor.running)
+        moves_on = leaves | (fetching & ~current.running)
         m.d.sync += [
             fetching.eq(moves_on),
-            looking_up.eq(fetching),
-            waiting.eq(looking_up & cursor.running | waiting & ~leaves),
+            looking_up.eq(fetching & current.running),
+            waiting.eq(looking_up | waiting & ~leaves),
         ]
         if layouts.slots > 1:
             following = register(m, self._next_running(turn), name="following")

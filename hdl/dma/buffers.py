@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -41,7 +41,7 @@ def skid(m: Module, source: Any, name: str) -> Any:
 
 
 class Fifo(wiring.Component):
-    """Holds at least `depth` words, and passes one a clock, three clocks later."""
+    """Holds at least `depth` words, and passes one a clock, five clocks later."""
 
     def __init__(self, shape: Any, *, depth: int, technology: Technology) -> None:
         self._depth, self._technology = 1 << index_bits(depth), technology
@@ -57,27 +57,28 @@ class Fifo(wiring.Component):
         )
         bits = index_bits(self._depth)
         head, tail = Signal(bits), Signal(bits)
-        # The top bit of the one says full, and that of the other empty.
-        level, level_less_one = Signal(bits + 1), Signal(bits + 1, init=(2 << bits) - 1)
-        enable = ~self.o.valid | self.o.ready
-        writes, reads = self.i.valid & ~level[-1], enable & ~level_less_one[-1]
-        with m.If(writes):
-            m.d.sync += head.eq(head + 1)
-        with m.If(reads):
-            m.d.sync += tail.eq(tail + 1)
-        with m.If(writes != reads):
-            m.d.sync += [
-                level.eq(Mux(writes, level + 1, level_less_one)),
-                level_less_one.eq(Mux(writes, level, level_less_one - 1)),
-            ]
+        enable, source = ~self.o.valid | self.o.ready, skid(m, wiring.flipped(self.i), "inlet")
+        # Each is one less than its name says, so a sign bit tells full or empty. Each side hears of
+        # the other a clock late.
+        free = Signal(signed(bits + 1), init=self._depth - 1)
+        stored = Signal(signed(bits + 1), init=-1)
+        writes, reads = source.valid & ~free[-1], enable & ~stored[-1]
+        for place, moves, count, name, others in (
+            (head, writes, free, "has_read", reads),
+            (tail, reads, stored, "has_written", writes),
+        ):
+            gains = register(m, others, name=name, reset=True)
+            m.d.sync += count.eq(Mux(moves, count + Mux(gains, 0, -1), count + gains))
+            with m.If(moves):
+                m.d.sync += place.eq(place + 1)
         valid = reads
         for stage in range(ram.latency):
             valid = register(m, valid, name=f"valid_{stage}", when=enable, reset=True)
         m.d.comb += [
-            self.i.ready.eq(~level[-1]),
-            ram.write_enable.eq(~level[-1]),
+            source.ready.eq(~free[-1]),
+            ram.write_enable.eq(~free[-1]),
             ram.write_address.eq(head),
-            ram.write_data.eq(self.i.payload),
+            ram.write_data.eq(source.payload),
             ram.read_enable.eq(enable),
             ram.read_address.eq(tail),
             self.o.valid.eq(valid),
