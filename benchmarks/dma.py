@@ -4,8 +4,10 @@ Both get the same frames, back to back and without back-pressure, in `auto` at 4
 """
 
 import argparse
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from threading import Lock
 
 import numpy as np
 from hardware import print_table, row
@@ -20,6 +22,7 @@ from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.synth.flow import Flow
 
 FRAMES = 500
+_ELABORATING = Lock()
 
 
 def throughput(design: Design, widths: list[int]) -> list[str]:
@@ -47,25 +50,28 @@ def throughput(design: Design, widths: list[int]) -> list[str]:
 def size(design: Design, device: str, logs: Path | None) -> str:
     name = f"{design.dma} bits" if design.dma else "bare"
     logs = logs and make_directory(logs / name)
-    built = Flow(device).run(emit_verilog(design), design.top_module, logs=logs)
+    with _ELABORATING:
+        verilog = emit_verilog(design)
+    built = Flow(device).run(verilog, design.top_module, logs=logs)
     return row(name, built.luts, built.ffs, built.brams, built.fmax_mhz)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--code", default="wifi-1944-r56")
-    parser.add_argument("--target", default="ecp5")
+    parser.add_argument("--target", default="generic")
     parser.add_argument("--device", help="also place and route both, the wrapper at 128 bits")
-    parser.add_argument("--only-wrapped", action="store_true", help="hardware.py has the other")
     parser.add_argument("--logs", type=Path, help="a directory for the tools' logs")
     parser.add_argument("--bits", type=int, nargs="*", default=[32, 64, 128], help="to simulate")
     arguments = parser.parse_args()
     design = Design(lpdual.load_code(arguments.code), lpdual.CoreOptions(target=arguments.target))
-    print_table(["Ports", "Clocks a frame", "Of the bare core"], throughput(design, arguments.bits))
+    if arguments.bits:
+        rows = throughput(design, arguments.bits)
+        print_table(["Ports", "Clocks a frame", "Of the bare core"], rows)
     if arguments.device:
-        widths = [128] if arguments.only_wrapped else [128, None]
-        both = (Design(design.code, replace(design.options, dma=bits)) for bits in widths)
-        rows = [size(each, arguments.device, arguments.logs) for each in both]
+        both = [Design(design.code, replace(design.options, dma=bits)) for bits in (None, 128)]
+        with ThreadPoolExecutor() as pool:
+            rows = list(pool.map(lambda each: size(each, arguments.device, arguments.logs), both))
         print_table(["Ports", "LUTs", "Flip-flops", "Block RAMs", "MHz"], rows)
 
 

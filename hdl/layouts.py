@@ -115,8 +115,13 @@ class Layouts:
         """Whether the LLRs of a `load` come a clock after the rest of it."""
 
     def _sharing_pays(self) -> bool:
-        """Loading then takes clocks from decoding, which wastes that share of the core's logic."""
+        """Loading then takes clocks from decoding, which wastes that share of the core's logic.
+
+        Those clocks come in bursts, which the columns from a DMA wrapper are too slow to use.
+        """
         design, cost = self.design, self.technology.ram_cost
+        if design.dma and self.slots > 1:
+            return False
         lanes, depth = self.lanes // self.banks, self.depth(self.columns)
         of_r, of_llrs = lanes * (design.residual_bits + 1), lanes * design.options.llr_bits
         saved = cost(of_r, depth) + cost(of_llrs, depth) - cost(of_r, 2 * depth)

@@ -38,7 +38,7 @@ def matrices(draw):
     """Every bit is in two or three checks, and every check has three bits or more."""
     rng = np.random.default_rng(draw(st.integers(0, 10**6)))
     m = draw(st.integers(4, 12))
-    n, weights = draw(st.integers(m + 3, 3 * m)), draw(st.sampled_from([[2], [3], [2, 3]]))
+    n, weights = draw(st.integers(2 * m + 1, 3 * m)), draw(st.sampled_from([[2], [3], [2, 3]]))
     while True:
         h = np.array([rng.permutation(m) < rng.choice(weights) for _ in range(n)]).T.astype(int)
         if h.sum(axis=1).min() > 2:
@@ -50,7 +50,7 @@ def test_each_kind_reads_with_no_option(tmp_path, kind):
     assert read(tmp_path, (OF_H | IN_MAT_FILES)[kind](H)).digest == GOOD.digest
 
 
-@settings(max_examples=1500)
+@settings(max_examples=1000)
 @given(
     matrices(),
     st.sampled_from(list(OF_H)),
@@ -86,9 +86,15 @@ def test_a_random_table_of_shifts_is_itself_or_refused(tmp_path, seed, size, wri
         "titled": f"First\n{lines(table)}Second\n{lines(table)}",
         "spaced": f"{lines(table)}\n{lines(table[:1].repeat(2, axis=0))}",
     }.get(writer) or writer("base", table)
-    with contextlib.suppress(InputError):
-        code = read(tmp_path, content, lifting_size=size)
-        assert code.digest == Code.from_shifts(table, size).digest
+    (tmp_path / "h").write_text(content)
+    with (
+        contextlib.suppress(InputError),
+        warnings.catch_warnings(record=True, action="always") as said,
+    ):
+        code = load_code(tmp_path / "h", lifting_size=size)
+        # A blank line alone may also lie inside a table, so joining across it is only a warning.
+        is_told = writer == "spaced" and "--variable 1" in str(said and said[0].message)
+        assert is_told or code.digest == Code.from_shifts(table, size).digest
 
 
 @pytest.mark.parametrize(

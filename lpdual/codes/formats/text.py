@@ -208,7 +208,14 @@ def _are_codes(parts: list[list[Line]], options: ReadOptions) -> bool:
     is_generator = others[0].n == first.n <= others[0].m + first.m and not any(
         (first.matrix.astype(int) @ others[0].matrix.T).data % 2
     )
-    return is_generator or (min(weights) >= _PART_WEIGHTS[0] and max(weights) >= _PART_WEIGHTS[1])
+    if is_generator or (min(weights) >= _PART_WEIGHTS[0] and max(weights) >= _PART_WEIGHTS[1]):
+        return True
+    if max(weights) >= _PART_WEIGHTS[0]:
+        warn(
+            f"{parts[1][0].path}, line {parts[1][0].number}: the rows from here are joined to "
+            "those above; if they are another table, --variable 1 takes the first alone"
+        )
+    return False
 
 
 def _reshaped(table: Table) -> list[Line]:
