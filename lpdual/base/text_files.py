@@ -18,7 +18,7 @@ NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|(?<![\w.])/\*")
 _WORD = re.compile(r"""[^\s,;"'\[\]{}]+""")
 _PROSE = re.compile(r"[A-Za-z]{2}")
-_RULER = re.compile(r"[-=*_~]{4,}")
+_RULER = re.compile(r"[-=*_~]{4,}|```\w*")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 # Minus signs from word processors, stray byte-order marks, zero-width spaces, DOS end of file.
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})

@@ -6,10 +6,10 @@ never joined. It streams, so a reader of LLRs keeps only a line at a time.
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
-from lpdual.base.errors import InputError
+from lpdual.base.tables import Table
 from lpdual.base.text_files import NUMBER, Line, is_title, quoted
 from lpdual.base.text_literals import Literal
 
@@ -22,65 +22,12 @@ _ASSIGNMENT = re.compile(
     r"(?:[\w:*&<>]+\s+){0,6}(?P<name>[A-Za-z_][\w.]*)\s*(?P<sizes>(?:\[[^\]=]*\]\s*)*)=\s*"
 )
 _CALL = re.compile(r"(?:[A-Za-z_][\w.]*\(\s*)*(?=[\[{])")
+_CHANGE = re.compile(
+    r"([\w.]{1,64})(?:[(\[].{0,80}?|\s*[-+*%]?)=(?!\s*(?:sparse|full|logical)\(\1\))"
+)
 _ROW_LABEL = re.compile(r"\d{1,7}:\s")
 _DECIMAL_COMMAS = re.compile(r"(?:-?\d+,0+ *[;\t] *)+-?\d+,0+;?")
 _MOST_NOTES, MAX_TABLES = 100, 1000
-
-
-@dataclass(eq=False)
-class Table:
-    start: Line
-    name: str | None = None
-    title: Line | None = None
-    """The last line of words above it, which may name its columns."""
-    shape: tuple[int, ...] = ()
-    """As the file states it."""
-    entries: int | None = None
-    """As Octave states them for a sparse matrix, whose rows are then `row column value`."""
-    is_flat: bool = False
-    """Whether the ends of its lines mean nothing, as in a C array without inner braces."""
-    by_column: bool = False
-    is_delimited: bool = False
-    """Whether a name or a bracket marks its ends, and not just a title."""
-    is_numeric: bool = True
-    row_count: int = 0
-    value_count: int = 0
-    last: Line | None = None
-    rows: list[Line] = field(default_factory=list)
-    """Only `Document.whole` keeps them."""
-
-    @property
-    def is_scalar(self) -> bool:
-        return self.name is not None and self.value_count == 1
-
-    @property
-    def place(self) -> str:
-        return f"lines {self.start.number} to {(self.last or self.start).number}"
-
-    def check(self, row: Line) -> None:
-        """Holds its next row against the stated shape."""
-        self.row_count, self.last = self.row_count + 1, row
-        if self.name is None:
-            return
-        width = row.count_words()
-        self.value_count += width
-        is_grid = len(self.shape) == 2 and self.entries is None and not self.is_flat
-        # C fills a short row with zeros, but the reader cannot know that they are meant.
-        if is_grid and self.shape[1] not in (0, width):
-            raise row.error(
-                f"{self.name} is stated to have {self.shape[1]} columns, and this row has {width}"
-            )
-
-    def check_end(self) -> None:
-        stated, found, what = self.entries, self.row_count, "entries"
-        if stated is None and self.shape and all(self.shape):
-            stated, what = self.shape[0], "rows"
-            if self.is_flat or len(self.shape) == 1:
-                stated, found, what = stated * (*self.shape, 1)[1], self.value_count, "values"
-        if self.is_numeric and stated not in (None, found):
-            raise (self.last or self.start).error(
-                f"{self.name} is stated to have {stated} {what}, and ends here after {found}"
-            )
 
 
 class Document:
@@ -234,6 +181,9 @@ class Document:
         return replace(line, text=line.text[label.end() :].strip()) if label else line
 
     def _words(self, line: Line, what: str) -> None:
+        changed = _CHANGE.match(line.text)
+        if changed and any(table.name == changed[1] for table in self.numeric_tables()):
+            raise line.error(f"this changes {changed[1]}, and is not evaluated")
         if self._table is None or self._table.row_count:
             self._close()
         self._title = line
@@ -281,7 +231,10 @@ def is_numbered(line: Line) -> bool:
 
 
 def _numbers_columns(line: Line) -> bool:
-    return re.match(r'("")?[,;]"?0', line.text) is not None and is_numbered(line)
+    """After the empty name of an index. A spreadsheet may have made them 0.0, 1.0, ..."""
+    return re.match(r'("")?[,;]"?0', line.text) is not None and all(
+        NUMBER.fullmatch(word) and float(word) == at for at, word in enumerate(line.words)
+    )
 
 
 def _has_unnamed_index(title: Line | None, row: Line) -> bool:
@@ -290,28 +243,3 @@ def _has_unnamed_index(title: Line | None, row: Line) -> bool:
         return False
     names = title.text.split(found[1])
     return len(names) == row.text.count(found[1]) + 1 and all(names[1:])
-
-
-def choose_table(path: Path, tables: list[Table], name: str | None, usual: str, flag: str) -> Table:
-    """The one of that name or number from 1, or the only one that is no scalar, or the `usual`."""
-    if not tables:
-        raise InputError(f"{path}, line 1: the file holds no data")
-    arrays = [table for table in tables if not table.is_scalar] or tables
-    chosen = arrays
-    if name is not None and (len(tables) > 1 or tables[0].name):
-        chosen = [table for table in tables if table.name == name]
-        chosen = chosen or [table for at, table in enumerate(arrays, 1) if str(at) == name]
-    elif len(arrays) > 1 and all(table.name for table in arrays):  # else they may be its pages
-        chosen = [table for table in arrays if (table.name or "").lower() == usual]
-    if len(chosen) == 1:
-        return chosen[0]
-    names = [table.name for table in arrays]
-    held = [
-        f"{quoted(table.name) if table.name and names.count(table.name) == 1 else at} "
-        f"({table.place})"
-        for at, table in enumerate(arrays[:12], 1)
-    ]
-    raise InputError(
-        f"{path}: its tables are {', '.join(held)}{', ...' * (len(arrays) > len(held))}; "
-        f"name one with {flag}"
-    )

@@ -11,13 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from lpdual.base.arrays import Reals
+from lpdual.base.tables import Table, choose_table
 from lpdual.base.text_files import NUMBER, Line, quoted, text_lines
-from lpdual.base.text_tables import Document, Table, choose_table, is_numbered
+from lpdual.base.text_tables import Document, is_numbered
 from lpdual.llrs.values import first_fault
 
 _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
 _PLAIN = re.compile(r"[-+.,0-9eE\s]*")
 _ACCOUNTING = re.compile(r"\(([0-9.]+)\)|([0-9.]+)-")
+_ZERO = re.compile(r"0\.0*(e\+?0+)?", re.I)
 _HEX = re.compile(r"[0-9a-fA-F]+")
 # Shorter frames can be 0, 1, 2, ... by chance.
 _NUMBERED_FROM = 8
@@ -39,7 +41,7 @@ def text_frames(
     if (first := next(rows, None)) is None:
         return
     table, line = first
-    if header is None and table.name is None and is_numbered(line):
+    if header is None and table.name is None and (is_numbered(line) or _ZERO.fullmatch(line.text)):
         width = len(line.words)
         header = width >= _NUMBERED_FROM
         if is_file and width not in lengths:  # one line too many for whole frames

@@ -133,6 +133,8 @@ DESCENDING = [row[::-1] for row in writers.lists(H[:5], 0)]
             "its tables are",
             None,
         ),
+        (writers.matlab("H", H) + "H(3, 5) = 1;", {}, "line 18: this changes H", None),
+        (writers.matlab("H", H) + "H = H';", {}, "line 18: this changes H", None),
         ("a = 1;" * 2000, {}, "the limit of 1000 tables", None),
         (f"{lines(H)}\n{lines(1 - H)}", {}, "--variable all", {"variable": "1"}),
         (lines([[15, 30], *SHUFFLED]), {}, "--header.*--no-header", {"header": False}),
@@ -174,9 +176,13 @@ def test_a_refusal_names_the_way_on(tmp_path, content, options, message, way_on)
     [
         "\n".join(lines(H[at : at + 5]) for at in (0, 5, 10)),
         lines(H[:7]) + "\n# the rest\n" + lines(H[7:]) + "That is all.",
-        "Z = 5;\n" + writers.matlab("Hb", SHIFTS),
+        "Z = 5.0;\n" + writers.matlab("Hb", SHIFTS),
+        writers.matlab("H", H) + "H = sparse(H);",
         "# name: mine\n# type: regular\n# rows: 3\nsizes = [n, m]\n" + lines(H),
         ", ".join(map(str, H.tolist())),
+        f"```\n{lines(H)}```",
+        ",0.0,1.0,2.0\n"
+        + lines([[at, *row, 0][:4] for at, row in enumerate(writers.lists(H.T))], ","),
         "5 3 6\n" + lines(SHIFTS),
         "30 15 5\n" + lines(SHIFTS),
         "6 3 5\n" + lines([[f"{shift},0" for shift in row] for row in SHIFTS], ";"),

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import amaranth_design
 import lpdual
@@ -17,6 +18,7 @@ def test_the_amaranth_example(capsys):
     assert capsys.readouterr().out == "right and proved\n" * 3
 
 
+@pytest.mark.slow
 def test_the_litex_system_decodes_and_counts_as_the_model_does(capfd):
     from litex_soc import simulate
 

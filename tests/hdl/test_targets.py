@@ -60,7 +60,9 @@ def test_only_its_target_has_a_primitive_and_the_worth_tilts_the_memories():
     assert blocks.luts < luts.luts
 
 
-@pytest.mark.parametrize("bits", [36, 18, 9])
+@pytest.mark.parametrize(
+    "bits", [36, *(pytest.param(bits, marks=pytest.mark.slow) for bits in (18, 9))]
+)
 def test_the_primitive_is_wired_as_yosys_wires_it(tmp_path, bits):
     def pins(target):
         ram = Ram(
@@ -89,6 +91,7 @@ def test_the_primitive_is_wired_as_yosys_wires_it(tmp_path, bits):
     assert sum(bool(re.match("(read|write)_data", wire)) for wire in used.values()) == 2 * bits
 
 
+@pytest.mark.slow
 def test_a_load_that_takes_a_live_write_is_found(monkeypatch):
     design, options = Design(SMALL, SHARED), VerifyOptions(frames=40)
     assert Layouts(design).shares_ram and run_verification(design, options).passed

@@ -80,6 +80,13 @@ def test_frames_in_a_variable_beside_others(workplace, writer, frames):
     assert read_llrs("f", 3, variable="b").tolist() == FRAMES.tolist()
 
 
+@pytest.mark.parametrize("name", ["0", "0.0"])
+def test_a_lone_zero_on_top_is_a_name_only_if_it_is_one_value_too_many(workplace, name):
+    Path("f").write_text(f"{name}\n1\n2\n3\n")
+    assert read_llrs("f", 3).tolist() == [[1, 2, 3]]
+    assert read_llrs("f", 2).tolist() == [[0, 1], [2, 3]]
+
+
 def test_tables_under_titles_are_not_stacked(workplace):
     Path("f").write_text("LLRs\n1 2 3\nSent bits\n0 1 0\n")
     with pytest.raises(InputError, match=r"line 3: .* a second table"):

@@ -5,19 +5,20 @@ table instead. If two formats give different codes, neither is taken.
 """
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain, pairwise
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from lpdual.base.errors import InputError, warn
+from lpdual.base.tables import Table, choose_table
 from lpdual.base.text_files import Line, text_lines
-from lpdual.base.text_tables import Document, Table, choose_table
+from lpdual.base.text_tables import Document
 from lpdual.codes.code import Code
 from lpdual.codes.formats import alist, dvb_table, nr_table, plain, shift_table
 from lpdual.codes.formats.bare import bare_formats, no_reading, under_sizes
+from lpdual.codes.formats.gaps import one_table, split_at_gaps
 from lpdual.codes.formats.headers import Sizes, split_sizes, without_labels
 from lpdual.codes.formats.matrix_market import BANNER, parse_matrix_market
 from lpdual.codes.limits import MAX_EDGES
@@ -48,9 +49,6 @@ _KINDS = {
 }
 _WITH_OWN_HEADER = Format.ALIST, Format.ABRIDGED, Format.DVB, Format.QC, Format.NR
 _MAX_LINES = MAX_EDGES + 1024
-_ALL_PARTS, _MOST_PARTS = "all", 16
-_PART_WEIGHTS = 1.5, 2
-"""Ones a column that every part has, and that one has, if they are codes and not block rows."""
 
 Attempt = Callable[[], Reading]
 
@@ -73,13 +71,13 @@ def parse_text(path: Path, content: bytes, options: ReadOptions) -> Reading:
     is_lone = len(tables) == 1 and tables[0].name is None
     table = choose_table(path, tables, options.variable, "h", "--variable")
     scalars = {
-        each.name.lower(): int(each.rows[0].words[0])
+        each.name.lower(): each.rows[0].integers()[0]
         for each in tables
         if each.name and each.is_scalar and plain.naturals(each.rows)
     }
     reading = _read_table(table, options if is_lone else replace(options, variable=None), scalars)
     used = ["format", "header", *_KINDS[Format(reading.format)].options]
-    used += ["variable"] * (not is_lone or len(_parts(table.rows)) > 1)
+    used += ["variable"] * (not is_lone or len(split_at_gaps(table.rows)) > 1)
     options.warn_of_unused(path, reading.format, used=used)
     _hold_against(scalars, reading.code, path)
     others = (
@@ -102,8 +100,8 @@ def _read_table(table: Table, options: ReadOptions, scalars: dict[str, int]) -> 
     rows, skipped = without_labels(table, with_size)
     if with_size != options and not (plain.is_dense(rows) or plain.are_lists(rows, with_size)):
         options = with_size
-    if not table.is_delimited and len(parts := _parts(rows)) > 1:
-        kept = _chosen_part(parts, options)
+    if not table.is_delimited:
+        kept = one_table(rows, options, read_rows)
         span = range(kept[0].number, kept[-1].number + 1)
         skipped += [(row.number, "another table") for row in rows if row.number not in span]
         rows = kept
@@ -171,51 +169,6 @@ def _the_one(first: Line, readings: list[Reading]) -> Reading:
 def _is_sensible(code: Code) -> bool:
     is_used = code.variable_degrees.all() and code.check_degrees.all()
     return bool(is_used and code.edges > max(code.n, code.m))
-
-
-def _parts(rows: list[Line]) -> list[list[Line]]:
-    """Between blank lines and comments."""
-    cuts = [at for at, (a, b) in enumerate(pairwise(rows), 1) if b.number > a.number + 1]
-    parts = [rows[start:end] for start, end in pairwise([0, *cuts, len(rows)])]
-    return parts if len(parts) <= _MOST_PARTS and min(map(len, parts)) > 1 else [rows]
-
-
-def _chosen_part(parts: list[list[Line]], options: ReadOptions) -> list[Line]:
-    """A gap may lie inside a table. It lies between two if each side is a whole code of its own."""
-    whole = [row for part in parts for row in part]
-    if options.variable == _ALL_PARTS or (
-        options.variable is None and not _are_codes(parts, options)
-    ):
-        return whole
-    tables = [Table(part[0], rows=part, last=part[-1]) for part in parts]
-    flag = f"--variable, or join them with --variable {_ALL_PARTS}"
-    return choose_table(whole[0].path, tables, options.variable, "h", flag).rows
-
-
-def _are_codes(parts: list[list[Line]], options: ReadOptions) -> bool:
-    with suppress(InputError):
-        whole = read_rows([row for part in parts for row in part], options)
-        if whole.skipped or whole.format in (*_WITH_OWN_HEADER, Format.PAIRS):
-            return False
-        options = replace(options, format=whole.format)
-    try:
-        first, *others = codes = [read_rows(part, options).code for part in parts]
-    except InputError:
-        return False
-    if not all(code.variable_degrees.all() and code.m < code.n for code in codes):
-        return False
-    weights = [code.edges / code.n for code in codes]
-    is_generator = others[0].n == first.n <= others[0].m + first.m and not any(
-        (first.matrix.astype(int) @ others[0].matrix.T).data % 2
-    )
-    if is_generator or (min(weights) >= _PART_WEIGHTS[0] and max(weights) >= _PART_WEIGHTS[1]):
-        return True
-    if max(weights) >= _PART_WEIGHTS[0]:
-        warn(
-            f"{parts[1][0].path}, line {parts[1][0].number}: the rows from here are joined to "
-            "those above; if they are another table, --variable 1 takes the first alone"
-        )
-    return False
 
 
 def _reshaped(table: Table) -> list[Line]:

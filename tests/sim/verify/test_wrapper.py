@@ -27,14 +27,32 @@ def failed_checks(codes, core, *, simulator="icarus", frames=32):
     return {check.name: check.failures[:3] for check in checks if not check.passed}
 
 
-def test_verify_checks_the_wrapper_and_counts_its_mismatches(workplace, monkeypatch):
-    command = "verify", "small.qc", "--puncture", "2-4", "--dma", 32, "--frames", 40, "-o", "core"
-    result = run(*command, "--json")
+VERIFY = [
+    "verify",
+    "small.qc",
+    "--puncture",
+    "2-4",
+    "--dma",
+    "32",
+    "--frames",
+    "40",
+    "-o",
+    "core",
+    "--json",
+]
+
+
+def test_verify_checks_the_wrapper(workplace):
+    result = run(*VERIFY)
     checks = {check["name"]: check for check in json.loads(result.stdout)["checks"]}
     assert result.exit_code == 0
     assert (checks["dma_packets"]["tested"], checks["dma_flags"]["tested"]) == (44, 10)
+
+
+@pytest.mark.slow
+def test_its_wrong_frames_count_as_mismatches(workplace, monkeypatch):
     faults.wrapping_bytes(monkeypatch)
-    result = run(*command, "--json")
+    result = run(*VERIFY)
     assert result.exit_code == 1 and json.loads(result.stdout)["mismatches"] > 0
 
 
