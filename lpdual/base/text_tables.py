@@ -63,6 +63,8 @@ class Document:
             for row in self._statements(line):
                 table = self._table
                 assert table is not None
+                if not row.has_words:
+                    raise row.error("this row has no values")
                 if "," in row.text and _DECIMAL_COMMAS.fullmatch(row.text):
                     row = replace(row, text=re.sub(",0+", "", row.text))
                 table.check(row)

@@ -145,6 +145,7 @@ DESCENDING = [row[::-1] for row in writers.lists(H[:5], 0)]
         (f"H = [{lines(H)}", {}, "line 15: the file ends here, before the bracket", None),
         ("int H[2][2][2] = {{{1}}};", {}, "line 1: a table has two dimensions", None),
         ("0,,2,4\n1,3,,0\n2,,1,1", {"lifting_size": 5}, "line 1: a cell is empty", None),
+        ("a b\n1: ,\n", {}, "line 2: this row has no values", None),
         ("15 31\n" + lines(H), {}, "line 1: the sizes state 31 columns", None),
         (
             "0 712 386\n1 543\n2 926\n",

@@ -50,6 +50,8 @@ def test_a_frame_reads_the_same_however_it_was_saved(tmp_path, text):
         ("1,2,3\n#N/A,2,3\n", "line 2: column 1: '#N/A' is not a number"),
         ("1,,3\n", "line 1: a cell is empty"),
         ("1,,3,4\n", "line 1: a cell is empty"),
+        ('["', "line 1: this row has no values"),
+        ("1: ,\n", "line 1: this row has no values"),
     ],
 )
 def test_a_bad_frame_gets_its_line_and_cause(tmp_path, text, message):
