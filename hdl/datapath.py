@@ -37,11 +37,13 @@ class Datapath(wiring.Component):
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
         self.residual_memory = ResidualMemory(layouts)
-        self.shifter = network(layouts, layouts.variables)
+        self.shifter = network(layouts, layouts.variables, has_amount_early=True)
         self._until_shifted = self.residual_memory.latency + self.shifter.latency
         self.edge_memory = EdgeMemory(layouts, within=self._until_shifted)
         self.way_back = (
-            network(layouts, layouts.variables, backwards=True) if layouts.returns else None
+            network(layouts, layouts.variables, backwards=True, has_amount_early=True)
+            if layouts.returns
+            else None
         )
         self.merger = Merger(layouts) if layouts.merges else None
         self.variable_unit = VariableUnit(layouts)
@@ -102,7 +104,9 @@ class Datapath(wiring.Component):
             residuals.read_step.eq(self.read.step),
             residuals.from_channel.eq(self.read.from_channel),
             shifter.word.eq(residuals.read_variables),
-            shifter.amount.eq(delay(m, self.read.shift, residuals.latency, name="shift")),
+            shifter.amount.eq(
+                delay(m, self.read.shift, residuals.latency - shifter.amount_lead, name="shift")
+            ),
             edges.read_step.eq(edge_read.step),
             edges.first_sweep.eq(edge_read.first_sweep),
             variable.old_variables.eq(shifter.shifted),
@@ -121,7 +125,7 @@ class Datapath(wiring.Component):
         lead = self.residual_write_lead
         m.d.comb += [
             edges.write_step.eq(
-                _later(m, check.coming_step, 1, "early_step")
+                _later(m, check.coming_step, 2 - edges.write_lead, "early_step")
                 if edges.write_lead
                 else check.out_step
             ),
@@ -146,7 +150,8 @@ class Datapath(wiring.Component):
     def _return(self, m: Module, step: Any, word: Any) -> tuple[Any, Any]:
         if self.way_back:
             m.submodules.way_back = self.way_back
-            m.d.comb += [self.way_back.word.eq(word), self.way_back.amount.eq(step.rotation)]
+            turning = self.check_unit.out_step if self.way_back.amount_lead else step
+            m.d.comb += [self.way_back.word.eq(word), self.way_back.amount.eq(turning.rotation)]
             step, word = _later(m, step, self.way_back.latency, "bank_step"), self.way_back.shifted
         if self.merger:
             m.submodules.merger = self.merger

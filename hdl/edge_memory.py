@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.pipeline import delay, index_bits, register, register_or_zero, select, spread
+from lpdual.hdl.pipeline import delay, index_bits, register_or_zero, select, spread
 from lpdual.hdl.ram import Ram
 
 
@@ -19,11 +19,13 @@ class EdgeMemory(wiring.Component):
 
     def __init__(self, layouts: Layouts, *, within: int = Ram.latency + 1) -> None:
         """It uses what clocks it has to spare `within` the latency of R. With one, a register's
-        reset makes the zeros. With two, six frames take no more words than six.
+        reset makes the zeros. With two, six frames take no more words than six. With three, the
+        address of a wide core has a clock for its way to the blocks.
         """
         self._layouts = layouts
         is_padded = layouts.depth(1) > layouts.slots
-        self.write_lead = int(is_padded and within >= Ram.latency + 2)
+        spare = max(0, within - Ram.latency - 1)
+        self.write_lead = min(spare, 1 + layouts.is_wide) * is_padded
         """Clocks by which `write_step` must come before its duals."""
         self._clears = within > Ram.latency
         self.latency = Ram.latency + self._clears + self.write_lead
@@ -67,4 +69,4 @@ class EdgeMemory(wiring.Component):
             return layouts.address(step.slot, step.index)
         bits = index_bits(layouts.steps * layouts.slots)
         first = select(step.slot, (Const(at * layouts.steps, bits) for at in range(layouts.slots)))
-        return register(m, (first + step.index)[:bits], name=name)
+        return delay(m, (first + step.index)[:bits], self.write_lead, name=name)

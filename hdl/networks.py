@@ -15,14 +15,22 @@ from lpdual.hdl.pipeline import register
 from lpdual.hdl.shifter import CyclicShifter, pipeline_stages
 
 
-def network(layouts: Layouts, word: data.ArrayLayout, *, backwards: bool = False) -> Any:
+def network(
+    layouts: Layouts,
+    word: data.ArrayLayout,
+    *,
+    backwards: bool = False,
+    has_amount_early: bool = False,
+) -> Any:
     """It takes a step's `rotation` as its `amount`. `backwards` undoes what that one does."""
     target = layouts.technology.target
     if layouts.banks > 1:
         return BenesNetwork(word, backwards=backwards, target=target)
     if len(layouts.geometry.lane_choices) > 1:
         return SizedShifter(layouts, word, backwards=backwards)
-    return CyclicShifter(word, backwards=backwards, target=target)
+    return CyclicShifter(
+        word, backwards=backwards, target=target, has_amount_early=has_amount_early
+    )
 
 
 class SizedShifter(wiring.Component):
@@ -30,6 +38,8 @@ class SizedShifter(wiring.Component):
 
     It lays those lanes out twice in a row, and cuts a window from that.
     """
+
+    amount_lead = 0
 
     def __init__(self, layouts: Layouts, word: data.ArrayLayout, *, backwards: bool) -> None:
         self._geometry, self._backwards = layouts.geometry, backwards
@@ -75,6 +85,8 @@ class SizedShifter(wiring.Component):
 
 class BenesNetwork(wiring.Component):
     """Permutes the lanes of `word` at will, by the `benes.settings` in `amount`. A word a clock."""
+
+    amount_lead = 0
 
     def __init__(
         self,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Shape, Value
+from amaranth import Cat, Module, Shape, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -20,16 +20,23 @@ class Ram(wiring.Component):
     """One write port and one read port. Reading a word as it is written gives anything.
 
     If it `pauses`, `read_enable` low freezes the read side. The second register is a plain one, so
-    that a vendor's tool can move it into the block.
+    that a vendor's tool can move it into the block. With `planes`, a word is lanes of so many bits,
+    and a block holds the same bit of many lanes.
     """
 
     latency = 2
 
     def __init__(
-        self, *, shape: Any, depth: int, technology: Technology, pauses: bool = False
+        self,
+        *,
+        shape: Any,
+        depth: int,
+        technology: Technology,
+        pauses: bool = False,
+        planes: int = 1,
     ) -> None:
         self._depth, self._technology, self._pauses = max(depth, 2), technology, pauses
-        self._width = Shape.cast(shape).width
+        self._width, self._planes = Shape.cast(shape).width, planes
         super().__init__(
             {
                 "write_enable": In(1),
@@ -46,7 +53,10 @@ class Ram(wiring.Component):
         kind = self._technology.ram_kind(self._width, self._depth)
         bits = ecp5.block_width(self._width, self._depth)
         if kind is RamKind.BLOCK and self._technology.target.has_primitives and bits:
-            written, read = Value.cast(self.write_data), Value.cast(self.read_data)
+            written, read = (
+                Cat(Value.cast(word)[plane :: self._planes] for plane in range(self._planes))
+                for word in (self.write_data, self.read_data)
+            )
             for number, first in enumerate(range(0, self._width, bits)):
                 part = slice(first, first + bits)
                 m.submodules[f"block_{number}"] = ecp5.block_ram(

@@ -58,8 +58,10 @@ class ResidualMemory(wiring.Component):
         layouts, lanes, write = self._layouts, self._lanes, self.write_step
         pins = {"pinned": lanes} if "shortened" in layouts.marks else {}
         llrs = data.StructLayout({"llrs": data.ArrayLayout(layouts.llrs.elem_shape, lanes), **pins})
-        channel = banked_ram(m, layouts, "channel", bank, shape=llrs)
-        working = banked_ram(m, layouts, "working", bank, shape=lanes * layouts.variable.size)
+        channel = self._ram(m, "channel", bank, llrs, layouts.design.options.llr_bits)
+        working = self._ram(
+            m, "working", bank, lanes * layouts.variable.size, layouts.variable.size
+        )
         m.d.comb += [
             channel.write_enable.eq(load.valid),
             channel.write_address.eq(layouts.address(load.place.slot, load.place.column)),
@@ -88,7 +90,7 @@ class ResidualMemory(wiring.Component):
     def _shared(self, m: Module, bank: int, load: Any, loads: list[Any]) -> Any:
         layouts, write = self._layouts, self.write_step
         shape = self._lanes * layouts.variable.size
-        ram = banked_ram(m, layouts, "working", bank, shape=shape, words_per_column=2)
+        ram = self._ram(m, "working", bank, shape, layouts.variable.size)
         has_pins = "shortened" in layouts.marks
         word = Cat(
             Mux(
@@ -105,6 +107,14 @@ class ResidualMemory(wiring.Component):
             Cat(self.from_channel[bank], self._address(self.read_step, bank))
         )
         return ram.read_data
+
+    def _ram(self, m: Module, name: str, bank: int, shape: Any, lane_bits: int) -> Ram:
+        """The shifter works plane by plane, so in a wide core the blocks lie that way too."""
+        layouts = self._layouts
+        words, planes = 1 + layouts.shares_ram, lane_bits if layouts.is_wide else 1
+        return banked_ram(
+            m, layouts, name, bank, shape=shape, words_per_column=words, planes=planes
+        )
 
     def _address(self, step: Any, bank: int) -> Any:
         return self._layouts.address(step.slot, self._layouts.of_bank(step.column, bank))
@@ -126,17 +136,10 @@ class ResidualMemory(wiring.Component):
 
 
 def banked_ram(
-    m: Module,
-    layouts: Layouts,
-    name: str,
-    bank: int,
-    *,
-    shape: Any,
-    words_per_column: int = 1,
-    pauses: bool = False,
+    m: Module, layouts: Layouts, name: str, bank: int, *, words_per_column: int = 1, **options: Any
 ) -> Ram:
-    """One bank's RAM, with words for each column of each frame."""
+    """One bank's RAM, with words for each column of each frame. The `options` are a `Ram`'s."""
     depth = layouts.depth(layouts.columns) * words_per_column
-    ram = Ram(shape=shape, depth=depth, technology=layouts.technology, pauses=pauses)
+    ram = Ram(depth=depth, technology=layouts.technology, **options)
     m.submodules[f"{name}_{bank}" if layouts.banks > 1 else name] = ram
     return ram

@@ -24,6 +24,9 @@ class CyclicShifter(wiring.Component):
     With `backwards` it is lane (t − amount) mod lanes. Takes a word every clock. Rotations add up
     modulo any number of lanes, so each level turns by a power of two or not at all. With a
     register after every two levels, any mapper finds the one LUT6 that they take.
+
+    `amount` comes `amount_lead` clocks before its word. If the caller `has_amount_early`, a wide
+    shifter takes one to copy it for each part of the first level.
     """
 
     def __init__(
@@ -32,10 +35,12 @@ class CyclicShifter(wiring.Component):
         *,
         backwards: bool = False,
         target: Target = TARGETS["generic"],
+        has_amount_early: bool = False,
     ) -> None:
         self._lane_bits, self._direction = Shape.cast(layout.elem_shape).width, 1 - 2 * backwards
         self._stages = pipeline_stages(range((layout.length - 1).bit_length()), 2)
         self._has_copies = target.has_primitives and layout.size > _BITS_PER_CONTROL
+        self.amount_lead = int(self._has_copies and has_amount_early)
         super().__init__(
             {"word": In(layout), "amount": In(index_bits(layout.length)), "shifted": Out(layout)}
         )
@@ -53,7 +58,7 @@ class CyclicShifter(wiring.Component):
         amounts = [amount] * bits
         for stage, levels in enumerate(self._stages):
             first = levels[0]
-            if stage:
+            if stage or self.amount_lead:
                 amounts = spread(m, amount[first:][: len(levels)], groups, name=f"turn_{stage}")
                 amount = register(m, amount, name=f"amount_{stage}")
             for bit, plane in enumerate(planes):

@@ -77,6 +77,14 @@ ON_ECP5 = {
     }.items()
 }
 CORES |= ON_ECP5
+WIDE = {
+    name: (circulant_code(41, 3, 6, seed=0, sums=sums), CoreOptions(target="ecp5", **options))
+    for name, sums, options in [
+        ("wide", 0, {"frames_in_flight": 6}),
+        ("wide, λ apart", 0, {"block_ram_worth": 0, "retry_iterations": 3}),
+        ("wide sums", 3, {"lanes": 41, "frames_in_flight": 6}),
+    ]
+}
 
 _seeds = st.integers(0, 1000)
 

@@ -5,6 +5,7 @@ from amaranth.lib import data
 
 from lpdual.design import benes
 from lpdual.design.parameters import Design
+from lpdual.design.targets import TARGETS
 from lpdual.hdl.decision_memory import DecisionMemory
 from lpdual.hdl.edge_memory import EdgeMemory
 from lpdual.hdl.layouts import Layouts
@@ -16,19 +17,26 @@ from support import SMALL, simulate
 LAYOUTS = Layouts(Design(SMALL))
 
 
-@pytest.mark.parametrize("lanes", [2, 5, 16, 31])
+@pytest.mark.parametrize(
+    ("lanes", "target", "lead"),
+    [*((lanes, "generic", 0) for lanes in (2, 5, 16, 31)), (5, "ecp5", 0), (31, "ecp5", 1)],
+)
 @pytest.mark.parametrize("backwards", [False, True])
-def test_the_shifter_takes_a_new_amount_every_clock(lanes, backwards):
-    shifter = CyclicShifter(data.ArrayLayout(5, lanes), backwards=backwards)
+def test_the_shifter_takes_a_new_amount_every_clock(lanes, target, lead, backwards):
+    word = data.ArrayLayout(5, lanes)
+    shifter = CyclicShifter(
+        word, backwards=backwards, target=TARGETS[target], has_amount_early=True
+    )
+    assert shifter.amount_lead == lead
 
     async def testbench(ctx):
         seen = []
         ctx.set(shifter.word, list(range(lanes)))
-        for clock in range(lanes + shifter.latency):
+        for clock in range(lanes + lead + shifter.latency):
             ctx.set(shifter.amount, clock % lanes)
             seen.append(list(ctx.get(shifter.shifted)))
             await ctx.tick()
-        return seen[shifter.latency :]
+        return seen[lead + shifter.latency :]
 
     direction = -1 if backwards else 1
     expected = [[(t + direction * amount) % lanes for t in range(lanes)] for amount in range(lanes)]

@@ -3,21 +3,21 @@
 from itertools import pairwise
 
 import pytest
-from layouts import CORES
+from layouts import CORES, WIDE
 
 import faults
 from lpdual import CoreOptions, VerifyOptions, verify
 
-IN_CI = "three sizes", "banks, ecp5", "banks for two, edge", "staircases and 5G"
+IN_CI = "three sizes", "banks, ecp5", "banks for two, edge", "staircases and 5G", "wide"
 
 
 def slow_unless(quick, *values):
     return pytest.param(*values, marks=() if quick else pytest.mark.slow)
 
 
-@pytest.mark.parametrize("name", [slow_unless(name in IN_CI, name) for name in CORES])
+@pytest.mark.parametrize("name", [slow_unless(name in IN_CI, name) for name in CORES | WIDE])
 def test_it_passes(tmp_path, name):
-    codes, core = CORES[name]
+    codes, core = (CORES | WIDE)[name]
     report = verify(codes, tmp_path, core=core, options=VerifyOptions(frames=100))
     assert report.passed, [check for check in report.document["checks"] if not check["passed"]]
     assert all(check["tested"] for check in report.document["checks"])
