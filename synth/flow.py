@@ -14,6 +14,7 @@ from lpdual.base.outputs import write_atomically
 from lpdual.base.own_files import LOG_HEADING, text_digest
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.tools import find_program, run_program
+from lpdual.synth import floorplan
 from lpdual.synth.devices import ECP5, ICE40, Device, find_device
 
 SYNTHESIS_FORMAT, SYNTHESIS_VERSION = "lpdual-synthesis", 1
@@ -114,6 +115,8 @@ class Flow:
             fmax = logic_cells = None
             if self._nextpnr:
                 is_large = family is ECP5 and used["luts"] >= _LARGE_FROM_LUTS
+                if is_large and self.device.name == floorplan.DEVICE:
+                    _fix_blocks(work / "netlist.json", used["luts"])
                 flags = ["--seed", str(seed), *["--placer", "static"] * is_large]
                 tools.append(self._place_and_route(self._nextpnr, work, flags, logs, progress))
                 report = json.loads((work / "report.json").read_text())
@@ -174,6 +177,14 @@ class Flow:
         _run_logged("nextpnr", command, work, logs, show_phase)
         banner = run_program("nextpnr", [nextpnr, "--version"], cwd=work, env=cache_environment())
         return _first_match(r"(?<=Version )[^)]+", banner, "nextpnr")
+
+
+def _fix_blocks(netlist: Path, luts: int) -> None:
+    document = json.loads(netlist.read_text())
+    for module in document["modules"].values():
+        for name, site in floorplan.block_sites(module["cells"], luts).items():
+            module["cells"][name]["attributes"]["BEL"] = str(site)
+    netlist.write_text(json.dumps(document))
 
 
 def _safe_names(verilog: str, top: str) -> tuple[str, list[str]]:

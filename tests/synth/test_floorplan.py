@@ -1,0 +1,56 @@
+import json
+import re
+import subprocess
+
+import pytest
+from layouts import WIDE
+
+from lpdual.design.parameters import Design
+from lpdual.hdl.verilog import emit_verilog
+from lpdual.synth import flow
+from lpdual.synth.floorplan import DEVICE, SITES, block_sites
+
+
+def blocks(memory, count):
+    return [f"datapath.{memory}.block_{number}" for number in range(count)]
+
+
+def test_r_lies_in_order_in_the_middle_and_u_in_a_ring_around_it():
+    r, u = blocks("residual_memory.working", 27), blocks("edge_memory.ram", 18)
+    sites = block_sites(sorted([*r, *u, "decision_memory.ram.block_0", "datapath.s_1"]), 23_000)
+    assert set(sites) == {*r, *u} and len(set(sites.values())) == 45
+    for names, y, way in ((r, 46, 1), (u[:9], 22, 1), (u[9:], 70, -1)):
+        columns = [sites[name].x for name in names][::way]
+        assert {sites[name].y for name in names} == {y}
+        assert columns == sorted(columns) and 28 <= columns[0] < 40 and 86 < columns[-1] <= 98
+
+
+def test_nextpnr_has_every_site_and_blocks_beyond_them_get_none(tmp_path):
+    names = blocks("edge_memory.ram", len(SITES) + 1)
+    sites = block_sites(names, 23_000)
+    assert set(sites.values()) == set(SITES)
+    cell = {"type": "DP16KD", "attributes": {}, "port_directions": {}, "connections": {}}
+    top = {"attributes": {"top": 1}, "ports": {}, "netnames": {}}
+    netlist = tmp_path / "in.json"
+    netlist.write_text(
+        json.dumps({"modules": {"top": top | {"cells": dict.fromkeys(sites, cell)}}})
+    )
+    flow._fix_blocks(netlist, 23_000)
+    asked = json.loads(netlist.read_text())["modules"]["top"]["cells"]
+    flags = "--85k --package CABGA381 --out-of-context --no-route --json in.json --write out.json"
+    subprocess.run([flow.find_tool("nextpnr-ecp5"), "-q", *flags.split()], cwd=tmp_path, check=True)
+    (placed,) = json.loads((tmp_path / "out.json").read_text())["modules"].values()
+    assert len(asked) == 208
+    for name, each in asked.items():
+        assert placed["cells"][name]["attributes"]["NEXTPNR_BEL"] == each["attributes"]["BEL"]
+
+
+@pytest.mark.slow
+def test_the_flow_fixes_the_blocks_of_a_real_core(tmp_path, monkeypatch):
+    monkeypatch.setattr(flow, "_LARGE_FROM_LUTS", 0)
+    verilog = emit_verilog(Design(*WIDE["wide"]))
+    built = flow.Flow(DEVICE).run(verilog, "lpdual_decoder", logs=tmp_path)
+    log = (tmp_path / "nextpnr.log").read_text()
+    # Of 41 lanes, R takes 14 blocks and u 10.
+    assert re.search(r"Placed (\d+) cells based on constraints", log)[1] == "24"
+    assert built.fmax_mhz > 150
