@@ -32,6 +32,11 @@ AWKWARD = Code.from_rows(
 OTHER_ROUNDING = "(size >> 3) + 1) & -2", "(size >> 3)) & -2"
 
 
+def slow_unless(quick, *values, **options):
+    """A case that CI runs if it is `quick`, and `make test-slow` otherwise."""
+    return pytest.param(*values, marks=() if quick else pytest.mark.slow, **options)
+
+
 def reference(path):
     """A file of other people's reference material, which is kept beside the checkout."""
     full = ROOT.parent / "shared" / path

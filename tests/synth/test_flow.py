@@ -101,6 +101,7 @@ def test_an_unknown_speed_grade_is_refused():
         Flow("ecp5-85k", speed_grade=9)
 
 
+@pytest.mark.slow
 def test_the_tanner_core_passes_a_plain_synth_ecp5(tmp_path):
     lpdual.generate("tanner-155", tmp_path)
     command = [flow.find_tool("yosys"), "-q", "-p", "read_verilog lpdual_decoder.v; synth_ecp5"]

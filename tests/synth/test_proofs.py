@@ -5,6 +5,7 @@ import pytest
 import faults
 from lpdual.synth.proofs import arithmetic, several_codes, top_level, wrapper
 from lpdual.synth.proofs.prover import holds, is_covered
+from support import slow_unless
 
 PROOFS = {
     "handshakes": (top_level.HANDSHAKES_FOLLOW_AXI, faults.ignored_back_pressure),
@@ -21,10 +22,8 @@ PROOFS = {
     "dma: registers": (wrapper.REGISTERS_FOLLOW_AXI, faults.overrun_registers),
     "dma: input": (wrapper.INPUT_IS_TAKEN_BY_HANDSHAKES, faults.overrun_skid_buffer),
 }
-NAMES = [
-    pytest.param(name, marks=pytest.mark.slow if name == "two codes: frames" else ())
-    for name in PROOFS
-]
+LONG = "ascent", "two codes: handshakes", "two codes: frames", "dma: input"
+NAMES = [slow_unless(name not in LONG, name) for name in PROOFS]
 
 
 @pytest.mark.parametrize("name", NAMES)

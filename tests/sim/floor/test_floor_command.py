@@ -135,6 +135,7 @@ def test_estimates_are_drawn_apart_from_counts_of_the_same_colour():
         assert "estimate" in figure.get_legend().get_texts()[-1].get_text()
 
 
+@pytest.mark.slow
 def test_word_lengths_sees_the_cap_on_u_only_in_the_floor():
     command = "wordlengths", "small.qc", "--json", "--no-synth", "--workers", 1, "--mode", "minsum"
     command += "--llr-bits", 8, "--llr-step", 0.5, "--guard-bits", 1, "--dual-bits", "6,12"

@@ -7,12 +7,9 @@ from layouts import CORES, WIDE
 
 import faults
 from lpdual import CoreOptions, VerifyOptions, verify
+from support import slow_unless
 
-IN_CI = "three sizes", "banks, ecp5", "banks for two, edge", "staircases and 5G", "wide"
-
-
-def slow_unless(quick, *values):
-    return pytest.param(*values, marks=() if quick else pytest.mark.slow)
+IN_CI = "three sizes", "banks, ecp5", "wide"
 
 
 @pytest.mark.parametrize("name", [slow_unless(name in IN_CI, name) for name in CORES | WIDE])
@@ -32,7 +29,7 @@ def test_it_passes(tmp_path, name):
     ("plant", "name", "failing"),
     [
         slow_unless(True, faults.unmasked_idle_lanes, "three sizes", "outputs"),
-        slow_unless(True, faults.swapped_codes, "three sizes", "outputs"),
+        slow_unless(False, faults.swapped_codes, "three sizes", "outputs"),
         slow_unless(False, faults.masked_busy_lane, "three sizes", "outputs"),
         slow_unless(False, faults.unflagged_unknown_code, "three sizes", "robustness"),
         slow_unless(False, faults.judged_missing_edges, "banks", "outputs"),

@@ -18,7 +18,7 @@ from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.sim.rtl import simulators
 from lpdual.sim.rtl.simulated_core import SimulatedCore
-from support import AWKWARD, SMALL, SMALL_QC, run
+from support import AWKWARD, SMALL, SMALL_QC, run, slow_unless
 
 
 def assert_verified(report):
@@ -55,14 +55,19 @@ def random_qc(seed, size):
     [
         (AWKWARD, CoreOptions(llrs_per_beat=4, bits_per_beat=1, frames_in_flight=2)),
         (Code.from_matrix([[1, 1, 1]]), CoreOptions(llrs_per_beat=8)),
-        (random_qc(1, 12), CoreOptions(lanes=3, llr_bits=4, llr_step=1, frames_in_flight=8)),
-        (
+        slow_unless(
+            False,
+            random_qc(1, 12),
+            CoreOptions(lanes=3, llr_bits=4, llr_step=1, frames_in_flight=8),
+        ),
+        slow_unless(
+            False,
             Code.from_shifts([[0, 1, -1, 2], [2, 0, -1, 1]], 3),
             CoreOptions(guard_bits=0, llrs_per_beat=2),
         ),
-        (random_qc(2, 7), CoreOptions(rule="edge")),
+        slow_unless(False, random_qc(2, 7), CoreOptions(rule="edge")),
         (AWKWARD, CoreOptions(rule="edge", dual_bits=10)),
-        (SMALL, CoreOptions(fixed_latency=True)),
+        slow_unless(False, SMALL, CoreOptions(fixed_latency=True)),
         (load_code("ccsds-128", puncture="120-127", shorten="3-20"), CoreOptions(module_name="tc")),
     ],
     ids=[
@@ -82,7 +87,10 @@ def test_unusual_codes_and_options(tmp_path, code, core):
 
 @pytest.mark.parametrize(
     ("name", "tool"),
-    [("TOP", "Verilator"), pytest.param("bool", "Icarus", marks=pytest.mark.system)],
+    [
+        slow_unless(False, "TOP", "Verilator"),
+        pytest.param("bool", "Icarus", marks=pytest.mark.system),
+    ],
 )
 def test_a_name_that_the_simulator_reserves_works_with_a_word(tmp_path, name, tool):
     options = VerifyOptions(frames=3, simulator=tool.lower())
