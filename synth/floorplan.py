@@ -13,19 +13,19 @@ from typing import NamedTuple
 class Site(NamedTuple):
     x: int
     y: int
-    index: int
+    block: int
     """Among the four blocks that share nine columns."""
 
     def __str__(self) -> str:
-        return f"X{self.x}/Y{self.y}/EBR{self.index}"
+        return f"X{self.x}/Y{self.y}/EBR{self.block}"
 
 
 DEVICE = "ecp5-85k"
 SITES = tuple(
-    Site(first + 2 * index, y, index)
+    Site(first + 2 * block, y, block)
     for y in (22, 46, 70, 82)
     for first in (*range(4, 59, 9), *range(69, 115, 9))
-    for index in range(4)
+    for block in range(4)
 )
 _CENTRE, _WIDEST = 63, 116
 _LUTS_PER_COLUMN = 370  # over the 72 rows around the blocks, two thirds full
