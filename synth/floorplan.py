@@ -4,9 +4,11 @@ nextpnr's static placer fixes the blocks while the logic is still one lump, so t
 order, and each pulls its lanes apart. With their sites given, the logic forms around them.
 """
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -32,6 +34,15 @@ _LUTS_PER_COLUMN = 370  # over the 72 rows around the blocks, two thirds full
 # R lies with the shifter, in the middle. The lanes lie in a ring around them, each by its u.
 _ROWS = {"residual_memory": (46,), "edge_memory": (22, 70), "replay.ram": (22, 70)}
 _BLOCK = re.compile(rf"({'|'.join(map(re.escape, _ROWS))}).*\.block_\d+$")
+
+
+def write_with_sites(netlist: Path, copy: Path, luts: int) -> None:
+    """Both are Yosys's JSON, of a core with so many LUTs."""
+    document = json.loads(netlist.read_text())
+    for module in document["modules"].values():
+        for name, site in block_sites(module["cells"], luts).items():
+            module["cells"][name]["attributes"]["BEL"] = str(site)
+    copy.write_text(json.dumps(document))
 
 
 def block_sites(cells: Iterable[str], luts: int) -> dict[str, Site]:

@@ -4,6 +4,7 @@ import json
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, Self
@@ -22,8 +23,12 @@ _TOP = "lpdual_decoder"
 _TARGET_MHZ = 200
 # The default placer leaves a core of this size so congested that routing takes ten times as long.
 _LARGE_FROM_LUTS = 15_000
+# The static placer takes about 500. Where the block RAMs will not spread, it goes on without end.
+_MOST_STATIC_ITERATIONS = 1200
 _PASS = re.compile(r"[\d.]+ Executing (\S+) pass")
-_PLACEMENT_PHASE = re.compile(r"Info: (Packing|Running main analytical|Running simulated|Routing)")
+_PLACEMENT_PHASE = re.compile(
+    r"Info: (Packing|Running (?:main analytical|Static|simulated)|Routing)"
+)
 _UTILISATION = re.compile(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%")
 _RESOURCE_NAMES = {
     "TRELLIS_COMB": "LUT4s",
@@ -114,11 +119,8 @@ class Flow:
             used = family.resources(cells)
             fmax = logic_cells = None
             if self._nextpnr:
-                is_large = family is ECP5 and used["luts"] >= _LARGE_FROM_LUTS
-                if is_large and self.device.name == floorplan.DEVICE:
-                    _fix_blocks(work / "netlist.json", used["luts"])
-                flags = ["--seed", str(seed), *["--placer", "static"] * is_large]
-                tools.append(self._place_and_route(self._nextpnr, work, flags, logs, progress))
+                self._place_and_route(work, used["luts"], seed, logs, progress)
+                tools.append(self._nextpnr_version(work))
                 report = json.loads((work / "report.json").read_text())
                 fmax = round(min(clock["achieved"] for clock in report["fmax"].values()), 2)
                 logic_cells = report["utilization"][family.logic_cell]["used"]
@@ -154,10 +156,24 @@ class Flow:
         return _first_match(r"Yosys \S+(?= \()", log, "Yosys")
 
     def _place_and_route(
-        self, nextpnr: str, work: Path, flags: list[str], logs: Path | None, progress: Progress
-    ) -> str:
-        command = [nextpnr, *self.device.flags, "--json", "netlist.json", "--report", "report.json"]
-        command += [*flags, "--freq", str(_TARGET_MHZ), "--timing-allow-fail"]
+        self, work: Path, luts: int, seed: int, logs: Path | None, progress: Progress
+    ) -> None:
+        if self.device.family is ECP5 and luts >= _LARGE_FROM_LUTS:
+            netlist = "netlist.json"
+            if self.device.name == floorplan.DEVICE:
+                netlist = "with_sites.json"
+                floorplan.write_with_sites(work / "netlist.json", work / netlist, luts)
+            with suppress(_EndlessPlacement):
+                flags = ["--json", netlist, "--seed", str(seed), "--placer", "static"]
+                return self._run_nextpnr(work, flags, logs, progress)
+        self._run_nextpnr(work, ["--json", "netlist.json", "--seed", str(seed)], logs, progress)
+
+    def _run_nextpnr(
+        self, work: Path, flags: list[str], logs: Path | None, progress: Progress
+    ) -> None:
+        assert self._nextpnr
+        command = [self._nextpnr, *self.device.flags, *flags, "--report", "report.json"]
+        command += ["--freq", str(_TARGET_MHZ), "--timing-allow-fail"]
         if self.device.family is not ICE40:
             command += ["--out-of-context", "--speed", str(self._speed_grade)]
 
@@ -165,6 +181,8 @@ class Flow:
             if found := _PLACEMENT_PHASE.match(line):
                 phase = "placing" if found[1].startswith("Running") else found[1].lower()
                 progress(f"Placing and routing with nextpnr: {phase}")
+            if line.startswith(f"Info: iter={_MOST_STATIC_ITERATIONS} "):
+                raise _EndlessPlacement
             # Left to itself, the placer would search for a long time before it gave up.
             if (found := _UTILISATION.match(line)) and int(found[2]) > int(found[3]):
                 raise ToolError(
@@ -175,16 +193,16 @@ class Flow:
 
         progress("Placing and routing with nextpnr: starting")
         _run_logged("nextpnr", command, work, logs, show_phase)
-        banner = run_program("nextpnr", [nextpnr, "--version"], cwd=work, env=cache_environment())
+
+    def _nextpnr_version(self, work: Path) -> str:
+        assert self._nextpnr
+        command = [self._nextpnr, "--version"]
+        banner = run_program("nextpnr", command, cwd=work, env=cache_environment())
         return _first_match(r"(?<=Version )[^)]+", banner, "nextpnr")
 
 
-def _fix_blocks(netlist: Path, luts: int) -> None:
-    document = json.loads(netlist.read_text())
-    for module in document["modules"].values():
-        for name, site in floorplan.block_sites(module["cells"], luts).items():
-            module["cells"][name]["attributes"]["BEL"] = str(site)
-    netlist.write_text(json.dumps(document))
+class _EndlessPlacement(Exception):
+    pass
 
 
 def _safe_names(verilog: str, top: str) -> tuple[str, list[str]]:

@@ -8,7 +8,7 @@ from layouts import WIDE
 from lpdual.design.parameters import Design
 from lpdual.hdl.verilog import emit_verilog
 from lpdual.synth import flow
-from lpdual.synth.floorplan import DEVICE, SITES, block_sites
+from lpdual.synth.floorplan import DEVICE, SITES, block_sites, write_with_sites
 
 
 def blocks(memory, count):
@@ -35,7 +35,7 @@ def test_nextpnr_has_every_site_and_blocks_beyond_them_get_none(tmp_path):
     netlist.write_text(
         json.dumps({"modules": {"top": top | {"cells": dict.fromkeys(sites, cell)}}})
     )
-    flow._fix_blocks(netlist, 23_000)
+    write_with_sites(netlist, netlist, 23_000)
     asked = json.loads(netlist.read_text())["modules"]["top"]["cells"]
     flags = "--85k --package CABGA381 --out-of-context --no-route --json in.json --write out.json"
     subprocess.run([flow.find_tool("nextpnr-ecp5"), "-q", *flags.split()], cwd=tmp_path, check=True)

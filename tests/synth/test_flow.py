@@ -30,6 +30,16 @@ def test_luts_include_carry_and_lut_ram(tmp_path):
     assert Flow("ecp5-25k", speed_grade=6).run(KNOWN, "known").fmax_mhz < result.fmax_mhz
 
 
+@pytest.mark.parametrize(("patience", "placer"), [(1200, "Static"), (3, "main analytical")])
+def test_the_default_placer_takes_over_from_a_static_one_that_does_not_end(
+    tmp_path, monkeypatch, patience, placer
+):
+    monkeypatch.setattr(flow, "_LARGE_FROM_LUTS", 0)
+    monkeypatch.setattr(flow, "_MOST_STATIC_ITERATIONS", patience)
+    assert Flow("ecp5-25k").run(KNOWN, "known", logs=tmp_path).fmax_mhz > 100
+    assert f"Running {placer} placer" in (tmp_path / "nextpnr.log").read_text()
+
+
 @pytest.mark.parametrize("device", ["ecp5-45k", "ice40-hx8k", "xc7", "gowin"])
 def test_a_core_synthesizes(tmp_path, device):
     (tmp_path / "h.qc").write_text("3 2 2\n0 1 0\n1 1 0\n")
