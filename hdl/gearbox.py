@@ -18,8 +18,7 @@ class Gearbox(wiring.Component):
     is padded with what padded the last beat in, then zeros. `user` is that of the latest beat in.
 
     With a `unit` in place of `frame_bits`, the sink sets the pace: each beat out uses up `take`
-    units, and `final` ends the frame. A clock then moves a beat in or one out, so that the sink's
-    count and `ready` do not reach back to the port.
+    units, and `final` ends the frame.
     """
 
     def __init__(
@@ -41,23 +40,22 @@ class Gearbox(wiring.Component):
         empty = Signal(range(capacity + 1), init=capacity)
         sent = Signal(index_bits(self._beats_out))
         closed = Signal()
-        is_paced = not self._beats_out
-        take, final = (
-            (self.take, self.final) if is_paced else (self._out, sent == self._beats_out - 1)
-        )
+        if self._beats_out:
+            take, final = self._out, sent == self._beats_out - 1
+            fits = empty >= max(0, self._in - self._out)
+        else:
+            take, final, fits = self.take, self.final, empty + self.take >= self._in
 
         taken = self.i.valid & self.i.ready
         leaves = self.o.valid & self.o.ready
         windows = (buffer[start * unit :][: self._out * unit] for start in range(self._in))
-        room = ~self.o.valid
-        if not is_paced:
-            m.d.comb += self.o.valid.eq(empty < self._in)
-            room |= self.o.ready & (empty >= max(0, self._in - self._out))
         m.d.comb += [
+            self.o.valid.eq(empty < self._in),
             self.o.payload.data.eq(select(empty[: index_bits(self._in)], windows)),
             self.o.payload.last.eq(final),
             self.o.payload.user.eq(register(m, self.i.payload.user, name="user", when=taken)),
         ]
+        room = ~self.o.valid | (self.o.ready & fits)
         m.d.comb += self.i.ready.eq(room & ~closed)
         enters = room & (closed | self.i.valid)
         with m.If(enters):
@@ -65,15 +63,10 @@ class Gearbox(wiring.Component):
                 Cat(buffer[self._in * unit :], Mux(closed, 0, self.i.payload.data))
             )
         m.d.sync += empty.eq(empty + Mux(leaves, take, 0) - Mux(enters, self._in, 0))
-        if is_paced:
-            with m.If(enters):
-                m.d.sync += self.o.valid.eq(empty < 2 * self._in)
-            with m.If(leaves):
-                m.d.sync += self.o.valid.eq(~final & (empty + take < self._in))
         with m.If(taken):
             m.d.sync += closed.eq(self.i.payload.last)
         with m.If(leaves):
-            if not is_paced:
+            if self._beats_out:
                 count_modulo(m, sent, self._beats_out)
             with m.If(self.o.payload.last):
                 m.d.sync += [empty.eq(capacity), closed.eq(0)]

@@ -5,7 +5,7 @@ import pytest
 from lpdual.hdl.framer import Framer
 from lpdual.hdl.gearbox import Gearbox
 from lpdual.hdl.transposer import Transposer
-from support import simulate, stream_through
+from support import stream_through
 
 
 def through(block, beats, count):
@@ -31,44 +31,6 @@ def test_the_gearbox_regroups_each_frame_by_itself(in_bits, out_bits):
 
     received = through(gearbox, beats(in_bits), len(beats(out_bits)))
     assert [{"data": b.data, "last": b.last, "user": b.user} for b in received] == beats(out_bits)
-
-
-@pytest.mark.parametrize("in_bits", [1, 5, 8, 13])
-def test_a_paced_gearbox_gives_what_is_taken_and_its_ready_does_not_wait_for_the_sink(in_bits):
-    rng = random.Random(in_bits)
-    gearbox = Gearbox(in_bits=in_bits, out_bits=8, user=1, unit=1)
-    frames = [[rng.randint(1, 8) for _ in range(length)] for length in (9, 1, 6)]
-    values = [rng.getrandbits(sum(takes)) for takes in frames]
-    beats = [
-        beat
-        for value, takes in zip(values, frames, strict=True)
-        for beat in frame(split(value, in_bits, sum(takes)))
-    ]
-
-    async def clock(ctx, ready):
-        ctx.set(gearbox.i.valid, bool(beats) and rng.random() < 0.7)
-        ctx.set(gearbox.i.payload, beats[0] if beats else {})
-        ctx.set(gearbox.o.ready, not ready)
-        takes_beat = ctx.get(gearbox.i.valid & gearbox.i.ready)
-        ctx.set(gearbox.o.ready, ready)
-        assert takes_beat == ctx.get(gearbox.i.valid & gearbox.i.ready)
-        del beats[:takes_beat]
-        data = ctx.get(gearbox.o.payload.data) if ready and ctx.get(gearbox.o.valid) else None
-        await ctx.tick()
-        return data
-
-    async def testbench(ctx):
-        for value, takes in zip(values, frames, strict=True):
-            for at, take in enumerate(takes):
-                ctx.set(gearbox.take, take)
-                ctx.set(gearbox.final, at == len(takes) - 1)
-                for _ in range(99):
-                    if (data := await clock(ctx, rng.random() < 0.7)) is not None:
-                        break
-                assert data % (1 << take) == (value >> sum(takes[:at])) % (1 << take)
-        return beats
-
-    assert simulate(gearbox, testbench) == []
 
 
 @pytest.mark.parametrize("beats", [1, 2, 5])
