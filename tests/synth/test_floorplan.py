@@ -51,6 +51,6 @@ def test_the_flow_fixes_the_blocks_of_a_real_core(tmp_path, monkeypatch):
     verilog = emit_verilog(Design(*WIDE["wide"]))
     built = flow.Flow(DEVICE).run(verilog, "lpdual_decoder", logs=tmp_path)
     log = (tmp_path / "nextpnr.log").read_text()
-    # Of 41 lanes, R takes 14 blocks and u 10.
-    assert re.search(r"Placed (\d+) cells based on constraints", log)[1] == "24"
+    # The placer fixes its own blocks first. Only the two that hold 41 decisions are left to it.
+    assert (built.brams, re.search(r"Strict legalising (\d+) cells", log)[1]) == (25, "2")
     assert built.fmax_mhz > 150
