@@ -18,8 +18,9 @@ test: $(READY)
 
 # Needs iverilog and chromium on PATH.
 test-system: $(READY)
-	$(BIN)/pytest -n 2 -m system
+	$(BIN)/pytest -n 2 -m "system and not slow"
 
+# Needs iverilog on PATH.
 test-slow: $(READY)
 	$(BIN)/pytest -n 2 -m slow
 

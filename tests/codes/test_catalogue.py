@@ -89,6 +89,7 @@ def test_a_misspelt_name_gets_a_suggestion():
         load_code("tanner155")
 
 
+@pytest.mark.slow
 def test_every_code_has_its_listed_size_and_encodes_with_the_message_in_front():
     rng = np.random.default_rng(0)
     for name in catalogue_names():
@@ -155,6 +156,7 @@ def test_the_satellite_codes_equal_their_manifest():
         assert from_file.digest == code.digest
 
 
+@pytest.mark.slow
 def test_the_satellite_codes_have_their_rates():
     true_rates = {"r14": "1/5", "r12": "4/9", "r34": "11/15", "r45": "7/9", "r56": "37/45"}
     names = [name for name in catalogue_names() if name.startswith(("dvbs2", "ccsds-ar4ja"))]

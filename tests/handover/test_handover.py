@@ -97,6 +97,7 @@ def test_the_datasheet_lists_every_memory(tmp_path):
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_datasheets_clocks_are_those_of_the_verilog(code, core):
     def clocks(**limits):
         llrs = np.random.default_rng(0).normal(size=code.n)

@@ -47,6 +47,7 @@ def test_blocks_are_shared_only_where_that_saves_some():
     assert not shares("dvbs2-16200-r12", target="ecp5")
 
 
+@pytest.mark.slow
 def test_only_its_target_has_a_primitive_and_the_worth_tilts_the_memories():
     assert ecp5.CELL not in emit_verilog(Design(SMALL, CoreOptions(target="xc7")))
     texts = [

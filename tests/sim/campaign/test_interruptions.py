@@ -116,6 +116,7 @@ SCHEDULER = [*DASK, "scheduler", "--port", "0", *LOCAL]
 WORKER = [*DASK, "worker", "--nthreads", "1", "--no-nanny", *LOCAL]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, start, unbroken):
     start(*SCHEDULER, quiet=True)
     workers = [start(*WORKER, quiet=True) for _ in "ab"]

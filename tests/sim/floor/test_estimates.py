@@ -73,6 +73,7 @@ def test_each_path_agrees_with_a_count(code, decoder, ebn0_db):
         *(pytest.param(12, 5.5, DecoderOptions(), None, seed, marks=slow) for seed in range(5)),
     ],
 )
+@pytest.mark.slow
 def test_a_light_codeword_beside_a_long_code_counts(weight, ebn0_db, decoder, options, seed):
     code, word = with_light_codeword(load_code("regular-1000"), weight, np.random.default_rng(0))
     facts = estimate(code, ebn0_db, decoder, options, seed).to_json()

@@ -9,7 +9,7 @@ import faults
 from lpdual import CoreOptions, VerifyOptions, verify
 from support import slow_unless
 
-IN_CI = "three sizes", "banks, ecp5", "wide"
+IN_CI = "three sizes", "wide"
 
 
 @pytest.mark.parametrize("name", [slow_unless(name in IN_CI, name) for name in CORES | WIDE])

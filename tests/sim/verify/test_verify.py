@@ -54,7 +54,7 @@ def random_qc(seed, size):
     ("code", "core"),
     [
         (AWKWARD, CoreOptions(llrs_per_beat=4, bits_per_beat=1, frames_in_flight=2)),
-        (Code.from_matrix([[1, 1, 1]]), CoreOptions(llrs_per_beat=8)),
+        slow_unless(False, Code.from_matrix([[1, 1, 1]]), CoreOptions(llrs_per_beat=8)),
         slow_unless(
             False,
             random_qc(1, 12),
@@ -99,6 +99,7 @@ def test_a_name_that_the_simulator_reserves_works_with_a_word(tmp_path, name, to
     assert report.passed and f"module {name}(" in report.verilog.read_text()
 
 
+@pytest.mark.slow
 def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
     def run_at(ebn0_db):
         _, llrs = awgn_frames(SMALL, ebn0_db, 10, np.random.default_rng(0))

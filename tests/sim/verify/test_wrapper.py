@@ -67,6 +67,7 @@ def test_its_wrong_frames_count_as_mismatches(workplace, monkeypatch):
         (CORES["staircases and 5G"][0], CoreOptions(lanes=4, dma=128)),
     ],
 )
+@pytest.mark.slow
 def test_the_wrapper_on_awkward_cores(codes, core):
     assert failed_checks(codes, core) == {}
 
