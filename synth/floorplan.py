@@ -61,7 +61,7 @@ def block_sites(cells: Iterable[str], luts: int) -> dict[str, Site]:
     free, sites = list(SITES), {}
     # From the centre outwards, so that a crowded row keeps its order.
     for x, y, block in sorted(wanted, key=lambda each: (abs(each[0] - _CENTRE), each)):
-        if free:  # nextpnr then says that the core does not fit
+        if free:  # otherwise nextpnr will say that the core does not fit
             sites[block] = min(free, key=lambda site: abs(site.x - x) + abs(site.y - y))
             free.remove(sites[block])
     return sites

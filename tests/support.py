@@ -32,9 +32,9 @@ AWKWARD = Code.from_rows(
 OTHER_ROUNDING = "(size >> 3) + 1) & -2", "(size >> 3)) & -2"
 
 
-def slow_unless(quick, *values, **options):
+def slow_unless(quick, *values):
     """A case that CI runs if it is `quick`, and `make test-slow` otherwise."""
-    return pytest.param(*values, marks=() if quick else pytest.mark.slow, **options)
+    return pytest.param(*values, marks=() if quick else pytest.mark.slow)
 
 
 def reference(path):

@@ -70,7 +70,7 @@ def test_each_path_agrees_with_a_count(code, decoder, ebn0_db):
     ("weight", "ebn0_db", "decoder", "options", "seed"),
     [
         (6, 8.5, MINSUM, replace(QUICK, runs=2), 0),
-        *(pytest.param(12, 5.5, DecoderOptions(), None, seed, marks=slow) for seed in range(5)),
+        *((12, 5.5, DecoderOptions(), None, seed) for seed in range(5)),
     ],
 )
 @pytest.mark.slow
