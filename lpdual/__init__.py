@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lpdual.base.moved import OldPathFinder, old_attribute
+from lpdual.old_names.paths import OldPathFinder, old_attribute
 
 if TYPE_CHECKING:
     from lpdual.base.errors import InputError as InputError
@@ -108,7 +108,7 @@ _HOMES = {
     "write_failures": "jobs.simulation",
 }
 
-sys.meta_path.append(OldPathFinder())
+sys.meta_path.insert(0, OldPathFinder())
 
 if not TYPE_CHECKING:
     __all__ = list(_HOMES)

@@ -4,7 +4,7 @@ import pickle
 import pytest
 
 import lpdual
-from lpdual.base.moved import MOVED
+from lpdual.old_names.paths import MOVED
 from lpdual.design.parameters import Design
 from lpdual.hdl.layouts import PLAN, Layouts, StageCode
 from support import SMALL

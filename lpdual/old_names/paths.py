@@ -1,9 +1,11 @@
 """Module paths of earlier releases, which stay importable."""
 
 import sys
+from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
@@ -26,12 +28,15 @@ MOVED = {
     **_into("sim.verify", "robustness waveform verify_options", source="sim."),
     **_into("sim.campaign", "lp_strength", source="sim."),
     "lpdual.sim.rtl": "lpdual.sim.rtl.simulated_core",
+    "lpdual.base.moved": "lpdual.old_names.paths",
 }
-"""Each old path with today's. Both give the very same module."""
+"""Each old path with today's. Both give the very same module, unless a package has taken the old
+path: that package then lends the module's names.
+"""
 
 
 def old_attribute(package: str, name: str) -> Any:
-    """For the `__getattr__` of a package that a module has left, or that took a module's name."""
+    """The `__getattr__` of a package that a module has left, or that took a module's name."""
     if home := MOVED.get(f"{package}.{name}"):
         return import_module(home)
     if package in MOVED and not name.startswith("_"):
@@ -40,10 +45,24 @@ def old_attribute(package: str, name: str) -> Any:
 
 
 class OldPathFinder(MetaPathFinder, Loader):
-    """Last in `sys.meta_path`, so it is asked only for what no file provides."""
+    """First in `sys.meta_path`, so that no package needs a word about its past."""
 
-    def find_spec(self, fullname: str, path: object, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(fullname, self) if fullname in MOVED else None
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: object = None
+    ) -> ModuleSpec | None:
+        if fullname not in MOVED:
+            return None
+        spec = PathFinder.find_spec(fullname, path)
+        if not (spec and spec.origin):
+            return ModuleSpec(fullname, self)
+        spec.loader = _LendingLoader(fullname, spec.origin)
+        return spec
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+
+
+class _LendingLoader(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = partial(old_attribute, module.__name__)
+        super().exec_module(module)
