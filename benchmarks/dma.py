@@ -16,7 +16,7 @@ import lpdual
 from lpdual.base.outputs import make_directory
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
-from lpdual.hdl.verilog import emit_verilog
+from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.sim.rtl.dma_job import Packet, Round
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.synth.flow import Flow

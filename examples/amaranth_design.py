@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator, SimulatorContext
 
 import lpdual
-from lpdual.hdl.sideband import StatusCode
+from lpdual.hdl.words.sideband import StatusCode
 
 
 class Framer(wiring.Component):

@@ -6,14 +6,14 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 
 from lpdual.design.parameters import Design
-from lpdual.hdl.controller import ScheduleController
-from lpdual.hdl.datapath import Datapath
-from lpdual.hdl.decision_memory import DecisionMemory
-from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.loader import Loader
-from lpdual.hdl.ports import BitStreamSignature, LlrStreamSignature, bundled, flat_members
-from lpdual.hdl.streams import input_stream, output_stream
-from lpdual.hdl.unloader import Unloader
+from lpdual.hdl.control.controller import ScheduleController
+from lpdual.hdl.datapath.datapath import Datapath
+from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
+from lpdual.hdl.streams.chains import input_stream, output_stream
+from lpdual.hdl.streams.loader import Loader
+from lpdual.hdl.streams.unloader import Unloader
+from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.ports import BitStreamSignature, LlrStreamSignature, bundled, flat_members
 
 
 class Decoder(wiring.Component):

@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     from lpdual.golden_model.dual import dual_objective as dual_objective
     from lpdual.golden_model.softened import soft_dual_objective as soft_dual_objective
     from lpdual.golden_model.softened import soft_primal_point as soft_primal_point
-    from lpdual.hdl.ports import BitStreamSignature as BitStreamSignature
-    from lpdual.hdl.ports import LlrStreamSignature as LlrStreamSignature
+    from lpdual.hdl.words.ports import BitStreamSignature as BitStreamSignature
+    from lpdual.hdl.words.ports import LlrStreamSignature as LlrStreamSignature
     from lpdual.jobs.analysis import analyze as analyze
     from lpdual.jobs.cores import decoder_component as decoder_component
     from lpdual.jobs.cores import generate as generate
@@ -59,7 +59,7 @@ if TYPE_CHECKING:
     from lpdual.sim.verify.verify_options import VerifyOptions as VerifyOptions
 
 _HOMES = {
-    "BitStreamSignature": "hdl.ports",
+    "BitStreamSignature": "hdl.words.ports",
     "Code": "codes.code",
     "CodeSet": "codes.code_set",
     "CoreOptions": "design.core_options",
@@ -71,7 +71,7 @@ _HOMES = {
     "FrameDecoder": "sim.frame_decoder",
     "InputError": "base.errors",
     "InputWarning": "base.errors",
-    "LlrStreamSignature": "hdl.ports",
+    "LlrStreamSignature": "hdl.words.ports",
     "PacketResult": "sim.rtl.packets",
     "Status": "design.frames",
     "ToolError": "base.errors",

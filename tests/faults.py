@@ -3,22 +3,24 @@
 from amaranth import Cat, Const
 
 from lpdual.design.parameters import Design
-from lpdual.hdl import controller, minimum_search, retry_noise
-from lpdual.hdl.datapath import Datapath
+from lpdual.hdl.control import controller
+from lpdual.hdl.control.frame_slot import FrameSlot
+from lpdual.hdl.datapath import retry_noise
+from lpdual.hdl.datapath.datapath import Datapath
+from lpdual.hdl.datapath.units import minimum_search
+from lpdual.hdl.datapath.units.merger import Merger
+from lpdual.hdl.datapath.units.soft_search import SoftSearch
 from lpdual.hdl.dma import intake
 from lpdual.hdl.dma.buffers import SkidBuffer
 from lpdual.hdl.dma.intake import Intake
 from lpdual.hdl.dma.registers import Registers
 from lpdual.hdl.dma.shell import Shell
-from lpdual.hdl.frame_slot import FrameSlot
-from lpdual.hdl.gearbox import Gearbox
-from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.loader import Loader
-from lpdual.hdl.merger import Merger
-from lpdual.hdl.packer import Packer
-from lpdual.hdl.selector import Selector
-from lpdual.hdl.soft_search import SoftSearch
-from lpdual.hdl.unloader import Unloader
+from lpdual.hdl.streams.gearbox import Gearbox
+from lpdual.hdl.streams.loader import Loader
+from lpdual.hdl.streams.packer import Packer
+from lpdual.hdl.streams.selector import Selector
+from lpdual.hdl.streams.unloader import Unloader
+from lpdual.hdl.words.layouts import Layouts
 
 
 def wrong_shift(monkeypatch):

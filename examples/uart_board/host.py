@@ -6,7 +6,7 @@ import numpy as np
 import serial
 
 import lpdual
-from lpdual.hdl.sideband import RESULT
+from lpdual.hdl.words.sideband import RESULT
 
 BAUD = 115_200
 

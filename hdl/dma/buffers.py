@@ -7,8 +7,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.targets import Technology
-from lpdual.hdl.pipeline import index_bits, register
-from lpdual.hdl.ram import Ram
+from lpdual.hdl.lib.pipeline import index_bits, register
+from lpdual.hdl.lib.ram import Ram
 
 
 def _ports(shape: Any) -> dict[str, wiring.Member]:

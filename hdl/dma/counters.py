@@ -7,8 +7,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.dma.registers import COUNTS
-from lpdual.hdl.pipeline import delay, register, select
-from lpdual.hdl.sideband import RESULT, StatusCode
+from lpdual.hdl.lib.pipeline import delay, register, select
+from lpdual.hdl.words.sideband import RESULT, StatusCode
 
 _TERMS_PER_CLOCK = 4
 

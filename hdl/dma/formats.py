@@ -10,7 +10,7 @@ from lpdual.codes.variants import selectable_rows
 from lpdual.design.packets import message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.hdl.dma.runs import Action, Run, RunTable, runs_of
-from lpdual.hdl.sideband import FRAMING, RESULT, SELECTING_COMMAND
+from lpdual.hdl.words.sideband import FRAMING, RESULT, SELECTING_COMMAND
 
 
 class PacketSizes(NamedTuple):

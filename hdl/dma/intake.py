@@ -7,11 +7,11 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.dma.formats import Formats
-from lpdual.hdl.framer import Framer
-from lpdual.hdl.layouts import beat_stream
-from lpdual.hdl.pipeline import index_bits
-from lpdual.hdl.selector import Selector
-from lpdual.hdl.sideband import SELECTING_COMMAND
+from lpdual.hdl.lib.pipeline import index_bits
+from lpdual.hdl.streams.framer import Framer
+from lpdual.hdl.streams.selector import Selector
+from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.sideband import SELECTING_COMMAND
 
 
 class Intake(wiring.Component):

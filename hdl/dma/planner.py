@@ -7,8 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.dma.runs import Action, RunTable
-from lpdual.hdl.pipeline import index_bits, register
-from lpdual.hdl.ram import read_rom
+from lpdual.hdl.lib.pipeline import index_bits, register
+from lpdual.hdl.lib.ram import read_rom
 
 
 class Planner(wiring.Component):

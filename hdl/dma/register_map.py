@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from lpdual.design.parameters import Design
-from lpdual.hdl.sideband import SELECTING_COMMAND
+from lpdual.hdl.words.sideband import SELECTING_COMMAND
 
 ADDRESS_BITS, REGISTER_BITS = 12, 32
 IDENTITY = int.from_bytes(b"LPDU")

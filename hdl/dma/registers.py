@@ -11,8 +11,8 @@ from lpdual.hdl.dma.register_map import (
     Access,
     registers_of,
 )
-from lpdual.hdl.pipeline import one_of, register
-from lpdual.hdl.sideband import SELECTING_COMMAND
+from lpdual.hdl.lib.pipeline import one_of, register
+from lpdual.hdl.words.sideband import SELECTING_COMMAND
 
 COUNTS = data.StructLayout({each.name: REGISTER_BITS for each in registers_of(Access.COUNTER)})
 AXI_LITE = wiring.Signature(

@@ -10,9 +10,9 @@ from amaranth.lib.wiring import In, Out
 from lpdual.hdl.dma.buffers import skid
 from lpdual.hdl.dma.planner import Planner
 from lpdual.hdl.dma.runs import RunTable
-from lpdual.hdl.layouts import beat_stream
-from lpdual.hdl.pipeline import is_at_most, register, select
-from lpdual.hdl.shifter import CyclicShifter
+from lpdual.hdl.lib.pipeline import is_at_most, register, select
+from lpdual.hdl.lib.shifter import CyclicShifter
+from lpdual.hdl.words.layouts import beat_stream
 
 
 class Repacker(wiring.Component):

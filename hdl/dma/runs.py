@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from amaranth.lib import data
 
-from lpdual.hdl.pipeline import index_bits
+from lpdual.hdl.lib.pipeline import index_bits
 
 
 class Action(IntEnum):

@@ -17,10 +17,10 @@ from lpdual.hdl.dma.register_map import constants
 from lpdual.hdl.dma.registers import AXI_LITE, Registers
 from lpdual.hdl.dma.repacker import Repacker
 from lpdual.hdl.dma.runs import Action, Run, RunTable
-from lpdual.hdl.layouts import beat_stream
-from lpdual.hdl.pipeline import index_bits, is_at_most
-from lpdual.hdl.ports import bundled, flat_members
-from lpdual.hdl.sideband import RESULT, StatusCode
+from lpdual.hdl.lib.pipeline import index_bits, is_at_most
+from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.ports import bundled, flat_members
+from lpdual.hdl.words.sideband import RESULT, StatusCode
 
 CORE_PREFIX = "core_"
 

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.dma.shell import CORE_PREFIX, interfaces
-from lpdual.hdl.ports import flat_members
+from lpdual.hdl.words.ports import flat_members
 
 _BUS_TYPES = {"s_axis": "axis", "m_axis": "axis", "s_axil": "aximm"}
 _PARAMETERS = {

@@ -7,7 +7,7 @@ from lpdual.design.packets import RESULT_BYTES, message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.retries import RETRY_COUNTS
 from lpdual.hdl.dma.register_map import REGISTERS, constants
-from lpdual.hdl.sideband import FRAMING, RESULT, ModeCode, StatusCode
+from lpdual.hdl.words.sideband import FRAMING, RESULT, ModeCode, StatusCode
 
 
 def header_values(design: Design) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from lpdual.design.parameters import Design
 from lpdual.design.retries import DEFAULT_RETRY_SWEEPS
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.sideband import RESULT
+from lpdual.hdl.words.sideband import RESULT
 from lpdual.sim.rtl.beats import beat_words, input_frame
 from lpdual.sim.verify.stimulus import CORNER_FRAMES, MODES, make_stimulus, traced_frame
 from lpdual.sim.verify.verify_options import VerifyOptions

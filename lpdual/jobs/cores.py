@@ -19,7 +19,7 @@ from lpdual.design.stored_core import load_design
 from lpdual.handover.directory import claim_directory
 from lpdual.handover.files import write_core
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.verilog import emit_verilog
+from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.synth.flow import Flow, Synthesis
 

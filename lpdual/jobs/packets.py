@@ -12,7 +12,7 @@ from lpdual.design.frames import FrameSettings
 from lpdual.design.packets import output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.stored_core import load_with_core, preset_of
-from lpdual.hdl.sideband import TAG_BITS
+from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.llrs.engine_inputs import engine_inputs
 from lpdual.sim.rtl.packets import PacketResult, packet_result, setting_words
 

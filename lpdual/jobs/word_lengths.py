@@ -20,7 +20,7 @@ from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import Engine
 from lpdual.design.parameters import Design
 from lpdual.design.stored_core import load_with_decoder
-from lpdual.hdl.verilog import emit_verilog
+from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.jobs.word_length_search import REACH_DB, CountingSearch, FloorSearch, place_of
 from lpdual.reports.page import word_lengths_page
 from lpdual.sim.campaign.plan import Plan

@@ -29,6 +29,19 @@ MOVED = {
     **_into("sim.campaign", "lp_strength", source="sim."),
     "lpdual.sim.rtl": "lpdual.sim.rtl.simulated_core",
     "lpdual.base.moved": "lpdual.old_names.paths",
+    **_into("hdl.export", "verilog netlist timing throughput", source="hdl."),
+    **_into("hdl.streams", "selector framer gearbox packer loader unloader", source="hdl."),
+    **_into("hdl.streams", "transposer ram_transposer", source="hdl."),
+    **_into("hdl.control", "controller dispatcher frame_slot step_table", source="hdl."),
+    **_into("hdl.datapath", "networks retry_noise", source="hdl."),
+    **_into("hdl.datapath.memories", "edge_memory residual_memory decision_memory", source="hdl."),
+    **_into("hdl.datapath.units", "check_unit edge_unit variable_unit merger", source="hdl."),
+    **_into("hdl.datapath.units", "minimum_search soft_search replay_buffer", source="hdl."),
+    **_into("hdl.datapath.units", "calm_detector", source="hdl."),
+    **_into("hdl.words", "layouts geometry sideband ports", source="hdl."),
+    **_into("hdl.lib", "pipeline ram ecp5 shifter", source="hdl."),
+    "lpdual.hdl.streams": "lpdual.hdl.streams.chains",
+    "lpdual.hdl.datapath": "lpdual.hdl.datapath.datapath",
 }
 """Each old path with today's. Both give the very same module, unless a package has taken the old
 path: that package then lends the module's names.

@@ -14,9 +14,9 @@ from lpdual.design.targets import BLOCK_WORDS
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.dma.register_map import REGISTERS, constants
 from lpdual.hdl.dma.top import wrapper_ports
-from lpdual.hdl.ecp5 import CELL
-from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode
-from lpdual.hdl.timing import frame_timings, lone_frame_timing
+from lpdual.hdl.export.timing import frame_timings, lone_frame_timing
+from lpdual.hdl.lib.ecp5 import CELL
+from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND, ModeCode
 from lpdual.reports.overview import overview
 from lpdual.reports.rendering import render
 from lpdual.sim.campaign.lp_strength import core_advice

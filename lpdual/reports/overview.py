@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 from lpdual.design.parameters import Design
-from lpdual.hdl.throughput import estimate_pace
-from lpdual.hdl.timing import Timing
+from lpdual.hdl.export.throughput import estimate_pace
+from lpdual.hdl.export.timing import Timing
 from lpdual.sim.campaign.short_curve import ShortPoint, short_curve
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from lpdual.base.options import values_of
 from lpdual.design.frames import FrameOptions, FrameSettings, Mode, Status
 from lpdual.design.parameters import Design
 from lpdual.design.retries import RETRY_COUNTS
-from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode
+from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND, ModeCode
 from lpdual.sim.rtl.bench_job import InputFrame, OutputFrame
 
 _CLOCKS_PER_LAYER_AT_WORST = 32

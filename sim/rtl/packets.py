@@ -11,7 +11,7 @@ from lpdual.design.frames import STATUSES, FrameSettings, Status
 from lpdual.design.packets import message_bytes
 from lpdual.design.parameters import Design
 from lpdual.hdl.dma.register_map import Access, registers_of
-from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND
+from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND
 from lpdual.sim.rtl.beats import command_word
 
 

@@ -11,8 +11,8 @@ from lpdual.base.progress import Progress, quiet
 from lpdual.design.frames import DecodedFrame, FrameSettings
 from lpdual.design.identifiers import RESERVED_BY
 from lpdual.design.parameters import Design
-from lpdual.hdl.sideband import TAG_BITS
-from lpdual.hdl.verilog import emit_verilog
+from lpdual.hdl.export.verilog import emit_verilog
+from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.sim.rtl.beats import core_output, input_frame
 from lpdual.sim.rtl.bench_job import Burst, BurstLog
 from lpdual.sim.rtl.cocotb_run import run_bench

@@ -12,7 +12,7 @@ from lpdual.base.tools import run_program
 from lpdual.design.frames import DecodedFrame, FrameSettings, Status
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.sideband import RESULT
+from lpdual.hdl.words.sideband import RESULT
 from lpdual.sim.rtl.beats import input_frame, packed_beats
 
 

@@ -10,8 +10,8 @@ from lpdual.base.arrays import Integers
 from lpdual.design.frames import Snapshot
 from lpdual.design.parameters import Design
 from lpdual.design.sweep import IDLE
-from lpdual.hdl.datapath import Datapath
-from lpdual.hdl.layouts import Layouts
+from lpdual.hdl.datapath.datapath import Datapath
+from lpdual.hdl.words.layouts import Layouts
 from lpdual.sim.rtl.beats import unpack
 
 PROBES = ("probe_accepted", "probe_step", "probe_variables", "probe_duals")

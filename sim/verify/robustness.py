@@ -8,7 +8,7 @@ from lpdual.codes.limits import MAX_CODES
 from lpdual.codes.variants import selectable_rows
 from lpdual.design.frames import DecodedFrame, FrameSettings, Status
 from lpdual.design.parameters import Design
-from lpdual.hdl.sideband import SELECTING_COMMAND
+from lpdual.hdl.words.sideband import SELECTING_COMMAND
 from lpdual.sim.rtl.beats import core_output, input_frame
 from lpdual.sim.rtl.bench_job import Burst, BurstLog, InputFrame, ResetPoint
 from lpdual.sim.verify.comparison import output_difference

@@ -10,7 +10,7 @@ from lpdual.base.options import given, values_of
 from lpdual.codes.variants import selectable_rows
 from lpdual.design.frames import FrameOptions, FrameSettings, Mode
 from lpdual.design.parameters import Design
-from lpdual.hdl.sideband import TAG_BITS
+from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.sim.channel import awgn_frames
 from lpdual.sim.verify.verify_options import VerifyOptions
 

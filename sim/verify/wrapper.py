@@ -14,7 +14,7 @@ from lpdual.design.packets import RESULT_BYTES, message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed import decode_fixed
 from lpdual.hdl.dma.register_map import REGISTERS, Access, constants, registers_of
-from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND
+from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND
 from lpdual.sim.rtl.beats import command_word, input_frame
 from lpdual.sim.rtl.dma_job import Packet, PacketOut, Round, RoundLog
 from lpdual.sim.rtl.packets import words_of_command

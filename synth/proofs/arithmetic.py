@@ -11,10 +11,10 @@ from amaranth.asserts import AnyConst, AnySeq
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.parameters import Design
-from lpdual.hdl.check_unit import CheckUnit
-from lpdual.hdl.layouts import Layouts, StageCode
-from lpdual.hdl.pipeline import register
-from lpdual.hdl.variable_unit import VariableUnit
+from lpdual.hdl.datapath.units.check_unit import CheckUnit
+from lpdual.hdl.datapath.units.variable_unit import VariableUnit
+from lpdual.hdl.lib.pipeline import register
+from lpdual.hdl.words.layouts import Layouts, StageCode
 from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
 
 _DEGREE = _COLUMN_WEIGHT = 3

@@ -12,8 +12,8 @@ from lpdual.codes.code_set import CodeSet
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.pipeline import register, select
-from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode, StatusCode
+from lpdual.hdl.lib.pipeline import register, select
+from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND, ModeCode, StatusCode
 from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
 from lpdual.synth.proofs.top_level import handshake_rules
 

@@ -7,8 +7,8 @@ from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.pipeline import register, select
-from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode, StatusCode
+from lpdual.hdl.lib.pipeline import register, select
+from lpdual.hdl.words.sideband import COMMAND, RESULT, ModeCode, StatusCode
 from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
 
 _CHAIN = [[1, 1, 0], [0, 1, 1]]

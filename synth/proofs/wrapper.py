@@ -11,7 +11,7 @@ from lpdual.codes.variants import without_sending
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.hdl.dma.shell import Shell
-from lpdual.hdl.pipeline import delay, register
+from lpdual.hdl.lib.pipeline import delay, register
 from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
 
 # Five bytes come in two beats, and six LLRs go to the core in two others.

@@ -7,7 +7,7 @@ import pytest
 
 import lpdual
 from lpdual.design.parameters import Design
-from lpdual.hdl.sideband import COMMAND
+from lpdual.hdl.words.sideband import COMMAND
 from lpdual.sim.campaign.lp_strength import core_advice
 from support import run
 

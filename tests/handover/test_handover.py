@@ -12,7 +12,7 @@ from layouts import CORES
 import lpdual
 from lpdual import Code, CoreOptions, InputError
 from lpdual.design.parameters import Design
-from lpdual.hdl.timing import lone_frame_timing
+from lpdual.hdl.export.timing import lone_frame_timing
 from lpdual.reports.datasheet import memories
 from support import AWKWARD, ROOT, SMALL, SMALL_QC, contents, run
 

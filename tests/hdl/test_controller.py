@@ -6,9 +6,9 @@ import pytest
 
 from lpdual import CoreOptions
 from lpdual.design.parameters import Design
-from lpdual.hdl.controller import ScheduleController
-from lpdual.hdl.layouts import Layouts, StageCode
-from lpdual.hdl.sideband import StatusCode
+from lpdual.hdl.control.controller import ScheduleController
+from lpdual.hdl.words.layouts import Layouts, StageCode
+from lpdual.hdl.words.sideband import StatusCode
 from support import AWKWARD, SMALL, simulate
 
 TURNAROUND = 9

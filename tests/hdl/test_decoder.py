@@ -8,8 +8,8 @@ from layouts import CORES
 
 from lpdual import Code, CoreOptions, load_code
 from lpdual.design.parameters import Design
-from lpdual.hdl.sideband import RESULT, SELECTING_COMMAND, ModeCode, StatusCode
-from lpdual.hdl.verilog import emit_verilog
+from lpdual.hdl.export.verilog import emit_verilog
+from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND, ModeCode, StatusCode
 from lpdual.sim.rtl.simulators import find_simulator
 from support import AWKWARD, ROOT, SMALL
 

@@ -6,12 +6,12 @@ from amaranth.lib import data
 from lpdual.design import benes
 from lpdual.design.parameters import Design
 from lpdual.design.targets import TARGETS
-from lpdual.hdl.decision_memory import DecisionMemory
-from lpdual.hdl.edge_memory import EdgeMemory
-from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.networks import BenesNetwork
-from lpdual.hdl.residual_memory import ResidualMemory
-from lpdual.hdl.shifter import CyclicShifter
+from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
+from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
+from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
+from lpdual.hdl.datapath.networks import BenesNetwork
+from lpdual.hdl.lib.shifter import CyclicShifter
+from lpdual.hdl.words.layouts import Layouts
 from support import SMALL, simulate
 
 LAYOUTS = Layouts(Design(SMALL))

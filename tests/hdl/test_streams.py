@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from lpdual.hdl.framer import Framer
-from lpdual.hdl.gearbox import Gearbox
-from lpdual.hdl.transposer import Transposer
+from lpdual.hdl.streams.framer import Framer
+from lpdual.hdl.streams.gearbox import Gearbox
+from lpdual.hdl.streams.transposer import Transposer
 from support import stream_through
 
 

@@ -9,11 +9,11 @@ import lpdual
 from lpdual import CoreOptions, VerifyOptions
 from lpdual.design.parameters import Design
 from lpdual.design.targets import BLOCK_WORDS, TARGETS, RamKind, Technology
-from lpdual.hdl import ecp5
-from lpdual.hdl.layouts import Layouts
-from lpdual.hdl.netlist import to_rtlil
-from lpdual.hdl.ram import Ram
-from lpdual.hdl.verilog import _converted, emit_verilog
+from lpdual.hdl.export.netlist import to_rtlil
+from lpdual.hdl.export.verilog import _converted, emit_verilog
+from lpdual.hdl.lib import ecp5
+from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.words.layouts import Layouts
 from lpdual.reports.datasheet import memories
 from lpdual.sim.verify.verification import run_verification
 from lpdual.synth.flow import Flow, find_tool

@@ -5,10 +5,10 @@ import pytest
 
 from lpdual import Code, CoreOptions, dual_objective
 from lpdual.design.parameters import Design
-from lpdual.hdl.calm_detector import CalmDetector
-from lpdual.hdl.check_unit import CheckUnit
-from lpdual.hdl.layouts import Layouts, StageCode
-from lpdual.hdl.variable_unit import VariableUnit
+from lpdual.hdl.datapath.units.calm_detector import CalmDetector
+from lpdual.hdl.datapath.units.check_unit import CheckUnit
+from lpdual.hdl.datapath.units.variable_unit import VariableUnit
+from lpdual.hdl.words.layouts import Layouts, StageCode
 from support import AWKWARD, all_codewords, simulate
 
 LAYOUTS = Layouts(Design(AWKWARD))

@@ -4,9 +4,9 @@ import pickle
 import pytest
 
 import lpdual
-from lpdual.old_names.paths import MOVED
 from lpdual.design.parameters import Design
-from lpdual.hdl.layouts import PLAN, Layouts, StageCode
+from lpdual.hdl.words.layouts import PLAN, Layouts, StageCode
+from lpdual.old_names.paths import MOVED
 from support import SMALL
 
 

@@ -4,8 +4,8 @@ import pytest
 import lpdual
 from lpdual import CoreOptions
 from lpdual.design.parameters import Design
-from lpdual.hdl.throughput import estimate_pace
-from lpdual.hdl.timing import lone_frame_timing
+from lpdual.hdl.export.throughput import estimate_pace
+from lpdual.hdl.export.timing import lone_frame_timing
 from lpdual.sim.campaign.results import confidence_interval
 from lpdual.sim.campaign.short_curve import short_curve
 from support import SMALL

@@ -6,7 +6,7 @@ import pytest
 from layouts import WIDE
 
 from lpdual.design.parameters import Design
-from lpdual.hdl.verilog import emit_verilog
+from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.synth import flow
 from lpdual.synth.floorplan import DEVICE, SITES, block_sites, write_with_sites
 

@@ -9,7 +9,7 @@ from layouts import CORES
 import faults
 from lpdual import CoreOptions, DecoderOptions, FrameDecoder, VerifyOptions, load_code, verify
 from lpdual.design.frames import FrameSettings
-from lpdual.hdl.timing import lone_frame_timing
+from lpdual.hdl.export.timing import lone_frame_timing
 from lpdual.sim.rtl.beats import input_frame
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from support import AWKWARD, SMALL

@@ -1,0 +1,1 @@
+"""The schedule controller: which step of which frame runs in each clock."""

@@ -1,0 +1,118 @@
+"""The schedule controller: frame slots, the dispatcher and the table of steps."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.control.dispatcher import Dispatcher
+from lpdual.hdl.control.frame_slot import FrameSlot
+from lpdual.hdl.control.step_table import step_entry, step_table
+from lpdual.hdl.lib.pipeline import register, select
+from lpdual.hdl.lib.ram import read_rom
+from lpdual.hdl.words.layouts import Layouts
+
+
+class ScheduleController(wiring.Component):
+    """Runs each started slot to its end, issuing at most one `read` a clock.
+
+    `accepted` says whether the `commit` of this clock belongs to a stage that is still running.
+    `can_load` says whether the `coming_write` of the clock before belongs to none.
+    """
+
+    def __init__(self, layouts: Layouts, *, turnaround: int) -> None:
+        self._layouts = layouts
+        self._dispatcher = Dispatcher(layouts, turnaround=turnaround)
+        super().__init__(
+            {
+                "start": In(layouts.slots),
+                "plan": In(layouts.plan),
+                "read": Out(layouts.read),
+                "coming_write": In(layouts.step),
+                "can_load": Out(1),
+                "notice": In(layouts.step),
+                "commit": In(layouts.commit),
+                "accepted": Out(1),
+                "done": Out(layouts.slots),
+                "results": Out(data.ArrayLayout(layouts.result, layouts.slots)),
+                "release": In(layouts.slots),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        layouts = self._layouts
+        m.submodules.dispatcher = dispatcher = self._dispatcher
+        slots = [FrameSlot(layouts, number=number) for number in range(layouts.slots)]
+        for number, slot in enumerate(slots):
+            m.submodules[f"slot_{number}"] = slot
+            m.d.comb += [
+                slot.start.eq(self.start[number]),
+                slot.plan.eq(self.plan),
+                slot.advance.eq(dispatcher.advance[number]),
+                slot.notice.eq(self.notice),
+                slot.commit.eq(self.commit),
+                slot.release.eq(self.release[number]),
+            ]
+        m.d.comb += [
+            dispatcher.cursors.eq(Cat(slot.cursor for slot in slots)),
+            self.accepted.eq(Cat(slot.accepts for slot in slots).any()),
+            self.done.eq(Cat(slot.done for slot in slots)),
+            self.results.eq(Cat(slot.result for slot in slots)),
+        ]
+
+        write = self.coming_write
+        epoch = select(write.slot, (slot.cursor.stage.epoch for slot in slots))
+        m.d.sync += self.can_load.eq(~write.valid | (write.stage.epoch != epoch))
+
+        issue = dispatcher.issue
+        entry = issue.entry if layouts.walks else issue.index
+        row = read_rom(m, step_entry(layouts), step_table(layouts), entry, "step_table")
+        issue = register(m, issue, name="late_issue", reset=True)
+        if layouts.parts > 1 or layouts.is_fast:  # a block RAM leaves no time for more
+            issue = register(m, issue, name="later_issue", reset=True)
+            row = register(m, row, name="late_row")
+        m.d.sync += self.read.eq(self._read(m, issue, row))
+        return m
+
+    def _read(self, m: Module, issue: Any, row: Any) -> Any:
+        layouts = self._layouts
+        fields = {name: row[name] for name in row.shape().members}
+        fields |= {name: issue[name] for name in ("valid", "slot", "stage", "index")}
+        if layouts.walks:
+            fields["ends_sweep"] = issue.walk.ends_sweep & row.ends_layer
+        if layouts.parts > 1:
+            fields |= _of_part(row, issue.walk)
+        from_channel = issue.first_sweep.replicate(layouts.banks) & fields["first_visit"]
+        shift = fields["rotation"]
+        if not layouts.returns:
+            shift = Mux(from_channel, shift, row.shift)
+        if len(layouts.geometry.lane_choices) > 1:
+            shift, fields["rotation"] = (
+                Cat(amount[: layouts.amount], issue.walk.lane_choice)
+                for amount in (shift, fields["rotation"])
+            )
+        read = Signal(layouts.read, name="next_read")
+        m.d.comb += [read.step[name].eq(fields[name]) for name in layouts.step.members]
+        m.d.comb += [
+            read.shift.eq(shift),
+            read.first_sweep.eq(issue.first_sweep),
+            read.from_channel.eq(from_channel),
+        ]
+        if layouts.design.retry_iterations:
+            m.d.comb += read.retry.eq(issue.retry)
+        return read
+
+
+def _of_part(row: Any, walk: Any) -> dict[str, Any]:
+    """The step of any part, from that of part 0. A rotation by all the lanes is as good as none."""
+    wraps = walk.part >= row.wraps_from
+    fields = {
+        "column": row.column + Mux(wraps, walk.part - walk.parts, walk.part),
+        "rotation": row.rotation + wraps,
+        "first_visit": walk.part < row.first_visit,
+    }
+    if "idle" in row.shape().members:
+        fields["idle"] = row.idle & (walk.part == 0)
+    return fields

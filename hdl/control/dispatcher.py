@@ -1,0 +1,206 @@
+"""Decides which frame's layer is read next, and when."""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.base.arrays import Integers
+from lpdual.design.sweep import Sweep
+from lpdual.hdl.lib.pipeline import index_bits, one_of, register, select
+from lpdual.hdl.lib.ram import read_rom
+from lpdual.hdl.words.layouts import Layouts
+
+
+def rests(sweep: Sweep, turnaround: int, *, backwards: bool) -> Integers:
+    """The clocks from the second step of each [row of the table, part] to the frame's next layer.
+
+    The parts of a row but its last share one figure, the largest.
+    """
+    stalls = np.roll(sweep.stalls(turnaround, backwards=backwards), -1)
+    clocks = (stalls + sweep.degrees - 1).astype(np.int64).reshape(-1, sweep.parts)
+    clocks[:, :-1] = clocks[:, :-1].max(axis=1, keepdims=True, initial=0)
+    return clocks
+
+
+def drain_rest(layouts: Layouts, turnaround: int) -> int:
+    """Where a frame chooses its rows, any may be its last. A sweep then ends with every write."""
+    return 2 * (layouts.longest_layer - 1) + turnaround
+
+
+def _counted(rest: int) -> int:
+    """What a slot's counter starts from: it is loaded late, read early, and done below 0."""
+    return max(-1, rest - 3)
+
+
+def _layer_table(layouts: Layouts, turnaround: int) -> list[dict[str, int]]:
+    table, start = [], 0
+    for sweep in layouts.design.schedules:
+        clocks = rests(sweep, turnaround, backwards=layouts.design.writes_backwards).tolist()
+        for degree, of_parts in zip(sweep.degrees[:: sweep.parts], clocks, strict=True):
+            table.append(
+                {"start": start, "last_position": degree - 1, "rest": _counted(of_parts[-1])}
+            )
+            if layouts.parts > 1:
+                table[-1]["inner_rest"] = _counted(of_parts[0])
+            start += degree
+    return table
+
+
+class Dispatcher(wiring.Component):
+    """Gives the running frames a layer each in turn, so that one fills another's stalls.
+
+    The next layer is looked up while this one is read, which takes `lookup_clocks`. It then waits
+    until its own frame's hazards have cleared, and until it cannot overtake the write pass of
+    the layer before it.
+    """
+
+    lookup_clocks = 3
+
+    def __init__(self, layouts: Layouts, *, turnaround: int) -> None:
+        self._layouts = layouts
+        self._layers = _layer_table(layouts, turnaround)
+        self._drain = _counted(drain_rest(layouts, turnaround))
+        counts = [
+            count for layer in self._layers for n, count in layer.items() if n.endswith("rest")
+        ]
+        most = max(1, *counts, self._drain * layouts.geometry.chooses_rows)
+        self._rest_shape = signed(most.bit_length() + 1)
+        super().__init__(
+            {
+                "cursors": In(data.ArrayLayout(layouts.cursor, layouts.slots)),
+                "advance": Out(layouts.slots),
+                "issue": Out(layouts.issue),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        layouts = self._layouts
+        widths = {
+            field: self._rest_shape
+            if field.endswith("rest")
+            else index_bits(max(layer[field] for layer in self._layers) + 1)
+            for field in self._layers[0]
+        }
+        slot, turn = Signal(layouts.slot), Signal(layouts.slots, init=1)  # a number, and one bit
+        fetching, looking_up, waiting = (
+            Signal(name="fetching", init=1),
+            Signal(name="looking_up"),
+            Signal(name="waiting"),
+        )
+        current = layouts.cursor(one_of(turn, self.cursors))
+        cursor = register(m, current, name="cursor", when=fetching)
+        entry = data.StructLayout(widths)
+        row = read_rom(m, entry, self._layers, current.layer, "layer_table", when=fetching)
+        layer = register(m, row, name="layer")
+
+        # All that `begins` depends on is worked out a clock ahead.
+        unread = Signal.like(layer.last_position, name="unread", reset_less=False)
+        unwritten = Signal(len(unread) + 1)
+        is_free = register(m, (unread[1:] == 0) & (unwritten <= row.last_position), name="is_free")
+        stale = register(m, cursor.stage.epoch != current.stage.epoch, name="stale")
+        begins, rested = Signal(name="begins"), Signal(name="rested")
+        m.d.comb += begins.eq(waiting & ~stale & rested & is_free)
+        leaves = waiting & (stale | rested & is_free)
+        m.d.sync += rested.eq(one_of(turn, self._rests(m, begins, turn, self._rest(layer, cursor))))
+
+        moves_on = leaves | (fetching & ~current.running)
+        m.d.sync += [
+            fetching.eq(moves_on),
+            looking_up.eq(fetching & current.running),
+            waiting.eq(looking_up | waiting & ~leaves),
+        ]
+        if layouts.slots > 1:
+            following = register(m, self._next_running(turn), name="following")
+            with m.If(moves_on):
+                m.d.sync += [turn.eq(following), slot.eq(one_of(following, _numbers(layouts)))]
+        m.d.comb += self.advance.eq(
+            Mux(fetching, Cat(each.running for each in self.cursors) & turn, 0)
+        )
+
+        issue = self.issue
+        with m.If(begins):
+            m.d.sync += [
+                unread.eq(layer.last_position),
+                unwritten.eq(Mux(layer.last_position == 0, 0, 2 * layer.last_position - 1)),
+                issue.valid.eq(1),
+                issue.slot.eq(slot),
+                issue.stage.eq(cursor.stage),
+                issue.first_sweep.eq(cursor.first_sweep),
+                issue.index.eq(layer.start),
+            ]
+        with m.Else():
+            m.d.sync += [
+                unread.eq(Mux(unread == 0, 0, unread - 1)),
+                unwritten.eq(Mux(unwritten == 0, 0, unwritten - 1)),
+                issue.valid.eq(unread != 0),
+            ]
+            with m.If(unread != 0):
+                m.d.sync += issue.index.eq(issue.index + 1)
+        if layouts.design.retry_iterations:
+            with m.If(begins):
+                m.d.sync += issue.retry.eq(cursor.retry)
+        if layouts.walks:
+            self._walk(m, slot, cursor, layer, begins, unread != 0)
+        return m
+
+    def _rests(self, m: Module, begins: Value, turn: Value, clocks: Value) -> list[Value]:
+        """For each slot, whether its hazards will have cleared in the next clock."""
+        began = register(m, Mux(begins, turn, 0), name="began", reset=True)
+        clocks, rested = register(m, clocks, name="rest"), []
+        for number, loads in enumerate(began):
+            left = Signal(self._rest_shape, name=f"rest_{number}", init=-1)
+            m.d.sync += left.eq(
+                Mux(loads, clocks, Cat((left[:-1] - 1)[: len(left) - 1], left[-1] | (left == 0)))
+            )
+            rested.append(left[-1])
+        return rested
+
+    def _rest(self, layer: Any, cursor: Any) -> Any:
+        rest = layer.rest
+        if self._layouts.parts > 1:
+            rest = Mux(cursor.walk.ends_row, rest, layer.inner_rest)
+        if self._layouts.geometry.chooses_rows:
+            rest = Mux(cursor.walk.ends_sweep, self._drain, rest)
+        return rest
+
+    def _walk(
+        self, m: Module, slot: Value, cursor: Any, layer: Any, begins: Value, goes_on: Value
+    ) -> None:
+        """The table's entry and the step's place in the edge memory are then two counts."""
+        issue = self.issue
+        indices = [
+            Signal.like(issue.index, name=f"index_{number}", reset_less=True)
+            for number in range(self._layouts.slots)
+        ]
+        first = register(m, Mux(cursor.walk.starts_sweep, 0, select(slot, indices)), name="first")
+        with m.If(begins):
+            m.d.sync += [
+                issue.entry.eq(layer.start),
+                issue.index.eq(first),
+                issue.walk.eq(cursor.walk),
+            ]
+            for number, index in enumerate(indices):
+                with m.If(slot == number):
+                    m.d.sync += index.eq(first + layer.last_position + 1)
+        with m.Elif(goes_on):
+            m.d.sync += issue.entry.eq(issue.entry + 1)
+
+    def _next_running(self, turn: Value) -> Value:
+        """The one bit of the first running slot after that of `turn`, or else of that slot."""
+        slots, running = len(turn), [each.running for each in self.cursors]
+        reached = []
+        for number in range(slots):
+            passes = turn[number]
+            for distance in reversed(range(1, slots)):
+                before = (number - distance) % slots
+                passes = turn[before] | passes & ~running[before]
+            reached.append(passes & running[number])
+        return Cat(reached) | Mux(Cat(running).any(), 0, turn)
+
+
+def _numbers(layouts: Layouts) -> list[Const]:
+    return [Const(number, layouts.slot) for number in range(layouts.slots)]

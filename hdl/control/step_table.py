@@ -1,0 +1,102 @@
+"""The controller's table of steps. Those of all codes lie end to end."""
+
+from typing import Any
+
+import numpy as np
+from amaranth.lib import data
+
+from lpdual.base.arrays import Integers
+from lpdual.design import benes
+from lpdual.design.bank_schedule import BankSchedule
+from lpdual.design.schedule import Schedule
+from lpdual.design.sweep import IDLE, Sweep
+from lpdual.hdl.words.geometry import as_mask
+from lpdual.hdl.words.layouts import Layouts
+
+
+def step_entry(layouts: Layouts) -> data.StructLayout:
+    """The fields that this core needs."""
+    parts = layouts.parts.bit_length()
+    widths = {
+        "column": layouts.column * layouts.banks,
+        "rotation": layouts.amount,
+        "shift": layouts.amount * (not layouts.returns),
+        "first_visit": parts * layouts.banks,
+        "ends_layer": 1,
+        "ends_sweep": not layouts.walks,
+        "wraps_from": parts * (layouts.parts > 1),
+        **layouts.step_flags,
+    }
+    return data.StructLayout({name: int(width) for name, width in widths.items() if width})
+
+
+def step_table(layouts: Layouts) -> list[dict[str, int]]:
+    names = list(step_entry(layouts).members)
+    table = []
+    for schedule in layouts.design.schedules:
+        fields = _fields(layouts, schedule)
+        rows = zip(*(list(map(int, fields[name])) for name in names), strict=True)
+        table += [dict(zip(names, row, strict=True)) for row in rows]
+    return table
+
+
+def _fields(layouts: Layouts, schedule: Sweep) -> dict[str, Any]:
+    steps = np.flatnonzero(schedule.step_rows % schedule.parts == 0)
+    common = {
+        "ends_layer": np.isin(steps + 1, schedule.layer_starts),
+        "ends_sweep": steps + 1 == schedule.steps,
+        "repeats": schedule.repeats(backwards=layouts.design.writes_backwards)[steps],
+    }
+    if isinstance(schedule, BankSchedule):
+        return common | _bank_fields(schedule, layouts.column)
+    assert isinstance(schedule, Schedule)
+    return common | _cyclic_fields(schedule, steps)
+
+
+def _cyclic_fields(schedule: Schedule, steps: Integers) -> dict[str, Any]:
+    """An entry stands for a step of each part. The one in the table is that of part 0.
+
+    `shift` turns the column from the rotation of its last visit to this one's. The parts below
+    `first_visit` are the first to read their column. Those from `wraps_from` on have passed the
+    end of the block column: they go on from its start, turned by one more.
+    """
+    columns, rotations, parts = schedule.step_columns, schedule.step_rotations, schedule.parts
+    stored_rotation = dict(zip(columns[steps].tolist(), rotations[steps].tolist(), strict=True))
+    shifts = []
+    for column, rotation in zip(columns[steps].tolist(), rotations[steps].tolist(), strict=True):
+        shifts.append((rotation - stored_rotation[column]) % schedule.lanes)
+        stored_rotation[column] = rotation
+    degrees = np.repeat(schedule.degrees, schedule.degrees)
+    in_parts = steps[:, None] + degrees[steps, None] * np.arange(parts)
+    lacks_edge = np.zeros(len(steps), dtype=bool)
+    if schedule.lifting.staircase:
+        lacks_edge = schedule.edges[steps, 0] == IDLE
+    return {
+        "column": columns[steps],
+        "rotation": rotations[steps],
+        "shift": shifts,
+        "first_visit": _first_visits(schedule, columns[:, None])[in_parts, 0].sum(axis=1),
+        "wraps_from": parts - columns[steps] % parts,
+        "idle": lacks_edge,
+    }
+
+
+def _bank_fields(schedule: BankSchedule, column_bits: int) -> dict[str, Any]:
+    variables = schedule.bank_variables
+    columns = np.maximum(variables, 0) // schedule.lanes
+    column_planes = columns[:, :, None] >> np.arange(column_bits) & 1
+    return {
+        "column": map(as_mask, column_planes),
+        "rotation": map(benes.settings, schedule.lane_banks.tolist()),
+        "first_visit": map(as_mask, _first_visits(schedule, variables)),
+        "idle": map(as_mask, schedule.edges == IDLE),
+        "written": map(as_mask, variables != IDLE),
+    }
+
+
+def _first_visits(schedule: Sweep, read: Integers) -> Any:
+    """Whether no earlier layer has read what each [step, bank] does."""
+    rows = np.broadcast_to(schedule.step_rows[:, None], read.shape)
+    first_row = np.full(schedule.code.n + 1, rows.max())  # the last place takes the idle ones
+    np.minimum.at(first_row, read, rows)
+    return rows == first_row[read]

@@ -1,0 +1,1 @@
+"""The loop from the memories through the units and back."""

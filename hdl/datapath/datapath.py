@@ -1,0 +1,192 @@
+# amaranth: UnusedElaboratable=no
+# (timing.py makes one only to read its latencies)
+"""The loop from the memories through the units and back."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.design.frames import Rule
+from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
+from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
+from lpdual.hdl.datapath.networks import network
+from lpdual.hdl.datapath.retry_noise import RetryNoise
+from lpdual.hdl.datapath.units.calm_detector import CalmDetector
+from lpdual.hdl.datapath.units.check_unit import CheckUnit
+from lpdual.hdl.datapath.units.edge_unit import EdgeUnit
+from lpdual.hdl.datapath.units.merger import Merger
+from lpdual.hdl.datapath.units.variable_unit import VariableUnit
+from lpdual.hdl.lib.pipeline import delay
+from lpdual.hdl.words.layouts import Layouts
+
+
+class Datapath(wiring.Component):
+    """Runs one step a clock and never stalls: the controller keeps hazards apart.
+
+    Where it can be, a column is stored as it was last rotated, so there is one shifter, on the way
+    in. Otherwise a second network returns it to the order of the banks. Each step ends in a
+    `commit`, with its decisions and, at the end of a layer, the layer's verdict. `notice` is the
+    commit's step a clock sooner. `coming_write` is the step whose write would give way to
+    a column that the loader takes `load_lead` clocks from now.
+    """
+
+    load_lead = 2
+
+    def __init__(self, layouts: Layouts) -> None:
+        self._layouts = layouts
+        self.residual_memory = ResidualMemory(layouts)
+        self.shifter = network(layouts, layouts.variables, has_amount_early=True)
+        self._until_shifted = self.residual_memory.latency + self.shifter.latency
+        self.edge_memory = EdgeMemory(layouts, within=self._until_shifted)
+        self.way_back = (
+            network(layouts, layouts.variables, backwards=True, has_amount_early=True)
+            if layouts.returns
+            else None
+        )
+        self.merger = Merger(layouts) if layouts.merges else None
+        self.variable_unit = VariableUnit(layouts)
+        self._to_check = VariableUnit.latency + layouts.is_wide
+        self.check_unit = (
+            EdgeUnit(layouts) if layouts.design.options.rule == Rule.EDGE else CheckUnit(layouts)
+        )
+        self.calm_detector = CalmDetector(layouts)
+        self.residual_write_lead = self.calm_detector.latency
+        """Clocks by which a step's write of R comes before its commit."""
+        super().__init__(
+            {
+                "load": In(layouts.load),
+                "read": In(layouts.read),
+                "coming_write": Out(layouts.step),
+                "notice": Out(layouts.step),
+                "commit": Out(layouts.commit),
+            }
+        )
+
+    @property
+    def edge_write_lead(self) -> int:
+        return self.residual_write_lead + self._return_latency + VariableUnit.latency
+
+    @property
+    def _return_latency(self) -> int:
+        return sum(block.latency for block in (self.way_back, self.merger) if block)
+
+    @property
+    def turnaround(self) -> int:
+        """Clocks from a layer's last read until its first column can be read again."""
+        around: int = (
+            self._until_shifted + self.check_unit.latency + self.residual_memory.write_latency
+        )
+        return around + self._to_check + VariableUnit.latency + self._return_latency + 1
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.residual_memory = residuals = self.residual_memory
+        m.submodules.edge_memory = edges = self.edge_memory
+        m.submodules.shifter = shifter = self.shifter
+        m.submodules.variable_unit = variable = self.variable_unit
+        m.submodules.check_unit = check = self.check_unit
+        m.submodules.calm_detector = self.calm_detector
+
+        # R and u must reach the variable unit together.
+        until_shifted = self._until_shifted
+        old_duals, edge_latency = edges.read_duals, edges.latency
+        if self._layouts.design.retry_iterations:
+            late = min(1, until_shifted - edge_latency)
+            noise = RetryNoise(self._layouts, lead=until_shifted - late, latency=late)
+            m.submodules.retry_noise = noise
+            m.d.comb += [noise.read.eq(self.read), noise.duals.eq(old_duals)]
+            old_duals, edge_latency = noise.perturbed, edge_latency + late
+        edge_read = _later(m, self.read, until_shifted - edge_latency, "edge_read")
+        m.d.comb += [
+            residuals.load.eq(self.load),
+            residuals.read_step.eq(self.read.step),
+            residuals.from_channel.eq(self.read.from_channel),
+            shifter.word.eq(residuals.read_variables),
+            shifter.amount.eq(
+                delay(m, self.read.shift, residuals.latency - shifter.amount_lead, name="shift")
+            ),
+            edges.read_step.eq(edge_read.step),
+            edges.first_sweep.eq(edge_read.first_sweep),
+            variable.old_variables.eq(shifter.shifted),
+            variable.old_duals.eq(old_duals),
+            check.step.eq(_later(m, edge_read.step, edge_latency + self._to_check, "check_step")),
+            check.variables.eq(
+                delay(m, variable.to_check, self._to_check - variable.latency, name="s")
+            ),
+        ]
+        if self.merger or isinstance(check, EdgeUnit):
+            m.d.comb += check.old_duals.eq(delay(m, old_duals, self._to_check, name="old"))
+
+        lane_step = _later(m, check.out_step, variable.latency, "write_step")
+        write_step, written = self._return(m, lane_step, variable.new_variables)
+        decisions = Cat(lane.decision for lane in written)
+        lead = self.residual_write_lead
+        m.d.comb += [
+            edges.write_step.eq(
+                _later(m, check.coming_step, 2 - edges.write_lead, "early_step")
+                if edges.write_lead
+                else check.out_step
+            ),
+            edges.write_duals.eq(check.duals),
+            variable.from_check.eq(check.out_variables),
+            variable.new_duals.eq(check.duals),
+            variable.local_word.eq(check.local_word),
+            residuals.write_step.eq(write_step),
+            residuals.write_variables.eq(written),
+        ]
+        self._judge(m, lane_step)
+        until_written = 2 + variable.latency + self._return_latency
+        early = self.load_lead + residuals.load_latency + bool(self._layouts.marks)
+        m.d.comb += [
+            self.coming_write.eq(_later(m, check.coming_step, until_written - early, "coming")),
+            self.notice.eq(_later(m, write_step, lead - 1, "notice")),
+            self.commit.step.eq(_later(m, self.notice, 1, "commit_step")),
+            self.commit.decisions.eq(delay(m, decisions, lead, name="after")),
+        ]
+        return m
+
+    def _return(self, m: Module, step: Any, word: Any) -> tuple[Any, Any]:
+        if self.way_back:
+            m.submodules.way_back = self.way_back
+            turning = self.check_unit.out_step if self.way_back.amount_lead else step
+            m.d.comb += [self.way_back.word.eq(word), self.way_back.amount.eq(turning.rotation)]
+            step, word = _later(m, step, self.way_back.latency, "bank_step"), self.way_back.shifted
+        if self.merger:
+            m.submodules.merger = self.merger
+            m.d.comb += [self.merger.word.eq(word), self.merger.step.eq(step)]
+            step, word = _later(m, step, self.merger.latency, "merged_step"), self.merger.sum
+        return step, word
+
+    def counted(self, step: Any, lanes: Any) -> Any:
+        """Clears the lanes without an edge. What they hold must never touch a verdict."""
+        layouts = self._layouts
+        with_edge = (layouts.unless_idle(step, at, lane, 0) for at, lane in enumerate(lanes))
+        return layouts.in_use(step, Cat(with_edge))
+
+    def _judge(self, m: Module, lane_step: Any) -> None:
+        check, detector, late = self.check_unit, self.calm_detector, VariableUnit.latency
+        before = self.counted(check.out_step, Cat(lane.decision for lane in check.out_variables))
+        before = delay(m, before, late, name="before")
+        after = self.counted(lane_step, Cat(x.decision for x in self.variable_unit.new_variables))
+        if self.merger:  # the lanes then hold changes, and the merger tells whether X moves
+            after = Mux(lane_step.repeats, before, after)
+        dissent = self._layouts.in_use(check.out_step, check.dissent)
+        m.d.comb += [
+            detector.step.eq(lane_step),
+            detector.before.eq(before),
+            detector.after.eq(after),
+            detector.dissent.eq(delay(m, dissent, late, name="dissent")),
+        ]
+        verdict = Cat(detector.calm, detector.steady)
+        if self.way_back:
+            verdict = delay(m, verdict, self.way_back.latency, name="verdict")
+        if self.merger:
+            moved = delay(m, self.merger.moved, detector.latency - 2, name="merge_moved")
+            verdict = delay(m, Mux(moved, 0, verdict), 1, name="merged_verdict")
+        m.d.comb += Cat(self.commit.calm, self.commit.steady).eq(verdict)
+
+
+def _later(m: Module, step: Any, clocks: int, name: str) -> Any:
+    return delay(m, step, clocks, name=name, reset=True)

@@ -1,0 +1,72 @@
+"""The duals u: one per edge, one word per step."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.lib.pipeline import delay, index_bits, register_or_zero, select, spread
+from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.words.layouts import Layouts
+
+
+class EdgeMemory(wiring.Component):
+    """Gives the duals of `read_step` after `latency` clocks.
+
+    In a first sweep they read as zero, so nothing is cleared between frames.
+    """
+
+    def __init__(self, layouts: Layouts, *, within: int = Ram.latency + 1) -> None:
+        """It uses what clocks it has to spare `within` the latency of R. With one, a register's
+        reset makes the zeros. With two, six frames take no more words than six. With three, the
+        address of a wide core has a clock for its way to the blocks.
+        """
+        self._layouts = layouts
+        is_padded = layouts.depth(1) > layouts.slots
+        spare = max(0, within - Ram.latency - 1)
+        self.write_lead = min(spare, 1 + layouts.is_wide) * is_padded
+        """Clocks by which `write_step` must come before its duals."""
+        self._clears = within > Ram.latency
+        self.latency = Ram.latency + self._clears + self.write_lead
+        super().__init__(
+            {
+                "read_step": In(layouts.step),
+                "first_sweep": In(1),
+                "read_duals": Out(layouts.duals),
+                "write_step": In(layouts.step),
+                "write_duals": In(layouts.duals),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        layouts = self._layouts
+        depth = layouts.steps * layouts.slots if self.write_lead else layouts.depth(layouts.steps)
+        m.submodules.ram = ram = Ram(
+            shape=layouts.duals, depth=depth, technology=layouts.technology
+        )
+        is_zero = delay(m, self.first_sweep, Ram.latency - 1 + self.write_lead, name="first_sweep")
+        is_zero = spread(m, is_zero, layouts.lane_groups, name="is_zero")
+        duals = [
+            register_or_zero(m, dual, name=f"dual_{lane}", clear=is_zero[lane])
+            if self._clears
+            else Mux(is_zero[lane], 0, dual)[: len(dual)]
+            for lane, dual in enumerate(ram.read_data)
+        ]
+        m.d.comb += [
+            ram.read_address.eq(self._address(m, self.read_step, "read_address")),
+            self.read_duals.eq(Cat(duals)),
+            ram.write_enable.eq(delay(m, self.write_step.valid, self.write_lead, name="writes")),
+            ram.write_address.eq(self._address(m, self.write_step, "write_address")),
+            ram.write_data.eq(self.write_duals),
+        ]
+        return m
+
+    def _address(self, m: Module, step: Any, name: str) -> Any:
+        layouts = self._layouts
+        if not self.write_lead:
+            return layouts.address(step.slot, step.index)
+        bits = index_bits(layouts.steps * layouts.slots)
+        first = select(step.slot, (Const(at * layouts.steps, bits) for at in range(layouts.slots)))
+        return delay(m, (first + step.index)[:bits], self.write_lead, name=name)

@@ -1,0 +1,126 @@
+# amaranth: UnusedElaboratable=no
+# (a datapath may be made only to read its latencies)
+"""What carries a word between the banks and the lanes, where one fixed rotation does not."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Shape, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.design.benes import switch_levels
+from lpdual.design.targets import TARGETS, Target
+from lpdual.hdl.lib.pipeline import register
+from lpdual.hdl.lib.shifter import CyclicShifter, pipeline_stages
+from lpdual.hdl.words.layouts import Layouts
+
+
+def network(
+    layouts: Layouts,
+    word: data.ArrayLayout,
+    *,
+    backwards: bool = False,
+    has_amount_early: bool = False,
+) -> Any:
+    """It takes a step's `rotation` as its `amount`. `backwards` undoes what that one does."""
+    target = layouts.technology.target
+    if layouts.banks > 1:
+        return BenesNetwork(word, backwards=backwards, target=target)
+    if len(layouts.geometry.lane_choices) > 1:
+        return SizedShifter(layouts, word, backwards=backwards)
+    return CyclicShifter(
+        word, backwards=backwards, target=target, has_amount_early=has_amount_early
+    )
+
+
+class SizedShifter(wiring.Component):
+    """A `CyclicShifter` over only the lanes of the frame's code. The others get anything.
+
+    It lays those lanes out twice in a row, and cuts a window from that.
+    """
+
+    amount_lead = 0
+
+    def __init__(self, layouts: Layouts, word: data.ArrayLayout, *, backwards: bool) -> None:
+        self._geometry, self._backwards = layouts.geometry, backwards
+        self._lane_bits = Shape.cast(word.elem_shape).width
+        # The doubling counts as a level. Far ones go first, so that the word narrows.
+        self._stages = pipeline_stages(
+            [None, *reversed(range(layouts.amount))], layouts.technology.target.levels_per_clock
+        )
+        super().__init__({"word": In(word), "amount": In(layouts.rotation), "shifted": Out(word)})
+
+    @property
+    def latency(self) -> int:
+        return len(self._stages) + self._backwards
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        word, amount, choice = self.word.as_value(), self.amount.amount, self.amount.lane_choice
+        width, bits = len(word), self._lane_bits
+        if self._backwards:
+            onwards = self._geometry.by_lanes(choice, int) - amount
+            amount = register(m, onwards[: len(amount)], name="onwards")
+            word, choice = register(m, word, name="word_0"), register(m, choice, name="choice")
+        doubled = Signal(2 * width)
+        m.d.comb += doubled.eq(Cat(word, word))
+        with m.Switch(choice):
+            for number, lanes in enumerate(self._geometry.lane_choices[:-1]):
+                with m.Case(number):
+                    m.d.comb += doubled[lanes * bits : 2 * lanes * bits].eq(word)
+            with m.Default():
+                m.d.comb += doubled[width:].eq(word)
+        word = doubled
+        for stage, levels in enumerate(self._stages):
+            if stage:
+                amount = register(m, amount, name=f"amount_{stage}")
+            for level in (level for level in levels if level is not None):
+                kept = word[: width + (bits << level) - bits]
+                moved = word[bits << level :][: len(kept)]
+                word = Cat(Mux(amount[level], moved, kept[: len(moved)]), kept[len(moved) :])
+            word = register(m, word, name=f"word_{stage + 1}")
+        m.d.comb += self.shifted.eq(word)
+        return m
+
+
+class BenesNetwork(wiring.Component):
+    """Permutes the lanes of `word` at will, by the `benes.settings` in `amount`. A word a clock."""
+
+    amount_lead = 0
+
+    def __init__(
+        self,
+        word: data.ArrayLayout,
+        *,
+        backwards: bool = False,
+        target: Target = TARGETS["generic"],
+    ) -> None:
+        levels, switches = [], 0
+        for level in switch_levels(word.length):
+            levels.append(list(enumerate(level, switches)))
+            switches += len(level)
+        self._stages = pipeline_stages(
+            levels[::-1] if backwards else levels, target.levels_per_clock
+        )
+        super().__init__({"word": In(word), "amount": In(switches), "shifted": Out(word)})
+
+    @property
+    def latency(self) -> int:
+        return len(self._stages)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        word, amount, count = self.word.as_value(), self.amount, len(self.word)
+        for stage, levels in enumerate(self._stages):
+            if stage:
+                amount = register(m, amount, name=f"amount_{stage}")
+            for depth, level in enumerate(levels):
+                lanes = [word.word_select(lane, len(word) // count) for lane in range(count)]
+                for switch, (low, high) in level:
+                    one, other, swaps = lanes[low], lanes[high], amount[switch]
+                    lanes[low], lanes[high] = Mux(swaps, other, one), Mux(swaps, one, other)
+                word = Signal(len(word), name=f"level_{stage}_{depth}")
+                m.d.comb += word.eq(Cat(lanes))
+            word = register(m, word, name=f"word_{stage + 1}")
+        m.d.comb += self.shifted.eq(word)
+        return m

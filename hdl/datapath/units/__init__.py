@@ -1,0 +1,1 @@
+"""The check and variable units, and what judges their work."""

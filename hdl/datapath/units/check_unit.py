@@ -1,0 +1,185 @@
+"""The check unit: the check rule and min-sum on one datapath."""
+
+from typing import Any, NamedTuple
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+
+from lpdual.hdl.datapath.units.merger import carried
+from lpdual.hdl.datapath.units.minimum_search import MinimumSearch
+from lpdual.hdl.datapath.units.replay_buffer import ReplayBuffer
+from lpdual.hdl.datapath.units.soft_search import SoftSearch
+from lpdual.hdl.lib.pipeline import delay, register, spread
+from lpdual.hdl.words.layouts import Layouts, StageCode
+
+_MAGNITUDE_LATENCY = 2
+
+
+class CheckUnit(wiring.Component):
+    """Reads a layer's s, then gives its new duals and local words, one step a clock.
+
+    The first step comes out `latency` clocks after the last went in, with its s and X. Meanwhile
+    the next layer can be read, within the rule that `ReplayBuffer` states. An idle lane gets u = 0
+    and keeps its X.
+    """
+
+    def __init__(self, layouts: Layouts) -> None:
+        self._layouts = layouts
+        self._search = SoftSearch if layouts.design.is_soft else MinimumSearch
+        self.latency = self._search.latency + _MAGNITUDE_LATENCY + 1
+        super().__init__(layouts.check_ports)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        layouts = self._layouts
+        # Lane by lane, so that each part of the RAM serves neighbours.
+        of_lane = data.StructLayout({"variable": layouts.variable, "sign": 1})
+        payload = data.ArrayLayout(of_lane, layouts.lanes)
+        kept = self.variables
+        if layouts.merges:
+            kept = layouts.variables(carried(self.step, self.variables, self.old_duals))
+        m.submodules.search = search = self._search(layouts)
+        m.submodules.replay = replay = ReplayBuffer(
+            layouts, payload, latency=self.latency - 1, lag=layouts.is_wide
+        )
+        m.d.comb += [
+            search.step.eq(self.step),
+            search.variables.eq(self.variables),
+            replay.step.eq(self.step),
+            replay.payload.eq(
+                delay(m, Cat(zip(kept, search.signs, strict=True)), layouts.is_wide, name="kept")
+            ),
+        ]
+        m.d.comb += self.coming_step.eq(replay.replayed_step)
+        step = register(m, replay.replayed_step, name="replayed_step", reset=True)
+        is_soft, groups = layouts.design.is_soft, layouts.lane_groups
+        is_minsum = _held_next(m, search, self.step.stage.kind == StageCode.MINSUM, "minsum")
+        minsum = spread(m, is_minsum, groups, name="minsum")
+        late_minsum = spread(m, minsum[0], groups, name="late_minsum")
+        stage = replay.replayed_step.stage
+        will_be_minsum = stage.kind == StageCode.MINSUM
+        replays_minsum = spread(m, will_be_minsum, groups, name="replays_minsum")
+        rounds = stage.dither & ~will_be_minsum if is_soft else stage.dither | will_be_minsum
+        rounding = spread(m, rounds, groups, name="rounding")
+        if layouts.lowers_soft_duals:
+            retries = _held_next(m, search, self.step.stage.is_retry, "is_retry")
+            lowers = delay(m, retries, 2, name="lowers")
+
+        duals, local_word = [], []
+        replayed = Cat(each.variable for each in replay.replayed_payload)
+        for lane, weakest in enumerate(self._weakest(m, search)):
+            summary = search.summaries[lane]
+            if is_soft:
+                terms = _soft_terms(m, summary, weakest, minsum[lane], lane)
+            else:
+                terms = _normalized_terms(
+                    m, summary, weakest, minsum[lane], late_minsum[lane], lane
+                )
+            if layouts.lowers_soft_duals:
+                terms = terms._replace(
+                    base=_lowered(terms.base, layouts.design.soft_headroom, lowers)
+                )
+            total = _sum(m, terms, rounding[lane], lane)
+            flags = delay(m, Cat(weakest, summary.odd), _MAGNITUDE_LATENCY, name=f"flags_{lane}")
+            weakest, odd = flags
+            sign = replay.replayed_payload[lane].sign
+            w = sign ^ (weakest & odd)
+            negative = Mux(replays_minsum[lane], sign == odd, w ^ weakest)
+            magnitude = total[1 : layouts.design.dual_bits]
+            if is_soft:
+                magnitude = Mux(replays_minsum[lane], total[: len(magnitude)], magnitude)
+            dual = Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
+            x = replay.replayed_payload[lane].variable.decision
+            duals.append(layouts.unless_idle(step, lane, dual, 0))
+            local_word.append(layouts.unless_idle(step, lane, w, x))
+        m.d.comb += [
+            self.out_step.eq(register(m, step, name="late_step", reset=True)),
+            self.out_variables.eq(register(m, replayed, name="late_s")),
+            self.duals.eq(register(m, Cat(duals), name="new_duals")),
+            self.local_word.eq(register(m, Cat(local_word), name="new_word")),
+            self.dissent.eq(self.local_word ^ Cat(lane.decision for lane in self.out_variables)),
+        ]
+        return m
+
+    def _weakest(self, m: Module, search: Any) -> list[Any]:
+        """Whether the edge whose turn it is has the least magnitude, from a register."""
+        groups = self._layouts.lane_groups
+        ends = self.step.valid & self.step.ends_layer
+        finishes = delay(m, ends, search.latency - 2, name="finishes", reset=True)
+        finishing = spread(m, finishes, groups, name="finishing")
+        following = Signal(search.position_bits, reset_less=True)
+        m.d.sync += following.eq(Mux(finishes, 1, following + 1))
+        places = spread(m, following, groups, name="place")
+        return [
+            register(
+                m,
+                Mux(
+                    finishing[lane], search.first_is_weakest[lane], summary.weakest == places[lane]
+                ),
+                name=f"is_weakest_{lane}",
+            )
+            for lane, summary in enumerate(search.summaries)
+        ]
+
+
+def _held_next(m: Module, search: Any, flag: Value, name: str) -> Any:
+    """A flag of the steps, from the clock before the summaries are of their layer."""
+    arriving = delay(m, flag, search.latency - 1, name=f"arriving_{name}")
+    return Mux(search.finishing, arriving, register(m, arriving, name=name, when=search.finishing))
+
+
+class _Terms(NamedTuple):
+    """A clock after the summary, they add up to twice the new dual's magnitude."""
+
+    base: Any
+    left: Any
+    right: Any
+
+    @classmethod
+    def load(cls, m: Module, lane: int, *values: Value) -> "_Terms":
+        names = (f"{name}_{lane}" for name in cls._fields)
+        return cls(*(register(m, v, name=name) for v, name in zip(values, names, strict=True)))
+
+
+def _normalized_terms(
+    m: Module, summary: Any, weakest: Value, minsum: Value, late_minsum: Value, lane: int
+) -> _Terms:
+    """The check rule wants b + a or b − a, which is b + (~a + 1). Min-sum wants 13/8 of the least
+    other magnitude, which is that + its half + its eighth. So both use the same two adders.
+    """
+    chosen = Mux(minsum & ~weakest, summary.least, summary.second)
+    size, a, odd = (
+        register(m, value, name=f"{name}_{lane}")
+        for name, value in (("size", chosen), ("least", summary.least), ("odd", summary.odd))
+    )
+    left = Mux(late_minsum, size >> 1, ~Cat(a, 0) ^ odd.replicate(len(a) + 1))
+    return _Terms(Mux(late_minsum, size[3:], ~odd), left, size)
+
+
+def _soft_terms(m: Module, summary: Any, weakest: Value, minsum: Value, lane: int) -> _Terms:
+    """In min-sum these add up to the magnitude itself: the box-plus, or else the plain minimum."""
+    a, b, even = summary.least, summary.second, ~summary.odd
+    box = summary.of_all.shape()(Mux(weakest, summary.of_rest, summary.of_all))
+    left, right = Cat(a, 0) ^ even.replicate(len(a) + 1), Mux(minsum, box.size[0], even)
+    terms = _Terms.load(m, lane, Mux(minsum & ~weakest, a, b), left, right)
+    upper = register(m, Cat(box.size[1:], 0), name=f"box_plus_{lane}")
+    with m.If(minsum):
+        m.d.sync += terms.left.eq(0)
+    with m.Else():
+        m.d.sync += upper.eq(0)
+    with m.If(minsum & ~box.is_plain):
+        m.d.sync += terms.base.eq(0)
+    return terms._replace(right=Cat(terms.right, upper))
+
+
+def _lowered(magnitude: Value, headroom: int, when: Value) -> Value:
+    """Less `headroom`, if it is that near the cap."""
+    bit = headroom.bit_length() - 1
+    kept = magnitude[bit] & ~(when & magnitude[bit + 1 :].all())
+    return Cat(magnitude[:bit], kept, magnitude[bit + 1 :])
+
+
+def _sum(m: Module, terms: _Terms, rounding: Value, lane: int) -> Value:
+    addend = register(m, (terms.left + terms.right)[: len(terms.left)], name=f"addend_{lane}")
+    base = register(m, terms.base, name=f"late_base_{lane}")
+    return base + addend + rounding

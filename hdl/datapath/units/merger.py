@@ -1,0 +1,62 @@
+"""Adds up what the checks of a layer do to a variable that they share."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.datapath.units.variable_unit import sign_or
+from lpdual.hdl.lib.pipeline import register
+from lpdual.hdl.words.layouts import Layouts
+
+
+def carried(step: Any, variables: Any, old_duals: Any) -> Any:
+    """What a check unit hands on as s. A step that repeats a column has only its old u there, so
+    that the variable unit makes the change of R from it, and not a new R.
+    """
+    return Cat(
+        Cat(Mux(step.repeats, dual + dual[-1], each.residual)[: len(each.residual)], each.decision)
+        for each, dual in zip(variables, old_duals, strict=True)
+    )
+
+
+class Merger(wiring.Component):
+    """Passes a column on after `latency` clocks. One that `repeats` is added to the one before.
+
+    X follows the sign of the sum, and stays where that is 0. A clock after the last column of a
+    layer has come out, `moved` says whether any sum of that layer moved an X.
+    """
+
+    latency = 1
+
+    def __init__(self, layouts: Layouts) -> None:
+        self._layouts = layouts
+        variables = layouts.variables
+        super().__init__(
+            {
+                "step": In(layouts.step),
+                "word": In(variables),
+                "sum": Out(variables),
+                "moved": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        step, sums, moves = self.step, [], []
+        for lane, (new, last) in enumerate(zip(self.word, self.sum, strict=True)):
+            total = Signal.like(new.residual, name=f"total_{lane}", reset_less=True)
+            m.d.sync += total.eq(Mux(step.repeats, total, 0) + new.residual)
+            before = register(m, Mux(step.repeats, last.decision, new.decision), name=f"x_{lane}")
+            sums.append(Cat(total, sign_or(total, before)))
+            moves.append(last.decision != before)
+        m.d.comb += self.sum.eq(Cat(sums))
+
+        out_step = register(m, step, name="out_step", reset=True)
+        counted = self._layouts.in_use(out_step, Cat(moves))
+        late_moves = register(m, Mux(out_step.repeats, counted, 0), name="moves")
+        goes_on = register(m, out_step.valid & ~out_step.ends_layer, name="goes_on", reset=True)
+        earlier = register(m, self.moved & goes_on, name="earlier")
+        m.d.comb += self.moved.eq(earlier | late_moves.any())
+        return m

@@ -1,0 +1,62 @@
+"""The variable unit: takes the old dual out of R, and puts the new one in."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.lib.pipeline import register
+from lpdual.hdl.words.layouts import Layouts
+
+
+def sign_or(value: Value, on_zero: Value) -> Value:
+    return Mux(value.any(), value[-1], on_zero)
+
+
+class VariableUnit(wiring.Component):
+    """Two independent halves, each one column a clock with a latency of one.
+
+    Before the check unit: s = R + u. After it: R = s − u, and X is the sign of R, or the check's
+    local word where R is 0. Nothing saturates; `Design.residual_bits` leaves room for any sum.
+    """
+
+    latency = 1
+
+    def __init__(self, layouts: Layouts) -> None:
+        self._layouts = layouts
+        super().__init__(
+            {
+                "old_variables": In(layouts.variables),
+                "old_duals": In(layouts.duals),
+                "to_check": Out(layouts.variables),
+                "from_check": In(layouts.variables),
+                "new_duals": In(layouts.duals),
+                "local_word": In(layouts.lanes),
+                "new_variables": Out(layouts.variables),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        old_decisions = Cat(variable.decision for variable in self.old_variables)
+        decisions = register(m, old_decisions, name="decisions")
+        local_word = register(m, self.local_word, name="tie_breakers")
+        to_check, new_variables = [], []
+        for lane in range(self._layouts.lanes):
+            s = self._add(m, self.old_variables[lane], self.old_duals[lane], f"s_{lane}")
+            to_check.append(Cat(s, decisions[lane]))
+            r = self._add(m, self.from_check[lane], self.new_duals[lane], f"r_{lane}", sign=-1)
+            new_variables.append(Cat(r, sign_or(r, local_word[lane])))
+        m.d.comb += [self.to_check.eq(Cat(to_check)), self.new_variables.eq(Cat(new_variables))]
+        return m
+
+    @staticmethod
+    def _add(m: Module, variable: Any, dual: Value, name: str, *, sign: int = 1) -> Signal:
+        total = Signal(variable.residual.shape(), name=name, reset_less=True)
+        residual, carry = variable.residual, dual[-1]
+        if sign > 0:
+            m.d.sync += total.eq(residual + dual + carry)
+        else:  # the extra low bits take the borrow in, so that this stays one subtractor
+            m.d.sync += total.eq(Cat(0, residual).as_signed() - Cat(carry, dual).as_signed() >> 1)
+        return total

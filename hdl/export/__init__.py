@@ -1,0 +1,1 @@
+"""The core as Verilog, and its clocks as numbers."""

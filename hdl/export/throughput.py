@@ -1,0 +1,73 @@
+"""An estimate of the clocks that frames of known sweeps take, without simulating the Verilog."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lpdual.design.packets import output_bytes
+from lpdual.design.parameters import Design
+from lpdual.hdl.export.timing import Timing
+
+# What the bounds of `Timing.drain` have to spare, and the stages of the DMA wrapper.
+_SPARE_CLOCKS, _WRAPPER_CLOCKS = 22, 16
+_GOLDEN_RATIO = 0.618034  # its multiples spread evenly modulo 1
+
+
+class Pace(NamedTuple):
+    clocks: float
+    """A frame, when they come back to back."""
+    latency: float
+    """The median, for a frame that is alone in the core."""
+
+
+def estimate_pace(design: Design, timing: Timing, iterations: Sequence[int]) -> Pace:
+    """Through the wrapper, if the design has one."""
+    layers = design.schedule.layers
+    # A frame may stop at any layer of the last sweep that it has begun. That layer counts as drain.
+    spread = 0 if design.options.fixed_latency else layers
+    sweeps = [
+        max(1, count - int(place * _GOLDEN_RATIO % 1 * spread) / layers) - 1 / layers
+        for place, count in enumerate(iterations)
+    ]
+    ports = timing._replace(drain=timing.drain - _SPARE_CLOCKS)
+    if design.dma:
+        beats_in = math.ceil(8 * len(design.code.transmitted) / design.dma)
+        beats_out = math.ceil(8 * output_bytes(design.code) / design.dma)
+        ports = ports._replace(
+            input=max(timing.input, beats_in + 2 * design.beats_in),
+            output=max(timing.output, design.beats_out + 2 * beats_out),
+        )
+    typical = sorted(sweeps)[len(sweeps) // 2]
+    alone = ports.input + typical * ports.sweep + ports.drain + ports.output
+    return Pace(
+        clocks=_back_to_back(ports, sweeps, design.frames_in_flight) / len(sweeps),
+        latency=alone + _WRAPPER_CLOCKS * bool(design.dma),
+    )
+
+
+def _back_to_back(timing: Timing, sweeps: list[float], slots: int) -> float:
+    """Running frames share the datapath evenly. Each goes on reading until its verdict is in."""
+    now = loaded_at = 0.0
+    loaded = 0
+    left: dict[int, float] = {}
+    done_at: dict[int, float] = {}
+    released_at: list[float] = []
+    while len(released_at) < len(sweeps):
+        draining = [at for at in done_at.values() if at > now]
+        per_sweep = max(timing.sweep, timing.shared_sweep * (len(left) + len(draining)))
+        arrival = math.inf
+        if loaded < len(sweeps) and loaded - slots < len(released_at):
+            free_at = released_at[loaded - slots] if loaded >= slots else 0
+            arrival = max(loaded_at, free_at) + timing.input
+        then = min([arrival, *draining, *(now + each * per_sweep for each in left.values())])
+        left = {frame: each - (then - now) / per_sweep for frame, each in left.items()}
+        now = then
+        for frame in [frame for frame, each in left.items() if each < 1e-6]:
+            del left[frame]
+            done_at[frame] = now + timing.drain
+        if now == arrival:
+            left[loaded], loaded, loaded_at = sweeps[loaded], loaded + 1, now
+        while done_at.get(len(released_at), math.inf) <= now:
+            ready_at = max([done_at.pop(len(released_at)), *released_at[-1:]])
+            released_at.append(ready_at + timing.output)
+    return released_at[-1]

@@ -1,0 +1,1 @@
+"""Registers, memories and shifters that know nothing of decoding."""

@@ -1,0 +1,1 @@
+"""Between the ports and the memories: frames in, and frames out."""

@@ -1,0 +1,92 @@
+"""Holds every input frame to its right length."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.lib.pipeline import index_bits, register, spread
+from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.sideband import COMMAND, FRAMING
+
+_BITS_PER_ENABLE = 48
+
+
+class Framer(wiring.Component):
+    """Passes on frames of exactly their length, one beat a clock, `latency` clocks later.
+
+    `symbols` gives that length for a command, as a number if it is always the same.
+
+    A frame that ends early is filled up with its last beat; one that ends late loses its extra
+    beats. Either is flagged on its last beat, and the next frame starts after the real `last`.
+
+    With `late_data`, a beat's data comes a clock after its handshake. The enable of a wide beat
+    then has two clocks to reach all its registers.
+    """
+
+    latency = 1
+
+    def __init__(
+        self,
+        *,
+        bits: int,
+        per_beat: int,
+        symbols: Callable[[Any], Any],
+        command: Any = COMMAND,
+        late_data: bool = False,
+    ) -> None:
+        self._per_beat, self._symbols, self._late_data = per_beat, symbols, late_data
+        arrival = data.StructLayout({"command": command, "framing": FRAMING})
+        super().__init__(
+            {"i": In(beat_stream(bits, command)), "o": Out(beat_stream(bits, arrival))}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        beat = Signal(self.o.payload.shape(), reset_less=True)
+        first, symbols = Signal(init=1), self._symbols(self.i.payload.user)
+        if isinstance(symbols, int):
+            beats = -(-symbols // self._per_beat)
+            count, final = Signal(index_bits(beats)), Signal(init=beats == 1)
+            counts = [count.eq(Mux(final, 0, count + 1)), final.eq(~final & (count == beats - 2))]
+            counts = counts if beats > 1 else []
+        else:
+            left = Signal(len(symbols), reset_less=True)
+            final = Mux(first, symbols <= self._per_beat, left <= self._per_beat)
+            counts = [left.eq(Mux(first, symbols, left) - self._per_beat)]
+        filling, dropping = Signal(name="filling"), Signal(name="dropping")
+        room = ~self.o.valid | self.o.ready
+        m.d.comb += [
+            self.i.ready.eq(~self.o.valid | self.o.ready & ~filling),
+            self.o.payload.eq(beat),
+        ]
+
+        self._hold_data(m, beat.data)
+        with m.If(self.i.ready & self.i.valid):
+            m.d.sync += dropping.eq((dropping | final) & ~self.i.payload.last)
+        with m.If(room):
+            sends = filling | (self.i.valid & ~dropping)
+            m.d.sync += self.o.valid.eq(sends)
+            with m.If(first):
+                m.d.sync += beat.user.command.eq(self.i.payload.user)
+            with m.If(sends):
+                m.d.sync += [
+                    *counts,
+                    first.eq(final),
+                    filling.eq(~final & (filling | self.i.payload.last)),
+                    beat.last.eq(final),
+                    beat.user.framing.ended_early.eq(filling),
+                    beat.user.framing.ended_late.eq(~filling & ~self.i.payload.last),
+                ]
+        return m
+
+    def _hold_data(self, m: Module, held: Value) -> None:
+        word, size, takes = self.i.payload.data, len(held), [self.i.ready]
+        if self._late_data:
+            word, size = register(m, word, name="offered"), _BITS_PER_ENABLE
+            takes = spread(m, self.i.ready, range(0, len(held), size), name="takes")
+        for first, enable in zip(range(0, len(held), size), takes, strict=True):
+            with m.If(enable):
+                m.d.sync += held[first : first + size].eq(word[first : first + size])

@@ -1,0 +1,150 @@
+"""Puts arriving frames into free slots, in turn."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.design.frames import (
+    MODE_STAGES,
+    FrameSettings,
+    Mode,
+    StageKind,
+)
+from lpdual.hdl.lib.pipeline import count_modulo, delay, register, select
+from lpdual.hdl.lib.ram import read_rom
+from lpdual.hdl.words.geometry import Sizes
+from lpdual.hdl.words.layouts import Layouts, StageCode, beat_stream
+from lpdual.hdl.words.sideband import ModeCode
+
+
+class Loader(wiring.Component):
+    """Takes one column a clock while the next slot is free, in a clock after `can_load`.
+
+    The slot gets its `start` and `plan` `latency` clocks after the frame's last column. Mode 0
+    runs the preset of the frame's code, and a core of the edge rule runs every frame as `lp`.
+    """
+
+    latency = 2
+
+    def __init__(self, layouts: Layouts) -> None:
+        self._layouts = layouts
+        super().__init__(
+            {
+                "columns": In(beat_stream(layouts.llrs.size, layouts.arrival)),
+                "load": Out(layouts.load),
+                "start": Out(layouts.slots),
+                "plan": Out(layouts.plan),
+                "can_load": In(1),
+                "release": In(layouts.slots),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        slots = self._layouts.slots
+        beat = self.columns.payload
+        slot = Signal(self._layouts.slot)
+        column = Signal(self._layouts.column)
+        occupied = Signal(slots)
+        filled = Signal(slots)
+        geometry = self._layouts.geometry
+        sizes = geometry.of(beat.user)
+        load = Signal.like(self.load, name="unmarked") if self._layouts.marks else self.load
+        m.d.comb += [
+            load.valid.eq(self.columns.valid & self.columns.ready),
+            load.place.slot.eq(slot),
+            load.place.column.eq(column),
+            load.llrs.eq(beat.data),
+            self.start.eq(delay(m, filled, self.latency, name="filled", reset=True)),
+        ]
+        if self._layouts.marks:
+            self._mark(m, load, sizes)
+        with m.If(load.valid):
+            m.d.sync += column.eq(Mux(beat.last, 0, geometry.next_column(column, sizes)))
+            with m.If(beat.last):
+                m.d.comb += filled.eq(Cat(slot == number for number in range(slots)))
+                count_modulo(m, slot, slots)
+        m.d.sync += occupied.eq(occupied & ~self.release | filled)
+        ends = load.valid & beat.last
+        next_is_free = ~select(slot, occupied.rotate_right(1)) & (slots > 1)
+        m.d.sync += self.columns.ready.eq(
+            self.can_load & Mux(ends, next_is_free, ~select(slot, occupied))
+        )
+
+        command = beat.user.command
+        draft = Signal(self._layouts.plan, reset_less=True)
+        self._plan(m, draft, command, sizes.preset)
+        m.d.sync += [
+            draft.tag.eq(command.tag),
+            draft.framing.eq(beat.user.framing),
+        ]
+        if self._layouts.design.code_set:
+            m.d.sync += [
+                draft.geometry.eq(command.geometry),
+                draft.unknown_code.eq(command.unknown_code),
+            ]
+            with m.If(command.unknown_code):  # it has no right length
+                m.d.sync += draft.framing.eq(0)
+        plan = register(m, draft, name="final_plan")
+        m.d.sync += plan.give_up_after.eq(draft.give_up_after + draft.fall_back_after)
+        m.d.comb += self.plan.eq(plan)
+        return m
+
+    def _plan(self, m: Module, plan: Any, command: Any, preset: Any) -> None:
+        design, presets = self._layouts.design, self._layouts.geometry.presets
+
+        def run(settings: FrameSettings) -> None:
+            settings = settings.under(design.options.rule)
+            m.d.sync += _planned(plan, command, settings)
+            if design.retry_iterations:
+                m.d.sync += plan.retries.eq(_retries(command.retries, settings))
+
+        with m.Switch(command.mode):
+            for mode in (mode for mode in Mode if mode is not Mode.AUTO):
+                with m.Case(getattr(ModeCode, mode.name)):
+                    run(FrameSettings(mode=mode))
+            if design.has_presets:
+                with m.Case(ModeCode.AUTO):
+                    run(presets[0])
+                    for place, settings in enumerate(presets[1:], 1):
+                        with m.If(preset == place):
+                            run(settings)
+            with m.Default():
+                run(FrameSettings())
+
+    def _mark(self, m: Module, load: Any, sizes: Sizes) -> None:
+        """Says which bits of the column are shortened or in no check, and takes a clock."""
+        marks = self._layouts.marks
+        rows = [{name: row[name] for name in marks} for row in self._layouts.geometry.marks]
+        address = sizes.first_mark + load.place.column
+        row = read_rom(m, data.StructLayout(marks), rows, address, "mark_table")
+        marked = register(m, Value.cast(sizes.marked), name="marked")
+        m.d.comb += self.load.eq(register(m, load, name="late_load", reset=True))
+        m.d.comb += [self.load[name].eq(Mux(marked, row[name], 0)) for name in marks]
+
+
+def _planned(plan: Any, command: Any, defaults: FrameSettings) -> list[Any]:
+    """A slot runs one stage, or one and then min-sum."""
+    first, *fallback = stages = defaults.stages
+    assert [stage.kind for stage in fallback] in ([], [StageKind.MINSUM])
+    sweeps = [
+        _or_default(command[of_mode.limit], stage.sweeps)
+        for of_mode, stage in zip(MODE_STAGES[defaults.mode], stages, strict=True)
+    ]
+    return [
+        plan.first_stage.eq(getattr(StageCode, first.kind.name)),
+        plan.fall_back_after.eq(sweeps[0] if fallback else 0),
+        plan.give_up_after.eq(sweeps[-1]),
+    ]
+
+
+def _retries(field: Value, defaults: FrameSettings) -> Any:
+    """`RETRY_COUNTS`, as logic."""
+    count = Mux(field[4:].all(), Cat(Const(63), field[:4]), field)
+    return _or_default(count, defaults.retries) if defaults.runs_minsum else 0
+
+
+def _or_default(value: Value, default: int) -> Value:
+    return value | Mux(value == 0, default, 0)

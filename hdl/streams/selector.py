@@ -1,0 +1,99 @@
+"""Looks up the code that each frame's command names."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.codes.code import Code
+from lpdual.codes.variants import selectable_rows
+from lpdual.hdl.lib.pipeline import register
+from lpdual.hdl.lib.ram import read_rom
+from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.sideband import SELECTING_COMMAND
+
+
+class Selector(wiring.Component):
+    """Passes beats on with the sizes of their code. A first beat waits `lookup_clocks` for them.
+
+    `sizes` has a named tuple for each code, and `command` the fields `unknown_code` and `geometry`
+    for what is found. `per_block_row` says what a size loses with each row that is left out.
+
+    A frame with an unknown code gets the sizes of code 0, and one with a wrong count of rows those
+    of all rows. Either is flagged.
+    """
+
+    lookup_clocks = 4
+
+    def __init__(
+        self,
+        codes: Sequence[Code],
+        sizes: Sequence[Any],
+        *,
+        per_block_row: Mapping[str, str | int],
+        command: Any,
+        bits: int,
+    ) -> None:
+        self._codes, self._sizes, self._per_block_row = codes, sizes, per_block_row
+        super().__init__(
+            {"i": In(beat_stream(bits, SELECTING_COMMAND)), "o": Out(beat_stream(bits, command))}
+        )
+
+    def code_table(self) -> list[dict[str, int]]:
+        table = []
+        for code, sizes in zip(self._codes, self._sizes, strict=True):
+            rows = selectable_rows(code) or range(1)
+            limits = {"fewest_rows": rows[0], "rows": rows[-1], "lifting_size": code.lifting_size}
+            table.append(sizes._asdict() | limits)
+        return table
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        taken = self.i.valid & self.i.ready
+        full, in_frame = Signal(name="full"), Signal(name="in_frame")
+        looking_up = Signal(self.lookup_clocks)
+        begins = taken & ~in_frame
+        command = register(m, self.i.payload.user, name="command", when=begins)
+        m.d.sync += [
+            full.eq(taken | (full & ~(self.o.valid & self.o.ready))),
+            looking_up.eq(Mux(begins, -1, looking_up >> 1)),
+        ]
+        with m.If(taken):
+            m.d.sync += in_frame.eq(~self.i.payload.last)
+        user = self.o.payload.user
+        m.d.comb += [
+            self.o.valid.eq(full & ~looking_up[0]),
+            self.i.ready.eq(~full | (self.o.valid & self.o.ready)),
+            self.o.payload.data.eq(register(m, self.i.payload.data, name="data", when=taken)),
+            self.o.payload.last.eq(register(m, self.i.payload.last, name="last", when=taken)),
+            user.eq(command),
+        ]
+        m.d.comb += self._look_up(m, command, user)
+        return m
+
+    def _look_up(self, m: Module, command: Any, user: Any) -> list[Any]:
+        table = self.code_table()
+        widths = {name: max(row[name] for row in table).bit_length() or 1 for name in table[0]}
+        known = command.code < len(table)
+        row = read_rom(m, data.StructLayout(widths), table, Mux(known, command.code, 0), "codes")
+        row = register(m, row, name="row")
+        rows = command.block_rows
+        has_rows = (rows == 0) | ((row.fewest_rows <= rows) & (rows <= row.rows))
+        sizes = {name: row[name] for name in user.geometry.shape().members}
+        if self._per_block_row:
+            left_out = Mux(has_rows & (rows != 0), row.rows - rows, 0)[: len(row.rows)]
+            left_out = register(m, left_out, name="left_out")
+            for name, each in self._per_block_row.items():
+                loss = _product(left_out, row[each]) if isinstance(each, str) else left_out
+                sizes[name] = register(m, sizes[name] - loss, name=name)
+        return [
+            user.unknown_code.eq(register(m, ~(known & has_rows), name="unknown_code")),
+            *(user.geometry[name].eq(value) for name, value in sizes.items()),
+        ]
+
+
+def _product(few_bits: Value, other: Value) -> Value:
+    """As adders, so that no tool spends a multiplier on it."""
+    return sum(Mux(bit, other << place, 0) for place, bit in enumerate(few_bits))

@@ -1,0 +1,1 @@
+"""The plan of a core, and the words that its subsystems exchange."""
