@@ -14,7 +14,7 @@ import lpdual
 from lpdual import CoreOptions
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
-from lpdual.golden_model.fixed import decode_fixed
+from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.synth.flow import Flow
 

@@ -8,7 +8,7 @@ from lpdual.base.caches import Function, compiled
 from lpdual.design import parameters, retries, soft_tables
 
 _DESIGN: list[Any] = [parameters, retries, soft_tables]
-_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), *(Path(m.__file__) for m in _DESIGN)]
+_SOURCES = [*sorted(Path(__file__).parent.rglob("*.py")), *(Path(m.__file__) for m in _DESIGN)]
 _DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()[:12]
 
 

@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from lpdual.design.stored_core import stored_core as stored_core
     from lpdual.golden_model.dual import audit as audit
     from lpdual.golden_model.dual import dual_objective as dual_objective
-    from lpdual.golden_model.softened import soft_dual_objective as soft_dual_objective
-    from lpdual.golden_model.softened import soft_primal_point as soft_primal_point
+    from lpdual.golden_model.floating.softened import soft_dual_objective as soft_dual_objective
+    from lpdual.golden_model.floating.softened import soft_primal_point as soft_primal_point
     from lpdual.hdl.words.ports import BitStreamSignature as BitStreamSignature
     from lpdual.hdl.words.ports import LlrStreamSignature as LlrStreamSignature
     from lpdual.jobs.analysis import analyze as analyze
@@ -96,8 +96,8 @@ _HOMES = {
     "read_llrs": "llrs.files",
     "recheck_analysis": "jobs.recheck",
     "simulate": "jobs.simulation",
-    "soft_dual_objective": "golden_model.softened",
-    "soft_primal_point": "golden_model.softened",
+    "soft_dual_objective": "golden_model.floating.softened",
+    "soft_primal_point": "golden_model.floating.softened",
     "stored_core": "design.stored_core",
     "stream_llrs": "llrs.files",
     "sweep_word_lengths": "jobs.word_lengths",

@@ -21,12 +21,12 @@ from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, R
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import Order
 from lpdual.design.stored_core import load_with_decoder
-from lpdual.golden_model.fallback import Fallback
-from lpdual.golden_model.saturation import decode_saturated
+from lpdual.golden_model.floating.fallback import Fallback
+from lpdual.golden_model.floating.saturation import decode_saturated
 from lpdual.llrs.engine_inputs import engine_inputs
 
 if TYPE_CHECKING:
-    from lpdual.golden_model.vectorized import VectorizedModel
+    from lpdual.golden_model.fixed.vectorized import VectorizedModel
     from lpdual.sim.rtl.simulated_core import SimulatedCore
 
 Rows = NDArray[Any]
@@ -119,7 +119,7 @@ class _Model(_Engine):
 
 class _Float(_Model):
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame:
-        from lpdual.golden_model.floating import decode_float
+        from lpdual.golden_model.floating.model import decode_float
 
         rule, settings = self.options.rule_options, self.options.settings
         decoder = partial(
@@ -133,7 +133,7 @@ class _Float(_Model):
         return decode_saturated(decoder, row)
 
     def batch(self, rows: Rows) -> DecodedBatch:
-        from lpdual.golden_model.float_batch import decode_float_batch
+        from lpdual.golden_model.floating.float_batch import decode_float_batch
 
         rule = self.options.rule_options
         if (rule.rule, rule.order) != (Rule.CHECK, Order.CYCLIC):
@@ -177,7 +177,7 @@ class _Fixed(_Model):
             done += len(rows)
 
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame:
-        from lpdual.golden_model.fixed import decode_fixed
+        from lpdual.golden_model.fixed.model import decode_fixed
 
         return decode_fixed(self.design, row, self.options.settings, trace=trace)
 
@@ -186,7 +186,7 @@ class _Fixed(_Model):
 
     @cached_property
     def _vectorized(self) -> "VectorizedModel":
-        from lpdual.golden_model.vectorized import VectorizedModel
+        from lpdual.golden_model.fixed.vectorized import VectorizedModel
 
         return VectorizedModel(self.design)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from lpdual.design.frames import STATUSES, Mode
 from lpdual.design.parameters import Design
 from lpdual.design.retries import DEFAULT_RETRY_SWEEPS
-from lpdual.golden_model.fixed import decode_fixed
+from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.words.sideband import RESULT
 from lpdual.sim.rtl.beats import beat_words, input_frame

@@ -42,6 +42,13 @@ MOVED = {
     **_into("hdl.lib", "pipeline ram ecp5 shifter", source="hdl."),
     "lpdual.hdl.streams": "lpdual.hdl.streams.chains",
     "lpdual.hdl.datapath": "lpdual.hdl.datapath.datapath",
+    **_into("golden_model.fixed", "fixed_rules layered_graph", source="golden_model."),
+    **_into("golden_model.fixed", "retry_noise simd", source="golden_model."),
+    **_into("golden_model.fixed", "vector_rules vectorized", source="golden_model."),
+    **_into("golden_model.floating", "float_batch fallback rules", source="golden_model."),
+    **_into("golden_model.floating", "saturation softened sweeps", source="golden_model."),
+    "lpdual.golden_model.fixed": "lpdual.golden_model.fixed.model",
+    "lpdual.golden_model.floating": "lpdual.golden_model.floating.model",
 }
 """Each old path with today's. Both give the very same module, unless a package has taken the old
 path: that package then lends the module's names.

@@ -9,9 +9,9 @@ from lpdual.design.frames import Mode, Rule, Snapshot
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import RuleOptions
 from lpdual.golden_model.exact import decode_exact
-from lpdual.golden_model.fallback import Fallback
-from lpdual.golden_model.fixed import decode_fixed
-from lpdual.golden_model.floating import decode_float
+from lpdual.golden_model.fixed.model import decode_fixed
+from lpdual.golden_model.floating.fallback import Fallback
+from lpdual.golden_model.floating.model import decode_float
 from lpdual.sim.rtl.beats import CoreOutput, core_output, input_frame
 from lpdual.sim.rtl.bench_job import Burst, BurstLog
 from lpdual.sim.rtl.simulated_core import SimulatedCore

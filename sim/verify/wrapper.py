@@ -12,7 +12,7 @@ from lpdual.codes.variants import selectable_rows
 from lpdual.design.frames import STATUSES, FrameSettings, Status
 from lpdual.design.packets import RESULT_BYTES, message_bytes, output_bytes
 from lpdual.design.parameters import Design
-from lpdual.golden_model.fixed import decode_fixed
+from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.dma.register_map import REGISTERS, Access, constants, registers_of
 from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND
 from lpdual.sim.rtl.beats import command_word, input_frame

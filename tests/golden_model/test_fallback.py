@@ -11,9 +11,9 @@ from lpdual import CoreOptions, DecoderOptions, FrameDecoder, awgn_frames, load_
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.design.retries import NOISE_BITS, lane_taps
-from lpdual.golden_model.fixed import decode_fixed
-from lpdual.golden_model.retry_noise import retry_noise
-from lpdual.golden_model.rules import soft_minsum_rule
+from lpdual.golden_model.fixed.model import decode_fixed
+from lpdual.golden_model.fixed.retry_noise import retry_noise
+from lpdual.golden_model.floating.rules import soft_minsum_rule
 from support import small_codes
 
 SOFT = CoreOptions(correction="soft")

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from lpdual import CoreOptions, DecoderOptions, FrameDecoder, awgn_frames, load_code
 from lpdual.design.frames import STATUSES, FrameSettings
-from lpdual.golden_model.float_batch import decode_float_batch
-from lpdual.golden_model.rules import MINSUM_SCALE, message_rule, minsum_rule
+from lpdual.golden_model.floating.float_batch import decode_float_batch
+from lpdual.golden_model.floating.rules import MINSUM_SCALE, message_rule, minsum_rule
 from support import AWKWARD, SMALL, small_codes
 
 MODES = ["auto", "lp", "minsum"]

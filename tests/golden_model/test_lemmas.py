@@ -9,8 +9,8 @@ from scipy.special import logsumexp
 
 from lpdual import Code, awgn_frames, decode, dual_objective, soft_dual_objective, soft_primal_point
 from lpdual.design.rule_options import Order
-from lpdual.golden_model import sweeps
 from lpdual.golden_model.dual import residuals_of
+from lpdual.golden_model.floating import sweeps
 from support import all_codewords, all_words, codes_with_inputs, full_lp
 
 seeds = st.integers(0, 10_000)

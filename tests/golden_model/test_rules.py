@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from lpdual import Code, CoreOptions, decode, dual_objective
 from lpdual.design.rule_options import Choice, Order
-from lpdual.golden_model.rules import MINSUM_SCALE, check_rule, message_rule
+from lpdual.golden_model.floating.rules import MINSUM_SCALE, check_rule, message_rule
 from support import all_codewords, codes_with_inputs
 
 values = st.lists(st.integers(-9, 9).map(float), min_size=1, max_size=7).map(np.array)

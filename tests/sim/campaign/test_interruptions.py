@@ -161,7 +161,7 @@ def test_estimates_survive_a_kill_and_a_lost_worker_and_go_on_with_dask(tmp_path
 @pytest.mark.slow
 def test_a_run_says_that_it_awaits_a_worker_and_refuses_one_with_other_arithmetic(tmp_path, start):
     other = package_copy(tmp_path / "other")
-    rules = tmp_path / "other/lpdual/golden_model/vector_rules.py"
+    rules = tmp_path / "other/lpdual/golden_model/fixed/vector_rules.py"
     rules.write_text(rules.read_text().replace(*OTHER_ROUNDING))
     start(*SCHEDULER, quiet=True)
     with distributed.Client(scheduler_file=tmp_path / "scheduler.json", timeout=120) as client:

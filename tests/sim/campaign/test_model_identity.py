@@ -14,7 +14,7 @@ SIMULATE = "simulate", "small.qc", "--ebn0", "2,3", "--workers", 1, "--json"
 @pytest.mark.parametrize(
     ("file", "change", "engine", "is_refused"),
     [
-        slow_unless(False, "golden_model/vector_rules.py", OTHER_ROUNDING, "fixed", True),
+        slow_unless(False, "golden_model/fixed/vector_rules.py", OTHER_ROUNDING, "fixed", True),
         (
             "sim/campaign/frame_source.py",
             ("0x94D049BB133111EB", "0x94D049BB133111ED"),
@@ -23,14 +23,14 @@ SIMULATE = "simulate", "small.qc", "--ebn0", "2,3", "--workers", 1, "--json"
         ),
         slow_unless(
             False,
-            "golden_model/floating.py",
+            "golden_model/floating/model.py",
             ("_TAPERED_SHARE = 0.2", "_TAPERED_SHARE = 0.3"),
             "float",
             True,
         ),
         slow_unless(
             False,
-            "golden_model/vector_rules.py",
+            "golden_model/fixed/vector_rules.py",
             ("def check_update(", "def check_update(  # same\n"),
             "fixed",
             False,

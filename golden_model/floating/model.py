@@ -16,11 +16,11 @@ from lpdual.design.frames import (
     Status,
 )
 from lpdual.design.rule_options import BASELINE_RULES, Choice, Order, RuleOptions
-from lpdual.golden_model import sweeps
 from lpdual.golden_model.decision import ternary_decision
 from lpdual.golden_model.dual import audit, dual_objective
-from lpdual.golden_model.fallback import PLAIN_FALLBACK, Fallback
-from lpdual.golden_model.softened import soft_dual_objective, soft_primal_point
+from lpdual.golden_model.floating import sweeps
+from lpdual.golden_model.floating.fallback import PLAIN_FALLBACK, Fallback
+from lpdual.golden_model.floating.softened import soft_dual_objective, soft_primal_point
 
 # Both schedules count in the frame's mean |λ|, so that they suit LLRs of any size.
 _FIRST_KAPPA, _LAST_KAPPA = 3.0, 3000.0

@@ -8,10 +8,10 @@ from lpdual.base.arrays import Integers, Reals
 from lpdual.base.caches import compiled
 from lpdual.codes.code import Code
 from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Status
-from lpdual.golden_model.fallback import PLAIN_FALLBACK, Fallback
+from lpdual.golden_model.floating.fallback import PLAIN_FALLBACK, Fallback
+from lpdual.golden_model.floating.saturation import overruled, saturated
+from lpdual.golden_model.floating.sweeps import State, check_sweep, initial_state
 from lpdual.golden_model.kernels import kernel
-from lpdual.golden_model.saturation import overruled, saturated
-from lpdual.golden_model.sweeps import State, check_sweep, initial_state
 
 _FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
 _UNSETTLED = len(STATUSES)

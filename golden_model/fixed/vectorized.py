@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 
 from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Stage, Status
 from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
-from lpdual.golden_model.fixed_rules import Update, soft_of, update_of
-from lpdual.golden_model.kernels import kernel
-from lpdual.golden_model.layered_graph import layered_graph
-from lpdual.golden_model.retry_noise import retry_noise
-from lpdual.golden_model.simd import WIDTH, any_lane, lane_bits, load, store, vectors, where
-from lpdual.golden_model.vector_rules import (
+from lpdual.golden_model.fixed.fixed_rules import Update, soft_of, update_of
+from lpdual.golden_model.fixed.layered_graph import layered_graph
+from lpdual.golden_model.fixed.retry_noise import retry_noise
+from lpdual.golden_model.fixed.simd import WIDTH, any_lane, lane_bits, load, store, vectors, where
+from lpdual.golden_model.fixed.vector_rules import (
     LEAST_MINSUM_CAP,
     check_update,
     edge_update,
     merge,
     minsum_update,
 )
+from lpdual.golden_model.kernels import kernel
 
 _FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
 # The rows of the lanes' counters.

@@ -7,7 +7,7 @@ from scipy.special import expit
 from lpdual.base.arrays import Reals
 from lpdual.codes.code import Code
 from lpdual.golden_model.dual import residuals_of
-from lpdual.golden_model.rules import soft_min
+from lpdual.golden_model.floating.rules import soft_min
 
 
 def soft_dual_objective(code: Code, llr: ArrayLike, duals: ArrayLike, kappa: float) -> float:

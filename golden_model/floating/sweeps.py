@@ -7,8 +7,7 @@ import numpy as np
 from lpdual.base.arrays import Bits, Integers, Reals
 from lpdual.base.caches import compiled
 from lpdual.codes.code import Code
-from lpdual.golden_model.kernels import kernel
-from lpdual.golden_model.rules import (
+from lpdual.golden_model.floating.rules import (
     cheapest_even_word,
     check_rule,
     edge_objective,
@@ -18,6 +17,7 @@ from lpdual.golden_model.rules import (
     others_verdict,
     soft_minsum_rule,
 )
+from lpdual.golden_model.kernels import kernel
 
 
 class State(NamedTuple):

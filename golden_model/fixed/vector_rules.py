@@ -19,8 +19,17 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lpdual.design.soft_tables import COARSE_SHIFT, FULL_SUM, HALF
-from lpdual.golden_model.fixed_rules import Update
-from lpdual.golden_model.simd import WIDTH, Vector, larger, load, permuted, smaller, store, where
+from lpdual.golden_model.fixed.fixed_rules import Update
+from lpdual.golden_model.fixed.simd import (
+    WIDTH,
+    Vector,
+    larger,
+    load,
+    permuted,
+    smaller,
+    store,
+    where,
+)
 
 assert 2 * HALF == WIDTH, "each table of the soft minimum is one vector"
 

@@ -5,7 +5,7 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.design.frames import DecodedFrame, FrameSettings, Snapshot, Status
 from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
-from lpdual.golden_model.fixed_rules import (
+from lpdual.golden_model.fixed.fixed_rules import (
     Soft,
     State,
     Update,
@@ -15,9 +15,9 @@ from lpdual.golden_model.fixed_rules import (
     soft_of,
     update_of,
 )
+from lpdual.golden_model.fixed.layered_graph import LayeredGraph, layered_graph
+from lpdual.golden_model.fixed.retry_noise import retry_noise
 from lpdual.golden_model.kernels import kernel
-from lpdual.golden_model.layered_graph import LayeredGraph, layered_graph
-from lpdual.golden_model.retry_noise import retry_noise
 
 
 def decode_fixed(

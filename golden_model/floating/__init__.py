@@ -1,0 +1,1 @@
+"""The floating-point model, which reads like the paper."""
