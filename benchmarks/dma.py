@@ -13,7 +13,7 @@ import numpy as np
 from hardware import print_table, row
 
 import lpdual
-from lpdual.base.outputs import make_directory
+from lpdual.base.writing.outputs import make_directory
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.hdl.export.verilog import emit_verilog

@@ -11,10 +11,10 @@ from typing import Any, Self
 
 from lpdual.base.caches import cache_environment
 from lpdual.base.errors import InputError, ToolError, require_integer
-from lpdual.base.outputs import write_atomically
-from lpdual.base.own_files import LOG_HEADING, text_digest
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.tools import find_program, run_program
+from lpdual.base.writing.outputs import write_atomically
+from lpdual.base.writing.own_files import LOG_HEADING, text_digest
 from lpdual.synth import floorplan
 from lpdual.synth.devices import ECP5, ICE40, Device, find_device
 

@@ -8,8 +8,8 @@ from amaranth import ClockDomain, Module
 from amaranth.back import verilog
 
 import lpdual
-from lpdual.base.outputs import make_directory, write_atomically
 from lpdual.base.tools import run_program
+from lpdual.base.writing.outputs import make_directory, write_atomically
 from lpdual.synth.devices import DEVICES, ECP5
 from lpdual.synth.flow import find_tool
 from uart_board.gateware import UartDecoder

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdual.base.arrays import Integers
-from lpdual.design.sweep import IDLE, Sweep
+from lpdual.design.schedule.sweep import IDLE, Sweep
 
 
 class LayeredGraph(NamedTuple):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lpdual.base.arrays import Integers
 from lpdual.design.parameters import Design
 from lpdual.design.retries import NOISE_BITS, NOISE_ROUNDS, lane_taps
-from lpdual.design.sweep import IDLE, Sweep
+from lpdual.design.schedule.sweep import IDLE, Sweep
 from lpdual.golden_model.kernels import kernel
 
 _MASK = (1 << NOISE_BITS) - 1

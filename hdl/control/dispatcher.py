@@ -8,7 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.base.arrays import Integers
-from lpdual.design.sweep import Sweep
+from lpdual.design.schedule.sweep import Sweep
 from lpdual.hdl.lib.pipeline import index_bits, one_of, register, select
 from lpdual.hdl.lib.ram import read_rom
 from lpdual.hdl.words.layouts import Layouts

@@ -6,10 +6,10 @@ import numpy as np
 from amaranth.lib import data
 
 from lpdual.base.arrays import Integers
-from lpdual.design import benes
-from lpdual.design.bank_schedule import BankSchedule
-from lpdual.design.schedule import Schedule
-from lpdual.design.sweep import IDLE, Sweep
+from lpdual.design.schedule import benes
+from lpdual.design.schedule.bank_schedule import BankSchedule
+from lpdual.design.schedule.rotations import Schedule
+from lpdual.design.schedule.sweep import IDLE, Sweep
 from lpdual.hdl.words.geometry import as_mask
 from lpdual.hdl.words.layouts import Layouts
 

@@ -8,7 +8,7 @@ from amaranth import Cat, Module, Mux, Shape, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.benes import switch_levels
+from lpdual.design.schedule.benes import switch_levels
 from lpdual.design.targets import TARGETS, Target
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.lib.shifter import CyclicShifter, pipeline_stages

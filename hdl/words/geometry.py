@@ -10,7 +10,7 @@ from amaranth.lib import data
 
 from lpdual.codes.variants import selectable_rows
 from lpdual.design.parameters import Design
-from lpdual.design.sweep import IDLE, Sweep
+from lpdual.design.schedule.sweep import IDLE, Sweep
 from lpdual.hdl.lib.pipeline import select
 
 

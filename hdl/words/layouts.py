@@ -6,11 +6,11 @@ from amaranth import Cat, Mux, Value, signed
 from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.bank_schedule import BankSchedule
-from lpdual.design.benes import switch_levels
 from lpdual.design.frames import ITERATION_BITS
 from lpdual.design.parameters import Design
 from lpdual.design.retries import RETRY_BITS
+from lpdual.design.schedule.bank_schedule import BankSchedule
+from lpdual.design.schedule.benes import switch_levels
 from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.words.geometry import Geometry
 from lpdual.hdl.words.sideband import COMMAND, FRAMING, RESULT, TAG_BITS

@@ -40,7 +40,7 @@ def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
     """
     from lpdual.base.positions import as_ranges
     from lpdual.codes.catalogue import catalogue_note
-    from lpdual.design.lanes import lane_facts
+    from lpdual.design.schedule.lanes import lane_facts
 
     if isinstance(code, lpdual.CodeSet):
         _list(code, as_json)

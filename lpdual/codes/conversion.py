@@ -7,12 +7,12 @@ from typing import BinaryIO
 import numpy as np
 import scipy.sparse
 
-from lpdual.base.array_files import MAX_BYTES
 from lpdual.base.arrays import Bits
-from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, warn
-from lpdual.base.outputs import replacing
 from lpdual.base.positions import as_ranges
+from lpdual.base.reading.array_files import MAX_BYTES
+from lpdual.base.writing.claims import claim_outputs
+from lpdual.base.writing.outputs import replacing
 from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.codes.code import Code
 from lpdual.codes.formats.alist import alist_text

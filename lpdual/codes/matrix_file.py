@@ -4,9 +4,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from lpdual.base.array_files import read_whole
 from lpdual.base.errors import InputError, warn
-from lpdual.base.stored import is_json
+from lpdual.base.reading.array_files import read_whole
+from lpdual.base.reading.stored import is_json
 from lpdual.codes.code import Code, Origin
 from lpdual.codes.code_set import CodeSet
 from lpdual.codes.formats import pchk

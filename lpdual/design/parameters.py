@@ -13,12 +13,12 @@ from lpdual.codes.code_set import CodeSet
 from lpdual.design.core_options import DEFAULT_GUARD_BITS, CoreOptions
 from lpdual.design.core_options import MAX_SYMBOLS_PER_BEAT as MAX_SYMBOLS_PER_BEAT
 from lpdual.design.frames import Correction, FrameSettings, Rule
-from lpdual.design.lanes import default_lanes, plan_sweeps
 from lpdual.design.presets import presets_of
 from lpdual.design.retries import RETRY_NOISE
-from lpdual.design.schedule import Schedule, lanes_that_never_meet
+from lpdual.design.schedule.lanes import default_lanes, plan_sweeps
+from lpdual.design.schedule.rotations import Schedule, lanes_that_never_meet
+from lpdual.design.schedule.sweep import Sweep
 from lpdual.design.soft_tables import SoftTables
-from lpdual.design.sweep import Sweep
 from lpdual.design.targets import BLOCK_WORDS, TARGETS, Technology
 
 DITHER_BITS = 16

@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lpdual.base.array_files import read_whole
 from lpdual.base.errors import InputError, warn
 from lpdual.base.options import declared, from_stored
-from lpdual.base.stored import fields_of, is_json
+from lpdual.base.reading.array_files import read_whole
+from lpdual.base.reading.stored import fields_of, is_json
 from lpdual.codes.catalogue import CodeSources, catalogue_names, load_code
 from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet

@@ -6,13 +6,13 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from lpdual.base import own_files
-from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, warn
 from lpdual.base.options import from_stored
-from lpdual.base.outputs import make_directory
-from lpdual.base.own_files import EVIDENCE, Recognizer, text_digest, text_of
-from lpdual.base.stored import fields_of, read_stored
+from lpdual.base.reading.stored import fields_of, read_stored
+from lpdual.base.writing import own_files
+from lpdual.base.writing.claims import claim_outputs
+from lpdual.base.writing.outputs import make_directory
+from lpdual.base.writing.own_files import EVIDENCE, Recognizer, text_digest, text_of
 from lpdual.codes.formats.parameters import FORMAT, VERSION
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.identifiers import require_module_name

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import jinja2
 
-from lpdual.base.array_files import read_whole
 from lpdual.base.errors import warn
-from lpdual.base.outputs import write_atomically, write_json
-from lpdual.base.own_files import text_digest
 from lpdual.base.progress import Progress
+from lpdual.base.reading.array_files import read_whole
+from lpdual.base.writing.outputs import write_atomically, write_json
+from lpdual.base.writing.own_files import text_digest
 from lpdual.design.parameters import Design
 from lpdual.handover.directory import (
     SHARED_FILES,

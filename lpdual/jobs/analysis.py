@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from lpdual.base import own_files
-from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, require_integer
 from lpdual.base.options import MAX_SEED
-from lpdual.base.outputs import write_json
 from lpdual.base.progress import Progress, quiet
+from lpdual.base.writing import own_files
+from lpdual.base.writing.claims import claim_outputs
+from lpdual.base.writing.outputs import write_json
 from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.codes.code import Code
 from lpdual.codes.formats.parameters import code_fields

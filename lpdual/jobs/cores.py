@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from lpdual.base.errors import warn
-from lpdual.base.outputs import write_atomically, write_json
-from lpdual.base.own_files import text_digest
 from lpdual.base.progress import Progress, quiet
+from lpdual.base.writing.outputs import write_atomically, write_json
+from lpdual.base.writing.own_files import text_digest
 from lpdual.codes.catalogue import CodeSources
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.identifiers import RESERVED_BY
-from lpdual.design.lanes import lane_advice
 from lpdual.design.packets import require_plain_rows
 from lpdual.design.parameters import Design
+from lpdual.design.schedule.lanes import lane_advice
 from lpdual.design.stored_core import load_design
 from lpdual.handover.directory import claim_directory
 from lpdual.handover.files import write_core

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from lpdual.base.errors import InputError, ToolError
-from lpdual.base.stored import fields_of, read_stored
+from lpdual.base.reading.stored import fields_of, read_stored
 from lpdual.codes.catalogue import CodeSource, catalogue_names, load_code
 from lpdual.codes.code import Code
 from lpdual.codes.formats.parameters import code_from_fields

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lpdual.base import own_files
 from lpdual.base.arrays import Bits, Reals
-from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, choose
-from lpdual.base.outputs import replacing, write_atomically
+from lpdual.base.writing import own_files
+from lpdual.base.writing.claims import claim_outputs
+from lpdual.base.writing.outputs import replacing, write_atomically
 from lpdual.codes.catalogue import CodeSource
 from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions

@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from lpdual.base import own_files
-from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError, ToolError, require_integer
-from lpdual.base.outputs import make_directory, write_atomically, write_json
 from lpdual.base.progress import Progress, quiet
-from lpdual.base.stored import fields_of, read_stored
+from lpdual.base.reading.stored import fields_of, read_stored
+from lpdual.base.writing import own_files
+from lpdual.base.writing.claims import claim_outputs
+from lpdual.base.writing.outputs import make_directory, write_atomically, write_json
 from lpdual.codes.catalogue import CodeSource
 from lpdual.design.core_options import DEFAULT_GUARD_BITS, WORD_LENGTHS, CoreOptions
 from lpdual.design.decoder_options import DecoderOptions

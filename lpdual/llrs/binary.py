@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from lpdual.base import array_files
 from lpdual.base.errors import InputError
+from lpdual.base.reading import array_files
 
 
 def raw_frames(

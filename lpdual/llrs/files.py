@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lpdual.base.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import text_encoding, text_lines
+from lpdual.base.reading.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC
+from lpdual.base.reading.text_files import text_encoding, text_lines
 from lpdual.llrs.binary import archive_frames, frame_length, npy_frames, raw_frames
 from lpdual.llrs.codings import Coding, SoftBits
 from lpdual.llrs.suspicions import IQ_ADVICE

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpdual.base.arrays import Bits
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import data_lines, is_title
+from lpdual.base.reading.text_files import data_lines, is_title
 from lpdual.codes.formats.plain import dense_row, not_a_bit
 from lpdual.llrs.files import open_input, stream_llrs
 

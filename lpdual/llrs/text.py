@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from lpdual.base.arrays import Reals
-from lpdual.base.tables import Table, choose_table
-from lpdual.base.text_files import NUMBER, Line, quoted, text_lines
-from lpdual.base.text_tables import Document, is_numbered
+from lpdual.base.reading.tables import Table, choose_table
+from lpdual.base.reading.text_files import NUMBER, Line, quoted, text_lines
+from lpdual.base.reading.text_tables import Document, is_numbered
 from lpdual.llrs.values import first_fault
 
 _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')

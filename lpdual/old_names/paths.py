@@ -15,9 +15,12 @@ def _into(folder: str, names: str, *, source: str = "") -> dict[str, str]:
 
 
 MOVED = {
-    **_into("base", "errors arrays progress positions tools outputs stored"),
-    **_into("base", "text_files array_files mat_reader"),
-    **_into("design", "parameters schedule frames decoder_options rule_options identifiers"),
+    # Of release c7333cd.
+    **_into("base", "errors arrays progress positions tools"),
+    **_into("base.reading", "text_files array_files mat_reader stored"),
+    **_into("base.writing", "outputs"),
+    **_into("design", "parameters frames decoder_options rule_options identifiers"),
+    "lpdual.schedule": "lpdual.design.schedule.rotations",
     **_into("jobs", "simulation word_lengths"),
     **_into("llrs", "messages"),
     "lpdual.jobs": "lpdual.jobs.cores",
@@ -28,6 +31,7 @@ MOVED = {
     **_into("sim.verify", "robustness waveform verify_options", source="sim."),
     **_into("sim.campaign", "lp_strength", source="sim."),
     "lpdual.sim.rtl": "lpdual.sim.rtl.simulated_core",
+    # Of release 3a779af, and some of both.
     "lpdual.base.moved": "lpdual.old_names.paths",
     **_into("hdl.export", "verilog netlist timing throughput", source="hdl."),
     **_into("hdl.streams", "selector framer gearbox packer loader unloader", source="hdl."),
@@ -49,6 +53,11 @@ MOVED = {
     **_into("golden_model.floating", "saturation softened sweeps", source="golden_model."),
     "lpdual.golden_model.fixed": "lpdual.golden_model.fixed.model",
     "lpdual.golden_model.floating": "lpdual.golden_model.floating.model",
+    **_into("design.schedule", "sweep bank_schedule packing benes lanes", source="design."),
+    "lpdual.design.schedule": "lpdual.design.schedule.rotations",
+    **_into("base.reading", "array_files mat_reader stored tables", source="base."),
+    **_into("base.reading", "text_files text_literals text_tables", source="base."),
+    **_into("base.writing", "outputs claims own_files", source="base."),
 }
 """Each old path with today's. Both give the very same module, unless a package has taken the old
 path: that package then lends the module's names.

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import Line, quoted, text_lines
-from lpdual.base.text_tables import Document
+from lpdual.base.reading.text_files import Line, quoted, text_lines
+from lpdual.base.reading.text_tables import Document
 
 _SPELLINGS = {
     "ebn0_db": "ebn0 ebno",

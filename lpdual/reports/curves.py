@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from lpdual.base.array_files import read_whole
-from lpdual.base.claims import claim_outputs
 from lpdual.base.errors import InputError
-from lpdual.base.outputs import replacing
-from lpdual.base.stored import fields_of, is_json, read_any_stored
+from lpdual.base.reading.array_files import read_whole
+from lpdual.base.reading.stored import fields_of, is_json, read_any_stored
+from lpdual.base.writing.claims import claim_outputs
+from lpdual.base.writing.outputs import replacing
 from lpdual.reports.curve_tables import curve_rows
 from lpdual.sim.campaign.checkpoint import FORMAT, VERSION
 from lpdual.sim.campaign.results import confidence_interval

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lpdual.base.own_files import text_digest
+from lpdual.base.writing.own_files import text_digest
 from lpdual.codes.catalogue import listed_codes
 from lpdual.codes.code_set import CodeSet
 from lpdual.design.frames import DecodedFrame, Mode, Snapshot, Status

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from lpdual.base.errors import InputError
-from lpdual.base.stored import fields_of, read_stored
+from lpdual.base.reading.stored import fields_of, read_stored
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.sim.campaign.model_identity import UNNAMED, decoder_identity
 from lpdual.sim.campaign.plan import Experiment, Plan

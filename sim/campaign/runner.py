@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from lpdual.base.errors import InputError, ToolError
-from lpdual.base.outputs import write_json
+from lpdual.base.writing.outputs import write_json
 from lpdual.sim.campaign.batches import Batch, pack
 from lpdual.sim.campaign.checkpoint import Results
 from lpdual.sim.campaign.plan import Plan

@@ -6,7 +6,7 @@ from typing import Any
 
 from lpdual.base.errors import InputError
 from lpdual.base.options import to_stored, values_of
-from lpdual.base.stored import fields_of, read_stored
+from lpdual.base.reading.stored import fields_of, read_stored
 from lpdual.sim.campaign.checkpoint import differences, heading, require_same
 from lpdual.sim.campaign.plan import Experiment
 from lpdual.sim.channel import Channel, Noise

@@ -21,9 +21,9 @@ from cocotb_tools import config as cocotb_config
 
 from lpdual.base.caches import cache_directory
 from lpdual.base.errors import InputError, ToolError
-from lpdual.base.outputs import make_directory, write_atomically
 from lpdual.base.progress import Progress
 from lpdual.base.tools import find_program, run_program
+from lpdual.base.writing.outputs import make_directory, write_atomically
 
 _SOURCE = "core.v"
 _STREAM_LOOP = Path(__file__).with_name("stream_loop.cpp")

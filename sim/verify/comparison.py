@@ -6,7 +6,7 @@ import numpy as np
 
 from lpdual.design.frames import DecodedFrame, Snapshot
 from lpdual.design.parameters import Design
-from lpdual.design.sweep import IDLE
+from lpdual.design.schedule.sweep import IDLE
 from lpdual.sim.rtl.beats import CoreOutput
 from lpdual.sim.verify.stimulus import Stimulus
 

@@ -9,7 +9,7 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.design.frames import Snapshot
 from lpdual.design.parameters import Design
-from lpdual.design.sweep import IDLE
+from lpdual.design.schedule.sweep import IDLE
 from lpdual.hdl.datapath.datapath import Datapath
 from lpdual.hdl.words.layouts import Layouts
 from lpdual.sim.rtl.beats import unpack

@@ -11,10 +11,10 @@ from layouts import circulant_code, staircase_code
 import lpdual
 from lpdual import Code, CoreOptions, InputWarning, load_code
 from lpdual.codes.regular import random_regular_code
-from lpdual.design import benes
-from lpdual.design.bank_schedule import BankSchedule
-from lpdual.design.lanes import lane_advice
 from lpdual.design.parameters import Design
+from lpdual.design.schedule import benes
+from lpdual.design.schedule.bank_schedule import BankSchedule
+from lpdual.design.schedule.lanes import lane_advice
 from support import SMALL, run
 
 

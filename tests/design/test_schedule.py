@@ -8,8 +8,8 @@ from hypothesis.extra.numpy import arrays
 from layouts import any_design
 
 from lpdual import Code, InputError, load_code
-from lpdual.design.schedule import build_schedule
-from lpdual.design.sweep import IDLE
+from lpdual.design.schedule.rotations import build_schedule
+from lpdual.design.schedule.sweep import IDLE
 
 tables = arrays(int, st.tuples(st.integers(1, 5), st.integers(1, 7)), elements=st.integers(-8, 11))
 plain_schedules = st.builds(

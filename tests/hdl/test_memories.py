@@ -3,8 +3,8 @@ import random
 import pytest
 from amaranth.lib import data
 
-from lpdual.design import benes
 from lpdual.design.parameters import Design
+from lpdual.design.schedule import benes
 from lpdual.design.targets import TARGETS
 from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
 from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory

@@ -1,5 +1,6 @@
 import importlib
 import pickle
+import sys
 
 import pytest
 
@@ -14,7 +15,8 @@ from support import SMALL
 def test_an_old_path_gives_the_very_objects_of_the_new(old):
     before, now = importlib.import_module(old), importlib.import_module(MOVED[old])
     assert now.__spec__.name == MOVED[old]
-    assert all(getattr(before, name) is getattr(now, name) for name in vars(now) if name[0] != "_")
+    names = [name for name in vars(now) if name[0] != "_" and f"{old}.{name}" not in sys.modules]
+    assert names and all(getattr(before, name) is getattr(now, name) for name in names)
 
 
 def test_old_paths_work_as_attributes_and_in_pickles():

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from lpdual.base import array_files
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import Line
+from lpdual.base.reading import array_files
+from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code, check_size
 from lpdual.codes.formats.plain import are_lists, are_pairs
 from lpdual.codes.formats.text import read_rows

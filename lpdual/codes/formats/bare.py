@@ -6,7 +6,7 @@ from dataclasses import replace
 from operator import lt
 
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import Line
+from lpdual.base.reading.text_files import Line
 from lpdual.codes.formats import plain
 from lpdual.codes.formats.dvb_table import GROUP, could_be_addresses
 from lpdual.codes.formats.headers import Sizes

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpdual.base.text_files import Line
+from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code, check_size
 from lpdual.codes.formats.plain import naturals
 from lpdual.codes.read_options import Format, ReadOptions

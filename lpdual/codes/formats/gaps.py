@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from lpdual.base.errors import InputError, warn
-from lpdual.base.tables import Table, choose_table
-from lpdual.base.text_files import Line
+from lpdual.base.reading.tables import Table, choose_table
+from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code
 from lpdual.codes.read_options import Format, ReadOptions
 from lpdual.codes.reading import Reading

@@ -11,9 +11,9 @@ from itertools import pairwise
 from statistics import pvariance
 
 from lpdual.base.errors import InputError, warn
-from lpdual.base.tables import Table
-from lpdual.base.text_files import Line
-from lpdual.base.text_tables import is_numbered
+from lpdual.base.reading.tables import Table
+from lpdual.base.reading.text_files import Line
+from lpdual.base.reading.text_tables import is_numbered
 from lpdual.codes.code import check_size
 from lpdual.codes.formats.plain import are_lists, are_pairs, dense_row, is_dense, is_even, naturals
 from lpdual.codes.read_options import Format, ReadOptions

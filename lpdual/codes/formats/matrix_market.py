@@ -1,6 +1,6 @@
 """MatrixMarket, as coordinates or as an array."""
 
-from lpdual.base.text_files import Line
+from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code, check_size
 
 BANNER = "%%matrixmarket"

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import Line
+from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code
 from lpdual.codes.read_options import Format, ReadOptions
 from lpdual.codes.reading import Reading

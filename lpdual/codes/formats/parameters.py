@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lpdual.base.errors import InputError
-from lpdual.base.stored import fields_of, read_stored
+from lpdual.base.reading.stored import fields_of, read_stored
 from lpdual.codes.code import Code, Origin
 from lpdual.codes.code_set import CodeSet
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import Line, quoted
+from lpdual.base.reading.text_files import Line, quoted
 from lpdual.codes.code import Code, check_size
 from lpdual.codes.formats.plain import are_lists, are_pairs, is_even
 from lpdual.codes.read_options import Format, ReadOptions

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lpdual.base.errors import InputError, warn
-from lpdual.base.tables import Table, choose_table
-from lpdual.base.text_files import Line, text_lines
-from lpdual.base.text_tables import Document
+from lpdual.base.reading.tables import Table, choose_table
+from lpdual.base.reading.text_files import Line, text_lines
+from lpdual.base.reading.text_tables import Document
 from lpdual.codes.code import Code
 from lpdual.codes.formats import alist, dvb_table, nr_table, plain, shift_table
 from lpdual.codes.formats.bare import bare_formats, no_reading, under_sizes

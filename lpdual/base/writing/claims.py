@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from lpdual.base.errors import InputError
-from lpdual.base.outputs import is_stream, require_place
-from lpdual.base.own_files import Recognizer
+from lpdual.base.writing.outputs import is_stream, require_place
+from lpdual.base.writing.own_files import Recognizer
 
 _STANDARD_STREAMS = {1: "standard output", 2: "standard error"}
 

@@ -9,7 +9,7 @@ from lpdual.base.arrays import Integers
 from lpdual.base.errors import InputError
 from lpdual.codes.code import Code
 from lpdual.codes.lifting import Lifting, own_lifting
-from lpdual.design.sweep import IDLE, Sweep
+from lpdual.design.schedule.sweep import IDLE, Sweep
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

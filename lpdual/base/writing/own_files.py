@@ -9,8 +9,8 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from lpdual.base.array_files import read_whole
 from lpdual.base.errors import InputError
+from lpdual.base.reading.array_files import read_whole
 
 Recognizer = Callable[[Path], bool]
 LOG_HEADING = "# lpdual synth, for the Verilog with SHA-256"

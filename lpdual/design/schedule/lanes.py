@@ -7,16 +7,16 @@ from typing import Any
 from lpdual.codes.code import Code
 from lpdual.codes.lifting import best_lifting
 from lpdual.codes.variants import selectable_rows
-from lpdual.design.bank_schedule import BankSchedule, bank_schedule
-from lpdual.design.packing import most_independent_checks
-from lpdual.design.schedule import (
+from lpdual.design.schedule.bank_schedule import BankSchedule, bank_schedule
+from lpdual.design.schedule.packing import most_independent_checks
+from lpdual.design.schedule.rotations import (
     compact_schedule,
     divisors,
     flat_schedule,
     lanes_that_never_meet,
     require_ones,
 )
-from lpdual.design.sweep import Sweep
+from lpdual.design.schedule.sweep import Sweep
 
 _MOST_SHARED_BANK_EDGES = 1 << 18
 """A bank schedule's table grows with the edges. Past this, a list of codes does without."""

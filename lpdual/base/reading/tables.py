@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import Line, quoted
+from lpdual.base.reading.text_files import Line, quoted
 
 
 @dataclass(eq=False)

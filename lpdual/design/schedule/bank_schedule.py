@@ -7,8 +7,8 @@ import numpy as np
 
 from lpdual.base.arrays import Integers
 from lpdual.codes.code import Code
-from lpdual.design.packing import pack_layers
-from lpdual.design.sweep import IDLE, Sweep
+from lpdual.design.schedule.packing import pack_layers
+from lpdual.design.schedule.sweep import IDLE, Sweep
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from lpdual.base.array_files import read_whole
 from lpdual.base.errors import InputError
-from lpdual.base.text_files import text_encoding
+from lpdual.base.reading.array_files import read_whole
+from lpdual.base.reading.text_files import text_encoding
 
 
 def is_json(content: bytes) -> bool:

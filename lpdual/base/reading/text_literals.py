@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lpdual.base.text_files import Line, quoted
+from lpdual.base.reading.text_files import Line, quoted
 
 _PIECES = re.compile(r"[\[\]{}();]|[^\[\]{}();]+")
 _NEXT_ROW = re.compile(r"[\s,;]*[\[{]")

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from lpdual.base.tables import Table
-from lpdual.base.text_files import NUMBER, Line, is_title, quoted
-from lpdual.base.text_literals import Literal
+from lpdual.base.reading.tables import Table
+from lpdual.base.reading.text_files import NUMBER, Line, is_title, quoted
+from lpdual.base.reading.text_literals import Literal
 
 _OCTAVE = re.compile(r"[#%] (name|type|rows|columns|nnz|ndims): (.*?)[\s,;]*$")
 _OCTAVE_NUMBERS = re.compile(r"(global )?(float |u?int\d+ |sparse )?(bool|(bool )?matrix|scalar)")

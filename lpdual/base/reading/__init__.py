@@ -1,0 +1,1 @@
+"""Text files and array files, however they were saved."""
