@@ -6,13 +6,8 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 
 from lpdual.design.parameters import Design
-from lpdual.hdl.control.controller import ScheduleController
-from lpdual.hdl.datapath.datapath import Datapath
-from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
-from lpdual.hdl.streams.chains import input_stream, output_stream
-from lpdual.hdl.streams.loader import Loader
-from lpdual.hdl.streams.unloader import Unloader
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.streams.chains import Chain
+from lpdual.hdl.subsystems import Subsystems
 from lpdual.hdl.words.ports import BitStreamSignature, LlrStreamSignature, bundled, flat_members
 
 
@@ -48,16 +43,14 @@ class Decoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts = Layouts(self._design)
-        m.submodules.loader = loader = Loader(layouts)
-        m.submodules.datapath = datapath = Datapath(layouts)
-        m.submodules.controller = controller = ScheduleController(
-            layouts, turnaround=datapath.turnaround
-        )
-        m.submodules.decision_memory = decisions = DecisionMemory(layouts)
-        m.submodules.unloader = unloader = Unloader(layouts, latency=decisions.latency)
-        self._connect_input(m, layouts, loader.columns)
-        self._connect_output(m, layouts, unloader.columns)
+        core = Subsystems(self._design)
+        m.submodules.loader = loader = core.loader
+        m.submodules.datapath = datapath = core.datapath
+        m.submodules.controller = controller = core.controller
+        m.submodules.decision_memory = decisions = core.decision_memory
+        m.submodules.unloader = unloader = core.unloader
+        self._connect_input(m, core.input, loader.columns)
+        self._connect_output(m, core.output, unloader.columns)
         m.d.comb += [
             loader.release.eq(unloader.release),
             datapath.load.eq(loader.load),
@@ -65,7 +58,7 @@ class Decoder(wiring.Component):
             controller.start.eq(loader.start),
             controller.plan.eq(loader.plan),
             controller.coming_write.eq(datapath.coming_write),
-            loader.can_load.eq(controller.can_load if layouts.shares_ram else 1),
+            loader.can_load.eq(controller.can_load if core.plan.shares_ram else 1),
             controller.notice.eq(datapath.notice),
             controller.commit.eq(datapath.commit),
             controller.release.eq(unloader.release),
@@ -88,8 +81,8 @@ class Decoder(wiring.Component):
             m.d.comb += Signal(len(Value.cast(value)), name=name).eq(value)
         return m
 
-    def _connect_input(self, m: Module, layouts: Layouts, columns: Any) -> None:
-        port, source = input_stream(m, layouts)
+    def _connect_input(self, m: Module, chain: Chain, columns: Any) -> None:
+        port, source = chain.add_to(m)
         m.d.comb += [
             port.payload.data.eq(self.s_axis_tdata),
             port.payload.user.eq(self.s_axis_tuser),
@@ -99,8 +92,11 @@ class Decoder(wiring.Component):
         ]
         wiring.connect(m, source, columns)
 
-    def _connect_output(self, m: Module, layouts: Layouts, columns: Any) -> None:
-        source = output_stream(m, layouts, columns)
+    def _connect_output(self, m: Module, chain: Chain, columns: Any) -> None:
+        source = columns
+        if chain.links:
+            sink, source = chain.add_to(m)
+            wiring.connect(m, columns, sink)
         m.d.comb += [
             self.m_axis_tdata.eq(source.payload.data),
             self.m_axis_tuser.eq(source.payload.user),

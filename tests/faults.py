@@ -7,6 +7,7 @@ from lpdual.hdl.control import controller
 from lpdual.hdl.control.frame_slot import FrameSlot
 from lpdual.hdl.datapath import retry_noise
 from lpdual.hdl.datapath.datapath import Datapath
+from lpdual.hdl.datapath.lanes import LaneMasks
 from lpdual.hdl.datapath.units import minimum_search
 from lpdual.hdl.datapath.units.merger import Merger
 from lpdual.hdl.datapath.units.soft_search import SoftSearch
@@ -17,18 +18,17 @@ from lpdual.hdl.dma.registers import Registers
 from lpdual.hdl.dma.shell import Shell
 from lpdual.hdl.streams.gearbox import Gearbox
 from lpdual.hdl.streams.loader import Loader
-from lpdual.hdl.streams.packer import Packer
+from lpdual.hdl.streams.port_register import PortRegister
 from lpdual.hdl.streams.selector import Selector
 from lpdual.hdl.streams.unloader import Unloader
-from lpdual.hdl.words.layouts import Layouts
 
 
 def wrong_shift(monkeypatch):
     right_table = controller.step_table
 
-    def table(layouts):
-        rows = right_table(layouts)
-        rows[7]["shift"] = (rows[7]["shift"] + 1) % layouts.lanes
+    def table(core):
+        rows = right_table(core)
+        rows[7]["shift"] = (rows[7]["shift"] + 1) % core.lanes
         return rows
 
     monkeypatch.setattr(controller, "step_table", table)
@@ -67,6 +67,10 @@ def ignored_back_pressure(monkeypatch):
     _override(monkeypatch, Unloader, lambda unloader: unloader.enable.eq(1))
 
 
+def overrun_port_register(monkeypatch):
+    _override(monkeypatch, PortRegister, lambda register: register.i.ready.eq(1))
+
+
 def overrun_gearbox(monkeypatch):
     _override(monkeypatch, Gearbox, lambda gearbox: gearbox.i.ready.eq(1))
 
@@ -75,30 +79,26 @@ def overwritten_slot(monkeypatch):
     _override(monkeypatch, Loader, lambda loader: loader.columns.ready.eq(1), domain="sync")
 
 
-def overrun_packer(monkeypatch):
-    _override(monkeypatch, Packer, lambda packer: packer.i.ready.eq(1))
-
-
 def never_done(monkeypatch):
     _override(monkeypatch, controller.ScheduleController, lambda each: each.done[1].eq(0))
 
 
 def unmasked_idle_lanes(monkeypatch):
-    monkeypatch.setattr(Layouts, "in_use", lambda _, step, lanes: lanes)
+    monkeypatch.setattr(LaneMasks, "in_use", lambda _, step, lanes: lanes)
 
 
 def masked_busy_lane(monkeypatch):
     """The last lane of each code goes unjudged."""
 
-    def in_use(layouts, step, lanes):
+    def in_use(masks, step, lanes):
         choice = step.rotation.lane_choice
-        return lanes & layouts.geometry.by_lanes(choice, lambda count: (1 << count - 1) - 1)
+        return lanes & masks._geometry.by_lanes(choice, lambda count: (1 << count - 1) - 1)
 
-    monkeypatch.setattr(Layouts, "in_use", in_use)
+    monkeypatch.setattr(LaneMasks, "in_use", in_use)
 
 
 def judged_missing_edges(monkeypatch):
-    monkeypatch.setattr(Datapath, "counted", lambda _, step, lanes: lanes)
+    monkeypatch.setattr(LaneMasks, "counted", lambda _, step, lanes: lanes)
 
 
 def unjudged_merges(monkeypatch):

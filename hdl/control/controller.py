@@ -1,3 +1,5 @@
+# amaranth: UnusedElaboratable=no
+# (a core may be made only to read its clocks)
 """The schedule controller: frame slots, the dispatcher and the table of steps."""
 
 from typing import Any
@@ -10,41 +12,51 @@ from lpdual.hdl.control.dispatcher import Dispatcher
 from lpdual.hdl.control.frame_slot import FrameSlot
 from lpdual.hdl.control.step_table import step_entry, step_table
 from lpdual.hdl.lib.pipeline import register, select
-from lpdual.hdl.lib.ram import read_rom
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.lib.ram import ROM_LATENCY, read_rom
+from lpdual.hdl.words.frames import FrameLayouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
+
+_READ_LATENCY = 1
 
 
 class ScheduleController(wiring.Component):
     """Runs each started slot to its end, issuing at most one `read` a clock.
 
     `accepted` says whether the `commit` of this clock belongs to a stage that is still running.
-    `can_load` says whether the `coming_write` of the clock before belongs to none.
+    `can_load` says whether the `coming_write` of `can_load_latency` clocks before belongs to none.
     """
 
-    def __init__(self, layouts: Layouts, *, turnaround: int) -> None:
-        self._layouts = layouts
-        self._dispatcher = Dispatcher(layouts, turnaround=turnaround)
+    can_load_latency = 1
+
+    def __init__(self, core: CorePlan, *, turnaround: int) -> None:
+        self._core = core
+        self.dispatcher = Dispatcher(core, turnaround=turnaround)
+        to_read = self.dispatcher.latency + ROM_LATENCY + core.stages.step_table + _READ_LATENCY
+        self.latency = FrameSlot.start_latency + to_read + FrameSlot.done_latency
+        """From `start` to the first `read`, and from the last `commit` to `done`."""
+        steps, frames = core.layouts(StepLayouts), core.layouts(FrameLayouts)
         super().__init__(
             {
-                "start": In(layouts.slots),
-                "plan": In(layouts.plan),
-                "read": Out(layouts.read),
-                "coming_write": In(layouts.step),
+                "start": In(core.slots),
+                "plan": In(frames.plan),
+                "read": Out(steps.read),
+                "coming_write": In(steps.step),
                 "can_load": Out(1),
-                "notice": In(layouts.step),
-                "commit": In(layouts.commit),
+                "notice": In(steps.step),
+                "commit": In(steps.commit),
                 "accepted": Out(1),
-                "done": Out(layouts.slots),
-                "results": Out(data.ArrayLayout(layouts.result, layouts.slots)),
-                "release": In(layouts.slots),
+                "done": Out(core.slots),
+                "results": Out(data.ArrayLayout(frames.result, core.slots)),
+                "release": In(core.slots),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts = self._layouts
-        m.submodules.dispatcher = dispatcher = self._dispatcher
-        slots = [FrameSlot(layouts, number=number) for number in range(layouts.slots)]
+        core = self._core
+        m.submodules.dispatcher = dispatcher = self.dispatcher
+        slots = [FrameSlot(core, number=number) for number in range(core.slots)]
         for number, slot in enumerate(slots):
             m.submodules[f"slot_{number}"] = slot
             m.d.comb += [
@@ -67,40 +79,40 @@ class ScheduleController(wiring.Component):
         m.d.sync += self.can_load.eq(~write.valid | (write.stage.epoch != epoch))
 
         issue = dispatcher.issue
-        entry = issue.entry if layouts.walks else issue.index
-        row = read_rom(m, step_entry(layouts), step_table(layouts), entry, "step_table")
+        entry = issue.entry if core.walks else issue.index
+        row = read_rom(m, step_entry(core), step_table(core), entry, "step_table")
         issue = register(m, issue, name="late_issue", reset=True)
-        if layouts.parts > 1 or layouts.is_fast:  # a block RAM leaves no time for more
+        if core.stages.step_table:
             issue = register(m, issue, name="later_issue", reset=True)
             row = register(m, row, name="late_row")
         m.d.sync += self.read.eq(self._read(m, issue, row))
         return m
 
     def _read(self, m: Module, issue: Any, row: Any) -> Any:
-        layouts = self._layouts
+        core, steps = self._core, self._core.layouts(StepLayouts)
         fields = {name: row[name] for name in row.shape().members}
         fields |= {name: issue[name] for name in ("valid", "slot", "stage", "index")}
-        if layouts.walks:
+        if core.walks:
             fields["ends_sweep"] = issue.walk.ends_sweep & row.ends_layer
-        if layouts.parts > 1:
+        if core.parts > 1:
             fields |= _of_part(row, issue.walk)
-        from_channel = issue.first_sweep.replicate(layouts.banks) & fields["first_visit"]
+        from_channel = issue.first_sweep.replicate(core.banks) & fields["first_visit"]
         shift = fields["rotation"]
-        if not layouts.returns:
+        if not core.returns:
             shift = Mux(from_channel, shift, row.shift)
-        if len(layouts.geometry.lane_choices) > 1:
+        if len(core.geometry.lane_choices) > 1:
             shift, fields["rotation"] = (
-                Cat(amount[: layouts.amount], issue.walk.lane_choice)
+                Cat(amount[: steps.amount], issue.walk.lane_choice)
                 for amount in (shift, fields["rotation"])
             )
-        read = Signal(layouts.read, name="next_read")
-        m.d.comb += [read.step[name].eq(fields[name]) for name in layouts.step.members]
+        read = Signal(steps.read, name="next_read")
+        m.d.comb += [read.step[name].eq(fields[name]) for name in steps.step.members]
         m.d.comb += [
             read.shift.eq(shift),
             read.first_sweep.eq(issue.first_sweep),
             read.from_channel.eq(from_channel),
         ]
-        if layouts.design.retry_iterations:
+        if core.design.retry_iterations:
             m.d.comb += read.retry.eq(issue.retry)
         return read
 

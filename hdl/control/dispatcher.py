@@ -8,13 +8,15 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.base.arrays import Integers
+from lpdual.design.parameters import Design
 from lpdual.design.schedule.sweep import Sweep
+from lpdual.hdl.control.layouts import ControlLayouts
 from lpdual.hdl.lib.pipeline import index_bits, one_of, register, select
 from lpdual.hdl.lib.ram import read_rom
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
 
 
-def rests(sweep: Sweep, turnaround: int, *, backwards: bool) -> Integers:
+def _rests_of(sweep: Sweep, turnaround: int, *, backwards: bool) -> Integers:
     """The clocks from the second step of each [row of the table, part] to the frame's next layer.
 
     The parts of a row but its last share one figure, the largest.
@@ -25,9 +27,9 @@ def rests(sweep: Sweep, turnaround: int, *, backwards: bool) -> Integers:
     return clocks
 
 
-def drain_rest(layouts: Layouts, turnaround: int) -> int:
+def _drain_rest(core: CorePlan, turnaround: int) -> int:
     """Where a frame chooses its rows, any may be its last. A sweep then ends with every write."""
-    return 2 * (layouts.longest_layer - 1) + turnaround
+    return 2 * (core.longest_layer - 1) + turnaround
 
 
 def _counted(rest: int) -> int:
@@ -35,15 +37,15 @@ def _counted(rest: int) -> int:
     return max(-1, rest - 3)
 
 
-def _layer_table(layouts: Layouts, turnaround: int) -> list[dict[str, int]]:
+def _layer_table(core: CorePlan, turnaround: int) -> list[dict[str, int]]:
     table, start = [], 0
-    for sweep in layouts.design.schedules:
-        clocks = rests(sweep, turnaround, backwards=layouts.design.writes_backwards).tolist()
+    for sweep in core.design.schedules:
+        clocks = _rests_of(sweep, turnaround, backwards=core.design.writes_backwards).tolist()
         for degree, of_parts in zip(sweep.degrees[:: sweep.parts], clocks, strict=True):
             table.append(
                 {"start": start, "last_position": degree - 1, "rest": _counted(of_parts[-1])}
             )
-            if layouts.parts > 1:
+            if core.parts > 1:
                 table[-1]["inner_rest"] = _counted(of_parts[0])
             start += degree
     return table
@@ -52,46 +54,70 @@ def _layer_table(layouts: Layouts, turnaround: int) -> list[dict[str, int]]:
 class Dispatcher(wiring.Component):
     """Gives the running frames a layer each in turn, so that one fills another's stalls.
 
-    The next layer is looked up while this one is read, which takes `lookup_clocks`. It then waits
+    The next layer is looked up while this one is read, which takes `latency` clocks. It then waits
     until its own frame's hazards have cleared, and until it cannot overtake the write pass of
     the layer before it.
     """
 
-    lookup_clocks = 3
+    latency = 3
 
-    def __init__(self, layouts: Layouts, *, turnaround: int) -> None:
-        self._layouts = layouts
-        self._layers = _layer_table(layouts, turnaround)
-        self._drain = _counted(drain_rest(layouts, turnaround))
+    def __init__(self, core: CorePlan, *, turnaround: int) -> None:
+        self._core, self._turnaround = core, turnaround
+        self._layers = _layer_table(core, turnaround)
+        self._drain = _counted(_drain_rest(core, turnaround))
         counts = [
             count for layer in self._layers for n, count in layer.items() if n.endswith("rest")
         ]
-        most = max(1, *counts, self._drain * layouts.geometry.chooses_rows)
+        most = max(1, *counts, self._drain * core.geometry.chooses_rows)
         self._rest_shape = signed(most.bit_length() + 1)
+        words = core.layouts(ControlLayouts)
         super().__init__(
             {
-                "cursors": In(data.ArrayLayout(layouts.cursor, layouts.slots)),
-                "advance": Out(layouts.slots),
-                "issue": Out(layouts.issue),
+                "cursors": In(data.ArrayLayout(words.cursor, core.slots)),
+                "advance": Out(core.slots),
+                "issue": Out(words.issue),
             }
         )
 
+    def sweep_clocks(self, frame: Design) -> int:
+        """Exactly, for a frame of `frame.code` that is alone in the core."""
+        selection, turnaround = frame.code.selection, self._turnaround
+        whole = frame.schedules[selection.number if selection else 0]
+        rests = _rests_of(whole, turnaround, backwards=frame.writes_backwards)
+        rests = rests.ravel()[: frame.schedule.layers]
+        if self._core.geometry.chooses_rows:
+            rests[-1] = _drain_rest(self._core, turnaround)
+        return self._paced_clocks(frame, rests)
+
+    def busy_clocks(self, frame: Design) -> int:
+        """Those of a sweep that no other frame can use."""
+        return self._paced_clocks(frame, 0)
+
+    def _paced_clocks(self, frame: Design, rests: Integers | int) -> int:
+        """By the three things that a layer waits for."""
+        degrees = np.array(frame.schedule.degrees)
+        clocks = np.maximum(rests + 1, 2 * degrees - np.roll(degrees, -1))
+        return int(np.maximum(clocks, self.latency).sum())
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts = self._layouts
+        core = self._core
         widths = {
             field: self._rest_shape
             if field.endswith("rest")
             else index_bits(max(layer[field] for layer in self._layers) + 1)
             for field in self._layers[0]
         }
-        slot, turn = Signal(layouts.slot), Signal(layouts.slots, init=1)  # a number, and one bit
+        slot, turn = (
+            Signal(len(self.issue.slot)),
+            Signal(core.slots, init=1),
+        )  # a number, and one bit
         fetching, looking_up, waiting = (
             Signal(name="fetching", init=1),
             Signal(name="looking_up"),
             Signal(name="waiting"),
         )
-        current = layouts.cursor(one_of(turn, self.cursors))
+        current = core.layouts(ControlLayouts).cursor(one_of(turn, self.cursors))
         cursor = register(m, current, name="cursor", when=fetching)
         entry = data.StructLayout(widths)
         row = read_rom(m, entry, self._layers, current.layer, "layer_table", when=fetching)
@@ -113,10 +139,10 @@ class Dispatcher(wiring.Component):
             looking_up.eq(fetching & current.running),
             waiting.eq(looking_up | waiting & ~leaves),
         ]
-        if layouts.slots > 1:
+        if core.slots > 1:
             following = register(m, self._next_running(turn), name="following")
             with m.If(moves_on):
-                m.d.sync += [turn.eq(following), slot.eq(one_of(following, _numbers(layouts)))]
+                m.d.sync += [turn.eq(following), slot.eq(one_of(following, _numbers(core)))]
         m.d.comb += self.advance.eq(
             Mux(fetching, Cat(each.running for each in self.cursors) & turn, 0)
         )
@@ -140,10 +166,10 @@ class Dispatcher(wiring.Component):
             ]
             with m.If(unread != 0):
                 m.d.sync += issue.index.eq(issue.index + 1)
-        if layouts.design.retry_iterations:
+        if core.design.retry_iterations:
             with m.If(begins):
                 m.d.sync += issue.retry.eq(cursor.retry)
-        if layouts.walks:
+        if core.walks:
             self._walk(m, slot, cursor, layer, begins, unread != 0)
         return m
 
@@ -161,9 +187,9 @@ class Dispatcher(wiring.Component):
 
     def _rest(self, layer: Any, cursor: Any) -> Any:
         rest = layer.rest
-        if self._layouts.parts > 1:
+        if self._core.parts > 1:
             rest = Mux(cursor.walk.ends_row, rest, layer.inner_rest)
-        if self._layouts.geometry.chooses_rows:
+        if self._core.geometry.chooses_rows:
             rest = Mux(cursor.walk.ends_sweep, self._drain, rest)
         return rest
 
@@ -174,7 +200,7 @@ class Dispatcher(wiring.Component):
         issue = self.issue
         indices = [
             Signal.like(issue.index, name=f"index_{number}", reset_less=True)
-            for number in range(self._layouts.slots)
+            for number in range(self._core.slots)
         ]
         first = register(m, Mux(cursor.walk.starts_sweep, 0, select(slot, indices)), name="first")
         with m.If(begins):
@@ -202,5 +228,5 @@ class Dispatcher(wiring.Component):
         return Cat(reached) | Mux(Cat(running).any(), 0, turn)
 
 
-def _numbers(layouts: Layouts) -> list[Const]:
-    return [Const(number, layouts.slot) for number in range(layouts.slots)]
+def _numbers(core: CorePlan) -> list[Const]:
+    return [Const(number, index_bits(core.slots)) for number in range(core.slots)]

@@ -9,10 +9,13 @@ from amaranth.lib.wiring import In, Out
 from lpdual.design.frames import MAX_ITERATIONS, StageKind
 from lpdual.design.parameters import DITHER_BITS, DITHER_SEED, DITHER_TAPS
 from lpdual.design.retries import MAX_RETRIES
+from lpdual.hdl.control.layouts import ControlLayouts
 from lpdual.hdl.lib.pipeline import index_bits, register
+from lpdual.hdl.words.frames import FrameLayouts
 from lpdual.hdl.words.geometry import Sizes
-from lpdual.hdl.words.layouts import Layouts, StageCode
+from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.sideband import StatusCode
+from lpdual.hdl.words.steps import StageCode, StepLayouts
 
 
 class FrameSlot(wiring.Component):
@@ -26,21 +29,25 @@ class FrameSlot(wiring.Component):
     once it is decided.
     """
 
-    def __init__(self, layouts: Layouts, *, number: int) -> None:
+    start_latency, done_latency = 2, 1
+    """From `start` until its cursor runs, and from its last commit to `done`."""
+
+    def __init__(self, core: CorePlan, *, number: int) -> None:
         self._number = number
-        self._layouts = layouts
-        self._fixed_latency = layouts.design.options.fixed_latency
+        self._core = core
+        self._fixed_latency = core.design.options.fixed_latency
+        steps, frames = core.layouts(StepLayouts), core.layouts(FrameLayouts)
         super().__init__(
             {
                 "start": In(1),
-                "plan": In(layouts.plan),
-                "cursor": Out(layouts.cursor),
+                "plan": In(frames.plan),
+                "cursor": Out(core.layouts(ControlLayouts).cursor),
                 "advance": In(1),
-                "notice": In(layouts.step),
-                "commit": In(layouts.commit),
+                "notice": In(steps.step),
+                "commit": In(steps.commit),
                 "accepts": Out(1),
                 "done": Out(1),
-                "result": Out(layouts.result),
+                "result": Out(frames.result),
                 "release": In(1),
             }
         )
@@ -53,7 +60,7 @@ class FrameSlot(wiring.Component):
         m = Module()
         cursor, step = self.cursor, self.commit.step
         plan = register(m, self.plan, name="held_plan", when=self.start)
-        geometry = self._layouts.geometry
+        geometry = self._core.geometry
         sizes = geometry.of(plan)
         running = Signal()
         epoch = Signal()
@@ -62,7 +69,7 @@ class FrameSlot(wiring.Component):
             *(getattr(StageCode, k.name) for k in StageKind if k.proves)
         )
         stage_begins, stage_ends = Signal(name="stage_begins"), Signal(name="stage_ends")
-        retry_sweeps = self._layouts.design.retry_iterations or 0
+        retry_sweeps = self._core.design.retry_iterations or 0
         most_sweeps = 2 * MAX_ITERATIONS + MAX_RETRIES * retry_sweeps
         sweeps = Signal(range(most_sweeps + 1), name="sweeps", init=1, reset_less=True)
         status = Signal(StatusCode, reset_less=True)
@@ -113,7 +120,7 @@ class FrameSlot(wiring.Component):
             m.d.sync += self.done.eq(0)
 
         flagged = plan.framing.as_value().any()
-        if self._layouts.design.code_set:
+        if self._core.design.code_set:
             flagged |= plan.unknown_code
             m.d.comb += [
                 self.result.unknown_code.eq(plan.unknown_code),
@@ -141,7 +148,7 @@ class FrameSlot(wiring.Component):
         """Counts the retries. Returns whether this sweep is the very last, and whether a retry
         follows it. Like `at_limit`, both lag.
         """
-        sweeps = self._layouts.design.retry_iterations or 1
+        sweeps = self._core.design.retry_iterations or 1
         retry = Signal.like(plan.retries, name="retry", reset_less=True)
         sweep = Signal(range(max(2, sweeps)), name="retry_sweep", reset_less=True)
         is_retry = Signal(reset_less=True)
@@ -154,15 +161,15 @@ class FrameSlot(wiring.Component):
         with m.If(self.start):
             m.d.sync += [retry.eq(0), is_retry.eq(0)]
         m.d.comb += self.cursor.retry.eq(retry)
-        if self._layouts.lowers_soft_duals:
+        if self._core.layouts(StepLayouts).marks_retries:
             m.d.comb += self.cursor.stage.is_retry.eq(is_retry)
         return is_spent & is_last, is_spent
 
     def _move_cursor(self, m: Module, restart: Value, sizes: Sizes) -> None:
-        cursor, folds = self.cursor, self._layouts.parts > 1
+        cursor, folds = self.cursor, self._core.parts > 1
         layer = Signal.like(cursor.layer, name="layer", reset_less=True)
         first_sweep = Signal(reset_less=True)
-        part = Signal(index_bits(self._layouts.parts), reset_less=True)
+        part = Signal(index_bits(self._core.parts), reset_less=True)
         ends_row = part + 1 == sizes.fold if folds else Const(1)
         with m.If(restart):
             m.d.sync += [layer.eq(sizes.first_row), first_sweep.eq(1)]
@@ -176,7 +183,7 @@ class FrameSlot(wiring.Component):
             with m.If(restart | self.advance):
                 m.d.sync += part.eq(Mux(restart | ends_row, 0, part + 1))
         m.d.comb += [cursor.layer.eq(layer), cursor.first_sweep.eq(first_sweep)]
-        if self._layouts.walks:
+        if self._core.walks:
             m.d.comb += [
                 cursor.walk.part.eq(part),
                 cursor.walk.parts.eq(sizes.fold),

@@ -11,44 +11,45 @@ from lpdual.design.schedule.bank_schedule import BankSchedule
 from lpdual.design.schedule.rotations import Schedule
 from lpdual.design.schedule.sweep import IDLE, Sweep
 from lpdual.hdl.words.geometry import as_mask
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
 
 
-def step_entry(layouts: Layouts) -> data.StructLayout:
+def step_entry(core: CorePlan) -> data.StructLayout:
     """The fields that this core needs."""
-    parts = layouts.parts.bit_length()
+    steps, parts = core.layouts(StepLayouts), core.parts.bit_length()
     widths = {
-        "column": layouts.column * layouts.banks,
-        "rotation": layouts.amount,
-        "shift": layouts.amount * (not layouts.returns),
-        "first_visit": parts * layouts.banks,
+        "column": steps.column * core.banks,
+        "rotation": steps.amount,
+        "shift": steps.amount * (not core.returns),
+        "first_visit": parts * core.banks,
         "ends_layer": 1,
-        "ends_sweep": not layouts.walks,
-        "wraps_from": parts * (layouts.parts > 1),
-        **layouts.step_flags,
+        "ends_sweep": not core.walks,
+        "wraps_from": parts * (core.parts > 1),
+        **steps.flags,
     }
     return data.StructLayout({name: int(width) for name, width in widths.items() if width})
 
 
-def step_table(layouts: Layouts) -> list[dict[str, int]]:
-    names = list(step_entry(layouts).members)
+def step_table(core: CorePlan) -> list[dict[str, int]]:
+    names = list(step_entry(core).members)
     table = []
-    for schedule in layouts.design.schedules:
-        fields = _fields(layouts, schedule)
+    for schedule in core.design.schedules:
+        fields = _fields(core, schedule)
         rows = zip(*(list(map(int, fields[name])) for name in names), strict=True)
         table += [dict(zip(names, row, strict=True)) for row in rows]
     return table
 
 
-def _fields(layouts: Layouts, schedule: Sweep) -> dict[str, Any]:
+def _fields(core: CorePlan, schedule: Sweep) -> dict[str, Any]:
     steps = np.flatnonzero(schedule.step_rows % schedule.parts == 0)
     common = {
         "ends_layer": np.isin(steps + 1, schedule.layer_starts),
         "ends_sweep": steps + 1 == schedule.steps,
-        "repeats": schedule.repeats(backwards=layouts.design.writes_backwards)[steps],
+        "repeats": schedule.repeats(backwards=core.design.writes_backwards)[steps],
     }
     if isinstance(schedule, BankSchedule):
-        return common | _bank_fields(schedule, layouts.column)
+        return common | _bank_fields(schedule, core.layouts(StepLayouts).column)
     assert isinstance(schedule, Schedule)
     return common | _cyclic_fields(schedule, steps)
 

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-# (timing.py makes one only to read its latencies)
+# (a core may be made only to read its latencies)
 """The loop from the memories through the units and back."""
 
 from typing import Any
@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.frames import Rule
+from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
 from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
 from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
 from lpdual.hdl.datapath.networks import network
@@ -19,7 +20,9 @@ from lpdual.hdl.datapath.units.edge_unit import EdgeUnit
 from lpdual.hdl.datapath.units.merger import Merger
 from lpdual.hdl.datapath.units.variable_unit import VariableUnit
 from lpdual.hdl.lib.pipeline import delay
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.frames import ColumnLayouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import NOTICE_LEAD, StepLayouts
 
 
 class Datapath(wiring.Component):
@@ -28,57 +31,72 @@ class Datapath(wiring.Component):
     Where it can be, a column is stored as it was last rotated, so there is one shifter, on the way
     in. Otherwise a second network returns it to the order of the banks. Each step ends in a
     `commit`, with its decisions and, at the end of a layer, the layer's verdict. `notice` is the
-    commit's step a clock sooner. `coming_write` is the step whose write would give way to
-    a column that the loader takes `load_lead` clocks from now.
+    commit's step `NOTICE_LEAD` clocks sooner. `coming_write` is the step whose write would give
+    way to a `load` that comes `load_lead` clocks from now.
     """
 
-    load_lead = 2
-
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
-        self.residual_memory = ResidualMemory(layouts)
-        self.shifter = network(layouts, layouts.variables, has_amount_early=True)
-        self._until_shifted = self.residual_memory.latency + self.shifter.latency
-        self.edge_memory = EdgeMemory(layouts, within=self._until_shifted)
+    def __init__(self, core: CorePlan, *, load_lead: int) -> None:
+        self._core, self._load_lead = core, load_lead
+        steps, variables = core.layouts(StepLayouts), core.layouts(LaneLayouts).variables
+        self.residual_memory = ResidualMemory(core)
+        self.shifter = network(core, variables, has_amount_early=True)
+        self.edge_memory = EdgeMemory(core, within=self._until_shifted)
+        self.variable_unit = VariableUnit(core)
+        self.check_unit = (
+            EdgeUnit(core) if core.design.options.rule == Rule.EDGE else CheckUnit(core)
+        )
         self.way_back = (
-            network(layouts, layouts.variables, backwards=True, has_amount_early=True)
-            if layouts.returns
+            network(core, variables, backwards=True, has_amount_early=True)
+            if core.returns
             else None
         )
-        self.merger = Merger(layouts) if layouts.merges else None
-        self.variable_unit = VariableUnit(layouts)
-        self._to_check = VariableUnit.latency + layouts.is_wide
-        self.check_unit = (
-            EdgeUnit(layouts) if layouts.design.options.rule == Rule.EDGE else CheckUnit(layouts)
-        )
-        self.calm_detector = CalmDetector(layouts)
-        self.residual_write_lead = self.calm_detector.latency
-        """Clocks by which a step's write of R comes before its commit."""
+        self.merger = Merger(core) if core.merges else None
+        self.calm_detector = CalmDetector(core)
         super().__init__(
             {
-                "load": In(layouts.load),
-                "read": In(layouts.read),
-                "coming_write": Out(layouts.step),
-                "notice": Out(layouts.step),
-                "commit": Out(layouts.commit),
+                "load": In(core.layouts(ColumnLayouts).load),
+                "read": In(steps.read),
+                "coming_write": Out(steps.step),
+                "notice": Out(steps.step),
+                "commit": Out(steps.commit),
             }
         )
 
     @property
-    def edge_write_lead(self) -> int:
-        return self.residual_write_lead + self._return_latency + VariableUnit.latency
+    def _until_shifted(self) -> int:
+        return sum(block.latency for block in (self.residual_memory, self.shifter))
 
     @property
-    def _return_latency(self) -> int:
-        return sum(block.latency for block in (self.way_back, self.merger) if block)
+    def _to_check(self) -> int:
+        return self.variable_unit.latency + self._core.stages.to_check
+
+    @property
+    def _check_to_write(self) -> int:
+        blocks = self.variable_unit, self.way_back, self.merger
+        return sum(block.latency for block in blocks if block)
+
+    @property
+    def residual_write_lead(self) -> int:
+        """Clocks by which a step's write of R comes before its commit."""
+        return self.calm_detector.latency
+
+    @property
+    def edge_write_lead(self) -> int:
+        return self._check_to_write + self.residual_write_lead
+
+    @property
+    def _until_written(self) -> int:
+        return self._until_shifted + self._to_check + self.check_unit.latency + self._check_to_write
 
     @property
     def turnaround(self) -> int:
         """Clocks from a layer's last read until its first column can be read again."""
-        around: int = (
-            self._until_shifted + self.check_unit.latency + self.residual_memory.write_latency
-        )
-        return around + self._to_check + VariableUnit.latency + self._return_latency + 1
+        return self._until_written + self.residual_memory.write_latency
+
+    @property
+    def latency(self) -> int:
+        """Clocks from a layer's last read to its first commit."""
+        return self._until_written + self.residual_write_lead
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -92,9 +110,9 @@ class Datapath(wiring.Component):
         # R and u must reach the variable unit together.
         until_shifted = self._until_shifted
         old_duals, edge_latency = edges.read_duals, edges.latency
-        if self._layouts.design.retry_iterations:
-            late = min(1, until_shifted - edge_latency)
-            noise = RetryNoise(self._layouts, lead=until_shifted - late, latency=late)
+        if self._core.design.retry_iterations:
+            late = min(RetryNoise.most_latency, until_shifted - edge_latency)
+            noise = RetryNoise(self._core, lead=until_shifted - late, latency=late)
             m.submodules.retry_noise = noise
             m.d.comb += [noise.read.eq(self.read), noise.duals.eq(old_duals)]
             old_duals, edge_latency = noise.perturbed, edge_latency + late
@@ -122,13 +140,13 @@ class Datapath(wiring.Component):
         lane_step = _later(m, check.out_step, variable.latency, "write_step")
         write_step, written = self._return(m, lane_step, variable.new_variables)
         decisions = Cat(lane.decision for lane in written)
-        lead = self.residual_write_lead
+        early_step = check.out_step
+        if edges.write_lead:
+            early_step = _later(
+                m, check.coming_step, check.coming_lead - edges.write_lead, "early_step"
+            )
         m.d.comb += [
-            edges.write_step.eq(
-                _later(m, check.coming_step, 2 - edges.write_lead, "early_step")
-                if edges.write_lead
-                else check.out_step
-            ),
+            edges.write_step.eq(early_step),
             edges.write_duals.eq(check.duals),
             variable.from_check.eq(check.out_variables),
             variable.new_duals.eq(check.duals),
@@ -137,12 +155,12 @@ class Datapath(wiring.Component):
             residuals.write_variables.eq(written),
         ]
         self._judge(m, lane_step)
-        until_written = 2 + variable.latency + self._return_latency
-        early = self.load_lead + residuals.load_latency + bool(self._layouts.marks)
+        until_written, lead = check.coming_lead + self._check_to_write, self.residual_write_lead
+        early = self._load_lead + residuals.load_latency
         m.d.comb += [
             self.coming_write.eq(_later(m, check.coming_step, until_written - early, "coming")),
-            self.notice.eq(_later(m, write_step, lead - 1, "notice")),
-            self.commit.step.eq(_later(m, self.notice, 1, "commit_step")),
+            self.notice.eq(_later(m, write_step, lead - NOTICE_LEAD, "notice")),
+            self.commit.step.eq(_later(m, self.notice, NOTICE_LEAD, "commit_step")),
             self.commit.decisions.eq(delay(m, decisions, lead, name="after")),
         ]
         return m
@@ -159,20 +177,15 @@ class Datapath(wiring.Component):
             step, word = _later(m, step, self.merger.latency, "merged_step"), self.merger.sum
         return step, word
 
-    def counted(self, step: Any, lanes: Any) -> Any:
-        """Clears the lanes without an edge. What they hold must never touch a verdict."""
-        layouts = self._layouts
-        with_edge = (layouts.unless_idle(step, at, lane, 0) for at, lane in enumerate(lanes))
-        return layouts.in_use(step, Cat(with_edge))
-
     def _judge(self, m: Module, lane_step: Any) -> None:
-        check, detector, late = self.check_unit, self.calm_detector, VariableUnit.latency
-        before = self.counted(check.out_step, Cat(lane.decision for lane in check.out_variables))
+        check, detector, late = self.check_unit, self.calm_detector, self.variable_unit.latency
+        masks = LaneMasks(self._core)
+        before = masks.counted(check.out_step, Cat(lane.decision for lane in check.out_variables))
         before = delay(m, before, late, name="before")
-        after = self.counted(lane_step, Cat(x.decision for x in self.variable_unit.new_variables))
+        after = masks.counted(lane_step, Cat(x.decision for x in self.variable_unit.new_variables))
         if self.merger:  # the lanes then hold changes, and the merger tells whether X moves
             after = Mux(lane_step.repeats, before, after)
-        dissent = self._layouts.in_use(check.out_step, check.dissent)
+        dissent = masks.in_use(check.out_step, check.dissent)
         m.d.comb += [
             detector.step.eq(lane_step),
             detector.before.eq(before),
@@ -183,8 +196,9 @@ class Datapath(wiring.Component):
         if self.way_back:
             verdict = delay(m, verdict, self.way_back.latency, name="verdict")
         if self.merger:
-            moved = delay(m, self.merger.moved, detector.latency - 2, name="merge_moved")
-            verdict = delay(m, Mux(moved, 0, verdict), 1, name="merged_verdict")
+            waits = detector.latency - self.merger.moved_latency
+            moved = delay(m, self.merger.moved, waits, name="merge_moved")
+            verdict = delay(m, Mux(moved, 0, verdict), self.merger.latency, name="merged_verdict")
         m.d.comb += Cat(self.commit.calm, self.commit.steady).eq(verdict)
 
 

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-# (a datapath may be made only to read its latencies)
+# (a core may be made only to read its latencies)
 """What carries a word between the banks and the lanes, where one fixed rotation does not."""
 
 from typing import Any
@@ -8,28 +8,31 @@ from amaranth import Cat, Module, Mux, Shape, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.design.pipelining import Stages
 from lpdual.design.schedule.benes import switch_levels
-from lpdual.design.targets import TARGETS, Target
 from lpdual.hdl.lib.pipeline import register
-from lpdual.hdl.lib.shifter import CyclicShifter, pipeline_stages
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.lib.shifter import CyclicShifter, narrowed, pipeline_stages
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
 
 
 def network(
-    layouts: Layouts,
+    core: CorePlan,
     word: data.ArrayLayout,
     *,
     backwards: bool = False,
     has_amount_early: bool = False,
 ) -> Any:
     """It takes a step's `rotation` as its `amount`. `backwards` undoes what that one does."""
-    target = layouts.technology.target
-    if layouts.banks > 1:
-        return BenesNetwork(word, backwards=backwards, target=target)
-    if len(layouts.geometry.lane_choices) > 1:
-        return SizedShifter(layouts, word, backwards=backwards)
+    if core.banks > 1:
+        return BenesNetwork(word, backwards=backwards, levels_per_clock=core.stages.network_levels)
+    if len(core.geometry.lane_choices) > 1:
+        return SizedShifter(core, word, backwards=backwards)
     return CyclicShifter(
-        word, backwards=backwards, target=target, has_amount_early=has_amount_early
+        word,
+        backwards=backwards,
+        bits_per_control=core.stages.bits_per_shift_control,
+        has_amount_early=has_amount_early,
     )
 
 
@@ -41,14 +44,14 @@ class SizedShifter(wiring.Component):
 
     amount_lead = 0
 
-    def __init__(self, layouts: Layouts, word: data.ArrayLayout, *, backwards: bool) -> None:
-        self._geometry, self._backwards = layouts.geometry, backwards
-        self._lane_bits = Shape.cast(word.elem_shape).width
+    def __init__(self, core: CorePlan, word: data.ArrayLayout, *, backwards: bool) -> None:
+        self._geometry, self._backwards = core.geometry, backwards
+        self._lane_bits, steps = Shape.cast(word.elem_shape).width, core.layouts(StepLayouts)
         # The doubling counts as a level. Far ones go first, so that the word narrows.
         self._stages = pipeline_stages(
-            [None, *reversed(range(layouts.amount))], layouts.technology.target.levels_per_clock
+            [None, *reversed(range(steps.amount))], core.stages.network_levels
         )
-        super().__init__({"word": In(word), "amount": In(layouts.rotation), "shifted": Out(word)})
+        super().__init__({"word": In(word), "amount": In(steps.rotation), "shifted": Out(word)})
 
     @property
     def latency(self) -> int:
@@ -75,9 +78,8 @@ class SizedShifter(wiring.Component):
             if stage:
                 amount = register(m, amount, name=f"amount_{stage}")
             for level in (level for level in levels if level is not None):
-                kept = word[: width + (bits << level) - bits]
-                moved = word[bits << level :][: len(kept)]
-                word = Cat(Mux(amount[level], moved, kept[: len(moved)]), kept[len(moved) :])
+                step = bits << level
+                word = narrowed(word, amount[level], step, kept=width + step - bits)
             word = register(m, word, name=f"word_{stage + 1}")
         m.d.comb += self.shifted.eq(word)
         return m
@@ -93,15 +95,13 @@ class BenesNetwork(wiring.Component):
         word: data.ArrayLayout,
         *,
         backwards: bool = False,
-        target: Target = TARGETS["generic"],
+        levels_per_clock: int = Stages.network_levels,
     ) -> None:
         levels, switches = [], 0
         for level in switch_levels(word.length):
             levels.append(list(enumerate(level, switches)))
             switches += len(level)
-        self._stages = pipeline_stages(
-            levels[::-1] if backwards else levels, target.levels_per_clock
-        )
+        self._stages = pipeline_stages(levels[::-1] if backwards else levels, levels_per_clock)
         super().__init__({"word": In(word), "amount": In(switches), "shifted": Out(word)})
 
     @property

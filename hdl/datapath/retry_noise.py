@@ -7,8 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.retries import NOISE_BITS, NOISE_ROUNDS, lane_taps
+from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
 from lpdual.hdl.lib.pipeline import delay, register, register_or_zero
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
 
 
 class RetryNoise(wiring.Component):
@@ -19,14 +21,16 @@ class RetryNoise(wiring.Component):
     retry, the step and the lane.
     """
 
-    def __init__(self, layouts: Layouts, *, lead: int, latency: int) -> None:
-        self._layouts, self._lead, self.latency = layouts, lead, latency
-        duals = layouts.duals
-        super().__init__({"read": In(layouts.read), "duals": In(duals), "perturbed": Out(duals)})
+    most_latency = 1
+
+    def __init__(self, core: CorePlan, *, lead: int, latency: int) -> None:
+        self._core, self._lead, self.latency = core, lead, latency
+        read, duals = core.layouts(StepLayouts).read, core.layouts(LaneLayouts).duals
+        super().__init__({"read": In(read), "duals": In(duals), "perturbed": Out(duals)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts, read, design = self._layouts, self.read, self._layouts.design
+        masks, read, design = LaneMasks(self._core), self.read, self._core.design
         word = Cat(read.retry, Const(0, NOISE_BITS - len(read.retry)))
         for bit, of_place in enumerate(read.step.index):
             word ^= of_place.shift_left((-1 - bit) % NOISE_BITS)
@@ -39,7 +43,7 @@ class RetryNoise(wiring.Component):
 
         for lane, dual in enumerate(self.duals):
             negative = Cat(word[tap] for tap in lane_taps(lane)).xor()
-            has_noise = layouts.unless_idle(step, lane, wanted, 0)
+            has_noise = masks.unless_idle(step, lane, wanted, 0)
             is_minus = register_or_zero(m, negative, name=f"is_minus_{lane}", clear=~has_noise)
             is_minus = delay(m, is_minus, self._lead - 2, name=f"is_minus_{lane}")
             is_plus = delay(m, has_noise, self._lead - 1, name=f"has_noise_{lane}") & ~is_minus

@@ -10,7 +10,7 @@ from lpdual.hdl.dma.formats import Formats
 from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.streams.framer import Framer
 from lpdual.hdl.streams.selector import Selector
-from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.sideband import SELECTING_COMMAND
 
 

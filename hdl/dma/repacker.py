@@ -12,12 +12,13 @@ from lpdual.hdl.dma.planner import Planner
 from lpdual.hdl.dma.runs import RunTable
 from lpdual.hdl.lib.pipeline import is_at_most, register, select
 from lpdual.hdl.lib.shifter import CyclicShifter
-from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.frames import beat_stream
 
 
 class Repacker(wiring.Component):
     """Follows the runs of `table`. Takes a clock for each beat in and each run, and two for each
-    beat out. Where the codes differ, a frame first waits five clocks for its moves.
+    beat out. Where the codes differ, a frame first waits five clocks for its moves. Both
+    handshakes come straight from registers.
 
     From a beat's `user`, `sizes` gives the frame's first run and its symbols out, as numbers if
     they never change, and `words` what the runs can insert. Beats in that no run needs are
@@ -43,15 +44,16 @@ class Repacker(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        beat, enable = self.i.payload, ~self.o.valid
-        moves = self._moves(m)
+        source = skid(m, wiring.flipped(self.i), "inlet")
+        beat, enable = source.payload, ~self.o.valid
+        moves = self._moves(m, source)
         move = moves.payload
         # The last beat stays to the frame's end, for its `user`. Once spent, it reads as zeros.
         spent = Signal()
-        runs = self.i.valid & enable & (~move.ends_frame | beat.last)
+        runs = source.valid & enable & (~move.ends_frame | beat.last)
         m.d.comb += [
             moves.ready.eq(runs),
-            self.i.ready.eq(moves.valid & enable & (move.ends_frame | move.ends_in & ~beat.last)),
+            source.ready.eq(moves.valid & enable & (move.ends_frame | move.ends_in & ~beat.last)),
         ]
         with m.If(moves.valid & runs):
             m.d.sync += spent.eq(~move.ends_frame & (spent | move.ends_in & beat.last))
@@ -87,18 +89,18 @@ class Repacker(wiring.Component):
         m.d.comb += self.o.payload.eq(out)
         return m
 
-    def _moves(self, m: Module) -> Any:
-        first_run, symbols = self._sizes(self.i.payload.user)
+    def _moves(self, m: Module, source: Any) -> Any:
+        first_run, symbols = self._sizes(source.payload.user)
         is_static = isinstance(symbols, int)
         most = symbols if is_static else (1 << len(symbols)) - 1
         m.submodules.planner = planner = Planner(self._table, most_symbols=most)
         planned = Signal()
         with m.If(planner.first_run.valid & planner.first_run.ready):
             m.d.sync += planned.eq(1)
-        with m.If(self.i.valid & self.i.ready & self.i.payload.last):
+        with m.If(source.valid & source.ready & source.payload.last):
             m.d.sync += planned.eq(0)
         m.d.comb += [
-            planner.first_run.valid.eq(1 if is_static else self.i.valid & ~planned),
+            planner.first_run.valid.eq(1 if is_static else source.valid & ~planned),
             planner.first_run.payload.eq(first_run),
             planner.symbols.eq(symbols),
         ]

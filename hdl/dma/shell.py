@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from lpdual.design.packets import WORD_BYTES
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.dma.buffers import Fifo, SkidBuffer, skid
+from lpdual.hdl.dma.buffers import Fifo
 from lpdual.hdl.dma.counters import Counters
 from lpdual.hdl.dma.formats import Formats
 from lpdual.hdl.dma.intake import Intake
@@ -18,7 +18,7 @@ from lpdual.hdl.dma.registers import AXI_LITE, Registers
 from lpdual.hdl.dma.repacker import Repacker
 from lpdual.hdl.dma.runs import Action, Run, RunTable
 from lpdual.hdl.lib.pipeline import index_bits, is_at_most
-from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.ports import bundled, flat_members
 from lpdual.hdl.words.sideband import RESULT, StatusCode
 
@@ -90,7 +90,7 @@ class Shell(wiring.Component):
             intake.i.valid.eq(self.s_axis_tvalid),
             self.s_axis_tready.eq(intake.i.ready),
         ]
-        wiring.connect(m, skid(m, intake.o, "input_buffer"), unpacker.i)
+        wiring.connect(m, intake.o, unpacker.i)
         return unpacker.o
 
     def _feed_core(self, m: Module, frames: Any, notes: Any, signs: Any) -> None:
@@ -127,16 +127,14 @@ class Shell(wiring.Component):
             user=formats.command,
             sizes=lambda command: (0, formats.sizes(command).symbols),
         )
-        m.submodules.sign_buffer = buffer = SkidBuffer(packer.i.payload.shape())
-        wiring.connect(m, buffer.o, packer.i)
         m.d.comb += [
-            buffer.i.valid.eq(valid),
-            buffer.i.payload.eq(Cat(word, beat.last, beat.user.command)),
+            packer.i.valid.eq(valid),
+            packer.i.payload.eq(Cat(word, beat.last, beat.user.command)),
             signs.valid.eq(packer.o.valid),
             signs.payload.eq(packer.o.payload.data),
             packer.o.ready.eq(signs.ready),
         ]
-        return buffer.i.ready
+        return packer.i.ready
 
     def _drain_core(self, m: Module, notes: Any, signs: Any, counters: Counters) -> Any:
         frames = beat_stream(self._design.bits_per_beat, self._formats.departure).create()
@@ -164,7 +162,7 @@ class Shell(wiring.Component):
         ]
         with m.If(Cat(note.framing, note.unknown_code).any()):
             m.d.comb += result.status.eq(StatusCode.FAILED)
-        return skid(m, frames, "output_buffer")
+        return frames
 
     def _send_packets(self, m: Module, frames: Any) -> None:
         formats, per_beat = self._formats, self._design.bits_per_beat

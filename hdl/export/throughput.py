@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from lpdual.design.packets import output_bytes
 from lpdual.design.parameters import Design
-from lpdual.hdl.export.timing import Timing
+from lpdual.hdl.export.timing import SPARE_CLOCKS, Timing
 
-# What the bounds of `Timing.drain` have to spare, and the stages of the DMA wrapper.
-_SPARE_CLOCKS, _WRAPPER_CLOCKS = 22, 16
+_WRAPPER_CLOCKS = 16
 _GOLDEN_RATIO = 0.618034  # its multiples spread evenly modulo 1
 
 
@@ -29,7 +28,7 @@ def estimate_pace(design: Design, timing: Timing, iterations: Sequence[int]) -> 
         max(1, count - int(place * _GOLDEN_RATIO % 1 * spread) / layers) - 1 / layers
         for place, count in enumerate(iterations)
     ]
-    ports = timing._replace(drain=timing.drain - _SPARE_CLOCKS)
+    ports = timing._replace(drain=timing.drain - SPARE_CLOCKS)
     if design.dma:
         beats_in = math.ceil(8 * len(design.code.transmitted) / design.dma)
         beats_out = math.ceil(8 * output_bytes(design.code) / design.dma)

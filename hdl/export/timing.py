@@ -1,21 +1,13 @@
-# amaranth: UnusedElaboratable=no
-"""The clocks of a frame that is alone in the core, worked out without simulating."""
+"""The clocks of a frame that is alone in the core, from what each block says of itself."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from lpdual.base.arrays import Integers
 from lpdual.design.parameters import Design
-from lpdual.hdl.control.dispatcher import Dispatcher, drain_rest, rests
-from lpdual.hdl.datapath.datapath import Datapath
-from lpdual.hdl.streams.selector import Selector
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.subsystems import Subsystems
 
-# The registers of the ports, the loader, the controller and the unloader, with some to spare.
-_CONTROL_CLOCKS = 32
-_LOOKUP_CLOCKS = Selector.lookup_clocks + 4
+SPARE_CLOCKS = 18
+"""In each drain: a new stage may wait for a layer that the old one had begun past its end."""
 
 
 class Timing(NamedTuple):
@@ -40,53 +32,17 @@ def lone_frame_timing(design: Design) -> Timing:
 
 def frame_timings(designs: Sequence[Design]) -> list[Timing]:
     """For frames of several codes of one core."""
-    layouts = Layouts(designs[0])
-    turnaround = Datapath(layouts).turnaround
+    core = Subsystems(designs[0])
+    dispatcher = core.controller.dispatcher
+    passed = core.loader, core.controller, core.datapath, core.unloader
+    pipeline = sum(block.latency for block in passed)
     return [
         Timing(
-            sweep=_sweep_clocks(layouts, design, turnaround),
-            input=_transfer(layouts, design, design.beats_in, design.llrs_per_beat, packs=False),
-            output=_transfer(
-                layouts,
-                design,
-                design.beats_out,
-                design.bits_per_beat,
-                packs=design.code.n % design.schedule.lanes > 0,
-            ),
-            drain=turnaround + max(design.schedule.degrees) + _CONTROL_CLOCKS,
-            shared_sweep=_paced_clocks(design, 0),
+            sweep=dispatcher.sweep_clocks(design),
+            input=core.input.clocks(design.schedule),
+            output=core.output.clocks(design.schedule),
+            drain=pipeline + max(design.schedule.degrees) + SPARE_CLOCKS,
+            shared_sweep=dispatcher.busy_clocks(design),
         )
         for design in designs
     ]
-
-
-def _sweep_clocks(layouts: Layouts, design: Design, turnaround: int) -> int:
-    degrees, selection = design.schedule.degrees, design.code.selection
-    whole = design.schedules[selection.number if selection else 0]
-    waits = rests(whole, turnaround, backwards=design.writes_backwards).ravel()[: len(degrees)]
-    if layouts.geometry.chooses_rows:
-        waits[-1] = drain_rest(layouts, turnaround)
-    return _paced_clocks(design, waits)
-
-
-def _paced_clocks(design: Design, waits: Integers | int) -> int:
-    """By the three things that the dispatcher waits for."""
-    degrees = np.array(design.schedule.degrees)
-    clocks = np.maximum(waits + 1, 2 * degrees - np.roll(degrees, -1))
-    return int(np.maximum(clocks, Dispatcher.lookup_clocks).sum())
-
-
-def _transfer(layouts: Layouts, design: Design, beats: int, per_beat: int, *, packs: bool) -> int:
-    schedule = design.schedule
-    columns, lanes = schedule.columns, schedule.lanes
-    if layouts.transposes_in_ram:  # as if no run were written while another is read
-        runs = [schedule.fold] * ((columns - schedule.tail) // schedule.fold) + [schedule.tail]
-        size = layouts.chunk
-        chunks = sum(lanes * -(-run // size) + run * -(-lanes // size) + 3 for run in runs)
-        return chunks + beats + _LOOKUP_CLOCKS
-    transposes = schedule.fold > 1 and lanes > 1
-    if design.code_set or packs:  # the packer moves a beat in or one out
-        return columns * (1 + transposes) + beats + _LOOKUP_CLOCKS
-    if not transposes:
-        return max(beats, columns) + 1
-    return 2 * columns + (beats if per_beat < lanes else 0) + 1

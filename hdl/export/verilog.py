@@ -14,9 +14,9 @@ from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.dma.shell import Shell
 from lpdual.hdl.dma.top import shell_name, top_verilog
 from lpdual.hdl.export.netlist import to_rtlil
+from lpdual.hdl.export.ram_models import dp16kd_model, with_inferred_models
 from lpdual.hdl.lib import ecp5
 from lpdual.hdl.lib.pipeline import COPY_SUFFIX
-from lpdual.hdl.lib.ram import RAM_WORDS
 
 LINT_WAIVERS = {
     "DECLFILENAME": "all modules are in this one file",
@@ -52,7 +52,7 @@ def emit_verilog(design: Design, progress: Progress = quiet) -> str:
     if design.dma:
         body += _converted(to_rtlil(Shell(design), shell_name(design))) + top_verilog(design)
     if f"\n  {ecp5.CELL} #(" in body:
-        body += ecp5.simulation_model()
+        body += dp16kd_model()
     waivers = "".join(
         f"/* verilator lint_off {name} */ // {why}\n" for name, why in LINT_WAIVERS.items()
     )
@@ -74,19 +74,9 @@ def _converted(rtlil: str) -> str:
     # SystemVerilog a declared value is no event, and the block's outputs would stay at X.
     text = re.sub(rf"reg {_TRIGGER} = 0;", "reg wake;\n  initial wake <= 0;", text)
     text = _COPY.sub(r"  (* keep *)\n\g<0>", text)
-    return _CONTENTS.sub(_contents, re.sub(_TRIGGER, "wake", text))
+    return _CONTENTS.sub(_contents, with_inferred_models(re.sub(_TRIGGER, "wake", text)))
 
 
 def _contents(block: re.Match[str]) -> str:
     """Yosys reads one long `initial` block in quadratic time, and many short ones in linear."""
-    lines = [line.strip() for line in block["lines"].splitlines()]
-    memory = lines[0].rpartition("[")[0]
-    if memory != RAM_WORDS:
-        return "".join(f"  initial {line}\n" for line in lines)
-    return (
-        "`ifndef SYNTHESIS\n"
-        "  integer address; // no result depends on this, but it keeps X out of the waveforms\n"
-        f"  initial for (address = 0; address < {len(lines)}; address = address + 1)\n"
-        f"    {memory}[address] = 0;\n"
-        "`endif\n"
-    )
+    return "".join(f"  initial {line.strip()}\n" for line in block["lines"].splitlines())

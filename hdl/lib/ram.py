@@ -7,12 +7,13 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.targets import RamKind, Technology
+from lpdual.design.targets import RamBackend, RamKind, Technology
 from lpdual.hdl.lib import ecp5
 from lpdual.hdl.lib.pipeline import copy_of, index_bits, register
 
 RAM_WORDS = "words"
 """The name of every RAM's array in the Verilog, and of no table's."""
+ROM_LATENCY = 1
 _STYLES = {RamKind.LUT: "distributed", RamKind.BLOCK: "block"}
 
 
@@ -25,6 +26,8 @@ class Ram(wiring.Component):
     """
 
     latency = 2
+    write_latency = 1
+    """A word can be read so many clocks after it is written."""
 
     def __init__(
         self,
@@ -52,7 +55,8 @@ class Ram(wiring.Component):
         m = Module()
         kind = self._technology.ram_kind(self._width, self._depth)
         bits = ecp5.block_width(self._width, self._depth)
-        if kind is RamKind.BLOCK and self._technology.target.has_primitives and bits:
+        backend = self._technology.target.ram_backend
+        if kind is RamKind.BLOCK and backend is RamBackend.DP16KD and bits:
             written, read = (
                 Cat(Value.cast(word)[plane :: self._planes] for plane in range(self._planes))
                 for word in (self.write_data, self.read_data)
@@ -88,7 +92,7 @@ class Ram(wiring.Component):
 def read_rom(
     m: Module, layout: Any, rows: list[dict[str, int]], address: Any, name: str, *, when: Any = 1
 ) -> Any:
-    """The row at `address`, one clock later."""
+    """The row at `address`, `ROM_LATENCY` clocks later."""
     m.submodules[name] = rom = Memory(shape=layout, depth=max(len(rows), 2), init=rows)
     port = rom.read_port()
     m.d.comb += [port.addr.eq(address), port.en.eq(when)]

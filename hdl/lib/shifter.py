@@ -1,21 +1,27 @@
-"""The cyclic shifter."""
+"""The cyclic shifter, and what other shifters are made of."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Shape
+from amaranth import Cat, Module, Mux, Shape, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.targets import TARGETS, Target
 from lpdual.hdl.lib.pipeline import four_way, index_bits, register, spread
-
-_BITS_PER_CONTROL = 64
 
 
 def pipeline_stages(levels: Sequence[Any], size: int) -> list[Sequence[Any]]:
     """Levels of multiplexers, grouped by the clock that they run in. The first has the fewest."""
     return [levels[max(0, end - size) : end] for end in range(len(levels), 0, -size)][::-1]
+
+
+def narrowed(word: Value, moves: Value, step: int, *, kept: int) -> Value:
+    """One level of a shifter that cuts a window: the low `kept` bits of `word`, or if it `moves`,
+    those from `step` on. Bits that would come from past its end are left as they are.
+    """
+    still = word[:kept]
+    moved = word[step:][: len(still)]
+    return Cat(Mux(moves, moved, still[: len(moved)]), still[len(moved) :])
 
 
 class CyclicShifter(wiring.Component):
@@ -25,8 +31,8 @@ class CyclicShifter(wiring.Component):
     modulo any number of lanes, so each level turns by a power of two or not at all. With a
     register after every two levels, any mapper finds the one LUT6 that they take.
 
-    `amount` comes `amount_lead` clocks before its word. If the caller `has_amount_early`, a wide
-    shifter takes one to copy it for each part of the first level.
+    `amount` comes `amount_lead` clocks before its word. It gets a copy for every
+    `bits_per_control`, and if the caller `has_amount_early`, also at the first level.
     """
 
     def __init__(
@@ -34,13 +40,13 @@ class CyclicShifter(wiring.Component):
         layout: data.ArrayLayout,
         *,
         backwards: bool = False,
-        target: Target = TARGETS["generic"],
+        bits_per_control: int | None = None,
         has_amount_early: bool = False,
     ) -> None:
         self._lane_bits, self._direction = Shape.cast(layout.elem_shape).width, 1 - 2 * backwards
         self._stages = pipeline_stages(range((layout.length - 1).bit_length()), 2)
-        self._has_copies = target.has_primitives and layout.size > _BITS_PER_CONTROL
-        self.amount_lead = int(self._has_copies and has_amount_early)
+        self._bits_per_control = bits_per_control or layout.size
+        self.amount_lead = int(layout.size > self._bits_per_control and has_amount_early)
         super().__init__(
             {"word": In(layout), "amount": In(index_bits(layout.length)), "shifted": Out(layout)}
         )
@@ -54,7 +60,7 @@ class CyclicShifter(wiring.Component):
         bits, amount, lanes = self._lane_bits, self.amount, len(self.word)
         # A bit of a lane only ever meets the same bit of the others.
         planes = [self.word.as_value()[bit::bits] for bit in range(bits)]
-        groups = [bit * lanes // _BITS_PER_CONTROL * self._has_copies for bit in range(bits)]
+        groups = [bit * lanes // self._bits_per_control for bit in range(bits)]
         amounts = [amount] * bits
         for stage, levels in enumerate(self._stages):
             first = levels[0]

@@ -1,131 +1,185 @@
+# amaranth: UnusedElaboratable=no
+# (a core may be made only to read its clocks)
 """The blocks between the ports and the columns of the memory, as far as a core needs them."""
 
+from collections.abc import Callable
+from itertools import pairwise
 from math import gcd
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 
+from lpdual.design.schedule.sweep import Sweep
 from lpdual.hdl.streams.framer import Framer
 from lpdual.hdl.streams.gearbox import Gearbox
-from lpdual.hdl.streams.packer import Packer
-from lpdual.hdl.streams.ram_transposer import RamTransposer
+from lpdual.hdl.streams.port_register import PortRegister
+from lpdual.hdl.streams.ram_transposer import RamTransposer, transposes_in_ram
 from lpdual.hdl.streams.selector import Selector
 from lpdual.hdl.streams.transposer import Transposer
+from lpdual.hdl.words.frames import FrameLayouts
 from lpdual.hdl.words.geometry import PER_BLOCK_ROW
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
 
 
-def input_stream(m: Module, layouts: Layouts) -> tuple[Any, Any]:
-    """The stream that takes the port's beats, and the one that gives columns."""
-    design, geometry = layouts.design, layouts.geometry
-    llr_bits, per_beat, user = design.options.llr_bits, design.llrs_per_beat, layouts.arrival
-    bits = per_beat * llr_bits
-    m.submodules.framer = framer = Framer(
-        bits=bits,
-        per_beat=per_beat,
-        symbols=lambda command: geometry.of(command).symbols,
-        command=layouts.command,
-        late_data=layouts.has_late_llrs,
-    )
-    port, source = framer.i, framer.o
+class Link(NamedTuple):
+    name: str
+    block: Any
+    """It has the streams `i` and `o`, and a `latency`."""
+    stalls: Callable[[Sweep], int] = lambda _: 0
+    """At most, the clocks for which it holds up a frame with that schedule."""
+    control: Callable[[Module], None] = lambda _: None
+    """Drives its other inputs."""
+
+
+class Chain(NamedTuple):
+    links: list[Link]
+    beats: Callable[[Sweep], int]
+    """Of a frame, as it enters."""
+
+    def clocks(self, frame: Sweep) -> int:
+        """At most, from the frame's first beat in to its last beat out, without back-pressure."""
+        delays: list[int] = [link.block.latency + link.stalls(frame) for link in self.links]
+        return self.beats(frame) + sum(delays)
+
+    def add_to(self, m: Module) -> tuple[Any, Any]:
+        """Returns the streams into it and out of it."""
+        for link in self.links:
+            m.submodules[link.name] = link.block
+            link.control(m)
+        for before, after in pairwise(self.links):
+            wiring.connect(m, before.block.o, after.block.i)
+        return self.links[0].block.i, self.links[-1].block.o
+
+
+def input_chain(core: CorePlan) -> Chain:
+    """From the port's beats to columns."""
+    design, geometry, words = core.design, core.geometry, core.layouts(FrameLayouts)
+    llr_bits, per_beat = design.options.llr_bits, design.llrs_per_beat
+
+    def beats(frame: Sweep) -> int:
+        return -(-frame.code.n // per_beat)
+
+    def gearbox(symbols: int, unit: int) -> Gearbox:
+        return Gearbox(
+            in_units=per_beat // unit,
+            out_units=symbols // unit,
+            unit_bits=unit * llr_bits,
+            user=words.arrival,
+        )
+
+    links = []
     if design.code_set:
-        m.submodules.selector = selector = Selector(
+        selector = Selector(
             design.codes,
             geometry.of_codes,
             per_block_row=PER_BLOCK_ROW if geometry.chooses_rows else {},
-            command=layouts.command,
-            bits=bits,
+            command=words.command,
+            bits=per_beat * llr_bits,
         )
-        wiring.connect(m, selector.o, framer.i)
-        port = selector.i
-
-    def gearbox(symbols: int, **pace: int) -> Gearbox:
-        m.submodules.input_gearbox = box = Gearbox(
-            in_bits=bits, out_bits=symbols * llr_bits, user=user, **pace
-        )
-        wiring.connect(m, source, box.i)
-        return box
-
-    if layouts.transposes_in_ram:
-        box = gearbox(layouts.chunk, unit=llr_bits)
-        m.submodules.input_transposer = transposer = RamTransposer(
-            layouts, symbol_bits=llr_bits, user=user, inward=True
-        )
-        wiring.connect(m, box.o, transposer.i)
-        m.d.comb += [box.take.eq(transposer.count), box.final.eq(transposer.final)]
-        return port, transposer.o
-    if geometry.lane_choices == [per_beat]:
-        pass
-    elif design.code_set:
-        unit = gcd(per_beat, *geometry.lane_choices)
-        box = gearbox(design.lanes, unit=unit * llr_bits)
-        sizes, column = geometry.of(box.o.payload.user), Signal(layouts.column, name="column")
-        m.d.comb += [
-            box.take.eq(geometry.by_lanes(sizes.lane_choice, lambda lanes: lanes // unit)),
-            box.final.eq(column == sizes.last_column),
-        ]
-        with m.If(box.o.valid & box.o.ready):
-            m.d.sync += column.eq(Mux(box.final, 0, column + 1))
-        source = box.o
-    else:
-        source = gearbox(design.lanes, frame_bits=design.code.n * llr_bits).o
-    return port, _transposed(m, "input", source, _column_order(layouts), layouts, user)
-
-
-def output_stream(m: Module, layouts: Layouts, columns: Any) -> Any:
-    """The stream that gives the port's beats."""
-    design, geometry = layouts.design, layouts.geometry
-    per_beat, user = design.bits_per_beat, layouts.result
-
-    def packed(source: Any, unit: int, count: Any) -> Any:
-        m.submodules.packer = packer = Packer(
-            in_bits=len(source.payload.data), out_bits=per_beat, unit=unit, user=user
-        )
-        wiring.connect(m, source, packer.i)
-        m.d.comb += packer.count.eq(count)
-        return packer.o
-
-    if layouts.transposes_in_ram:
-        m.submodules.output_transposer = transposer = RamTransposer(
-            layouts, symbol_bits=1, user=user, inward=False
-        )
-        wiring.connect(m, columns, transposer.i)
-        return packed(transposer.o, 1, transposer.count)
-    order = np.argsort(_column_order(layouts)).tolist()
-    source = _transposed(m, "output", columns, order, layouts, user)
-    sizes = geometry.of(source.payload.user)
-    if any(schedule.code.n % schedule.lanes for schedule in design.schedules):
-        return packed(source, 1, Mux(source.payload.last, sizes.last_lanes, design.lanes))
-    if geometry.lane_choices == [per_beat]:
-        return source
-    if design.code_set:
-        unit = gcd(per_beat, *geometry.lane_choices)
-        return packed(source, unit, geometry.by_lanes(sizes.lane_choice, lambda n: n // unit))
-    m.submodules.output_gearbox = gearbox = Gearbox(
-        frame_bits=design.code.n, in_bits=design.lanes, out_bits=per_beat, user=user
+        links.append(Link("selector", selector))
+    framer = Framer(
+        bits=per_beat * llr_bits,
+        per_beat=per_beat,
+        symbols=lambda command: geometry.of(command).symbols,
+        command=words.command,
+        bits_per_enable=core.stages.bits_per_input_enable,
     )
-    wiring.connect(m, source, gearbox.i)
-    return gearbox.o
+    links.append(Link("framer", framer))
+
+    if transposes_in_ram(core):
+        ram = RamTransposer(core, symbol_bits=llr_bits, user=words.arrival, inward=True)
+        box = gearbox(ram.chunk, 1)
+
+        def cut_chunks(m: Module) -> None:
+            m.d.comb += [box.take.eq(ram.count), box.final.eq(ram.final)]
+
+        # The transposer's stalls count a clock for each chunk, and so cover the gearbox's.
+        links += [Link("input_gearbox", box, control=cut_chunks)]
+        return Chain([*links, Link("input_transposer", ram, ram.stalls)], beats)
+
+    if geometry.lane_choices != [per_beat]:
+        unit = gcd(per_beat, *geometry.lane_choices)
+        box = gearbox(core.lanes, unit)
+
+        def cut_columns(m: Module) -> None:
+            sizes = geometry.of(box.o.payload.user)
+            column = Signal(core.layouts(StepLayouts).column, name="column")
+            m.d.comb += [
+                box.take.eq(geometry.by_lanes(sizes.lane_choice, lambda lanes: lanes // unit)),
+                box.final.eq(column == sizes.last_column),
+            ]
+            with m.If(box.o.valid & box.o.ready):
+                m.d.sync += column.eq(Mux(box.final, 0, column + 1))
+
+        links.append(
+            Link("input_gearbox", box, lambda f: box.stalls(beats(f), f.columns), cut_columns)
+        )
+    links += _transposer("input", core, _column_order(core), llr_bits, words.arrival)
+    return Chain(links, beats)
 
 
-def _column_order(layouts: Layouts) -> list[int]:
+def output_chain(core: CorePlan) -> Chain:
+    """From columns to the port's beats."""
+    geometry, per_beat = core.geometry, core.design.bits_per_beat
+    result = core.layouts(FrameLayouts).result
+
+    def to_port(symbols: int, *, unit: int, fewest: int, count: Callable[[Any], Any]) -> list[Link]:
+        """A beat in has from `fewest` to `symbols` bits, and `count` gives them in units."""
+        box = Gearbox(
+            in_units=symbols // unit,
+            fewest_in=fewest // unit,
+            out_units=per_beat // unit,
+            unit_bits=unit,
+            user=result,
+        )
+
+        def pack(m: Module) -> None:
+            m.d.comb += [box.count.eq(count(box.i.payload)), box.final.eq(box.is_rest)]
+
+        def stalls(frame: Sweep) -> int:
+            beats = -(-frame.code.n // per_beat)
+            # A transposer's chunks differ within a frame, so each side is the narrower in turn.
+            return beats if transposes_in_ram(core) else box.stalls(frame.columns, beats)
+
+        port = PortRegister(box.o.payload.shape())
+        return [Link("output_gearbox", box, stalls, pack), Link("port_register", port)]
+
+    if transposes_in_ram(core):
+        ram = RamTransposer(core, symbol_bits=1, user=result, inward=False)
+        links = [Link("output_transposer", ram, ram.stalls)]
+        links += to_port(ram.chunk, unit=1, fewest=1, count=lambda _: ram.count)
+        return Chain(links, lambda frame: frame.columns)
+
+    links = _transposer("output", core, np.argsort(_column_order(core)).tolist(), 1, result)
+    is_ragged = any(each.code.n % each.lanes for each in core.design.schedules)
+    if is_ragged or geometry.lane_choices != [per_beat]:
+        unit = 1 if is_ragged else gcd(per_beat, *geometry.lane_choices)
+        fewest = min(sizes.last_lanes for sizes in geometry.of_codes)
+
+        def count(column: Any) -> Any:
+            sizes = geometry.of(column.user)
+            whole = geometry.by_lanes(sizes.lane_choice, lambda lanes: lanes // unit)
+            return Mux(column.last, sizes.last_lanes, whole) if is_ragged else whole
+
+        links += to_port(core.lanes, unit=unit, fewest=fewest, count=count)
+    return Chain(links, lambda frame: frame.columns)
+
+
+def _column_order(core: CorePlan) -> list[int]:
     """The variables of a block column, as the schedule lays them out in memory words."""
-    fold = layouts.geometry.most("fold")
-    return [part + fold * lane for part in range(fold) for lane in range(layouts.lanes)]
+    fold = core.geometry.most("fold")
+    return [part + fold * lane for part in range(fold) for lane in range(core.lanes)]
 
 
-def _transposed(
-    m: Module, side: str, source: Any, order: list[int], layouts: Layouts, user: Any
-) -> Any:
+def _transposer(
+    side: str, core: CorePlan, order: list[int], symbol_bits: int, user: Any
+) -> list[Link]:
     if order == sorted(order):
-        return source
-    m.submodules[f"{side}_transposer"] = transposer = Transposer(
-        order=order,
-        beats=len(order) // layouts.lanes,
-        symbol_bits=len(source.payload.data) // layouts.lanes,
-        user=user,
+        return []
+    block = Transposer(
+        order=order, beats=len(order) // core.lanes, symbol_bits=symbol_bits, user=user
     )
-    wiring.connect(m, source, transposer.i)
-    return transposer.o
+    return [Link(f"{side}_transposer", block, lambda frame: block.stalls(frame.columns))]

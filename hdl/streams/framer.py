@@ -8,10 +8,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.lib.pipeline import index_bits, register, spread
-from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.sideband import COMMAND, FRAMING
-
-_BITS_PER_ENABLE = 48
 
 
 class Framer(wiring.Component):
@@ -22,8 +20,8 @@ class Framer(wiring.Component):
     A frame that ends early is filled up with its last beat; one that ends late loses its extra
     beats. Either is flagged on its last beat, and the next frame starts after the real `last`.
 
-    With `late_data`, a beat's data comes a clock after its handshake. The enable of a wide beat
-    then has two clocks to reach all its registers.
+    With `bits_per_enable`, the enable of a wide beat gets copies, and so two clocks to reach all
+    its registers. A beat's data then comes a clock after its handshake.
     """
 
     latency = 1
@@ -35,9 +33,9 @@ class Framer(wiring.Component):
         per_beat: int,
         symbols: Callable[[Any], Any],
         command: Any = COMMAND,
-        late_data: bool = False,
+        bits_per_enable: int | None = None,
     ) -> None:
-        self._per_beat, self._symbols, self._late_data = per_beat, symbols, late_data
+        self._per_beat, self._symbols, self._bits_per_enable = per_beat, symbols, bits_per_enable
         arrival = data.StructLayout({"command": command, "framing": FRAMING})
         super().__init__(
             {"i": In(beat_stream(bits, command)), "o": Out(beat_stream(bits, arrival))}
@@ -84,8 +82,8 @@ class Framer(wiring.Component):
 
     def _hold_data(self, m: Module, held: Value) -> None:
         word, size, takes = self.i.payload.data, len(held), [self.i.ready]
-        if self._late_data:
-            word, size = register(m, word, name="offered"), _BITS_PER_ENABLE
+        if self._bits_per_enable:
+            word, size = register(m, word, name="offered"), self._bits_per_enable
             takes = spread(m, self.i.ready, range(0, len(held), size), name="takes")
         for first, enable in zip(range(0, len(held), size), takes, strict=True):
             with m.If(enable):

@@ -14,13 +14,18 @@ from lpdual.design.frames import (
 )
 from lpdual.hdl.lib.pipeline import count_modulo, delay, register, select
 from lpdual.hdl.lib.ram import read_rom
+from lpdual.hdl.words.frames import ColumnLayouts, FrameLayouts, beat_stream
 from lpdual.hdl.words.geometry import Sizes
-from lpdual.hdl.words.layouts import Layouts, StageCode, beat_stream
+from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.sideband import ModeCode
+from lpdual.hdl.words.steps import StageCode
+
+_READY_LATENCY = _MARK_LATENCY = 1
 
 
 class Loader(wiring.Component):
-    """Takes one column a clock while the next slot is free, in a clock after `can_load`.
+    """Takes one column a clock while the next slot is free. Its `load` comes `load_lead` clocks
+    after a `can_load`.
 
     The slot gets its `start` and `plan` `latency` clocks after the frame's last column. Mode 0
     runs the preset of the frame's code, and a core of the edge rule runs every frame as `lp`.
@@ -28,30 +33,32 @@ class Loader(wiring.Component):
 
     latency = 2
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
+    def __init__(self, core: CorePlan) -> None:
+        self._core = core
+        frames, columns = core.layouts(FrameLayouts), core.layouts(ColumnLayouts)
+        self.load_lead = _READY_LATENCY + (_MARK_LATENCY if core.marks else 0)
         super().__init__(
             {
-                "columns": In(beat_stream(layouts.llrs.size, layouts.arrival)),
-                "load": Out(layouts.load),
-                "start": Out(layouts.slots),
-                "plan": Out(layouts.plan),
+                "columns": In(beat_stream(columns.llrs.size, frames.arrival)),
+                "load": Out(columns.load),
+                "start": Out(core.slots),
+                "plan": Out(frames.plan),
                 "can_load": In(1),
-                "release": In(layouts.slots),
+                "release": In(core.slots),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        slots = self._layouts.slots
+        slots = self._core.slots
         beat = self.columns.payload
-        slot = Signal(self._layouts.slot)
-        column = Signal(self._layouts.column)
+        slot = Signal(len(self.load.place.slot))
+        column = Signal(len(self.load.place.column))
         occupied = Signal(slots)
         filled = Signal(slots)
-        geometry = self._layouts.geometry
+        geometry = self._core.geometry
         sizes = geometry.of(beat.user)
-        load = Signal.like(self.load, name="unmarked") if self._layouts.marks else self.load
+        load = Signal.like(self.load, name="unmarked") if self._core.marks else self.load
         m.d.comb += [
             load.valid.eq(self.columns.valid & self.columns.ready),
             load.place.slot.eq(slot),
@@ -59,7 +66,7 @@ class Loader(wiring.Component):
             load.llrs.eq(beat.data),
             self.start.eq(delay(m, filled, self.latency, name="filled", reset=True)),
         ]
-        if self._layouts.marks:
+        if self._core.marks:
             self._mark(m, load, sizes)
         with m.If(load.valid):
             m.d.sync += column.eq(Mux(beat.last, 0, geometry.next_column(column, sizes)))
@@ -74,13 +81,13 @@ class Loader(wiring.Component):
         )
 
         command = beat.user.command
-        draft = Signal(self._layouts.plan, reset_less=True)
+        draft = Signal(self.plan.shape(), reset_less=True)
         self._plan(m, draft, command, sizes.preset)
         m.d.sync += [
             draft.tag.eq(command.tag),
             draft.framing.eq(beat.user.framing),
         ]
-        if self._layouts.design.code_set:
+        if self._core.design.code_set:
             m.d.sync += [
                 draft.geometry.eq(command.geometry),
                 draft.unknown_code.eq(command.unknown_code),
@@ -93,7 +100,7 @@ class Loader(wiring.Component):
         return m
 
     def _plan(self, m: Module, plan: Any, command: Any, preset: Any) -> None:
-        design, presets = self._layouts.design, self._layouts.geometry.presets
+        design, presets = self._core.design, self._core.geometry.presets
 
         def run(settings: FrameSettings) -> None:
             settings = settings.under(design.options.rule)
@@ -116,8 +123,8 @@ class Loader(wiring.Component):
 
     def _mark(self, m: Module, load: Any, sizes: Sizes) -> None:
         """Says which bits of the column are shortened or in no check, and takes a clock."""
-        marks = self._layouts.marks
-        rows = [{name: row[name] for name in marks} for row in self._layouts.geometry.marks]
+        marks = dict.fromkeys(self._core.marks, self._core.lanes)
+        rows = [{name: row[name] for name in marks} for row in self._core.geometry.marks]
         address = sizes.first_mark + load.place.column
         row = read_rom(m, data.StructLayout(marks), rows, address, "mark_table")
         marked = register(m, Value.cast(sizes.marked), name="marked")

@@ -6,10 +6,19 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.design.schedule.sweep import Sweep
 from lpdual.hdl.lib.pipeline import index_bits, register, select
 from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.geometry import Geometry
-from lpdual.hdl.words.layouts import Layouts, beat_stream
+from lpdual.hdl.words.plan import CorePlan
+
+_CLOCKS_BETWEEN_RUNS = 3
+
+
+def transposes_in_ram(core: CorePlan) -> bool:
+    shapes = {(each.lanes, each.fold, each.tail) for each in core.design.schedules}
+    return core.geometry.has_tails or (len(shapes) > 1 and core.lanes > 1 and core.parts > 1)
 
 
 class RamTransposer(wiring.Component):
@@ -23,41 +32,49 @@ class RamTransposer(wiring.Component):
     `count` says how much of the port's chunk is meant. Inward, `final` marks a frame's last one.
     """
 
-    def __init__(self, layouts: Layouts, *, symbol_bits: int, user: Any, inward: bool) -> None:
-        self._geometry, self._inward, self._symbol_bits = layouts.geometry, inward, symbol_bits
-        self._chunk, self._technology = layouts.chunk, layouts.technology
-        self._chunks_in_column = -(-layouts.lanes // self._chunk)
+    latency = Ram.latency + 1
+
+    def __init__(self, core: CorePlan, *, symbol_bits: int, user: Any, inward: bool) -> None:
+        self._geometry, self._inward, self._symbol_bits = core.geometry, inward, symbol_bits
+        self._technology = core.technology
+        self.chunk = 1 << min(3, max(1, core.lanes.bit_length() - 2))
+        """The symbols that it moves in a clock: enough to keep up with the lanes."""
+        self._chunks_in_column = -(-core.lanes // self.chunk)
         longest = (
-            -(-self._geometry.most(run) // self._chunk) * self._chunk for run in ("fold", "tail")
+            -(-self._geometry.most(run) // self.chunk) * self.chunk for run in ("fold", "tail")
         )
         self._column_bits = index_bits(sum(longest))
-        chunks, columns = (beat_stream(n * symbol_bits, user) for n in (self._chunk, layouts.lanes))
+        chunks, columns = (beat_stream(n * symbol_bits, user) for n in (self.chunk, core.lanes))
         super().__init__(
             {
                 "i": In(chunks if inward else columns),
                 "o": Out(columns if inward else chunks),
-                "count": Out(range(self._chunk + 1)),
+                "count": Out(range(self.chunk + 1)),
                 "final": Out(1),
             }
         )
 
+    def stalls(self, frame: Sweep) -> int:
+        """A clock for each chunk written and each read, as if the two never overlapped."""
+        runs = [frame.fold] * ((frame.columns - frame.tail) // frame.fold) + [frame.tail]
+        across = sum(frame.lanes * -(-run // self.chunk) for run in runs)
+        along = frame.columns * -(-frame.lanes // self.chunk)
+        return across + along + _CLOCKS_BETWEEN_RUNS * len(runs)
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         writer, reader = (
-            _Walk(name, self._geometry, self._chunk, across=across)
+            _Walk(name, self._geometry, self.chunk, across=across)
             for name, across in (("writer", self._inward), ("reader", not self._inward))
         )
         depth = self._chunks_in_column << self._column_bits
         rams = [
             Ram(shape=self._symbol_bits, depth=depth, technology=self._technology, pauses=True)
-            for _ in range(self._chunk)
+            for _ in range(self.chunk)
         ]
         for number, ram in enumerate(rams):
             m.submodules[f"ram_{number}"] = ram
-            m.d.comb += [
-                ram.write_address.eq(writer.address(number, self._column_bits)),
-                ram.read_address.eq(reader.address(number, self._column_bits)),
-            ]
+            m.d.comb += ram.read_address.eq(reader.address(number, self._column_bits))
         taken = self._write(m, writer, rams)
         written = Signal()
         with m.If(taken & writer.ends_run):
@@ -94,11 +111,19 @@ class RamTransposer(wiring.Component):
             ]
         else:
             m.d.comb += self.i.ready.eq(writer.busy & writer.ends_line)
-            chunk = chunk.word_select(writer.chunk, self._chunk * bits)
-        symbols = [chunk.word_select(at, bits) for at in range(self._chunk)]
+            chunk = chunk.word_select(writer.chunk, self.chunk * bits)
+        # The write is a clock late, which is still before the run is handed to the reader.
+        chunk, turn = register(m, chunk, name="chunk"), register(m, writer.turn, name="write_turn")
+        writes = register(m, moves, name="writes", reset=True)
+        symbols = [chunk.word_select(at, bits) for at in range(self.chunk)]
         for number, ram in enumerate(rams):
-            turned = (symbols[(number - line) % self._chunk] for line in range(self._chunk))
-            m.d.comb += [ram.write_enable.eq(moves), ram.write_data.eq(select(writer.turn, turned))]
+            turned = (symbols[(number - line) % self.chunk] for line in range(self.chunk))
+            address = writer.address(number, self._column_bits)
+            m.d.comb += [
+                ram.write_enable.eq(writes),
+                ram.write_address.eq(register(m, address, name=f"write_address_{number}")),
+                ram.write_data.eq(select(turn, turned)),
+            ]
         return moves
 
     def _read(self, m: Module, reader: "_Walk", rams: list[Ram], user: Any) -> None:
@@ -113,8 +138,8 @@ class RamTransposer(wiring.Component):
 
         turn, valid = late(reader.turn, "turn"), late(reader.busy, "valid", reset=True)
         chunk = Cat(
-            select(turn, (rams[(at + line) % self._chunk].read_data for line in range(self._chunk)))
-            for at in range(self._chunk)
+            select(turn, (rams[(at + line) % self.chunk].read_data for line in range(self.chunk)))
+            for at in range(self.chunk)
         )
         beat = Signal(self.o.payload.shape(), reset_less=True)
         last, user = late(reader.ends_run & reader.run.last, "last"), late(user, "user")

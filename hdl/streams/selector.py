@@ -11,7 +11,7 @@ from lpdual.codes.code import Code
 from lpdual.codes.variants import selectable_rows
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.lib.ram import read_rom
-from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.sideband import SELECTING_COMMAND
 
 
@@ -26,6 +26,7 @@ class Selector(wiring.Component):
     """
 
     lookup_clocks = 4
+    latency = 1 + lookup_clocks
 
     def __init__(
         self,

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.lib.pipeline import count_modulo, index_bits, register, select
-from lpdual.hdl.words.layouts import beat_stream
+from lpdual.hdl.words.frames import beat_stream
 
 
 class Transposer(wiring.Component):
@@ -16,10 +16,17 @@ class Transposer(wiring.Component):
     Counting symbols through the group, output symbol i is input symbol `order[i]`.
     """
 
+    latency = 0
+
     def __init__(self, *, order: list[int], beats: int, symbol_bits: int, user: Any) -> None:
         self._order, self._beats, self._symbol_bits = order, beats, symbol_bits
         beat = beat_stream(len(order) // beats * symbol_bits, user)
         super().__init__({"i": In(beat), "o": Out(beat)})
+
+    @staticmethod
+    def stalls(beats: int) -> int:
+        """It takes none while it sends."""
+        return beats
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

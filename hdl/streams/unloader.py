@@ -5,42 +5,48 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.lib.pipeline import count_modulo, one_of, register, select
-from lpdual.hdl.words.layouts import Layouts, beat_stream
+from lpdual.hdl.words.frames import ColumnLayouts, FrameLayouts, beat_stream
+from lpdual.hdl.words.plan import CorePlan
+
+_DONE_LATENCY = 2
 
 
 class Unloader(wiring.Component):
     """Reads the oldest slot once it is done, one column a clock, and releases it. Two clocks pass
-    between frames.
+    between frames, and the first column comes `latency` clocks after `done`.
 
-    `bits` must answer `place` after `latency` clocks with `enable` high; back-pressure freezes
+    `bits` must answer `place` after `read_latency` clocks with `enable` high; back-pressure freezes
     that whole pipeline.
     """
 
-    def __init__(self, layouts: Layouts, *, latency: int) -> None:
-        self._layouts = layouts
-        self.latency = latency
+    def __init__(self, core: CorePlan, *, read_latency: int) -> None:
+        self._core = core
+        self._read_latency, self.latency = read_latency, _DONE_LATENCY + read_latency
+        frames, columns = core.layouts(FrameLayouts), core.layouts(ColumnLayouts)
         super().__init__(
             {
-                "done": In(layouts.slots),
-                "results": In(data.ArrayLayout(layouts.result, layouts.slots)),
-                "release": Out(layouts.slots),
+                "done": In(core.slots),
+                "results": In(data.ArrayLayout(frames.result, core.slots)),
+                "release": Out(core.slots),
                 "enable": Out(1),
-                "place": Out(layouts.place),
-                "bits": In(layouts.lanes),
-                "columns": Out(beat_stream(layouts.lanes, layouts.result)),
+                "place": Out(columns.place),
+                "bits": In(core.lanes),
+                "columns": Out(beat_stream(core.lanes, frames.result)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts = self._layouts
-        slot = Signal(layouts.slot)
-        column = Signal(layouts.column)
+        core = self._core
+        slot = Signal(len(self.place.slot))
+        column = Signal(len(self.place.column))
         # Two clocks behind `done`, by when the frame's last decisions are in the memory.
         is_done, valid = Signal(name="is_done"), Signal(name="valid")
-        turn = register(m, 1 << slot, name="turn")[: layouts.slots]
-        result = register(m, layouts.result(one_of(turn, self.results)), name="result")
-        sizes = layouts.geometry.of(result)
+        turn = register(m, 1 << slot, name="turn")[: core.slots]
+        result = register(
+            m, core.layouts(FrameLayouts).result(one_of(turn, self.results)), name="result"
+        )
+        sizes = core.geometry.of(result)
         last = column == sizes.last_column
         ends = self.enable & valid & last
         m.d.comb += [
@@ -51,14 +57,14 @@ class Unloader(wiring.Component):
         m.d.sync += [
             is_done.eq(select(slot, self.done & ~self.release) & ~ends),
             valid.eq(is_done & ~ends),
-            self.release.eq(Cat(ends & (slot == number) for number in range(layouts.slots))),
+            self.release.eq(Cat(ends & (slot == number) for number in range(core.slots))),
         ]
         with m.If(self.enable & valid):
-            m.d.sync += column.eq(Mux(last, 0, layouts.geometry.next_column(column, sizes)))
+            m.d.sync += column.eq(Mux(last, 0, core.geometry.next_column(column, sizes)))
         with m.If(ends):
-            count_modulo(m, slot, layouts.slots)
+            count_modulo(m, slot, core.slots)
 
-        for stage in range(self.latency):
+        for stage in range(self._read_latency):
             valid = register(m, valid, name=f"valid_{stage}", when=self.enable, reset=True)
             last = register(m, last, name=f"last_{stage}", when=self.enable)
             result = register(m, result, name=f"result_{stage}", when=self.enable)

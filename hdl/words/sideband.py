@@ -21,13 +21,7 @@ class StatusCode(enum.Enum, shape=2):  # type: ignore[call-arg]
     CERTIFIED = 2
 
 
-class _Command(data.StructLayout):
-    def __getitem__(self, key: str) -> data.Field:
-        """The field `retries` keeps the name that it had while it was unused."""
-        return super().__getitem__("retries" if key == "reserved" else key)
-
-
-COMMAND = _Command(
+COMMAND = data.StructLayout(
     {
         "mode": ModeCode,
         "retries": 6,
@@ -41,7 +35,7 @@ COMMAND = _Command(
 `retries` is a place in `RETRY_COUNTS`.
 """
 
-SELECTING_COMMAND = _Command({**COMMAND.members, "code": 8, "block_rows": 8})
+SELECTING_COMMAND = data.StructLayout({**COMMAND.members, "code": 8, "block_rows": 8})
 """That of a core with several codes. 0 block rows selects all."""
 
 FRAMING = data.StructLayout({"ended_early": 1, "ended_late": 1})
@@ -57,6 +51,3 @@ RESULT = data.StructLayout(
     }
 )
 """Goes out with every beat of a frame."""
-
-ARRIVAL = data.StructLayout({"command": COMMAND, "framing": FRAMING})
-"""What is known of a frame once it has come in, in a core of one code."""

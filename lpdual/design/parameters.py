@@ -226,7 +226,7 @@ class Design:
         """A one-lane core rarely stalls and its memories are deep, so it holds one frame.
 
         Families and the satellite codes get fewer than four where an ECP5 would not hold four.
-        The longer pipeline of a target with primitives gets more, if their u fit the same blocks.
+        A target with a longer pipeline gets more, if their u fit the same blocks.
         """
         if self.options.frames_in_flight or self.lanes == 1:
             return self.options.frames_in_flight or 1
@@ -234,7 +234,7 @@ class Design:
             max(getattr(schedule, size) for schedule in self.schedules)
             for size in ("steps", "columns")
         )
-        for frames in (8, 6) if self.technology.target.has_primitives else ():
+        for frames in self.technology.target.more_frames_in_flight:
             if frames * steps <= min(BLOCK_WORDS.values()):
                 return frames
         if not (self.code_set or self.code.default_lanes):

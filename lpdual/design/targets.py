@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
+from lpdual.design.pipelining import SHORT_STAGES, WIDE_FROM_LANES, WIDE_STAGES, Stages
+
 BLOCK_WORDS = {36: 512, 18: 1024, 9: 2048, 4: 4096, 2: 8192, 1: 16384}
 """The shapes of an 18 kbit block with a read port and a write port, by their width."""
 # LUT RAM costs one and a half LUT4s for each bit of width, so only narrow words are cheap there.
@@ -17,6 +19,14 @@ class RamKind(Enum):
     BLOCK = auto()
 
 
+class RamBackend(Enum):
+    """How the Verilog asks for a block RAM."""
+
+    INFERRED = auto()
+    DP16KD = auto()
+    """The ECP5's own cell, whose output register no open tool infers."""
+
+
 class LutRam(NamedTuple):
     words: int
     luts_per_bit: float
@@ -28,18 +38,25 @@ class Target:
     lut_rams: tuple[LutRam, ...] = (LutRam(16, 1.5),)
     block_ram_worth: int = 0
     """The default, in LUTs."""
-    has_primitives: bool = False
-    """Its block RAM is then fast, so the rest is cut into shorter stages too."""
+    ram_backend: RamBackend = RamBackend.INFERRED
+    stages: Stages = Stages()  # noqa: RUF009 (it is frozen)
+    wide_stages: Stages | None = None
+    more_frames_in_flight: tuple[int, ...] = ()
+    """Counts that fill a long pipeline better than four. The first whose u fit is the default."""
 
-    @property
-    def levels_per_clock(self) -> int:
-        """Of the multiplexers in a network other than the plain shifter."""
-        return 2 if self.has_primitives else 4
+    def stages_for(self, lanes: int) -> Stages:
+        return self.wide_stages if self.wide_stages and lanes >= WIDE_FROM_LANES else self.stages
 
 
 TARGETS = {
     "generic": Target(),
-    "ecp5": Target(block_ram_worth=150, has_primitives=True),
+    "ecp5": Target(
+        block_ram_worth=150,
+        ram_backend=RamBackend.DP16KD,
+        stages=SHORT_STAGES,
+        wide_stages=WIDE_STAGES,
+        more_frames_in_flight=(8, 6),
+    ),
     "xc7": Target(
         lut_inputs=6, lut_rams=(LutRam(32, 4 / 6), LutRam(64, 4 / 3)), block_ram_worth=60
     ),

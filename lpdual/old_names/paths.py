@@ -34,7 +34,7 @@ MOVED = {
     # Of release 3a779af, and some of both.
     "lpdual.base.moved": "lpdual.old_names.paths",
     **_into("hdl.export", "verilog netlist timing throughput", source="hdl."),
-    **_into("hdl.streams", "selector framer gearbox packer loader unloader", source="hdl."),
+    **_into("hdl.streams", "selector framer gearbox loader unloader", source="hdl."),
     **_into("hdl.streams", "transposer ram_transposer", source="hdl."),
     **_into("hdl.control", "controller dispatcher frame_slot step_table", source="hdl."),
     **_into("hdl.datapath", "networks retry_noise", source="hdl."),
@@ -42,7 +42,8 @@ MOVED = {
     **_into("hdl.datapath.units", "check_unit edge_unit variable_unit merger", source="hdl."),
     **_into("hdl.datapath.units", "minimum_search soft_search replay_buffer", source="hdl."),
     **_into("hdl.datapath.units", "calm_detector", source="hdl."),
-    **_into("hdl.words", "layouts geometry sideband ports", source="hdl."),
+    **_into("hdl.words", "geometry ports", source="hdl."),
+    **_into("old_names", "layouts sideband", source="hdl."),
     **_into("hdl.lib", "pipeline ram ecp5 shifter", source="hdl."),
     "lpdual.hdl.streams": "lpdual.hdl.streams.chains",
     "lpdual.hdl.datapath": "lpdual.hdl.datapath.datapath",

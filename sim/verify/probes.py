@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """Rebuilds R and u, sweep by sweep, from what the core wrote to its memories."""
 
 from dataclasses import dataclass
@@ -10,8 +9,9 @@ from lpdual.base.arrays import Integers
 from lpdual.design.frames import Snapshot
 from lpdual.design.parameters import Design
 from lpdual.design.schedule.sweep import IDLE
-from lpdual.hdl.datapath.datapath import Datapath
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.datapath.lanes import LaneLayouts
+from lpdual.hdl.subsystems import Subsystems
+from lpdual.hdl.words.steps import StepLayouts
 from lpdual.sim.rtl.beats import unpack
 
 PROBES = ("probe_accepted", "probe_step", "probe_variables", "probe_duals")
@@ -34,16 +34,21 @@ class Writes:
 
 def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Writes:
     """The writes of the one frame that used `slot` while `samples` were taken."""
-    layouts = Layouts(design)
-    datapath = Datapath(layouts)
+    parts = Subsystems(design)
+    core, datapath = parts.plan, parts.datapath
     accepted = [clock for clock, flag in enumerate(samples["probe_accepted"]) if flag]
-    steps = {clock: layouts.step.from_bits(samples["probe_step"][clock]) for clock in accepted}
+    steps = {
+        clock: core.layouts(StepLayouts).step.from_bits(samples["probe_step"][clock])
+        for clock in accepted
+    }
     clocks = [clock for clock, step in steps.items() if step.slot == slot]
 
     def lanes(probe: str, lead: int, bits: int) -> Integers:
         return unpack([samples[probe][clock - lead] for clock in clocks], design.lanes, bits)
 
-    variables = lanes("probe_variables", datapath.residual_write_lead, layouts.variable.size)
+    variables = lanes(
+        "probe_variables", datapath.residual_write_lead, core.layouts(LaneLayouts).variable.size
+    )
     duals = _signed(
         lanes("probe_duals", datapath.edge_write_lead, design.dual_bits), design.dual_bits
     )
@@ -53,7 +58,7 @@ def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Wri
         epochs=np.array([steps[clock].stage.epoch for clock in clocks], dtype=np.int64),
         residuals=_signed(variables, design.residual_bits),
         duals=duals + (duals < 0),  # stored in ones' complement
-        by_bank=layouts.returns,
+        by_bank=core.returns,
     )
 
 

@@ -14,7 +14,8 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.datapath.units.check_unit import CheckUnit
 from lpdual.hdl.datapath.units.variable_unit import VariableUnit
 from lpdual.hdl.lib.pipeline import register
-from lpdual.hdl.words.layouts import Layouts, StageCode
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StageCode
 from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
 
 _DEGREE = _COLUMN_WEIGHT = 3
@@ -32,7 +33,7 @@ def _least(*values: Any) -> Value:
 def _variable_unit() -> Module:
     """At the default word lengths, for any λ and any duals, R + u and s − u come out exact."""
     m, design = Module(), Design(_CODE)
-    m.submodules.unit = unit = VariableUnit(Layouts(design))
+    m.submodules.unit = unit = VariableUnit(CorePlan.of(design))
     llr = AnySeq(signed(design.options.llr_bits)) << design.guard_bits
     old, new, *others = (AnySeq(signed(design.dual_bits)) for _ in range(_COLUMN_WEIGHT + 1))
     s = llr - sum(map(_value, others))
@@ -52,7 +53,7 @@ def _updated_check(
     m: Module, design: Design, kind: Any, dither: Any
 ) -> tuple[list[Value], list[Value], Value]:
     """Any s of one check right after any other layer, the new u, and when those are all there."""
-    m.submodules.unit = unit = CheckUnit(Layouts(design))
+    m.submodules.unit = unit = CheckUnit(CorePlan.of(design))
     clock = clocks_since_power_up(m)
     s = [AnyConst(signed(design.residual_bits)) for _ in range(_DEGREE)]
     u = [Signal(signed(design.dual_bits), name=f"u_{place}") for place in range(_DEGREE)]
@@ -109,7 +110,7 @@ def _ascent() -> Module:
     return m
 
 
-_ONE_CHECK = 3 * _DEGREE + CheckUnit(Layouts(Design(_CODE))).latency + 1
+_ONE_CHECK = 3 * _DEGREE + CheckUnit(CorePlan.of(Design(_CODE))).latency + 1
 VARIABLE_UNIT_IS_EXACT = Proof(_variable_unit, depth=3, inductive=True)
 CHECK_UNIT_IS_EXACT = Proof(_check_unit_magnitudes, depth=_ONE_CHECK)
 CHECK_UNIT_ASCENDS = Proof(_ascent, depth=_ONE_CHECK)

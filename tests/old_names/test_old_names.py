@@ -6,9 +6,8 @@ import pytest
 
 import lpdual
 from lpdual.design.parameters import Design
-from lpdual.hdl.words.layouts import PLAN, Layouts, StageCode
 from lpdual.old_names.paths import MOVED
-from support import SMALL
+from support import SMALL, simulate
 
 
 @pytest.mark.parametrize("old", MOVED)
@@ -27,6 +26,30 @@ def test_old_paths_work_as_attributes_and_in_pickles():
 
 
 def test_a_stage_still_answers_to_minsum():
+    from lpdual.hdl.layouts import PLAN, Layouts, StageCode
+
     assert [stage.minsum for stage in lpdual.DecoderOptions().settings.stages] == [False, True]
     assert PLAN.const({"starts_in_minsum": 1}).first_stage == StageCode.MINSUM
     assert Layouts(Design(SMALL)).stage.const({"kind": StageCode.MINSUM}).minsum == 1
+
+
+def test_an_old_bench_still_builds_and_drives_a_block():
+    from lpdual.hdl.check_unit import CheckUnit
+    from lpdual.hdl.layouts import Layouts
+
+    unit = CheckUnit(Layouts(Design(SMALL)))
+
+    async def testbench(ctx):
+        ctx.set(unit.step, {"valid": 1, "ends_layer": 1, "stage": {"minsum": 1}})
+        await ctx.tick().repeat(unit.latency)
+        return ctx.get(unit.out_step.stage.minsum)
+
+    assert simulate(unit, testbench) == 1
+
+
+def test_a_command_still_has_its_reserved_bits():
+    from lpdual.hdl.sideband import COMMAND, RESULT, ModeCode
+
+    assert COMMAND.const({"mode": ModeCode.LP, "reserved": 5}).as_bits() == 0b101_01
+    signature = lpdual.LlrStreamSignature(llrs_per_beat=1, llr_bits=6)
+    assert signature.members["tuser"].shape == COMMAND and RESULT.size == 40

@@ -6,11 +6,14 @@ from amaranth import Cat, EnableInserter, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.datapath.memories.residual_memory import banked_ram
+from lpdual.hdl.datapath.memories.banks import banks_of, interleaved_address
 from lpdual.hdl.datapath.networks import network
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.lib.ram import Ram
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.frames import ColumnLayouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.ram_sharing import interleaved_depth
+from lpdual.hdl.words.steps import StepLayouts
 
 
 class DecisionMemory(wiring.Component):
@@ -19,18 +22,19 @@ class DecisionMemory(wiring.Component):
     Only accepted commits are stored, so the decisions freeze at the layer where a frame stops.
     """
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
-        bits = data.ArrayLayout(1, layouts.lanes)
-        self._shifter = None if layouts.returns else network(layouts, bits, backwards=True)
+    def __init__(self, core: CorePlan) -> None:
+        self._core = core
+        bits = data.ArrayLayout(1, core.lanes)
+        self._shifter = None if core.returns else network(core, bits, backwards=True)
+        steps, columns = core.layouts(StepLayouts), core.layouts(ColumnLayouts)
         super().__init__(
             {
-                "load": In(layouts.load),
-                "commit": In(layouts.commit),
+                "load": In(columns.load),
+                "commit": In(steps.commit),
                 "accepted": In(1),
                 "enable": In(1),
-                "place": In(layouts.place),
-                "bits": Out(layouts.lanes),
+                "place": In(columns.place),
+                "bits": Out(core.lanes),
             }
         )
 
@@ -40,24 +44,20 @@ class DecisionMemory(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts = self._layouts
-        turned = {"rotation": layouts.rotation} if self._shifter else {}
-        word = data.StructLayout({"decisions": layouts.lanes // layouts.banks, **turned})
-        rams = [
-            banked_ram(m, layouts, "ram", bank, shape=word, pauses=True)
-            for bank in range(layouts.banks)
-        ]
+        core = self._core
+        turned = {"rotation": core.layouts(StepLayouts).rotation} if self._shifter else {}
+        word = data.StructLayout({"decisions": core.lanes // core.banks, **turned})
+        banks = banks_of(core)
+        rams = [bank.ram(m, "ram", shape=word, pauses=True) for bank in banks]
         commit = register(m, self.commit, name="late_commit")
         accepted, step = register(m, self.accepted, name="late_accepted"), commit.step
-        for bank, ram in enumerate(rams):
+        for bank, ram in zip(banks, rams, strict=True):
             m.d.comb += [
-                ram.write_enable.eq(layouts.writes(step, accepted, bank)),
-                ram.write_address.eq(
-                    layouts.address(step.slot, layouts.of_bank(step.column, bank))
-                ),
-                ram.write_data.decisions.eq(layouts.of_bank(commit.decisions, bank)),
+                ram.write_enable.eq(bank.is_written(step, accepted)),
+                ram.write_address.eq(bank.address(step)),
+                ram.write_data.decisions.eq(bank.share(commit.decisions)),
                 ram.read_enable.eq(self.enable),
-                ram.read_address.eq(layouts.address(self.place.slot, self.place.column)),
+                ram.read_address.eq(interleaved_address(core, self.place.slot, self.place.column)),
             ]
         bits = Cat(ram.read_data.decisions for ram in rams)
         if self._shifter:
@@ -68,7 +68,7 @@ class DecisionMemory(wiring.Component):
                 self._shifter.amount.eq(ram.read_data.rotation),
             ]
             bits = self._shifter.shifted.as_value()
-        if "unchecked" in layouts.marks:
+        if "unchecked" in core.marks:
             signs = self._signs(m)
             bits = bits & ~signs.unchecked | signs.negative
         m.d.comb += self.bits.eq(bits)
@@ -76,23 +76,23 @@ class DecisionMemory(wiring.Component):
 
     def _signs(self, m: Module) -> Any:
         """No step ever writes a bit that is in no check: it keeps the channel's sign."""
-        layouts, load = self._layouts, self.load
-        word = data.StructLayout({"unchecked": layouts.lanes, "negative": layouts.lanes})
+        core, load = self._core, self.load
+        word = data.StructLayout({"unchecked": core.lanes, "negative": core.lanes})
         m.submodules.signs = signs = Ram(
             shape=word,
-            depth=layouts.depth(layouts.columns),
-            technology=layouts.technology,
+            depth=interleaved_depth(core.columns, core.slots),
+            technology=core.technology,
             pauses=True,
         )
         negative = Cat(llr[-1] for llr in load.llrs) & load.unchecked
-        if "shortened" in layouts.marks:
+        if "shortened" in core.marks:
             negative &= ~load.shortened
         m.d.comb += [
             signs.write_enable.eq(load.valid),
-            signs.write_address.eq(layouts.address(load.place.slot, load.place.column)),
+            signs.write_address.eq(interleaved_address(core, load.place.slot, load.place.column)),
             signs.write_data.eq(Cat(load.unchecked, negative)),
             signs.read_enable.eq(self.enable),
-            signs.read_address.eq(layouts.address(self.place.slot, self.place.column)),
+            signs.read_address.eq(interleaved_address(core, self.place.slot, self.place.column)),
         ]
         read = signs.read_data
         for stage in range(self.latency - Ram.latency):

@@ -6,9 +6,13 @@ from amaranth import Cat, Const, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.hdl.datapath.lanes import LaneLayouts
+from lpdual.hdl.datapath.memories.banks import interleaved_address
 from lpdual.hdl.lib.pipeline import delay, index_bits, register_or_zero, select, spread
 from lpdual.hdl.lib.ram import Ram
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.ram_sharing import interleaved_depth
+from lpdual.hdl.words.steps import StepLayouts
 
 
 class EdgeMemory(wiring.Component):
@@ -17,37 +21,40 @@ class EdgeMemory(wiring.Component):
     In a first sweep they read as zero, so nothing is cleared between frames.
     """
 
-    def __init__(self, layouts: Layouts, *, within: int = Ram.latency + 1) -> None:
+    def __init__(self, core: CorePlan, *, within: int = Ram.latency + 1) -> None:
         """It uses what clocks it has to spare `within` the latency of R. With one, a register's
         reset makes the zeros. With two, six frames take no more words than six. With three, the
         address of a wide core has a clock for its way to the blocks.
         """
-        self._layouts = layouts
-        is_padded = layouts.depth(1) > layouts.slots
+        self._core = core
+        is_padded = interleaved_depth(1, core.slots) > core.slots
         spare = max(0, within - Ram.latency - 1)
-        self.write_lead = min(spare, 1 + layouts.is_wide) * is_padded
+        self.write_lead = min(spare, core.stages.edge_address) if is_padded else 0
         """Clocks by which `write_step` must come before its duals."""
         self._clears = within > Ram.latency
-        self.latency = Ram.latency + self._clears + self.write_lead
+        self.latency = min(within, Ram.latency + 1) + self.write_lead
+        step, duals = core.layouts(StepLayouts).step, core.layouts(LaneLayouts).duals
         super().__init__(
             {
-                "read_step": In(layouts.step),
+                "read_step": In(step),
                 "first_sweep": In(1),
-                "read_duals": Out(layouts.duals),
-                "write_step": In(layouts.step),
-                "write_duals": In(layouts.duals),
+                "read_duals": Out(duals),
+                "write_step": In(step),
+                "write_duals": In(duals),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts = self._layouts
-        depth = layouts.steps * layouts.slots if self.write_lead else layouts.depth(layouts.steps)
+        core = self._core
+        depth = interleaved_depth(core.steps, core.slots)
+        if self.write_lead:
+            depth = core.steps * core.slots
         m.submodules.ram = ram = Ram(
-            shape=layouts.duals, depth=depth, technology=layouts.technology
+            shape=self.write_duals.shape(), depth=depth, technology=core.technology
         )
         is_zero = delay(m, self.first_sweep, Ram.latency - 1 + self.write_lead, name="first_sweep")
-        is_zero = spread(m, is_zero, layouts.lane_groups, name="is_zero")
+        is_zero = spread(m, is_zero, core.lane_groups, name="is_zero")
         duals = [
             register_or_zero(m, dual, name=f"dual_{lane}", clear=is_zero[lane])
             if self._clears
@@ -64,9 +71,9 @@ class EdgeMemory(wiring.Component):
         return m
 
     def _address(self, m: Module, step: Any, name: str) -> Any:
-        layouts = self._layouts
+        core = self._core
         if not self.write_lead:
-            return layouts.address(step.slot, step.index)
-        bits = index_bits(layouts.steps * layouts.slots)
-        first = select(step.slot, (Const(at * layouts.steps, bits) for at in range(layouts.slots)))
+            return interleaved_address(core, step.slot, step.index)
+        bits = index_bits(core.steps * core.slots)
+        first = select(step.slot, (Const(at * core.steps, bits) for at in range(core.slots)))
         return delay(m, (first + step.index)[:bits], self.write_lead, name=name)

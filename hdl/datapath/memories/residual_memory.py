@@ -6,140 +6,128 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.hdl.datapath.lanes import LaneLayouts
+from lpdual.hdl.datapath.memories.banks import Bank, banks_of, interleaved_address
 from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.lib.ram import Ram
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.frames import ColumnLayouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
 
 
 class ResidualMemory(wiring.Component):
     """Gives the column of `read_step` after `latency` clocks, as it was last written. A write
-    reaches the RAM after `write_latency` clocks.
+    can be read after `write_latency` clocks, and a `load` takes `load_latency` more.
 
     With `from_channel` it gives R = λ instead, unrotated. λ is kept, so `auto` can start afresh
     without a copy. It has a RAM of its own, or lies between the words of R: a `load` then takes the
     place of that clock's write. A shortened bit starts from an R that no dual can overturn.
     """
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
-        self._lanes = layouts.lanes // layouts.banks
-        self.latency = Ram.latency + (layouts.is_fast and not layouts.shares_ram)
-        self.write_latency = int(layouts.is_fast or layouts.shares_ram)
-        self.load_latency = int(layouts.is_fast and not layouts.marks)  # marks take a clock anyway
+    def __init__(self, core: CorePlan) -> None:
+        self._core = core
+        self._variable = core.layouts(LaneLayouts).variable
+        self.latency = Ram.latency + core.stages.residual_read
+        self.write_latency = core.stages.residual_write + Ram.write_latency
+        self.load_latency = core.stages.load
+        steps, lanes = core.layouts(StepLayouts), core.layouts(LaneLayouts)
+        columns = core.layouts(ColumnLayouts)
         super().__init__(
             {
-                "load": In(layouts.load),
-                "read_step": In(layouts.step),
-                "from_channel": In(layouts.banks),
-                "read_variables": Out(layouts.variables),
-                "write_step": In(layouts.step),
-                "write_variables": In(layouts.variables),
+                "load": In(columns.load),
+                "read_step": In(steps.step),
+                "from_channel": In(core.banks),
+                "read_variables": Out(lanes.variables),
+                "write_step": In(steps.step),
+                "write_variables": In(lanes.variables),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts = self._layouts
+        core = self._core
         load = Signal.like(self.load, name="timely_load")
         m.d.comb += load.eq(delay(m, self.load, self.load_latency, name="load"))
-        if layouts.has_late_llrs:
+        if core.stages.bits_per_input_enable:  # the framer then gives the LLRs that late
             m.d.comb += load.llrs.eq(self.load.llrs)
-        if layouts.shares_ram:
-            loads = [load.valid] * layouts.lanes
+        if core.shares_ram:
+            loads = [load.valid] * core.lanes
             if self.load_latency:
-                loads = spread(m, self.load.valid, layouts.lane_groups, name="loads")
-            words = [self._shared(m, bank, load, loads) for bank in range(layouts.banks)]
+                loads = spread(m, self.load.valid, core.lane_groups, name="loads")
+            words = [self._shared(m, bank, load, loads) for bank in banks_of(core)]
         else:
-            words = [self._apart(m, bank, load) for bank in range(layouts.banks)]
+            words = [self._apart(m, bank, load) for bank in banks_of(core)]
         m.d.comb += self.read_variables.eq(Cat(words))
         return m
 
-    def _apart(self, m: Module, bank: int, load: Any) -> Any:
-        layouts, lanes, write = self._layouts, self._lanes, self.write_step
-        pins = {"pinned": lanes} if "shortened" in layouts.marks else {}
-        llrs = data.StructLayout({"llrs": data.ArrayLayout(layouts.llrs.elem_shape, lanes), **pins})
-        channel = self._ram(m, "channel", bank, llrs, layouts.design.options.llr_bits)
-        working = self._ram(
-            m, "working", bank, lanes * layouts.variable.size, layouts.variable.size
-        )
+    def _apart(self, m: Module, bank: Bank, load: Any) -> Any:
+        core, lanes, write = self._core, len(bank.lanes), self.write_step
+        pins = {"pinned": lanes} if "shortened" in core.marks else {}
+        llrs = data.ArrayLayout(load.llrs.shape().elem_shape, lanes)
+        stored, bits = data.StructLayout({"llrs": llrs, **pins}), self._variable.size
+        channel = self._ram(m, "channel", bank, stored, core.design.options.llr_bits)
+        working = self._ram(m, "working", bank, lanes * bits, bits)
         m.d.comb += [
             channel.write_enable.eq(load.valid),
-            channel.write_address.eq(layouts.address(load.place.slot, load.place.column)),
-            channel.write_data.llrs.eq(layouts.of_bank(load.llrs, bank)),
-            channel.read_address.eq(self._address(self.read_step, bank)),
+            channel.write_address.eq(interleaved_address(core, load.place.slot, load.place.column)),
+            channel.write_data.llrs.eq(bank.share(load.llrs)),
+            channel.read_address.eq(bank.address(self.read_step)),
             working.read_address.eq(channel.read_address),
         ]
         if pins:
-            m.d.comb += channel.write_data.pinned.eq(layouts.of_bank(load.shortened, bank))
-        enable, word = layouts.writes(write, write.valid, bank), self.write_variables
-        self._write(m, working, enable, self._address(write, bank), layouts.of_bank(word, bank))
+            m.d.comb += channel.write_data.pinned.eq(bank.share(load.shortened))
+        enable = bank.is_written(write, write.valid)
+        self._write(m, working, enable, bank.address(write), bank.share(self.write_variables))
 
-        chosen = delay(m, self.from_channel[bank], Ram.latency - 1, name=f"from_channel_{bank}")
-        chosen = spread(m, chosen, layouts.lane_groups[:lanes], name=f"from_channel_{bank}")
+        name = f"from_channel_{bank.number}"
+        chosen = delay(m, self.from_channel[bank.number], Ram.latency - 1, name=name)
+        chosen = spread(m, chosen, core.lane_groups[:lanes], name=name)
         read = channel.read_data
         word = Cat(
             Mux(
                 chosen[at],
-                self._start(m, read.llrs[at], pins and read.pinned[at], bank * lanes + at),
-                working.read_data.word_select(at, layouts.variable.size),
+                self._start(m, read.llrs[at], pins and read.pinned[at], lane),
+                working.read_data.word_select(at, bits),
             )
-            for at in range(lanes)
+            for at, lane in enumerate(bank.lanes)
         )
-        return delay(m, word, self.latency - Ram.latency, name=f"read_{bank}")
+        return delay(m, word, core.stages.residual_read, name=f"read_{bank.number}")
 
-    def _shared(self, m: Module, bank: int, load: Any, loads: list[Any]) -> Any:
-        layouts, write = self._layouts, self.write_step
-        shape = self._lanes * layouts.variable.size
-        ram = self._ram(m, "working", bank, shape, layouts.variable.size)
-        has_pins = "shortened" in layouts.marks
+    def _shared(self, m: Module, bank: Bank, load: Any, loads: list[Any]) -> Any:
+        core, write, bits = self._core, self.write_step, self._variable.size
+        ram = self._ram(m, "working", bank, len(bank.lanes) * bits, bits)
+        has_pins = "shortened" in core.marks
         word = Cat(
             Mux(
                 loads[lane],
                 self._start(m, load.llrs[lane], has_pins and load.shortened[lane], lane),
                 self.write_variables[lane],
             )
-            for lane in range(bank * self._lanes, (bank + 1) * self._lanes)
+            for lane in bank.lanes
         )
-        place = layouts.address(load.place.slot, load.place.column)
-        address = Cat(load.valid, Mux(load.valid, place, self._address(write, bank)))
-        self._write(m, ram, load.valid | layouts.writes(write, write.valid, bank), address, word)
-        m.d.comb += ram.read_address.eq(
-            Cat(self.from_channel[bank], self._address(self.read_step, bank))
-        )
+        place = interleaved_address(core, load.place.slot, load.place.column)
+        address = Cat(load.valid, Mux(load.valid, place, bank.address(write)))
+        self._write(m, ram, load.valid | bank.is_written(write, write.valid), address, word)
+        from_channel = self.from_channel[bank.number]
+        m.d.comb += ram.read_address.eq(Cat(from_channel, bank.address(self.read_step)))
         return ram.read_data
 
-    def _ram(self, m: Module, name: str, bank: int, shape: Any, lane_bits: int) -> Ram:
-        """The shifter works plane by plane, so in a wide core the blocks lie that way too."""
-        layouts = self._layouts
-        words, planes = 1 + layouts.shares_ram, lane_bits if layouts.is_wide else 1
-        return banked_ram(
-            m, layouts, name, bank, shape=shape, words_per_column=words, planes=planes
-        )
-
-    def _address(self, step: Any, bank: int) -> Any:
-        return self._layouts.address(step.slot, self._layouts.of_bank(step.column, bank))
+    def _ram(self, m: Module, name: str, bank: Bank, shape: Any, lane_bits: int) -> Ram:
+        words = 2 if self._core.shares_ram else 1
+        planes = lane_bits if self._core.stages.blocks_by_plane else 1
+        return bank.ram(m, name, shape=shape, words_per_column=words, planes=planes)
 
     def _write(self, m: Module, ram: Ram, enable: Any, address: Any, word: Any) -> None:
         ports = {"write_enable": enable, "write_address": address, "write_data": word}
         for name, value in ports.items():
-            late = register(m, value, name=name) if self.write_latency else value
+            late = register(m, value, name=name) if self._core.stages.residual_write else value
             m.d.comb += getattr(ram, name).eq(late)
 
     def _start(self, m: Module, llr: Any, pinned: Any, lane: int) -> Any:
-        design = self._layouts.design
-        start = Signal(self._layouts.variable, name=f"start_{lane}")
+        design = self._core.design
+        start = Signal(self._variable, name=f"start_{lane}")
         m.d.comb += [start.residual.eq(llr << design.guard_bits), start.decision.eq(llr[-1])]
-        if "shortened" in self._layouts.marks:
+        if "shortened" in self._core.marks:
             with m.If(pinned):
                 m.d.comb += [start.residual.eq(design.shortened_residual), start.decision.eq(0)]
         return start
-
-
-def banked_ram(
-    m: Module, layouts: Layouts, name: str, bank: int, *, words_per_column: int = 1, **options: Any
-) -> Ram:
-    """One bank's RAM, with words for each column of each frame. The `options` are a `Ram`'s."""
-    depth = layouts.depth(layouts.columns) * words_per_column
-    ram = Ram(depth=depth, technology=layouts.technology, **options)
-    m.submodules[f"{name}_{bank}" if layouts.banks > 1 else name] = ram
-    return ram

@@ -5,9 +5,12 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.lib.pipeline import delay, register, spread
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
 
 _NEAR_LANES = 8
+_OWN_LATENCY = 2
+"""A register for each lane, and one that gathers the steps of a layer."""
 
 
 class CalmDetector(wiring.Component):
@@ -17,15 +20,15 @@ class CalmDetector(wiring.Component):
     Calm: steady, and no check dissents, that is, prefers another word to X.
     """
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._spare = layouts.is_fast + layouts.is_wide
-        self.latency, self._groups = 2 + self._spare + layouts.is_wide, layouts.lane_groups
+    def __init__(self, core: CorePlan) -> None:
+        self._stages, self._groups = core.stages, core.lane_groups
+        self.latency = _OWN_LATENCY + self._stages.verdict_tree + self._stages.verdict
         super().__init__(
             {
-                "step": In(layouts.step),
-                "before": In(layouts.lanes),
-                "after": In(layouts.lanes),
-                "dissent": In(layouts.lanes),
+                "step": In(core.layouts(StepLayouts).step),
+                "before": In(core.lanes),
+                "after": In(core.lanes),
+                "dissent": In(core.lanes),
                 "steady": Out(1),
                 "calm": Out(1),
             }
@@ -38,7 +41,7 @@ class CalmDetector(wiring.Component):
         parity = Signal.like(self.before, name="parity", reset_less=True)
         restarts = spread(m, closes, [group // 4 for group in self._groups], name="restarts")
         m.d.sync += parity.eq(parity & ~Cat(restarts) ^ self.before)
-        if self._spare > 1:  # `after` comes late in its clock, and then has far to go
+        if self._stages.verdict_tree > 1:  # `after` comes late in its clock, and then has far to go
             moved = register(m, self.before, name="late_before") ^ register(
                 m, self.after, name="late_after"
             )
@@ -47,7 +50,7 @@ class CalmDetector(wiring.Component):
         moved = self._any(m, moved, "any_moved")
         dissent = self._any(m, register(m, self.dissent, name="late_dissent"), "any_dissent")
         is_odd = self._any(m, parity, "any_odd")
-        last = delay(m, last, self._spare, name="late_last", reset=True)
+        last = delay(m, last, self._stages.verdict_tree, name="late_last", reset=True)
         first = register(m, last, name="first", reset=True)
         steady = ~moved & ~(last & is_odd)
         all_steady, all_calm = Signal(name="all_steady"), Signal(name="all_calm")
@@ -55,9 +58,7 @@ class CalmDetector(wiring.Component):
             all_steady.eq((first | all_steady) & steady),
             all_calm.eq((first | all_calm) & steady & ~dissent),
         ]
-        verdict = delay(
-            m, Cat(all_steady, all_calm), self.latency - 2 - self._spare, name="verdict"
-        )
+        verdict = delay(m, Cat(all_steady, all_calm), self._stages.verdict, name="verdict")
         m.d.comb += Cat(self.steady, self.calm).eq(verdict)
         return m
 
@@ -65,5 +66,5 @@ class CalmDetector(wiring.Component):
         near = Cat(
             lanes[first : first + _NEAR_LANES].any() for first in range(0, len(lanes), _NEAR_LANES)
         )
-        near = delay(m, near, min(1, self._spare), name=f"near_{name}")
-        return delay(m, near.any(), self._spare - 1, name=name)
+        near = delay(m, near, min(1, self._stages.verdict_tree), name=f"near_{name}")
+        return delay(m, near.any(), self._stages.verdict_tree - 1, name=name)

@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
+from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
+from lpdual.hdl.datapath.units.check_ports import check_ports
 from lpdual.hdl.datapath.units.merger import carried
 from lpdual.hdl.datapath.units.minimum_search import MinimumSearch
 from lpdual.hdl.datapath.units.replay_buffer import ReplayBuffer
 from lpdual.hdl.datapath.units.soft_search import SoftSearch
 from lpdual.hdl.lib.pipeline import delay, register, spread
-from lpdual.hdl.words.layouts import Layouts, StageCode
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StageCode, StepLayouts
 
 _MAGNITUDE_LATENCY = 2
 
@@ -23,36 +26,42 @@ class CheckUnit(wiring.Component):
     and keeps its X.
     """
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
-        self._search = SoftSearch if layouts.design.is_soft else MinimumSearch
+    coming_lead = 2
+
+    def __init__(self, core: CorePlan) -> None:
+        self._core = core
+        self._search = SoftSearch if core.design.is_soft else MinimumSearch
         self.latency = self._search.latency + _MAGNITUDE_LATENCY + 1
-        super().__init__(layouts.check_ports)
+        super().__init__(check_ports(core))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts = self._layouts
+        core = self._core
+        lanes, masks = core.layouts(LaneLayouts), LaneMasks(core)
+        lowers_duals = core.layouts(StepLayouts).marks_retries
         # Lane by lane, so that each part of the RAM serves neighbours.
-        of_lane = data.StructLayout({"variable": layouts.variable, "sign": 1})
-        payload = data.ArrayLayout(of_lane, layouts.lanes)
+        of_lane = data.StructLayout({"variable": lanes.variable, "sign": 1})
+        payload = data.ArrayLayout(of_lane, core.lanes)
         kept = self.variables
-        if layouts.merges:
-            kept = layouts.variables(carried(self.step, self.variables, self.old_duals))
-        m.submodules.search = search = self._search(layouts)
+        if core.merges:
+            kept = lanes.variables(carried(self.step, self.variables, self.old_duals))
+        m.submodules.search = search = self._search(core)
         m.submodules.replay = replay = ReplayBuffer(
-            layouts, payload, latency=self.latency - 1, lag=layouts.is_wide
+            core, payload, latency=self.latency - 1, lag=core.stages.to_replay
         )
         m.d.comb += [
             search.step.eq(self.step),
             search.variables.eq(self.variables),
             replay.step.eq(self.step),
             replay.payload.eq(
-                delay(m, Cat(zip(kept, search.signs, strict=True)), layouts.is_wide, name="kept")
+                delay(
+                    m, Cat(zip(kept, search.signs, strict=True)), core.stages.to_replay, name="kept"
+                )
             ),
         ]
         m.d.comb += self.coming_step.eq(replay.replayed_step)
         step = register(m, replay.replayed_step, name="replayed_step", reset=True)
-        is_soft, groups = layouts.design.is_soft, layouts.lane_groups
+        is_soft, groups = core.design.is_soft, core.lane_groups
         is_minsum = _held_next(m, search, self.step.stage.kind == StageCode.MINSUM, "minsum")
         minsum = spread(m, is_minsum, groups, name="minsum")
         late_minsum = spread(m, minsum[0], groups, name="late_minsum")
@@ -61,7 +70,7 @@ class CheckUnit(wiring.Component):
         replays_minsum = spread(m, will_be_minsum, groups, name="replays_minsum")
         rounds = stage.dither & ~will_be_minsum if is_soft else stage.dither | will_be_minsum
         rounding = spread(m, rounds, groups, name="rounding")
-        if layouts.lowers_soft_duals:
+        if lowers_duals:
             retries = _held_next(m, search, self.step.stage.is_retry, "is_retry")
             lowers = delay(m, retries, 2, name="lowers")
 
@@ -75,35 +84,34 @@ class CheckUnit(wiring.Component):
                 terms = _normalized_terms(
                     m, summary, weakest, minsum[lane], late_minsum[lane], lane
                 )
-            if layouts.lowers_soft_duals:
-                terms = terms._replace(
-                    base=_lowered(terms.base, layouts.design.soft_headroom, lowers)
-                )
+            if lowers_duals:
+                terms = terms._replace(base=_lowered(terms.base, core.design.soft_headroom, lowers))
             total = _sum(m, terms, rounding[lane], lane)
             flags = delay(m, Cat(weakest, summary.odd), _MAGNITUDE_LATENCY, name=f"flags_{lane}")
             weakest, odd = flags
             sign = replay.replayed_payload[lane].sign
             w = sign ^ (weakest & odd)
             negative = Mux(replays_minsum[lane], sign == odd, w ^ weakest)
-            magnitude = total[1 : layouts.design.dual_bits]
+            magnitude = total[1 : core.design.dual_bits]
             if is_soft:
                 magnitude = Mux(replays_minsum[lane], total[: len(magnitude)], magnitude)
             dual = Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
             x = replay.replayed_payload[lane].variable.decision
-            duals.append(layouts.unless_idle(step, lane, dual, 0))
-            local_word.append(layouts.unless_idle(step, lane, w, x))
+            duals.append(masks.unless_idle(step, lane, dual, 0))
+            local_word.append(masks.unless_idle(step, lane, w, x))
         m.d.comb += [
             self.out_step.eq(register(m, step, name="late_step", reset=True)),
             self.out_variables.eq(register(m, replayed, name="late_s")),
             self.duals.eq(register(m, Cat(duals), name="new_duals")),
             self.local_word.eq(register(m, Cat(local_word), name="new_word")),
-            self.dissent.eq(self.local_word ^ Cat(lane.decision for lane in self.out_variables)),
         ]
+        differs = self.local_word ^ Cat(lane.decision for lane in self.out_variables)
+        m.d.comb += self.dissent.eq(masks.with_edge(self.out_step, differs))
         return m
 
     def _weakest(self, m: Module, search: Any) -> list[Any]:
         """Whether the edge whose turn it is has the least magnitude, from a register."""
-        groups = self._layouts.lane_groups
+        groups = self._core.lane_groups
         ends = self.step.valid & self.step.ends_layer
         finishes = delay(m, ends, search.latency - 2, name="finishes", reset=True)
         finishing = spread(m, finishes, groups, name="finishing")

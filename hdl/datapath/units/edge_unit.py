@@ -5,10 +5,12 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 
+from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
+from lpdual.hdl.datapath.units.check_ports import check_ports
 from lpdual.hdl.datapath.units.merger import carried
 from lpdual.hdl.datapath.units.replay_buffer import ReplayBuffer
 from lpdual.hdl.lib.pipeline import delay, register, register_or_zero, spread
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
 
 _STAGES = 3
 """After the replay: the dither, the loop, and the cap."""
@@ -25,50 +27,49 @@ class EdgeUnit(wiring.Component):
     `dissent` rises during a layer unless X is a cheapest even word of its new u, given even X.
     """
 
-    latency = 8
+    latency, coming_lead = 8, 2
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
-        self._cap = layouts.design.dual_cap
-        self._verdict = data.StructLayout({"least": layouts.design.dual_bits - 1, "odd": 1})
-        super().__init__(layouts.check_ports)
+    def __init__(self, core: CorePlan) -> None:
+        self._core, self._masks = core, LaneMasks(core)
+        self._cap = core.design.dual_cap
+        self._verdict = data.StructLayout({"least": core.design.dual_bits - 1, "odd": 1})
+        super().__init__(check_ports(core))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        layouts = self._layouts
-        to_come = data.ArrayLayout(self._verdict, layouts.lanes)
-        for_merges = {"old_duals": layouts.duals} if layouts.merges else {}
+        core = self._core
+        lanes = core.layouts(LaneLayouts)
+        to_come = data.ArrayLayout(self._verdict, core.lanes)
+        for_merges = {"old_duals": lanes.duals} if core.merges else {}
         payload = data.StructLayout(
-            {"variables": layouts.variables, "to_come": to_come, **for_merges}
+            {"variables": lanes.variables, "to_come": to_come, **for_merges}
         )
         m.submodules.replay = replay = ReplayBuffer(
-            layouts, payload, latency=self.latency - _STAGES, backwards=True
+            core, payload, latency=self.latency - _STAGES, backwards=True
         )
         m.d.comb += [
             replay.step.eq(self.step),
             replay.payload.variables.eq(self.variables),
-            replay.payload.to_come.eq(Cat(self._old_so_far(m, n) for n in range(layouts.lanes))),
+            replay.payload.to_come.eq(Cat(self._old_so_far(m, n) for n in range(core.lanes))),
         ]
         replayed, steps = replay.replayed_payload, [replay.replayed_step]
         for stage in range(1 + _STAGES):
             steps.append(register(m, steps[-1], name=f"step_{stage}", reset=True))
         variables = replayed.variables
-        if layouts.merges:
+        if core.merges:
             m.d.comb += replay.payload.old_duals.eq(self.old_duals)
-            variables = layouts.variables(carried(steps[1], variables, replayed.old_duals))
+            variables = lanes.variables(carried(steps[1], variables, replayed.old_duals))
         capped = delay(m, variables, _STAGES - 1, name="s")
         variables = register(m, capped, name="late_s")
-        dither = spread(m, steps[0].stage.dither, layouts.lane_groups, name="dither")
-        closes = spread(
-            m, ~steps[1].valid | steps[1].ends_layer, layouts.lane_groups, name="closes"
-        )
+        dither = spread(m, steps[0].stage.dither, core.lane_groups, name="dither")
+        closes = spread(m, ~steps[1].valid | steps[1].ends_layer, core.lane_groups, name="closes")
         updates = []
         for lane, variable in enumerate(replayed.variables):
             s = register(m, variable.residual + dither[lane], name=f"dithered_{lane}")
             new = self._loop(m, s, replayed.to_come[lane], steps[2], closes[lane], lane)
             updates.append(self._finish(m, new, capped[lane].decision, steps[-1], lane))
         m.d.comb += [
-            self.coming_step.eq(steps[-3]),
+            self.coming_step.eq(steps[-1 - self.coming_lead]),
             self.out_step.eq(steps[-1]),
             self.out_variables.eq(variables),
             self.local_word.eq(Cat(variable.decision for variable in variables)),
@@ -82,7 +83,7 @@ class EdgeUnit(wiring.Component):
         dual = self.old_duals[lane]
         magnitude = Mux(dual[-1], ~dual[:-1], dual[:-1])
         magnitude, negative = (
-            self._layouts.unless_idle(self.step, lane, value, when_idle)
+            self._masks.unless_idle(self.step, lane, value, when_idle)
             for value, when_idle in ((magnitude, self._cap), (dual[-1], 0))
         )
         with m.If(~self.step.valid | self.step.ends_layer):
@@ -110,7 +111,7 @@ class EdgeUnit(wiring.Component):
         nearly = Signal(len(midpoint) - 1, name=f"nearly_{lane}")
         m.d.comb += nearly.eq(midpoint[:-1] ^ midpoint[-1].replicate(len(nearly)))
         size = nearly + midpoint[-1]
-        counts = self._layouts.unless_idle(step, lane, Const(1), 0)
+        counts = self._masks.unless_idle(step, lane, Const(1), 0)
         negative = midpoint[-1] & counts
 
         others = Mux(~closes & (least < next_to_come.least), least, next_to_come.least)

@@ -6,9 +6,11 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
 from lpdual.hdl.datapath.units.variable_unit import sign_or
 from lpdual.hdl.lib.pipeline import register
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
 
 
 def carried(step: Any, variables: Any, old_duals: Any) -> Any:
@@ -24,18 +26,18 @@ def carried(step: Any, variables: Any, old_duals: Any) -> Any:
 class Merger(wiring.Component):
     """Passes a column on after `latency` clocks. One that `repeats` is added to the one before.
 
-    X follows the sign of the sum, and stays where that is 0. A clock after the last column of a
-    layer has come out, `moved` says whether any sum of that layer moved an X.
+    X follows the sign of the sum, and stays where that is 0. `moved_latency` clocks after the
+    last column of a layer went in, `moved` says whether any sum of that layer moved an X.
     """
 
-    latency = 1
+    latency, moved_latency = 1, 2
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
-        variables = layouts.variables
+    def __init__(self, core: CorePlan) -> None:
+        self._masks = LaneMasks(core)
+        variables = core.layouts(LaneLayouts).variables
         super().__init__(
             {
-                "step": In(layouts.step),
+                "step": In(core.layouts(StepLayouts).step),
                 "word": In(variables),
                 "sum": Out(variables),
                 "moved": Out(1),
@@ -54,7 +56,7 @@ class Merger(wiring.Component):
         m.d.comb += self.sum.eq(Cat(sums))
 
         out_step = register(m, step, name="out_step", reset=True)
-        counted = self._layouts.in_use(out_step, Cat(moves))
+        counted = self._masks.in_use(out_step, Cat(moves))
         late_moves = register(m, Mux(out_step.repeats, counted, 0), name="moves")
         goes_on = register(m, out_step.valid & ~out_step.ends_layer, name="goes_on", reset=True)
         earlier = register(m, self.moved & goes_on, name="earlier")

@@ -4,9 +4,11 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
 from lpdual.hdl.datapath.units.variable_unit import sign_or
 from lpdual.hdl.lib.pipeline import delay, index_bits, register, spread
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
 
 
 def capped_magnitude(value: Value, bits: int) -> Value:
@@ -19,15 +21,15 @@ def capped_magnitude(value: Value, bits: int) -> Value:
     return Mux(magnitude[bits:].any(), (1 << bits) - 1, magnitude[:bits])
 
 
-def search_ports(layouts: Layouts, summary: data.Layout) -> dict[str, wiring.Member]:
+def search_ports(core: CorePlan, summary: data.Layout) -> dict[str, wiring.Member]:
     """What the check unit needs of a search, whatever its summary of a check."""
     return {
-        "step": In(layouts.step),
-        "variables": In(layouts.variables),
-        "signs": Out(layouts.lanes),
+        "step": In(core.layouts(StepLayouts).step),
+        "variables": In(core.layouts(LaneLayouts).variables),
+        "signs": Out(core.lanes),
         "finishing": Out(1),
-        "first_is_weakest": Out(layouts.lanes),
-        "summaries": Out(data.ArrayLayout(summary, layouts.lanes)),
+        "first_is_weakest": Out(core.lanes),
+        "summaries": Out(data.ArrayLayout(summary, core.lanes)),
     }
 
 
@@ -45,10 +47,10 @@ class MinimumSearch(wiring.Component):
 
     latency = 3
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
-        self._magnitude_bits = layouts.design.dual_bits - 1
-        self.position_bits = index_bits(layouts.longest_layer)
+    def __init__(self, core: CorePlan) -> None:
+        self._core = core
+        self._magnitude_bits = core.design.dual_bits - 1
+        self.position_bits = index_bits(core.longest_layer)
         summary = data.StructLayout(
             {
                 "least": self._magnitude_bits,
@@ -57,14 +59,14 @@ class MinimumSearch(wiring.Component):
                 "odd": 1,
             }
         )
-        losers = data.ArrayLayout(self._magnitude_bits, layouts.lanes)
-        super().__init__(search_ports(layouts, summary) | {"first": Out(1), "losers": Out(losers)})
+        losers = data.ArrayLayout(self._magnitude_bits, core.lanes)
+        super().__init__(search_ports(core, summary) | {"first": Out(1), "losers": Out(losers)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         ends = register(m, self.step.valid & self.step.ends_layer, name="ends", reset=True)
         m.d.comb += self.finishing.eq(delay(m, ends, 1, name="ends", reset=True))
-        layouts, groups = self._layouts, self._layouts.lane_groups
+        core, groups, masks = self._core, self._core.lane_groups, LaneMasks(self._core)
         # Steps of a layer come back to back, so whatever arrives while idle can count as a first.
         goes_on = self.step.valid & ~self.step.ends_layer
         closes = Signal(init=1)
@@ -77,7 +79,7 @@ class MinimumSearch(wiring.Component):
 
         m.d.comb += self.signs.eq(
             Cat(
-                layouts.unless_idle(self.step, lane, sign_or(each.residual, each.decision), 0)
+                masks.unless_idle(self.step, lane, sign_or(each.residual, each.decision), 0)
                 for lane, each in enumerate(self.variables)
             )
         )
@@ -88,8 +90,8 @@ class MinimumSearch(wiring.Component):
             agrees = self.signs[lane] == variable.decision
             magnitude = capped_magnitude(variable.residual, self._magnitude_bits)
             key = Cat(agrees, magnitude)
-            if lane < layouts.idle_lanes:  # above every real key, so never the weakest
-                key = layouts.unless_idle(self.step, lane, Cat(key, 0), -1)
+            if lane < core.idle_lanes:  # above every real key, so never the weakest
+                key = masks.unless_idle(self.step, lane, Cat(key, 0), -1)
             key = register(m, key, name=f"key_{lane}")
             size = slice(1, 1 + self._magnitude_bits)
 
@@ -101,7 +103,7 @@ class MinimumSearch(wiring.Component):
             below_least = key < least
             is_least = first | below_least
             # Only the soft minimum has a use for a loser while `first` is high.
-            swaps = is_least if layouts.design.is_soft else below_least
+            swaps = is_least if core.design.is_soft else below_least
             losers.append(Mux(swaps, least[size], key[size]))
             with m.If(is_least):
                 m.d.sync += [least.eq(key), weakest.eq(position)]
@@ -114,6 +116,6 @@ class MinimumSearch(wiring.Component):
             summaries.append(register(m, summary, name=f"held_{lane}", when=holds[lane]))
             flags.append(register(m, first, name=f"first_is_weakest_{lane}", when=is_least))
         m.d.comb += [self.summaries.eq(Cat(summaries)), self.first_is_weakest.eq(Cat(flags))]
-        if layouts.design.is_soft:
+        if core.design.is_soft:
             m.d.comb += [self.first.eq(firsts[0]), self.losers.eq(Cat(losers))]
         return m

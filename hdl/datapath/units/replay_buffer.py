@@ -8,9 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.lib.pipeline import copy_of, delay, index_bits, register
 from lpdual.hdl.lib.ram import Ram
-from lpdual.hdl.words.layouts import Layouts
-
-_BITS_PER_ADDRESS = 36
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
 
 
 class ReplayBuffer(wiring.Component):
@@ -25,17 +24,18 @@ class ReplayBuffer(wiring.Component):
     """
 
     def __init__(
-        self, layouts: Layouts, payload: Any, *, latency: int, backwards: bool = False, lag: int = 0
+        self, core: CorePlan, payload: Any, *, latency: int, backwards: bool = False, lag: int = 0
     ) -> None:
-        self.latency, self._layouts, self._backwards = latency, layouts, backwards
+        self.latency, self._core, self._backwards = latency, core, backwards
         self._lag = lag
         # Backwards, the first step stays until the whole layer has been replayed.
-        self._address_bits = index_bits(layouts.longest_layer * (2 if backwards else 1) + latency)
+        self._address_bits = index_bits(core.longest_layer * (2 if backwards else 1) + latency)
+        step = core.layouts(StepLayouts).step
         super().__init__(
             {
-                "step": In(layouts.step),
+                "step": In(step),
                 "payload": In(payload),
-                "replayed_step": Out(layouts.step),
+                "replayed_step": Out(step),
                 "replayed_payload": Out(payload),
             }
         )
@@ -46,7 +46,7 @@ class ReplayBuffer(wiring.Component):
         upcoming, address = Signal(bits, init=1), Signal(bits, reset_less=True)
         m.d.sync += upcoming.eq(upcoming + 1)
         now = register(m, upcoming, name="now")
-        position = Signal(index_bits(self._layouts.longest_layer))
+        position = Signal(index_bits(self._core.longest_layer))
         m.d.sync += position.eq(Mux(step.valid & ~step.ends_layer, position + 1, 0))
 
         wait = self.latency - Ram.latency - 2
@@ -79,8 +79,8 @@ class ReplayBuffer(wiring.Component):
 
     def _ring(self, m: Module, name: str, word: Any, upcoming: Value, address: Value) -> Value:
         """Where addresses must be fast, each part of the word has registers of its own for them."""
-        word, technology = Value.cast(word), self._layouts.technology
-        size = _BITS_PER_ADDRESS if self._layouts.is_fast else len(word)
+        word, technology = Value.cast(word), self._core.technology
+        size = self._core.stages.bits_per_replay_address or len(word)
         parts = []
         for number, first in enumerate(range(0, len(word), size)):
             part, label = (

@@ -9,7 +9,7 @@ from amaranth.lib import data, wiring
 from lpdual.design.soft_tables import COARSE_SHIFT, HALF, HALF_BITS, SUM_BITS
 from lpdual.hdl.datapath.units.minimum_search import MinimumSearch, search_ports
 from lpdual.hdl.lib.pipeline import delay, register, register_or_zero
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
 
 _NO_SUM = {"is_plain": 1}
 
@@ -26,14 +26,14 @@ class SoftSearch(wiring.Component):
 
     latency = MinimumSearch.latency + 4
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
-        self._search = MinimumSearch(layouts)
+    def __init__(self, core: CorePlan) -> None:
+        self._core = core
+        self._search = MinimumSearch(core)
         self.position_bits = self._search.position_bits
-        self._box = data.StructLayout({"size": layouts.design.dual_bits - 1, "is_plain": 1})
+        self._box = data.StructLayout({"size": core.design.dual_bits - 1, "is_plain": 1})
         plain = self._search.summaries.shape().elem_shape.members
         summary = data.StructLayout({**plain, "of_all": self._box, "of_rest": self._box})
-        super().__init__(search_ports(layouts, summary))
+        super().__init__(search_ports(core, summary))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -64,7 +64,7 @@ class SoftSearch(wiring.Component):
 
     def _term(self, m: Module, loser: Value, lane: int) -> Value:
         """Two clocks later."""
-        tables = self._layouts.design.soft_tables
+        tables = self._core.design.soft_tables
         index = register(m, loser, name=f"loser_{lane}")[tables.shift :]
         low = _table(index[: HALF_BITS + 1], [term & 1 for term in tables.terms], 1)
         high = _table(index[:HALF_BITS], [term >> 1 for term in tables.terms], SUM_BITS - 1)
@@ -85,7 +85,7 @@ class SoftSearch(wiring.Component):
 
     def _box_plus(self, m: Module, total: Value, lane: int) -> Any:
         """A clock later."""
-        table, bits = self._layouts.design.soft_tables.magnitudes, self._box["size"].width
+        table, bits = self._core.design.soft_tables.magnitudes, self._box["size"].width
         fine = _table(total[:HALF_BITS], table[:HALF], bits)
         coarse = _table(total[COARSE_SHIFT:SUM_BITS], table[HALF:], bits)
         is_large = total[HALF_BITS:].any()

@@ -6,8 +6,9 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.hdl.datapath.lanes import LaneLayouts
 from lpdual.hdl.lib.pipeline import register
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
 
 
 def sign_or(value: Value, on_zero: Value) -> Value:
@@ -23,17 +24,17 @@ class VariableUnit(wiring.Component):
 
     latency = 1
 
-    def __init__(self, layouts: Layouts) -> None:
-        self._layouts = layouts
+    def __init__(self, core: CorePlan) -> None:
+        lanes = core.layouts(LaneLayouts)
         super().__init__(
             {
-                "old_variables": In(layouts.variables),
-                "old_duals": In(layouts.duals),
-                "to_check": Out(layouts.variables),
-                "from_check": In(layouts.variables),
-                "new_duals": In(layouts.duals),
-                "local_word": In(layouts.lanes),
-                "new_variables": Out(layouts.variables),
+                "old_variables": In(lanes.variables),
+                "old_duals": In(lanes.duals),
+                "to_check": Out(lanes.variables),
+                "from_check": In(lanes.variables),
+                "new_duals": In(lanes.duals),
+                "local_word": In(core.lanes),
+                "new_variables": Out(lanes.variables),
             }
         )
 
@@ -43,7 +44,7 @@ class VariableUnit(wiring.Component):
         decisions = register(m, old_decisions, name="decisions")
         local_word = register(m, self.local_word, name="tie_breakers")
         to_check, new_variables = [], []
-        for lane in range(self._layouts.lanes):
+        for lane in range(len(self.local_word)):
             s = self._add(m, self.old_variables[lane], self.old_duals[lane], f"s_{lane}")
             to_check.append(Cat(s, decisions[lane]))
             r = self._add(m, self.from_check[lane], self.new_duals[lane], f"r_{lane}", sign=-1)

@@ -39,7 +39,15 @@ module {{ name }}_tb;
       .m_axis_tready(m_ready)
   );
 
-  integer sent = 0, received = 0, frame = 0, beat = 0, at;
+{% if design.technology.target.ram_backend.name == "DP16KD" %}  // Lattice's own model of the block RAM looks for these two by their names.
+`ifdef LPDUAL_HAS_DP16KD
+`ifndef LPDUAL_MODELS_DP16KD
+  GSR GSR_INST (.GSR(1'b1));
+  PUR PUR_INST (.PUR(1'b1));
+`endif
+`endif
+
+{% endif %}  integer sent = 0, received = 0, frame = 0, beat = 0, at;
   reg [63:0] idle = 0;
   reg [15:0] noise = 16'hACE1;
   reg [S_USER + S_DATA + 1:0] checksum = 0;

@@ -8,10 +8,11 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.datapath.units.calm_detector import CalmDetector
 from lpdual.hdl.datapath.units.check_unit import CheckUnit
 from lpdual.hdl.datapath.units.variable_unit import VariableUnit
-from lpdual.hdl.words.layouts import Layouts, StageCode
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StageCode
 from support import AWKWARD, all_codewords, simulate
 
-LAYOUTS = Layouts(Design(AWKWARD))
+CORE = CorePlan.of(Design(AWKWARD))
 
 
 def ones_complement(value):
@@ -19,7 +20,7 @@ def ones_complement(value):
 
 
 def test_the_variable_unit_adds_subtracts_and_settles_ties():
-    unit = VariableUnit(LAYOUTS)
+    unit = VariableUnit(CORE)
     rng = random.Random(0)
 
     async def testbench(ctx):
@@ -43,16 +44,14 @@ def test_the_variable_unit_adds_subtracts_and_settles_ties():
     simulate(unit, testbench)
 
 
-def update_checks(layers, kind, layouts=LAYOUTS):
+def update_checks(layers, kind, core=CORE):
     """Streams layers of s through a check unit as closely as allowed; gives each one's (u, w)."""
-    unit = CheckUnit(layouts)
+    unit = CheckUnit(core)
     rng = random.Random(1)
     clocks, previous = [], 0
     for layer in layers:
         stage = {"kind": kind, "dither": rng.getrandbits(1)}
-        clocks += (
-            [({}, 0)] * (max(previous, 1 + layouts.design.is_soft) - len(layer)) * bool(previous)
-        )
+        clocks += [({}, 0)] * (max(previous, 1 + core.design.is_soft) - len(layer)) * bool(previous)
         clocks += [
             ({"valid": 1, "stage": stage, "ends_layer": place == len(layer) - 1}, s)
             for place, s in enumerate(layer)
@@ -108,7 +107,7 @@ def test_the_check_unit_does_normalized_minsum():
     ],
 )
 def test_a_layer_is_judged_on_its_own_steps(before, after, dissent, steady, calm):
-    detector = CalmDetector(LAYOUTS)
+    detector = CalmDetector(CORE)
     restless_layer = [(1, 0, 1, 1)]
 
     async def testbench(ctx):
@@ -131,9 +130,9 @@ def test_the_soft_minimum_is_near_the_box_plus():
     layers = [
         rng.integers(-size, size + 1, rng.integers(1, 7)) for size in rng.choice([12, 40, 127], 300)
     ]
-    layouts, errors = Layouts(Design(AWKWARD, CoreOptions(correction="soft"))), []
+    core, errors = CorePlan.of(Design(AWKWARD, CoreOptions(correction="soft"))), []
     ratios = []
-    results = update_checks([layer.tolist() for layer in layers], StageCode.MINSUM, layouts)
+    results = update_checks([layer.tolist() for layer in layers], StageCode.MINSUM, core)
     for s, (u, _) in zip(layers, results, strict=True):
         wanted = np.full(len(s), box_plus(s))
         wanted[abs(s).argmin()] = box_plus(np.delete(s, abs(s).argmin()))

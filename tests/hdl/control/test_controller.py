@@ -7,8 +7,9 @@ import pytest
 from lpdual import CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.hdl.control.controller import ScheduleController
-from lpdual.hdl.words.layouts import Layouts, StageCode
+from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.sideband import StatusCode
+from lpdual.hdl.words.steps import StageCode, StepLayouts
 from support import AWKWARD, SMALL, simulate
 
 TURNAROUND = 9
@@ -16,8 +17,9 @@ TURNAROUND = 9
 
 def run_frames(code, plans, verdict):
     """`verdict(layer, kind)` gives (calm, steady) for the layer-th one that a frame commits."""
-    layouts = Layouts(Design(code, CoreOptions(frames_in_flight=4)))
-    controller = ScheduleController(layouts, turnaround=TURNAROUND)
+    core = CorePlan.of(Design(code, CoreOptions(frames_in_flight=4)))
+    no_step = core.layouts(StepLayouts).step.from_bits(0)
+    controller = ScheduleController(core, turnaround=TURNAROUND)
 
     async def testbench(ctx):
         commits, readable_at, reading = {}, {}, []
@@ -35,8 +37,8 @@ def run_frames(code, plans, verdict):
                         assert at not in commits, "two layers are written at once"
                         commits[at], readable_at[column] = step, at
                     reading = []
-            step = commits.get(clock, layouts.step.from_bits(0))
-            ctx.set(controller.notice, commits.get(clock + 1, layouts.step.from_bits(0)))
+            step = commits.get(clock, no_step)
+            ctx.set(controller.notice, commits.get(clock + 1, no_step))
             calm, steady = verdict(layers[step.slot], step.stage.kind)
             ctx.set(controller.commit, {"step": step, "calm": calm, "steady": steady})
             if ctx.get(controller.accepted):

@@ -3,7 +3,6 @@ import random
 import pytest
 
 from lpdual.hdl.streams.framer import Framer
-from lpdual.hdl.streams.gearbox import Gearbox
 from lpdual.hdl.streams.transposer import Transposer
 from support import stream_through
 
@@ -12,25 +11,8 @@ def through(block, beats, count):
     return stream_through(block.i, block.o, block, beats, count, rng=random.Random(0))
 
 
-def split(value, bits, total):
-    return [value >> at & (1 << bits) - 1 for at in range(0, total, bits)]
-
-
 def frame(words, **fields):
     return [{"data": w, "last": at == len(words) - 1, **fields} for at, w in enumerate(words)]
-
-
-@pytest.mark.parametrize("in_bits", [1, 4, 6, 7, 30, 64])
-@pytest.mark.parametrize("out_bits", [1, 5, 8, 30, 40])
-def test_the_gearbox_regroups_each_frame_by_itself(in_bits, out_bits):
-    values = [random.Random(seed).getrandbits(30) for seed in range(3)]
-    gearbox = Gearbox(frame_bits=30, in_bits=in_bits, out_bits=out_bits, user=2)
-
-    def beats(bits):
-        return [b for n, value in enumerate(values) for b in frame(split(value, bits, 30), user=n)]
-
-    received = through(gearbox, beats(in_bits), len(beats(out_bits)))
-    assert [{"data": b.data, "last": b.last, "user": b.user} for b in received] == beats(out_bits)
 
 
 @pytest.mark.parametrize("beats", [1, 2, 5])

@@ -13,7 +13,7 @@ from lpdual.hdl.export.netlist import to_rtlil
 from lpdual.hdl.export.verilog import _converted, emit_verilog
 from lpdual.hdl.lib import ecp5
 from lpdual.hdl.lib.ram import Ram
-from lpdual.hdl.words.layouts import Layouts
+from lpdual.hdl.words.plan import CorePlan
 from lpdual.reports.datasheet import memories
 from lpdual.sim.verify.verification import run_verification
 from lpdual.synth.flow import Flow, find_tool
@@ -40,7 +40,7 @@ def test_a_memory_takes_the_cheaper_kind(target, worth, width, depth, kind):
 
 def test_blocks_are_shared_only_where_that_saves_some():
     def shares(code, **options):
-        return Layouts(Design(lpdual.load_code(code), CoreOptions(**options))).shares_ram
+        return CorePlan.of(Design(lpdual.load_code(code), CoreOptions(**options))).shares_ram
 
     assert shares("tanner-155", target="ecp5")
     assert not shares("tanner-155") and not shares("tanner-155", target="ecp5", dma=128)
@@ -95,6 +95,6 @@ def test_the_primitive_is_wired_as_yosys_wires_it(tmp_path, bits):
 @pytest.mark.slow
 def test_a_load_that_takes_a_live_write_is_found(monkeypatch):
     design, options = Design(SMALL, SHARED), VerifyOptions(frames=40)
-    assert Layouts(design).shares_ram and run_verification(design, options).passed
+    assert CorePlan.of(design).shares_ram and run_verification(design, options).passed
     faults.careless_load(monkeypatch)
     assert not run_verification(design, options).passed

@@ -1,0 +1,46 @@
+"""The words that stay inside the controller."""
+
+from amaranth.lib import data
+
+from lpdual.hdl.lib.pipeline import index_bits
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts, retry_field
+
+
+class ControlLayouts:
+    def __init__(self, core: CorePlan) -> None:
+        steps = core.layouts(StepLayouts)
+        walk = data.StructLayout(
+            {
+                "part": index_bits(core.parts),
+                "parts": core.parts.bit_length(),
+                "lane_choice": index_bits(len(core.geometry.lane_choices)),
+                "starts_sweep": 1,
+                "ends_row": 1,
+                "ends_sweep": 1,
+            }
+        )
+        self.cursor = data.StructLayout(
+            {
+                "running": 1,
+                "layer": index_bits(core.geometry.most("last_row") + 1),
+                "first_sweep": 1,
+                "stage": steps.stage,
+                **({"walk": walk} if core.walks else {}),
+                **retry_field(core),
+            }
+        )
+        """Where a frame's next layer is."""
+        entries = sum(schedule.steps // schedule.parts for schedule in core.design.schedules)
+        self.issue = data.StructLayout(
+            {
+                "valid": 1,
+                "slot": steps.slot,
+                "stage": steps.stage,
+                "index": index_bits(core.steps),
+                "first_sweep": 1,
+                **retry_field(core),
+                **({"entry": index_bits(entries), "walk": walk} if core.walks else {}),
+            }
+        )
+        """A step before it is looked up in the table."""

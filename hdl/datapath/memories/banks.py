@@ -1,0 +1,46 @@
+"""How frames and banks share the memories."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Value
+
+from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.ram_sharing import interleaved_depth
+
+
+def interleaved_address(core: CorePlan, slot: Value, index: Value) -> Value:
+    """Frames interleave word by word, so a memory is only as deep as it must be."""
+    return Cat(slot, index) if core.slots > 1 else index
+
+
+class Bank:
+    """The lanes of a column that have one address. A core with rotations has one bank."""
+
+    def __init__(self, core: CorePlan, number: int) -> None:
+        self._core, self.number = core, number
+        size = core.lanes // core.banks
+        self.lanes = range(number * size, (number + 1) * size)
+
+    def share(self, word: Any) -> Value:
+        """Of a word that has an equal part for each bank."""
+        value = Value.cast(word)
+        return value.word_select(self.number, len(value) // self._core.banks)
+
+    def address(self, step: Any) -> Value:
+        return interleaved_address(self._core, step.slot, self.share(step.column))
+
+    def is_written(self, step: Any, valid: Value) -> Value:
+        return valid & step.written[self.number] if self._core.banks > 1 else valid
+
+    def ram(self, m: Module, name: str, *, words_per_column: int = 1, **options: Any) -> Ram:
+        """With words for each column of each frame. The `options` are a `Ram`'s."""
+        core = self._core
+        depth = interleaved_depth(core.columns, core.slots) * words_per_column
+        ram = Ram(depth=depth, technology=core.technology, **options)
+        m.submodules[f"{name}_{self.number}" if core.banks > 1 else name] = ram
+        return ram
+
+
+def banks_of(core: CorePlan) -> list[Bank]:
+    return [Bank(core, number) for number in range(core.banks)]

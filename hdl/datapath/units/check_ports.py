@@ -1,0 +1,26 @@
+"""What a check unit has, whatever its rule."""
+
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.datapath.lanes import LaneLayouts
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import StepLayouts
+
+
+def check_ports(core: CorePlan) -> dict[str, wiring.Member]:
+    """`out_step` comes the unit's `latency` after a layer's last `step`, and `coming_step` its
+    `coming_lead` sooner. `local_word` settles X where R becomes 0.
+    """
+    step, lanes = core.layouts(StepLayouts).step, core.layouts(LaneLayouts)
+    return {
+        "step": In(step),
+        "variables": In(lanes.variables),
+        "old_duals": In(lanes.duals),
+        "coming_step": Out(step),
+        "out_step": Out(step),
+        "out_variables": Out(lanes.variables),
+        "duals": Out(lanes.duals),
+        "local_word": Out(core.lanes),
+        "dissent": Out(core.lanes),
+    }

@@ -1,0 +1,104 @@
+"""What a core is made of, decided once from its design."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
+
+from lpdual.design.parameters import Design
+from lpdual.design.pipelining import Stages
+from lpdual.design.schedule.bank_schedule import BankSchedule
+from lpdual.design.targets import Technology
+from lpdual.hdl.words.geometry import Geometry
+from lpdual.hdl.words.ram_sharing import sharing_pays
+
+Layouts = TypeVar("Layouts")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CorePlan:
+    """Every block is built from this. The sizes are those of the core's largest code."""
+
+    design: Design
+    geometry: Geometry
+    stages: Stages
+    lanes: int
+    slots: int
+    steps: int
+    columns: int
+    longest_layer: int
+    parts: int
+    """The layers that the controller makes of one row of its table."""
+    banks: int
+    """The parts of a column that each have an address of their own."""
+    idle_lanes: int
+    """So many of the lowest lanes may have no edge in a step."""
+    marks: tuple[str, ...]
+    """Of "shortened" and "unchecked", the kinds of bit that the loader must point out."""
+    merges: bool
+    """Whether two lanes of a layer can meet in one variable."""
+    shares_ram: bool
+    """Whether λ lies in the RAM of R."""
+    _layouts: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, design: Design) -> Self:
+        schedules, geometry, lanes = design.schedules, Geometry(design), design.lanes
+        steps, columns = max(each.steps for each in schedules), geometry.most("last_column") + 1
+        parts = max(each.parts for each in schedules)
+        banks = lanes if isinstance(schedules[0], BankSchedule) else 1
+        lacks_edges = any(each.steps * each.lanes > each.code.edges for each in schedules)
+        marks = [n for n in ("shortened", "unchecked") if any(row[n] for row in geometry.marks)]
+        shares_ram = sharing_pays(design, banks=banks, steps=steps, columns=columns)
+
+        stages = design.technology.target.stages_for(lanes)
+        if parts > 1:  # the step of a part takes adders
+            stages = replace(stages, step_table=1)
+        if marks:  # the loader has a register for them anyway
+            stages = replace(stages, load=0)
+        if shares_ram:  # the choice between λ and R is then made before the write
+            stages = replace(stages, residual_read=0, residual_write=1)
+        if marks or geometry.lane_choices != [design.llrs_per_beat] or geometry.most("tail") > 1:
+            # Copies of the enable make the LLRs late, which only the way straight to λ can bear.
+            stages = replace(stages, bits_per_input_enable=None)
+        return cls(
+            design=design,
+            geometry=geometry,
+            stages=stages,
+            lanes=lanes,
+            slots=design.frames_in_flight,
+            steps=steps,
+            columns=columns,
+            longest_layer=max(max(each.degrees) for each in schedules),
+            parts=parts,
+            banks=banks,
+            idle_lanes=banks if lacks_edges or banks > 1 else 0,
+            marks=tuple(marks),
+            merges=any(each.repeats().any() for each in schedules),
+            shares_ram=shares_ram,
+        )
+
+    @property
+    def technology(self) -> Technology:
+        return self.design.technology
+
+    @property
+    def returns(self) -> bool:
+        """Whether a column goes back to the order of the banks. If not, it is stored as rotated."""
+        return self.banks > 1 or self.parts > 1 or self.merges or self.geometry.chooses_rows
+
+    @property
+    def walks(self) -> bool:
+        """Whether a cursor must say more than its layer, as the table does not follow a sweep."""
+        return len(self.design.schedules) > 1 or self.parts > 1
+
+    @property
+    def lane_groups(self) -> list[int]:
+        """For each lane, the copy of a control signal that drives it."""
+        return [lane // (self.stages.lanes_per_control or self.lanes) for lane in range(self.lanes)]
+
+    def layouts(self, kind: Callable[["CorePlan"], Layouts]) -> Layouts:
+        """The words of one subsystem, such as `StepLayouts`."""
+        if kind not in self._layouts:
+            self._layouts[kind] = kind(self)
+        made: Layouts = self._layouts[kind]
+        return made

@@ -1,0 +1,88 @@
+"""The words that pass between the controller and the datapath."""
+
+from typing import Any
+
+from amaranth.lib import data, enum
+
+from lpdual.design.retries import RETRY_BITS
+from lpdual.design.schedule.benes import switch_levels
+from lpdual.hdl.lib.pipeline import index_bits
+from lpdual.hdl.words.plan import CorePlan
+
+NOTICE_LEAD = 1
+"""The controller hears of a step so many clocks before its commit."""
+
+
+class StageCode(enum.Enum, shape=1):  # type: ignore[call-arg]
+    """A `StageKind` in hardware."""
+
+    LP = 0
+    MINSUM = 1
+
+
+class StepLayouts:
+    """The controller issues a `read` for each step, and the datapath answers with a `commit`."""
+
+    def __init__(self, core: CorePlan) -> None:
+        self.slot, self.column = index_bits(core.slots), index_bits(core.columns)
+        self.amount, self.rotation = _network_setting(core)
+        """What sets the network between the banks and the lanes: the amount, and the whole word."""
+        self.stage = self._stage(core)
+        flags = {
+            "repeats": int(core.merges),
+            "idle": core.idle_lanes,
+            "written": core.banks if core.banks > 1 else 0,
+        }
+        self.flags = {name: width for name, width in flags.items() if width}
+        self.step = data.StructLayout(
+            {
+                "valid": 1,
+                "slot": self.slot,
+                "stage": self.stage,
+                "index": index_bits(core.steps),
+                "column": self.column * core.banks,
+                "rotation": self.rotation,
+                "ends_layer": 1,
+                "ends_sweep": 1,
+                **self.flags,
+            }
+        )
+        self.read = data.StructLayout(
+            {
+                "step": self.step,
+                "shift": self.rotation,
+                "first_sweep": 1,
+                "from_channel": core.banks,
+                **retry_field(core),
+            }
+        )
+        self.commit = data.StructLayout(
+            {"step": self.step, "decisions": core.lanes, "calm": 1, "steady": 1}
+        )
+
+    def _stage(self, core: CorePlan) -> data.Layout:
+        """`epoch` flips whenever a stage ends, which marks the steps still in flight as stale."""
+        design = core.design
+        lowers_soft_duals = design.retry_iterations and design.is_soft and design.soft_headroom
+        retrying = {"is_retry": 1} if lowers_soft_duals else {}
+        return data.StructLayout({"epoch": 1, "kind": StageCode, "dither": 1, **retrying})
+
+    @property
+    def marks_retries(self) -> bool:
+        """Whether a step says that it is of a retry, where a soft u must leave room for noise."""
+        return "is_retry" in dict(iter(self.stage))
+
+
+def retry_field(core: CorePlan) -> dict[str, int]:
+    return {"retry": RETRY_BITS} if core.design.retry_iterations else {}
+
+
+def _network_setting(core: CorePlan) -> tuple[int, Any]:
+    choices = len(core.geometry.lane_choices)
+    if core.banks > 1:
+        switches = sum(map(len, switch_levels(core.lanes)))
+        return switches, switches
+    if choices > 1:
+        amount = core.lanes.bit_length()
+        return amount, data.StructLayout({"amount": amount, "lane_choice": index_bits(choices)})
+    return index_bits(core.lanes), index_bits(core.lanes)
