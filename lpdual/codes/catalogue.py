@@ -9,11 +9,12 @@ from typing import Any
 
 from lpdual.base.errors import InputError, warn
 from lpdual.base.positions import from_ranges
+from lpdual.codes.builders import BUILDERS, standard_code
 from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
 from lpdual.codes.matrix_file import read_codes
 from lpdual.codes.read_options import ReadOptions
-from lpdual.codes.standards import BUILDERS, FAMILIES, family, standard_code
+from lpdual.codes.standards import FAMILIES, family
 from lpdual.codes.variants import first_block_rows, selectable_rows, without_sending
 
 CodeSource = Code | str | Path

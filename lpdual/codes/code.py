@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 import scipy.sparse
@@ -16,9 +16,6 @@ from lpdual.base.arrays import Integers
 from lpdual.base.errors import InputError, require_integer
 from lpdual.codes.encoder import Encoder
 from lpdual.codes.limits import MAX_DEGREE, MAX_EDGES, MAX_LENGTH, MAX_LIFTING_SIZE
-
-if TYPE_CHECKING:
-    from lpdual.codes.code_set import CodeSet
 
 
 def check_size(*, n: int, m: int, edges: int = 0, lifting_size: int = 1) -> None:
@@ -38,10 +35,25 @@ class Origin(NamedTuple):
     """How any other file was read."""
 
 
+class Siblings(Protocol):
+    """What a code knows of the `CodeSet` that it was selected from."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def members(self) -> tuple["Code | str", ...]: ...
+    @property
+    def codes(self) -> tuple["Code", ...]: ...
+    @property
+    def names(self) -> list[str]: ...
+    @property
+    def digest(self) -> str: ...
+
+
 class Selection(NamedTuple):
     """What a frame's command says to reach one code of a core that has several."""
 
-    codes: "CodeSet"
+    codes: Siblings
     number: int
     block_rows: int
     """0 for all."""

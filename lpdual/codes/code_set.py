@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from lpdual.base.errors import InputError, require_integer
+from lpdual.codes.builders import standard_code
 from lpdual.codes.code import Code, Origin, Selection
 from lpdual.codes.limits import MAX_CODES
 from lpdual.codes.variants import first_block_rows, selectable_rows
@@ -32,8 +33,6 @@ class CodeSet:
 
     @cached_property
     def codes(self) -> tuple[Code, ...]:
-        from lpdual.codes.standards import standard_code  # it reads files, which may hold a set
-
         return tuple(
             standard_code(each) if isinstance(each, str) else each for each in self.members
         )

@@ -1,25 +1,18 @@
 """Reading H from a file, whatever its suffix."""
 
-from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
-from lpdual.base.errors import InputError, warn
+from lpdual.base.errors import InputError
 from lpdual.base.reading.array_files import read_whole
 from lpdual.base.reading.stored import is_json
-from lpdual.codes.code import Code, Origin
+from lpdual.codes.builders import BUILDERS
+from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
-from lpdual.codes.formats import pchk
-from lpdual.codes.formats.arrays import MAGICS, parse_arrays
 from lpdual.codes.formats.parameters import parse_parameters
-from lpdual.codes.formats.text import parse_text
-from lpdual.codes.read_options import Format, ReadOptions
-from lpdual.codes.structure import find_structure
-from lpdual.codes.variants import transposed
+from lpdual.codes.matrix_content import parse_matrix
+from lpdual.codes.read_options import ReadOptions
 
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
-# Read the wrong way round, H has only as many information bits as it has redundant checks.
-_SUSPECT_RATE, _SUSPECT_LENGTH, _SUSPECT_BITS = 0.25, 16, 2
 
 
 def read_code(path: str | Path, options: ReadOptions) -> Code:
@@ -36,52 +29,15 @@ def read_codes(path: str | Path, options: ReadOptions) -> CodeSet:
     if content.startswith(_PACKED):
         raise InputError(f"{path}: a compressed file; unpack it first")
     if not is_json(content):
-        code = _parse_matrix(path, content, options)
+        code = parse_matrix(path, content, options)
         return CodeSet(name=code.name, members=(code,))
-    codes = parse_parameters(path, content)
+    name, members, origin = parse_parameters(path, content)
+    for unknown in (each for each in members if isinstance(each, str) and each not in BUILDERS):
+        raise InputError(f"{path}: this lpdual has no code {unknown!r} in its catalogue")
+    codes = CodeSet(name=name, members=members, origin=origin)
     for code in codes.codes:
         if flags := options.at_odds_with(code):
             raise InputError(
                 f"{path}: it holds its code whole, so it takes no {' or '.join(flags)}"
             )
     return codes
-
-
-def _parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
-    try:
-        if content.startswith(pchk.MAGIC):
-            options.warn_of_unused(path, "a .pchk file", used=())
-            reading = pchk.parse_pchk(content)
-        else:
-            parse = parse_arrays if content.startswith(MAGICS) else parse_text
-            reading = parse(path, content, options)
-        if reading.variable == "G" and options.variable is None:
-            warn(f"{path}: its only table is called G; a generator matrix is not the H of its code")
-        written = replace(reading.code, name=path.name)
-        code = _upright(written, path, options, is_lists=reading.format == Format.LISTS)
-        reading = replace(reading, transposed=code is not written)
-        if code.lifting_size == 1 or options.lifting_size:
-            code = find_structure(code, options.lifting_size)
-    except InputError as error:
-        if str(error).startswith(str(path)):
-            raise
-        raise InputError(f"{path}: {str(error).removeprefix(': ')}") from None
-    return replace(code, origin=Origin(path.absolute(), reading=reading.summary()))
-
-
-def _upright(code: Code, path: Path, options: ReadOptions, *, is_lists: bool) -> Code:
-    if options.transpose is not None or code.m <= code.n:
-        return transposed(code) if options.transpose else code
-    shape = f"as it stands, H has {code.m} rows and {code.n} columns"
-    with suppress(InputError):  # too large to find its rank
-        if code.k == 0:
-            warn(f"{path}: {shape} and no codeword but 0, so it is read transposed (--transpose)")
-            return transposed(code)
-        are_columns = is_lists and code.k <= _SUSPECT_BITS  # as of a code with even weights
-        if not are_columns and (code.n < _SUSPECT_LENGTH or code.k >= _SUSPECT_RATE * code.n):
-            warn(f"{path}: {shape}; if the file holds its transpose, give --transpose")
-            return code
-    raise InputError(
-        f"{shape}. Give --transpose if the file holds its transpose, as lists by column "
-        "or an alist with the rows first do, or --no-transpose if these are redundant checks"
-    )

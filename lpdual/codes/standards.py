@@ -1,24 +1,14 @@
-"""How each code of the catalogue is built, and which of them make a family."""
+"""The families: all the catalogue's codes of one standard."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import cache
 
-from lpdual.codes.code import Code
+from lpdual.codes.builders import BUILDERS
+from lpdual.codes.builders import standard_code as standard_code
 from lpdual.codes.code_set import CodeSet
-from lpdual.codes.formats.nr_table import SET_OF_SIZE
-from lpdual.codes.matrix_file import read_code
-from lpdual.codes.read_options import ReadOptions
-from lpdual.codes.regular import random_regular_code
 
 FAMILIES = "wifi", "wimax", "wigig", "nr", "dvbs2-16200", "dvbs2-64800"
-
-_TABLES = Path(__file__).with_name("tables")
-_DVB_RATES = "r14", "r13", "r25", "r12", "r35", "r23", "r34", "r45", "r56", "r89"
-# These suit an ECP5. Results depend on the lanes, so a released figure never changes.
-_DEFAULT_LANES = {"ccsds-c2": 73, "ft8-174": 8, "nr": 32}
-_AR4JA_LANES = 64
+# It suits an ECP5. Results depend on the lanes, so a released figure never changes.
+_DEFAULT_LANES = {"nr": 32}
 
 
 @cache
@@ -26,64 +16,3 @@ def family(name: str) -> CodeSet:
     """Its codes come in the catalogue's order."""
     members = tuple(code for code in BUILDERS if code.startswith(f"{name}-"))
     return CodeSet(name=name, members=members, default_lanes=_DEFAULT_LANES.get(name))
-
-
-@lru_cache(maxsize=16)
-def standard_code(name: str) -> Code:
-    code = replace(BUILDERS[name](name), name=name)
-    if name.startswith("ccsds-ar4ja"):
-        return replace(code, default_lanes=min(code.lifting_size, _AR4JA_LANES))
-    return replace(code, default_lanes=_DEFAULT_LANES.get(name, code.default_lanes))
-
-
-@cache
-def _tabulated(name: str) -> Code:
-    return read_code(_TABLES / f"{name}.qc", ReadOptions(format="qc"))
-
-
-def _wimax(name: str) -> Code:
-    """IEEE 802.16e tabulates Z = 96 and derives the smaller sizes from it."""
-    _, length, rate = name.split("-")
-    base = _tabulated(f"wimax-2304-{rate}")
-    size = int(length) // base.block_columns
-    circulants = base.circulants.copy()
-    shifts = circulants[:, 2]
-    circulants[:, 2] = shifts % size if rate == "r23a" else shifts * size // base.lifting_size
-    return replace(base, lifting_size=size, circulants=circulants)
-
-
-def _nr(name: str) -> Code:
-    graph, size = name.split("-z")
-    return read_code(_TABLES / f"{graph}.txt", ReadOptions(format="nr", lifting_size=int(size)))
-
-
-def _dvb(name: str) -> Code:
-    return read_code(_TABLES / f"{name}.txt", ReadOptions(format="dvb", lifting_size=1))
-
-
-BUILDERS: dict[str, Callable[[str], Code]] = {
-    "tanner-155": _tabulated,
-    "regular-1000": lambda _: random_regular_code(1000, 3, 6, seed=2006),
-    **{
-        f"wifi-{length}-{rate}": _tabulated
-        for length in (648, 1296, 1944)
-        for rate in ("r12", "r23", "r34", "r56")
-    },
-    **{
-        f"wimax-{length}-{rate}": _wimax
-        for length in range(576, 2305, 96)
-        for rate in ("r12", "r23a", "r23b", "r34a", "r34b", "r56", "r56s68")
-    },
-    **{f"wigig-672-{rate}": _tabulated for rate in ("r12", "r58", "r34", "r1316")},
-    **{f"ccsds-{length}": _tabulated for length in (128, 256, 512)},
-    **{f"nr-bg{graph}-z{size}": _nr for graph in (1, 2) for size in SET_OF_SIZE},
-    **{f"dvbs2-16200-{rate}": _dvb for rate in _DVB_RATES},
-    **{f"dvbs2-64800-{rate}": _dvb for rate in (*_DVB_RATES, "r910")},
-    "ccsds-c2": _tabulated,
-    **{
-        f"ccsds-ar4ja-{k}-{rate}": _tabulated
-        for k in (1024, 4096, 16384)
-        for rate in ("r12", "r23", "r45")
-    },
-    "ft8-174": lambda name: read_code(_TABLES / f"{name}.txt", ReadOptions(format="lists")),
-}

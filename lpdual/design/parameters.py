@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Design:
 
     @property
     def code_set(self) -> CodeSet | None:
-        return self.code.selection.codes if self.code.selection else None
+        return cast(CodeSet, self.code.selection.codes) if self.code.selection else None
 
     @property
     def codes(self) -> tuple[Code, ...]:

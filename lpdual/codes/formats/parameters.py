@@ -2,19 +2,24 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lpdual.base.errors import InputError
 from lpdual.base.reading.stored import fields_of, read_stored
 from lpdual.codes.code import Code, Origin
-from lpdual.codes.code_set import CodeSet
 
 FORMAT, VERSION = "lpdual-parameters", 2
 """Version 2 has `codes` in place of `code`. A core of one code is still written as version 1."""
 _SIZES = "block_rows", "block_columns", "lifting_size"
 _ARRAYS = "punctured", "shortened", "circulants"
+
+
+class StoredCodes(NamedTuple):
+    name: str
+    members: tuple[Code | str, ...]
+    """A code of the catalogue is only named."""
+    origin: Origin
 
 
 def code_fields(code: Code) -> dict[str, Any]:
@@ -50,9 +55,7 @@ def document_with(code: Code, core: dict[str, Any]) -> dict[str, Any]:
     return about | {"name": codes.name, "codes": entries}
 
 
-def parse_parameters(path: Path, content: bytes) -> CodeSet:
-    from lpdual.codes.standards import BUILDERS  # it reads its tables through this module
-
+def parse_parameters(path: Path, content: bytes) -> StoredCodes:
     document = read_stored(path, FORMAT, VERSION, content)
     with fields_of(path):
         origin = Origin(path.absolute(), dict(document["core"]))
@@ -66,6 +69,4 @@ def parse_parameters(path: Path, content: bytes) -> CodeSet:
             for entry in entries
         )
         name = str(document["name"] if document["version"] > 1 else entries[0]["name"])
-    for unknown in (each for each in members if isinstance(each, str) and each not in BUILDERS):
-        raise InputError(f"{path}: this lpdual has no code {unknown!r} in its catalogue")
-    return CodeSet(name=name, members=members, origin=origin)
+    return StoredCodes(name, members, origin)
