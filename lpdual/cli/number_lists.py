@@ -39,14 +39,15 @@ def _expanded(part: str) -> list[Decimal]:
     return [first + step * index for index in range(count)]
 
 
-class Count(click.ParamType[int]):
+# Before click 8.4, ParamType takes no type argument.
+class Count(click.ParamType):  # type: ignore[type-arg]
     name = "count"
 
     def convert(self, value: Any, param: Any, ctx: Any) -> int:
         return _whole(_number(str(value)))
 
 
-class NumberList(click.ParamType[list[float]]):
+class NumberList(click.ParamType):  # type: ignore[type-arg]
     name = "list"
 
     def __init__(self, *, whole: bool = False) -> None:
