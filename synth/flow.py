@@ -2,7 +2,6 @@
 
 import json
 import re
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
@@ -12,6 +11,7 @@ from typing import Any, Self
 from lpdual.base.caches import cache_environment
 from lpdual.base.errors import InputError, ToolError, require_integer
 from lpdual.base.progress import Progress, quiet
+from lpdual.base.scratch import scratch_folder
 from lpdual.base.tools import find_program, run_program
 from lpdual.base.writing.outputs import write_atomically
 from lpdual.base.writing.own_files import LOG_HEADING, text_digest
@@ -111,8 +111,7 @@ class Flow:
         require_integer("seed", seed, 0, (1 << 31) - 1)
         family, digest = self.device.family, text_digest(verilog)
         # The WebAssembly builds see only relative paths, so each tool runs in this directory.
-        with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
-            work = Path(scratch)
+        with scratch_folder() as work:
             (work / "core.v").write_text(verilog)
             tools = [self._synthesize(work, *_safe_names(verilog, top), logs, progress)]
             cells = json.loads((work / "cells.json").read_text())["design"]["num_cells_by_type"]

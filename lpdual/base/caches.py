@@ -5,13 +5,16 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import platformdirs
 
-from lpdual.base.errors import ToolError, warn
+from lpdual.base.errors import InputError, ToolError, warn
+from lpdual.base.shortages import shortage_behind
+from lpdual.base.writing.outputs import make_directory, write_atomically
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,11 +25,20 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         try:
-            return cast(Function, njit(cache=True, **options)(function))
+            kernel = njit(cache=True, **options)(function)
         except RuntimeError:
             return cast(Function, njit(**options)(function))
+        if store := getattr(kernel, "_cache", None):
+            store.save_overload = partial(_if_there_is_room, store.save_overload)
+        return cast(Function, kernel)
 
     return decorate
+
+
+def _if_there_is_room(save: Callable[..., None], *kernel: object) -> None:
+    """numba would fail the call that has just compiled a kernel, which runs as well unsaved."""
+    with suppress(OSError):
+        save(*kernel)
 
 
 def cache_directory() -> Path:
@@ -35,6 +47,19 @@ def cache_directory() -> Path:
         return Path(chosen).absolute()
     usual = Path(platformdirs.user_cache_dir("lpdual")).absolute()
     return usual if _is_writable(usual) else _stand_in()
+
+
+def keep_in_cache(path: Path, content: bytes, *, executable: bool = False) -> None:
+    """`path` is in `cache_directory`."""
+    try:
+        make_directory(path.parent)
+        write_atomically(path, content, executable=executable)
+    except InputError as error:
+        if cause := shortage_behind(error):
+            raise ToolError(
+                f"cannot write to the cache {path.parent}: {cause}. LPDUAL_CACHE names another"
+            ) from error
+        raise
 
 
 def cache_environment() -> dict[str, str]:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from lpdual.base.errors import ToolError
+from lpdual.base.shortages import shortage_behind, shortage_of_tool
 
 _LOG_TAIL_LINES = 12
 
@@ -28,7 +29,7 @@ def run_program(
     env: Mapping[str, str] | None = None,
     on_line: Callable[[str], None] = lambda line: None,
 ) -> str:
-    """Runs `command` and returns all it printed. A failure raises `ProgramFailed`."""
+    """Runs `command` and returns all it printed. A failure raises a `ToolError`."""
     lines = []
     try:
         process = subprocess.Popen(
@@ -42,7 +43,7 @@ def run_program(
             errors="replace",
         )
     except OSError as error:
-        raise ToolError(f"cannot start {title}: {error}") from error
+        raise ToolError(f"cannot start {title}: {shortage_behind(error) or error}") from error
     with process:
         assert process.stdout is not None
         try:
@@ -52,9 +53,12 @@ def run_program(
         except BaseException:
             process.kill()
             raise
-    if process.returncode:
-        raise ProgramFailed(f"{title} failed with status {process.returncode}", "".join(lines))
-    return "".join(lines)
+    output = "".join(lines)
+    if status := process.returncode:
+        if cause := shortage_of_tool(status, output):
+            raise ToolError(f"{title} failed: {cause}")
+        raise ProgramFailed(f"{title} failed with status {status}", output)
+    return output
 
 
 class ProgramFailed(ToolError):

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from lpdual.base.errors import InputError, InputWarning, ToolError
+from lpdual.base.shortages import shortage_behind
 from lpdual.cli.campaign_commands import floor, plot, simulate, wordlengths
 from lpdual.cli.code_commands import analyze, codes, convert, info, recheck
 from lpdual.cli.core_commands import generate, synth, verify
@@ -29,6 +30,11 @@ class _Commands(click.Group):
         except (InputError, ToolError) as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
+        except Exception as error:
+            if not (cause := shortage_behind(error)):
+                raise
+            click.echo(f"Error: {cause}", err=True)
+            ctx.exit(1)
 
 
 @click.group(

@@ -3,7 +3,6 @@
 import os
 import pickle
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,8 @@ from cocotb_tools import config as cocotb_config
 
 from lpdual.base.errors import ToolError
 from lpdual.base.progress import Progress
+from lpdual.base.scratch import scratch_folder
+from lpdual.base.shortages import shortage_of_tool
 from lpdual.base.tools import ProgramFailed, run_program
 from lpdual.sim.rtl.bench_job import FRAME_DONE, JOB_FILE, LOG_FILE
 
@@ -26,8 +27,7 @@ def run_bench(
         done += line == FRAME_DONE
         progress(f"Simulating {top}: {done} of {frames} frames")
 
-    with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
-        directory = Path(scratch)
+    with scratch_folder() as directory:
         (directory / JOB_FILE).write_bytes(pickle.dumps(job))
         output = run_program(
             "the simulation",
@@ -38,6 +38,8 @@ def run_bench(
         )
         # A simulator exits with 0 even if the bench raised. The log is its last act.
         if not (directory / LOG_FILE).exists():
+            if cause := shortage_of_tool(0, output):
+                raise ToolError(f"the test bench failed: {cause}")
             raise ProgramFailed("the test bench did not finish", output)
         return pickle.loads((directory / LOG_FILE).read_bytes())
 

@@ -10,7 +10,6 @@ import io
 import os
 import re
 import sys
-import tempfile
 import zipfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -19,11 +18,11 @@ from pathlib import Path
 
 from cocotb_tools import config as cocotb_config
 
-from lpdual.base.caches import cache_directory
+from lpdual.base.caches import cache_directory, keep_in_cache
 from lpdual.base.errors import InputError, ToolError
 from lpdual.base.progress import Progress
+from lpdual.base.scratch import scratch_folder
 from lpdual.base.tools import find_program, run_program
-from lpdual.base.writing.outputs import make_directory, write_atomically
 
 _SOURCE = "core.v"
 _STREAM_LOOP = Path(__file__).with_name("stream_loop.cpp")
@@ -48,7 +47,7 @@ class Simulator(ABC):
         # This file holds the flags.
         everything = [self.program, self.release, Path(__file__).read_bytes(), *inputs]
         digest = hashlib.sha256(repr(everything).encode()).hexdigest()[:32]
-        return make_directory(cache_directory()) / f"{self.name}-{digest}"
+        return cache_directory() / f"{self.name}-{digest}"
 
     def _cached(
         self, verilog: str, harness: object, build: Callable[[Path], Path], progress: Progress
@@ -56,9 +55,9 @@ class Simulator(ABC):
         built = self._cache_path(harness, self.top, verilog)
         if not built.exists():
             progress(f"Compiling the Verilog with {self.name}")
-            with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
-                (Path(scratch) / _SOURCE).write_text(verilog)
-                write_atomically(built, build(Path(scratch)).read_bytes(), executable=True)
+            with scratch_folder() as scratch:
+                (scratch / _SOURCE).write_text(verilog)
+                keep_in_cache(built, build(scratch).read_bytes(), executable=True)
         return built
 
     @abstractmethod
@@ -133,7 +132,7 @@ class Verilator(Simulator):
             with zipfile.ZipFile(packed := io.BytesIO(), "w") as objects:
                 for path in directory.glob("verilated*.o"):
                     objects.write(path, path.name)
-            write_atomically(library, packed.getvalue())
+            keep_in_cache(library, packed.getvalue())
         return directory / "Vtop"
 
     def _command(self, built: Path) -> list[str]:

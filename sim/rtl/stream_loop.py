@@ -1,6 +1,5 @@
 """The Python side of stream_loop.cpp, which runs the Verilog with no Python between clocks."""
 
-import tempfile
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from lpdual.base.arrays import Integers
+from lpdual.base.scratch import scratch_folder
 from lpdual.base.tools import run_program
 from lpdual.design.frames import DecodedFrame, FrameSettings, Status
 from lpdual.design.parameters import Design
@@ -26,8 +26,7 @@ def stream_frames(
     shape_in = design.beats_in, widths["s_axis_tdata"] // 8
     shape_out = design.beats_out, widths["m_axis_tdata"] // 8
     record = np.dtype([("clock", "<u8"), ("user", "<u8"), ("beats", np.uint8, shape_out)])
-    with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
-        work = Path(scratch)
+    with scratch_folder() as work:
         with (work / "in.bin").open("wb") as beats, (work / "inputs").open("wb") as kept:
             for block in blocks:
                 beats.write(

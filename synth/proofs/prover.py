@@ -1,7 +1,6 @@
 """Runs SymbiYosys on a harness."""
 
 import os
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from amaranth.back import rtlil
 
 from lpdual.base.caches import cache_environment
 from lpdual.base.errors import ToolError
+from lpdual.base.scratch import scratch_folder
 from lpdual.base.tools import find_program, run_program
 from lpdual.synth.flow import find_tool
 
@@ -55,8 +55,7 @@ def _passes(proof: Proof, mode: str, depth: int) -> bool:
         find_tool("yosys-smtbmc"),
     ]
     command += ["--witness", find_tool("yosys-witness"), "proof.sby"]
-    with tempfile.TemporaryDirectory(prefix="lpdual-") as scratch:
-        work = Path(scratch)
+    with scratch_folder() as work:
         text = rtlil.convert(proof.harness(), name="top", ports=[])
         if mode == "cover" and '"cover"' not in text:
             return False

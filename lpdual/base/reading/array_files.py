@@ -17,6 +17,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from lpdual.base.errors import InputError
+from lpdual.base.shortages import shortage_behind
 
 MAX_BYTES = 1 << 28
 """Of a file that is read whole, and of what a compressed one expands to."""
@@ -48,6 +49,8 @@ def damage_in(path: Path) -> Iterator[None]:
         raise
     except Exception as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut off ({error})"
+        if shortage := shortage_behind(error):  # a damaged file can claim any size
+            cause = f"it is damaged or cut off, or too large: {shortage}"
         raise InputError(f"{path}: cannot read it: {cause}") from error
 
 
