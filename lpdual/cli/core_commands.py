@@ -8,7 +8,14 @@ import click
 import lpdual
 from lpdual.base.options import given
 from lpdual.cli.code_options import core_argument
-from lpdual.cli.display import advise_on_core, print_facts, print_json, show_progress
+from lpdual.cli.display import (
+    advise_on_core,
+    beat_facts,
+    beat_widths,
+    print_facts,
+    print_json,
+    show_progress,
+)
 from lpdual.cli.options import (
     core_options,
     core_rule_option,
@@ -46,9 +53,10 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
     if core.dma:
         files["Header"] = verilog.with_name(f"{verilog.stem}_dma.h")
     if as_json:
-        print_json({kind.lower(): str(path) for kind, path in files.items()})
+        paths = {kind.lower(): str(path) for kind, path in files.items()}
+        print_json(paths | beat_widths(code, core))
     else:
-        print_facts(files)
+        print_facts({**beat_facts(code, core), **files})
 
 
 @click.command()
@@ -83,6 +91,7 @@ def verify(
         if first := document["first_mismatch"]:
             facts["First"] = f"frame {first['frame']}, {first['description']}"
             facts["Replay"] = first["replay"]
+        facts |= beat_facts(code, core)
         print_facts({**facts, "Verilog": report.verilog, "Report": report.html})
     sys.exit(0 if report.passed else 1)
 
@@ -118,6 +127,7 @@ def synth(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> No
             "Block RAMs": result.brams,
             "DSPs": result.dsps,
             "Clock": clock if result.fmax_mhz else "unknown without place and route",
+            **beat_facts(code, options["core"]),
             "Files": output,
         }
     )

@@ -42,6 +42,19 @@ def advise_on_core(code: "lpdual.Code", core: "lpdual.CoreOptions") -> None:
         print_warning(advice)
 
 
+def beat_widths(code: "lpdual.Code", core: "lpdual.CoreOptions") -> dict[str, int]:
+    from lpdual.design.parameters import Design
+
+    design = Design(code, core)
+    return {"llrs_per_beat": design.llrs_per_beat, "bits_per_beat": design.bits_per_beat}
+
+
+def beat_facts(code: "lpdual.Code", core: "lpdual.CoreOptions") -> dict[str, str]:
+    llrs, bits = beat_widths(code, core).values()
+    beats = f"{llrs} LLRs of {core.llr_bits} bits in, {bits} bits out"
+    return {"A beat": beats + (f"; the wrapper has {core.dma} bits each way" if core.dma else "")}
+
+
 @contextmanager
 def show_progress(*, in_logs: bool = True, beside_results: bool = False) -> Iterator[Progress]:
     """A spinner with a clock on a terminal; elsewhere one line for each step."""

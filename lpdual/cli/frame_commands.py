@@ -121,7 +121,7 @@ def _inspected(
         frame_length or code.frame_lengths,
         format=llr_format,
         variable=llr_variable,
-        integers=core.input_range if quantized else None,
+        integers=core.port_range if quantized else None,
         flip_sign=flip_sign,
         coding=llr_coding,
         width=llr_width,

@@ -179,6 +179,11 @@ class Code:
         return list(dict.fromkeys(code.origin.path for code in codes if code.origin))
 
     @property
+    def stored_options(self) -> dict[str, Any]:
+        """Those of the core, as they stand in the parameters.json that it was read from."""
+        return dict(self.origin.core or {}) if self.origin else {}
+
+    @property
     def n(self) -> int:
         return self.block_columns * self.lifting_size
 

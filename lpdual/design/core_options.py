@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from lpdual.base.arrays import Integers
 
 MAX_SYMBOLS_PER_BEAT = 4096
+_BYTE_BITS = 8
 WORD_LENGTHS = "llr_bits", "llr_step", "guard_bits", "dual_bits"
 DEFAULT_GUARD_BITS: dict[str, int] = {Rule.CHECK: 2, Rule.EDGE: 6}
 """The rules that have a core. Each edge update halves a difference, which takes more bits."""
@@ -30,7 +31,9 @@ class CoreOptions:
         "lpdual_decoder", "Of the top module and its files.", metavar="NAME", changes_results=False
     )
     rule: str = option(Rule.CHECK, "The update rule.", choices=DEFAULT_GUARD_BITS)
-    llr_bits: int = option(6, "Width of an input LLR.", limits=(2, 16))
+    llr_bits: int = option(
+        6, "Width of an input LLR. The DMA wrapper fills at most 8.", limits=(2, 16)
+    )
     llr_step: float = option(0.5, "The LLR of one input step.", limits=(1e-9, 1e9))
     guard_bits: int | None = option(
         None, "Bits of R and u below that step.", shown_default="2, or 6 for edge", limits=(0, 12)
@@ -47,14 +50,14 @@ class CoreOptions:
     llrs_per_beat: int | None = option(
         None,
         "LLRs in an input beat.",
-        shown_default="the lanes",
+        shown_default="the lanes; for some codes fewer, with a warning",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         changes_results=False,
     )
     bits_per_beat: int | None = option(
         None,
         "Bits in an output beat.",
-        shown_default="the lanes, at least 8",
+        shown_default="the default LLRs in a beat, at least 8",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         changes_results=False,
     )
@@ -121,9 +124,23 @@ class CoreOptions:
         return replace(self, retry_iterations=self.retry_iterations or DEFAULT_RETRY_SWEEPS)
 
     @property
+    def input_bits(self) -> int:
+        """The bits of an LLR that reach the core. The DMA wrapper takes a byte for each."""
+        return min(self.llr_bits, _BYTE_BITS) if self.dma else self.llr_bits
+
+    @property
+    def is_narrowed(self) -> bool:
+        return self.input_bits < self.llr_bits
+
+    @property
     def input_range(self) -> range:
-        """The integers that the core takes as LLRs."""
-        return range(-(1 << (self.llr_bits - 1)), 1 << (self.llr_bits - 1))
+        """The integers that reach the core as LLRs."""
+        return _signed_range(self.input_bits)
+
+    @property
+    def port_range(self) -> range:
+        """The integers that fit the core's own port, with or without a wrapper before it."""
+        return _signed_range(self.llr_bits)
 
     def quantize(self, llrs: "ArrayLike") -> "Integers":
         """Rounds to the nearest step, and saturates alike on both sides."""
@@ -132,3 +149,7 @@ class CoreOptions:
         most = self.input_range[-1] * self.llr_step
         clipped = np.clip(np.asarray(llrs, dtype=np.float64), -most, most)
         return np.rint(clipped / self.llr_step).astype(np.int64)
+
+
+def _signed_range(bits: int) -> range:
+    return range(-(1 << (bits - 1)), 1 << (bits - 1))

@@ -80,6 +80,8 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
         design, core = self.design(code), self.core_in_use
         minsum = {"correction": core.correction, "retry_iterations": core.retry_iterations}
         facts |= to_stored(CoreOptions, design.summary() if design else minsum)
+        if design and core.is_narrowed:
+            facts["input_bits"] = core.input_bits
         if not design:
             facts |= to_stored(FloatOptions, values_of(FloatOptions, self))
         if "retries" not in facts:

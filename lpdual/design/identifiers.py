@@ -2,7 +2,7 @@
 
 import re
 
-from lpdual.base.errors import InputError
+from lpdual.base.errors import InputError, warn
 
 # Of SystemVerilog too, since most tools read any Verilog as that.
 _KEYWORD_LIST = """
@@ -30,6 +30,10 @@ wand weak weak0 weak1 while wildcard wire with within wor xnor xor
 _KEYWORDS = frozenset(_KEYWORD_LIST.split())
 RESERVED_BY = {"TOP": "Verilator", **dict.fromkeys(("bool", "wone", "wreal"), "Icarus")}
 """Legal names that one tool cannot take for a top module."""
+_ECP5_BLOCK_RAM = "DP16KD"
+_ECP5_CELLS = _ECP5_BLOCK_RAM, "GSR", "PUR"
+"""Those that a core for that family, or its test bench, instantiates."""
+_ENDINGS = {"_dma": "DMA wrapper", "_tb": "test bench"}
 
 
 def is_keyword(name: str) -> bool:
@@ -46,3 +50,27 @@ def require_module_name(name: object) -> None:
         )
     if is_keyword(plain[0]) or re.fullmatch(r"clk|rst|[sm]_axis_t[a-z]+", plain[0]):
         raise InputError(f"module_name {name!r} is a keyword of Verilog or a port of the core")
+
+
+def require_free_name(name: str, target: str, *, is_stored: bool) -> None:
+    """For Verilog that is about to be written. A stored name is refused only if it never worked."""
+    if target == "ecp5" and (name == _ECP5_BLOCK_RAM or (name in _ECP5_CELLS and not is_stored)):
+        raise InputError(
+            f"module_name {name!r} is a cell of the ECP5, which the core or its test bench "
+            "instantiates; give another --module-name"
+        )
+
+
+def warn_of_name(name: str) -> None:
+    """Of a name that works here, but may not in the user's own design."""
+    if tool := RESERVED_BY.get(name):
+        warn(
+            f"{tool} reserves the name {name}: lpdual works round that, but your own runs will not"
+        )
+    namesakes = ["a cell of the ECP5"] * (name in _ECP5_CELLS) + [
+        f"the {part} of a core called {name.removesuffix(ending)}"
+        for ending, part in _ENDINGS.items()
+        if name.endswith(ending)
+    ]
+    for namesake in namesakes:
+        warn(f"{name} is also the name of {namesake}, so the two cannot share a design")

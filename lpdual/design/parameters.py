@@ -179,7 +179,7 @@ class Design:
     @cached_property
     def residual_bits(self) -> int:
         """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound."""
-        largest_llr = -self.options.input_range[0] << self.guard_bits
+        largest_llr = -self.options.port_range[0] << self.guard_bits
         largest = largest_llr + max(map(_column_weight, self.codes)) * self._edge_reach
         return max(largest, 2 * self.shortened_residual - 1).bit_length() + 1
 

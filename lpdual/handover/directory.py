@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ _ENDINGS = {
     ".core": own_files.FUSESOC,
 }
 _HEADER = "_dma.h"
+_MODULE = re.compile(r"^module (\w+) ?\(", re.M)
 
 
 def earlier_core(directory: Path) -> str | None:
@@ -58,7 +60,26 @@ def claim_directory(design: Design, directory: Path, evidence: Collection[str]) 
     # The directory's own parameters.json may be the code: that updates a core in place.
     own = os.path.realpath(directory / "parameters.json")
     inputs = [path for path in design.code.files if os.path.realpath(path) != own]
+    _require_distinct_names(design, directory)
     claim_outputs(implied={directory / file: kind for file, kind in files.items()}, inputs=inputs)
+
+
+def _require_distinct_names(design: Design, directory: Path) -> None:
+    """The cores of one directory must fit into one design, and onto any file system."""
+    name, way_on = design.options.module_name, "give another --module-name or -o"
+    own = [f"{name}.v", f"{name}_tb.v"]
+    others = {path.name: path for path in sorted(directory.glob("*.v"))}
+    new = {file.lower(): file for file in own if others.pop(file, None) is None}
+    for path in others.values():
+        if not (own_files.CORE(path) or own_files.TEST_BENCH(path)):
+            continue
+        if file := new.get(path.name.lower()):
+            raise InputError(
+                f"{file} would differ from {path} only in case, which many file systems "
+                f"ignore; {way_on}"
+            )
+        for module in {name, design.top_module} & set(_MODULE.findall(text_of(path))):
+            raise InputError(f"{path} already declares the module {module}; {way_on}")
 
 
 def kept_synthesis(verilog: str, directory: Path) -> Synthesis | None:

@@ -18,7 +18,7 @@ from lpdual.handover.directory import (
     kept_synthesis,
     set_aside_outdated,
 )
-from lpdual.handover.header import header_values
+from lpdual.handover.header import header_text
 from lpdual.handover.parameters import parameters_document
 from lpdual.handover.vectors import CHECKSUM_MODULUS, make_vectors
 from lpdual.hdl.decoder import Decoder
@@ -59,8 +59,7 @@ def write_core(
         f"{name}.core": templates.get_template("fusesoc.core").render(name=name),
     }
     if design.dma:
-        header = templates.get_template("header.h").render(header_values(design))
-        files[f"{design.top_module}.h"] = header
+        files[f"{design.top_module}.h"] = header_text(templates.get_template("header.h"), design)
     parameters = parameters_document(design)
     parameters["files"] = {file: text_digest(content) for file, content in files.items()}
     synthesis = synthesis or kept_synthesis(verilog, directory)

@@ -1,13 +1,27 @@
 """What goes into the C header of the DMA wrapper."""
 
 import json
+import re
 from typing import Any
+
+from jinja2 import Template
 
 from lpdual.design.packets import RESULT_BYTES, message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.retries import RETRY_COUNTS
 from lpdual.hdl.dma.register_map import REGISTERS, constants
 from lpdual.hdl.words.sideband import FRAMING, RESULT, ModeCode, StatusCode
+
+
+def header_text(template: Template, design: Design) -> str:
+    """A name in lower case gets macros in capitals. Any other keeps its spelling, so that the
+    macros of no two cores are the same.
+    """
+    name = design.top_module
+    prefix = name.upper() if name.islower() else name
+    values = header_values(design) | {"P": prefix, "has_capitals": not name.islower()}
+    defined = re.findall(rf"^#define {prefix}_(\w+)", template.render(values, macros=[]), re.M)
+    return template.render(values, macros=[macro for macro in defined if macro != "H"])
 
 
 def header_values(design: Design) -> dict[str, Any]:

@@ -11,11 +11,12 @@ from lpdual.base.writing.outputs import write_atomically, write_json
 from lpdual.base.writing.own_files import text_digest
 from lpdual.codes.catalogue import CodeSources
 from lpdual.design.core_options import CoreOptions
-from lpdual.design.identifiers import RESERVED_BY
+from lpdual.design.identifiers import require_free_name, warn_of_name
 from lpdual.design.packets import require_plain_rows
 from lpdual.design.parameters import Design
 from lpdual.design.schedule.lanes import lane_advice
 from lpdual.design.stored_core import load_design
+from lpdual.design.surprises import warn_of_beats, warn_of_bytes
 from lpdual.handover.directory import claim_directory
 from lpdual.handover.files import write_core
 from lpdual.hdl.decoder import Decoder
@@ -102,7 +103,9 @@ def synthesize(
 
 def decoder_component(code: CodeSources, core: CoreOptions | None = None) -> Decoder:
     """The core as an Amaranth component, with the ports of docs/ports.md, in the `sync` domain."""
-    return Decoder(load_design(code, core))
+    design = load_design(code, core)
+    warn_of_beats(design)
+    return Decoder(design)
 
 
 def _prepare(
@@ -119,11 +122,13 @@ def _prepare(
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
     for member in design.codes if design.dma and design.code_set else ():
         require_plain_rows(member)
+    name = design.options.module_name
+    is_stored = design.code.stored_options.get("module_name") == name
+    require_free_name(name, design.options.target, is_stored=is_stored)
     claim_directory(design, Path(directory), evidence)
     if advice := lane_advice(design.schedules, design.wanted_lanes):
         warn(advice)
-    if tool := RESERVED_BY.get(name := design.options.module_name):
-        warn(
-            f"{tool} reserves the name {name}: lpdual works round that, but your own runs will not"
-        )
+    warn_of_name(name)
+    warn_of_beats(design)
+    warn_of_bytes(design.options)
     return design, Path(directory)

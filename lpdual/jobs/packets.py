@@ -1,5 +1,6 @@
 """What a program needs to drive the DMA wrapper."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,13 @@ from lpdual.design.frames import FrameSettings
 from lpdual.design.packets import output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.stored_core import load_with_core, preset_of
+from lpdual.design.surprises import warn_of_bytes
 from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.llrs.engine_inputs import engine_inputs
 from lpdual.sim.rtl.packets import PacketResult, packet_result, setting_words
+
+_ANY_WIDTH = 32
+"""Of the wrapper's streams. A packet is the same at every width."""
 
 
 def pack_frames(
@@ -22,10 +27,10 @@ def pack_frames(
 ) -> NDArray[np.int8]:
     """One packet a row. A frame has n LLRs, or only those of the transmitted bits."""
     code, core = load_with_core(code, core)
-    inputs = engine_inputs(code, core, llrs, quantized=quantized, fixed_point=True)
-    limits = np.iinfo(np.int8)
-    sent = np.clip(inputs[:, code.transmitted], limits.min, limits.max)
-    return np.ascontiguousarray(sent, dtype=np.int8)
+    wrapped = replace(core, dma=core.dma or _ANY_WIDTH)
+    warn_of_bytes(wrapped)
+    inputs = engine_inputs(code, wrapped, llrs, quantized=quantized, fixed_point=True)
+    return np.ascontiguousarray(inputs[:, code.transmitted], dtype=np.int8)
 
 
 def unpack_results(code: CodeSource, packets: Any) -> list[PacketResult]:

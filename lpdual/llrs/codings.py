@@ -62,4 +62,4 @@ class SoftBits:
         if self.coding == Coding.PROBABILITY:
             return 1
         bits = (self.width or 0) + (self.coding == Coding.UNSIGNED)
-        return float(core.llr_step * 2.0 ** min(1, core.llr_bits - bits))
+        return float(core.llr_step * 2.0 ** min(1, core.input_bits - bits))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdual.base.errors import InputError
+from lpdual.base.errors import InputError, warn
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
 from lpdual.llrs.values import first_fault
@@ -21,15 +21,27 @@ def engine_inputs(
 
         if (inputs := quantize_rows(core, given)) is not None:
             return _with_unsent_bits(code, inputs)
-    if fault := first_fault(given, core.input_range if quantized else None):
+    if fault := first_fault(given, core.port_range if quantized else None):
         frame, place = divmod(fault[0], given.shape[1])
         raise InputError(f"frame {frame}, value {place}: {fault[1]}")
+    if quantized and core.is_narrowed:
+        given = _as_bytes(given, core.input_range)
     if fixed_point:
         return _with_unsent_bits(code, given.astype(np.int16))
     frames = _with_unsent_bits(code, given.astype(np.float64))
     frames *= core.llr_step if quantized else 1
     frames[:, code.shortened] = np.inf
     return frames
+
+
+def _as_bytes(inputs: NDArray[Any], span: range) -> NDArray[Any]:
+    saturated: NDArray[Any] = np.clip(inputs, span[0], span[-1])
+    if (saturated != inputs).any():
+        warn(
+            f"some inputs do not fit the DMA wrapper's byte, and are saturated to {span[0]} to "
+            f"{span[-1]}; a certificate holds for the saturated values"
+        )
+    return saturated
 
 
 def _as_frames(code: Code, llrs: ArrayLike) -> NDArray[Any]:

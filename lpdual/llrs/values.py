@@ -67,9 +67,8 @@ class Inspector:
         if core := self._core:
             if 2 * self._clipped > self._nonzero:
                 most = core.input_range[-1] * core.llr_step
-                self._say(
-                    f"has values that mostly clip at ±{most:g}; raise --llr-step or --llr-bits"
-                )
+                remedy = "--llr-step" if core.is_narrowed else "--llr-step or --llr-bits"
+                self._say(f"has values that mostly clip at ±{most:g}; raise {remedy}")
             if 2 * self._lost > self._nonzero:
                 self._say(
                     f"has values that mostly round to zero; lower --llr-step ({core.llr_step:g})"

@@ -9,7 +9,7 @@ from lpdual.base.arrays import Integers
 from lpdual.base.errors import ToolError
 from lpdual.base.progress import Progress, quiet
 from lpdual.design.frames import DecodedFrame, FrameSettings
-from lpdual.design.identifiers import RESERVED_BY
+from lpdual.design.identifiers import RESERVED_BY, require_free_name
 from lpdual.design.parameters import Design
 from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.hdl.words.sideband import TAG_BITS
@@ -27,6 +27,7 @@ class SimulatedCore:
     ) -> None:
         self.design = design
         name = design.options.module_name
+        require_free_name(name, design.options.target, is_stored=True)  # no bench is written
         top = f"{name}_core" if name in RESERVED_BY else name
         self.simulator = find_simulator(top, simulator)
         self._progress = progress

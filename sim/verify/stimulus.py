@@ -1,6 +1,6 @@
 """The frames that `verify` sends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -108,7 +108,7 @@ def _random_limit(rng: np.random.Generator) -> int | None:
 
 
 def _untraced(design: Design, number: int, rng: np.random.Generator) -> tuple[str, Integers]:
-    code, span = design.code, design.options.input_range
+    code, span = design.code, design.options.port_range
     match (number - CORNER_FRAMES.start) % _CYCLE:
         case 0:
             return "all-zero LLRs", np.zeros(code.n, dtype=np.int64)
@@ -127,4 +127,5 @@ def _untraced(design: Design, number: int, rng: np.random.Generator) -> tuple[st
 
 def _noisy(design: Design, ebn0_db: float, rng: np.random.Generator) -> tuple[str, Integers]:
     _, llrs = awgn_frames(design.code, ebn0_db, 1, rng)
-    return f"sent at {ebn0_db:.1f} dB", design.options.quantize(llrs[0])
+    at_its_own_port = replace(design.options, dma=None)
+    return f"sent at {ebn0_db:.1f} dB", at_its_own_port.quantize(llrs[0])

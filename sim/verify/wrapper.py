@@ -111,7 +111,7 @@ def _cases(
 
 def _good(design: Design, stimulus: Stimulus, rng: np.random.Generator, *, tag: int) -> _Case:
     code, span = design.code, design.options.input_range
-    sent = stimulus.inputs[code.transmitted]
+    sent = np.clip(stimulus.inputs[code.transmitted], span[0], span[-1])
     # A value at an end of the core's range stands for any byte beyond it.
     beyond = np.sign(sent) * np.isin(sent, (span[0], span[-1])) * rng.integers(128, size=len(sent))
     sent = np.clip(sent + beyond, -128, 127)

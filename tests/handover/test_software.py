@@ -85,6 +85,7 @@ def test_what_the_wrapper_cannot_do_is_refused(tmp_path):
         lpdual.pack_settings(SMALL, retries=3)
 
 
+@pytest.mark.filterwarnings("ignore:the DMA wrapper takes a byte")
 def test_frames_are_packed_as_the_core_takes_them():
     llrs = np.arange(30) * 2.0 - 20
     (packet,) = lpdual.pack_frames(SPOTTY, llrs)

@@ -1,0 +1,33 @@
+"""Where the ports of a core are not what its options would lead one to expect."""
+
+from lpdual.base.errors import warn
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.parameters import Design
+
+
+def warn_of_beats(design: Design) -> None:
+    """A source that is wired for another width than the core's gets wrong bits, and no error."""
+    options, stored = design.options, design.code.stored_options
+    lanes = options.lanes or design.lanes
+    for name, beat, unit, expected in (
+        ("llrs_per_beat", "an input", "LLRs", lanes),
+        ("bits_per_beat", "an output", "bits", max(lanes, 8)),
+    ):
+        width = getattr(design, name)
+        is_stored = (stored.get("lanes"), stored.get(name)) == (lanes, width)
+        if width != expected and not (getattr(options, name) or is_stored):
+            warn(
+                f"{beat} beat of {design.name} has {width} {unit}, not {expected} as the lanes "
+                f"suggest. Wire it for {width}, or give --{name.replace('_', '-')} {expected}"
+            )
+
+
+def warn_of_bytes(core: CoreOptions) -> None:
+    if core.is_narrowed:
+        most = core.input_range[-1]
+        warn(
+            f"the DMA wrapper takes a byte for each LLR, so only {core.input_bits} of the "
+            f"{core.llr_bits} LLR bits can be used. LLRs saturate at ±{most * core.llr_step:g}, "
+            f"and a certificate holds for the saturated values. --llr-bits {core.input_bits} "
+            "makes a smaller core"
+        )
