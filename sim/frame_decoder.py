@@ -8,16 +8,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lpdual.base.errors import idle_message, warn
 from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource
 from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, Rule
+from lpdual.design.idle_options import Job, idle_only_on_reals
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import Order
 from lpdual.design.stored_core import load_with_decoder
@@ -43,9 +45,21 @@ class FrameDecoder:
     def __init__(
         self, code: CodeSource, options: DecoderOptions | None = None, *, progress: Progress = quiet
     ) -> None:
-        self.code, self.options = load_with_decoder(code, options)
-        self.design = self.options.design(self.code)
-        self._engine = _ENGINES[self.options.engine](self.code, self.options, self.design, progress)
+        # Whether the frames will be `quantized` is not yet known, so some warnings have to wait.
+        self._set_up(*load_with_decoder(code, options, Job(integer_inputs=True)), progress)
+        self._idle_on_reals = idle_only_on_reals(self.code, self.options)
+
+    @classmethod
+    def settled(cls, code: Code, options: DecoderOptions, *, progress: Progress = quiet) -> Self:
+        """For options that a job has loaded or made itself: with no preset, and no warning."""
+        decoder = cls.__new__(cls)
+        decoder._set_up(code, options, progress)
+        return decoder
+
+    def _set_up(self, code: Code, options: DecoderOptions, progress: Progress) -> None:
+        self.code, self.options, self.design = code, options, options.design(code)
+        self._engine = _ENGINES[options.engine](code, options, self.design, progress)
+        self._idle_on_reals = []
 
     @property
     def failing_is_wrong(self) -> bool:
@@ -71,6 +85,8 @@ class FrameDecoder:
         trace: bool = False,
     ) -> Iterator[DecodedFrame]:
         """Decodes block after block of frames, as fast as the wanted detail allows."""
+        if trace and self.options.engine in (Engine.RTL, Engine.EXACT):
+            warn(idle_message("--trace", f"on the {self.options.engine} engine"))
         wide = np.int64 if self.design else np.float64  # callers compute with a frame's `llr`
         rows = (self._rows(block, quantized).astype(wide, copy=False) for block in blocks)
         return self._engine.frames(rows, duals=duals, trace=trace)
@@ -80,6 +96,8 @@ class FrameDecoder:
         return self._engine.batch(rows)
 
     def _rows(self, llrs: ArrayLike, quantized: bool) -> Rows:
+        while self._idle_on_reals and not quantized:
+            warn(self._idle_on_reals.pop(0))
         return engine_inputs(
             self.code, self.options.core, llrs, quantized=quantized, fixed_point=bool(self.design)
         )

@@ -95,8 +95,12 @@ class Flow:
         self._nextpnr = find_tool(nextpnr) if nextpnr and place_and_route else None
 
     @property
+    def places_and_routes(self) -> bool:
+        return self._nextpnr is not None
+
+    @property
     def log_files(self) -> list[str]:
-        return ["yosys.log", *["nextpnr.log"] * bool(self._nextpnr)]
+        return ["yosys.log", *["nextpnr.log"] * self.places_and_routes]
 
     def run(
         self,

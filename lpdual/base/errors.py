@@ -22,6 +22,11 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=3)
 
 
+def idle_message(flag: str, reason: str) -> str:
+    """Of an option that cannot act. Such a command once worked in silence, so it is no error."""
+    return f"{flag} has no effect {reason}"
+
+
 def require_integer(name: str, value: object, least: int, most: int) -> None:
     if not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{name} must be an integer from {least} to {most}, not {value!r}")

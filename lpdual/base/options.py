@@ -1,19 +1,57 @@
 """An option is declared once, as a field of a dataclass.
 
-Its checks, its flag and help text, its place in stored files and the comparison of checkpoints all
-follow from that. The command reads these declarations, so their modules import nothing heavy.
+Its checks, its flag and help text, its place in stored files, the comparison of checkpoints and the
+warning when it cannot act all follow from that. The command reads these declarations, so their
+modules import nothing heavy.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
 from numbers import Real
 from types import NoneType
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from lpdual.base.errors import InputError, require_integer
 
 MAX_SEED = (1 << 63) - 1
+
+
+class Condition(NamedTuple):
+    """One thing that must be so for an option to act."""
+
+    holds: Callable[[Any], object]
+    """Of the use that a job makes of its options, which has the value of each under its name."""
+    otherwise: str
+    """Completes "--flag has no effect", and may name those values: "in mode {mode}"."""
+
+
+class _Unchosen:
+    """Marks a value that the caller did not give: a default, or one from a stored file.
+
+    The mark is on the value, so that it lasts through `dataclasses.replace` and pickling.
+    """
+
+
+class _UnchosenText(_Unchosen, str): ...
+
+
+class _UnchosenInteger(_Unchosen, int): ...
+
+
+class _UnchosenReal(_Unchosen, float): ...
+
+
+def unchosen(value: Any) -> Any:
+    """An equal value, which `is_unchosen`. A switch that is on cannot be marked."""
+    for kind, marked in ((str, _UnchosenText), (int, _UnchosenInteger), (float, _UnchosenReal)):
+        if isinstance(value, kind) and not isinstance(value, bool):
+            return marked(value)
+    return value
+
+
+def is_unchosen(value: Any) -> bool:
+    return value is None or value is False or isinstance(value, _Unchosen)
 
 
 def option(
@@ -27,11 +65,15 @@ def option(
     changes_results: bool = True,
     stored_as: str | None = None,
     old_default: Any = MISSING,
+    applies: Iterable[Condition] = (),
 ) -> Any:
     """`shown_default` says what a default of None comes to. A checkpoint holds the options that
     `changes_results`. A file without the option stands for `old_default`: give it when the default
-    is not what lpdual did before the option existed.
+    is not what lpdual did before the option existed. It `applies` where all those conditions hold;
+    a job warns of it elsewhere, with the words of the first that does not.
     """
+    if conditions := tuple(applies):
+        default = unchosen(default)
     shown = shown_default or (None if default is None or default is False else str(default))
     declaration = {
         "help": f"{help} Default: {shown}." if shown else help,
@@ -40,6 +82,7 @@ def option(
         "metavar": metavar,
         "changes_results": changes_results,
         "old_default": default if old_default is MISSING else old_default,
+        "applies": conditions,
     }
     return field(default=default, metadata={"option": declaration, "stored_as": stored_as})
 
@@ -56,6 +99,7 @@ class Option:
     metavar: str | None
     changes_results: bool
     old_default: Any
+    applies: tuple[Condition, ...] = ()
 
     @property
     def flag(self) -> str:
@@ -64,6 +108,10 @@ class Option:
     def plain(self, value: Any) -> Any:
         """As JSON takes it: no enum, and no NumPy scalar."""
         return None if value is None and self.may_be_none else self.kind(value)
+
+    def why_idle(self, use: Any) -> str | None:
+        unmet = (each for each in self.applies if not each.holds(use))
+        return next((each.otherwise.format_map(vars(use)) for each in unmet), None)
 
     def check(self, value: Any) -> None:
         if value is None and (self.may_be_none or self.kind is bool):
@@ -106,6 +154,15 @@ def _declared(holder: Any) -> dict[str, Option]:
 def check_options(options: Any) -> None:
     for name, declaration in declared(options).items():
         declaration.check(getattr(options, name))
+
+
+def chosen_options(options: Any) -> Iterator[Option]:
+    """Those that the caller gave. A default of 0 that is given again asks for nothing."""
+    for entry in fields(options):
+        value = getattr(options, entry.name)
+        is_off = not value and value == entry.default
+        if entry.name in declared(options) and not (is_off or is_unchosen(value)):
+            yield declared(options)[entry.name]
 
 
 def values_of(group: type, options: Any) -> dict[str, Any]:

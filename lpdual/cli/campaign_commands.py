@@ -113,7 +113,7 @@ def simulate(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     if as_json:
         print_json(results.to_json())
     if all(2 * point.counts.certified_frames < point.counts.frames for point in results.points):
-        advise_on_lp(code, options["decoder"])
+        advise_on_lp(code, results.plan.decoder)
     write_files(results)
 
 

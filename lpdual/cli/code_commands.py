@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import lpdual
+from lpdual.base.errors import idle_message, warn
 from lpdual.base.options import given
 from lpdual.cli.code_options import code_argument, codes_argument
 from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
@@ -108,6 +109,9 @@ def convert(code: "lpdual.Code", out: str) -> None:
 @json_option
 def analyze(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     """Find the girth, and bound the minimum AWGN pseudo-weight."""
+    for name in ("puncture", "shorten"):
+        if click.get_current_context().params[name]:
+            warn(idle_message(f"--{name}", "on the analysis, which is of H alone"))
     with show_progress() as progress:
         facts = lpdual.analyze(code, progress=progress, **given(options)).to_json()
     if not as_json:

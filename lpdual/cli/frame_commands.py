@@ -60,15 +60,18 @@ def decode(
     Prints the bits, the status and the sweeps of each. A positive LLR means bit 0.
     """
     from lpdual.design.frames import bit_string
+    from lpdual.design.idle_options import Job
+    from lpdual.design.stored_core import load_with_decoder
 
     if trace and decoder.engine in ("rtl", "exact"):
         raise lpdual.InputError("--trace needs the fixed or the float engine")
     is_rtl = decoder.engine == "rtl"
     if duals and is_rtl:
         raise lpdual.InputError("the duals do not leave the core; --engine fixed has the same ones")
+    code, decoder = load_with_decoder(code, decoder, Job(integer_inputs=_has_integers(**source)))
     total = certified = 0
     with show_progress(in_logs=is_rtl, beside_results=True) as progress:
-        engine = lpdual.FrameDecoder(code, decoder, progress=progress)
+        engine = lpdual.FrameDecoder.settled(code, decoder, progress=progress)
         blocks = _inspected(engine, **source)
         for result in engine.stream(
             blocks, quantized=source["quantized"], duals=duals, trace=trace
@@ -89,6 +92,13 @@ def decode(
             total, certified = total + 1, certified + (result.status == "certified")
     if 2 * certified < total:
         advise_on_lp(code, decoder)
+
+
+def _has_integers(
+    *, quantized: bool, llr_format: str | None, llr_coding: str | None, **_: Any
+) -> bool:
+    """Soft bits that are integers count in the core's steps too."""
+    return quantized or llr_format == "hex" or llr_coding not in (None, "probability")
 
 
 def _inspected(

@@ -86,12 +86,6 @@ def core_options(command: Command) -> Command:
     return _shared_core_options(with_core)
 
 
-def _preset(core: CoreOptions) -> dict[str, Any]:
-    from lpdual.design.stored_core import preset_of
-
-    return preset_of(click.get_current_context().meta[LOADED_CODE], core)
-
-
 def preset_options(command: Command) -> Command:
     """Under `core_options`: adds the options of a frame, and makes them the core's preset.
 
@@ -117,8 +111,6 @@ def decoder_options(command: Command) -> Command:
     def with_decoder(**values: Any) -> None:
         chosen = taken(DecoderOptions, values)
         core = chosen_core(taken(CoreOptions, values))
-        if "mode" not in chosen:
-            chosen = _preset(core) | chosen
         command(decoder=DecoderOptions(core=core, **chosen), **values)
 
     return combined(_engine_options, frame_options, _shared_core_options, simulator_option)(

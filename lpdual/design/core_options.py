@@ -4,7 +4,17 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from lpdual.base.errors import InputError, choose
-from lpdual.base.options import check_options, option
+from lpdual.base.options import Condition, check_options, option
+from lpdual.design.conditions import (
+    CHECK_RULE,
+    FIXED_POINT,
+    INTEGER_INPUTS,
+    ITERATING,
+    MINSUM_STAGE,
+    NOT_SWEPT,
+    VERILOG,
+    or_in_verilog,
+)
 from lpdual.design.frames import Correction, Rule
 from lpdual.design.identifiers import require_module_name
 from lpdual.design.presets import parse_preset
@@ -21,6 +31,7 @@ _BYTE_BITS = 8
 WORD_LENGTHS = "llr_bits", "llr_step", "guard_bits", "dual_bits"
 DEFAULT_GUARD_BITS: dict[str, int] = {Rule.CHECK: 2, Rule.EDGE: 6}
 """The rules that have a core. Each edge update halves a difference, which takes more bits."""
+_RETRYING = Condition(lambda use: use.retries, "without --retries")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,20 +43,34 @@ class CoreOptions:
     )
     rule: str = option(Rule.CHECK, "The update rule.", choices=DEFAULT_GUARD_BITS)
     llr_bits: int = option(
-        6, "Width of an input LLR. The DMA wrapper fills at most 8.", limits=(2, 16)
+        6,
+        "Width of an input LLR. The DMA wrapper fills at most 8.",
+        limits=(2, 16),
+        applies=[INTEGER_INPUTS, NOT_SWEPT],
     )
-    llr_step: float = option(0.5, "The LLR of one input step.", limits=(1e-9, 1e9))
+    llr_step: float = option(
+        0.5, "The LLR of one input step.", limits=(1e-9, 1e9), applies=[INTEGER_INPUTS, NOT_SWEPT]
+    )
     guard_bits: int | None = option(
-        None, "Bits of R and u below that step.", shown_default="2, or 6 for edge", limits=(0, 12)
+        None,
+        "Bits of R and u below that step.",
+        shown_default="2, or 6 for edge",
+        limits=(0, 12),
+        applies=[FIXED_POINT, NOT_SWEPT],
     )
     dual_bits: int | None = option(
-        None, "Width of u.", shown_default="LLR bits + guard bits", limits=(2, 32)
+        None,
+        "Width of u.",
+        shown_default="LLR bits + guard bits",
+        limits=(2, 32),
+        applies=[FIXED_POINT],
     )
     lanes: int | None = option(
         None,
         "Checks at once. A divisor of Z costs the least.",
         shown_default="Z, or what `info` says",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
+        applies=[FIXED_POINT],
     )
     llrs_per_beat: int | None = option(
         None,
@@ -53,6 +78,7 @@ class CoreOptions:
         shown_default="the lanes; for some codes fewer, with a warning",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         changes_results=False,
+        applies=[VERILOG],
     )
     bits_per_beat: int | None = option(
         None,
@@ -60,6 +86,7 @@ class CoreOptions:
         shown_default="the default LLRs in a beat, at least 8",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         changes_results=False,
+        applies=[VERILOG],
     )
     frames_in_flight: int | None = option(
         None,
@@ -67,20 +94,26 @@ class CoreOptions:
         shown_default="4; fewer with one lane or very long codes, and up to 8 with --target ecp5",
         choices=(1, 2, 4, 6, 8),
         changes_results=False,
+        applies=[VERILOG],
     )
     fixed_latency: bool = option(
-        False, "Take the clocks of the sweep limits for any frame.", changes_results=False
+        False,
+        "Take the clocks of the sweep limits for any frame.",
+        changes_results=False,
+        applies=[VERILOG],
     )
     correction: str = option(
         Correction.NORMALIZED,
         "Of min-sum's minimum. soft is nearly sum-product, and needs LLRs of the true scale.",
         choices=Correction,
+        applies=[ITERATING, CHECK_RULE, or_in_verilog(MINSUM_STAGE)],
     )
     retry_iterations: int | None = option(
         None,
         "Most sweeps of a retry. A core can retry if it has this, or is made with retries.",
         shown_default=str(DEFAULT_RETRY_SWEEPS),
         limits=(1, MAX_RETRY_SWEEPS),
+        applies=[ITERATING, CHECK_RULE, or_in_verilog(MINSUM_STAGE), or_in_verilog(_RETRYING)],
     )
     preset: str = option(
         "",
@@ -88,12 +121,14 @@ class CoreOptions:
         shown_default="auto",
         metavar="TEXT",
         changes_results=False,
+        applies=[ITERATING, Condition(lambda use: not use.has_own_mode, "beside --mode")],
     )
     target: str = option(
         "generic",
         "The FPGA family to tune for. With ecp5, the Verilog uses that family's block RAM.",
         choices=TARGETS,
         changes_results=False,
+        applies=[VERILOG],
     )
     block_ram_worth: int | None = option(
         None,
@@ -102,6 +137,7 @@ class CoreOptions:
         limits=(0, 100_000),
         metavar="LUTS",
         changes_results=False,
+        applies=[VERILOG],
     )
     dma: int | None = option(
         None,
@@ -109,6 +145,9 @@ class CoreOptions:
         choices=(32, 64, 128, 256, 512),
         metavar="BITS",
         changes_results=False,
+        applies=[
+            Condition(lambda use: not use.is_component, "on a component, which is the core alone")
+        ],
     )
 
     def __post_init__(self) -> None:

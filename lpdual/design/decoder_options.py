@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from lpdual.base.errors import InputError
-from lpdual.base.options import from_stored, option, to_stored, values_of
+from lpdual.base.options import Condition, from_stored, option, to_stored, values_of
+from lpdual.design.conditions import ITERATING
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.frames import Engine, FrameOptions, FrameSettings, Rule
 from lpdual.design.rule_options import FloatOptions, RuleOptions
@@ -26,12 +27,16 @@ class SimulatorOptions:
         shown_default="Verilator if it is installed, else Icarus",
         choices=("verilator", "icarus"),
         changes_results=False,
+        applies=[Condition(lambda use: use.engine == Engine.RTL, "without --engine rtl")],
     )
 
 
 @dataclass(frozen=True, kw_only=True)
 class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
-    """`rule` is by default that of `core`, and `core` that of the code's parameters.json."""
+    """`rule` is by default that of `core`, and `core` that of the code's parameters.json.
+
+    Without a `mode`, the core's preset gives it, and each other option of a frame that is left out.
+    """
 
     engine: str = option(
         Engine.FIXED,
@@ -39,7 +44,11 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
         choices=Engine,
     )
     rule: str | None = option(
-        None, "All but check and edge need --engine float.", shown_default="check", choices=Rule
+        None,
+        "All but check and edge need --engine float.",
+        shown_default="check",
+        choices=Rule,
+        applies=[ITERATING],
     )
     core: CoreOptions = UNCHOSEN_CORE
 

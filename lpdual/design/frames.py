@@ -5,7 +5,8 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lpdual.base.errors import choose
-from lpdual.base.options import check_options, option, to_stored, values_of
+from lpdual.base.options import Condition, check_options, option, to_stored, values_of
+from lpdual.design.conditions import CHECK_RULE, ITERATING, MINSUM_STAGE
 from lpdual.design.retries import MAX_RETRIES, require_retry_count
 
 if TYPE_CHECKING:
@@ -100,28 +101,45 @@ MODE_STAGES = {
 }
 """What each mode runs in turn, until a stage gives a certificate."""
 
+MODE_APPLIES = (
+    ITERATING,
+    CHECK_RULE._replace(holds=lambda use: use.mode == Mode.LP or CHECK_RULE.holds(use)),
+)
+RETRIES_APPLY = ITERATING, CHECK_RULE, MINSUM_STAGE
+_TWO_STAGES = Condition(
+    lambda use: use.mode == Mode.AUTO, "in mode {mode}, whose one stage --max-iterations bounds"
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class FrameOptions:
     """What can differ from frame to frame. A limit of None is the mode's default."""
 
     mode: str = option(
-        Mode.AUTO, "auto tries lp, and without a certificate runs minsum afresh.", choices=Mode
+        Mode.AUTO,
+        "auto tries lp, and without a certificate runs minsum afresh.",
+        choices=Mode,
+        applies=MODE_APPLIES,
     )
     max_iterations: int | None = option(
         None,
         "Most sweeps over all checks; in auto, of the min-sum stage.",
         shown_default=f"{DEFAULT_LP_SWEEPS} for lp, else {DEFAULT_MINSUM_SWEEPS}",
         limits=(1, MAX_ITERATIONS),
+        applies=[ITERATING],
     )
     lp_iterations: int | None = option(
         None,
         "Most sweeps of auto's LP stage.",
         shown_default=str(DEFAULT_AUTO_LP_SWEEPS),
         limits=(1, MAX_ITERATIONS),
+        applies=[ITERATING, CHECK_RULE, _TWO_STAGES],
     )
     retries: int = option(
-        0, "Fresh tries from perturbed LLRs after min-sum has failed.", limits=(0, MAX_RETRIES)
+        0,
+        "Fresh tries from perturbed LLRs after min-sum has failed.",
+        limits=(0, MAX_RETRIES),
+        applies=RETRIES_APPLY,
     )
 
     def __post_init__(self) -> None:

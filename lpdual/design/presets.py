@@ -22,6 +22,14 @@ def preset_entry(values: Mapping[str, Any]) -> str:
     return ",".join(f"{name.replace('_', '-')}={value}" for name, value in values.items())
 
 
+def preset_text(entries: list[Entry]) -> str:
+    return ";".join(
+        f"{','.join(patterns)}:" * (patterns != ["*"]) + preset_entry(values)
+        for patterns, values in entries
+        if values
+    )
+
+
 def parse_preset(text: str) -> list[Entry]:
     if not isinstance(text, str):
         raise InputError(f"preset must be text such as 'mode=minsum,retries=3', not {text!r}")
@@ -30,22 +38,30 @@ def parse_preset(text: str) -> list[Entry]:
 
 def presets_of(text: str, code: "Code") -> list[dict[str, Any]]:
     """The frame options of each code of the core that `code` belongs to."""
-    names = code.selection.codes.names if code.selection else [code.name]
-    chosen: list[dict[str, Any]] = [{} for _ in names]
+    chosen: list[dict[str, Any]] = [{} for _ in _names(code)]
     for patterns, values in parse_preset(text):
-        for pattern in patterns:
-            places = [
-                place
-                for place, name in enumerate(names)
-                if pattern in (str(place), name) or fnmatchcase(name, pattern)
-            ]
-            if not places:
-                raise InputError(
-                    f"preset: the core has no code {pattern!r}; `info` lists its codes"
-                )
-            for place in places:
-                chosen[place] |= values
+        for place in places_of(patterns, code):
+            chosen[place] |= values
     return chosen
+
+
+def places_of(patterns: list[str], code: "Code") -> list[int]:
+    """The codes that an entry names, of the core that `code` belongs to."""
+    places = []
+    for pattern in patterns:
+        named = [
+            place
+            for place, name in enumerate(_names(code))
+            if pattern in (str(place), name) or fnmatchcase(name, pattern)
+        ]
+        if not named:
+            raise InputError(f"preset: the core has no code {pattern!r}; `info` lists its codes")
+        places += named
+    return places
+
+
+def _names(code: "Code") -> list[str]:
+    return code.selection.codes.names if code.selection else [code.name]
 
 
 def _entry(text: str) -> Entry:

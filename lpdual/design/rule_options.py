@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from lpdual.base.errors import InputError
-from lpdual.base.options import MAX_SEED, check_options, option
+from lpdual.base.options import MAX_SEED, Condition, check_options, option
+from lpdual.design.conditions import FLOAT, LP_STAGE
 from lpdual.design.frames import Rule
 
 
@@ -27,6 +28,13 @@ class Order(StrEnum):
 
 ASCENT_RULES = (Rule.CHECK, Rule.EDGE, Rule.SOFT)
 BASELINE_RULES = (Rule.FLOODING_MINSUM, Rule.SUM_PRODUCT)
+_ASCENDING = Condition(lambda use: use.rule in ASCENT_RULES, "with the {rule} rule")
+_RANDOM = Condition(
+    lambda use: (
+        use.seed == use.frame_seed or use.order == Order.RANDOM or use.choice == Choice.RANDOM
+    ),
+    "on a decoder whose --order and --choice are not random",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,10 +45,24 @@ class FloatOptions:
         None, "A fixed κ for the soft rule.", shown_default="annealed", limits=(1e-300, 1e300)
     )
     choice: str = option(
-        Choice.MIDPOINT, "Where in its interval the float edge rule lands.", choices=Choice
+        Choice.MIDPOINT,
+        "Where in its interval the float edge rule lands.",
+        choices=Choice,
+        applies=[FLOAT, Condition(lambda use: use.rule == Rule.EDGE, "with the {rule} rule")],
     )
-    order: str = option(Order.CYCLIC, "The order of the float engine's updates.", choices=Order)
-    seed: int = option(0, "Seeds all that is random.", limits=(0, MAX_SEED), stored_as="rule_seed")
+    order: str = option(
+        Order.CYCLIC,
+        "The order of the float engine's updates.",
+        choices=Order,
+        applies=[FLOAT, _ASCENDING, LP_STAGE],
+    )
+    seed: int = option(
+        0,
+        "Seeds all that is random.",
+        limits=(0, MAX_SEED),
+        stored_as="rule_seed",
+        applies=[_RANDOM],
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,11 +1,15 @@
-"""The core options that come with a code when it is a parameters.json."""
+"""How a job comes by its options: those given, then a parameters.json, then the core's preset.
 
+The command and the Python API both go through here, which also warns of options that cannot act.
+"""
+
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from lpdual.base.errors import InputError, warn
-from lpdual.base.options import declared, from_stored
+from lpdual.base.options import declared, from_stored, is_unchosen, unchosen
 from lpdual.base.reading.array_files import read_whole
 from lpdual.base.reading.stored import fields_of, is_json
 from lpdual.codes.catalogue import CodeSources, catalogue_names, load_code
@@ -13,8 +17,20 @@ from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import UNCHOSEN_CORE, DecoderOptions
+from lpdual.design.frames import FrameOptions
+from lpdual.design.idle_options import (
+    BUILDING,
+    DECODING,
+    Job,
+    Use,
+    idle_in_core,
+    idle_options,
+    runnable_preset,
+)
 from lpdual.design.parameters import Design
 from lpdual.design.presets import presets_of
+
+Options = TypeVar("Options", bound=FrameOptions)
 
 
 def stored_core(source: CodeSources) -> CoreOptions:
@@ -31,7 +47,8 @@ def stored_core(source: CodeSources) -> CoreOptions:
         return CoreOptions()
     path, stored, _ = code.origin
     with fields_of(path):
-        options = CoreOptions(**from_stored(CoreOptions, stored))
+        values = from_stored(CoreOptions, stored)
+        options = CoreOptions(**{name: unchosen(value) for name, value in values.items()})
         wanted = Design(code, options).summary()
     for name in stored.keys() - wanted.keys():
         raise InputError(
@@ -44,9 +61,12 @@ def stored_core(source: CodeSources) -> CoreOptions:
     return options
 
 
-def load_design(source: CodeSources, core: CoreOptions | None) -> Design:
-    """The core of one code or of several."""
-    return Design(*load_with_core(source, core, select=0))
+def load_design(source: CodeSources, core: CoreOptions | None, job: Job = BUILDING) -> Design:
+    """The core of one code or of several, for a job that builds it."""
+    code, core = load_with_core(source, core, select=0)
+    for message in idle_in_core(code, core, Use.of_core(core, job)):
+        warn(message)
+    return Design(code, replace(core, preset=runnable_preset(code, core)))
 
 
 def load_with_core(
@@ -54,28 +74,56 @@ def load_with_core(
 ) -> tuple[Code, CoreOptions]:
     """Without a `core`, a path to a parameters.json gives its own. A `Code` is only H."""
     code = load_code(source, select=select)
-    stored = CoreOptions() if isinstance(source, Code | CodeSet) else stored_core(code)
+    is_loaded = isinstance(source, Code | CodeSet)
     if core is None or core is UNCHOSEN_CORE:
-        return code, stored
-    dropped = [
-        f"{name} {getattr(stored, name)}"
-        for name in declared(core)
-        if getattr(stored, name) != getattr(core, name) == getattr(UNCHOSEN_CORE, name)
-    ]
-    if dropped:
+        if is_loaded:
+            _warn_of_left_behind(code)
+        return code, CoreOptions() if is_loaded else stored_core(code)
+    if not is_loaded and (dropped := _dropped(stored_core(code), core)):
         warn(
-            f"{source} has {', '.join(dropped)}, but `core` was given and has the default there. "
+            f"{source} has {dropped}, but `core` was given and has the default there. "
             "To change only some options, start from lpdual.stored_core"
         )
     return code, core
 
 
+def _warn_of_left_behind(code: Code) -> None:
+    with suppress(InputError):  # the code may have been changed since, and H is all that is asked
+        if code.origin and (dropped := _dropped(stored_core(code), UNCHOSEN_CORE)):
+            warn(
+                f"{code.origin.path} has {dropped}, but a loaded code is H alone, and gets the "
+                "defaults. Give core=lpdual.stored_core(code) for the core of that file"
+            )
+
+
+def _dropped(stored: CoreOptions, core: CoreOptions) -> str:
+    return ", ".join(
+        f"{name} {getattr(stored, name)}"
+        for name in declared(stored)
+        if getattr(stored, name) != getattr(core, name) == getattr(UNCHOSEN_CORE, name)
+    )
+
+
 def load_with_decoder(
-    source: CodeSources, decoder: DecoderOptions | None
+    source: CodeSources, decoder: DecoderOptions | None, job: Job = DECODING
 ) -> tuple[Code, DecoderOptions]:
-    """Without a `decoder`, a parameters.json also gives its preset."""
-    code, core = load_with_core(source, decoder.core if decoder else None)
-    return code, replace(decoder or DecoderOptions(**preset_of(code, core)), core=core)
+    """The options come back settled: they leave nothing to a file or to a preset."""
+    asked = decoder or DecoderOptions()
+    code, core = load_with_core(source, asked.core)
+    settled = replace(with_preset(asked, code, core), core=core)
+    settled.design(code)  # what is refused needs no warning
+    use = Use.of(job, settled, has_own_mode=not is_unchosen(asked.mode))
+    for message in (*idle_options(asked, use), *idle_in_core(code, core, use)):
+        warn(message)
+    return code, settled
+
+
+def with_preset(options: Options, code: Code, core: CoreOptions) -> Options:
+    """As in the core's command: without a mode, the preset gives what was left out."""
+    if not is_unchosen(options.mode):
+        return options
+    preset = preset_of(code, core).items()
+    return replace(options, **{n: value for n, value in preset if is_unchosen(getattr(options, n))})
 
 
 def preset_of(code: Code, core: CoreOptions) -> dict[str, Any]:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lpdual.base.errors import warn
+from lpdual.base.errors import idle_message, warn
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.writing.outputs import write_atomically, write_json
 from lpdual.base.writing.own_files import text_digest
 from lpdual.codes.catalogue import CodeSources
 from lpdual.design.core_options import CoreOptions
+from lpdual.design.frames import Mode
 from lpdual.design.identifiers import require_free_name, warn_of_name
+from lpdual.design.idle_options import Job, Use, idle_options
 from lpdual.design.packets import require_plain_rows
 from lpdual.design.parameters import Design
 from lpdual.design.schedule.lanes import lane_advice
@@ -66,6 +68,11 @@ def verify(
     evidence = ["report.json", "report.html", WAVEFORM_FILE]
     options = options or VerifyOptions()
     design, directory = _prepare(code, core, directory, evidence, retries=bool(options.retries))
+    use = Use.of_core(design.options).with_values(
+        only_frame=options.only_frame, mode=options.mode or Mode.AUTO
+    )
+    for message in idle_options(options, use):
+        warn(message)
     verification = run_verification(design, options, progress)
     progress("Writing the report")
     document = report_document(verification, directory=str(directory))
@@ -85,15 +92,22 @@ def synthesize(
     *,
     device: str = "ecp5-25k",
     speed_grade: int | None = None,
-    seed: int = 1,
+    seed: int | None = None,
     place_and_route: bool = True,
     core: CoreOptions | None = None,
     progress: Progress = quiet,
 ) -> Synthesis:
-    """Generates the core, builds it for `device`, and writes `synth.json` and the tools' logs."""
+    """Generates the core, builds it for `device`, and writes `synth.json` and the tools' logs.
+
+    The placer's `seed` is 1 by default.
+    """
     flow = Flow(device, speed_grade=speed_grade, place_and_route=place_and_route)
     evidence = ["synth.json", *flow.log_files]
     design, directory = _prepare(code, core, directory, evidence)
+    for flag, value in {"--seed": seed, "--speed-grade": speed_grade}.items():
+        if value is not None and not flow.places_and_routes:
+            warn(idle_message(flag, "without place and route"))
+    seed = 1 if seed is None else seed
     verilog = emit_verilog(design, progress)
     result = flow.run(verilog, design.top_module, seed=seed, logs=directory, progress=progress)
     write_core(design, verilog, directory, progress, evidence, result)
@@ -103,7 +117,7 @@ def synthesize(
 
 def decoder_component(code: CodeSources, core: CoreOptions | None = None) -> Decoder:
     """The core as an Amaranth component, with the ports of docs/ports.md, in the `sync` domain."""
-    design = load_design(code, core)
+    design = load_design(code, core, Job(makes_verilog=True, is_component=True))
     warn_of_beats(design)
     return Decoder(design)
 

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdual.base.errors import InputError, require_integer
-from lpdual.codes.catalogue import CodeSource
+from lpdual.base.errors import InputError, require_integer, warn
+from lpdual.base.options import values_of
+from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.design.core_options import CoreOptions
-from lpdual.design.frames import FrameSettings
+from lpdual.design.frames import FrameOptions, FrameSettings
+from lpdual.design.idle_options import Use, idle_options
 from lpdual.design.packets import output_bytes
 from lpdual.design.parameters import Design
-from lpdual.design.stored_core import load_with_core, preset_of
+from lpdual.design.stored_core import load_with_core, with_preset
 from lpdual.design.surprises import warn_of_bytes
 from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.llrs.engine_inputs import engine_inputs
@@ -35,7 +37,7 @@ def pack_frames(
 
 def unpack_results(code: CodeSource, packets: Any) -> list[PacketResult]:
     """`packets` is bytes, or any other buffer, with whole packets of `code` end to end."""
-    code, _ = load_with_core(code, None)
+    code = load_code(code)
     try:
         raw, size = memoryview(packets).tobytes(), output_bytes(code)
     except TypeError:
@@ -62,8 +64,11 @@ def pack_settings(
     """
     require_integer("tag", tag, 0, (1 << TAG_BITS) - 1)
     design = Design(*load_with_core(code, core))
-    preset = {} if "mode" in options else preset_of(design.code, design.options)
-    settings = FrameSettings(**preset | options)
+    asked = FrameOptions(**options)
+    values = values_of(FrameOptions, with_preset(asked, design.code, design.options))
+    settings = FrameSettings(**values)
     if settings.retries and not design.retry_iterations:
         raise InputError("this core cannot retry: generate it with --retry-iterations")
+    for message in idle_options(asked, Use.of_core(design.options).with_values(**values)):
+        warn(message)
     return setting_words(design, settings, tag=tag)

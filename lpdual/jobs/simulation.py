@@ -16,6 +16,7 @@ from lpdual.codes.catalogue import CodeSource
 from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import bit_string
+from lpdual.design.idle_options import Job
 from lpdual.design.stored_core import load_with_decoder
 from lpdual.sim.campaign.checkpoint import Results, resume
 from lpdual.sim.campaign.frame_source import FrameSource
@@ -54,7 +55,7 @@ def simulate(
         raise InputError("give the points, as either --ebn0 or --p")
     kind, given = choose(Channel, channel), p if ebn0_db is None else ebn0_db
     noises = [Noise(kind, level) if p is None else Noise(kind, p=level) for level in _list(given)]
-    code, decoder = load_with_decoder(code, decoder)
+    code, decoder = load_with_decoder(code, decoder, Job(frame_seed=seed))
     plan = Plan(
         code=code,
         decoder=decoder,
@@ -93,7 +94,7 @@ def estimate_floor(
     file; a run goes on from what is there.
     """
     noises = tuple(dict.fromkeys(Noise(Channel.AWGN, level) for level in _list(ebn0_db)))
-    code, decoder = load_with_decoder(code, decoder)
+    code, decoder = load_with_decoder(code, decoder, Job(frame_seed=seed))
     plan = FloorPlan(
         code=code, decoder=decoder, noises=noises, seed=seed, options=options or FloorOptions()
     )

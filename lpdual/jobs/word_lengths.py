@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from lpdual.base.errors import InputError, ToolError, require_integer
+from lpdual.base.errors import InputError, ToolError, idle_message, require_integer, warn
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.reading.stored import fields_of, read_stored
 from lpdual.base.writing import own_files
@@ -18,6 +18,7 @@ from lpdual.codes.catalogue import CodeSource
 from lpdual.design.core_options import DEFAULT_GUARD_BITS, WORD_LENGTHS, CoreOptions
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import Engine
+from lpdual.design.idle_options import Job
 from lpdual.design.parameters import Design
 from lpdual.design.stored_core import load_with_decoder
 from lpdual.hdl.export.verilog import emit_verilog
@@ -31,6 +32,7 @@ from lpdual.synth.flow import SYNTHESIS_FORMAT, SYNTHESIS_VERSION, Flow
 
 FORMAT, VERSION = "lpdual-word-lengths", 1
 MAX_SETTINGS = 500
+_DEFAULT_DEVICE = "ecp5-25k"
 _ERRORS_AT_TARGET = 400
 # Below it, counting takes floating point many hours for each point.
 _LEAST_COUNTED_TARGET = 1e-5
@@ -55,7 +57,7 @@ def sweep_word_lengths(
     floor: FloorOptions | None = None,
     seed: int = 0,
     synth: bool | None = None,
-    device: str = "ecp5-25k",
+    device: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = quiet,
@@ -65,8 +67,16 @@ def sweep_word_lengths(
     The loss is the extra Eb/N0 that a setting needs for `target_fer`, on the same frames. A target
     below 1e-5 is estimated, with the effort of `floor`, unless `frames` asks for counts.
     """
-    code, decoder = load_with_decoder(code, decoder)
-    decoder = replace(decoder, engine=Engine.FIXED)
+    flow = _flow(device or _DEFAULT_DEVICE, synth)
+    job = Job(makes_verilog=bool(flow), sweeps_words=True, frame_seed=seed)
+    asked = decoder or DecoderOptions()
+    code, decoder = load_with_decoder(code, replace(asked, engine=Engine.FIXED), job)
+    if asked.engine != Engine.FIXED:
+        warn(idle_message("--engine", "in a sweep, which holds fixed against float"))
+    if device and not flow:
+        warn(idle_message("--device", "without synthesis"))
+    if max_certified_loss is not None and not decoder.settings.may_certify:
+        warn(idle_message("--max-certified-loss", "in a mode that certifies nothing"))
     if not (1e-30 <= target_fer <= 0.5 and 0 <= max_loss <= REACH_DB):
         raise InputError(
             f"target_fer must be from 1e-30 to 0.5 and max_loss from 0 to {REACH_DB:g} dB, "
@@ -94,7 +104,6 @@ def sweep_word_lengths(
         for lengths in itertools.product(*axes)
     ]
     designs[0].summary()  # refuses options that do not suit the code, before anything is written
-    flow = _flow(device, synth)
     noises = (Noise(Channel.AWGN, 0),)
     plan = Plan(
         code=code, decoder=decoder, noises=noises, seed=seed, max_frames=frames, min_errors=0
@@ -138,7 +147,7 @@ def sweep_word_lengths(
         "target_fer": target_fer,
         "max_loss_db": max_loss,
         "max_certified_loss": max_certified_loss,
-        "device": flow and device,
+        "device": flow and flow.device.name,
         "floating_point": reference,
         "settings": settings,
         "recommended": min(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lpdual.base.arrays import Reals
-from lpdual.base.errors import InputError
+from lpdual.base.errors import InputError, idle_message, warn
 from lpdual.base.reading.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC
 from lpdual.base.reading.text_files import text_encoding, text_lines
 from lpdual.llrs.binary import archive_frames, frame_length, npy_frames, raw_frames
@@ -53,13 +53,17 @@ def stream_llrs(
     """
     if format not in (None, *FORMATS):
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    given = {"format": format, "variable": variable, "header": header}
     format = format or _SUFFIXES.get(Path(path).suffix.lower())
     soft = soft_bits(path, format, coding, width)
+    if coding == Coding.PROBABILITY and width is not None:
+        warn(idle_message("--llr-width", "on probabilities"))
     name = Path("standard input" if path == "-" else path)
     lengths = n if isinstance(n, Sequence) else [n]
     done = 0
     try:
         with open_input(path) as stream:
+            _warn_of_unused(name, stream, format, given)
             how = _How(
                 format, variable, None if soft else integers, header, soft.width if soft else None
             )
@@ -113,6 +117,25 @@ def open_input(path: str | Path) -> io.BufferedReader:
         return open(sys.stdin.fileno(), "rb", closefd=False)
     except io.UnsupportedOperation:  # it was replaced by a stream in memory
         return io.BufferedReader(io.BytesIO(sys.stdin.buffer.read()))
+
+
+def _warn_of_unused(
+    path: Path, stream: io.BufferedReader, format: str | None, given: dict[str, Any]
+) -> None:
+    start = stream.peek(512)
+    if start.startswith(NPY_MAGIC):
+        kind, used = "a .npy file", []
+    elif start.startswith((MAT_MAGIC, NPZ_MAGIC)):
+        kind, used = "an archive of arrays", ["variable"]
+    elif format in (None, "text"):
+        return
+    else:
+        kind, used = f"{format} values", ["format"]
+    if format in ("hex", "uint8", "uint16"):
+        used.append("format")  # it gives the coding or the width
+    for name, value in given.items():
+        if value is not None and name not in used:
+            warn(idle_message(f"--llr-{name}", f"on {path}, which is read as {kind}"))
 
 
 def _frames(

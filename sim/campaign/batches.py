@@ -92,7 +92,7 @@ def unpack(packed: bytes) -> tuple[Experiment, FrameDecoder]:
             f"the worker on {socket.gethostname()} (process {os.getpid()}) has other arithmetic: "
             f"its model is {here}, and the command's is {wanted}. Install the same lpdual there"
         )
-    return plan, FrameDecoder(plan.code, plan.decoder)
+    return plan, FrameDecoder.settled(plan.code, plan.decoder)
 
 
 @lru_cache(maxsize=2)

@@ -72,14 +72,16 @@ def _weakness(code: Code) -> _Weakness | None:
         return None
     count = int(np.clip(_EDGE_BUDGET // code.edges, *_FRAMES))
     options = DecoderOptions(mode=Mode.MINSUM)
-    minsum = FrameDecoder(code, options)
+    minsum = FrameDecoder.settled(code, options)
 
     def frames_at(ebn0_db: float) -> tuple[np.ndarray, np.ndarray]:
         source = FrameSource(code, Noise(Channel.AWGN, ebn0_db), 0, options.core)
         words = source.codewords(0, count)
         return words, source.inputs(0, words)
 
-    soft = FrameDecoder(code, replace(options, core=CoreOptions(correction=Correction.SOFT)))
+    soft = FrameDecoder.settled(
+        code, replace(options, core=CoreOptions(correction=Correction.SOFT))
+    )
     errors = [[count, count]] * _SOFT_LEAD
     for level in _LEVELS_DB.tolist():
         words, inputs = frames_at(level)
@@ -91,7 +93,7 @@ def _weakness(code: Code) -> _Weakness | None:
             break
     else:
         return None
-    auto = FrameDecoder(code, replace(options, mode=Mode.AUTO))
+    auto = FrameDecoder.settled(code, replace(options, mode=Mode.AUTO))
     status = auto.run(frames_at(level + _MARGIN_DB)[1]).status
     certified = int((status == STATUSES.index(Status.CERTIFIED)).sum())
     if certified >= _WEAK_SHARE * count:

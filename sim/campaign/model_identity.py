@@ -78,7 +78,9 @@ def _fallback_identity(is_float: bool) -> str:
         )
         # Reals must not tie, as their last bits differ between machines.
         rows = inputs / 2 + np.sqrt(np.arange(code.n)) / 99 if is_float else inputs.clip(-7, 7)
-        digest.update(FrameDecoder(code, options).run(rows).iterations.astype("<i8").tobytes())
+        digest.update(
+            FrameDecoder.settled(code, options).run(rows).iterations.astype("<i8").tobytes()
+        )
     return digest.hexdigest()[:8]
 
 
@@ -101,7 +103,7 @@ def _fixed(code: Code, lanes: int | None) -> Iterator[Any]:
             yield (inputs := source.inputs(0, words))
         for case in _FIXED_CASES:
             options = DecoderOptions(core=replace(core, lanes=lanes), **case)
-            batch = FrameDecoder(code, options).run(inputs)
+            batch = FrameDecoder.settled(code, options).run(inputs)
             yield from (batch.bits, batch.status, batch.iterations)
 
 
@@ -114,7 +116,7 @@ def _real(code: Code, engine: Engine) -> Iterator[Any]:
     llrs /= 4096
     if engine is Engine.EXACT:
         # Of a fractional optimum only the cost is the same with every solver.
-        for frame in FrameDecoder(code, DecoderOptions(engine=engine)).decode(llrs):
+        for frame in FrameDecoder.settled(code, DecoderOptions(engine=engine)).decode(llrs):
             yield from (
                 np.rint(1001 * (frame.objective or 0)),
                 frame.bits * (frame.status is Status.CERTIFIED),
@@ -122,7 +124,7 @@ def _real(code: Code, engine: Engine) -> Iterator[Any]:
         return
     for case in _FLOAT_CASES:
         options = DecoderOptions(engine=engine, max_iterations=8, lp_iterations=4, **case)
-        for frame in FrameDecoder(code, options).decode(llrs):
+        for frame in FrameDecoder.settled(code, options).decode(llrs):
             assert frame.duals is not None
             yield from (
                 np.rint(1001 * frame.duals),

@@ -37,7 +37,7 @@ def short_curve(design: Design) -> list[ShortPoint]:
     if code.edges * sweeps > _MOST_UPDATES_A_FRAME or code.k == 0:
         return []
     options = DecoderOptions(core=design.options, **values_of(FrameOptions, design.preset))
-    decoder = FrameDecoder(code, options)
+    decoder = FrameDecoder.settled(code, options)
     most = int(np.clip(_EDGE_BUDGET // code.edges, _FIRST_FRAMES, _MOST_FRAMES))
     step = next(step for least, step in _STEPS_DB.items() if code.n >= least)
 

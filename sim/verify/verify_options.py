@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from lpdual.base.options import MAX_SEED, option
+from lpdual.base.options import MAX_SEED, Condition, option
+from lpdual.design.conditions import LP_STAGE
 from lpdual.design.decoder_options import SimulatorOptions
-from lpdual.design.frames import FrameOptions, Mode
+from lpdual.design.frames import MODE_APPLIES, RETRIES_APPLY, FrameOptions, Mode
 from lpdual.design.retries import MAX_RETRIES
 
 MAX_FRAMES = 100_000
@@ -15,19 +16,32 @@ class VerifyOptions(SimulatorOptions, FrameOptions):
     """What to send. The mode and the limits vary from frame to frame unless they are given."""
 
     mode: str | None = option(  # type: ignore[assignment]
-        None, "The mode of every frame.", shown_default="each in turn", choices=Mode
+        None,
+        "The mode of every frame.",
+        shown_default="each in turn",
+        choices=Mode,
+        applies=MODE_APPLIES,
     )
     retries: int | None = option(  # type: ignore[assignment]
         None,
         "The retries of every frame. The core is then one that can retry.",
         shown_default="a few, if it can",
         limits=(0, MAX_RETRIES),
+        applies=RETRIES_APPLY,
     )
-    frames: int = option(240, "How many frames to send.", limits=(1, MAX_FRAMES))
+    frames: int = option(
+        240,
+        "How many frames to send.",
+        limits=(1, MAX_FRAMES),
+        applies=[Condition(lambda use: use.only_frame is None, "beside --only-frame")],
+    )
     seed: int = option(0, "Seeds the frames and the back-pressure.", limits=(0, MAX_SEED))
     only_frame: int | None = option(
         None, "Send just this frame of the run, with a trace.", limits=(0, MAX_FRAMES - 1)
     )
     tolerance: float = option(
-        0.1, "Share of frames that only one of RTL and floating point may certify.", limits=(0, 1)
+        0.1,
+        "Share of frames that only one of RTL and floating point may certify.",
+        limits=(0, 1),
+        applies=[LP_STAGE],
     )

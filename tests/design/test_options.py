@@ -90,7 +90,8 @@ def test_python_decodes_with_the_stored_core_as_the_command_does():
     llrs, expected = np.loadtxt("frames.txt"), printed("decode", "p.json", "frames.txt")
     for frames in (lpdual.decode("p.json", llrs), lpdual.FrameDecoder(Path("p.json")).decode(llrs)):
         assert [frame.to_json() for frame in frames] == expected
-    alone = lpdual.decode(lpdual.load_code("p.json"), llrs)
+    with pytest.warns(InputWarning, match="H alone"):
+        alone = lpdual.decode(lpdual.load_code("p.json"), llrs)
     assert [frame.to_json() for frame in alone] != expected
 
 

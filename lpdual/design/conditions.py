@@ -1,0 +1,33 @@
+"""When an option applies, for the `applies` of its declaration.
+
+A condition is about the `use` that a job makes of its options. That has the value of every option
+of the core and of the decoder under its name, and the facts of `Job` in idle_options.py.
+"""
+
+from lpdual.base.options import Condition
+
+ITERATING = Condition(lambda use: use.engine != "exact", "on the exact engine, an LP solver")
+FIXED_POINT = Condition(
+    lambda use: use.engine in ("fixed", "rtl"),
+    "on the {engine} engine, which is no model of a core's words or lanes",
+)
+INTEGER_INPUTS = Condition(
+    lambda use: use.integer_inputs or FIXED_POINT.holds(use),
+    "on the {engine} engine, which takes the LLRs as they are",
+)
+FLOAT = Condition(lambda use: use.engine == "float", "on the {engine} engine")
+VERILOG = Condition(
+    lambda use: use.makes_verilog, "on the {engine} engine: it changes the Verilog, and no result"
+)
+NOT_SWEPT = Condition(lambda use: not use.sweeps_words, "in the core of a sweep, which sets it")
+
+CHECK_RULE = Condition(
+    lambda use: use.rule == "check", "with the {rule} rule, which always runs as lp"
+)
+LP_STAGE = Condition(lambda use: use.may_certify, "in mode {mode}, which has no LP stage")
+MINSUM_STAGE = Condition(lambda use: use.runs_minsum, "in mode {mode}, which has no min-sum stage")
+
+
+def or_in_verilog(condition: Condition) -> Condition:
+    """The logic that an option builds serves any frame, whatever the job's own frames run."""
+    return condition._replace(holds=lambda use: use.makes_verilog or condition.holds(use))
