@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/ready
 STAGE := build/staged
 
-.PHONY: demo test test-system test-slow lint environment
+.PHONY: demo test test-system test-thorough test-slow lint environment
 
 demo: $(READY)
 	$(BIN)/lpdual verify tanner-155 -o build/tanner-155
@@ -18,9 +18,12 @@ test: $(READY)
 
 # Needs iverilog and chromium on PATH.
 test-system: $(READY)
-	$(BIN)/pytest -n 2 -m "system and not slow"
+	$(BIN)/pytest -n 2 -m "system and not thorough and not slow"
 
-# Needs iverilog on PATH.
+# These two need iverilog on PATH.
+test-thorough: $(READY)
+	$(BIN)/pytest -n 2 -m thorough
+
 test-slow: $(READY)
 	$(BIN)/pytest -n 2 -m slow
 

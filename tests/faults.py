@@ -1,14 +1,21 @@
 """Faults to plant in the RTL. Each takes pytest's monkeypatch."""
 
-from amaranth import Cat, Const
+from types import SimpleNamespace
 
+from amaranth import Cat, Const, Mux, Signal
+
+from lpdual.design.frames import StageKind
 from lpdual.design.parameters import Design
-from lpdual.hdl.control import controller
+from lpdual.hdl.control import controller, frame_slot
 from lpdual.hdl.control.frame_slot import FrameSlot
 from lpdual.hdl.datapath import retry_noise
 from lpdual.hdl.datapath.datapath import Datapath
 from lpdual.hdl.datapath.lanes import LaneMasks
-from lpdual.hdl.datapath.units import minimum_search
+from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
+from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
+from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
+from lpdual.hdl.datapath.units import merger, minimum_search, variable_unit
+from lpdual.hdl.datapath.units.calm_detector import CalmDetector
 from lpdual.hdl.datapath.units.merger import Merger
 from lpdual.hdl.datapath.units.soft_search import SoftSearch
 from lpdual.hdl.dma import intake
@@ -16,7 +23,6 @@ from lpdual.hdl.dma.buffers import SkidBuffer
 from lpdual.hdl.dma.intake import Intake
 from lpdual.hdl.dma.registers import Registers
 from lpdual.hdl.dma.shell import Shell
-from lpdual.hdl.streams.gearbox import Gearbox
 from lpdual.hdl.streams.loader import Loader
 from lpdual.hdl.streams.port_register import PortRegister
 from lpdual.hdl.streams.selector import Selector
@@ -63,16 +69,104 @@ def _override(monkeypatch, component, statements, domain="comb"):
     monkeypatch.setattr(component, "elaborate", elaborate)
 
 
+def _tie(monkeypatch, component, port, value):
+    """The component sees `value(itself)` at that input, whatever its parent drives."""
+    right = component.elaborate
+
+    def elaborate(self, platform):
+        driven, seen = getattr(self, port), Signal.like(getattr(self, port))
+        tied = value(self)
+        setattr(self, port, seen)
+        m = right(self, platform)
+        setattr(self, port, driven)
+        m.d.comb += seen.eq(tied)
+        return m
+
+    monkeypatch.setattr(component, "elaborate", elaborate)
+
+
+def old_duals_in_a_first_sweep(monkeypatch):
+    _tie(monkeypatch, EdgeMemory, "first_sweep", lambda _: 0)
+
+
+def read_before_the_write(monkeypatch):
+    right = Datapath.turnaround.fget
+    monkeypatch.setattr(Datapath, "turnaround", property(lambda datapath: right(datapath) - 1))
+
+
+def lost_merge(monkeypatch):
+    """Of two lanes that meet in a variable, only the first changes R."""
+    _tie(monkeypatch, Merger, "word", lambda each: Mux(each.step.repeats, 0, each.word))
+
+
+def decision_from_the_check(monkeypatch):
+    monkeypatch.setattr(variable_unit, "sign_or", lambda _, on_zero: on_zero)
+
+
+def decision_from_before_a_merge(monkeypatch):
+    monkeypatch.setattr(merger, "sign_or", lambda _, on_zero: on_zero)
+
+
+def unheard_dissent(monkeypatch):
+    _tie(monkeypatch, CalmDetector, "dissent", lambda _: 0)
+
+
+def unjudged_moves(monkeypatch):
+    _tie(monkeypatch, CalmDetector, "after", lambda detector: detector.before)
+
+
+def unjudged_parity(monkeypatch):
+    right = CalmDetector._any
+
+    def any_lane(self, m, lanes, name):
+        return right(self, m, lanes & 0 if name == "any_odd" else lanes, name)
+
+    monkeypatch.setattr(CalmDetector, "_any", any_lane)
+
+
+def _changed_streak(monkeypatch, change):
+    """`change` gives what the count of calm layers takes for `judged` and `restart`."""
+    right = FrameSlot._streak
+
+    def streak(slot, m, name, good, judged, restart, needed):
+        if name == "calm":
+            judged, restart = change(good, judged, restart)
+        return right(m, name, good, judged, restart, needed)
+
+    monkeypatch.setattr(FrameSlot, "_streak", streak)
+
+
+def unbroken_streak(monkeypatch):
+    """Calm layers count even if others lie between them."""
+    _changed_streak(monkeypatch, lambda good, judged, restart: (judged & good, restart))
+
+
+def streak_across_stages(monkeypatch):
+    """A frame inherits the calm layers of the slot's last."""
+    _changed_streak(monkeypatch, lambda good, judged, restart: (judged, Const(0)))
+
+
+def minsum_that_proves(monkeypatch):
+    kinds = [SimpleNamespace(name=kind.name, proves=True) for kind in StageKind]
+    monkeypatch.setattr(frame_slot, "StageKind", kinds)
+
+
+def stale_decisions(monkeypatch):
+    """Steps that were read past a frame's stop still write its bits."""
+    _tie(monkeypatch, DecisionMemory, "accepted", lambda memory: memory.commit.step.valid)
+
+
+def unpinned_shortened_bits(monkeypatch):
+    right = ResidualMemory._start
+    monkeypatch.setattr(ResidualMemory, "_start", lambda *given: right(*given[:3], 0, given[4]))
+
+
 def ignored_back_pressure(monkeypatch):
     _override(monkeypatch, Unloader, lambda unloader: unloader.enable.eq(1))
 
 
 def overrun_port_register(monkeypatch):
     _override(monkeypatch, PortRegister, lambda register: register.i.ready.eq(1))
-
-
-def overrun_gearbox(monkeypatch):
-    _override(monkeypatch, Gearbox, lambda gearbox: gearbox.i.ready.eq(1))
 
 
 def overwritten_slot(monkeypatch):

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from lpdual import Code, CoreOptions, load_code
+from lpdual import Code, CoreOptions, VerifyOptions, load_code
 from lpdual.codes.regular import random_regular_code
 from lpdual.design.parameters import Design
-from support import AWKWARD, small_codes
+from lpdual.sim.verify.verification import run_verification
+from support import AWKWARD, SMALL, small_codes
 
 
 def circulant_code(size, rows, columns, *, seed, sums=0):
@@ -85,6 +86,22 @@ WIDE = {
         ("wide sums", 3, {"lanes": 41, "frames_in_flight": 6}),
     ]
 }
+VERIFIED = (
+    CORES
+    | WIDE
+    | {
+        "one code": (SMALL, CoreOptions()),
+        "one code, ecp5": (SMALL, CoreOptions(target="ecp5")),
+    }
+)
+VERIFY_OPTIONS = VerifyOptions()
+
+
+def failed_checks(name):
+    codes, core = VERIFIED[name]
+    verification = run_verification(Design(load_code(codes, select=0), core), VERIFY_OPTIONS)
+    return [check.name for check in verification.checks if not check.passed]
+
 
 _seeds = st.integers(0, 1000)
 

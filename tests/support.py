@@ -32,9 +32,18 @@ AWKWARD = Code.from_rows(
 OTHER_ROUNDING = "(size >> 3) + 1) & -2", "(size >> 3)) & -2"
 
 
-def slow_unless(quick, *values):
-    """A case that CI runs if it is `quick`, and `make test-slow` otherwise."""
-    return pytest.param(*values, marks=() if quick else pytest.mark.slow)
+def thorough(*values):
+    """A case that CI runs, but `make test` does not."""
+    return pytest.param(*values, marks=pytest.mark.thorough)
+
+
+def thorough_unless(quick, *values):
+    return pytest.param(*values) if quick else thorough(*values)
+
+
+def slow(*values):
+    """A case that only `make test-slow` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def reference(path):

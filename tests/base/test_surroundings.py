@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from support import SMALL_QC, package_copy, run_process, slow_unless
+from support import SMALL_QC, package_copy, run_process, thorough
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_it_works_with_no_writable_package_folder_and_no_home(tmp_path):
     environment = package_copy(tmp_path / "site")
     # A file in a directory's place stops root too.
@@ -28,7 +28,7 @@ def test_it_works_with_no_writable_package_folder_and_no_home(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "simulator", [slow_unless(False, "verilator"), pytest.param("icarus", marks=pytest.mark.system)]
+    "simulator", [thorough("verilator"), pytest.param("icarus", marks=pytest.mark.system)]
 )
 def test_it_works_with_any_characters_in_the_temporary_directory(tmp_path, monkeypatch, simulator):
     (odd := tmp_path / "my $(temp) #1: 'a\"").mkdir()

@@ -90,7 +90,7 @@ def test_pack_settings_sets_what_simulate_runs(options):
     assert lpdual.pack_settings("p.json", **options) == lpdual.pack_settings("p.json", **whole)
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_generate_verify_and_synth():
     printed("generate p.json -o command", {})
     lpdual.generate("p.json", "python")

@@ -89,7 +89,7 @@ def test_a_misspelt_name_gets_a_suggestion():
         load_code("tanner155")
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_every_code_has_its_listed_size_and_encodes_with_the_message_in_front():
     rng = np.random.default_rng(0)
     for name in catalogue_names():

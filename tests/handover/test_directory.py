@@ -82,7 +82,7 @@ def test_the_kept_datasheet_of_a_core_goes_when_that_core_changes(before):
     }
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_waveform_of_a_mended_fault_is_set_aside(before):
     with pytest.MonkeyPatch.context() as patch:
         faults.wrong_shift(patch)

@@ -97,7 +97,7 @@ def test_the_datasheet_lists_every_memory(tmp_path):
         ),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_datasheets_clocks_are_those_of_the_verilog(code, core):
     def clocks(**limits):
         llrs = np.random.default_rng(0).normal(size=code.n)
@@ -164,12 +164,15 @@ def test_one_clock_of_reset_is_enough_in_either_language(tmp_path, code, core, g
 
 @pytest.mark.system
 @pytest.mark.parametrize("name", CORES)
-def test_the_bench_passes_on_every_layout_with_unknown_memory_contents(tmp_path, name):
+def test_the_bench_passes_on_every_layout_with_unknown_memory_contents_and_collisions(
+    tmp_path, name
+):
     codes, core = CORES[name]
-    lpdual.generate(codes, tmp_path, core=core)
-    # That would also take out the model of a primitive.
-    printed = icarus(tmp_path, "lpdual_decoder", *["-DSYNTHESIS"] * (core.target != "ecp5")).stdout
-    assert printed.splitlines()[-1] == "PASS: 12 frames"
+    verilog = lpdual.generate(codes, tmp_path, core=core)
+    text, loops = re.subn(r"initial for [^=]*= 0;.*\s*\S+ = 0;", "", verilog.read_text())
+    assert loops and "initial for" not in text and "SPOILED = 1'bx" in text
+    verilog.write_text(text)
+    assert icarus(tmp_path, "lpdual_decoder").stdout.splitlines()[-1] == "PASS: 12 frames"
 
 
 @pytest.mark.system

@@ -55,7 +55,7 @@ def test_the_header_compiles_and_agrees_with_python(tmp_path):
     assert words == {0x10: 0x0107_00 | 51 << 2 | 2, 0x14: 300}
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_files_follow_the_option(workplace):
     assert "lpdual_decoder_dma.h" in run("generate", "small.qc", "--dma", 32, "-o", "a").stdout
     run("generate", "a/parameters.json", "-o", "b")

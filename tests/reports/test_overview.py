@@ -8,7 +8,7 @@ from lpdual.hdl.export.throughput import estimate_pace
 from lpdual.hdl.export.timing import lone_frame_timing
 from lpdual.sim.campaign.results import confidence_interval
 from lpdual.sim.campaign.short_curve import short_curve
-from support import SMALL
+from support import SMALL, slow, thorough
 
 
 def test_the_short_curve_is_that_of_a_long_run():
@@ -32,11 +32,11 @@ def test_limits_that_would_take_long_get_no_curve():
     ("code", "core", "ebn0_db"),
     [
         (SMALL, CoreOptions(), 5),
-        pytest.param("tanner-155", CoreOptions(), 4, marks=pytest.mark.slow),
-        pytest.param("tanner-155", CoreOptions(frames_in_flight=1), 2, marks=pytest.mark.slow),
-        pytest.param("wifi-1944-r56", CoreOptions(), 4, marks=pytest.mark.slow),
-        pytest.param("wifi-648-r56", CoreOptions(lanes=9), 4, marks=pytest.mark.slow),
-        pytest.param("regular-1000", CoreOptions(), 3, marks=pytest.mark.slow),
+        thorough("tanner-155", CoreOptions(), 4),
+        slow("tanner-155", CoreOptions(frames_in_flight=1), 2),
+        slow("wifi-1944-r56", CoreOptions(), 4),
+        slow("wifi-648-r56", CoreOptions(lanes=9), 4),
+        slow("regular-1000", CoreOptions(), 3),
     ],
 )
 def test_the_estimated_clocks_are_within_a_tenth_of_the_verilogs(code, core, ebn0_db):

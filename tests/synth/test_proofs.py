@@ -5,7 +5,7 @@ import pytest
 import faults
 from lpdual.synth.proofs import arithmetic, several_codes, top_level, wrapper
 from lpdual.synth.proofs.prover import holds, is_covered
-from support import slow_unless
+from support import thorough_unless
 
 PROOFS = {
     "handshakes": (top_level.HANDSHAKES_FOLLOW_AXI, faults.ignored_back_pressure),
@@ -23,7 +23,7 @@ PROOFS = {
     "dma: input": (wrapper.INPUT_IS_TAKEN_BY_HANDSHAKES, faults.overrun_skid_buffer),
 }
 LONG = "ascent", "two codes: handshakes", "two codes: frames", "dma: input"
-NAMES = [slow_unless(name not in LONG, name) for name in PROOFS]
+NAMES = [thorough_unless(name not in LONG, name) for name in PROOFS]
 
 
 @pytest.mark.parametrize("name", NAMES)

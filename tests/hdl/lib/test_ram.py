@@ -4,18 +4,15 @@ import subprocess
 
 import pytest
 
-import faults
 import lpdual
-from lpdual import CoreOptions, VerifyOptions
+from lpdual import CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.design.targets import BLOCK_WORDS, TARGETS, RamKind, Technology
-from lpdual.hdl.export.netlist import to_rtlil
-from lpdual.hdl.export.verilog import _converted, emit_verilog
+from lpdual.hdl.export.verilog import component_verilog, emit_verilog
 from lpdual.hdl.lib import ecp5
 from lpdual.hdl.lib.ram import Ram
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.reports.datasheet import memories
-from lpdual.sim.verify.verification import run_verification
 from lpdual.synth.flow import Flow, find_tool
 from support import SMALL
 
@@ -47,7 +44,7 @@ def test_blocks_are_shared_only_where_that_saves_some():
     assert not shares("dvbs2-16200-r12", target="ecp5")
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_only_its_target_has_a_primitive_and_the_worth_tilts_the_memories():
     assert ecp5.CELL not in emit_verilog(Design(SMALL, CoreOptions(target="xc7")))
     texts = [
@@ -61,9 +58,7 @@ def test_only_its_target_has_a_primitive_and_the_worth_tilts_the_memories():
     assert blocks.luts < luts.luts
 
 
-@pytest.mark.parametrize(
-    "bits", [36, *(pytest.param(bits, marks=pytest.mark.slow) for bits in (18, 9))]
-)
+@pytest.mark.parametrize("bits", [36, 18, 9])
 def test_the_primitive_is_wired_as_yosys_wires_it(tmp_path, bits):
     def pins(target):
         ram = Ram(
@@ -72,7 +67,7 @@ def test_the_primitive_is_wired_as_yosys_wires_it(tmp_path, bits):
             technology=Technology(TARGETS[target], 1),
             pauses=True,
         )
-        (tmp_path / "ram.v").write_text(_converted(to_rtlil(ram, "ram")))
+        (tmp_path / "ram.v").write_text(component_verilog(ram, "ram"))
         script = "read_verilog ram.v; synth_ecp5 -top ram -json ram.json"
         subprocess.run([find_tool("yosys"), "-q", "-p", script], cwd=tmp_path, check=True)
         module = json.loads((tmp_path / "ram.json").read_text())["modules"]["ram"]
@@ -90,11 +85,3 @@ def test_the_primitive_is_wired_as_yosys_wires_it(tmp_path, bits):
     used = {pin: wire for pin, wire in ours.items() if wire != "0"}
     assert used == {pin: inferred[pin] for pin in used}
     assert sum(bool(re.match("(read|write)_data", wire)) for wire in used.values()) == 2 * bits
-
-
-@pytest.mark.slow
-def test_a_load_that_takes_a_live_write_is_found(monkeypatch):
-    design, options = Design(SMALL, SHARED), VerifyOptions(frames=40)
-    assert CorePlan.of(design).shares_ram and run_verification(design, options).passed
-    faults.careless_load(monkeypatch)
-    assert not run_verification(design, options).passed

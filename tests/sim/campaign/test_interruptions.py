@@ -116,7 +116,7 @@ SCHEDULER = [*DASK, "scheduler", "--port", "0", *LOCAL]
 WORKER = [*DASK, "worker", "--nthreads", "1", "--no-nanny", *LOCAL]
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, start, unbroken):
     start(*SCHEDULER, quiet=True)
     workers = [start(*WORKER, quiet=True) for _ in "ab"]
@@ -130,7 +130,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, sta
     assert stored(tmp_path) == unbroken
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_estimates_survive_a_kill_and_a_lost_worker_and_go_on_with_dask(tmp_path, start):
     def runs_done():
         path = tmp_path / "out/floor.json"
@@ -158,7 +158,7 @@ def test_estimates_survive_a_kill_and_a_lost_worker_and_go_on_with_dask(tmp_path
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_run_says_that_it_awaits_a_worker_and_refuses_one_with_other_arithmetic(tmp_path, start):
     other = package_copy(tmp_path / "other")
     rules = tmp_path / "other/lpdual/golden_model/fixed/vector_rules.py"
@@ -175,7 +175,7 @@ def test_a_run_says_that_it_awaits_a_worker_and_refuses_one_with_other_arithmeti
     assert f"(process {worker.pid}) has other arithmetic" in stderr
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_bad_address_and_a_silent_scheduler_get_one_line(start):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

@@ -6,7 +6,7 @@ import pytest
 from lpdual import CoreOptions, DecoderOptions
 from lpdual.design import soft_tables
 from lpdual.sim.campaign import model_identity
-from support import OTHER_ROUNDING, ROOT, SMALL_QC, package_copy, run_process, slow_unless
+from support import OTHER_ROUNDING, ROOT, SMALL_QC, package_copy, run_process, slow
 
 SIMULATE = "simulate", "small.qc", "--ebn0", "2,3", "--workers", 1, "--json"
 
@@ -14,22 +14,20 @@ SIMULATE = "simulate", "small.qc", "--ebn0", "2,3", "--workers", 1, "--json"
 @pytest.mark.parametrize(
     ("file", "change", "engine", "is_refused"),
     [
-        slow_unless(False, "golden_model/fixed/vector_rules.py", OTHER_ROUNDING, "fixed", True),
+        slow("golden_model/fixed/vector_rules.py", OTHER_ROUNDING, "fixed", True),
         (
             "sim/campaign/frame_source.py",
             ("0x94D049BB133111EB", "0x94D049BB133111ED"),
             "exact",
             True,
         ),
-        slow_unless(
-            False,
+        slow(
             "golden_model/floating/model.py",
             ("_TAPERED_SHARE = 0.2", "_TAPERED_SHARE = 0.3"),
             "float",
             True,
         ),
-        slow_unless(
-            False,
+        slow(
             "golden_model/fixed/vector_rules.py",
             ("def check_update(", "def check_update(  # same\n"),
             "fixed",

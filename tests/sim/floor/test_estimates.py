@@ -12,11 +12,10 @@ from lpdual.sim.channel import Channel, Noise
 from lpdual.sim.floor.estimate import Estimate, interval
 from lpdual.sim.floor.findings import KINDS, PATHS, Finding, Run
 from lpdual.sim.floor.moves import Move, _propose
-from support import SMALL
+from support import SMALL, slow, thorough
 
 LP, MINSUM = DecoderOptions(mode="lp"), DecoderOptions(mode="minsum")
 QUICK = FloorOptions(runs=4, population=128, moves=10)
-slow = pytest.mark.slow
 
 
 def estimate(code, ebn0_db, decoder, options=None, seed=0):
@@ -35,9 +34,9 @@ def by_path(point):
     ("code", "decoder", "ebn0_db", "options"),
     [
         (REPETITION, LP, 15.4, QUICK),
-        pytest.param(REPETITION, LP, 15.4, None, marks=slow),
-        pytest.param(REPETITION, MINSUM, 18.8, None, marks=slow),
-        pytest.param(FOUR_BITS, LP, 16.7, None, marks=slow),
+        slow(REPETITION, LP, 15.4, None),
+        slow(REPETITION, MINSUM, 18.8, None),
+        slow(FOUR_BITS, LP, 16.7, None),
     ],
 )
 def test_the_interval_covers_an_exact_rate_near_1e_15(code, decoder, ebn0_db, options):
@@ -69,11 +68,10 @@ def test_each_path_agrees_with_a_count(code, decoder, ebn0_db):
 @pytest.mark.parametrize(
     ("weight", "ebn0_db", "decoder", "options", "seed"),
     [
-        (6, 8.5, MINSUM, replace(QUICK, runs=2), 0),
-        *((12, 5.5, DecoderOptions(), None, seed) for seed in range(5)),
+        thorough(6, 8.5, MINSUM, replace(QUICK, runs=2), 0),
+        *(slow(12, 5.5, DecoderOptions(), None, seed) for seed in range(5)),
     ],
 )
-@pytest.mark.slow
 def test_a_light_codeword_beside_a_long_code_counts(weight, ebn0_db, decoder, options, seed):
     code, word = with_light_codeword(load_code("regular-1000"), weight, np.random.default_rng(0))
     facts = estimate(code, ebn0_db, decoder, options, seed).to_json()

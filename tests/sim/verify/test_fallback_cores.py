@@ -48,7 +48,7 @@ def test_it_equals_the_model(tmp_path, codes, core):
     assert report.passed, [check for check in report.document["checks"] if not check["passed"]]
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "plant", [faults.other_retry_noise, faults.soft_sum_that_wraps, faults.swapped_presets]
 )

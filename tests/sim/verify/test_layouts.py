@@ -1,21 +1,24 @@
-"""`verify` on each way in which a core can use its lanes, and with faults planted in them."""
+"""`verify` on each way in which a core can use its lanes."""
 
 from itertools import pairwise
 
 import pytest
-from layouts import CORES, WIDE
+from layouts import VERIFIED, VERIFY_OPTIONS, failed_checks
 
 import faults
 from lpdual import CoreOptions, VerifyOptions, verify
-from support import slow_unless
+from support import slow, thorough_unless
 
-IN_CI = "three sizes", "wide"
+QUICK, SLOW = ("three sizes", "sums"), ("wide, λ apart", "wide sums")
 
 
-@pytest.mark.parametrize("name", [slow_unless(name in IN_CI, name) for name in CORES | WIDE])
+@pytest.mark.parametrize(
+    "name",
+    [slow(name) if name in SLOW else thorough_unless(name in QUICK, name) for name in VERIFIED],
+)
 def test_it_passes(tmp_path, name):
-    codes, core = (CORES | WIDE)[name]
-    report = verify(codes, tmp_path, core=core, options=VerifyOptions(frames=100))
+    codes, core = VERIFIED[name]
+    report = verify(codes, tmp_path, core=core, options=VERIFY_OPTIONS)
     assert report.passed, [check for check in report.document["checks"] if not check["passed"]]
     assert all(check["tested"] for check in report.document["checks"])
     if isinstance(codes, list):
@@ -25,23 +28,10 @@ def test_it_passes(tmp_path, name):
         assert {row["block_rows"] for row in report.document["results"]} == {0, 4, 5, 6, 7}
 
 
-@pytest.mark.parametrize(
-    ("plant", "name", "failing"),
-    [
-        slow_unless(True, faults.unmasked_idle_lanes, "three sizes", "outputs"),
-        slow_unless(False, faults.swapped_codes, "three sizes", "outputs"),
-        slow_unless(False, faults.masked_busy_lane, "three sizes", "outputs"),
-        slow_unless(False, faults.unflagged_unknown_code, "three sizes", "robustness"),
-        slow_unless(False, faults.judged_missing_edges, "banks", "outputs"),
-        slow_unless(False, faults.unjudged_merges, "sums", "outputs"),
-    ],
-)
-def test_it_fails_on_a_planted_fault(tmp_path, monkeypatch, plant, name, failing):
-    plant(monkeypatch)
-    codes, core = CORES[name]
-    frames = 240 if plant is faults.unjudged_merges else 40
-    report = verify(codes, tmp_path, core=core, options=VerifyOptions(frames=frames))
-    assert failing in [check["name"] for check in report.document["checks"] if not check["passed"]]
+@pytest.mark.thorough
+def test_it_fails_if_the_codes_are_swapped(monkeypatch):
+    faults.swapped_codes(monkeypatch)
+    assert "outputs" in failed_checks("three sizes")
 
 
 @pytest.mark.slow

@@ -10,11 +10,11 @@ from lpdual import Status, VerifyOptions
 from lpdual.design.parameters import Design
 from lpdual.sim.verify.evidence import frame_checks
 from lpdual.sim.verify.verification import run_verification
-from support import SMALL, SMALL_QC, run, slow_unless
+from support import SMALL, SMALL_QC, run, thorough
 
 
 @pytest.mark.parametrize(
-    "plant", [faults.wrong_shift, slow_unless(False, faults.stuck_dither), faults.early_certificate]
+    "plant", [faults.wrong_shift, thorough(faults.stuck_dither), faults.early_certificate]
 )
 def test_a_fault_fails_verify_and_its_command_replays_it(tmp_path, monkeypatch, plant):
     plant(monkeypatch)

@@ -18,7 +18,7 @@ from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.sim.rtl import simulators
 from lpdual.sim.rtl.simulated_core import SimulatedCore
-from support import AWKWARD, SMALL, SMALL_QC, run, slow_unless
+from support import AWKWARD, SMALL, SMALL_QC, run, slow, thorough
 
 
 def assert_verified(report):
@@ -54,20 +54,18 @@ def random_qc(seed, size):
     ("code", "core"),
     [
         (AWKWARD, CoreOptions(llrs_per_beat=4, bits_per_beat=1, frames_in_flight=2)),
-        slow_unless(False, Code.from_matrix([[1, 1, 1]]), CoreOptions(llrs_per_beat=8)),
-        slow_unless(
-            False,
+        slow(Code.from_matrix([[1, 1, 1]]), CoreOptions(llrs_per_beat=8)),
+        slow(
             random_qc(1, 12),
             CoreOptions(lanes=3, llr_bits=4, llr_step=1, frames_in_flight=8),
         ),
-        slow_unless(
-            False,
+        thorough(
             Code.from_shifts([[0, 1, -1, 2], [2, 0, -1, 1]], 3),
             CoreOptions(guard_bits=0, llrs_per_beat=2),
         ),
-        slow_unless(False, random_qc(2, 7), CoreOptions(rule="edge")),
+        slow(random_qc(2, 7), CoreOptions(rule="edge")),
         (AWKWARD, CoreOptions(rule="edge", dual_bits=10)),
-        slow_unless(False, SMALL, CoreOptions(fixed_latency=True)),
+        thorough(SMALL, CoreOptions(fixed_latency=True)),
         (load_code("ccsds-128", puncture="120-127", shorten="3-20"), CoreOptions(module_name="tc")),
     ],
     ids=[
@@ -88,7 +86,7 @@ def test_unusual_codes_and_options(tmp_path, code, core):
 @pytest.mark.parametrize(
     ("name", "tool"),
     [
-        slow_unless(False, "TOP", "Verilator"),
+        slow("TOP", "Verilator"),
         pytest.param("bool", "Icarus", marks=pytest.mark.system),
     ],
 )
@@ -99,7 +97,7 @@ def test_a_name_that_the_simulator_reserves_works_with_a_word(tmp_path, name, to
     assert report.passed and f"module {name}(" in report.verilog.read_text()
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
     def run_at(ebn0_db):
         _, llrs = awgn_frames(SMALL, ebn0_db, 10, np.random.default_rng(0))
@@ -111,11 +109,15 @@ def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
     assert noisy_sweeps > 5 * clean_sweeps
 
 
+@pytest.mark.thorough
+def test_the_code_of_the_demo(tmp_path):
+    assert_verified(verify("tanner-155", tmp_path))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
-        "tanner-155",
         "regular-1000",
         "wifi-648-r56",
         "wifi-1944-r56",

@@ -49,7 +49,22 @@ def test_verify_checks_the_wrapper(workplace):
     assert (checks["dma_packets"]["tested"], checks["dma_flags"]["tested"]) == (44, 10)
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("codes", "core"),
+    [
+        (SMALL, CoreOptions(dma=64, target="ecp5")),
+        (CORES["three sizes"][0], CoreOptions(dma=32, target="ecp5", frames_in_flight=1)),
+    ],
+    ids=["one code", "several codes, λ with R"],
+)
+def test_verify_passes_with_the_ecp5_target(tmp_path, codes, core):
+    report = lpdual.verify(codes, tmp_path, core=core, options=VerifyOptions(frames=60))
+    checks = {check["name"]: check for check in report.document["checks"]}
+    assert report.passed and checks["dma_packets"]["tested"] >= 60
+
+
+@pytest.mark.thorough
 def test_its_wrong_frames_count_as_mismatches(workplace, monkeypatch):
     faults.wrapping_bytes(monkeypatch)
     result = run(*VERIFY)
@@ -65,9 +80,10 @@ def test_its_wrong_frames_count_as_mismatches(workplace, monkeypatch):
         (Code.from_rows([[0]], 1), CoreOptions(dma=32)),
         (CORES["folds that differ"][0], replace(CORES["folds that differ"][1], dma=64)),
         (CORES["staircases and 5G"][0], CoreOptions(lanes=4, dma=128)),
+        (CORES["three sizes"][0], CoreOptions(dma=32, target="ecp5", block_ram_worth=1)),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_wrapper_on_awkward_cores(codes, core):
     assert failed_checks(codes, core) == {}
 

@@ -1,0 +1,56 @@
+"""A planted fault for each condition that a certificate rests on (docs/algorithm.md, "Stopping").
+
+Each runs the very `verify` that test_layouts.py runs in CI without a fault. So the same mistake in
+the source would turn that test red.
+"""
+
+import pytest
+from layouts import failed_checks
+
+import faults
+
+CONDITIONS = {
+    "R = λ − Σu": [
+        (faults.narrow_residual, "one code"),
+        (faults.old_duals_in_a_first_sweep, "one code"),
+        (faults.read_before_the_write, "one code"),
+        (faults.careless_load, "one code, ecp5"),
+        (faults.lost_merge, "sums"),
+    ],
+    "X follows the sign of R": [
+        (faults.decision_from_the_check, "one code"),
+        (faults.decision_from_before_a_merge, "sums"),
+    ],
+    "X is a cheapest even word of each u": [
+        (faults.unheard_dissent, "one code"),
+        (faults.unheard_dissent, "staircase, edge"),
+        (faults.unjudged_parity, "staircase, edge"),
+        (faults.masked_busy_lane, "three sizes"),
+    ],
+    "X stands still": [
+        (faults.unjudged_moves, "staircase, edge"),
+        (faults.unjudged_merges, "sums"),
+    ],
+    "Every layer is calm in a row, in one LP stage": [
+        (faults.early_certificate, "one code"),
+        (faults.unbroken_streak, "one code"),
+        (faults.streak_across_stages, "one code"),
+        (faults.minsum_that_proves, "one code"),
+    ],
+    "The bits and the frame are those of the proof": [
+        (faults.stale_decisions, "one code"),
+        (faults.unpinned_shortened_bits, "three sizes"),
+        (faults.unflagged_unknown_code, "three sizes"),
+    ],
+    "Lanes without an edge have no say": [
+        (faults.unmasked_idle_lanes, "three sizes"),
+        (faults.judged_missing_edges, "banks"),
+    ],
+}
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("plant", "core"), [c for cases in CONDITIONS.values() for c in cases])
+def test_verify_fails(monkeypatch, plant, core):
+    plant(monkeypatch)
+    assert failed_checks(core)
