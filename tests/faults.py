@@ -111,6 +111,10 @@ def unheard_dissent(monkeypatch):
     _tie(monkeypatch, CalmDetector, "dissent", lambda _: 0)
 
 
+def no_dissent(monkeypatch, unit):
+    _override(monkeypatch, unit, lambda each: each.dissent.eq(0))
+
+
 def unjudged_moves(monkeypatch):
     _tie(monkeypatch, CalmDetector, "after", lambda detector: detector.before)
 

@@ -3,10 +3,12 @@ import random
 import numpy as np
 import pytest
 
+import faults
 from lpdual import Code, CoreOptions, dual_objective
 from lpdual.design.parameters import Design
 from lpdual.hdl.datapath.units.calm_detector import CalmDetector
 from lpdual.hdl.datapath.units.check_unit import CheckUnit
+from lpdual.hdl.datapath.units.edge_unit import EdgeUnit
 from lpdual.hdl.datapath.units.variable_unit import VariableUnit
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StageCode
@@ -65,7 +67,8 @@ def update_checks(layers, kind, core=CORE):
             ctx.set(unit.variables, [{"residual": s, "decision": rng.getrandbits(1)}])
             if ctx.get(unit.out_step.valid):
                 assert outputs or clock == len(layers[0]) - 1 + unit.latency
-                u = ctx.get(unit.duals[0])
+                u, x = ctx.get(unit.duals[0]), ctx.get(unit.out_variables[0].decision)
+                assert ctx.get(unit.dissent) == ctx.get(unit.local_word) ^ x
                 outputs.append((u + (u < 0), ctx.get(unit.local_word)))
             await ctx.tick()
         return outputs
@@ -120,6 +123,47 @@ def test_a_layer_is_judged_on_its_own_steps(before, after, dissent, steady, calm
         return ctx.get(detector.steady), ctx.get(detector.calm)
 
     assert simulate(detector, testbench) == (steady, calm)
+
+
+def test_the_edge_unit_dissents_unless_x_is_a_cheapest_even_word_of_its_new_duals():
+    unit, rng = EdgeUnit(CorePlan.of(Design(AWKWARD, CoreOptions(rule="edge")))), random.Random(4)
+
+    async def testbench(ctx):
+        verdicts = []
+        for _ in range(200):
+            code, size = Code.from_matrix([[1] * rng.randint(1, 5)]), rng.choice([3, 40])
+            word = rng.choice(all_codewords(code))
+            for place, x in enumerate(word):
+                s = rng.randint(-size // 3, size) * (1 - 2 * int(x))
+                ctx.set(unit.step, {"valid": 1, "ends_layer": place == code.n - 1})
+                ctx.set(unit.variables, [{"residual": s, "decision": int(x)}])
+                ctx.set(unit.old_duals, [ones_complement(rng.randint(-size, size))])
+                await ctx.tick()
+            ctx.set(unit.step, {})
+            await ctx.tick().repeat(unit.latency - 1)
+            duals, dissent = [], 0
+            for _ in word:  # they come back in reverse order
+                u, dissent = ctx.get(unit.duals[0]), dissent | ctx.get(unit.dissent)
+                duals.insert(0, u + (u < 0))
+                await ctx.tick()
+            assert dissent == (word @ duals > (all_codewords(code) @ duals).min())
+            verdicts.append(dissent)
+        return verdicts
+
+    assert 40 < sum(simulate(unit, testbench)) < 160
+
+
+@pytest.mark.parametrize(
+    ("unit", "test"),
+    [
+        (CheckUnit, test_the_check_unit_maximizes_the_dual_objective_of_its_check),
+        (EdgeUnit, test_the_edge_unit_dissents_unless_x_is_a_cheapest_even_word_of_its_new_duals),
+    ],
+)
+def test_a_unit_that_never_dissents_fails_its_test(monkeypatch, unit, test):
+    faults.no_dissent(monkeypatch, unit)
+    with pytest.raises(AssertionError):
+        test()
 
 
 def test_the_soft_minimum_is_near_the_box_plus():

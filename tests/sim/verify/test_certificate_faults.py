@@ -22,8 +22,9 @@ CONDITIONS = {
         (faults.decision_from_before_a_merge, "sums"),
     ],
     "X is a cheapest even word of each u": [
-        (faults.unheard_dissent, "one code"),
-        (faults.unheard_dissent, "staircase, edge"),
+        # A check that dissents nearly always moves X too, so few frames rest on the dissent alone.
+        # tests/hdl/datapath/test_units.py holds that of each unit against its definition.
+        (faults.unheard_dissent, "sums, edge"),
         (faults.unjudged_parity, "staircase, edge"),
         (faults.masked_busy_lane, "three sizes"),
     ],
