@@ -1,5 +1,6 @@
 """How a job fails, or warns, for a reason that its user can act on."""
 
+import inspect
 import warnings
 from enum import StrEnum
 from numbers import Integral
@@ -19,7 +20,11 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+    """Python shows it with the caller's line that led into lpdual."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("lpdual."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def idle_message(flag: str, reason: str) -> str:

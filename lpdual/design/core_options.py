@@ -83,7 +83,7 @@ class CoreOptions:
     bits_per_beat: int | None = option(
         None,
         "Bits in an output beat.",
-        shown_default="the default LLRs in a beat, at least 8",
+        shown_default="the lanes, at least 8; for some codes fewer, with a warning",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         changes_results=False,
         applies=[VERILOG],

@@ -244,6 +244,12 @@ def test_a_stored_core_gets_no_word_in_python_but_what_is_added_does(code):
     ]
 
 
+def test_python_shows_the_warning_at_the_callers_line():
+    with pytest.warns(InputWarning, match="--retries has no effect in mode lp") as caught:
+        lpdual.decode(SMALL, LLRS, mode="lp", retries=3)
+    assert [each.filename for each in caught] == [__file__]
+
+
 def test_a_preset_that_the_core_cannot_run_is_not_stored():
     flags = "--rule", "edge", "--mode", "minsum", "--max-iterations", 9, "--lanes", 1
     assert run("generate", "small.qc", "-o", "d", *flags).exit_code == 0

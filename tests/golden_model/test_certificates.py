@@ -12,6 +12,9 @@ from lpdual import Code, CoreOptions, Status, audit, awgn_frames, decode, load_c
 from lpdual.design.parameters import Design
 from support import all_codewords, codes_with_inputs, full_lp
 
+# The same options go to every mode and rule.
+pytestmark = pytest.mark.filterwarnings("ignore:--.* has no effect")
+
 DECODERS = {
     "fixed": {},
     "fixed, tight cap": {"core": CoreOptions(guard_bits=0, dual_bits=3)},

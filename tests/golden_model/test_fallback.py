@@ -16,6 +16,9 @@ from lpdual.golden_model.fixed.retry_noise import retry_noise
 from lpdual.golden_model.floating.rules import soft_minsum_rule
 from support import small_codes
 
+# The same options go to every mode and rule.
+pytestmark = pytest.mark.filterwarnings("ignore:--.* has no effect")
+
 SOFT = CoreOptions(correction="soft")
 
 

@@ -11,6 +11,9 @@ from lpdual.golden_model.floating.float_batch import decode_float_batch
 from lpdual.golden_model.floating.rules import MINSUM_SCALE, message_rule, minsum_rule
 from support import AWKWARD, SMALL, small_codes
 
+# The same options go to every mode and rule.
+pytestmark = pytest.mark.filterwarnings("ignore:--.* has no effect")
+
 MODES = ["auto", "lp", "minsum"]
 
 

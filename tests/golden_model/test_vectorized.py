@@ -10,6 +10,9 @@ from lpdual import CoreOptions, DecoderOptions, FrameDecoder, awgn_frames, load_
 from lpdual.design.frames import STATUSES
 from support import SMALL, small_codes
 
+# The same options go to every mode and rule.
+pytestmark = pytest.mark.filterwarnings("ignore:--.* has no effect")
+
 _ARITHMETIC = ("check", "normalized"), ("check", "soft"), ("edge", "normalized")
 
 
