@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Mux, Value, signed
+from amaranth import Cat, Const, Mux, Value, signed
 from amaranth.lib import data
 
 from lpdual.hdl.words.plan import CorePlan
@@ -35,7 +35,9 @@ class LaneMasks:
 
     def with_edge(self, step: Any, lanes: Value) -> Value:
         """Clears the bits of the idle lanes."""
-        return Cat(self.unless_idle(step, at, lane, 0) for at, lane in enumerate(lanes))
+        if not self._idle_lanes:
+            return lanes
+        return lanes & ~Cat(step.idle, Const(0, len(lanes) - self._idle_lanes))
 
     def in_use(self, step: Any, lanes: Value) -> Value:
         """Clears the bits of the unused lanes."""

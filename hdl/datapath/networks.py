@@ -4,14 +4,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Shape, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.pipelining import Stages
 from lpdual.design.schedule.benes import switch_levels
-from lpdual.hdl.lib.pipeline import register
-from lpdual.hdl.lib.shifter import CyclicShifter, narrowed, pipeline_stages
+from lpdual.hdl.lib.pipeline import register, spread
+from lpdual.hdl.lib.shifter import CyclicShifter, control_groups, narrowed, pipeline_stages
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
 
@@ -27,7 +27,7 @@ def network(
     if core.banks > 1:
         return BenesNetwork(word, backwards=backwards, levels_per_clock=core.stages.network_levels)
     if len(core.geometry.lane_choices) > 1:
-        return SizedShifter(core, word, backwards=backwards)
+        return SizedShifter(core, word, backwards=backwards, has_amount_early=has_amount_early)
     return CyclicShifter(
         word,
         backwards=backwards,
@@ -42,11 +42,18 @@ class SizedShifter(wiring.Component):
     It lays those lanes out twice in a row, and cuts a window from that.
     """
 
-    amount_lead = 0
-
-    def __init__(self, core: CorePlan, word: data.ArrayLayout, *, backwards: bool) -> None:
+    def __init__(
+        self,
+        core: CorePlan,
+        word: data.ArrayLayout,
+        *,
+        backwards: bool,
+        has_amount_early: bool = False,
+    ) -> None:
         self._geometry, self._backwards = core.geometry, backwards
-        self._lane_bits, steps = Shape.cast(word.elem_shape).width, core.layouts(StepLayouts)
+        self._groups = control_groups(word, core.stages.bits_per_shift_control)
+        self.amount_lead = int(has_amount_early and any(self._groups) and not backwards)
+        steps = core.layouts(StepLayouts)
         # The doubling counts as a level. Far ones go first, so that the word narrows.
         self._stages = pipeline_stages(
             [None, *reversed(range(steps.amount))], core.stages.network_levels
@@ -59,30 +66,43 @@ class SizedShifter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        word, amount, choice = self.word.as_value(), self.amount.amount, self.amount.lane_choice
-        width, bits = len(word), self._lane_bits
+        amount, choice = self.amount.amount, self.amount.lane_choice
+        lanes, bits, groups = len(self.word), len(self._groups), self._groups
+        planes = [self.word.as_value()[bit::bits] for bit in range(bits)]
         if self._backwards:
-            onwards = self._geometry.by_lanes(choice, int) - amount
-            amount = register(m, onwards[: len(amount)], name="onwards")
-            word, choice = register(m, word, name="word_0"), register(m, choice, name="choice")
-        doubled = Signal(2 * width)
-        m.d.comb += doubled.eq(Cat(word, word))
+            amount = (self._geometry.by_lanes(choice, int) - amount)[: len(amount)]
+            planes = [register(m, each, name=f"plane_{bit}_0") for bit, each in enumerate(planes)]
+        is_early = bool(self._backwards or self.amount_lead)
+        choices = spread(m, choice, groups, name="choice") if is_early else [choice] * bits
+        planes = [self._doubled(m, planes[bit], choices[bit], bit) for bit in range(bits)]
+        for stage, levels in enumerate(self._stages):
+            for level in (level for level in levels if level is not None):
+                moves = [amount[level]] * bits
+                if stage or is_early:
+                    moves = spread(m, amount[level], groups, name=f"moves_{level}")
+                planes = [
+                    narrowed(plane, moves[bit], 1 << level, kept=lanes + (1 << level) - 1)
+                    for bit, plane in enumerate(planes)
+                ]
+            if stage or is_early:
+                amount = register(m, amount, name=f"amount_{stage}")
+            planes = [
+                register(m, each, name=f"plane_{bit}_{stage + 1}")
+                for bit, each in enumerate(planes)
+            ]
+        m.d.comb += self.shifted.eq(Cat(plane[lane] for lane in range(lanes) for plane in planes))
+        return m
+
+    def _doubled(self, m: Module, plane: Value, choice: Value, bit: int) -> Value:
+        doubled = Signal(2 * len(plane), name=f"doubled_{bit}")
+        m.d.comb += doubled.eq(Cat(plane, plane))
         with m.Switch(choice):
             for number, lanes in enumerate(self._geometry.lane_choices[:-1]):
                 with m.Case(number):
-                    m.d.comb += doubled[lanes * bits : 2 * lanes * bits].eq(word)
+                    m.d.comb += doubled[lanes : 2 * lanes].eq(plane)
             with m.Default():
-                m.d.comb += doubled[width:].eq(word)
-        word = doubled
-        for stage, levels in enumerate(self._stages):
-            if stage:
-                amount = register(m, amount, name=f"amount_{stage}")
-            for level in (level for level in levels if level is not None):
-                step = bits << level
-                word = narrowed(word, amount[level], step, kept=width + step - bits)
-            word = register(m, word, name=f"word_{stage + 1}")
-        m.d.comb += self.shifted.eq(word)
-        return m
+                m.d.comb += doubled[len(plane) :].eq(plane)
+        return doubled
 
 
 class BenesNetwork(wiring.Component):

@@ -32,6 +32,15 @@ def spread(m: Module, value: Any, groups: Sequence[int], *, name: str) -> list[A
     return [copies[group] for group in groups]
 
 
+def load_late(m: Module, held: Value, word: Value, enable: Value, *, bits_per_enable: int) -> None:
+    """`held` takes `word` a clock after `enable`, which has that clock to reach all its copies."""
+    firsts = range(0, len(held), bits_per_enable)
+    for first, takes in zip(firsts, spread(m, enable, firsts, name="takes"), strict=True):
+        part = slice(first, first + bits_per_enable)
+        with m.If(takes):
+            m.d.sync += held[part].eq(word[part])
+
+
 def register_or_zero(m: Module, value: Any, *, name: str, clear: Any) -> Any:
     """`value` one clock later, or 0 after `clear`. The register's reset does that without a LUT."""
     held = register(m, value, name=name)

@@ -15,6 +15,12 @@ def pipeline_stages(levels: Sequence[Any], size: int) -> list[Sequence[Any]]:
     return [levels[max(0, end - size) : end] for end in range(len(levels), 0, -size)][::-1]
 
 
+def control_groups(layout: data.ArrayLayout, bits_per_control: int | None) -> list[int]:
+    """For each *plane*, the same bit of all lanes, its copy of a shifter's controls."""
+    planes = range(Shape.cast(layout.elem_shape).width)
+    return [bit * layout.length // (bits_per_control or layout.size) for bit in planes]
+
+
 def narrowed(word: Value, moves: Value, step: int, *, kept: int) -> Value:
     """One level of a shifter that cuts a window: the low `kept` bits of `word`, or if it `moves`,
     those from `step` on. Bits that would come from past its end are left as they are.
@@ -43,10 +49,9 @@ class CyclicShifter(wiring.Component):
         bits_per_control: int | None = None,
         has_amount_early: bool = False,
     ) -> None:
-        self._lane_bits, self._direction = Shape.cast(layout.elem_shape).width, 1 - 2 * backwards
+        self._groups, self._direction = control_groups(layout, bits_per_control), 1 - 2 * backwards
         self._stages = pipeline_stages(range((layout.length - 1).bit_length()), 2)
-        self._bits_per_control = bits_per_control or layout.size
-        self.amount_lead = int(layout.size > self._bits_per_control and has_amount_early)
+        self.amount_lead = int(has_amount_early and any(self._groups))
         super().__init__(
             {"word": In(layout), "amount": In(index_bits(layout.length)), "shifted": Out(layout)}
         )
@@ -57,10 +62,10 @@ class CyclicShifter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        bits, amount, lanes = self._lane_bits, self.amount, len(self.word)
+        groups = self._groups
+        bits, amount, lanes = len(groups), self.amount, len(self.word)
         # A bit of a lane only ever meets the same bit of the others.
         planes = [self.word.as_value()[bit::bits] for bit in range(bits)]
-        groups = [bit * lanes // self._bits_per_control for bit in range(bits)]
         amounts = [amount] * bits
         for stage, levels in enumerate(self._stages):
             first = levels[0]

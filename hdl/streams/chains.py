@@ -58,6 +58,7 @@ def input_chain(core: CorePlan) -> Chain:
     """From the port's beats to columns."""
     design, geometry, words = core.design, core.geometry, core.layouts(FrameLayouts)
     llr_bits, per_beat = design.options.llr_bits, design.llrs_per_beat
+    late = core.stages.bits_per_input_enable
 
     def beats(frame: Sweep) -> int:
         return -(-frame.code.n // per_beat)
@@ -68,6 +69,7 @@ def input_chain(core: CorePlan) -> Chain:
             out_units=symbols // unit,
             unit_bits=unit * llr_bits,
             user=words.arrival,
+            bits_per_enable=late,
         )
 
     links = []
@@ -78,6 +80,7 @@ def input_chain(core: CorePlan) -> Chain:
             per_block_row=PER_BLOCK_ROW if geometry.chooses_rows else {},
             command=words.command,
             bits=per_beat * llr_bits,
+            bits_per_enable=late,
         )
         links.append(Link("selector", selector))
     framer = Framer(
@@ -85,7 +88,8 @@ def input_chain(core: CorePlan) -> Chain:
         per_beat=per_beat,
         symbols=lambda command: geometry.of(command).symbols,
         command=words.command,
-        bits_per_enable=core.stages.bits_per_input_enable,
+        bits_per_enable=late,
+        gets_late_data=bool(links),
     )
     links.append(Link("framer", framer))
 

@@ -7,7 +7,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.lib.pipeline import index_bits, register, spread
+from lpdual.hdl.lib.pipeline import index_bits, load_late, register
 from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.sideband import COMMAND, FRAMING
 
@@ -21,7 +21,8 @@ class Framer(wiring.Component):
     beats. Either is flagged on its last beat, and the next frame starts after the real `last`.
 
     With `bits_per_enable`, the enable of a wide beat gets copies, and so two clocks to reach all
-    its registers. A beat's data then comes a clock after its handshake.
+    its registers. A beat's data then leaves a clock after its handshake. If it `gets_late_data`,
+    it comes in that way too.
     """
 
     latency = 1
@@ -34,8 +35,10 @@ class Framer(wiring.Component):
         symbols: Callable[[Any], Any],
         command: Any = COMMAND,
         bits_per_enable: int | None = None,
+        gets_late_data: bool = False,
     ) -> None:
         self._per_beat, self._symbols, self._bits_per_enable = per_beat, symbols, bits_per_enable
+        self._gets_late_data = gets_late_data
         arrival = data.StructLayout({"command": command, "framing": FRAMING})
         super().__init__(
             {"i": In(beat_stream(bits, command)), "o": Out(beat_stream(bits, arrival))}
@@ -81,10 +84,10 @@ class Framer(wiring.Component):
         return m
 
     def _hold_data(self, m: Module, held: Value) -> None:
-        word, size, takes = self.i.payload.data, len(held), [self.i.ready]
-        if self._bits_per_enable:
-            word, size = register(m, word, name="offered"), self._bits_per_enable
-            takes = spread(m, self.i.ready, range(0, len(held), size), name="takes")
-        for first, enable in zip(range(0, len(held), size), takes, strict=True):
-            with m.If(enable):
-                m.d.sync += held[first : first + size].eq(word[first : first + size])
+        word = self.i.payload.data
+        if not self._bits_per_enable:
+            with m.If(self.i.ready):
+                m.d.sync += held.eq(word)
+            return
+        word = word if self._gets_late_data else register(m, word, name="offered")
+        load_late(m, held, word, self.i.ready, bits_per_enable=self._bits_per_enable)

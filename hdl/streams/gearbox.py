@@ -1,14 +1,21 @@
 """Changes the number of symbols in a beat."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.lib.pipeline import register
+from lpdual.hdl.lib.pipeline import copy_of, register
 from lpdual.hdl.lib.shifter import narrowed
 from lpdual.hdl.words.frames import beat_stream
+
+
+class _Controls(NamedTuple):
+    enters: Value
+    is_padding: Value
+    units: Value
+    surplus: Value
 
 
 class Gearbox(wiring.Component):
@@ -23,6 +30,9 @@ class Gearbox(wiring.Component):
     buffer has a narrow beat to spare for that, and the narrower side still moves a beat in every
     clock of a frame. The last beat out comes at most `latency` clocks after the last beat in, if
     no others wait before it.
+
+    With `bits_per_enable`, the data of both streams come a clock after their handshakes, as they do
+    from a `Framer`. The buffer is then cut into slices, each with its own copy of the controls.
     """
 
     def __init__(
@@ -33,8 +43,10 @@ class Gearbox(wiring.Component):
         unit_bits: int,
         user: Any,
         fewest_in: int | None = None,
+        bits_per_enable: int | None = None,
     ) -> None:
         self._in, self._out, self._unit_bits = in_units, out_units, unit_bits
+        self._bits_per_enable = bits_per_enable
         self._is_whole = fewest_in in (None, in_units)
         self._capacity = in_units + out_units + min(in_units, out_units) - 1
         self.latency = 2 + -(-(out_units - 1) // in_units)  # zeros enter only while none leaves
@@ -65,7 +77,7 @@ class Gearbox(wiring.Component):
 
         taken, leaves = self.i.valid & self.i.ready, self.o.valid & self.o.ready
         pads = closed & ~self.o.valid
-        count = self._in if self._is_whole else Mux(closed, self._in, self.count)
+        count = Const(self._in) if self._is_whole else Mux(closed, self._in, self.count)
         change = Signal(level, name="change")
         next_room, next_closed = (
             (room - change)[: level.width],
@@ -82,41 +94,57 @@ class Gearbox(wiring.Component):
         with m.If(leaves & self.final):
             m.d.sync += [each.eq(each.init) for each in (surplus, room, has_room, closed, padded)]
 
-        buffer = Signal(capacity * self._unit_bits, name="buffer", reset_less=True)
-        with m.If(taken | pads):
-            joined = Cat(buffer, Mux(closed, 0, self.i.payload.data))
-            if self._is_whole:
-                m.d.sync += buffer.eq(joined[-len(buffer) :])
-            else:
-                m.d.sync += buffer.eq(
-                    self._window(m, joined, count, self._in, capacity, "entering")
-                )
-        # The newest units are on top, so the beat out lies `surplus` units below the top.
-        most = capacity - self._out
-        beat = self._window(m, self._reversed(buffer), surplus, most, self._out, "leaving")
+        controls = _Controls(
+            taken | pads, closed, count, surplus[: (capacity - self._out).bit_length()]
+        )
         m.d.comb += [
             self.i.ready.eq(has_room),
             self.o.valid.eq(~surplus[-1]),
-            self.o.payload.data.eq(self._reversed(beat)),
+            self.o.payload.data.eq(self._data(m, controls)),
             self.o.payload.last.eq(self.final),
             self.o.payload.user.eq(register(m, self.i.payload.user, name="user", when=taken)),
             self.is_rest.eq(padded | closed & (surplus == 0)),
         ]
         return m
 
-    def _window(
-        self, m: Module, word: Value, start: Value, most: int, size: int, name: str
-    ) -> Value:
-        """`size` units of `word`, from a `start` that is at most `most`."""
-        bits = self._unit_bits
-        for level in reversed(range(most.bit_length())):
-            moved = narrowed(
-                word, start[level], bits << level, kept=(size - 1 + (1 << level)) * bits
+    def _data(self, m: Module, controls: _Controls) -> Value:
+        data, bits = self.i.payload.data, self._unit_bits
+        units = [data.word_select(at, bits) for at in range(self._in)]
+        if not self._bits_per_enable:
+            return Cat(self._buffer(m, units, controls, "buffer"))
+        size, slices = max(1, self._bits_per_enable // self._capacity), []
+        for first in range(0, bits, size):
+            copies = (
+                value if isinstance(value, Const) else copy_of(m, value, name=f"{name}_{first}")
+                for name, value in controls._asdict().items()
             )
-            word = Signal(len(moved), name=f"{name}_{level}")
-            m.d.comb += word.eq(moved)
-        return word[: size * bits]
+            parts = [unit[first : first + size] for unit in units]
+            slices.append(self._buffer(m, parts, _Controls(*copies), f"buffer_{first}"))
+        return Cat(zip(*slices, strict=True))
 
-    def _reversed(self, word: Value) -> Value:
-        units = reversed(range(len(word) // self._unit_bits))
-        return Cat(word.word_select(at, self._unit_bits) for at in units)
+    def _buffer(self, m: Module, units: list[Value], controls: _Controls, name: str) -> list[Value]:
+        """Takes the units of a beat in, and gives those of the beat out."""
+        bits, capacity = len(units[0]), self._capacity
+
+        def window(word: Value, start: Value, most: int, size: int, role: str) -> Value:
+            for level in reversed(range(most.bit_length())):
+                kept = (size - 1 + (1 << level)) * bits
+                moved = narrowed(word, start[level], bits << level, kept=kept)
+                word = Signal(len(moved), name=f"{name}_{role}_{level}")
+                m.d.comb += word.eq(moved)
+            return word[: size * bits]
+
+        def from_the_top(word: Value) -> list[Value]:
+            return [word.word_select(at, bits) for at in reversed(range(len(word) // bits))]
+
+        buffer = Signal(capacity * bits, name=name, reset_less=True)
+        joined = Cat(buffer, Mux(controls.is_padding, 0, Cat(units)))
+        if self._is_whole:
+            entering = joined[-len(buffer) :]
+        else:
+            entering = window(joined, controls.units, self._in, capacity, "in")
+        with m.If(controls.enters):
+            m.d.sync += buffer.eq(entering)
+        # The newest units are on top, so the beat out lies `surplus` units below the top.
+        newest_first, most = Cat(from_the_top(buffer)), capacity - self._out
+        return from_the_top(window(newest_first, controls.surplus, most, self._out, "out"))

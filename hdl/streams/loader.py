@@ -129,6 +129,8 @@ class Loader(wiring.Component):
         row = read_rom(m, data.StructLayout(marks), rows, address, "mark_table")
         marked = register(m, Value.cast(sizes.marked), name="marked")
         m.d.comb += self.load.eq(register(m, load, name="late_load", reset=True))
+        if self._core.stages.bits_per_input_enable:  # the LLRs come that late anyway
+            m.d.comb += self.load.llrs.eq(load.llrs)
         m.d.comb += [self.load[name].eq(Mux(marked, row[name], 0)) for name in marks]
 
 

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.codes.code import Code
 from lpdual.codes.variants import selectable_rows
-from lpdual.hdl.lib.pipeline import register
+from lpdual.hdl.lib.pipeline import load_late, register
 from lpdual.hdl.lib.ram import read_rom
 from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.sideband import SELECTING_COMMAND
@@ -22,7 +22,7 @@ class Selector(wiring.Component):
     for what is found. `per_block_row` says what a size loses with each row that is left out.
 
     A frame with an unknown code gets the sizes of code 0, and one with a wrong count of rows those
-    of all rows. Either is flagged.
+    of all rows. Either is flagged. `bits_per_enable` makes the data leave late, as in a `Framer`.
     """
 
     lookup_clocks = 4
@@ -36,8 +36,10 @@ class Selector(wiring.Component):
         per_block_row: Mapping[str, str | int],
         command: Any,
         bits: int,
+        bits_per_enable: int | None = None,
     ) -> None:
         self._codes, self._sizes, self._per_block_row = codes, sizes, per_block_row
+        self._bits_per_enable = bits_per_enable
         super().__init__(
             {"i": In(beat_stream(bits, SELECTING_COMMAND)), "o": Out(beat_stream(bits, command))}
         )
@@ -67,12 +69,20 @@ class Selector(wiring.Component):
         m.d.comb += [
             self.o.valid.eq(full & ~looking_up[0]),
             self.i.ready.eq(~full | (self.o.valid & self.o.ready)),
-            self.o.payload.data.eq(register(m, self.i.payload.data, name="data", when=taken)),
+            self.o.payload.data.eq(self._held_data(m, taken)),
             self.o.payload.last.eq(register(m, self.i.payload.last, name="last", when=taken)),
             user.eq(command),
         ]
         m.d.comb += self._look_up(m, command, user)
         return m
+
+    def _held_data(self, m: Module, taken: Value) -> Any:
+        if not self._bits_per_enable:
+            return register(m, self.i.payload.data, name="data", when=taken)
+        offered = register(m, self.i.payload.data, name="offered")
+        held = Signal.like(offered, name="data")
+        load_late(m, held, offered, taken, bits_per_enable=self._bits_per_enable)
+        return held
 
     def _look_up(self, m: Module, command: Any, user: Any) -> list[Any]:
         table = self.code_table()

@@ -57,8 +57,7 @@ class CorePlan:
             stages = replace(stages, load=0)
         if shares_ram:  # the choice between λ and R is then made before the write
             stages = replace(stages, residual_read=0, residual_write=1)
-        if marks or geometry.lane_choices != [design.llrs_per_beat] or geometry.most("tail") > 1:
-            # Copies of the enable make the LLRs late, which only the way straight to λ can bear.
+        if geometry.most("tail") > 1:  # copies make the LLRs late, which no transposer takes
             stages = replace(stages, bits_per_input_enable=None)
         return cls(
             design=design,

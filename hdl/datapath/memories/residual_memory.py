@@ -48,7 +48,7 @@ class ResidualMemory(wiring.Component):
         core = self._core
         load = Signal.like(self.load, name="timely_load")
         m.d.comb += load.eq(delay(m, self.load, self.load_latency, name="load"))
-        if core.stages.bits_per_input_enable:  # the framer then gives the LLRs that late
+        if core.stages.bits_per_input_enable:  # the LLRs then come that late anyway
             m.d.comb += load.llrs.eq(self.load.llrs)
         if core.shares_ram:
             loads = [load.valid] * core.lanes

@@ -61,7 +61,11 @@ def test_the_benes_network_takes_a_new_permutation_every_clock(lanes, backwards)
 @pytest.mark.parametrize("backwards", [False, True])
 def test_the_sized_shifter_takes_a_new_size_and_amount_every_clock(name, backwards):
     core = CorePlan.of(Design(load_code(CORES[name][0], select=0), CORES[name][1]))
-    shifter = SizedShifter(core, data.ArrayLayout(5, core.lanes), backwards=backwards)
+    shifter = SizedShifter(
+        core, data.ArrayLayout(12, core.lanes), backwards=backwards, has_amount_early=True
+    )
+    lead = shifter.amount_lead
+    assert lead == ("ecp5" in name and not backwards)
     sizes = core.geometry.lane_choices
     # A rotation by all the lanes comes about where a part wraps.
     turns = [(choice, amount) for choice, lanes in enumerate(sizes) for amount in range(lanes + 1)]
@@ -69,17 +73,15 @@ def test_the_sized_shifter_takes_a_new_size_and_amount_every_clock(name, backwar
 
     async def testbench(ctx):
         seen = []
-        for clock, (choice, amount) in enumerate(turns + turns[: shifter.latency]):
-            ctx.set(shifter.word, [clock % 4 * 8 + lane for lane in range(core.lanes)])
+        for clock, (choice, amount) in enumerate(turns + turns[: lead + shifter.latency]):
+            ctx.set(shifter.word, [(clock - lead) * 8 % 4096 + lane for lane in range(core.lanes)])
             ctx.set(shifter.amount, {"lane_choice": choice, "amount": amount})
             seen.append(list(ctx.get(shifter.shifted)))
             await ctx.tick()
-        return seen[shifter.latency :]
+        return seen[lead + shifter.latency :]
 
     assert sizes == [3, 5, 7]
     seen, direction = simulate(shifter, testbench), -1 if backwards else 1
     for clock, (word, (choice, amount)) in enumerate(zip(seen, turns, strict=True)):
         lanes = sizes[choice]
-        assert word[:lanes] == [
-            clock % 4 * 8 + (t + direction * amount) % lanes for t in range(lanes)
-        ]
+        assert word[:lanes] == [clock * 8 + (t + direction * amount) % lanes for t in range(lanes)]
