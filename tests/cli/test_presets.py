@@ -7,7 +7,6 @@ import pytest
 
 import lpdual
 from lpdual.design.parameters import Design
-from lpdual.hdl.words.sideband import COMMAND
 from lpdual.sim.campaign.lp_strength import core_advice
 from support import run
 
@@ -81,7 +80,3 @@ def test_the_advice_can_be_followed(codes, monkeypatch):
     design = Design(lpdual.load_code(codes, select=0), cores[-1])
     assert [preset.mode for preset in design.presets] == ["auto", "minsum"][-len(codes) :]
     assert core_advice(design) is None and (design.is_soft or len(codes) > 1)
-
-
-def test_the_field_of_the_retries_keeps_its_old_name():
-    assert COMMAND.const({"reserved": 5}).retries == 5

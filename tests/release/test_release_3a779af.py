@@ -127,7 +127,10 @@ def lines_without_comments(path):
 @pytest.mark.parametrize(("core", "name"), [("several", "rx"), ("single", "lpdual_decoder")])
 def test_parameters_open_whole_and_give_the_same_vectors(files, core, name):
     succeed(f"generate {core}/parameters.json -o again")
-    assert holds_all_of(read("again/parameters.json"), read(f"{core}/parameters.json"))
+    today, stored = read("again/parameters.json"), read(f"{core}/parameters.json")
+    # These are digests of the generated text, which a release is free to change.
+    assert stored.pop("files").keys() <= today["files"].keys()
+    assert holds_all_of(today, stored)
     for vectors in (f"{name}_input.hex", f"{name}_expected.hex"):
         assert lines_without_comments(f"again/{vectors}") == lines_without_comments(
             f"{core}/{vectors}"
