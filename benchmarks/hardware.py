@@ -115,7 +115,7 @@ def measure(name: str, case: Case) -> tuple[str, list[str], str]:
 
     rng = np.random.default_rng(0)
     decoders = [
-        lpdual.FrameDecoder(code, lpdual.DecoderOptions(core=case.core, **vars(settings)))
+        lpdual.FrameDecoder.settled(code, lpdual.DecoderOptions(core=case.core, **vars(settings)))
         for settings in case.settings
     ]
     errors, at_once = np.zeros(len(decoders), dtype=int), _BITS_AT_ONCE // code.n

@@ -6,7 +6,7 @@ Each engine imports its model as it needs it: they load numba, HiGHS or Amaranth
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, Self
 
@@ -18,7 +18,7 @@ from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource
 from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
-from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, Rule
+from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, Mode, Rule, Status
 from lpdual.design.idle_options import Job, idle_only_on_reals
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import Order
@@ -134,20 +134,29 @@ class _Model(_Engine):
     @abstractmethod
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame: ...
 
+    def searches(self, status: Status) -> bool:
+        """Min-sum is chosen for its speed, so there a codeword needs no proof."""
+        is_content = status is Status.CODEWORD and self.options.settings.mode is Mode.MINSUM
+        return bool(self.options.search_sweeps) and not (is_content or status is Status.CERTIFIED)
+
+    def searched(self, batch: DecodedBatch) -> NDArray[np.intp]:
+        return np.flatnonzero(np.array([*map(self.searches, STATUSES)])[batch.status])
+
 
 class _Float(_Model):
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame:
         from lpdual.golden_model.floating.model import decode_float
+        from lpdual.golden_model.floating.pinned_ascent import search_float
 
         rule, settings = self.options.rule_options, self.options.settings
-        decoder = partial(
-            decode_float,
-            self.code,
-            settings=settings,
-            options=rule,
-            trace=trace,
-            fallback=Fallback.of(self.options.core_in_use),
-        )
+        fallback = Fallback.of(self.options.core_in_use)
+
+        def decoder(llr: NDArray[Any]) -> DecodedFrame:
+            frame = decode_float(self.code, llr, settings, rule, trace=trace, fallback=fallback)
+            if not self.searches(frame.status):
+                return frame
+            return search_float(self.code, frame, self.options.search_sweeps)
+
         return decode_saturated(decoder, row)
 
     def batch(self, rows: Rows) -> DecodedBatch:
@@ -158,6 +167,7 @@ class _Float(_Model):
             return super().batch(rows)
         fallback = Fallback.of(self.options.core_in_use)
         batch, left = decode_float_batch(self.code, rows, self.options.settings, fallback)
+        left = np.union1d(left, self.searched(batch))
         rest = super().batch(rows[left])
         batch.bits[left], batch.status[left] = rest.bits, rest.status
         batch.iterations[left] = rest.iterations
@@ -167,8 +177,15 @@ class _Float(_Model):
 class _Exact(_Model):
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame:
         from lpdual.golden_model.exact import decode_exact
+        from lpdual.golden_model.integer_program import solve_integer_program
 
-        return decode_saturated(partial(decode_exact, self.code), row)
+        def decoder(llr: NDArray[Any]) -> DecodedFrame:
+            frame, nodes = decode_exact(self.code, llr), self.options.search_sweeps
+            if frame.status is Status.CERTIFIED or not nodes:
+                return frame
+            return solve_integer_program(self.code, frame, nodes)
+
+        return decode_saturated(decoder, row)
 
 
 class _Fixed(_Model):
@@ -196,11 +213,21 @@ class _Fixed(_Model):
 
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame:
         from lpdual.golden_model.fixed.model import decode_fixed
+        from lpdual.golden_model.fixed.pinned_ascent import FixedAscent
+        from lpdual.golden_model.search import search
 
-        return decode_fixed(self.design, row, self.options.settings, trace=trace)
+        frame = decode_fixed(self.design, row, self.options.settings, trace=trace)
+        if not self.searches(frame.status):
+            return frame
+        return search(FixedAscent(self.design, row), frame, self.options.search_sweeps)
 
     def batch(self, rows: Rows) -> DecodedBatch:
-        return self._vectorized.decode(rows, self.options.settings)
+        from lpdual.golden_model.fixed.vector_search import search_frames
+
+        batch = self._vectorized.decode(rows, self.options.settings)
+        if self.options.search_sweeps and len(frames := self.searched(batch)):
+            search_frames(self.design, rows, frames, batch, self.options.search_sweeps)
+        return batch
 
     @cached_property
     def _vectorized(self) -> "VectorizedModel":

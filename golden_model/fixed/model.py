@@ -41,7 +41,7 @@ def decode_fixed(
         decisions = (residuals < 0).astype(np.uint8)
         lfsr, calm_layers, steady_layers = DITHER_SEED, 0, 0
         for _ in range(stage.sweeps):
-            (lfsr, calm_layers, steady_layers), layers_done = _sweep(
+            (lfsr, calm_layers, steady_layers), layers_done = sweep_layers(
                 graph,
                 (residuals, duals, decisions),
                 (lfsr, calm_layers, steady_layers),
@@ -72,7 +72,7 @@ def decode_fixed(
 
 
 @kernel
-def _sweep(
+def sweep_layers(
     graph: LayeredGraph,
     state: State,
     counters: tuple[int, int, int],

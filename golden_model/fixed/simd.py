@@ -104,6 +104,16 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 
 @intrinsic
+def widened(typing: Any, vector: Any, like: Any) -> Any:
+    """With the width of `like`, which is no narrower."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sext(values[0], like.llvm)
+
+    return like(vector, like), generate
+
+
+@intrinsic
 def lane_bits(typing: Any, condition: Any) -> Any:
     """Bit l is the condition in lane l."""
 

@@ -18,6 +18,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from lpdual.design.parameters import DITHER_TAPS
 from lpdual.design.soft_tables import COARSE_SHIFT, FULL_SUM, HALF
 from lpdual.golden_model.fixed.fixed_rules import Update
 from lpdual.golden_model.fixed.simd import (
@@ -37,6 +38,48 @@ LEAST_MINSUM_CAP = 3
 
 Check = tuple[NDArray[Any], NDArray[Any], NDArray[Any], int, int, int]
 """The variables' rows, the edges' rows, each edge's variable, the check's range of edges, and n."""
+
+
+@njit(inline="always")
+def dithered(lfsr: Vector, like: Vector) -> tuple[Vector, Vector]:
+    """A layer's dither, as wide as `like`, and the LFSR after it."""
+    is_set = (lfsr & 1) == 1
+    return where(is_set, 1, like & 0), where(is_set, (lfsr >> 1) ^ DITHER_TAPS, lfsr >> 1)
+
+
+@njit(inline="always")
+def update_layer(
+    graph: Any,
+    layer: int,
+    variables: Any,
+    duals: Any,
+    keep: Vector,
+    rule: Any,
+    dither: Vector,
+    cap: int,
+) -> tuple[Vector, Vector]:
+    """All the checks of that layer of a `LayeredGraph`, and then its merges."""
+    variable_of, places, n = graph.variable_of, graph.check_places, graph.n
+    by_edge, minsum = rule[0] == Update.EDGE, rule[0] == Update.MINSUM
+    unsteady = restless = keep & 0
+    first_merge, merges = graph.layer_merges[layer], graph.merges
+    for k in range(graph.layer_merges[layer + 1] - first_merge):
+        store(variables, n + 2 * k, load(variables, merges[first_merge + k, 1]))
+        store(variables, n + 2 * k + 1, load(duals, merges[first_merge + k, 0]) & keep)
+    for at in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
+        check = variables, duals, variable_of, places[at], places[at + 1], n
+        if by_edge:
+            verdict = edge_update(check, keep, dither, cap)
+        elif minsum and cap >= LEAST_MINSUM_CAP:
+            verdict = minsum_update(check, keep, cap), keep
+        else:
+            verdict = check_update(check, keep, rule, dither, cap)
+        unsteady, restless = unsteady | verdict[0], restless | verdict[1]
+    for k in range(graph.layer_merges[layer + 1] - first_merge):
+        change = load(variables, n + 2 * k + 1) - load(duals, merges[first_merge + k, 0])
+        moved = merge(variables, merges[first_merge + k, 1], change)
+        unsteady, restless = unsteady | moved, restless | moved
+    return unsteady, restless
 
 
 @njit(inline="always")

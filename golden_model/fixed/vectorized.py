@@ -7,18 +7,12 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Stage, Status
-from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
-from lpdual.golden_model.fixed.fixed_rules import Update, soft_of, update_of
+from lpdual.design.parameters import DITHER_SEED, Design
+from lpdual.golden_model.fixed.fixed_rules import soft_of, update_of
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.retry_noise import retry_noise
 from lpdual.golden_model.fixed.simd import WIDTH, any_lane, lane_bits, load, store, vectors, where
-from lpdual.golden_model.fixed.vector_rules import (
-    LEAST_MINSUM_CAP,
-    check_update,
-    edge_update,
-    merge,
-    minsum_update,
-)
+from lpdual.golden_model.fixed.vector_rules import dithered, update_layer
 from lpdual.golden_model.kernels import kernel
 
 _FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
@@ -120,32 +114,12 @@ def _run_stage(
 def _sweep(
     graph: Any, variables: Any, duals: Any, counters: Any, results: Any, stage: Any, keep: Any
 ) -> None:
-    variable_of, places, n = graph.variable_of, graph.check_places, graph.n
     rule, proves, _, cap = stage
-    by_edge, minsum = rule[0] == Update.EDGE, rule[0] == Update.MINSUM
     kept, layers = load(keep, 0), len(graph.layer_checks) - 1
     lfsr, calm, steady = load(counters, _LFSR), load(counters, _CALM), load(counters, _STEADY)
     for layer in range(layers):
-        unsteady = restless = kept & 0
-        dither = where((lfsr & 1) == 1, 1, unsteady)
-        lfsr = where((lfsr & 1) == 1, (lfsr >> 1) ^ DITHER_TAPS, lfsr >> 1)
-        first_merge, merges = graph.layer_merges[layer], graph.merges
-        for k in range(graph.layer_merges[layer + 1] - first_merge):
-            store(variables, n + 2 * k, load(variables, merges[first_merge + k, 1]))
-            store(variables, n + 2 * k + 1, load(duals, merges[first_merge + k, 0]) & kept)
-        for at in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
-            check = variables, duals, variable_of, places[at], places[at + 1], n
-            if by_edge:
-                verdict = edge_update(check, kept, dither, cap)
-            elif minsum and cap >= LEAST_MINSUM_CAP:
-                verdict = minsum_update(check, kept, cap), kept
-            else:
-                verdict = check_update(check, kept, rule, dither, cap)
-            unsteady, restless = unsteady | verdict[0], restless | verdict[1]
-        for k in range(graph.layer_merges[layer + 1] - first_merge):
-            change = load(variables, n + 2 * k + 1) - load(duals, merges[first_merge + k, 0])
-            moved = merge(variables, merges[first_merge + k, 1], change)
-            unsteady, restless = unsteady | moved, restless | moved
+        dither, lfsr = dithered(lfsr, kept)
+        unsteady, restless = update_layer(graph, layer, variables, duals, kept, rule, dither, cap)
         calm, steady = where(restless < 0, 0, calm + 1), where(unsteady < 0, 0, steady + 1)
         done = lane_bits((calm if proves else steady) == layers)
         if done:

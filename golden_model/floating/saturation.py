@@ -23,7 +23,7 @@ def decode_saturated(decoder: Callable[[Reals], DecodedFrame], llr: Reals) -> De
     clipped = saturated(llr[None])[0]
     frame = decoder(clipped)
     if frame.status is Status.CERTIFIED and overruled(llr, clipped, frame.bits):
-        return replace(frame, status=Status.CODEWORD)
+        return replace(frame, status=Status.CODEWORD, leaves=[])
     return frame
 
 

@@ -26,11 +26,16 @@ def print_warning(message: object, *_: object, **__: object) -> None:
 
 
 def advise_on_lp(code: "lpdual.Code", decoder: "lpdual.DecoderOptions") -> None:
-    """Only where there is an LP stage that a mode can skip."""
+    """Only where there is an LP stage that a mode can skip, and no search to finish its proof."""
     from lpdual.sim.campaign.lp_strength import lp_advice
 
     has_modes = decoder.engine != "exact" and decoder.rule_options.rule == "check"
-    if has_modes and decoder.settings.may_certify and (advice := lp_advice(code)):
+    if (
+        has_modes
+        and not decoder.search
+        and decoder.settings.may_certify
+        and (advice := lp_advice(code))
+    ):
         print_warning(advice)
 
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from lpdual.base.errors import InputError
 from lpdual.base.options import Condition, from_stored, option, to_stored, values_of
-from lpdual.design.conditions import ITERATING
+from lpdual.design.conditions import CHECK_RULE, ITERATING
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.frames import Engine, FrameOptions, FrameSettings, Rule
 from lpdual.design.rule_options import FloatOptions, RuleOptions
+from lpdual.design.search import MAX_SEARCH_SWEEPS
 
 if TYPE_CHECKING:
     from lpdual.codes.code import Code
@@ -50,6 +51,14 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
         choices=Rule,
         applies=[ITERATING],
     )
+    search: int = option(
+        0,
+        "Most sweeps of branch and bound, which finds and proves the ML codeword. Not on rtl.",
+        limits=(0, MAX_SEARCH_SWEEPS),
+        applies=[
+            CHECK_RULE._replace(holds=lambda use: use.engine == "exact" or use.rule == "check")
+        ],
+    )
     core: CoreOptions = UNCHOSEN_CORE
 
     def __post_init__(self) -> None:
@@ -59,6 +68,14 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
             rule=options.rule, seed=self.seed
         ):
             raise InputError("kappa, choice and order are options of the float engine")
+        if self.engine == Engine.RTL and self.search:
+            raise InputError("the Verilog has no search; the engines fixed, float and exact do")
+
+    @property
+    def search_sweeps(self) -> int:
+        """The search runs the check rule, so a decoder of another rule has none."""
+        is_able = self.engine == Engine.EXACT or self.rule_options.rule is Rule.CHECK
+        return int(self.search) if is_able else 0
 
     @property
     def rule_options(self) -> RuleOptions:
@@ -83,9 +100,10 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
     def summary(self, code: "Code") -> dict[str, Any]:
         """The options that can change a result, with their defaults filled in."""
         facts: dict[str, Any] = {"engine": str(self.engine)}
+        searching = {"search": self.search_sweeps} if self.search_sweeps else {}
         if self.engine == Engine.EXACT:
-            return facts
-        facts |= {"rule": str(self.rule_options.rule)} | self.settings.summary()
+            return facts | searching
+        facts |= {"rule": str(self.rule_options.rule)} | self.settings.summary() | searching
         design, core = self.design(code), self.core_in_use
         minsum = {"correction": core.correction, "retry_iterations": core.retry_iterations}
         facts |= to_stored(CoreOptions, design.summary() if design else minsum)

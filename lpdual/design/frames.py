@@ -201,6 +201,17 @@ class Snapshot(NamedTuple):
     duals: "Numbers"
 
 
+class Leaf(NamedTuple):
+    """A part of a search's proof: u that bound every word with these values of these bits."""
+
+    pins: tuple[tuple[int, int], ...]
+    """Each as (bit, value), from the root down."""
+    duals: "Numbers"
+
+    def to_json(self) -> dict[str, Any]:
+        return {"pins": [list(pin) for pin in self.pins], "duals": self.duals.tolist()}
+
+
 class TernaryDecision(NamedTuple):
     symbols: str
     """For each bit 0, 1, or ? where its residual is a tie."""
@@ -226,6 +237,8 @@ class DecodedFrame:
     kappa: float | None = None
     soft_objective: float | None = None
     finished_at_cycle: int | None = None
+    leaves: list[Leaf] = field(default_factory=list, repr=False)
+    """The proof of a frame that the search has certified."""
 
     def to_json(self, *, duals: bool = False) -> dict[str, Any]:
         fields: dict[str, Any] = {
@@ -242,6 +255,8 @@ class DecodedFrame:
             fields["decision"], fields["stopping_set"] = self.decision
         if duals and self.duals is not None:
             fields |= {"llr": self.llr.tolist(), "duals": self.duals.tolist(), "unit": self.unit}
+        if duals and self.leaves:
+            fields["leaves"] = [leaf.to_json() for leaf in self.leaves]
         return fields
 
 

@@ -73,9 +73,13 @@ def sweep_word_lengths(
     code, decoder = load_with_decoder(code, replace(asked, engine=Engine.FIXED), job)
     if asked.engine != Engine.FIXED:
         warn(idle_message("--engine", "in a sweep, which holds fixed against float"))
+    if flow and decoder.search_sweeps:
+        raise InputError(
+            "the Verilog has no search, so its LUTs cannot be counted; give synth=False"
+        )
     if device and not flow:
         warn(idle_message("--device", "without synthesis"))
-    if max_certified_loss is not None and not decoder.settings.may_certify:
+    if max_certified_loss is not None and not (decoder.settings.may_certify or decoder.search):
         warn(idle_message("--max-certified-loss", "in a mode that certifies nothing"))
     if not (1e-30 <= target_fer <= 0.5 and 0 <= max_loss <= REACH_DB):
         raise InputError(

@@ -55,8 +55,10 @@ def model_identity(engine: str) -> str:
 
 
 def decoder_identity(options: DecoderOptions) -> str:
-    """That of the engine, and of the soft minimum and the retries if they are used."""
+    """That of the engine, and of the soft minimum, the retries and the search if they are used."""
     identity = model_identity(options.engine)
+    if options.search_sweeps and options.engine != Engine.EXACT:
+        identity += f"+{_search_identity(options.engine)}"
     is_used = options.core.correction == Correction.SOFT or options.retries
     if options.engine == Engine.EXACT or not (is_used and options.settings.runs_minsum):
         return identity
@@ -82,6 +84,19 @@ def _fallback_identity(is_float: bool) -> str:
             FrameDecoder.settled(code, options).run(rows).iterations.astype("<i8").tobytes()
         )
     return digest.hexdigest()[:8]
+
+
+@cache
+def _search_identity(engine: str) -> str:
+    code = load_code("tanner-155")
+    source = FrameSource(code, _NOISE, 1, CoreOptions())
+    is_float = engine == Engine.FLOAT
+    inputs = source.inputs(0, source.codewords(0, 4 * _REAL_FRAMES if is_float else _FIXED_FRAMES))
+    # The float search turns on ties that differ between machines, so only its first nodes count.
+    options = DecoderOptions(engine=engine, lp_iterations=2, search=30 if is_float else 300)
+    rows = inputs / 2 + np.sqrt(np.arange(code.n)) / 99 if is_float else inputs
+    sweeps = FrameDecoder.settled(code, options).run(rows).iterations
+    return hashlib.sha256(sweeps.astype("<i8").tobytes()).hexdigest()[:8]
 
 
 @cache

@@ -1,0 +1,44 @@
+"""The search's ascent in the core's integer arithmetic, for one frame."""
+
+import numpy as np
+
+from lpdual.base.arrays import Bits, Integers
+from lpdual.design.frames import Leaf, Stage, StageKind
+from lpdual.design.parameters import DITHER_SEED, Design
+from lpdual.golden_model.fixed.fixed_rules import Update, soft_of
+from lpdual.golden_model.fixed.layered_graph import layered_graph
+from lpdual.golden_model.fixed.model import sweep_layers
+from lpdual.golden_model.fixed.search_words import SearchWords, search_llr
+from lpdual.golden_model.search import Ascent
+
+
+class FixedAscent(Ascent):
+    """It starts afresh from λ, as every stage does."""
+
+    def __init__(self, design: Design, inputs: Integers) -> None:
+        self.code, self.llr = design.code, search_llr(design, inputs)
+        self._graph, self._words = layered_graph(design.schedule, False), SearchWords.of(design)
+        self._rule = Update.CHECK, soft_of(design, Stage(StageKind.LP, 0))
+        self._lfsr = DITHER_SEED
+        self._residuals = np.pad(self.llr, (0, self._graph.variables - self.code.n))
+        self._residuals[self.code.shortened] = self._words.push
+        self._decisions = (self._residuals < 0).astype(np.uint8)
+        self.decisions = self._decisions[: self.code.n]
+        self.duals = np.zeros(self.code.edges, dtype=np.int64)
+        self.deepening, self.sure = self._words.deepening, self._words.cap
+
+    def sweep(self) -> None:
+        state = self._residuals, self.duals, self._decisions
+        # With no calm layers carried in, the sweep cannot stop before its last layer.
+        counters, _ = sweep_layers(
+            self._graph, state, (self._lfsr, 0, 0), self._rule, True, self._words.cap
+        )
+        self._lfsr = counters[0]
+
+    def push(self, bit: int, toward: int) -> None:
+        self._residuals[bit] += toward * self._words.push
+        if self._residuals[bit]:
+            self.decisions[bit] = self._residuals[bit] < 0
+
+    def closes(self, bound: float, leaf: Leaf, incumbent: Bits, cost: float) -> bool:
+        return bound > cost - self._words.step

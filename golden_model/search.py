@@ -1,0 +1,177 @@
+"""Branch and bound on the dual, in any arithmetic. docs/algorithm.md says why its proof holds.
+
+D bounds the cost of every codeword that agrees with the pins, whatever u is. So a node needs no
+state of its own: it sweeps on from the u that the last one left.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lpdual.base.arrays import Bits, Integers, Numbers
+from lpdual.codes.code import Code
+from lpdual.design.frames import DecodedFrame, Leaf, Status
+from lpdual.design.search import MAX_PINS, NODE_SWEEPS, RESIDUAL_WEIGHT_BITS, ROOT_SWEEPS
+from lpdual.golden_model.kernels import kernel
+
+FREE = -1
+"""In place of a pin's value."""
+
+
+class Ascent(ABC):
+    """The check rule on one frame, with some bits held at a value."""
+
+    code: Code
+    llr: Numbers
+    duals: Numbers
+    decisions: Bits
+    deepening: float
+    """How much further each round looks, in the units of `llr`."""
+    sure: float
+    """The |R| from which a bit counts as decided, however much larger it is."""
+
+    @abstractmethod
+    def sweep(self) -> None: ...
+
+    @abstractmethod
+    def push(self, bit: int, toward: int) -> None:
+        """Adds to the bit's R so much that it holds a 0, or with `toward` −1 a 1. The opposite
+        push takes that back.
+        """
+
+    @abstractmethod
+    def closes(self, bound: float, leaf: Leaf, incumbent: Bits, cost: float) -> bool:
+        """Whether no word under the leaf's pins is cheaper than the incumbent."""
+
+
+def search(ascent: Ascent, frame: DecodedFrame, sweeps: int) -> DecodedFrame:
+    """What becomes of `frame` in at most so many more sweeps. Its codeword, if it has one, is the
+    first incumbent.
+    """
+    tree = _Tree(ascent, frame.bits if frame.status is Status.CODEWORD else None, sweeps)
+    is_proved = False
+    with suppress(_OutOfSweeps):
+        tree.prove()
+        is_proved = True
+    frame = replace(frame, iterations=frame.iterations + sweeps - tree.sweeps_left)
+    if tree.incumbent is None:
+        return frame
+    if not is_proved:
+        return replace(frame, bits=tree.incumbent, status=Status.CODEWORD)
+    return replace(frame, bits=tree.incumbent, status=Status.CERTIFIED, leaves=tree.leaves)
+
+
+class _OutOfSweeps(Exception):
+    pass
+
+
+class _Tree:
+    def __init__(self, ascent: Ascent, incumbent: Bits | None, sweeps: int) -> None:
+        self._ascent, self.incumbent, self.sweeps_left = ascent, incumbent, sweeps
+        self._cost = math.inf if incumbent is None else ascent.llr @ incumbent
+        self._threshold = math.inf
+        self._path: list[tuple[int, int]] = []
+        self._pins = np.full(ascent.code.n, FREE, dtype=np.int8)
+        self._pins[ascent.code.shortened] = 0
+        self.leaves: list[Leaf] = []
+        self._lowest: tuple[float, Leaf]
+
+    def prove(self) -> None:
+        """Goes through the whole tree again and again, each time a little deeper, until even the
+        leaf with the lowest bound is closed. Without that limit, θ, it would dive where it has no
+        incumbent to turn it back.
+        """
+        self._explore(ROOT_SWEEPS)
+        while not self._closes(*self._lowest):
+            self._threshold += self._ascent.deepening
+            self.leaves = []
+            self._explore(NODE_SWEEPS)
+
+    def _explore(self, sweeps: int) -> None:
+        ascent = self._ascent
+        for _ in range(sweeps):
+            bound, bit = self._sweep()
+            leaf = Leaf(tuple(self._path), ascent.duals)
+            if bound > self._threshold or self._closes(bound, leaf):
+                return self._leave(bound, leaf)
+        if self._threshold == math.inf:
+            self._threshold = bound + ascent.deepening
+        if bit == FREE or len(self._path) == MAX_PINS:
+            return self._leave(bound, leaf)
+        likelier = int(ascent.decisions[bit])
+        for value in (likelier, 1 - likelier):
+            self._path.append((bit, value))
+            self._pins[bit] = value
+            ascent.push(bit, 1 - 2 * value)
+            self._explore(NODE_SWEEPS)
+            ascent.push(bit, 2 * value - 1)
+            self._pins[bit] = FREE
+            self._path.pop()
+
+    def _sweep(self) -> tuple[float, int]:
+        """Returns D, and the bit to pin next. X becomes the incumbent if it is a better one."""
+        if not self.sweeps_left:
+            raise _OutOfSweeps
+        self.sweeps_left -= 1
+        ascent, code = self._ascent, self._ascent.code
+        ascent.sweep()
+        graph = _Graph(code.check_starts, code.edge_variables, code.variable_starts)
+        word = ascent.decisions
+        bound, bit, is_even = _survey(
+            graph, ascent.llr, ascent.duals, word, self._pins, ascent.sure
+        )
+        if is_even and not word[code.shortened].any() and ascent.llr @ word < self._cost:
+            self.incumbent, self._cost = word.copy(), ascent.llr @ word
+        return bound, bit
+
+    def _closes(self, bound: float, leaf: Leaf) -> bool:
+        incumbent = self.incumbent
+        return incumbent is not None and self._ascent.closes(bound, leaf, incumbent, self._cost)
+
+    def _leave(self, bound: float, leaf: Leaf) -> None:
+        leaf = leaf._replace(duals=leaf.duals.copy())
+        if not self.leaves or bound < self._lowest[0]:
+            self._lowest = bound, leaf
+        self.leaves.append(leaf)
+
+
+class _Graph(NamedTuple):
+    check_starts: Integers
+    edge_variables: Integers
+    variable_starts: Integers
+
+
+@kernel
+def _survey(
+    graph: _Graph, llr: Numbers, duals: Numbers, word: Bits, pins: Any, sure: Any
+) -> tuple[Any, int, bool]:
+    """D under the pins, the most contested free bit, and whether `word` satisfies every check."""
+    residuals, bound, is_even = llr.copy(), llr[0] - llr[0], True
+    pulls = np.zeros_like(llr)
+    for check in range(len(graph.check_starts) - 1):
+        first, end = graph.check_starts[check], graph.check_starts[check + 1]
+        negatives = ones = 0
+        for edge in range(first, end):
+            residuals[graph.edge_variables[edge]] -= duals[edge]
+            pulls[graph.edge_variables[edge]] += abs(duals[edge])
+            bound += min(duals[edge], 0)
+            negatives += duals[edge] < 0
+            ones += word[graph.edge_variables[edge]] == 1
+        if negatives % 2:
+            bound += np.abs(duals[first:end]).min()
+        is_even &= ones % 2 == 0
+    for bit in range(len(residuals)):
+        bound += min(residuals[bit], 0) if pins[bit] == FREE else pins[bit] * residuals[bit]
+
+    # Pulled hard both ways, and so undecided.
+    chosen, most = FREE, bound
+    for bit in range(len(residuals)):
+        contest = pulls[bit] - min(abs(residuals[bit]), sure) * (1 << RESIDUAL_WEIGHT_BITS)
+        is_checked = graph.variable_starts[bit] < graph.variable_starts[bit + 1]
+        if is_checked and pins[bit] == FREE and (chosen == FREE or contest > most):
+            chosen, most = bit, contest
+    return bound, chosen, is_even
