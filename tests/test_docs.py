@@ -19,6 +19,13 @@ def test_every_command_is_documented():
     assert rows == list(main.commands)
 
 
+def test_the_example_of_a_checked_proof_runs(capsys):
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/search.md").read_text(), re.S)[1], {})
+    frames = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert all((status == "certified") == (proved == "True") for status, _, proved in frames)
+    assert any(int(leaves) > 1 for _, leaves, _ in frames)
+
+
 def test_every_link_leads_somewhere():
     for page in PAGES:
         for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
