@@ -72,7 +72,7 @@ class _OutOfSweeps(Exception):
 class _Tree:
     def __init__(self, ascent: Ascent, incumbent: Bits | None, sweeps: int) -> None:
         self._ascent, self.incumbent, self.sweeps_left = ascent, incumbent, sweeps
-        self._cost = math.inf if incumbent is None else ascent.llr @ incumbent
+        self._cost: Any = math.inf if incumbent is None else ascent.llr @ incumbent
         self._threshold = math.inf
         self._path: list[tuple[int, int]] = []
         self._pins = np.full(ascent.code.n, FREE, dtype=np.int8)

@@ -15,6 +15,8 @@ from lpdual.golden_model.search import Ascent
 class FixedAscent(Ascent):
     """It starts afresh from λ, as every stage does."""
 
+    duals: Integers
+
     def __init__(self, design: Design, inputs: Integers) -> None:
         self.code, self.llr = design.code, search_llr(design, inputs)
         self._graph, self._words = layered_graph(design.schedule, False), SearchWords.of(design)

@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 
 def search_float(code: Code, frame: DecodedFrame, sweeps: int) -> DecodedFrame:
     """Rounding could fake a bound, so the exact audit has the last word."""
-    found = search(_FloatAscent(code, frame.llr), frame, sweeps)
+    found = search(_FloatAscent(code, frame.llr.astype(float)), frame, sweeps)
     if found.leaves and not audit(code, frame.llr, None, found.bits, leaves=found.leaves).proves_ml:
         return replace(found, status=Status.CODEWORD, leaves=[])
     return found
