@@ -26,6 +26,14 @@ def test_the_example_of_a_checked_proof_runs(capsys):
     assert any(int(leaves) > 1 for _, leaves, _ in frames)
 
 
+def test_the_peers_block_rams_are_given_in_our_unit():
+    """dshekhalev/FEC states these in tiles of 36 kbit, and ours have 18."""
+    tiles = [21, 61, 87.5, 107.5]
+    section = (ROOT / "docs/performance.md").read_text().split("## Beside other open cores")[1]
+    quoted = re.findall(r"LUT6s, (\d+)(?: to (\d+))? block RAMs", section)
+    assert [int(count) for pair in quoted for count in pair if count] == [2 * n for n in tiles]
+
+
 def test_every_link_leads_somewhere():
     for page in PAGES:
         for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):

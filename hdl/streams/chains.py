@@ -118,9 +118,11 @@ def input_chain(core: CorePlan) -> Chain:
             with m.If(box.o.valid & box.o.ready):
                 m.d.sync += column.eq(Mux(box.final, 0, column + 1))
 
-        links.append(
-            Link("input_gearbox", box, lambda f: box.stalls(beats(f), f.columns), cut_columns)
-        )
+        def stalls(frame: Sweep) -> int:
+            # Narrow columns can be left in the buffer several at a time, each waiting for padding.
+            return box.stalls(beats(frame), frame.columns) + (core.lanes - 1) // frame.lanes
+
+        links.append(Link("input_gearbox", box, stalls, cut_columns))
     links += _transposer("input", core, _column_order(core), llr_bits, words.arrival)
     return Chain(links, beats)
 
