@@ -13,6 +13,7 @@ import lpdual
 from lpdual import Code, CoreOptions, DecoderOptions, FrameDecoder, InputError, Status, audit
 from lpdual.design.frames import STATUSES
 from lpdual.golden_model import search
+from lpdual.golden_model.fixed.pinned_ascent import FixedAscent
 from support import SMALL, run, thorough
 
 TANNER = lpdual.load_code("tanner-155")
@@ -124,6 +125,22 @@ def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
     inputs = hard_inputs(SMALL, 30, np.random.default_rng(3))
     frames = lpdual.decode(SMALL, inputs, quantized=True, search=200, **HURRIED)
     assert 0 < assert_honest(SMALL, inputs, frames) < 25
+
+
+@pytest.mark.parametrize(
+    ("owner", "method", "fault"),
+    [
+        (FixedAscent, "closes", lambda _, bound, leaf, word, cost: bound > cost - 9),
+        (search._Tree, "prove", lambda tree: tree._explore(search.ROOT_SWEEPS)),
+    ],
+    ids=["closed a step too soon", "never deepened"],
+)
+def test_a_planted_fault_gives_proofs_that_the_checks_refuse(monkeypatch, owner, method, fault):
+    monkeypatch.setattr(owner, method, fault)
+    inputs = hard_inputs(SMALL, 30, np.random.default_rng(3))
+    frames = lpdual.decode(SMALL, inputs, quantized=True, search=2000, **HURRIED)
+    with pytest.raises(AssertionError):
+        assert_honest(SMALL, inputs, frames)
 
 
 @pytest.fixture(scope="module")

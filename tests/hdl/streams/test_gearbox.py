@@ -102,15 +102,15 @@ def test_the_narrower_side_moves_a_beat_in_every_clock(in_units, out_units, beat
 
 
 def test_unconnected_it_moves_whole_beats():
-    box, m = gearbox(2, 3), Module()
+    box, m = gearbox(4, 3), Module()
     m.submodules.box = box
 
     async def testbench(ctx):
         ctx.set(box.i.valid, 1)
-        ctx.set(box.i.payload.data, word([1, 2]))
+        ctx.set(box.i.payload.data, word([1, 2, 3, 4]))
         ctx.set(box.o.ready, 1)
         return [
             (await ctx.tick().sample(box.o.payload.data).until(box.o.valid))[0] for _ in range(2)
         ]
 
-    assert simulate(m, testbench) == [word([1, 2, 1]), word([2, 1, 2])]
+    assert simulate(m, testbench) == [word([1, 2, 3]), word([4, 1, 2])]
