@@ -22,7 +22,7 @@ _SPOILED = """\
 
 
 def _simulation_only(text: str) -> str:
-    """Yosys and Vivado define SYNTHESIS. Diamond, Quartus and Gowin heed only the comments."""
+    """By public reports, Diamond, Quartus and Gowin define no SYNTHESIS, and heed the comments."""
     return (
         f"`ifndef SYNTHESIS\n// synthesis translate_off\n{text}// synthesis translate_on\n`endif\n"
     )
