@@ -140,7 +140,8 @@ class _Model(_Engine):
         return bool(self.options.search_sweeps) and not (is_content or status is Status.CERTIFIED)
 
     def searched(self, batch: DecodedBatch) -> NDArray[np.intp]:
-        return np.flatnonzero(np.array([*map(self.searches, STATUSES)])[batch.status])
+        codes = [code for code, status in enumerate(STATUSES) if self.searches(status)]
+        return np.flatnonzero(np.isin(batch.status, codes))
 
 
 class _Float(_Model):

@@ -94,6 +94,9 @@ def test_it_proves_what_the_lp_cannot(engine, code):
     assert_honest(code, inputs, found)
     assert sum(frame.status is not Status.CERTIFIED for frame in plain) >= 15
     assert all(frame.status is Status.CERTIFIED for frame in found)
+    if engine != "exact":
+        decoder = FrameDecoder(code, DecoderOptions(engine=engine, search=20_000))
+        assert_batch_equals(decoder, inputs, found)
 
 
 @pytest.mark.parametrize("engine", ["float", "exact"])
