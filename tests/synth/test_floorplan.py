@@ -45,7 +45,7 @@ def test_nextpnr_has_every_site_and_blocks_beyond_them_get_none(tmp_path):
         assert placed["cells"][name]["attributes"]["NEXTPNR_BEL"] == each["attributes"]["BEL"]
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_the_flow_fixes_the_blocks_of_a_real_core(tmp_path, monkeypatch):
     monkeypatch.setattr(flow, "_LARGE_FROM_LUTS", 0)
     verilog = emit_verilog(Design(*WIDE["wide"]))
