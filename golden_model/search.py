@@ -1,4 +1,4 @@
-"""Branch and bound on the dual, in any arithmetic. docs/algorithm.md says why its proof holds.
+"""Branch and bound on the dual, in any arithmetic. docs/search.md says why its proof holds.
 
 D bounds the cost of every codeword that agrees with the pins, whatever u is. So a node needs no
 state of its own: it sweeps on from the u that the last one left.

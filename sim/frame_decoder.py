@@ -223,10 +223,10 @@ class _Fixed(_Model):
         return search(FixedAscent(self.design, row), frame, self.options.search_sweeps)
 
     def batch(self, rows: Rows) -> DecodedBatch:
-        from lpdual.golden_model.fixed.vector_search import search_frames
-
         batch = self._vectorized.decode(rows, self.options.settings)
         if self.options.search_sweeps and len(frames := self.searched(batch)):
+            from lpdual.golden_model.fixed.vector_search import search_frames
+
             search_frames(self.design, rows, frames, batch, self.options.search_sweeps)
         return batch
 

@@ -108,10 +108,8 @@ class Dispatcher(wiring.Component):
             else index_bits(max(layer[field] for layer in self._layers) + 1)
             for field in self._layers[0]
         }
-        slot, turn = (
-            Signal(len(self.issue.slot)),
-            Signal(core.slots, init=1),
-        )  # a number, and one bit
+        slot = Signal(len(self.issue.slot))
+        turn = Signal(core.slots, init=1)  # the same, as one bit for each slot
         fetching, looking_up, waiting = (
             Signal(name="fetching", init=1),
             Signal(name="looking_up"),
