@@ -12,7 +12,8 @@ import numpy as np
 
 import lpdual
 from lpdual import CoreOptions
-from lpdual.design.frames import FrameSettings
+from lpdual.base.options import values_of
+from lpdual.design.frames import FrameOptions, FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.sim.rtl.simulated_core import SimulatedCore
@@ -115,7 +116,9 @@ def measure(name: str, case: Case) -> tuple[str, list[str], str]:
 
     rng = np.random.default_rng(0)
     decoders = [
-        lpdual.FrameDecoder.settled(code, lpdual.DecoderOptions(core=case.core, **vars(settings)))
+        lpdual.FrameDecoder.settled(
+            code, lpdual.DecoderOptions(core=case.core, **values_of(FrameOptions, settings))
+        )
         for settings in case.settings
     ]
     errors, at_once = np.zeros(len(decoders), dtype=int), _BITS_AT_ONCE // code.n

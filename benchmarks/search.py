@@ -1,4 +1,4 @@
-"""What the branch and bound gains over `auto`, and what it costs. Takes 5 minutes on two cores."""
+"""What the branch and bound gains over `auto`, and what it costs. Takes 8 minutes on two cores."""
 
 import numpy as np
 
@@ -22,8 +22,14 @@ DECODERS = {
     "Search of 1,000": DecoderOptions(search=1000),
     f"Search of {SWEEPS:,}": DecoderOptions(search=SWEEPS),
 }
-# The first Eb/N0 of a walk up to the target, in quarters of a dB.
-GAINS = {"tanner-155": 2, "ccsds-128": 2.5, "ft8-174": 2.25}
+# The mode, and the first Eb/N0 of a walk up to the target, in quarters of a dB.
+GAINS = {
+    "tanner-155": ("auto", 2),
+    "ccsds-128": ("auto", 2.5),
+    "ft8-174": ("auto", 2.25),
+    "wifi-648-r56": ("auto", 3.75),
+    "nr-bg2-z4": ("minsum", 2.75),
+}
 TARGET_FER, ERRORS = 1e-3, 100
 
 
@@ -32,14 +38,20 @@ def counts(code: str, ebn0_db: float, frames: int, decoder: DecoderOptions) -> d
     return results.to_json()["points"][0]
 
 
-def needed_ebn0(code: str, decoder: DecoderOptions) -> float:
-    levels, rates = [], []
-    while not rates or rates[-1] > TARGET_FER:
-        levels.append(GAINS[code] + len(levels) / 4)
+def at_the_target(code: str, search: int) -> tuple[float, float]:
+    """The Eb/N0 that it needs, and the mean sweeps there."""
+    (mode, first), levels, points = GAINS[code], [], []
+    decoder = DecoderOptions(mode=mode, search=search)
+    while not points or points[-1]["fer"] > TARGET_FER:
+        levels.append(first + len(levels) / 4)
         results = lpdual.simulate(code, levels[-1], decoder=decoder, min_errors=ERRORS)
-        rates.append(results.points[0].fer)
+        points += results.to_json()["points"]
     assert len(levels) > 1, "the walk must start above the target"
-    return float(np.interp(np.log(TARGET_FER), np.log(rates[:-3:-1]), levels[:-3:-1]))
+    rates, sweeps = (
+        np.log([p[name] for p in points[:-3:-1]]) for name in ("fer", "mean_iterations")
+    )
+    level, log_sweeps = (np.interp(np.log(TARGET_FER), rates, y) for y in (levels[:-3:-1], sweeps))
+    return float(level), float(np.exp(log_sweeps))
 
 
 def main() -> None:
@@ -55,10 +67,15 @@ def main() -> None:
                 flush=True,
             )
             case = "| |"
-    print(f"\n| Code | `auto` needs | With a search of {SWEEPS:,} | Gain |\n" + "|---" * 4 + "|")
-    for code in GAINS:
-        plain, searched = (needed_ebn0(code, DecoderOptions(search=n)) for n in (0, SWEEPS))
-        print(f"| `{code}` | {plain:.2f} dB | {searched:.2f} dB | {plain - searched:.2f} dB |")
+    print("\n| Code | Mode | Needs | Mean sweeps | With the search | Mean sweeps | Gain |")
+    print("|---" * 7 + "|")
+    for code, (mode, _) in GAINS.items():
+        (plain, few), (searched, many) = (at_the_target(code, search) for search in (0, SWEEPS))
+        print(
+            f"| `{code}` | `{mode}` | {plain:.2f} dB | {few:.1f} | {searched:.2f} dB | {many:.1f} "
+            f"| {plain - searched:.2f} dB |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ DECODERS = {
     "core, minsum": (DecoderOptions(mode="minsum"), 5.5, 10.0),
     "core, auto": (DecoderOptions(mode="auto"), 5.0, 8.5),
     "core, auto, soft, 255 retries": (DecoderOptions(core=SOFT, retries=255), 4.5, None),
+    "core, auto, search of 30,000": (DecoderOptions(search=30_000), 3.5, None),
 }
 FIRST_ESTIMATE_DB = 4.0
 

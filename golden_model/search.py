@@ -14,8 +14,8 @@ import numpy as np
 
 from lpdual.base.arrays import Bits, Integers, Numbers
 from lpdual.codes.code import Code
-from lpdual.design.frames import DecodedFrame, Leaf, Status
-from lpdual.design.search import MAX_PINS, NODE_SWEEPS, RESIDUAL_WEIGHT_BITS, ROOT_SWEEPS
+from lpdual.design.frames import DecodedFrame, Leaf, SearchEffort, Status
+from lpdual.design.search import MAX_PINS, NODE_SWEEPS, ROOT_SWEEPS
 from lpdual.golden_model.kernels import kernel
 
 FREE = -1
@@ -31,8 +31,8 @@ class Ascent(ABC):
     decisions: Bits
     deepening: float
     """How much further each round looks, in the units of `llr`."""
-    sure: float
-    """The |R| from which a bit counts as decided, however much larger it is."""
+    candidates: Integers
+    """The bits that can be pinned, in the order that settles a tie."""
 
     @abstractmethod
     def sweep(self) -> None: ...
@@ -42,6 +42,10 @@ class Ascent(ABC):
         """Adds to the bit's R so much that it holds a 0, or with `toward` −1 a 1. The opposite
         push takes that back.
         """
+
+    @abstractmethod
+    def contests(self) -> Numbers:
+        """For each free bit, how hard its checks pull it both ways, less how sure it is."""
 
     @abstractmethod
     def closes(self, bound: float, leaf: Leaf, incumbent: Bits, cost: float) -> bool:
@@ -57,7 +61,8 @@ def search(ascent: Ascent, frame: DecodedFrame, sweeps: int) -> DecodedFrame:
     with suppress(_OutOfSweeps):
         tree.prove()
         is_proved = True
-    frame = replace(frame, iterations=frame.iterations + sweeps - tree.sweeps_left)
+    effort = SearchEffort(sweeps - tree.sweeps_left, tree.branches, tree.rounds)
+    frame = replace(frame, iterations=frame.iterations + effort.sweeps, search=effort)
     if tree.incumbent is None:
         return frame
     if not is_proved:
@@ -73,7 +78,7 @@ class _Tree:
     def __init__(self, ascent: Ascent, incumbent: Bits | None, sweeps: int) -> None:
         self._ascent, self.incumbent, self.sweeps_left = ascent, incumbent, sweeps
         self._cost: Any = math.inf if incumbent is None else ascent.llr @ incumbent
-        self._threshold = math.inf
+        self._threshold, self.branches, self.rounds = math.inf, 0, 1
         self._path: list[tuple[int, int]] = []
         self._pins = np.full(ascent.code.n, FREE, dtype=np.int8)
         self._pins[ascent.code.shortened] = 0
@@ -88,20 +93,23 @@ class _Tree:
         self._explore(ROOT_SWEEPS)
         while not self._closes(*self._lowest):
             self._threshold += self._ascent.deepening
-            self.leaves = []
+            self.leaves, self.rounds = [], self.rounds + 1
             self._explore(NODE_SWEEPS)
 
     def _explore(self, sweeps: int) -> None:
         ascent = self._ascent
         for _ in range(sweeps):
-            bound, bit = self._sweep()
+            bound = self._sweep()
             leaf = Leaf(tuple(self._path), ascent.duals)
             if bound > self._threshold or self._closes(bound, leaf):
                 return self._leave(bound, leaf)
         if self._threshold == math.inf:
             self._threshold = bound + ascent.deepening
-        if bit == FREE or len(self._path) == MAX_PINS:
+        free = ascent.candidates[self._pins[ascent.candidates] == FREE]
+        if not len(free) or len(self._path) == MAX_PINS:
             return self._leave(bound, leaf)
+        bit = int(free[ascent.contests()[free].argmax()])
+        self.branches += 1
         likelier = int(ascent.decisions[bit])
         for value in (likelier, 1 - likelier):
             self._path.append((bit, value))
@@ -112,21 +120,18 @@ class _Tree:
             self._pins[bit] = FREE
             self._path.pop()
 
-    def _sweep(self) -> tuple[float, int]:
-        """Returns D, and the bit to pin next. X becomes the incumbent if it is a better one."""
+    def _sweep(self) -> float:
+        """Returns D. X becomes the incumbent if it is a better one."""
         if not self.sweeps_left:
             raise _OutOfSweeps
         self.sweeps_left -= 1
         ascent, code = self._ascent, self._ascent.code
         ascent.sweep()
-        graph = _Graph(code.check_starts, code.edge_variables, code.variable_starts)
-        word = ascent.decisions
-        bound, bit, is_even = _survey(
-            graph, ascent.llr, ascent.duals, word, self._pins, ascent.sure
-        )
+        graph, word = _Graph(code.check_starts, code.edge_variables), ascent.decisions
+        bound, is_even = _survey(graph, ascent.llr, ascent.duals, word, self._pins)
         if is_even and not word[code.shortened].any() and ascent.llr @ word < self._cost:
             self.incumbent, self._cost = word.copy(), ascent.llr @ word
-        return bound, bit
+        return float(bound)
 
     def _closes(self, bound: float, leaf: Leaf) -> bool:
         incumbent = self.incumbent
@@ -142,22 +147,17 @@ class _Tree:
 class _Graph(NamedTuple):
     check_starts: Integers
     edge_variables: Integers
-    variable_starts: Integers
 
 
 @kernel
-def _survey(
-    graph: _Graph, llr: Numbers, duals: Numbers, word: Bits, pins: Any, sure: Any
-) -> tuple[Any, int, bool]:
-    """D under the pins, the most contested free bit, and whether `word` satisfies every check."""
+def _survey(graph: _Graph, llr: Numbers, duals: Numbers, word: Bits, pins: Any) -> tuple[Any, bool]:
+    """D under the pins, and whether `word` satisfies every check."""
     residuals, bound, is_even = llr.copy(), llr[0] - llr[0], True
-    pulls = np.zeros_like(llr)
     for check in range(len(graph.check_starts) - 1):
         first, end = graph.check_starts[check], graph.check_starts[check + 1]
         negatives = ones = 0
         for edge in range(first, end):
             residuals[graph.edge_variables[edge]] -= duals[edge]
-            pulls[graph.edge_variables[edge]] += abs(duals[edge])
             bound += min(duals[edge], 0)
             negatives += duals[edge] < 0
             ones += word[graph.edge_variables[edge]] == 1
@@ -166,12 +166,4 @@ def _survey(
         is_even &= ones % 2 == 0
     for bit in range(len(residuals)):
         bound += min(residuals[bit], 0) if pins[bit] == FREE else pins[bit] * residuals[bit]
-
-    # Pulled hard both ways, and so undecided.
-    chosen, most = FREE, bound
-    for bit in range(len(residuals)):
-        contest = pulls[bit] - min(abs(residuals[bit]), sure) * (1 << RESIDUAL_WEIGHT_BITS)
-        is_checked = graph.variable_starts[bit] < graph.variable_starts[bit + 1]
-        if is_checked and pins[bit] == FREE and (chosen == FREE or contest > most):
-            chosen, most = bit, contest
-    return bound, chosen, is_even
+    return bound, is_even

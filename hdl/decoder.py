@@ -64,19 +64,29 @@ class Decoder(wiring.Component):
             controller.release.eq(unloader.release),
             decisions.load.eq(loader.load),
             decisions.commit.eq(datapath.commit),
-            decisions.accepted.eq(controller.accepted),
             decisions.enable.eq(unloader.enable),
             decisions.place.eq(unloader.place),
             unloader.done.eq(controller.done),
             unloader.results.eq(controller.results),
             unloader.bits.eq(decisions.bits),
         ]
+        stored = controller.accepted
+        if core.plan.searches:
+            stored |= controller.adopted
+            m.d.comb += [
+                datapath.accepted.eq(controller.accepted),
+                datapath.change.eq(controller.change),
+                controller.sum.eq(datapath.sum),
+                controller.choice.eq(datapath.choice),
+            ]
+        m.d.comb += decisions.accepted.eq(stored)
         # Named wires for test benches. They drive nothing, so synthesis drops them.
         for name, value in {
             "probe_duals": datapath.edge_memory.write_duals,
             "probe_variables": datapath.residual_memory.write_variables,
             "probe_step": datapath.commit.step,
             "probe_accepted": controller.accepted,
+            **({"probe_pinning": controller.change.valid} if core.plan.searches else {}),
         }.items():
             m.d.comb += Signal(len(Value.cast(value)), name=name).eq(value)
         return m
@@ -111,5 +121,6 @@ def _streams(design: Design) -> dict[str, Any]:
         llrs_per_beat=design.llrs_per_beat,
         llr_bits=design.options.llr_bits,
         several_codes=bool(design.code_set),
+        searches=bool(design.search),
     )
     return {"s_axis": llrs.flip(), "m_axis": BitStreamSignature(bits_per_beat=design.bits_per_beat)}

@@ -4,8 +4,10 @@
 
 from lpdual.design.parameters import Design
 from lpdual.hdl.control.controller import ScheduleController
+from lpdual.hdl.control.search.searcher import SearchWaits
 from lpdual.hdl.datapath.datapath import Datapath
 from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
+from lpdual.hdl.datapath.search.searching_datapath import SearchingDatapath
 from lpdual.hdl.streams.chains import input_chain, output_chain
 from lpdual.hdl.streams.loader import Loader
 from lpdual.hdl.streams.unloader import Unloader
@@ -20,8 +22,13 @@ class Subsystems:
         self.input = input_chain(core)
         self.loader = Loader(core)
         load_lead = ScheduleController.can_load_latency + self.loader.load_lead
-        self.datapath = Datapath(core, load_lead=load_lead)
-        self.controller = ScheduleController(core, turnaround=self.datapath.turnaround)
+        self.datapath = datapath = (SearchingDatapath if core.searches else Datapath)(
+            core, load_lead=load_lead
+        )
+        waits = None
+        if isinstance(datapath, SearchingDatapath):
+            waits = SearchWaits(datapath.latest_word.write_latency, datapath.pins.interval)
+        self.controller = ScheduleController(core, turnaround=datapath.turnaround, waits=waits)
         self.decision_memory = DecisionMemory(core)
         self.unloader = Unloader(core, read_latency=self.decision_memory.latency)
         self.output = output_chain(core)

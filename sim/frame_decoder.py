@@ -18,7 +18,7 @@ from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource
 from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
-from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, Mode, Rule, Status
+from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, Rule, Status
 from lpdual.design.idle_options import Job, idle_only_on_reals
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import Order
@@ -135,9 +135,7 @@ class _Model(_Engine):
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame: ...
 
     def searches(self, status: Status) -> bool:
-        """Min-sum is chosen for its speed, so there a codeword needs no proof."""
-        is_content = status is Status.CODEWORD and self.options.settings.mode is Mode.MINSUM
-        return bool(self.options.search_sweeps) and not (is_content or status is Status.CERTIFIED)
+        return bool(self.options.search_sweeps) and self.options.settings.goes_to_search(status)
 
     def searched(self, batch: DecodedBatch) -> NDArray[np.intp]:
         codes = [code for code, status in enumerate(STATUSES) if self.searches(status)]
@@ -214,20 +212,15 @@ class _Fixed(_Model):
 
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame:
         from lpdual.golden_model.fixed.model import decode_fixed
-        from lpdual.golden_model.fixed.pinned_ascent import FixedAscent
-        from lpdual.golden_model.search import search
 
-        frame = decode_fixed(self.design, row, self.options.settings, trace=trace)
-        if not self.searches(frame.status):
-            return frame
-        return search(FixedAscent(self.design, row), frame, self.options.search_sweeps)
+        return decode_fixed(self.design, row, self.options.settings, trace=trace)
 
     def batch(self, rows: Rows) -> DecodedBatch:
         batch = self._vectorized.decode(rows, self.options.settings)
         if self.options.search_sweeps and len(frames := self.searched(batch)):
             from lpdual.golden_model.fixed.vector_search import search_frames
 
-            search_frames(self.design, rows, frames, batch, self.options.search_sweeps)
+            search_frames(self.design, rows, frames, batch)
         return batch
 
     @cached_property

@@ -8,12 +8,17 @@ from lpdual.design.frames import StageKind
 from lpdual.design.parameters import Design
 from lpdual.hdl.control import controller, frame_slot
 from lpdual.hdl.control.frame_slot import FrameSlot
+from lpdual.hdl.control.search.limits import Limits
+from lpdual.hdl.control.search.stack import Stack
 from lpdual.hdl.datapath import retry_noise
 from lpdual.hdl.datapath.datapath import Datapath
 from lpdual.hdl.datapath.lanes import LaneMasks
 from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
 from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
 from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
+from lpdual.hdl.datapath.search import views
+from lpdual.hdl.datapath.search.bound import Bound
+from lpdual.hdl.datapath.search.latest_word import LatestWord
 from lpdual.hdl.datapath.units import merger, minimum_search, variable_unit
 from lpdual.hdl.datapath.units.calm_detector import CalmDetector
 from lpdual.hdl.datapath.units.merger import Merger
@@ -104,7 +109,7 @@ def decision_from_the_check(monkeypatch):
 
 
 def decision_from_before_a_merge(monkeypatch):
-    monkeypatch.setattr(merger, "sign_or", lambda _, on_zero: on_zero)
+    monkeypatch.setattr(merger, "decision_of", lambda m, value, on_zero, pin: on_zero)
 
 
 def unheard_dissent(monkeypatch):
@@ -273,3 +278,61 @@ def unheeded_clear(monkeypatch):
 
 def careless_load(monkeypatch):
     _override(monkeypatch, Datapath, lambda datapath: datapath.coming_write.valid.eq(0))
+
+
+def bound_without_a_lane(monkeypatch):
+    _tie(monkeypatch, Bound, "terms", lambda bound: _without_first_residual(bound.terms))
+
+
+def _without_first_residual(variables):
+    return variables.as_value() & ~Const(
+        (1 << len(variables[0].residual)) - 1, len(variables.as_value())
+    )
+
+
+def unchecked_incumbent(monkeypatch):
+    monkeypatch.setattr(Bound, "_is_odd", lambda *_: 0)
+
+
+def unpriced_sweeps(monkeypatch):
+    """Every candidate gets the cost of the stages' word."""
+    _tie(monkeypatch, LatestWord, "commit", lambda each: Mux(each.accepted, each.commit, 0))
+
+
+def pin_that_stays(monkeypatch):
+    right = views._repinned
+
+    def repinned(stored, change, applies):
+        x, pinned = right(stored, change, applies)
+        return x, pinned | stored.pinned
+
+    monkeypatch.setattr(views, "_repinned", repinned)
+
+
+def pin_that_gives_way(monkeypatch):
+    monkeypatch.setattr(variable_unit, "unless_pinned", lambda _, value, when_pinned: value)
+
+
+def untried_second_value(monkeypatch):
+    """The first leaf ends the round."""
+
+    def statements(stack):
+        return [
+            stack.is_used_up.eq(stack.back_up),
+            stack.has_flipped.eq(0),
+            stack.change.valid.eq(stack.push),
+        ]
+
+    _override(monkeypatch, Stack, statements, domain="sync")
+
+
+def forgotten_leaves(monkeypatch):
+    """A round proves its incumbent, though θ cut off some of its leaves."""
+    _override(monkeypatch, Limits, lambda limits: limits.is_proved.eq(limits.has_incumbent))
+
+
+def closed_a_step_too_soon(monkeypatch):
+    right = Limits.worth_finding
+    monkeypatch.setattr(
+        Limits, "worth_finding", lambda limits, price: right(limits, right(limits, price))
+    )

@@ -86,9 +86,21 @@ WIDE = {
         ("wide sums", 3, {"lanes": 41, "frames_in_flight": 6}),
     ]
 }
+SEARCHING = {
+    f"{name}, search": (codes, replace(core, search=search, **options))
+    for name, (codes, core), search, options in [
+        ("one code", (SMALL, CoreOptions()), 30_000, {}),
+        ("three sizes, ecp5", CORES["three sizes, ecp5"], 100, {"dma": 32}),
+        ("sums, ecp5", CORES["sums, ecp5"], 100, {"retry_iterations": 3}),
+        ("banks for two", CORES["banks for two, edge"], 100, {"rule": "check"}),
+        ("staircases and 5G", CORES["staircases and 5G"], 60, {}),
+        ("wide", WIDE["wide"], 60, {}),
+    ]
+}
 VERIFIED = (
     CORES
     | WIDE
+    | SEARCHING
     | {
         "one code": (SMALL, CoreOptions()),
         "one code, ecp5": (SMALL, CoreOptions(target="ecp5")),

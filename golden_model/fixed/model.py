@@ -4,26 +4,28 @@ import numpy as np
 
 from lpdual.base.arrays import Integers
 from lpdual.design.frames import DecodedFrame, FrameSettings, Snapshot, Status
-from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
-from lpdual.golden_model.fixed.fixed_rules import (
-    Soft,
-    State,
-    Update,
-    check_update,
-    edge_update,
-    merge,
-    soft_of,
-    update_of,
-)
-from lpdual.golden_model.fixed.layered_graph import LayeredGraph, layered_graph
+from lpdual.design.parameters import DITHER_SEED, Design
+from lpdual.golden_model.fixed.fixed_rules import soft_of, update_of
+from lpdual.golden_model.fixed.layer_sweep import sweep_layers
+from lpdual.golden_model.fixed.layered_graph import layered_graph
+from lpdual.golden_model.fixed.pinned_ascent import FixedAscent
 from lpdual.golden_model.fixed.retry_noise import retry_noise
-from lpdual.golden_model.kernels import kernel
+from lpdual.golden_model.search import search
 
 
 def decode_fixed(
     design: Design, inputs: Integers, settings: FrameSettings, *, trace: bool = False
 ) -> DecodedFrame:
-    """Decodes one frame of the core's integer inputs."""
+    """Decodes one frame of the core's integer inputs. The trace ends where a search begins."""
+    frame = _run_stages(design, inputs, settings, trace)
+    if design.search and settings.goes_to_search(frame.status):
+        return search(FixedAscent(design, inputs), frame, design.search_sweeps(settings))
+    return frame
+
+
+def _run_stages(
+    design: Design, inputs: Integers, settings: FrameSettings, trace: bool
+) -> DecodedFrame:
     schedule, rule = design.schedule, design.options.rule
     graph = layered_graph(schedule, design.writes_backwards)
     llr, n = design.initial_residuals(inputs), design.code.n
@@ -69,48 +71,3 @@ def decode_fixed(
         trace=snapshots,
         steps=steps,
     )
-
-
-@kernel
-def sweep_layers(
-    graph: LayeredGraph,
-    state: State,
-    counters: tuple[int, int, int],
-    rule: tuple[Update, Soft],
-    proves: bool,
-    cap: int,
-) -> tuple[tuple[int, int, int], int]:
-    """Updates the layers in turn, until the last or until the stage is done.
-
-    The counters are the LFSR and the numbers of calm and of steady layers in a row. Returns them
-    and the number of layers updated.
-    """
-    residuals, duals, decisions = state
-    lfsr, calm_layers, steady_layers = counters
-    layers, n = len(graph.layer_checks) - 1, graph.n
-    for layer in range(layers):
-        dither = lfsr & 1
-        lfsr = (lfsr >> 1) ^ (DITHER_TAPS * dither)
-        calm_layers += 1
-        steady_layers += 1
-        merges = graph.merges[graph.layer_merges[layer] : graph.layer_merges[layer + 1]]
-        for k in range(len(merges)):
-            copy, (place, variable) = n + 2 * k, merges[k]
-            residuals[copy], decisions[copy] = residuals[variable], decisions[variable]
-            residuals[copy + 1] = duals[graph.edge_of[place]]
-        for check in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
-            start, end = graph.check_places[check], graph.check_places[check + 1]
-            variables, edges = graph.variable_of[start:end], graph.edge_of[start:end]
-            if rule[0] == Update.EDGE:
-                steady, calm = edge_update(state, variables, edges, n, dither, cap)
-            else:
-                steady, calm = check_update(state, variables, edges, n, rule, dither, cap)
-            calm_layers *= calm
-            steady_layers *= steady
-        for k in range(len(merges)):
-            place, variable = merges[k]
-            if merge(state, variable, residuals[n + 2 * k + 1] - duals[graph.edge_of[place]]):
-                calm_layers = steady_layers = 0
-        if (calm_layers if proves else steady_layers) == layers:
-            break
-    return (lfsr, calm_layers, steady_layers), layer + 1

@@ -5,10 +5,11 @@ import numpy as np
 from lpdual.base.arrays import Bits, Integers
 from lpdual.design.frames import Leaf, Stage, StageKind
 from lpdual.design.parameters import DITHER_SEED, Design
+from lpdual.design.search import CONTEST_SHIFT, PULL_SHIFT
 from lpdual.golden_model.fixed.fixed_rules import Update, soft_of
+from lpdual.golden_model.fixed.layer_sweep import sweep_layers
 from lpdual.golden_model.fixed.layered_graph import layered_graph
-from lpdual.golden_model.fixed.model import sweep_layers
-from lpdual.golden_model.fixed.search_words import SearchWords, search_llr
+from lpdual.golden_model.fixed.search_words import SearchWords, search_llr, tie_order
 from lpdual.golden_model.search import Ascent
 
 
@@ -27,7 +28,7 @@ class FixedAscent(Ascent):
         self._decisions = (self._residuals < 0).astype(np.uint8)
         self.decisions = self._decisions[: self.code.n]
         self.duals = np.zeros(self.code.edges, dtype=np.int64)
-        self.deepening, self.sure = self._words.deepening, self._words.cap
+        self.deepening, self.candidates = self._words.deepening, tie_order(design)
 
     def sweep(self) -> None:
         state = self._residuals, self.duals, self._decisions
@@ -39,8 +40,14 @@ class FixedAscent(Ascent):
 
     def push(self, bit: int, toward: int) -> None:
         self._residuals[bit] += toward * self._words.push
-        if self._residuals[bit]:
-            self.decisions[bit] = self._residuals[bit] < 0
+        self.decisions[bit] = self._residuals[bit] < 0
+
+    def contests(self) -> Integers:
+        """For −|R| the core only inverts R where X is 0, which gives one less."""
+        residuals = self._residuals[: self.code.n]
+        contests = np.where(self.decisions, residuals, ~residuals)
+        np.add.at(contests, self.code.edge_variables, abs(self.duals) >> PULL_SHIFT)
+        return (contests >> CONTEST_SHIFT).clip(min=0)
 
     def closes(self, bound: float, leaf: Leaf, incumbent: Bits, cost: float) -> bool:
         return bound > cost - self._words.step

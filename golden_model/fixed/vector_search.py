@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from lpdual.design.frames import STATUSES, DecodedBatch, Stage, StageKind, Status
 from lpdual.design.parameters import DITHER_SEED, Design
-from lpdual.design.search import MAX_PINS, NODE_SWEEPS, RESIDUAL_WEIGHT_BITS, ROOT_SWEEPS
+from lpdual.design.search import CONTEST_SHIFT, MAX_PINS, NODE_SWEEPS, PULL_SHIFT, ROOT_SWEEPS
 from lpdual.golden_model.fixed.fixed_rules import Update, soft_of
 from lpdual.golden_model.fixed.layered_graph import layered_graph
-from lpdual.golden_model.fixed.search_words import SearchWords
+from lpdual.golden_model.fixed.search_words import SearchWords, tie_order
 from lpdual.golden_model.fixed.simd import (
     WIDTH,
     larger,
@@ -45,27 +45,23 @@ _LANE = np.dtype(
 
 
 def search_frames(
-    design: Design, inputs: NDArray[Any], frames: NDArray[Any], batch: DecodedBatch, sweeps: int
+    design: Design, inputs: NDArray[Any], frames: NDArray[Any], batch: DecodedBatch
 ) -> None:
     """Goes on with those `frames` of `batch`. `inputs` has the core's integers, one frame a row."""
     code, words = design.code, SearchWords.of(design)
     graph = layered_graph(design.schedule, False)
-    in_a_check = words.cap * max(int(code.check_degrees.max()), 2 << RESIDUAL_WEIGHT_BITS)
+    in_a_check = words.cap * int(code.check_degrees.max())
     word = _holding(
         2 * max(3 * words.push // 2 + words.cap, in_a_check), np.int16, np.int32, np.int64
     )
     in_a_sum = 3 * code.n * words.push + 2 * code.edges * words.cap
     total = _holding(max(in_a_sum, np.iinfo(word).max), np.int32, np.int64)
     _search(
-        (
-            graph,
-            code.edge_variables[graph.edge_of].astype(np.uint32),
-            np.flatnonzero(code.variable_degrees),
-        ),
+        (graph, code.edge_variables[graph.edge_of].astype(np.uint32), tie_order(design)),
         (np.ascontiguousarray(inputs, dtype=np.int16), design.guard_bits, code.shortened),
         frames,
         (batch.bits, batch.status, batch.iterations),
-        ((Update.CHECK, soft_of(design, Stage(StageKind.LP, 0), word)), words, sweeps),
+        ((Update.CHECK, soft_of(design, Stage(StageKind.LP, 0), word)), words, design.search),
         (np.zeros(WIDTH, dtype=_LANE), np.zeros((4, WIDTH), dtype=total)),
     )
 
@@ -129,7 +125,7 @@ def _start(
 @njit(inline="always")
 def _survey(graphs: Any, state: Any, words: SearchWords, survey: Any) -> None:
     """A pinned bit's term in D is off by the push, which `_step` makes good."""
-    (graph, variable_of, checked), (variables, llrs, duals, pulls) = graphs, state
+    (graph, variable_of, candidates), (variables, llrs, duals, pulls) = graphs, state
     bound = cost = load(survey, _BOUND) & 0
     zero = any_odd = load(llrs, 0) & 0
     for bit in range(graph.n):
@@ -143,17 +139,18 @@ def _survey(graphs: Any, state: Any, words: SearchWords, survey: Any) -> None:
         for place in range(graph.check_places[check], graph.check_places[check + 1]):
             u, bit = load(duals, place), variable_of[np.uint64(place)]
             size = larger(u, zero - u)
-            store(pulls, bit, load(pulls, bit) + size)
+            store(pulls, bit, load(pulls, bit) + (size >> PULL_SHIFT + 1))
             negatives, least = negatives + smaller(u, 0), smaller(least, size)
             signs, ones = signs ^ u, ones ^ load(variables, bit)
         bound += widened(negatives + where(signs < 0, least, 0), bound)
         any_odd |= ones
-    chosen, most = (cost & 0) + _NONE, zero - (2 * words.cap << RESIDUAL_WEIGHT_BITS) - 1
-    for bit in checked:
-        residual = (load(variables, bit) + 1) & -2
-        size = larger(residual, zero - residual)
-        contest = load(pulls, bit) - (smaller(size, 2 * words.cap) << RESIDUAL_WEIGHT_BITS)
-        wins = (most < contest) & (size < words.push)
+    chosen, most = (cost & 0) + _NONE, zero - 1
+    for bit in candidates:
+        stored = load(variables, bit)
+        residual = (stored + 1) >> 1
+        doubt = where(stored < 0, residual, residual ^ -1)
+        contest = larger(load(pulls, bit) + doubt >> CONTEST_SHIFT, 0)
+        wins = (most < contest) & (zero - (words.push >> 1) - 1 < doubt)
         most, chosen = where(wins, contest, most), where(wins, bit, chosen)
     store(survey, _BOUND, bound)
     store(survey, _COST, cost)
@@ -215,5 +212,5 @@ def _pin(lane: Any, column: Any, push: int, times: int) -> None:
     """Sets the pin on top of the stack, or with `times` −1 lifts it."""
     bit, value = lane.bits[lane.depth - 1], lane.values[lane.depth - 1]
     residual = ((column[bit] + 1) & -2) + 2 * times * (1 - 2 * value) * push
-    column[bit] = residual - (residual < 0 if residual else column[bit] < 0)
+    column[bit] = residual - (residual < 0)
     lane.ones += times * value

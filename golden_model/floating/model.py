@@ -22,7 +22,7 @@ from lpdual.golden_model.floating import sweeps
 from lpdual.golden_model.floating.fallback import PLAIN_FALLBACK, Fallback
 from lpdual.golden_model.floating.softened import soft_dual_objective, soft_primal_point
 
-# Both schedules count in the frame's mean |λ|, so that they suit LLRs of any size.
+# Both schedules count in the frame's mean |λ|.
 _FIRST_KAPPA, _LAST_KAPPA = 3.0, 3000.0
 _FIRST_STEP, _SWEEPS_TO_HALF_STEP = 0.7, 10
 _TAPERED_SHARE = 0.2
@@ -83,7 +83,7 @@ class _Run:
         self, code: Code, llr: Reals, stage: Stage, options: RuleOptions, fallback: Fallback
     ) -> None:
         self._code, self._llr, self._stage, self._options = code, llr, stage, options
-        self._scale = max(float(abs(np.delete(llr, code.shortened)).mean()), 1e-290)
+        self._scale = sweeps.mean_size(code, llr)
         self._rng = np.random.default_rng(options.seed)
         self._share_negative = np.zeros(code.n)
         self.state = sweeps.initial_state(code, llr)

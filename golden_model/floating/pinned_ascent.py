@@ -7,11 +7,12 @@ import numpy as np
 from lpdual.base.arrays import Bits, Reals
 from lpdual.codes.code import Code
 from lpdual.design.frames import DecodedFrame, Leaf, Status
+from lpdual.design.search import PULL_SHIFT
 from lpdual.golden_model.dual import ExactBounds, audit
 from lpdual.golden_model.floating import sweeps
 from lpdual.golden_model.search import Ascent, search
 
-# These count in the frame's mean |λ|, so that they suit LLRs of any size.
+# These count in the frame's mean |λ|.
 _PUSH, _DEEPENING = 16, 0.75
 _ROUNDING = 1e-9
 
@@ -26,22 +27,25 @@ def search_float(code: Code, frame: DecodedFrame, sweeps: int) -> DecodedFrame:
 
 class _FloatAscent(Ascent):
     def __init__(self, code: Code, llr: Reals) -> None:
-        sent = abs(np.delete(llr, code.shortened))
-        scale = max(float(sent.mean()), 1e-290)
+        scale = sweeps.mean_size(code, llr)
         self.code, self.llr, self._exact = code, llr, ExactBounds(code, llr)
         self._state = sweeps.initial_state(code, llr)._replace(certain=_PUSH * scale)
-        self._doubt = _ROUNDING * float(sent.sum())
+        self._doubt = _ROUNDING * scale * (code.n - len(code.shortened))
         self.duals, self.decisions = self._state.duals, self._state.decisions
         self._checks = np.arange(code.m)
-        self.deepening, self.sure = _DEEPENING * scale, _PUSH * scale
+        self.deepening, self.candidates = _DEEPENING * scale, np.flatnonzero(code.variable_degrees)
 
     def sweep(self) -> None:
         sweeps.check_sweep(self._state, self._checks, False, np.inf)
 
     def push(self, bit: int, toward: int) -> None:
         residuals = self._state.residuals
-        residuals[bit] += toward * (self.sure + abs(self.llr[bit]))
+        residuals[bit] += toward * (self._state.certain + abs(self.llr[bit]))
         self.decisions[bit] = residuals[bit] < 0
+
+    def contests(self) -> Reals:
+        pulls = np.bincount(self.code.edge_variables, abs(self.duals), minlength=self.code.n)
+        return pulls / (1 << PULL_SHIFT) - abs(self._state.residuals)
 
     def closes(self, bound: float, leaf: Leaf, incumbent: Bits, cost: float) -> bool:
         """The leaf of the incumbent itself never gets above its cost, so it must be exact."""

@@ -34,6 +34,11 @@ class State(NamedTuple):
     decisions: Bits
 
 
+def mean_size(code: Code, llr: Reals) -> float:
+    """The frame's mean |λ|, never 0. What counts in this suits LLRs of any size."""
+    return max(float(abs(np.delete(llr, code.shortened)).mean()), 1e-290)
+
+
 def initial_state(code: Code, llr: Reals) -> State:
     return State(
         check_starts=code.check_starts,

@@ -14,6 +14,7 @@ from lpdual.hdl.control.layouts import ControlLayouts
 from lpdual.hdl.lib.pipeline import index_bits, one_of, register, select
 from lpdual.hdl.lib.ram import read_rom
 from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import ONLY_READING, has_task
 
 
 def _rests_of(sweep: Sweep, turnaround: int, *, backwards: bool) -> Integers:
@@ -57,6 +58,9 @@ class Dispatcher(wiring.Component):
     The next layer is looked up while this one is read, which takes `latency` clocks. It then waits
     until its own frame's hazards have cleared, and until it cannot overtake the write pass of
     the layer before it.
+
+    A search has the last cursor, and works in the `searched_slot`. Its passes that only read have
+    no hazards.
     """
 
     latency = 3
@@ -73,8 +77,9 @@ class Dispatcher(wiring.Component):
         words = core.layouts(ControlLayouts)
         super().__init__(
             {
-                "cursors": In(data.ArrayLayout(words.cursor, core.slots)),
-                "advance": Out(core.slots),
+                "cursors": In(data.ArrayLayout(words.cursor, core.cursors)),
+                **({"searched_slot": In(words.issue["slot"].shape)} if core.searches else {}),
+                "advance": Out(core.cursors),
                 "issue": Out(words.issue),
             }
         )
@@ -108,8 +113,8 @@ class Dispatcher(wiring.Component):
             else index_bits(max(layer[field] for layer in self._layers) + 1)
             for field in self._layers[0]
         }
-        slot = Signal(len(self.issue.slot))
-        turn = Signal(core.slots, init=1)  # the same, as one bit for each slot
+        slot = Signal(index_bits(core.cursors))
+        turn = Signal(core.cursors, init=1)  # the same, as one bit for each cursor
         fetching, looking_up, waiting = (
             Signal(name="fetching", init=1),
             Signal(name="looking_up"),
@@ -137,7 +142,7 @@ class Dispatcher(wiring.Component):
             looking_up.eq(fetching & current.running),
             waiting.eq(looking_up | waiting & ~leaves),
         ]
-        if core.slots > 1:
+        if core.cursors > 1:
             following = register(m, self._next_running(turn), name="following")
             with m.If(moves_on):
                 m.d.sync += [turn.eq(following), slot.eq(one_of(following, _numbers(core)))]
@@ -151,7 +156,7 @@ class Dispatcher(wiring.Component):
                 unread.eq(layer.last_position),
                 unwritten.eq(Mux(layer.last_position == 0, 0, 2 * layer.last_position - 1)),
                 issue.valid.eq(1),
-                issue.slot.eq(slot),
+                issue.slot.eq(Mux(turn[-1], self.searched_slot, slot) if core.searches else slot),
                 issue.stage.eq(cursor.stage),
                 issue.first_sweep.eq(cursor.first_sweep),
                 issue.index.eq(layer.start),
@@ -189,6 +194,8 @@ class Dispatcher(wiring.Component):
             rest = Mux(cursor.walk.ends_row, rest, layer.inner_rest)
         if self._core.geometry.chooses_rows:
             rest = Mux(cursor.walk.ends_sweep, self._drain, rest)
+        if self._core.searches:
+            rest = Mux(has_task(cursor, *ONLY_READING), _counted(0), rest)
         return rest
 
     def _walk(
@@ -198,7 +205,7 @@ class Dispatcher(wiring.Component):
         issue = self.issue
         indices = [
             Signal.like(issue.index, name=f"index_{number}", reset_less=True)
-            for number in range(self._core.slots)
+            for number in range(self._core.cursors)
         ]
         first = register(m, Mux(cursor.walk.starts_sweep, 0, select(slot, indices)), name="first")
         with m.If(begins):
@@ -227,4 +234,4 @@ class Dispatcher(wiring.Component):
 
 
 def _numbers(core: CorePlan) -> list[Const]:
-    return [Const(number, index_bits(core.slots)) for number in range(core.slots)]
+    return [Const(number, index_bits(core.cursors)) for number in range(core.cursors)]

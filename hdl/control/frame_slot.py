@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.frames import MAX_ITERATIONS, StageKind
-from lpdual.design.parameters import DITHER_BITS, DITHER_SEED, DITHER_TAPS
 from lpdual.design.retries import MAX_RETRIES
+from lpdual.hdl.control.cursor import dither, move_cursor
 from lpdual.hdl.control.layouts import ControlLayouts
-from lpdual.hdl.lib.pipeline import index_bits, register
+from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.words.frames import FrameLayouts
 from lpdual.hdl.words.geometry import Sizes
 from lpdual.hdl.words.plan import CorePlan
@@ -26,7 +26,8 @@ class FrameSlot(wiring.Component):
     That is settled a clock ahead, from the `notice` of each commit's step.
 
     With fixed latency a frame runs on to its limits, through all its retries, but nothing counts
-    once it is decided.
+    once it is decided. In a core with a search, a frame that stops may first wait for that, and
+    `done` takes a clock more.
     """
 
     start_latency, done_latency = 2, 1
@@ -37,11 +38,13 @@ class FrameSlot(wiring.Component):
         self._core = core
         self._fixed_latency = core.design.options.fixed_latency
         steps, frames = core.layouts(StepLayouts), core.layouts(FrameLayouts)
+        words = core.layouts(ControlLayouts)
+        search = {"request": Out(words.request), "reply": In(words.reply)} if core.searches else {}
         super().__init__(
             {
                 "start": In(1),
                 "plan": In(frames.plan),
-                "cursor": Out(core.layouts(ControlLayouts).cursor),
+                "cursor": Out(words.cursor),
                 "advance": In(1),
                 "notice": In(steps.step),
                 "commit": In(steps.commit),
@@ -49,6 +52,7 @@ class FrameSlot(wiring.Component):
                 "done": Out(1),
                 "result": Out(frames.result),
                 "release": In(1),
+                **search,
             }
         )
 
@@ -70,7 +74,7 @@ class FrameSlot(wiring.Component):
         )
         stage_begins, stage_ends = Signal(name="stage_begins"), Signal(name="stage_ends")
         retry_sweeps = self._core.design.retry_iterations or 0
-        most_sweeps = 2 * MAX_ITERATIONS + MAX_RETRIES * retry_sweeps
+        most_sweeps = 2 * MAX_ITERATIONS + MAX_RETRIES * retry_sweeps + self._core.design.search
         sweeps = Signal(range(most_sweeps + 1), name="sweeps", init=1, reset_less=True)
         status = Signal(StatusCode, reset_less=True)
 
@@ -108,11 +112,14 @@ class FrameSlot(wiring.Component):
         m.d.comb += [stage_begins.eq(self.start | goes_on), stage_ends.eq(judged & stops | goes_on)]
         m.d.sync += [epoch.eq(epoch ^ stage_ends), cursor.running.eq(running & ~stage_ends)]
         with m.If(judged & stops):
-            m.d.sync += [running.eq(0), self.done.eq(1)]
+            m.d.sync += running.eq(0)
+            if not self._core.searches:
+                m.d.sync += self.done.eq(1)
         with m.If(goes_on):
             m.d.sync += kind.eq(StageCode.MINSUM)
         # The count may lag by a clock, which takes its enable off the verdict's path.
-        with m.If(register(m, judged & step.ends_sweep & ~stops, name="counts")):
+        counts = register(m, judged & step.ends_sweep & ~stops, name="counts")
+        with m.If(counts | self.reply.counts if self._core.searches else counts):
             m.d.sync += sweeps.eq(sweeps + 1)
         with m.If(self.start):
             m.d.sync += [running.eq(1), kind.eq(self.plan.first_stage), sweeps.eq(1)]
@@ -132,6 +139,8 @@ class FrameSlot(wiring.Component):
             with m.Else():
                 m.d.sync += status.eq(Mux(certified, StatusCode.CERTIFIED, StatusCode.CODEWORD))
 
+        if self._core.searches:
+            self._hand_over(m, plan, judged & stops, status, flagged)
         self._move_cursor(m, restart, sizes)
         m.d.comb += [
             cursor.stage.epoch.eq(epoch),
@@ -166,41 +175,34 @@ class FrameSlot(wiring.Component):
         return is_spent & is_last, is_spent
 
     def _move_cursor(self, m: Module, restart: Value, sizes: Sizes) -> None:
-        cursor, folds = self.cursor, self._core.parts > 1
-        layer = Signal.like(cursor.layer, name="layer", reset_less=True)
+        cursor, advance = self.cursor, self.advance
+        ends_sweep = move_cursor(m, self._core, cursor, sizes, restart=restart, advance=advance)
         first_sweep = Signal(reset_less=True)
-        part = Signal(index_bits(self._core.parts), reset_less=True)
-        ends_row = part + 1 == sizes.fold if folds else Const(1)
-        with m.If(restart):
-            m.d.sync += [layer.eq(sizes.first_row), first_sweep.eq(1)]
-        with m.Elif(self.advance & ends_row if folds else self.advance):
-            with m.If(layer == sizes.last_row):
-                m.d.sync += layer.eq(sizes.first_row)
-            with m.Else():
-                m.d.sync += layer.eq(layer + 1)
-            m.d.sync += first_sweep.eq(first_sweep & (layer != sizes.last_row))
-        if folds:
-            with m.If(restart | self.advance):
-                m.d.sync += part.eq(Mux(restart | ends_row, 0, part + 1))
-        m.d.comb += [cursor.layer.eq(layer), cursor.first_sweep.eq(first_sweep)]
-        if self._core.walks:
-            m.d.comb += [
-                cursor.walk.part.eq(part),
-                cursor.walk.parts.eq(sizes.fold),
-                cursor.walk.lane_choice.eq(sizes.lane_choice),
-                cursor.walk.starts_sweep.eq((layer == sizes.first_row) & (part == 0)),
-                cursor.walk.ends_row.eq(ends_row),
-                cursor.walk.ends_sweep.eq((layer == sizes.last_row) & ends_row),
-            ]
+        m.d.sync += first_sweep.eq(restart | first_sweep & ~(advance & ends_sweep))
+        m.d.comb += cursor.first_sweep.eq(first_sweep)
 
     def dither(self, m: Module, restart: Value) -> Value:
-        """Restarted with each stage, so that a result never depends on timing."""
-        lfsr = Signal(DITHER_BITS, init=DITHER_SEED, reset_less=True)
-        with m.If(restart):
-            m.d.sync += lfsr.eq(DITHER_SEED)
-        with m.Elif(self.advance):
-            m.d.sync += lfsr.eq(lfsr[1:] ^ Mux(lfsr[0], DITHER_TAPS, 0))
-        return lfsr[0]
+        return dither(m, restart=restart, advance=self.advance)
+
+    def _hand_over(self, m: Module, plan: Any, stops: Value, status: Any, flagged: Value) -> None:
+        """Keeps `done` back for as long as the frame needs the search."""
+        has_stopped = register(m, stops, name="has_stopped", reset=True)
+        # Min-sum is chosen for its speed, so there a codeword needs no proof.
+        wants_proof = (status == StatusCode.CODEWORD) & (plan.first_stage == StageCode.LP)
+        wants_search = wants_proof | (status == StatusCode.FAILED) & ~flagged
+        is_waiting, request = Signal(), self.request
+        with m.If(has_stopped):
+            m.d.sync += [is_waiting.eq(wants_search), self.done.eq(~wants_search)]
+        with m.If(self.reply.ends):
+            m.d.sync += [is_waiting.eq(0), self.done.eq(1), status.eq(self.reply.status)]
+        m.d.comb += [
+            request.is_waiting.eq(is_waiting),
+            request.sweeps.eq(plan.search),
+            request.has_word.eq(status == StatusCode.CODEWORD),
+            request.epoch.eq(self.cursor.stage.epoch),
+        ]
+        if self._core.design.code_set:
+            m.d.comb += request.geometry.eq(plan.geometry)
 
     @staticmethod
     def _streak(

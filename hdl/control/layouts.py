@@ -4,6 +4,7 @@ from amaranth.lib import data
 
 from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.sideband import StatusCode
 from lpdual.hdl.words.steps import StepLayouts, retry_field
 
 
@@ -44,3 +45,15 @@ class ControlLayouts:
             }
         )
         """A step before it is looked up in the table."""
+        self.request = data.StructLayout(
+            {
+                "is_waiting": 1,
+                "sweeps": range(core.design.search + 1),
+                "has_word": 1,
+                "epoch": 1,
+                **({"geometry": core.geometry.layout} if core.design.code_set else {}),
+            }
+        )
+        """From a slot to the search. With `has_word`, the frame's stages ended at a codeword."""
+        self.reply = data.StructLayout({"counts": 1, "ends": 1, "status": StatusCode})
+        """The search `counts` each of its sweeps, and `ends` with the frame's status."""

@@ -22,6 +22,7 @@ def step_entry(core: CorePlan) -> data.StructLayout:
         "column": steps.column * core.banks,
         "rotation": steps.amount,
         "shift": steps.amount * (not core.returns),
+        "reading_shift": steps.amount * (core.searches and not core.returns),
         "first_visit": parts * core.banks,
         "ends_layer": 1,
         "ends_sweep": not core.walks,
@@ -57,7 +58,8 @@ def _fields(core: CorePlan, schedule: Sweep) -> dict[str, Any]:
 def _cyclic_fields(schedule: Schedule, steps: Integers) -> dict[str, Any]:
     """An entry stands for a step of each part. The one in the table is that of part 0.
 
-    `shift` turns the column from the rotation of its last visit to this one's. The parts below
+    `shift` turns the column from the rotation of its last visit to this one's. A pass that does not
+    write finds it as the sweep left it, and takes the `reading_shift`. The parts below
     `first_visit` are the first to read their column. Those from `wraps_from` on have passed the
     end of the block column: they go on from its start, turned by one more.
     """
@@ -67,6 +69,7 @@ def _cyclic_fields(schedule: Schedule, steps: Integers) -> dict[str, Any]:
     for column, rotation in zip(columns[steps].tolist(), rotations[steps].tolist(), strict=True):
         shifts.append((rotation - stored_rotation[column]) % schedule.lanes)
         stored_rotation[column] = rotation
+    left_at = [stored_rotation[column] for column in columns[steps].tolist()]
     degrees = np.repeat(schedule.degrees, schedule.degrees)
     in_parts = steps[:, None] + degrees[steps, None] * np.arange(parts)
     lacks_edge = np.zeros(len(steps), dtype=bool)
@@ -76,6 +79,7 @@ def _cyclic_fields(schedule: Schedule, steps: Integers) -> dict[str, Any]:
         "column": columns[steps],
         "rotation": rotations[steps],
         "shift": shifts,
+        "reading_shift": (rotations[steps] - left_at) % schedule.lanes,
         "first_visit": _first_visits(schedule, columns[:, None])[in_parts, 0].sum(axis=1),
         "wraps_from": parts - columns[steps] % parts,
         "idle": lacks_edge,

@@ -35,12 +35,15 @@ class Datapath(wiring.Component):
     way to a `load` that comes `load_lead` clocks from now.
     """
 
-    def __init__(self, core: CorePlan, *, load_lead: int) -> None:
+    view_latency = 0
+    """Of `_view`."""
+
+    def __init__(self, core: CorePlan, *, load_lead: int, **more_ports: wiring.Member) -> None:
         self._core, self._load_lead = core, load_lead
         steps, variables = core.layouts(StepLayouts), core.layouts(LaneLayouts).variables
         self.residual_memory = ResidualMemory(core)
         self.shifter = network(core, variables, has_amount_early=True)
-        self.edge_memory = EdgeMemory(core, within=self._until_shifted)
+        self.edge_memory = EdgeMemory(core, within=self._until_shifted - self.view_latency)
         self.variable_unit = VariableUnit(core)
         self.check_unit = (
             EdgeUnit(core) if core.design.options.rule == Rule.EDGE else CheckUnit(core)
@@ -59,12 +62,15 @@ class Datapath(wiring.Component):
                 "coming_write": Out(steps.step),
                 "notice": Out(steps.step),
                 "commit": Out(steps.commit),
+                **more_ports,
             }
         )
 
     @property
     def _until_shifted(self) -> int:
-        return sum(block.latency for block in (self.residual_memory, self.shifter))
+        return self.view_latency + sum(
+            each.latency for each in (self.residual_memory, self.shifter)
+        )
 
     @property
     def _to_check(self) -> int:
@@ -108,7 +114,7 @@ class Datapath(wiring.Component):
         m.submodules.calm_detector = self.calm_detector
 
         # R and u must reach the variable unit together.
-        until_shifted = self._until_shifted
+        until_shifted = self._until_shifted - self.view_latency
         old_duals, edge_latency = edges.read_duals, edges.latency
         if self._core.design.retry_iterations:
             late = min(RetryNoise.most_latency, until_shifted - edge_latency)
@@ -117,14 +123,15 @@ class Datapath(wiring.Component):
             m.d.comb += [noise.read.eq(self.read), noise.duals.eq(old_duals)]
             old_duals, edge_latency = noise.perturbed, edge_latency + late
         edge_read = _later(m, self.read, until_shifted - edge_latency, "edge_read")
+        stored, old_duals = self._view(m, residuals.read_variables, old_duals)
+        edge_latency += self.view_latency
+        until_turned = self._until_shifted - shifter.latency - shifter.amount_lead
         m.d.comb += [
             residuals.load.eq(self.load),
             residuals.read_step.eq(self.read.step),
             residuals.from_channel.eq(self.read.from_channel),
-            shifter.word.eq(residuals.read_variables),
-            shifter.amount.eq(
-                delay(m, self.read.shift, residuals.latency - shifter.amount_lead, name="shift")
-            ),
+            shifter.word.eq(stored),
+            shifter.amount.eq(delay(m, self.read.shift, until_turned, name="shift")),
             edges.read_step.eq(edge_read.step),
             edges.first_sweep.eq(edge_read.first_sweep),
             variable.old_variables.eq(shifter.shifted),
@@ -161,9 +168,16 @@ class Datapath(wiring.Component):
             self.coming_write.eq(_later(m, check.coming_step, until_written - early, "coming")),
             self.notice.eq(_later(m, write_step, lead - NOTICE_LEAD, "notice")),
             self.commit.step.eq(_later(m, self.notice, NOTICE_LEAD, "commit_step")),
-            self.commit.decisions.eq(delay(m, decisions, lead, name="after")),
+            self.commit.decisions.eq(self._committed(m, write_step, decisions)),
         ]
         return m
+
+    def _view(self, m: Module, variables: Any, duals: Any) -> tuple[Any, Any]:
+        """What the units get to see of the two memories."""
+        return variables, duals
+
+    def _committed(self, m: Module, step: Any, decisions: Any) -> Any:
+        return delay(m, decisions, self.residual_write_lead, name="after")
 
     def _return(self, m: Module, step: Any, word: Any) -> tuple[Any, Any]:
         if self.way_back:
@@ -199,6 +213,7 @@ class Datapath(wiring.Component):
             waits = detector.latency - self.merger.moved_latency
             moved = delay(m, self.merger.moved, waits, name="merge_moved")
             verdict = delay(m, Mux(moved, 0, verdict), self.merger.latency, name="merged_verdict")
+        verdict = delay(m, verdict, self.residual_write_lead - detector.latency, name="waiting")
         m.d.comb += Cat(self.commit.calm, self.commit.steady).eq(verdict)
 
 

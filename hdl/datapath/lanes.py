@@ -10,14 +10,30 @@ from lpdual.hdl.words.plan import CorePlan
 
 class LaneLayouts:
     """A dual is in ones' complement: negating it costs no carry chain, and its sign bit is the
-    carry into the adder that uses it.
+    carry into the adder that uses it. A `pinned` variable keeps its decision, whatever R does.
     """
 
     def __init__(self, core: CorePlan) -> None:
         design = core.design
-        self.variable = data.StructLayout({"residual": signed(design.residual_bits), "decision": 1})
+        self._pin = {"pinned": 1} if core.searches else {}
+        self.variable = data.StructLayout(
+            {"residual": signed(design.residual_bits), "decision": 1, **self._pin}
+        )
         self.variables = data.ArrayLayout(self.variable, core.lanes)
-        self.duals = data.ArrayLayout(signed(design.dual_bits), core.lanes)
+        self.duals = data.ArrayLayout(signed(design.stored_dual_bits), core.lanes)
+        flags = dict.fromkeys(("sign", "is_wide", "is_capped", "is_full"), 1)
+        self.ranges = data.ArrayLayout(data.StructLayout(flags), core.lanes)
+        """Of each s, with a search. Its step `is_wide` if it is the search's. It `is_capped` if it
+        passes that step's cap, and `is_full` if it passes the wide one.
+        """
+
+    def pins(self, variables: Any) -> list[Any]:
+        """Of each lane. Without a search they have no bits, and so cost nothing."""
+        return [each.pinned if self._pin else Cat() for each in variables]
+
+
+def unless_pinned(pin: Value, value: Any, when_pinned: Any) -> Any:
+    return Mux(pin, when_pinned, value) if len(pin) else value
 
 
 class LaneMasks:

@@ -6,11 +6,10 @@ import numpy as np
 from amaranth.lib import data
 
 from lpdual.codes.code import Code
-from lpdual.codes.variants import selectable_rows
 from lpdual.design.packets import message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.hdl.dma.runs import Action, Run, RunTable, runs_of
-from lpdual.hdl.words.sideband import FRAMING, RESULT, SELECTING_COMMAND
+from lpdual.hdl.words.sideband import FRAMING, RESULT, command_of
 
 
 class PacketSizes(NamedTuple):
@@ -45,15 +44,13 @@ class Formats:
             PacketSizes(len(c.transmitted) - 1, len(c.transmitted), c.n, *runs, 8 * output_bytes(c))
             for c, runs in zip(codes, firsts, strict=True)
         ]
-        chooses_rows = design.code_set and any(map(selectable_rows, codes))
-        shrinking = ("last_byte", "bytes_in", "symbols") if chooses_rows else ()
+        shrinking = ("last_byte", "bytes_in", "symbols") if design.chooses_rows else ()
         self.per_block_row: dict[str, str | int] = dict.fromkeys(shrinking, "lifting_size")
         widths = [max(values).bit_length() or 1 for values in zip(*self.of_codes, strict=True)]
         sizes = dict(zip(PacketSizes._fields, widths, strict=True)) if design.code_set else {}
         carried = {"geometry": data.StructLayout(sizes)}
-        self.command = data.StructLayout(
-            {**SELECTING_COMMAND.members, "unknown_code": 1, **carried}
-        )
+        self.settings = command_of(design, in_wrapper=True)
+        self.command = data.StructLayout({**self.settings.members, "unknown_code": 1, **carried})
         self.arrival = data.StructLayout({"command": self.command, "framing": FRAMING})
         self.note = data.StructLayout({"framing": FRAMING, "unknown_code": 1, **carried})
         """What the wrapper keeps of a frame while the core has it."""

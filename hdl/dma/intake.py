@@ -11,7 +11,6 @@ from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.streams.framer import Framer
 from lpdual.hdl.streams.selector import Selector
 from lpdual.hdl.words.frames import beat_stream
-from lpdual.hdl.words.sideband import SELECTING_COMMAND
 
 
 class Intake(wiring.Component):
@@ -25,7 +24,7 @@ class Intake(wiring.Component):
         self._formats, self._bytes = formats, formats.bits // 8
         super().__init__(
             {
-                "i": In(beat_stream(formats.bits, SELECTING_COMMAND)),
+                "i": In(beat_stream(formats.bits, formats.settings)),
                 "keep": In(self._bytes),
                 "o": Out(beat_stream(self._bytes * formats.llr.size, formats.arrival)),
             }

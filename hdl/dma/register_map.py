@@ -6,11 +6,12 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from lpdual.design.parameters import Design
-from lpdual.hdl.words.sideband import SELECTING_COMMAND
+from lpdual.hdl.words.sideband import command_layout
 
 ADDRESS_BITS, REGISTER_BITS = 12, 32
 IDENTITY = int.from_bytes(b"LPDU")
 MAP_VERSION = 1
+_EVERY_FIELD = command_layout(several_codes=True, searches=True)
 
 
 class Access(StrEnum):
@@ -36,7 +37,7 @@ class Register(NamedTuple):
     @property
     def fields(self) -> list[Field]:
         """Those of the core's command, packed from bit 0."""
-        widths = [SELECTING_COMMAND[name].width for name in self.command_fields]
+        widths = [_EVERY_FIELD[name].width for name in self.command_fields]
         return [
             Field(name, sum(widths[:place]), widths[place])
             for place, name in enumerate(self.command_fields)
@@ -81,8 +82,19 @@ REGISTERS = {
 }
 
 
-def registers_of(access: Access) -> list[Register]:
-    return [register for register in REGISTERS.values() if register.access is access]
+_SEARCH = Register(
+    "search", 0x1C, Access.SETTING, "A lower limit for the sweeps of the search", ("search",)
+)
+
+
+def registers(*, searches: bool) -> dict[str, Register]:
+    """By name, in the order of their offsets. `REGISTERS` are those that every wrapper has."""
+    present = [*REGISTERS.values(), *[_SEARCH] * searches]
+    return {each.name: each for each in sorted(present, key=lambda each: each.offset)}
+
+
+def registers_of(access: Access, *, searches: bool = False) -> list[Register]:
+    return [each for each in registers(searches=searches).values() if each.access is access]
 
 
 def constants(design: Design) -> dict[str, int]:

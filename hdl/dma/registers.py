@@ -7,12 +7,12 @@ from amaranth.lib.wiring import In, Out
 from lpdual.hdl.dma.register_map import (
     ADDRESS_BITS,
     REGISTER_BITS,
-    REGISTERS,
     Access,
+    registers,
     registers_of,
 )
 from lpdual.hdl.lib.pipeline import one_of, register
-from lpdual.hdl.words.sideband import SELECTING_COMMAND
+from lpdual.hdl.words.sideband import command_layout
 
 COUNTS = data.StructLayout({each.name: REGISTER_BITS for each in registers_of(Access.COUNTER)})
 AXI_LITE = wiring.Signature(
@@ -34,12 +34,12 @@ class Registers(wiring.Component):
     cannot be written ignores a write, and what cannot be read gives 0.
     """
 
-    def __init__(self, constants: dict[str, int]) -> None:
-        self._constants = constants
+    def __init__(self, constants: dict[str, int], *, searches: bool = False) -> None:
+        self._constants, self._map = constants, registers(searches=searches)
         super().__init__(
             {
                 "bus": In(AXI_LITE),
-                "command": Out(SELECTING_COMMAND),
+                "command": Out(command_layout(several_codes=True, searches=searches)),
                 "clear": Out(1),
                 "counts": In(COUNTS),
             }
@@ -49,10 +49,11 @@ class Registers(wiring.Component):
         m = Module()
         settings = {
             each.name: Signal(REGISTER_BITS, name=each.name)
-            for each in registers_of(Access.SETTING)
+            for each in self._map.values()
+            if each.access is Access.SETTING
         }
         for name, word in settings.items():
-            for field, shift, width in REGISTERS[name].fields:
+            for field, shift, width in self._map[name].fields:
                 m.d.comb += self.command[field].eq(word[shift:][:width])
         self._write(m, settings)
 
@@ -61,7 +62,7 @@ class Registers(wiring.Component):
         m.d.comb += bus.arready.eq(~is_asked & ~bus.rvalid)
         m.d.sync += bus.rvalid.eq(is_asked | bus.rvalid & ~bus.rready)
         readable = self._constants | settings | {name: self.counts[name] for name in COUNTS.members}
-        is_meant = Cat(bus.araddr[2:] == REGISTERS[name].offset >> 2 for name in readable)
+        is_meant = Cat(bus.araddr[2:] == self._map[name].offset >> 2 for name in readable)
         words = (Const(v, REGISTER_BITS) if isinstance(v, int) else v for v in readable.values())
         word = one_of(register(m, is_meant, name="is_meant"), words)
         with m.If(is_asked):
@@ -75,7 +76,7 @@ class Registers(wiring.Component):
         m.d.comb += bus.wready.eq(bus.awready)
 
         def strobes(name: str) -> Signal:
-            is_meant = begins & (bus.awaddr[2:] == REGISTERS[name].offset >> 2)
+            is_meant = begins & (bus.awaddr[2:] == self._map[name].offset >> 2)
             chosen = bus.wstrb & is_meant.replicate(len(bus.wstrb))
             return register(m, chosen, name=f"{name}_strobes", reset=True)
 

@@ -20,7 +20,7 @@ from lpdual.hdl.dma.runs import Action, Run, RunTable
 from lpdual.hdl.lib.pipeline import index_bits, is_at_most
 from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.ports import bundled, flat_members
-from lpdual.hdl.words.sideband import RESULT, StatusCode
+from lpdual.hdl.words.sideband import RESULT, StatusCode, command_of
 
 CORE_PREFIX = "core_"
 
@@ -54,7 +54,9 @@ class Shell(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         design, formats = self._design, self._formats
-        m.submodules.registers = registers = Registers(constants(design))
+        m.submodules.registers = registers = Registers(
+            constants(design), searches=bool(design.search)
+        )
         m.submodules.counters = counters = Counters(design.bits_per_beat)
         frames, beats = design.frames_in_flight, design.bits_per_beat
         longest = max(-(-code.n // beats) for code in design.codes)
@@ -96,7 +98,7 @@ class Shell(wiring.Component):
     def _feed_core(self, m: Module, frames: Any, notes: Any, signs: Any) -> None:
         formats, beat = self._formats, frames.payload
         llrs = data.ArrayLayout(formats.llr, self._design.llrs_per_beat)(beat.data)
-        command = beat.user.command
+        command, of_core = beat.user.command, command_of(self._design)
         taken = frames.valid & frames.ready
         word = Cat(Cat(llr.value[-1], llr.sent) for llr in llrs)
         has_room = notes.ready & self._keep_signs(m, word, beat, taken, signs)
@@ -104,7 +106,7 @@ class Shell(wiring.Component):
             frames.ready.eq(has_room & self.core_s_axis_tready),
             self.core_s_axis_tvalid.eq(has_room & frames.valid),
             self.core_s_axis_tdata.eq(Cat(llr.value for llr in llrs)),
-            self.core_s_axis_tuser.eq(command),
+            self.core_s_axis_tuser.eq(Cat(command[name] for name in of_core.members)),
             self.core_s_axis_tlast.eq(beat.last),
             notes.valid.eq(taken & beat.last),
             notes.payload.framing.eq(Mux(command.unknown_code, 0, beat.user.framing)),

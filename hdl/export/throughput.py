@@ -19,8 +19,12 @@ class Pace(NamedTuple):
     """The median, for a frame that is alone in the core."""
 
 
-def estimate_pace(design: Design, timing: Timing, iterations: Sequence[int]) -> Pace:
-    """Through the wrapper, if the design has one."""
+def estimate_pace(
+    design: Design, timing: Timing, iterations: Sequence[int], mean_searched: float = 0
+) -> Pace:
+    """Through the wrapper, if the design has one. The `iterations` are those of the stages. Frames
+    leave in order, so a search holds up all the others.
+    """
     layers = design.schedule.layers
     # A frame may stop at any layer of the last sweep that it has begun. That layer counts as drain.
     spread = 0 if design.options.fixed_latency else layers
@@ -38,8 +42,9 @@ def estimate_pace(design: Design, timing: Timing, iterations: Sequence[int]) -> 
         )
     typical = sorted(sweeps)[len(sweeps) // 2]
     alone = ports.input + typical * ports.sweep + ports.drain + ports.output
+    in_stages = _back_to_back(ports, sweeps, design.frames_in_flight) / len(sweeps)
     return Pace(
-        clocks=_back_to_back(ports, sweeps, design.frames_in_flight) / len(sweeps),
+        clocks=in_stages + mean_searched * timing.search.usual_sweep,
         latency=alone + _WRAPPER_CLOCKS * bool(design.dma),
     )
 

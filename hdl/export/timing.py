@@ -4,10 +4,24 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lpdual.design.parameters import Design
+from lpdual.design.search import NODE_SWEEPS
+from lpdual.hdl.datapath.search.searching_datapath import SearchingDatapath
 from lpdual.hdl.subsystems import Subsystems
 
 SPARE_CLOCKS = 18
 """In each drain: a new stage may wait for a layer that the old one had begun past its end."""
+
+
+_SWEEPS_PER_BRANCH = 6.5
+"""Usually: a node that branches has run all its sweeps, and its leaf little over half."""
+
+
+class SearchTiming(NamedTuple):
+    start: int = 0
+    """At most, once for each frame that is searched."""
+    sweep: int = 0
+    """At most, with every other pass that a sweep can bring."""
+    usual_sweep: float = 0
 
 
 class Timing(NamedTuple):
@@ -19,10 +33,12 @@ class Timing(NamedTuple):
     """At most this many clocks from the last read of a stage to whatever follows it."""
     shared_sweep: int = 0
     """The clocks of a sweep that no other frame can use."""
+    search: SearchTiming = SearchTiming()
 
-    def latency(self, sweeps: int, stages: int = 1) -> int:
+    def latency(self, sweeps: int, stages: int = 1, searched: int = 0) -> int:
         """At most, from the first input beat to the last output beat, without back-pressure."""
-        return self.input + sweeps * self.sweep + stages * self.drain + self.output
+        in_search = self.search.start + searched * self.search.sweep if searched else 0
+        return self.input + sweeps * self.sweep + stages * self.drain + in_search + self.output
 
 
 def lone_frame_timing(design: Design) -> Timing:
@@ -43,6 +59,24 @@ def frame_timings(designs: Sequence[Design]) -> list[Timing]:
             output=core.output.clocks(design.schedule),
             drain=pipeline + max(design.schedule.degrees) + SPARE_CLOCKS,
             shared_sweep=dispatcher.busy_clocks(design),
+            search=_search_timing(core, design),
         )
         for design in designs
     ]
+
+
+def _search_timing(core: Subsystems, design: Design) -> SearchTiming:
+    controller, datapath = core.controller, core.datapath
+    if not (controller.searcher and isinstance(datapath, SearchingDatapath)):
+        return SearchTiming()
+    writing = controller.dispatcher.sweep_clocks(design) + controller.latency
+    reading = controller.dispatcher.busy_clocks(design) + controller.latency
+    tail = datapath.latency + max(design.schedule.degrees) + datapath.answer_latency
+    # An ASCEND, and then a SURVEY, a PRICE and an ADOPT. Only a node's last sweep brings a PULL.
+    passes = writing + tail + 3 * (reading + tail) + -(-(writing + tail) // NODE_SWEEPS)
+    pull = (writing + datapath.contest.latency) / _SWEEPS_PER_BRANCH
+    return SearchTiming(
+        start=controller.searcher.latency + reading + tail,
+        sweep=passes + controller.searcher.clocks_per_sweep,
+        usual_sweep=writing + reading + datapath.sum_latency + pull,
+    )

@@ -1,6 +1,6 @@
 """Registers and small helpers that every block uses."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -55,6 +55,21 @@ def delay(m: Module, value: Any, clocks: int, *, name: str, reset: bool = False)
     return value
 
 
+def tree(m: Module, values: Sequence[Any], join: Callable[[Any, Any], Any], *, name: str) -> Any:
+    """Joins neighbours, one level a clock, until one value is left."""
+    for level in range(tree_latency(len(values))):
+        pairs = [values[first : first + 2] for first in range(0, len(values), 2)]
+        values = [
+            register(m, join(*pair) if len(pair) == 2 else pair[0], name=f"{name}_{level}_{at}")
+            for at, pair in enumerate(pairs)
+        ]
+    return values[0]
+
+
+def tree_latency(count: int) -> int:
+    return (count - 1).bit_length()
+
+
 def select(index: Value, choices: Iterable[Any]) -> Value:
     """The `index`-th of equally wide `choices`."""
     values = [Value.cast(choice) for choice in choices]
@@ -86,6 +101,11 @@ def one_of(chosen: Value, choices: Iterable[Any]) -> Value:
     return Cat(
         (Cat(value[bit] for value in values) & chosen).any() for bit in range(len(values[0]))
     )
+
+
+def is_below(value: Value, other: Value) -> Value:
+    """One carry chain. For `<`, Yosys may build a test for equality beside it."""
+    return (value - other)[-1]
 
 
 def is_at_most(value: Value, bound: int) -> Value:

@@ -12,7 +12,7 @@ from lpdual.design.frames import (
     Mode,
     StageKind,
 )
-from lpdual.hdl.lib.pipeline import count_modulo, delay, register, select
+from lpdual.hdl.lib.pipeline import count_modulo, delay, is_at_most, register, select
 from lpdual.hdl.lib.ram import read_rom
 from lpdual.hdl.words.frames import ColumnLayouts, FrameLayouts, beat_stream
 from lpdual.hdl.words.geometry import Sizes
@@ -96,6 +96,13 @@ class Loader(wiring.Component):
                 m.d.sync += draft.framing.eq(0)
         plan = register(m, draft, name="final_plan")
         m.d.sync += plan.give_up_after.eq(draft.give_up_after + draft.fall_back_after)
+        if self._core.searches:
+            most = self._core.design.search
+            is_lower = (command.search != 0) & is_at_most(command.search, most)
+            m.d.sync += [
+                draft.search.eq(command.search),
+                plan.search.eq(Mux(register(m, is_lower, name="is_lower"), draft.search, most)),
+            ]
         m.d.comb += self.plan.eq(plan)
         return m
 

@@ -12,7 +12,7 @@ from lpdual.codes.variants import selectable_rows
 from lpdual.hdl.lib.pipeline import load_late, register
 from lpdual.hdl.lib.ram import read_rom
 from lpdual.hdl.words.frames import beat_stream
-from lpdual.hdl.words.sideband import SELECTING_COMMAND
+from lpdual.hdl.words.sideband import command_layout
 
 
 class Selector(wiring.Component):
@@ -40,9 +40,9 @@ class Selector(wiring.Component):
     ) -> None:
         self._codes, self._sizes, self._per_block_row = codes, sizes, per_block_row
         self._bits_per_enable = bits_per_enable
-        super().__init__(
-            {"i": In(beat_stream(bits, SELECTING_COMMAND)), "o": Out(beat_stream(bits, command))}
-        )
+        self._searches = "search" in command.members
+        given = command_layout(several_codes=True, searches=self._searches)
+        super().__init__({"i": In(beat_stream(bits, given)), "o": Out(beat_stream(bits, command))})
 
     def code_table(self) -> list[dict[str, int]]:
         table = []
@@ -73,6 +73,8 @@ class Selector(wiring.Component):
             self.o.payload.last.eq(register(m, self.i.payload.last, name="last", when=taken)),
             user.eq(command),
         ]
+        if self._searches:
+            m.d.comb += user.search.eq(command.search)
         m.d.comb += self._look_up(m, command, user)
         return m
 

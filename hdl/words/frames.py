@@ -8,7 +8,7 @@ from amaranth.lib import data, stream
 from lpdual.design.frames import ITERATION_BITS
 from lpdual.design.retries import RETRY_BITS
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.sideband import COMMAND, FRAMING, RESULT, TAG_BITS
+from lpdual.hdl.words.sideband import COMMAND, FRAMING, RESULT, SEARCH_BITS, TAG_BITS
 from lpdual.hdl.words.steps import StageCode, StepLayouts
 
 PLAN = data.StructLayout(
@@ -36,10 +36,12 @@ class FrameLayouts:
         sizes = {"geometry": core.geometry.layout} if core.design.code_set else {}
         selection = {"unknown_code": 1, **sizes} if core.design.code_set else {}
         retries = {"retries": RETRY_BITS} if core.design.retry_iterations else {}
-        self.command = data.StructLayout(COMMAND.members | selection)
+        asked = {"search": SEARCH_BITS} if core.searches else {}
+        granted = {"search": range(core.design.search + 1)} if core.searches else {}
+        self.command = data.StructLayout(COMMAND.members | selection | asked)
         self.arrival = data.StructLayout({"command": self.command, "framing": FRAMING})
         """What is known of a frame once it has come in."""
-        self.plan: data.Layout = data.StructLayout(PLAN.members | selection | retries)
+        self.plan: data.Layout = data.StructLayout(PLAN.members | selection | retries | granted)
         self.result = data.StructLayout(RESULT.members | sizes)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from amaranth import Const, Mux, Value
 from amaranth.lib import data
 
-from lpdual.codes.variants import selectable_rows
 from lpdual.design.parameters import Design
 from lpdual.design.schedule.sweep import IDLE, Sweep
 from lpdual.hdl.lib.pipeline import select
@@ -51,7 +50,7 @@ class Geometry:
     def __init__(self, design: Design) -> None:
         self._schedules = schedules = design.schedules
         self.lane_choices = sorted({schedule.lanes for schedule in schedules})
-        self.chooses_rows = len(schedules) > 1 and any(map(selectable_rows, design.codes))
+        self.chooses_rows = design.chooses_rows
         self.has_tails = any(schedule.tail != schedule.fold for schedule in schedules)
         self.of_codes: list[Sizes] = []
         first_row = first_mark = 0

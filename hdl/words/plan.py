@@ -55,6 +55,8 @@ class CorePlan:
             stages = replace(stages, step_table=1)
         if marks:  # the loader has a register for them anyway
             stages = replace(stages, load=0)
+        if design.search:  # which works out the range of each s there
+            stages = replace(stages, to_check=1)
         if shares_ram:  # the choice between λ and R is then made before the write
             stages = replace(stages, residual_read=0, residual_write=1)
         if geometry.most("tail") > 1:  # copies make the LLRs late, which no transposer takes
@@ -83,7 +85,21 @@ class CorePlan:
     @property
     def returns(self) -> bool:
         """Whether a column goes back to the order of the banks. If not, it is stored as rotated."""
-        return self.banks > 1 or self.parts > 1 or self.merges or self.geometry.chooses_rows
+        return not self.design.stores_rotated
+
+    @property
+    def commits_rotated(self) -> bool:
+        """Whether decisions are stored as they lie in the lanes. A search turns them back first."""
+        return not (self.returns or self.searches)
+
+    @property
+    def searches(self) -> bool:
+        return bool(self.design.search)
+
+    @property
+    def cursors(self) -> int:
+        """What the dispatcher serves: each slot, and then the search."""
+        return self.slots + self.searches
 
     @property
     def walks(self) -> bool:

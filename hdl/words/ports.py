@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.core_options import CoreOptions
-from lpdual.hdl.words.sideband import COMMAND, RESULT, SELECTING_COMMAND
+from lpdual.hdl.words.sideband import RESULT, command_layout
 
 
 class _AxiStreamSignature(wiring.Signature):
@@ -31,14 +31,22 @@ class _AxiStreamSignature(wiring.Signature):
 class LlrStreamSignature(_AxiStreamSignature):
     """Frames of LLRs, with the command in `tuser`. The core's `s_axis` is the sink of one."""
 
-    def __init__(self, *, llrs_per_beat: int, llr_bits: int, several_codes: bool = False) -> None:
+    def __init__(
+        self,
+        *,
+        llrs_per_beat: int,
+        llr_bits: int,
+        several_codes: bool = False,
+        searches: bool = False,
+    ) -> None:
         CoreOptions(llrs_per_beat=llrs_per_beat, llr_bits=llr_bits)  # refuses what no core has
-        self._sizes, self._several_codes = (llrs_per_beat, llr_bits), several_codes
-        super().__init__(llrs_per_beat * llr_bits, SELECTING_COMMAND if several_codes else COMMAND)
+        self._sizes = llrs_per_beat, llr_bits
+        self._kinds = {"several_codes": several_codes, "searches": searches}
+        super().__init__(llrs_per_beat * llr_bits, command_layout(**self._kinds))
 
     def __repr__(self) -> str:
-        several = ", several_codes=True" * self._several_codes
-        return "LlrStreamSignature(llrs_per_beat={}, llr_bits={}{})".format(*self._sizes, several)
+        kinds = "".join(f", {kind}=True" for kind, is_so in self._kinds.items() if is_so)
+        return "LlrStreamSignature(llrs_per_beat={}, llr_bits={}{})".format(*self._sizes, kinds)
 
 
 class BitStreamSignature(_AxiStreamSignature):

@@ -3,8 +3,9 @@
 from amaranth.lib import data, enum
 
 from lpdual.design.frames import ITERATION_BITS
+from lpdual.design.parameters import Design
 
-TAG_BITS = 8
+TAG_BITS, SEARCH_BITS = 8, 24
 
 
 class ModeCode(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -37,6 +38,19 @@ COMMAND = data.StructLayout(
 
 SELECTING_COMMAND = data.StructLayout({**COMMAND.members, "code": 8, "block_rows": 8})
 """That of a core with several codes. 0 block rows selects all."""
+
+
+def command_layout(*, several_codes: bool, searches: bool) -> data.StructLayout:
+    """A core with a search has its limit on top. 0, or more than the core's own, selects that."""
+    command = SELECTING_COMMAND if several_codes else COMMAND
+    return data.StructLayout({**command.members, "search": SEARCH_BITS}) if searches else command
+
+
+def command_of(design: Design, *, in_wrapper: bool = False) -> data.StructLayout:
+    """A wrapper's registers can name a code even if its core has only one."""
+    several_codes = in_wrapper or bool(design.code_set)
+    return command_layout(several_codes=several_codes, searches=bool(design.search))
+
 
 FRAMING = data.StructLayout({"ended_early": 1, "ended_late": 1})
 

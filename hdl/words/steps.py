@@ -20,10 +20,41 @@ class StageCode(enum.Enum, shape=1):  # type: ignore[call-arg]
     MINSUM = 1
 
 
+class Task(enum.Enum, shape=3):  # type: ignore[call-arg]
+    """What a pass over the schedule is for. A core without a search has only the first."""
+
+    STAGE = 0
+    """A sweep of one of the mode's stages."""
+    ASCEND = 1
+    """A sweep of the search: the check rule, with pins and wider duals."""
+    PULL = 2
+    """Adds up each bit's contest, in spare words of the memory of R."""
+    SURVEY = 4
+    """Adds up D, and holds X against H."""
+    PRICE = 5
+    """Adds up the cost λ·X."""
+    ADOPT = 6
+    """Copies X to the decision memory."""
+
+
+ONLY_READING = Task.SURVEY, Task.PRICE, Task.ADOPT
+KEEPING_DUALS = Task.PULL, *ONLY_READING
+
+
+def has_task(step: Any, *tasks: Any) -> Any:
+    """Also of a cursor or an issue."""
+    return step.stage.task.as_value().matches(*tasks)
+
+
+def is_doing(step: Any, *tasks: Any) -> Any:
+    return step.valid & has_task(step, *tasks)
+
+
 class StepLayouts:
     """The controller issues a `read` for each step, and the datapath answers with a `commit`."""
 
     def __init__(self, core: CorePlan) -> None:
+        self._searches = core.searches
         self.slot, self.column = index_bits(core.slots), index_bits(core.columns)
         self.amount, self.rotation = _network_setting(core)
         """What sets the network between the banks and the lanes: the amount, and the whole word."""
@@ -53,6 +84,7 @@ class StepLayouts:
                 "shift": self.rotation,
                 "first_sweep": 1,
                 "from_channel": core.banks,
+                **({"first_visit": core.banks} if core.searches else {}),
                 **retry_field(core),
             }
         )
@@ -65,7 +97,14 @@ class StepLayouts:
         design = core.design
         lowers_soft_duals = design.retry_iterations and design.is_soft and design.soft_headroom
         retrying = {"is_retry": 1} if lowers_soft_duals else {}
-        return data.StructLayout({"epoch": 1, "kind": StageCode, "dither": 1, **retrying})
+        task = {"task": Task} if core.searches else {}
+        return data.StructLayout({"epoch": 1, "kind": StageCode, "dither": 1, **retrying, **task})
+
+    def writes_residuals(self, step: Any) -> Any:
+        return step.valid & ~has_task(step, *ONLY_READING) if self._searches else step.valid
+
+    def writes_duals(self, step: Any) -> Any:
+        return step.valid & ~has_task(step, *KEEPING_DUALS) if self._searches else step.valid
 
     @property
     def marks_retries(self) -> bool:

@@ -64,9 +64,11 @@ _engine_options = flags_of(
         if n not in declared(FrameOptions) | declared(SimulatorOptions)
     ],
 )
-# A command that decodes writes no Verilog, and offers more rules than a core can have.
+# A command that decodes writes no Verilog, and has a rule and a search for any engine.
+_OF_THE_ENGINE = "rule", "search"
 _shared_core_options = flags_of(
-    CoreOptions, [name for name in declared(CoreOptions) if name not in (*_OF_THE_FILES, "rule")]
+    CoreOptions,
+    [name for name in declared(CoreOptions) if name not in (*_OF_THE_FILES, *_OF_THE_ENGINE)],
 )
 
 
@@ -83,7 +85,7 @@ def core_options(command: Command) -> Command:
         core = chosen_core(taken(CoreOptions, values))
         command(core=core, **values)
 
-    return _shared_core_options(with_core)
+    return combined(flags_of(CoreOptions, ["search"]), _shared_core_options)(with_core)
 
 
 def preset_options(command: Command) -> Command:

@@ -12,6 +12,7 @@ from lpdual.design.conditions import (
     ITERATING,
     MINSUM_STAGE,
     NOT_SWEPT,
+    SEARCHING,
     VERILOG,
     or_in_verilog,
 )
@@ -19,6 +20,7 @@ from lpdual.design.frames import Correction, Rule
 from lpdual.design.identifiers import require_module_name
 from lpdual.design.presets import parse_preset
 from lpdual.design.retries import DEFAULT_RETRY_SWEEPS, MAX_RETRY_SWEEPS
+from lpdual.design.search import MAX_SEARCH_SWEEPS
 from lpdual.design.targets import TARGETS
 
 if TYPE_CHECKING:
@@ -114,6 +116,13 @@ class CoreOptions:
         shown_default=str(DEFAULT_RETRY_SWEEPS),
         limits=(1, MAX_RETRY_SWEEPS),
         applies=[ITERATING, CHECK_RULE, or_in_verilog(MINSUM_STAGE), or_in_verilog(_RETRYING)],
+    )
+    search: int = option(
+        0,
+        "Most sweeps of branch and bound, which finds and proves the ML codeword.",
+        limits=(0, MAX_SEARCH_SWEEPS),
+        changes_results=False,  # a decoder's options hold it
+        applies=[SEARCHING],
     )
     preset: str = option(
         "",

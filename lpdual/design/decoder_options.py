@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from lpdual.base.errors import InputError
 from lpdual.base.options import Condition, from_stored, option, to_stored, values_of
-from lpdual.design.conditions import CHECK_RULE, ITERATING
+from lpdual.design.conditions import ITERATING, SEARCHING
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.frames import Engine, FrameOptions, FrameSettings, Rule
 from lpdual.design.rule_options import FloatOptions, RuleOptions
@@ -34,7 +34,7 @@ class SimulatorOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
-    """`rule` is by default that of `core`, and `core` that of the code's parameters.json.
+    """`rule` and `search` are by default those of `core`, and `core` that of a parameters.json.
 
     Without a `mode`, the core's preset gives it, and each other option of a frame that is left out.
     """
@@ -51,13 +51,12 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
         choices=Rule,
         applies=[ITERATING],
     )
-    search: int = option(
-        0,
-        "Most sweeps of branch and bound, which finds and proves the ML codeword. Not on rtl.",
+    search: int | None = option(
+        None,
+        "Most sweeps of branch and bound, which finds and proves the ML codeword.",
+        shown_default="0",
         limits=(0, MAX_SEARCH_SWEEPS),
-        applies=[
-            CHECK_RULE._replace(holds=lambda use: use.engine == "exact" or use.rule == "check")
-        ],
+        applies=[SEARCHING],
     )
     core: CoreOptions = UNCHOSEN_CORE
 
@@ -68,14 +67,12 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
             rule=options.rule, seed=self.seed
         ):
             raise InputError("kappa, choice and order are options of the float engine")
-        if self.engine == Engine.RTL and self.search:
-            raise InputError("the Verilog has no search; the engines fixed, float and exact do")
 
     @property
     def search_sweeps(self) -> int:
         """The search runs the check rule, so a decoder of another rule has none."""
         is_able = self.engine == Engine.EXACT or self.rule_options.rule is Rule.CHECK
-        return int(self.search) if is_able else 0
+        return int(self.core.search if self.search is None else self.search) if is_able else 0
 
     @property
     def rule_options(self) -> RuleOptions:
@@ -87,7 +84,10 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
 
     @property
     def core_in_use(self) -> CoreOptions:
-        return self.core.able_to_retry() if self.retries else self.core
+        core = self.core.able_to_retry() if self.retries else self.core
+        return (
+            core if core.search == self.search_sweeps else replace(core, search=self.search_sweeps)
+        )
 
     def design(self, code: "Code") -> "Design | None":
         """The core that the engine stands for, if it computes in fixed point."""
@@ -121,5 +121,5 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
     def from_summary(cls, summary: Mapping[str, Any]) -> Self:
         """Options that give this summary, which may be older than some of them."""
         core = from_stored(CoreOptions, summary)
-        del core["rule"]
+        del core["rule"], core["search"]
         return cls(**from_stored(cls, summary), core=CoreOptions(**core))

@@ -153,6 +153,8 @@ class FrameSettings(FrameOptions):
 
     if TYPE_CHECKING:
         mode: Mode = Mode.AUTO
+    search: int = 0
+    """A lower limit for this frame's search. 0 leaves that of the core."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -183,6 +185,10 @@ class FrameSettings(FrameOptions):
     def may_certify(self) -> bool:
         return any(stage.kind.proves for stage in self.stages)
 
+    def goes_to_search(self, status: Status) -> bool:
+        """After the stages. Min-sum is chosen for its speed, so there a codeword needs no proof."""
+        return status is Status.FAILED or (status is Status.CODEWORD and self.may_certify)
+
     def summary(self) -> dict[str, Any]:
         """With the limits that this mode uses filled in, and without the others."""
         limits = {stage.limit for stages in MODE_STAGES.values() for stage in stages}
@@ -212,6 +218,13 @@ class Leaf(NamedTuple):
         return {"pins": [list(pin) for pin in self.pins], "duals": self.duals.tolist()}
 
 
+class SearchEffort(NamedTuple):
+    sweeps: int
+    branches: int
+    rounds: int
+    """The visits of the tree that it began, each deeper than the last."""
+
+
 class TernaryDecision(NamedTuple):
     symbols: str
     """For each bit 0, 1, or ? where its residual is a tie."""
@@ -239,6 +252,8 @@ class DecodedFrame:
     finished_at_cycle: int | None = None
     leaves: list[Leaf] = field(default_factory=list, repr=False)
     """The proof of a frame that the search has certified."""
+    search: SearchEffort | None = None
+    """If a model has searched this one frame."""
 
     def to_json(self, *, duals: bool = False) -> dict[str, Any]:
         fields: dict[str, Any] = {

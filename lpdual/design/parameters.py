@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from lpdual.base.arrays import Integers
 from lpdual.base.options import declared
 from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
+from lpdual.codes.variants import selectable_rows
 from lpdual.design.core_options import DEFAULT_GUARD_BITS, CoreOptions
 from lpdual.design.core_options import MAX_SYMBOLS_PER_BEAT as MAX_SYMBOLS_PER_BEAT
 from lpdual.design.frames import Correction, FrameSettings, Rule
@@ -18,6 +19,14 @@ from lpdual.design.retries import RETRY_NOISE
 from lpdual.design.schedule.lanes import default_lanes, plan_sweeps
 from lpdual.design.schedule.rotations import Schedule, lanes_that_never_meet
 from lpdual.design.schedule.sweep import Sweep
+from lpdual.design.search import (
+    CONTEST_SHIFT,
+    DEEPENING,
+    EXTRA_DUAL_BITS,
+    NODE_SWEEPS,
+    PULL_SHIFT,
+    ROOT_SWEEPS,
+)
 from lpdual.design.soft_tables import SoftTables
 from lpdual.design.targets import BLOCK_WORDS, TARGETS, Technology
 
@@ -31,7 +40,7 @@ _ECP5_STATE_BITS = 2_200_000
 """What the largest ECP5 holds of λ, R and u, beside the buffers and the tables."""
 _OF_THE_CORE = (
     *("schedules", "lanes", "residual_bits", "shortened_residual", "frames_in_flight"),
-    *("presets", "retry_iterations", "soft_tables"),
+    *("presets", "retry_iterations", "soft_tables", "stores_rotated"),
 )
 """What takes a look at every code, and so is handed on to the design of each."""
 
@@ -46,6 +55,9 @@ class Design:
 
     code: Code
     options: CoreOptions = CoreOptions()  # noqa: RUF009 (it is frozen)
+
+    node_sweeps: ClassVar = ROOT_SWEEPS, NODE_SWEEPS
+    """Of a search's root, and of its other nodes. A formal proof has clocks for only one each."""
 
     @property
     def code_set(self) -> CodeSet | None:
@@ -109,6 +121,19 @@ class Design:
         return max(schedule.lanes for schedule in self.schedules)
 
     @property
+    def chooses_rows(self) -> bool:
+        """Whether a frame can leave out block rows of its code."""
+        return len(self.codes) > 1 and any(map(selectable_rows, self.codes))
+
+    @cached_property
+    def stores_rotated(self) -> bool:
+        """Whether a column can stay as its last step rotated it, which saves a second network."""
+        return not self.chooses_rows and all(
+            isinstance(each, Schedule) and each.parts == 1 and not each.repeats().any()
+            for each in self.schedules
+        )
+
+    @property
     def writes_backwards(self) -> bool:
         """The edge rule gives a layer's steps back in reverse order."""
         return self.options.rule == Rule.EDGE
@@ -131,6 +156,24 @@ class Design:
     @property
     def dual_cap(self) -> int:
         return (1 << (self.dual_bits - 1)) - 1
+
+    @property
+    def search(self) -> int:
+        """The most sweeps of a search. With 0, the core has none."""
+        return int(self.options.search) if self.options.rule == Rule.CHECK else 0
+
+    def search_sweeps(self, settings: FrameSettings) -> int:
+        """The most that a frame with these settings gets."""
+        return min(settings.search or self.search, self.search)
+
+    @property
+    def stored_dual_bits(self) -> int:
+        """Only the search uses more than `dual_bits`, so the other stages keep their results."""
+        return self.dual_bits + (EXTRA_DUAL_BITS if self.search else 0)
+
+    @property
+    def stored_dual_cap(self) -> int:
+        return (1 << (self.stored_dual_bits - 1)) - 1
 
     @cached_property
     def presets(self) -> list[FrameSettings]:
@@ -173,14 +216,34 @@ class Design:
 
     @property
     def _edge_reach(self) -> int:
-        """The most that one edge takes from R. The narrowest u leave no room for the noise."""
+        """The most that one edge takes from R in a mode's stages. The narrowest u leave no room
+        for the noise.
+        """
         return self.dual_cap + bool(self.retry_iterations and self.dual_bits <= 3)
+
+    @property
+    def largest_llr(self) -> int:
+        """In units of the last bit of R."""
+        return -self.options.port_range[0] << self.guard_bits
+
+    @property
+    def deepening(self) -> int:
+        """How much further each round of a search looks, in the same units."""
+        return int(np.clip(round(DEEPENING / self.unit), 1 << self.guard_bits, self.largest_llr))
+
+    @property
+    def most_contest(self) -> int:
+        return self._column_weight * (self.stored_dual_cap >> PULL_SHIFT) >> CONTEST_SHIFT
+
+    @cached_property
+    def _column_weight(self) -> int:
+        return max(map(_column_weight, self.codes))
 
     @cached_property
     def residual_bits(self) -> int:
         """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound."""
-        largest_llr = -self.options.port_range[0] << self.guard_bits
-        largest = largest_llr + max(map(_column_weight, self.codes)) * self._edge_reach
+        reach = max(self._edge_reach, self.stored_dual_cap)
+        largest = self.largest_llr + self._column_weight * reach
         return max(largest, 2 * self.shortened_residual - 1).bit_length() + 1
 
     @cached_property
@@ -240,15 +303,18 @@ class Design:
         if not (self.code_set or self.code.default_lanes):
             return 4
         per_bit = self.options.llr_bits + self.residual_bits + 2
-        state = self.lanes * (steps * self.dual_bits + columns * per_bit)
+        state = self.lanes * (steps * self.stored_dual_bits + columns * per_bit)
         fitting = [frames for frames in (4, 2) if frames * state <= _ECP5_STATE_BITS]
         return max(fitting, default=2 if self.code_set else 1)
 
     def summary(self) -> dict[str, Any]:
-        """The options with their defaults filled in, and the widths that follow."""
+        """The options with their defaults filled in, and the widths that follow. A core without
+        a search does not name it, and so keeps the files and the digest that it always had.
+        """
         return {
             name: option.plain(getattr(self if option.may_be_none else self.options, name))
             for name, option in declared(self.options).items()
+            if name != "search" or self.search
         } | {"residual_bits": self.residual_bits}
 
 

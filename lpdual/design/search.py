@@ -1,4 +1,4 @@
-"""The constants of the branch and bound, which every model of it shares."""
+"""The constants of the branch and bound, which its models and the core share."""
 
 MAX_SEARCH_SWEEPS = 1_000_000
 ROOT_SWEEPS, NODE_SWEEPS = 12, 4
@@ -8,8 +8,10 @@ MAX_PINS = 64
 DEEPENING = 2.5
 """The LLR by which each round of the search looks further than the last."""
 
-RESIDUAL_WEIGHT_BITS = 3
-"""The bit to pin has the greatest Σ|u| − (|R| << RESIDUAL_WEIGHT_BITS)."""
+PULL_SHIFT, CONTEST_SHIFT = 2, 1
+"""The bit to pin has the greatest *contest*: (Σ(|u| >> PULL_SHIFT) − |R|) >> CONTEST_SHIFT, or 0
+if that is negative.
+"""
 
 EXTRA_DUAL_BITS = 2
 """A search's u are wider than the other stages'. Narrow ones cannot lift the bound far enough."""

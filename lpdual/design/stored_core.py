@@ -17,7 +17,7 @@ from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import UNCHOSEN_CORE, DecoderOptions
-from lpdual.design.frames import FrameOptions
+from lpdual.design.frames import FrameOptions, Rule
 from lpdual.design.idle_options import (
     BUILDING,
     DECODING,
@@ -50,7 +50,7 @@ def stored_core(source: CodeSources) -> CoreOptions:
         values = from_stored(CoreOptions, stored)
         options = CoreOptions(**{name: unchosen(value) for name, value in values.items()})
         wanted = Design(code, options).summary()
-    for name in stored.keys() - wanted.keys():
+    for name in stored.keys() - wanted.keys() - declared(options).keys():
         raise InputError(
             f"{path}: this lpdual has no core option {name!r}; it is misspelt, or needs an upgrade"
         )
@@ -64,9 +64,18 @@ def stored_core(source: CodeSources) -> CoreOptions:
 def load_design(source: CodeSources, core: CoreOptions | None, job: Job = BUILDING) -> Design:
     """The core of one code or of several, for a job that builds it."""
     code, core = load_with_core(source, core, select=0)
+    _require_one_latency(core)
     for message in idle_in_core(code, core, Use.of_core(core, job)):
         warn(message)
     return Design(code, replace(core, preset=runnable_preset(code, core)))
+
+
+def _require_one_latency(core: CoreOptions) -> None:
+    if core.fixed_latency and core.search and core.rule == Rule.CHECK:
+        raise InputError(
+            "a core cannot have both --search and --fixed-latency: the clocks of a search depend "
+            "on the frame. Its datasheet gives the worst case, and a command can lower that"
+        )
 
 
 def load_with_core(
@@ -113,6 +122,8 @@ def load_with_decoder(
     settled = replace(with_preset(asked, code, core), core=core)
     settled.design(code)  # what is refused needs no warning
     use = Use.of(job, settled, has_own_mode=not is_unchosen(asked.mode))
+    if use.makes_verilog:
+        _require_one_latency(settled.core_in_use)
     for message in (*idle_options(asked, use), *idle_in_core(code, core, use)):
         warn(message)
     return code, settled

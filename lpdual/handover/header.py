@@ -9,7 +9,7 @@ from jinja2 import Template
 from lpdual.design.packets import RESULT_BYTES, message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.retries import RETRY_COUNTS
-from lpdual.hdl.dma.register_map import REGISTERS, constants
+from lpdual.hdl.dma.register_map import constants, registers
 from lpdual.hdl.words.sideband import FRAMING, RESULT, ModeCode, StatusCode
 
 
@@ -32,7 +32,7 @@ def header_values(design: Design) -> dict[str, Any]:
     return {
         "name": design.top_module,
         "design": design,
-        "registers": REGISTERS.values(),
+        "registers": registers(searches=bool(design.search)).values(),
         "constants": constants(design),
         "enums": {"MODE": ModeCode, "STATUS": StatusCode},
         "plain_retries": next(at for at, count in enumerate(RETRY_COUNTS) if at != count),

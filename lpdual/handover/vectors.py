@@ -8,7 +8,7 @@ from lpdual.design.retries import DEFAULT_RETRY_SWEEPS
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.words.sideband import RESULT
-from lpdual.sim.rtl.beats import beat_words, input_frame
+from lpdual.sim.rtl.beats import beat_words
 from lpdual.sim.verify.stimulus import CORNER_FRAMES, MODES, make_stimulus, traced_frame
 from lpdual.sim.verify.verify_options import VerifyOptions
 
@@ -51,9 +51,9 @@ def make_vectors(design: Design) -> Vectors:
     counts = {"s": 0, "m": 0}
     checksum = clock_limit = 0
     for place, number in enumerate(numbers):
-        stimulus = make_stimulus(design, number, options)
+        stimulus = make_stimulus(design, number, options, is_brief=True)
         its_design = stimulus.design or design
-        offered = input_frame(its_design, stimulus.inputs, stimulus.settings, tag=stimulus.tag)
+        offered = stimulus.as_input(design)
         model = decode_fixed(its_design, stimulus.inputs, stimulus.settings)
         result = {"tag": stimulus.tag, "iterations": model.iterations}
         user = RESULT.const(result).as_bits() | STATUSES.index(model.status)

@@ -56,17 +56,26 @@ def unpack_results(code: CodeSource, packets: Any) -> list[PacketResult]:
 
 
 def pack_settings(
-    code: CodeSource, *, core: CoreOptions | None = None, tag: int = 0, **options: Any
+    code: CodeSource,
+    *,
+    core: CoreOptions | None = None,
+    tag: int = 0,
+    search: int = 0,
+    **options: Any,
 ) -> dict[int, int]:
     """The words to write, by their offsets, for frames of `code` with these `options`.
 
     They are the mode, the limits and the retries. Without a mode, the preset fills in the rest.
+    `search` is a lower limit for the core's search, and 0 leaves its own.
     """
     require_integer("tag", tag, 0, (1 << TAG_BITS) - 1)
     design = Design(*load_with_core(code, core))
     asked = FrameOptions(**options)
     values = values_of(FrameOptions, with_preset(asked, design.code, design.options))
-    settings = FrameSettings(**values)
+    if search and not design.search:
+        raise InputError("this core cannot search: generate it with --search")
+    require_integer("search", search, 0, design.search)
+    settings = FrameSettings(**values, search=search)
     if settings.retries and not design.retry_iterations:
         raise InputError("this core cannot retry: generate it with --retry-iterations")
     for message in idle_options(asked, Use.of_core(design.options).with_values(**values)):

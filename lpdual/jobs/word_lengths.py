@@ -73,13 +73,11 @@ def sweep_word_lengths(
     code, decoder = load_with_decoder(code, replace(asked, engine=Engine.FIXED), job)
     if asked.engine != Engine.FIXED:
         warn(idle_message("--engine", "in a sweep, which holds fixed against float"))
-    if flow and decoder.search_sweeps:
-        raise InputError(
-            "the Verilog has no search, so its LUTs cannot be counted; give synth=False"
-        )
     if device and not flow:
         warn(idle_message("--device", "without synthesis"))
-    if max_certified_loss is not None and not (decoder.settings.may_certify or decoder.search):
+    if max_certified_loss is not None and not (
+        decoder.settings.may_certify or decoder.search_sweeps
+    ):
         warn(idle_message("--max-certified-loss", "in a mode that certifies nothing"))
     if not (1e-30 <= target_fer <= 0.5 and 0 <= max_loss <= REACH_DB):
         raise InputError(
@@ -184,7 +182,7 @@ def _setting(search: CountingSearch, design: Design, reference: dict[str, Any]) 
     flags += f" --guard-bits {design.guard_bits}"
     flags += f" --dual-bits {core.dual_bits}" if core.dual_bits else ""
     found, points = search.find(flags, decoder, reference["ebn0_db"])
-    per_variable = core.llr_bits + design.residual_bits + 1
+    per_variable = core.llr_bits + design.residual_bits + 1 + bool(design.search)
     return {
         "llr_bits": core.llr_bits,
         "llr_step": core.llr_step,
@@ -194,7 +192,7 @@ def _setting(search: CountingSearch, design: Design, reference: dict[str, Any]) 
         "loss_db": found and found.ebn0_db - reference["ebn0_db"],
         "margin_db": found and math.hypot(found.margin_db, reference["margin_db"]),
         "certified": search.certified(flags, decoder, reference["ebn0_db"]),
-        "memory_bits": code.n * per_variable + code.edges * design.dual_bits,
+        "memory_bits": code.n * per_variable + code.edges * design.stored_dual_bits,
         "points": points,
     }
 

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 from lpdual.base.options import declared
 from lpdual.base.positions import as_ranges
 from lpdual.codes.catalogue import listed_codes
-from lpdual.design.frames import FrameOptions, FrameSettings, Mode
+from lpdual.design.frames import FrameOptions, FrameSettings, Mode, Stage
 from lpdual.design.packets import message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.retries import MAX_RETRIES
 from lpdual.design.targets import BLOCK_WORDS
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.dma.register_map import REGISTERS, constants
+from lpdual.hdl.dma.register_map import constants, registers
 from lpdual.hdl.dma.top import wrapper_ports
 from lpdual.hdl.export.timing import frame_timings, lone_frame_timing
 from lpdual.hdl.lib.ecp5 import CELL
-from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND, ModeCode
+from lpdual.hdl.words.sideband import RESULT, ModeCode, command_of
 from lpdual.reports.overview import overview
 from lpdual.reports.rendering import render
 from lpdual.sim.campaign.lp_strength import core_advice
@@ -54,6 +54,10 @@ def datasheet_page(
     code, timing = design.code, lone_frame_timing(design)
     modes = {FrameSettings(mode=mode).under(design.options.rule) for mode in Mode}
     preset = design.preset.with_retries(design.retry_iterations)
+
+    def latency(stages: list[Stage]) -> int:
+        return timing.latency(sum(stage.sweeps for stage in stages), len(stages), design.search)
+
     return render(
         "datasheet.html",
         design=design,
@@ -66,19 +70,19 @@ def datasheet_page(
         },
         codes=_code_table(design),
         advice=core_advice(design),
-        preset=_described(design.preset),
+        preset=_described(design.preset) + f", search {design.search}" * bool(design.search),
         most_retries=MAX_RETRIES,
         widths=Decoder.port_widths(design),
-        command=_bit_ranges(SELECTING_COMMAND),
+        command=_bit_ranges(command_of(design)),
         mode_codes=_mode_codes(design),
         frame_options=declared(FrameOptions),
         result=_bit_ranges(RESULT),
         timing=timing,
         worst={
-            str(mode.mode): timing.latency(sum(s.sweeps for s in mode.stages), len(mode.stages))
+            str(mode.mode): latency(mode.stages)
             for mode in sorted(modes, key=lambda settings: settings.mode)
         },
-        worst_preset=timing.latency(sum(stage.sweeps for stage in preset), len(preset)),
+        worst_preset=latency(preset),
         waves=_waves(design),
         memories=memories(verilog),
         frames=frames,
@@ -93,7 +97,7 @@ def _wrapper(design: Design) -> dict[str, Any] | None:
         return None
     return {
         "ports": wrapper_ports(design.dma),
-        "registers": REGISTERS.values(),
+        "registers": registers(searches=bool(design.search)).values(),
         "constants": constants(design),
         "packets": [
             (code.name, len(code.transmitted), code.k, message_bytes(code), output_bytes(code))

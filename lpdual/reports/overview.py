@@ -22,7 +22,8 @@ def overview(design: Design, timing: Timing) -> dict[str, Any] | None:
         if design.options.fixed_latency:
             stages = design.preset.with_retries(design.retry_iterations)
             sweeps = [sum(stage.sweeps for stage in stages)] * len(sweeps)
-        rows.append(point._asdict() | estimate_pace(design, timing, sweeps)._asdict())
+        pace = estimate_pace(design, timing, sweeps, point.mean_searched)
+        rows.append(point._asdict() | pace._asdict())
     return {"rows": rows, "figure": _figure(points)}
 
 

@@ -1,5 +1,6 @@
 """The waterfall of a core in a fraction of a second, for its datasheet."""
 
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -26,6 +27,9 @@ class ShortPoint(NamedTuple):
     frame_errors: int
     certified: int
     iterations: list[int]
+    """Of each frame, without its search."""
+    mean_searched: float = 0
+    """The sweeps of search, over all frames."""
 
 
 def short_curve(design: Design) -> list[ShortPoint]:
@@ -34,7 +38,7 @@ def short_curve(design: Design) -> list[ShortPoint]:
     """
     code = design.code
     sweeps = sum(stage.sweeps for stage in design.preset.with_retries(design.retry_iterations))
-    if code.edges * sweeps > _MOST_UPDATES_A_FRAME or code.k == 0:
+    if code.edges * (sweeps + design.search) > _MOST_UPDATES_A_FRAME or code.k == 0:
         return []
     options = DecoderOptions(core=design.options, **values_of(FrameOptions, design.preset))
     decoder = FrameDecoder.settled(code, options)
@@ -58,13 +62,16 @@ def short_curve(design: Design) -> list[ShortPoint]:
 
 def _point(decoder: FrameDecoder, design: Design, ebn0_db: float, most: int) -> ShortPoint:
     source = FrameSource(design.code, Noise(Channel.AWGN, ebn0_db), 0, design.options)
-    frames = errors = certified = 0
+    stages = FrameDecoder.settled(design.code, replace(decoder.options, search=0))
+    frames = errors = certified = sweeps = 0
     iterations: list[int] = []
     while frames < most and errors < _ENOUGH_ERRORS:
         words = source.codewords(frames, min(max(frames, _FIRST_FRAMES), most - frames))
-        batch = decoder.run(source.inputs(frames, words))
+        batch = decoder.run(inputs := source.inputs(frames, words))
         frames += len(words)
         errors += int((batch.bits != words).any(axis=1).sum())
         certified += int((batch.status == STATUSES.index(Status.CERTIFIED)).sum())
-        iterations += batch.iterations.tolist()
-    return ShortPoint(ebn0_db, frames, errors, certified, iterations)
+        sweeps += int(batch.iterations.sum())
+        iterations += (stages.run(inputs) if design.search else batch).iterations.tolist()
+    searched = (sweeps - sum(iterations)) / frames
+    return ShortPoint(ebn0_db, frames, errors, certified, iterations, searched)

@@ -1,6 +1,6 @@
 """Frames as beats on the AXI4-Stream ports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ from lpdual.base.options import values_of
 from lpdual.design.frames import FrameOptions, FrameSettings, Mode, Status
 from lpdual.design.parameters import Design
 from lpdual.design.retries import RETRY_COUNTS
-from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND, ModeCode
+from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND, ModeCode, command_of
 from lpdual.sim.rtl.bench_job import InputFrame, OutputFrame
 
 _CLOCKS_PER_LAYER_AT_WORST = 32
 _CLOCKS_PER_BEAT_AT_WORST = 32
+_SWEEPS_PER_SEARCH_SWEEP_AT_WORST = 6
 
 
 def packed_beats(frames: Numbers | Bits, per_beat: int, bits: int) -> Bits:
@@ -43,7 +44,7 @@ def unpack(words: list[int], count: int, bits: int) -> Integers:
 
 def _command(design: Design, settings: FrameSettings) -> dict[str, Any]:
     """All zeros for a preset."""
-    if design.has_presets and settings == design.preset:
+    if design.has_presets and replace(settings, search=0) == design.preset:
         return {}
     names_auto = design.has_presets and settings.mode is Mode.AUTO
     return {name: value or 0 for name, value in values_of(FrameOptions, settings).items()} | {
@@ -52,20 +53,40 @@ def _command(design: Design, settings: FrameSettings) -> dict[str, Any]:
     }
 
 
-def command_word(design: Design, settings: FrameSettings, *, tag: int) -> int:
+def command_word(
+    design: Design, settings: FrameSettings, *, tag: int, in_wrapper: bool = False
+) -> int:
     command = _command(design, settings) | {"tag": tag}
+    if design.search:
+        command["search"] = settings.search
     if selection := design.code.selection:
         command |= {"code": selection.number, "block_rows": selection.block_rows}
-    return int(SELECTING_COMMAND.const(command).as_bits())
+    return int(command_of(design, in_wrapper=in_wrapper).const(command).as_bits())
+
+
+def with_code(command: int, number: int, block_rows: int) -> int:
+    """They need not be those of any code."""
+    for name, value in {"code": number, "block_rows": block_rows}.items():
+        field = SELECTING_COMMAND[name]
+        command = command & ~((1 << field.width) - 1 << field.offset) | value << field.offset
+    return command
 
 
 def input_frame(
-    design: Design, inputs: Integers, settings: FrameSettings, *, tag: int
+    design: Design,
+    inputs: Integers,
+    settings: FrameSettings,
+    *,
+    tag: int,
+    most_searched: int | None = None,
 ) -> InputFrame:
+    """If its search is known to need only `most_searched` sweeps, a hang shows sooner."""
     beats = beat_words(inputs, design.llrs_per_beat, design.options.llr_bits)
     schedule = design.schedule
     stages = settings.under(design.options.rule).with_retries(design.retry_iterations)
     sweeps = sum(stage.sweeps + 1 for stage in stages)
+    searched = design.search_sweeps(settings) if most_searched is None else most_searched
+    sweeps += _SWEEPS_PER_SEARCH_SWEEP_AT_WORST * searched
     sweep = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers
     transfer = _CLOCKS_PER_BEAT_AT_WORST * (len(beats) + design.beats_out + schedule.columns)
     transfer += 4 * design.code.n * (schedule.tail > 1)  # a transposer may move a bit a clock

@@ -120,6 +120,9 @@ class _Bench:
         elif burst.reset is ResetPoint.DECODING:
             await RisingEdge(self.dut.probe_accepted)
             await clocks(1)
+        elif burst.reset is ResetPoint.SEARCH:
+            await RisingEdge(self.dut.probe_pinning)
+            await clocks(1)
         else:
             beats = sum(len(frame.beats) for frame in burst.frames)
             left = beats - len(burst.frames[-1].beats) // 2

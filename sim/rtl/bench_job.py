@@ -14,6 +14,8 @@ class ResetPoint(StrEnum):
     INPUT = "input"
     DECODING = "decoding"
     OUTPUT = "output"
+    SEARCH = "search"
+    """As its first pin is set."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ from lpdual.design.frames import STATUSES, FrameSettings, Status
 from lpdual.design.packets import message_bytes
 from lpdual.design.parameters import Design
 from lpdual.hdl.dma.register_map import Access, registers_of
-from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND
+from lpdual.hdl.words.sideband import RESULT, command_layout
 from lpdual.sim.rtl.beats import command_word
 
 
@@ -49,15 +49,17 @@ def packet_result(code: Code, packet: bytes) -> PacketResult:
 
 
 def setting_words(design: Design, settings: FrameSettings, *, tag: int) -> dict[int, int]:
-    return words_of_command(command_word(design, settings, tag=tag))
+    command = command_word(design, settings, tag=tag, in_wrapper=True)
+    return words_of_command(command, searches=bool(design.search))
 
 
-def words_of_command(command: int) -> dict[int, int]:
+def words_of_command(command: int, *, searches: bool = False) -> dict[int, int]:
     """By their offsets, the registers that hold it."""
+    layout = command_layout(several_codes=True, searches=searches)
     return {
         register.offset: sum(
-            (command >> SELECTING_COMMAND[name].offset) % (1 << width) << shift
+            (command >> layout[name].offset) % (1 << width) << shift
             for name, shift, width in register.fields
         )
-        for register in registers_of(Access.SETTING)
+        for register in registers_of(Access.SETTING, searches=searches)
     }

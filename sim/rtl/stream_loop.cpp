@@ -1,7 +1,8 @@
 // Offers frames to the Verilated core back to back, and takes its output without back-pressure.
 //
-// stream_loop FRAMES BEATS_IN BYTES_IN BEATS_OUT BYTES_OUT TUSER CLOCK_LIMIT reads beats from
-// in.bin. For each frame it writes to out.bin the clock of its last beat, its tuser and its beats.
+// stream_loop FRAMES BEATS_IN BYTES_IN BEATS_OUT BYTES_OUT BYTES_USER CLOCK_LIMIT reads one tuser
+// and then the beats from in.bin. For each frame it writes to out.bin the clock of its last beat,
+// its tuser and its beats.
 // Words are little-endian, as are the hosts that Verilator runs on.
 #include <cstdint>
 #include <cstdio>
@@ -21,7 +22,7 @@ int main(int argc, char** argv) {
     auto argument = [&](int place) { return std::strtoull(argv[place], nullptr, 10); };
     const uint64_t frames = argument(1), beats_in = argument(2), bytes_in = argument(3);
     const uint64_t beats_out = argument(4), bytes_out = argument(5);
-    const uint64_t command = argument(6), clock_limit = argument(7);
+    const uint64_t bytes_user = argument(6), clock_limit = argument(7);
     std::FILE* in = std::fopen("in.bin", "rb");
     std::FILE* out = std::fopen("out.bin", "wb");
     if (!in || !out) return fail("cannot open the files", 0);
@@ -33,7 +34,7 @@ int main(int argc, char** argv) {
     for (int edge = 0; edge < 6; ++edge) set_clock(edge & 1);
     core.rst = 0;
     core.m_axis_tready = 1;
-    core.s_axis_tuser = command;
+    if (std::fread(&core.s_axis_tuser, bytes_user, 1, in) != 1) return fail("no command", 0);
 
     std::vector<unsigned char> bits;
     uint64_t sent = 0, done = 0, last_done_at = 0;

@@ -25,16 +25,18 @@ def stream_frames(
     widths = Decoder.port_widths(design)
     shape_in = design.beats_in, widths["s_axis_tdata"] // 8
     shape_out = design.beats_out, widths["m_axis_tdata"] // 8
+    user_bytes = widths["s_axis_tuser"] // 8
     record = np.dtype([("clock", "<u8"), ("user", "<u8"), ("beats", np.uint8, shape_out)])
     with scratch_folder() as work:
         with (work / "in.bin").open("wb") as beats, (work / "inputs").open("wb") as kept:
+            beats.write(sample.user.to_bytes(user_bytes, "little"))
             for block in blocks:
                 beats.write(
                     packed_beats(block, design.llrs_per_beat, design.options.llr_bits).tobytes()
                 )
                 kept.write(block.astype(np.int16).tobytes())
                 count += len(block)
-        arguments = count, *shape_in, *shape_out, sample.user, sample.clock_limit
+        arguments = count, *shape_in, *shape_out, user_bytes, sample.clock_limit
         run_program("the simulation", [program, *map(str, arguments)], cwd=work)
         with (work / "out.bin").open("rb") as log, (work / "inputs").open("rb") as inputs:
             for _ in range(count):

@@ -1,6 +1,7 @@
 """The checks that `verify` makes on a set of decoded frames."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lpdual.design.frames import DecodedFrame, Snapshot, Status
@@ -53,7 +54,7 @@ class Check:
 
 def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float) -> list[Check]:
     def check(
-        name: str, title: str, causes: dict[FrameRecord, object], *, allowed: int = 0
+        name: str, title: str, causes: Mapping[FrameRecord, object], *, allowed: int = 0
     ) -> Check:
         failures = [f"frame {r.stimulus.number}: {cause}" for r, cause in causes.items() if cause]
         return Check(name=name, title=title, tested=len(causes), failures=failures, allowed=allowed)
@@ -61,6 +62,8 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
     certified = [record for record in records if record.rtl_certified]
     may_certify = [r for r in records if r.stimulus.settings.may_certify]
     both = [record for record in certified if record.floating.status is Status.CERTIFIED]
+    searched = {record: record.difference for record in records if record.fixed.search}
+    of_search = [check("search", _search_title([r.fixed for r in searched]), searched)]
     return [
         check(
             "outputs",
@@ -72,6 +75,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
             "RTL equals it in those, and in R and u after every sweep",
             {r: r.difference for r in records if r.stimulus.traced},
         ),
+        *(of_search if design.search else []),
         check(
             "float_cost",
             "Frames that RTL and floating point both certify have equal cost",
@@ -100,10 +104,22 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
     ]
 
 
+def _search_title(frames: list[DecodedFrame]) -> str:
+    efforts = [frame.search for frame in frames if frame.search]
+    branched, deepened = sum(e.branches > 0 for e in efforts), sum(e.rounds > 1 for e in efforts)
+    proved = sum(frame.status is Status.CERTIFIED for frame in frames)
+    return (
+        f"That holds in searches too: {branched} branched, {deepened} deepened, "
+        f"{proved} gave a proof and {len(frames) - proved} ran out"
+    )
+
+
 def _sole_certifier(record: FrameRecord) -> str | None:
-    if record.rtl_certified == (record.floating.status is Status.CERTIFIED):
+    """In the stages. A search is often cut off just where the RTL's ends."""
+    by_rtl = record.rtl_certified and not record.fixed.search
+    if by_rtl == (record.floating.status is Status.CERTIFIED and not record.floating.search):
         return None
-    return "only the RTL certifies" if record.rtl_certified else "only floating point certifies"
+    return "only the RTL certifies" if by_rtl else "only floating point certifies"
 
 
 def _false_claim(design: Design, record: FrameRecord) -> str | None:
@@ -112,7 +128,13 @@ def _false_claim(design: Design, record: FrameRecord) -> str | None:
         return f"{record.rtl.status}, but no codeword"
     # Any u that closes the gap proves the RTL's word, so the model's serve where none were read.
     duals = record.rtl_trace[-1].duals if record.rtl_trace else record.fixed.duals
-    if record.rtl_certified:
+    if record.rtl_certified and record.fixed.search:
+        leaves = record.fixed.leaves
+        if not audit(
+            design.code, record.fixed.llr, duals, record.rtl.bits, leaves=leaves
+        ).proves_ml:
+            return "certified by a search, but the model's leaves do not prove that word"
+    elif record.rtl_certified:
         verdict = audit(design.code, record.fixed.llr, duals, record.rtl.bits)
         if not verdict.is_tight:
             return f"certified at cost {verdict.cost}, but D is {verdict.bound}"

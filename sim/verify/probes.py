@@ -49,9 +49,8 @@ def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Wri
     variables = lanes(
         "probe_variables", datapath.residual_write_lead, core.layouts(LaneLayouts).variable.size
     )
-    duals = _signed(
-        lanes("probe_duals", datapath.edge_write_lead, design.dual_bits), design.dual_bits
-    )
+    dual_bits = design.stored_dual_bits
+    duals = _signed(lanes("probe_duals", datapath.edge_write_lead, dual_bits), dual_bits)
     return Writes(
         clocks=np.array(clocks, dtype=np.int64),
         steps=np.array([steps[clock].index for clock in clocks], dtype=np.int64),

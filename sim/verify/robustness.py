@@ -8,11 +8,14 @@ from lpdual.codes.limits import MAX_CODES
 from lpdual.codes.variants import selectable_rows
 from lpdual.design.frames import DecodedFrame, FrameSettings, Status
 from lpdual.design.parameters import Design
-from lpdual.hdl.words.sideband import SELECTING_COMMAND
-from lpdual.sim.rtl.beats import core_output, input_frame
+from lpdual.golden_model.fixed.model import decode_fixed
+from lpdual.sim.rtl.beats import core_output, input_frame, with_code
 from lpdual.sim.rtl.bench_job import Burst, BurstLog, InputFrame, ResetPoint
 from lpdual.sim.verify.comparison import output_difference
+from lpdual.sim.verify.search_limits import BRIEF_SEARCH
 from lpdual.sim.verify.stimulus import Stimulus
+
+_TRIES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,15 +29,20 @@ class Upset:
 
 
 def upsets(design: Design, stimulus: Stimulus, *, seed: int) -> list[Upset]:
-    good = input_frame(design, stimulus.inputs, stimulus.settings, tag=stimulus.tag)
-    victim = input_frame(design, ~stimulus.inputs, stimulus.settings, tag=stimulus.tag ^ 1)
+    good = stimulus.as_input(design)
+    hurried = replace(stimulus.settings, search=BRIEF_SEARCH)
+    victim = input_frame(design, ~stimulus.inputs, hurried, tag=stimulus.tag ^ 1)
     cases = [
         Upset(
             name=f"reset during {point}",
             bursts=[Burst(frames=[victim], reset=point), Burst(frames=[good])],
         )
         for point in ResetPoint
+        if point is not ResetPoint.SEARCH
     ]
+    if design.search and (hard := _searched_frame(design, seed)):
+        bursts = [Burst(frames=[hard], reset=ResetPoint.SEARCH), Burst(frames=[hard, good])]
+        cases.append(Upset(name="reset during a search", bursts=bursts))
     # The good frame's own beats, so that only the flag keeps it from a certificate.
     beats = design.beats_in
     for length in sorted({1, beats - 1, beats + 1, 2 * beats + 1} - {0, beats}):
@@ -54,6 +62,16 @@ def upsets(design: Design, stimulus: Stimulus, *, seed: int) -> list[Upset]:
     return cases + (_unknown_codes(design, good, seed) if design.code_set else [])
 
 
+def _searched_frame(design: Design, seed: int) -> InputFrame | None:
+    """One whose search sets a pin, if the code has any such."""
+    rng = np.random.default_rng(seed)
+    settings = FrameSettings(max_iterations=1, lp_iterations=1, search=BRIEF_SEARCH)
+    for inputs in design.options.quantize(rng.normal(0, 4, (_TRIES, design.code.n))):
+        if (effort := decode_fixed(design, inputs, settings).search) and effort.branches:
+            return input_frame(design, inputs, settings, tag=0)
+    return None
+
+
 def _unknown_codes(design: Design, good: InputFrame, seed: int) -> list[Upset]:
     assert design.code.selection is not None
     own = design.code.selection.number
@@ -62,14 +80,13 @@ def _unknown_codes(design: Design, good: InputFrame, seed: int) -> list[Upset]:
     commands = [(own, count, own) for count in wrong_rows]
     unused = range(len(design.codes), MAX_CODES)
     commands += [(number, 0, 0) for number in sorted({*unused[:1], *unused[-1:]})]
-    fields = SELECTING_COMMAND["code"].offset, SELECTING_COMMAND["block_rows"].offset
     cases: list[Upset] = []
     for number, count, taken_as in commands:
         stand_in = design.select(taken_as)
         # One sweep of each stage is enough, as the stand-in may be far longer.
-        brief = FrameSettings(max_iterations=1, lp_iterations=1)
+        brief = FrameSettings(max_iterations=1, lp_iterations=1, search=1)
         usual = input_frame(stand_in, np.zeros(stand_in.code.n, dtype=np.int64), brief, tag=0)
-        user = usual.user % (1 << fields[0]) | number << fields[0] | count << fields[1]
+        user = with_code(usual.user, number, count)
         # At its stand-in's length, only the flag keeps it from a certificate.
         wrong = replace(usual, user=user, beats=usual.beats if number != 255 else good.beats)
         cases.append(

@@ -12,6 +12,9 @@ from lpdual.design.frames import FrameOptions, FrameSettings, Mode
 from lpdual.design.parameters import Design
 from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.sim.channel import awgn_frames
+from lpdual.sim.rtl.beats import input_frame
+from lpdual.sim.rtl.bench_job import InputFrame
+from lpdual.sim.verify.search_limits import BRIEF_SEARCH, most_searched, with_search_limit
 from lpdual.sim.verify.verify_options import VerifyOptions
 
 _EBN0_RANGE_DB = (0.0, 7.0)
@@ -45,14 +48,24 @@ class Stimulus:
     def tag(self) -> int:
         return (37 * self.number + 11) % (1 << TAG_BITS)
 
+    def as_input(self, core: Design) -> InputFrame:
+        design = self.design or core
+        most = min(design.search_sweeps(self.settings), most_searched(design))
+        return input_frame(design, self.inputs, self.settings, tag=self.tag, most_searched=most)
+
 
 def traced_frame(level: int, mode: Mode) -> int:
     """The number of the frame in `mode` at one of four noise levels. -1 is the cleanest."""
     return level % len(_TRACED_DB) * len(MODES) + MODES.index(mode)
 
 
-def make_stimulus(design: Design, number: int, options: VerifyOptions) -> Stimulus:
-    """Frame `number` of a run. It depends on no other frame, so it can be replayed alone."""
+def make_stimulus(
+    design: Design, number: int, options: VerifyOptions, *, is_brief: bool = False
+) -> Stimulus:
+    """Frame `number` of a run. It depends on no other frame, so it can be replayed alone.
+
+    If it `is_brief`, for a slow simulator, its search is as short as that of a traced frame.
+    """
     rng = np.random.default_rng([options.seed, number])
     traced = number < TRACED_FRAMES
     if design.code_set:
@@ -79,6 +92,9 @@ def make_stimulus(design: Design, number: int, options: VerifyOptions) -> Stimul
     if traced:
         chosen["retries"] = min(chosen.get("retries", 0), _TRACED_RETRIES)
     settings = FrameSettings(**chosen).under(design.options.rule)
+    if design.search:
+        most = BRIEF_SEARCH if traced or is_brief else most_searched(design)
+        settings = with_search_limit(design, inputs, settings, most, rng)
     return Stimulus(
         number=number,
         kind=kind,

@@ -4,21 +4,24 @@ import random
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from lpdual.base.arrays import Reals
 from lpdual.base.progress import Progress, quiet
-from lpdual.design.frames import Mode, Rule, Snapshot
+from lpdual.design.frames import DecodedFrame, Mode, Rule, Snapshot
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import RuleOptions
 from lpdual.golden_model.exact import decode_exact
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.golden_model.floating.fallback import Fallback
 from lpdual.golden_model.floating.model import decode_float
-from lpdual.sim.rtl.beats import CoreOutput, core_output, input_frame
+from lpdual.golden_model.floating.pinned_ascent import search_float
+from lpdual.sim.rtl.beats import CoreOutput, core_output
 from lpdual.sim.rtl.bench_job import Burst, BurstLog
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.sim.verify.comparison import output_difference, trace_difference
 from lpdual.sim.verify.evidence import Check, FrameRecord, frame_checks
 from lpdual.sim.verify.probes import PROBES, slot_writes, snapshots
 from lpdual.sim.verify.robustness import upset_failure, upsets
+from lpdual.sim.verify.search_limits import most_searched
 from lpdual.sim.verify.stimulus import Stimulus, make_stimulus, traced_frame
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.sim.verify.waveform import Replay, replay
@@ -77,7 +80,7 @@ def run_verification(
             its_design = stimulus.design or design
             output, trace = _observed(its_design, stimulus, log, place, slot)
             records.append(_record(its_design, stimulus, output, trace, sample=exact_left > 0))
-            exact_left -= records[-1].rtl_certified
+            exact_left -= records[-1].exact is not None
         first_slot = 0 if log.hung or log.stray_output else first_slot + len(group)
         if log.stray_output:
             strays.append(f"a stray beat after frame {group[-1].number}")
@@ -128,13 +131,7 @@ def _burst(design: Design, group: list[Stimulus], rng: random.Random) -> Burst:
     # A frame that waits at a full core keeps Python busy on every clock, so only some do.
     depths = [0] + [design.frames_in_flight - 1] * 8 + [design.frames_in_flight + 1]
     frames = [
-        replace(
-            input_frame(
-                stimulus.design or design, stimulus.inputs, stimulus.settings, tag=stimulus.tag
-            ),
-            most_ahead=rng.choice(depths),
-        )
-        for stimulus in group
+        replace(stimulus.as_input(design), most_ahead=rng.choice(depths)) for stimulus in group
     ]
     return Burst(
         frames=frames, jitter_seed=rng.getrandbits(32), record=PROBES if group[0].traced else ()
@@ -159,32 +156,38 @@ def _record(
     *,
     sample: bool,
 ) -> FrameRecord:
-    traced, llr = (
-        stimulus.traced,
-        design.initial_residuals(stimulus.inputs) / (1 << design.guard_bits),
-    )
-    fixed = decode_fixed(design, stimulus.inputs, stimulus.settings, trace=traced)
+    llr = design.initial_residuals(stimulus.inputs) / (1 << design.guard_bits)
+    fixed = decode_fixed(design, stimulus.inputs, stimulus.settings, trace=stimulus.traced)
     record = FrameRecord(
         stimulus=stimulus,
         rtl=output,
         rtl_trace=trace,
         fixed=fixed,
-        floating=decode_float(
-            design.code,
-            llr,
-            stimulus.settings,
-            RuleOptions(rule=Rule(design.options.rule)),
-            trace=traced,
-            fallback=Fallback(design.is_soft, design.retry_iterations, design.options.llr_step),
-        ),
+        floating=_floating(design, stimulus, llr),
         exact=None,
         difference=trace_difference(design, trace, fixed.trace)
         or output_difference(stimulus, output, fixed),
     )
-    # Only certified frames: far from a codeword, the LP of a long code takes minutes.
-    if record.rtl_certified and sample:
+    # Only frames that the LP proves: far from a codeword, that of a long code takes minutes.
+    if record.rtl_certified and not fixed.search and sample:
         return replace(record, exact=decode_exact(design.code, llr))
     return record
+
+
+def _floating(design: Design, stimulus: Stimulus, llr: Reals) -> DecodedFrame:
+    settings = stimulus.settings
+    frame = decode_float(
+        design.code,
+        llr,
+        settings,
+        RuleOptions(rule=Rule(design.options.rule)),
+        trace=stimulus.traced,
+        fallback=Fallback(design.is_soft, design.retry_iterations, design.options.llr_step),
+    )
+    if not (design.search and settings.goes_to_search(frame.status)):
+        return frame
+    sweeps = min(design.search_sweeps(settings), most_searched(design))
+    return search_float(design.code, frame, sweeps)
 
 
 def _replay_first_mismatch(core: SimulatedCore, records: list[FrameRecord]) -> Replay | None:

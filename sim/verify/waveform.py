@@ -9,7 +9,7 @@ from vcd import VCDWriter
 from lpdual.design.frames import DecodedFrame
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.sim.rtl.beats import core_output, input_frame
+from lpdual.sim.rtl.beats import core_output
 from lpdual.sim.rtl.bench_job import Burst
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.sim.verify.comparison import Difference, output_difference, trace_difference
@@ -67,7 +67,7 @@ def replay(core: SimulatedCore, stimulus: Stimulus, model: DecodedFrame) -> Repl
     """`model` must carry its trace."""
     design = stimulus.design or core.design
     ports = tuple(Decoder.port_widths(design))
-    frame = input_frame(design, stimulus.inputs, stimulus.settings, tag=stimulus.tag)
+    frame = stimulus.as_input(design)
     (log,) = core.run([Burst(frames=[frame], record=PROBES + ports)])
     writes = slot_writes(design, log.samples, 0)
     trace = snapshots(design, writes, model.llr.astype(np.int64))

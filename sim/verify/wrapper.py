@@ -13,21 +13,20 @@ from lpdual.design.frames import STATUSES, FrameSettings, Status
 from lpdual.design.packets import RESULT_BYTES, message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed.model import decode_fixed
-from lpdual.hdl.dma.register_map import REGISTERS, Access, constants, registers_of
-from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND
-from lpdual.sim.rtl.beats import command_word, input_frame
+from lpdual.hdl.dma.register_map import REGISTERS, Access, constants, registers, registers_of
+from lpdual.hdl.words.sideband import RESULT
+from lpdual.sim.rtl.beats import command_word, input_frame, with_code
 from lpdual.sim.rtl.dma_job import Packet, PacketOut, Round, RoundLog
 from lpdual.sim.rtl.packets import words_of_command
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.sim.verify.evidence import Check
+from lpdual.sim.verify.search_limits import most_searched
 from lpdual.sim.verify.stimulus import Stimulus
 
 _FRAMES_PER_ROUND, _BAD_PACKET_EVERY = 12, 4
 _COUNTER_OF = {Status.FAILED: "failed", Status.CODEWORD: "codewords", Status.CERTIFIED: "certified"}
-# The slowest counter comes first.
-_READ = {each.offset: each.name for each in reversed(REGISTERS.values())} | {0x834: "no register"}
 _FAULTS = "short", "long", "hole", "unknown code", "one byte", "twice", "late hole", "wrong rows"
-_BRIEF = FrameSettings(max_iterations=3, lp_iterations=3)
+_BRIEF = FrameSettings(max_iterations=3, lp_iterations=3, search=3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,10 +69,10 @@ def wrapper_checks(
         for cases, log, _ in judged
         for at, case in enumerate(cases)
     ]
-    registers = [
+    readings = [
         (f"round {number}: {name}", log.reads.get(offset), state[name])
         for number, (_, log, state) in enumerate(judged)
-        for offset, name in _READ.items()
+        for offset, name in _to_read(core.design).items()
     ]
 
     def of_packets(name: str, title: str, *, good: bool) -> Check:
@@ -87,16 +86,25 @@ def wrapper_checks(
         Check(
             name="dma_registers",
             title="Its registers and counters read what the model says",
-            tested=len(registers),
-            failures=[f"{what} is {got}, not {due}" for what, got, due in registers if got != due],
+            tested=len(readings),
+            failures=[f"{what} is {got}, not {due}" for what, got, due in readings if got != due],
         ),
     ]
     return checks, {case.frame for case, cause in causes if cause and case.frame is not None}
 
 
+def _to_read(design: Design) -> dict[int, str]:
+    """The slowest counter comes first."""
+    present = reversed(registers(searches=bool(design.search)).values())
+    return {each.offset: each.name for each in present} | {0x834: "no register"}
+
+
 def _inputs(design: Design, rng: np.random.Generator) -> Integers:
     word = design.code.encoder.random_codewords(1, rng)[0]
-    return design.options.quantize((1 - 2.0 * word) * rng.normal(8, 4, len(word)))
+    llrs = (1 - 2.0 * word) * rng.normal(8, 4, len(word))
+    return design.options.quantize(
+        np.where(np.isin(np.arange(len(word)), design.code.transmitted), llrs, 0)
+    )
 
 
 def _cases(
@@ -117,7 +125,12 @@ def _good(design: Design, stimulus: Stimulus, rng: np.random.Generator, *, tag: 
     sent = np.clip(sent + beyond, -128, 127)
     inputs = np.zeros(code.n, dtype=np.int64)
     inputs[code.transmitted] = np.clip(sent, span[0], span[-1])
-    model = decode_fixed(design, inputs, stimulus.settings)
+    settings = stimulus.settings
+    if not np.array_equal(inputs, stimulus.inputs):  # its search may then take far longer
+        settings = replace(
+            settings, search=min(design.search_sweeps(settings), most_searched(design))
+        )
+    model = decode_fixed(design, inputs, settings)
     message = np.packbits(model.bits[code.encoder.information_positions], bitorder="little")
     result = RESULT.const({"tag": tag, "iterations": model.iterations}).as_bits()
     result |= STATUSES.index(model.status)
@@ -126,7 +139,7 @@ def _good(design: Design, stimulus: Stimulus, rng: np.random.Generator, *, tag: 
         name=f"frame {stimulus.number}",
         frame=stimulus.number,
         packet=Packet(data=sent.astype(np.int8).tobytes(), keep=[1] * len(sent)),
-        command=command_word(design, stimulus.settings, tag=tag),
+        command=command_word(design, settings, tag=tag, in_wrapper=True),
         expected=message.tobytes().ljust(message_bytes(code), b"\0")
         + result.to_bytes(RESULT_BYTES, "little"),
         counts=Counter(
@@ -136,22 +149,21 @@ def _good(design: Design, stimulus: Stimulus, rng: np.random.Generator, *, tag: 
                 "corrected_bits": int(corrected) * (model.status is not Status.FAILED),
             }
         ),
-        clock_limit=_clock_limit(design, stimulus.settings),
+        clock_limit=_clock_limit(design, settings, model.search.sweeps if model.search else 0),
     )
 
 
 def _bad(design: Design, fault: str, rng: np.random.Generator) -> _Case:
     """Made from a clean frame, so that only the flag keeps it from a certificate."""
     code, tag = design.code, int(rng.integers(256))
-    command, size = command_word(design, _BRIEF, tag=tag), len(code.transmitted)
-    fields = SELECTING_COMMAND["code"].offset, SELECTING_COMMAND["block_rows"].offset
+    command, size = command_word(design, _BRIEF, tag=tag, in_wrapper=True), len(code.transmitted)
     number = code.selection.number if code.selection else 0
     if fault == "unknown code" and len(design.codes) < MAX_CODES:
         unused = int(rng.integers(len(design.codes), MAX_CODES))
-        command, design = command % (1 << fields[0]) | unused << fields[0], design.select(0)
+        command, design = with_code(command, unused, 0), design.select(0)
     elif fault in ("unknown code", "wrong rows"):
         rows = selectable_rows(design.codes[number]) or range(1)
-        command, design = command % (1 << fields[1]) | rows.stop << fields[1], design.select(number)
+        command, design = with_code(command, number, rows.stop), design.select(number)
     step = int(rng.integers(1, 1 + (design.dma or 0) // 4 * rng.integers(2) + 1))
     lengths = {"short": size - step, "long": size + step, "one byte": 1, "twice": 2 * size}
     length = lengths.get(fault, size) if size > 1 else 2
@@ -170,13 +182,14 @@ def _bad(design: Design, fault: str, rng: np.random.Generator) -> _Case:
         command=command,
         expected=result.to_bytes(RESULT_BYTES, "little").rjust(output_bytes(design.code), b"\0"),
         counts=Counter(frames=1, failed=1, framing_errors=int(not is_unknown)),
-        clock_limit=_clock_limit(design, _BRIEF),
+        clock_limit=_clock_limit(design, _BRIEF, _BRIEF.search),
     )
 
 
-def _clock_limit(design: Design, settings: FrameSettings) -> int:
-    n = design.code.n
-    return input_frame(design, np.zeros(n, dtype=np.int64), settings, tag=0).clock_limit + 64 * n
+def _clock_limit(design: Design, settings: FrameSettings, searched: int) -> int:
+    zeros = np.zeros(design.code.n, dtype=np.int64)
+    frame = input_frame(design, zeros, settings, tag=0, most_searched=searched)
+    return frame.clock_limit + 64 * len(zeros)
 
 
 def _rounds(
@@ -184,11 +197,12 @@ def _rounds(
 ) -> Iterator[tuple[Round, Counter[str]]]:
     """Each with what the registers must read after it."""
     counts: Counter[str] = Counter()
-    held = words_of_command(0)
+    searches = bool(design.search)
+    held = untouched = words_of_command(0, searches=searches)
     for number, (cases, reset_after) in enumerate(plan):
         packets = []
         for place, case in enumerate(cases):
-            words = words_of_command(case.command)
+            words = words_of_command(case.command, searches=searches)
             writes = {offset: word for offset, word in words.items() if word != held[offset]}
             if place == 0 and number % 3 == 2:
                 # What is read-only must ignore this.
@@ -199,12 +213,14 @@ def _rounds(
             held = words
             counts += case.counts
         if reset_after is not None:
-            counts, held = Counter(), words_of_command(0)
-        settings = {each.name: held[each.offset] for each in registers_of(Access.SETTING)}
+            counts, held = Counter(), untouched
+        settings = {
+            each.name: held[each.offset] for each in registers_of(Access.SETTING, searches=searches)
+        }
         job = Round(
             packets=packets,
             clock_limit=2 * max(case.clock_limit for case in cases),
-            reads=tuple(_READ),
+            reads=tuple(_to_read(design)),
             jitter_seed=int(rng.integers(1 << 32)) if number % 4 != 3 else None,
             reset_after=reset_after,
         )

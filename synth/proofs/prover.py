@@ -23,11 +23,13 @@ class Proof:
     """An inductive proof holds for all time, any other for `depth` clocks from power-up."""
     cover_depth: int | None = None
     """For an inductive proof, the clocks in which its cover statements must be reached."""
+    first_checked: int = 0
+    """The harness asserts and covers nothing before this clock, so the solver can skip those."""
 
 
-def clocks_since_power_up(m: Module) -> Signal:
+def clocks_since_power_up(m: Module, *, most: int = 255) -> Signal:
     """For a bounded harness, which runs without a reset."""
-    clock = Signal(8)
+    clock = Signal(range(most + 1))
     m.d.sync += clock.eq(clock + 1)
     m.d.comb += Assume(~ResetSignal())
     return clock
@@ -62,7 +64,8 @@ def _passes(proof: Proof, mode: str, depth: int) -> bool:
         (work / "top.il").write_text(text)
         (work / "proof.sby").write_text(
             f"[options]\nmode {mode}\ndepth {depth}\n"
-            "expect pass,fail,unknown\nvcd off\n[engines]\nsmtbmc yices\n[files]\ntop.il\n"
+            + f"skip {proof.first_checked}\n" * bool(proof.first_checked)
+            + "expect pass,fail,unknown\nvcd off\n[engines]\nsmtbmc yices\n[files]\ntop.il\n"
             "[script]\nread_rtlil top.il\nprep -flatten -top top\nmemory_map\nopt -fast\n"
         )
         path = os.pathsep.join([str(Path(solver).parent), os.environ.get("PATH", os.defpath)])

@@ -136,6 +136,7 @@ def test_simulate_and_floor(flags, idle, no_work):
     [
         ("generate --rule edge --mode minsum", "mode"),
         ("generate --rule edge --retries 3 --retry-iterations 4", "retries retry-iterations"),
+        ("generate --rule edge --search 9", "search"),
         ("generate --mode minsum --lp-iterations 5", "lp-iterations"),
         ("generate --mode lp --preset mode=minsum", "mode"),
         ("generate --mode lp --correction soft --retry-iterations 4 --target ecp5 --dma 32", ""),

@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from brute_force import assert_honest, hard_inputs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from layouts import any_design
@@ -19,33 +20,6 @@ from support import SMALL, run, thorough
 TANNER = lpdual.load_code("tanner-155")
 QUANTIZE = CoreOptions().quantize
 HURRIED = {"lp_iterations": 2, "max_iterations": 2}
-
-
-def codewords(code):
-    messages = np.arange(1 << code.k)[:, None] >> np.arange(code.k) & 1
-    return code.encoder.encode(messages).astype(np.int64) if code.k else np.zeros((1, code.n), int)
-
-
-def hard_inputs(code, count, rng):
-    """Noise, ties and full scale, on random codewords."""
-    signs = 1 - 2 * codewords(code)[rng.integers(1 << code.k, size=count)]
-    noisy = np.rint(3 * signs + rng.normal(0, 5, signs.shape)).clip(-32, 31)
-    kinds = noisy, rng.integers(-1, 2, signs.shape), rng.choice([-32, 31], signs.shape)
-    inputs = np.choose(np.arange(count)[:, None] % len(kinds), kinds).astype(np.int64)
-    inputs[:, code.punctured] = 0
-    return inputs
-
-
-def assert_honest(code, inputs, frames):
-    """Returns how many the search proved."""
-    words = codewords(code)
-    for row, frame in zip(inputs, frames, strict=True):
-        assert frame.status is Status.FAILED or code.is_codeword(frame.bits)
-        if frame.status is Status.CERTIFIED:
-            assert row @ frame.bits == pytest.approx((words @ row).min(), abs=1e-12)
-        if frame.leaves:
-            assert audit(code, frame.llr, None, frame.bits, leaves=frame.leaves).proves_ml
-    return sum(bool(frame.leaves) for frame in frames)
 
 
 def assert_batch_equals(decoder, inputs, frames):
@@ -245,14 +219,10 @@ def test_a_malformed_leaf_is_refused(leaf, words):
         audit(Code.from_matrix([[1, 1]]), [1, 1], None, [0, 0], leaves=[leaf])
 
 
-def test_what_has_no_search_says_so(workplace):
-    with pytest.raises(InputError, match="the Verilog has no search"):
-        DecoderOptions(engine="rtl", search=1)
+def test_the_edge_rule_has_no_search():
     with pytest.warns(lpdual.InputWarning, match="--search has no effect with the edge rule"):
         (frame,) = lpdual.decode(SMALL, -np.ones(SMALL.n), rule="edge", search=9, max_iterations=1)
     assert frame.iterations == 1
-    with pytest.raises(InputError, match="LUTs cannot be counted"):
-        lpdual.sweep_word_lengths(SMALL, "out", decoder=DecoderOptions(search=5), synth=True)
 
 
 def test_a_checkpoint_keeps_its_search(workplace):

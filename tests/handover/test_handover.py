@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from layouts import CORES
+from layouts import CORES, VERIFIED
 
 import lpdual
 from lpdual import Code, CoreOptions, InputError
@@ -163,11 +163,11 @@ def test_one_clock_of_reset_is_enough_in_either_language(tmp_path, code, core, g
 
 
 @pytest.mark.system
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("name", [*CORES, "three sizes, ecp5, search", "banks for two, search"])
 def test_the_bench_passes_on_every_layout_with_unknown_memory_contents_and_collisions(
     tmp_path, name
 ):
-    codes, core = CORES[name]
+    codes, core = VERIFIED[name]
     verilog = lpdual.generate(codes, tmp_path, core=core)
     text, loops = re.subn(r"initial for [^=]*= 0;.*\s*\S+ = 0;", "", verilog.read_text())
     assert loops and "initial for" not in text and "SPOILED = 1'bx" in text

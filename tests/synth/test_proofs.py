@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import faults
-from lpdual.synth.proofs import arithmetic, several_codes, top_level, wrapper
+from lpdual.synth.proofs import arithmetic, search, several_codes, top_level, wrapper
 from lpdual.synth.proofs.prover import holds, is_covered
 from support import thorough_unless
 
@@ -12,6 +12,7 @@ PROOFS = {
     "gearbox": (top_level.GEARBOX_HANDSHAKES_FOLLOW_AXI, faults.overrun_port_register),
     "order": (top_level.FRAMES_STAY_IN_ORDER, faults.overwritten_slot),
     "certificate": (top_level.CERTIFICATES_ARE_TRUE, faults.early_certificate),
+    "search": (search.CERTIFICATES_ARE_TRUE, faults.closed_a_step_too_soon),
     "variable unit": (arithmetic.VARIABLE_UNIT_IS_EXACT, faults.narrow_residual),
     "check unit": (arithmetic.CHECK_UNIT_IS_EXACT, faults.wrapping_magnitude),
     "ascent": (arithmetic.CHECK_UNIT_ASCENDS, faults.wrapping_magnitude),
@@ -22,7 +23,7 @@ PROOFS = {
     "dma: registers": (wrapper.REGISTERS_FOLLOW_AXI, faults.overrun_registers),
     "dma: input": (wrapper.INPUT_IS_TAKEN_BY_HANDSHAKES, faults.overrun_skid_buffer),
 }
-LONG = "ascent", "two codes: handshakes", "two codes: frames", "dma: input"
+LONG = "search", "ascent", "two codes: handshakes", "two codes: frames", "dma: input"
 NAMES = [thorough_unless(name not in LONG, name) for name in PROOFS]
 
 

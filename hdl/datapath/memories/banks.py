@@ -33,10 +33,10 @@ class Bank:
     def is_written(self, step: Any, valid: Value) -> Value:
         return valid & step.written[self.number] if self._core.banks > 1 else valid
 
-    def ram(self, m: Module, name: str, *, words_per_column: int = 1, **options: Any) -> Ram:
-        """With words for each column of each frame. The `options` are a `Ram`'s."""
+    def ram(self, m: Module, name: str, *, depth: int | None = None, **options: Any) -> Ram:
+        """By default with a word for each column of each frame. The `options` are a `Ram`'s."""
         core = self._core
-        depth = interleaved_depth(core.columns, core.slots) * words_per_column
+        depth = depth or interleaved_depth(core.columns, core.slots)
         ram = Ram(depth=depth, technology=core.technology, **options)
         m.submodules[f"{name}_{self.number}" if core.banks > 1 else name] = ram
         return ram

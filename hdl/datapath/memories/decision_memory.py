@@ -25,7 +25,7 @@ class DecisionMemory(wiring.Component):
     def __init__(self, core: CorePlan) -> None:
         self._core = core
         bits = data.ArrayLayout(1, core.lanes)
-        self._shifter = None if core.returns else network(core, bits, backwards=True)
+        self._shifter = network(core, bits, backwards=True) if core.commits_rotated else None
         steps, columns = core.layouts(StepLayouts), core.layouts(ColumnLayouts)
         super().__init__(
             {

@@ -61,10 +61,11 @@ class EdgeMemory(wiring.Component):
             else Mux(is_zero[lane], 0, dual)[: len(dual)]
             for lane, dual in enumerate(ram.read_data)
         ]
+        writes = core.layouts(StepLayouts).writes_duals(self.write_step)
         m.d.comb += [
             ram.read_address.eq(self._address(m, self.read_step, "read_address")),
             self.read_duals.eq(Cat(duals)),
-            ram.write_enable.eq(delay(m, self.write_step.valid, self.write_lead, name="writes")),
+            ram.write_enable.eq(delay(m, writes, self.write_lead, name="writes")),
             ram.write_address.eq(self._address(m, self.write_step, "write_address")),
             ram.write_data.eq(self.write_duals),
         ]

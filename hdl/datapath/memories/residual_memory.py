@@ -12,7 +12,8 @@ from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.lib.ram import Ram
 from lpdual.hdl.words.frames import ColumnLayouts
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.steps import StepLayouts
+from lpdual.hdl.words.ram_sharing import interleaved_depth
+from lpdual.hdl.words.steps import StepLayouts, Task, has_task
 
 
 class ResidualMemory(wiring.Component):
@@ -22,6 +23,8 @@ class ResidualMemory(wiring.Component):
     With `from_channel` it gives R = λ instead, unrotated. λ is kept, so `auto` can start afresh
     without a copy. It has a RAM of its own, or lies between the words of R: a `load` then takes the
     place of that clock's write. A shortened bit starts from an R that no dual can overturn.
+
+    A search's PULL writes to spare words, one for each column, and reads them `from_spare`.
     """
 
     def __init__(self, core: CorePlan) -> None:
@@ -32,11 +35,14 @@ class ResidualMemory(wiring.Component):
         self.load_latency = core.stages.load
         steps, lanes = core.layouts(StepLayouts), core.layouts(LaneLayouts)
         columns = core.layouts(ColumnLayouts)
+        self._depth = interleaved_depth(core.columns, core.slots) * (2 if core.shares_ram else 1)
+        self._first_spare = -(-self._depth >> steps.column) << steps.column
         super().__init__(
             {
                 "load": In(columns.load),
                 "read_step": In(steps.step),
                 "from_channel": In(core.banks),
+                **({"from_spare": In(core.banks)} if core.searches else {}),
                 "read_variables": Out(lanes.variables),
                 "write_step": In(steps.step),
                 "write_variables": In(lanes.variables),
@@ -65,19 +71,18 @@ class ResidualMemory(wiring.Component):
         pins = {"pinned": lanes} if "shortened" in core.marks else {}
         llrs = data.ArrayLayout(load.llrs.shape().elem_shape, lanes)
         stored, bits = data.StructLayout({"llrs": llrs, **pins}), self._variable.size
-        channel = self._ram(m, "channel", bank, stored, core.design.options.llr_bits)
-        working = self._ram(m, "working", bank, lanes * bits, bits)
+        channel = bank.ram(m, "channel", shape=stored, planes=self._planes(llrs.size // lanes))
+        working = self._working(m, bank, channel.read_address)
         m.d.comb += [
             channel.write_enable.eq(load.valid),
             channel.write_address.eq(interleaved_address(core, load.place.slot, load.place.column)),
             channel.write_data.llrs.eq(bank.share(load.llrs)),
             channel.read_address.eq(bank.address(self.read_step)),
-            working.read_address.eq(channel.read_address),
         ]
         if pins:
             m.d.comb += channel.write_data.pinned.eq(bank.share(load.shortened))
-        enable = bank.is_written(write, write.valid)
-        self._write(m, working, enable, bank.address(write), bank.share(self.write_variables))
+        address = self._write_address(bank, bank.address(write))
+        self._write(m, working, self._writes(bank), address, bank.share(self.write_variables))
 
         name = f"from_channel_{bank.number}"
         chosen = delay(m, self.from_channel[bank.number], Ram.latency - 1, name=name)
@@ -94,8 +99,8 @@ class ResidualMemory(wiring.Component):
         return delay(m, word, core.stages.residual_read, name=f"read_{bank.number}")
 
     def _shared(self, m: Module, bank: Bank, load: Any, loads: list[Any]) -> Any:
-        core, write, bits = self._core, self.write_step, self._variable.size
-        ram = self._ram(m, "working", bank, len(bank.lanes) * bits, bits)
+        core, write, from_channel = self._core, self.write_step, self.from_channel[bank.number]
+        ram = self._working(m, bank, Cat(from_channel, bank.address(self.read_step)))
         has_pins = "shortened" in core.marks
         word = Cat(
             Mux(
@@ -106,16 +111,36 @@ class ResidualMemory(wiring.Component):
             for lane in bank.lanes
         )
         place = interleaved_address(core, load.place.slot, load.place.column)
-        address = Cat(load.valid, Mux(load.valid, place, bank.address(write)))
-        self._write(m, ram, load.valid | bank.is_written(write, write.valid), address, word)
-        from_channel = self.from_channel[bank.number]
-        m.d.comb += ram.read_address.eq(Cat(from_channel, bank.address(self.read_step)))
+        address = self._write_address(bank, Cat(0, bank.address(write)))
+        address = Mux(load.valid, Cat(1, place), address)
+        self._write(m, ram, load.valid | self._writes(bank), address, word)
         return ram.read_data
 
-    def _ram(self, m: Module, name: str, bank: Bank, shape: Any, lane_bits: int) -> Ram:
-        words = 2 if self._core.shares_ram else 1
-        planes = lane_bits if self._core.stages.blocks_by_plane else 1
-        return bank.ram(m, name, shape=shape, words_per_column=words, planes=planes)
+    def _working(self, m: Module, bank: Bank, read_address: Any) -> Ram:
+        core, bits, depth = self._core, self._variable.size, self._depth
+        if core.searches:
+            depth = self._first_spare + core.columns
+            spare = self._spare(bank, self.read_step)
+            read_address = Mux(self.from_spare[bank.number], spare, read_address)
+        shape = len(bank.lanes) * bits
+        ram = bank.ram(m, "working", shape=shape, depth=depth, planes=self._planes(bits))
+        m.d.comb += ram.read_address.eq(read_address)
+        return ram
+
+    def _planes(self, lane_bits: int) -> int:
+        return lane_bits if self._core.stages.blocks_by_plane else 1
+
+    def _spare(self, bank: Bank, step: Any) -> Any:
+        return bank.share(step.column) | self._first_spare
+
+    def _writes(self, bank: Bank) -> Any:
+        write = self.write_step
+        return bank.is_written(write, self._core.layouts(StepLayouts).writes_residuals(write))
+
+    def _write_address(self, bank: Bank, usual: Any) -> Any:
+        if not self._core.searches:
+            return usual
+        return Mux(has_task(self.write_step, Task.PULL), self._spare(bank, self.write_step), usual)
 
     def _write(self, m: Module, ram: Ram, enable: Any, address: Any, word: Any) -> None:
         ports = {"write_enable": enable, "write_address": address, "write_data": word}
@@ -130,4 +155,6 @@ class ResidualMemory(wiring.Component):
         if "shortened" in self._core.marks:
             with m.If(pinned):
                 m.d.comb += [start.residual.eq(design.shortened_residual), start.decision.eq(0)]
+                if self._core.searches:  # its wider duals could overturn that R
+                    m.d.comb += start.pinned.eq(1)
         return start

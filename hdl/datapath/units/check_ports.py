@@ -8,6 +8,10 @@ from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
 
 
+def range_port(core: CorePlan) -> dict[str, wiring.Member]:
+    return {"ranges": In(core.layouts(LaneLayouts).ranges)} if core.searches else {}
+
+
 def check_ports(core: CorePlan) -> dict[str, wiring.Member]:
     """`out_step` comes the unit's `latency` after a layer's last `step`, and `coming_step` its
     `coming_lead` sooner. `local_word` settles X where R becomes 0.
@@ -17,6 +21,7 @@ def check_ports(core: CorePlan) -> dict[str, wiring.Member]:
         "step": In(step),
         "variables": In(lanes.variables),
         "old_duals": In(lanes.duals),
+        **range_port(core),
         "coming_step": Out(step),
         "out_step": Out(step),
         "out_variables": Out(lanes.variables),

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
+from lpdual.design.parameters import Design
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
 from lpdual.hdl.datapath.units.check_ports import check_ports
 from lpdual.hdl.datapath.units.merger import carried
@@ -13,7 +14,7 @@ from lpdual.hdl.datapath.units.replay_buffer import ReplayBuffer
 from lpdual.hdl.datapath.units.soft_search import SoftSearch
 from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.steps import StageCode, StepLayouts
+from lpdual.hdl.words.steps import KEEPING_DUALS, StageCode, StepLayouts, has_task
 
 _MAGNITUDE_LATENCY = 2
 
@@ -23,7 +24,7 @@ class CheckUnit(wiring.Component):
 
     The first step comes out `latency` clocks after the last went in, with its s and X. Meanwhile
     the next layer can be read, within the rule that `ReplayBuffer` states. An idle lane gets u = 0
-    and keeps its X.
+    and keeps its X. In a search, every pass but a sweep gets u = 0.
     """
 
     coming_lead = 2
@@ -82,27 +83,40 @@ class CheckUnit(wiring.Component):
                 terms = _soft_terms(m, summary, weakest, minsum[lane], lane)
             else:
                 terms = _normalized_terms(
-                    m, summary, weakest, minsum[lane], late_minsum[lane], lane
+                    m,
+                    summary,
+                    weakest,
+                    minsum[lane],
+                    late_minsum[lane],
+                    lane,
+                    core.design.dual_bits - 1,
                 )
             if lowers_duals:
-                terms = terms._replace(base=_lowered(terms.base, core.design.soft_headroom, lowers))
+                terms = terms._replace(base=_lowered(terms.base, core.design, lowers))
             total = _sum(m, terms, rounding[lane], lane)
             flags = delay(m, Cat(weakest, summary.odd), _MAGNITUDE_LATENCY, name=f"flags_{lane}")
             weakest, odd = flags
             sign = replay.replayed_payload[lane].sign
             w = sign ^ (weakest & odd)
             negative = Mux(replays_minsum[lane], sign == odd, w ^ weakest)
-            magnitude = total[1 : core.design.dual_bits]
+            magnitude = total[1 : core.design.stored_dual_bits]
             if is_soft:
                 magnitude = Mux(replays_minsum[lane], total[: len(magnitude)], magnitude)
             dual = Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
             x = replay.replayed_payload[lane].variable.decision
             duals.append(masks.unless_idle(step, lane, dual, 0))
             local_word.append(masks.unless_idle(step, lane, w, x))
+        new_duals = lanes.duals(register(m, Cat(duals), name="new_duals"))
+        if core.searches:
+            m.d.comb += search.ranges.eq(self.ranges)
+            keeps = spread(m, has_task(self.coming_step, *KEEPING_DUALS), groups, name="keeps")
+            for dual, is_zero in zip(new_duals, keeps, strict=True):
+                with m.If(is_zero):
+                    m.d.sync += dual.eq(0)
         m.d.comb += [
             self.out_step.eq(register(m, step, name="late_step", reset=True)),
             self.out_variables.eq(register(m, replayed, name="late_s")),
-            self.duals.eq(register(m, Cat(duals), name="new_duals")),
+            self.duals.eq(new_duals),
             self.local_word.eq(register(m, Cat(local_word), name="new_word")),
         ]
         differs = self.local_word ^ Cat(lane.decision for lane in self.out_variables)
@@ -150,18 +164,27 @@ class _Terms(NamedTuple):
 
 
 def _normalized_terms(
-    m: Module, summary: Any, weakest: Value, minsum: Value, late_minsum: Value, lane: int
+    m: Module,
+    summary: Any,
+    weakest: Value,
+    minsum: Value,
+    late_minsum: Value,
+    lane: int,
+    narrow: int,
 ) -> _Terms:
     """The check rule wants b + a or b − a, which is b + (~a + 1). Min-sum wants 13/8 of the least
     other magnitude, which is that + its half + its eighth. So both use the same two adders.
+    Min-sum's magnitudes have only the `narrow` bits.
     """
-    chosen = Mux(minsum & ~weakest, summary.least, summary.second)
+    chosen = Cat(
+        Mux(minsum & ~weakest, summary.least, summary.second)[:narrow], summary.second[narrow:]
+    )
     size, a, odd = (
         register(m, value, name=f"{name}_{lane}")
         for name, value in (("size", chosen), ("least", summary.least), ("odd", summary.odd))
     )
     left = Mux(late_minsum, size >> 1, ~Cat(a, 0) ^ odd.replicate(len(a) + 1))
-    return _Terms(Mux(late_minsum, size[3:], ~odd), left, size)
+    return _Terms(Mux(late_minsum, size[3:narrow] if narrow > 3 else 0, ~odd), left, size)
 
 
 def _soft_terms(m: Module, summary: Any, weakest: Value, minsum: Value, lane: int) -> _Terms:
@@ -180,10 +203,10 @@ def _soft_terms(m: Module, summary: Any, weakest: Value, minsum: Value, lane: in
     return terms._replace(right=Cat(terms.right, upper))
 
 
-def _lowered(magnitude: Value, headroom: int, when: Value) -> Value:
-    """Less `headroom`, if it is that near the cap."""
-    bit = headroom.bit_length() - 1
-    kept = magnitude[bit] & ~(when & magnitude[bit + 1 :].all())
+def _lowered(magnitude: Value, design: Design, when: Value) -> Value:
+    """Less the soft minimum's headroom, if it is that near the cap."""
+    bit = design.soft_headroom.bit_length() - 1
+    kept = magnitude[bit] & ~(when & magnitude[bit + 1 : design.dual_bits - 1].all())
     return Cat(magnitude[:bit], kept, magnitude[bit + 1 :])
 
 

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
-from lpdual.hdl.datapath.units.variable_unit import sign_or
+from lpdual.hdl.datapath.units.variable_unit import decision_of, late_pins
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
@@ -18,7 +18,10 @@ def carried(step: Any, variables: Any, old_duals: Any) -> Any:
     that the variable unit makes the change of R from it, and not a new R.
     """
     return Cat(
-        Cat(Mux(step.repeats, dual + dual[-1], each.residual)[: len(each.residual)], each.decision)
+        Cat(
+            Mux(step.repeats, dual + dual[-1], each.residual)[: len(each.residual)],
+            each.as_value()[len(each.residual) :],
+        )
         for each, dual in zip(variables, old_duals, strict=True)
     )
 
@@ -33,8 +36,8 @@ class Merger(wiring.Component):
     latency, moved_latency = 1, 2
 
     def __init__(self, core: CorePlan) -> None:
-        self._masks = LaneMasks(core)
-        variables = core.layouts(LaneLayouts).variables
+        self._masks, self._lanes = LaneMasks(core), core.layouts(LaneLayouts)
+        variables = self._lanes.variables
         super().__init__(
             {
                 "step": In(core.layouts(StepLayouts).step),
@@ -47,11 +50,13 @@ class Merger(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         step, sums, moves = self.step, [], []
+        pins = late_pins(m, self._lanes.pins(self.word), "pinned")
         for lane, (new, last) in enumerate(zip(self.word, self.sum, strict=True)):
             total = Signal.like(new.residual, name=f"total_{lane}", reset_less=True)
             m.d.sync += total.eq(Mux(step.repeats, total, 0) + new.residual)
             before = register(m, Mux(step.repeats, last.decision, new.decision), name=f"x_{lane}")
-            sums.append(Cat(total, sign_or(total, before)))
+            x = decision_of(m, total, before, pins[lane])
+            sums.append(Cat(total, x, pins[lane]))
             moves.append(last.decision != before)
         m.d.comb += self.sum.eq(Cat(sums))
 

@@ -1,24 +1,31 @@
 """The read pass of a layer: finds each check's two least magnitudes and its parity."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
+from lpdual.hdl.datapath.units.check_ports import range_port
 from lpdual.hdl.datapath.units.variable_unit import sign_or
-from lpdual.hdl.lib.pipeline import delay, index_bits, register, spread
+from lpdual.hdl.lib.pipeline import delay, index_bits, register, register_or_zero, spread
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
 
 
 def capped_magnitude(value: Value, bits: int) -> Value:
     """|value| of a two's complement number, saturated to `bits` bits."""
+    magnitude = _magnitude(value)
+    return Mux(magnitude[bits:].any(), (1 << bits) - 1, magnitude[:bits])
+
+
+def _magnitude(value: Value) -> Value:
+    """Negation flips the bits above the lowest one; as logic it is smaller than a carry chain."""
     negative = value[-1]
-    # Negation flips the bits above the lowest one; as logic it is smaller than a carry chain.
-    magnitude = Cat(
+    return Cat(
         bit ^ (negative & value[:place].any()) if place else bit for place, bit in enumerate(value)
     )
-    return Mux(magnitude[bits:].any(), (1 << bits) - 1, magnitude[:bits])
 
 
 def search_ports(core: CorePlan, summary: data.Layout) -> dict[str, wiring.Member]:
@@ -26,6 +33,7 @@ def search_ports(core: CorePlan, summary: data.Layout) -> dict[str, wiring.Membe
     return {
         "step": In(core.layouts(StepLayouts).step),
         "variables": In(core.layouts(LaneLayouts).variables),
+        **range_port(core),
         "signs": Out(core.lanes),
         "finishing": Out(1),
         "first_is_weakest": Out(core.lanes),
@@ -49,7 +57,8 @@ class MinimumSearch(wiring.Component):
 
     def __init__(self, core: CorePlan) -> None:
         self._core = core
-        self._magnitude_bits = core.design.dual_bits - 1
+        self._magnitude_bits = core.design.stored_dual_bits - 1
+        self._narrow_bits = core.design.dual_bits - 1
         self.position_bits = index_bits(core.longest_layer)
         summary = data.StructLayout(
             {
@@ -59,7 +68,7 @@ class MinimumSearch(wiring.Component):
                 "odd": 1,
             }
         )
-        losers = data.ArrayLayout(self._magnitude_bits, core.lanes)
+        losers = data.ArrayLayout(self._narrow_bits, core.lanes)
         super().__init__(search_ports(core, summary) | {"first": Out(1), "losers": Out(losers)})
 
     def elaborate(self, platform: object) -> Module:
@@ -77,22 +86,19 @@ class MinimumSearch(wiring.Component):
         positions = spread(m, upcoming, [group // 3 for group in groups], name="position")
         holds = spread(m, ends, groups, name="holds")
 
+        if core.searches:
+            own_signs = [each.sign for each in self.ranges]
+        else:
+            own_signs = [sign_or(each.residual, each.decision) for each in self.variables]
         m.d.comb += self.signs.eq(
-            Cat(
-                masks.unless_idle(self.step, lane, sign_or(each.residual, each.decision), 0)
-                for lane, each in enumerate(self.variables)
-            )
+            Cat(masks.unless_idle(self.step, lane, sign, 0) for lane, sign in enumerate(own_signs))
         )
+        caps = self._caps(m)
         signs = register(m, self.signs, name="late_signs")
         summaries, losers, flags = [], [], []
         for lane, variable in enumerate(self.variables):
             first, position = firsts[lane], positions[lane]
-            agrees = self.signs[lane] == variable.decision
-            magnitude = capped_magnitude(variable.residual, self._magnitude_bits)
-            key = Cat(agrees, magnitude)
-            if lane < core.idle_lanes:  # above every real key, so never the weakest
-                key = masks.unless_idle(self.step, lane, Cat(key, 0), -1)
-            key = register(m, key, name=f"key_{lane}")
+            key = self._key(m, lane, variable)
             size = slice(1, 1 + self._magnitude_bits)
 
             least = Signal.like(key, name=f"least_{lane}")
@@ -108,7 +114,7 @@ class MinimumSearch(wiring.Component):
             with m.If(is_least):
                 m.d.sync += [least.eq(key), weakest.eq(position)]
             with m.If(first):
-                m.d.sync += second.eq(-1)
+                m.d.sync += second.eq(caps[lane])
             with m.Elif(key[size] < second):
                 m.d.sync += second.eq(losers[-1])
             m.d.sync += odd.eq(odd & ~first ^ signs[lane])
@@ -117,5 +123,46 @@ class MinimumSearch(wiring.Component):
             flags.append(register(m, first, name=f"first_is_weakest_{lane}", when=is_least))
         m.d.comb += [self.summaries.eq(Cat(summaries)), self.first_is_weakest.eq(Cat(flags))]
         if core.design.is_soft:
-            m.d.comb += [self.first.eq(firsts[0]), self.losers.eq(Cat(losers))]
+            m.d.comb += [
+                self.first.eq(firsts[0]),
+                self.losers.eq(Cat(each[: self._narrow_bits] for each in losers)),
+            ]
         return m
+
+    def _key(self, m: Module, lane: int, variable: Any) -> Any:
+        """A clock later: the magnitude, and below it whether the sign agrees with X."""
+        core, agrees = self._core, self.signs[lane] == variable.decision
+        if core.searches:
+            return self._wide_key(m, lane, variable, agrees)
+        key = Cat(agrees, capped_magnitude(variable.residual, self._magnitude_bits))
+        if lane < core.idle_lanes:  # above every real key, so never the weakest
+            key = LaneMasks(core).unless_idle(self.step, lane, Cat(key, 0), -1)
+        return register(m, key, name=f"key_{lane}")
+
+    def _wide_key(self, m: Module, lane: int, variable: Any, agrees: Value) -> Any:
+        """The same with a choice of caps. The registers' sets and resets do most of that."""
+        found, narrow = self.ranges[lane], self._narrow_bits
+        has_idle = lane < self._core.idle_lanes
+        is_idle = self.step.idle[lane] if has_idle else Const(0)
+        size = _magnitude(variable.residual)[: self._magnitude_bits]
+        low = Signal(narrow, name=f"key_{lane}", init=-1, reset_less=True)
+        m.d.sync += low.eq(size)
+        with m.If(found.is_capped | is_idle):
+            m.d.sync += low.eq(-1)
+        high = size[narrow:] | (found.is_full | is_idle).replicate(len(size) - narrow)
+        return Cat(
+            register(m, agrees | is_idle, name=f"agrees_{lane}"),
+            low,
+            register_or_zero(m, high, name=f"high_key_{lane}", clear=~found.is_wide),
+            register(m, is_idle, name=f"is_idle_{lane}") if has_idle else [],
+        )
+
+    def _caps(self, m: Module) -> list[Any]:
+        """What `second` starts from in each lane. That shows only in a check of one edge."""
+        core = self._core
+        has_lone_edges = core.idle_lanes or any(1 in each.degrees for each in core.design.schedules)
+        if not (core.searches and has_lone_edges):
+            return [-1] * core.lanes
+        more = self._magnitude_bits - self._narrow_bits
+        copies = spread(m, self.ranges[0].is_wide, self._core.lane_groups, name="was_wide")
+        return [Cat(Const(-1, self._narrow_bits), each.replicate(more)) for each in copies]

@@ -43,6 +43,8 @@ class SoftSearch(wiring.Component):
             search.variables.eq(self.variables),
             self.signs.eq(search.signs),
         ]
+        if self._core.searches:
+            m.d.comb += search.ranges.eq(self.ranges)
         halfway = delay(m, search.finishing, 2, name="halfway", reset=True)
         m.d.comb += self.finishing.eq(delay(m, halfway, 2, name="finishing", reset=True))
         plain = register(m, search.summaries, name="plain", when=halfway)

@@ -6,13 +6,31 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.datapath.lanes import LaneLayouts
+from lpdual.hdl.datapath.lanes import LaneLayouts, unless_pinned
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.words.plan import CorePlan
 
 
 def sign_or(value: Value, on_zero: Value) -> Value:
     return Mux(value.any(), value[-1], on_zero)
+
+
+def decision_of(m: Module, value: Value, on_zero: Value, pin: Value) -> Value:
+    """`sign_or`, but a pinned bit always has `on_zero`.
+
+    It takes two levels of LUTs. The first is kept, or the mapper would make one chain of them all.
+    """
+    if not len(pin):
+        return sign_or(value, on_zero)
+    wanted = Cat(~value[:-1], on_zero)
+    parts = Cat(wanted[first : first + 4].all() for first in range(0, len(wanted), 4))
+    is_tie = Signal(len(parts), attrs={"keep": 1})
+    m.d.comb += is_tie.eq(parts)
+    return unless_pinned(pin, value[-1], on_zero) | is_tie.all()
+
+
+def late_pins(m: Module, pins: list[Any], name: str) -> list[Any]:
+    return list(register(m, Cat(pins), name=name)) if len(Cat(pins)) else pins
 
 
 class VariableUnit(wiring.Component):
@@ -25,7 +43,7 @@ class VariableUnit(wiring.Component):
     latency = 1
 
     def __init__(self, core: CorePlan) -> None:
-        lanes = core.layouts(LaneLayouts)
+        self._lanes = lanes = core.layouts(LaneLayouts)
         super().__init__(
             {
                 "old_variables": In(lanes.variables),
@@ -42,13 +60,20 @@ class VariableUnit(wiring.Component):
         m = Module()
         old_decisions = Cat(variable.decision for variable in self.old_variables)
         decisions = register(m, old_decisions, name="decisions")
-        local_word = register(m, self.local_word, name="tie_breakers")
+        old_pins, pins = (self._lanes.pins(each) for each in (self.old_variables, self.from_check))
+        tie_breakers = Cat(
+            unless_pinned(pin, w, variable.decision)
+            for pin, w, variable in zip(pins, self.local_word, self.from_check, strict=True)
+        )
+        local_word = register(m, tie_breakers, name="tie_breakers")
+        old_pins, pins = late_pins(m, old_pins, "old_pinned"), late_pins(m, pins, "pinned")
         to_check, new_variables = [], []
         for lane in range(len(self.local_word)):
             s = self._add(m, self.old_variables[lane], self.old_duals[lane], f"s_{lane}")
-            to_check.append(Cat(s, decisions[lane]))
+            to_check.append(Cat(s, decisions[lane], old_pins[lane]))
             r = self._add(m, self.from_check[lane], self.new_duals[lane], f"r_{lane}", sign=-1)
-            new_variables.append(Cat(r, sign_or(r, local_word[lane])))
+            x = decision_of(m, r, local_word[lane], pins[lane])
+            new_variables.append(Cat(r, x, pins[lane]))
         m.d.comb += [self.to_check.eq(Cat(to_check)), self.new_variables.eq(Cat(new_variables))]
         return m
 

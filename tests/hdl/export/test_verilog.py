@@ -67,6 +67,7 @@ def test_the_tuser_fields_are_where_the_docs_say(heading, layout, codes):
             Code.from_shifts([[0, 1, 2], [3, 5, 1]], 6), CoreOptions(lanes=2, fixed_latency=True)
         ),
         Design(SMALL, CoreOptions(correction="soft", preset="mode=minsum,retries=3")),
+        Design(SMALL, CoreOptions(search=1000)),
         *(
             Design(load_code(CORES[name][0], select=0), CORES[name][1])
             for name in ("three sizes", "banks for two, edge", "staircases and 5G")

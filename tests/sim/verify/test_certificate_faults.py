@@ -1,4 +1,5 @@
-"""A planted fault for each condition that a certificate rests on (docs/algorithm.md, "Stopping").
+"""A planted fault for each condition that a certificate rests on (docs/algorithm.md, "Stopping",
+and docs/search.md, "Why the proof holds").
 
 Each runs the very `verify` that test_layouts.py runs in CI without a fault. So the same mistake in
 the source would turn that test red.
@@ -46,6 +47,22 @@ CONDITIONS = {
     "Lanes without an edge have no say": [
         (faults.unmasked_idle_lanes, "three sizes"),
         (faults.judged_missing_edges, "banks"),
+    ],
+    "A leaf's D is a bound, and closes it": [
+        (faults.bound_without_a_lane, "one code, search"),
+        (faults.closed_a_step_too_soon, "one code, search"),
+    ],
+    "The pins of a leaf are those of its path": [
+        (faults.pin_that_stays, "one code, search"),
+        (faults.pin_that_gives_way, "one code, search"),
+    ],
+    "The leaves cover every word, and all are closed": [
+        (faults.untried_second_value, "one code, search"),
+        (faults.forgotten_leaves, "one code, search"),
+    ],
+    "The incumbent is a codeword, and U is its cost": [
+        (faults.unchecked_incumbent, "one code, search"),
+        (faults.unpriced_sweeps, "one code, search"),
     ],
 }
 

@@ -1,5 +1,6 @@
 """`verify` on each way in which a core can use its lanes."""
 
+import re
 from itertools import pairwise
 
 import pytest
@@ -9,7 +10,10 @@ import faults
 from lpdual import CoreOptions, VerifyOptions, verify
 from support import slow, thorough_unless
 
-QUICK, SLOW = ("three sizes", "sums"), ("wide, λ apart", "wide sums")
+QUICK, SLOW = (
+    ("three sizes", "sums", "one code, search"),
+    ("wide, λ apart", "wide sums", "wide, search"),
+)
 
 
 @pytest.mark.parametrize(
@@ -24,6 +28,10 @@ def test_it_passes(tmp_path, name):
     if isinstance(codes, list):
         order = [row["select"] for row in report.document["results"]]
         assert len(set(pairwise(order))) == len(codes) ** 2
+    if core.search:
+        (title,) = (each["title"] for each in report.document["checks"] if each["name"] == "search")
+        branched, deepened, proved, ran_out = map(int, re.findall(r"\d+", title))
+        assert min(branched, deepened, proved, ran_out) >= 2
     if "5G" in name:
         assert {row["block_rows"] for row in report.document["results"]} == {0, 4, 5, 6, 7}
 
@@ -42,3 +50,9 @@ def test_it_fails_if_the_codes_are_swapped(monkeypatch):
 def test_families_and_long_codes(tmp_path, codes, lanes):
     options = VerifyOptions(frames=36)
     assert verify(codes, tmp_path, core=CoreOptions(lanes=lanes), options=options).passed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("code", ["tanner-155", "ccsds-128", "ft8-174"])
+def test_the_search_on_short_codes(tmp_path, code):
+    assert verify(code, tmp_path, core=CoreOptions(search=30_000)).passed
