@@ -7,7 +7,7 @@ import scipy.sparse
 from scipy.special import ndtr
 
 from lpdual import Code, FrameDecoder
-from support import all_codewords
+from support import all_codewords, all_words
 
 REPETITION = Code.from_rows([[0, 1], [1, 2]], 3)
 FOUR_BITS = Code.from_rows([[0, 1, 2], [2, 3]], 4)
@@ -55,3 +55,8 @@ def with_light_codeword(code, weight, rng, *, inside=False):
 def codeword_fer(code, weight, ebn0_db):
     """How often the channel favours one other codeword at that distance."""
     return ndtr(-(weight**0.5) / sigma_of(code, ebn0_db))
+
+
+def every_codeword(code):
+    """From the 2^k messages, so n may be too large for `all_codewords`."""
+    return code.encoder.encode(all_words(code.k))
