@@ -20,6 +20,7 @@ _TAIL = 0.01
 # Runs in which every frame fails are all alike, and still prove no rate of 1.
 _LEAST_MARGIN = 0.01
 _AGREEING_FACTOR, _LEAST_MIXING, _PART_THAT_MATTERS = 3, 0.05, 0.1
+_MOST_LATE_SHARE = 0.25
 _LISTED_SETS = 5
 
 
@@ -52,7 +53,10 @@ def interval(estimates: Sequence[float]) -> Interval:
 
 @dataclass(frozen=True)
 class Estimate:
-    """The first runs at one noise level. Both paths estimate both kinds of failure."""
+    """The first runs at one noise level. Both paths estimate both kinds of failure.
+
+    Failures near listed codewords are of neither kind, and have an estimate of their own.
+    """
 
     code: Code
     noise: Noise
@@ -69,7 +73,7 @@ class Estimate:
     @property
     def bounds(self) -> tuple[float, float]:
         """95%. The upper end also reaches what the paths that were passed over have seen."""
-        low, _, high = interval(self.run_estimates)
+        low, high = self._limits
         return min(self.fer, low), min(1.0, max(high, self._highest_view))
 
     @property
@@ -77,7 +81,7 @@ class Estimate:
         if not self.fer:
             return []
         doubts = []
-        if interval(self.run_estimates).high > _AGREEING_FACTOR * self.fer:
+        if self._limits[1] > _AGREEING_FACTOR * self.fer:
             least, most = min(self.run_estimates), max(self.run_estimates)
             doubts.append(
                 f"the runs disagree too much for their number, from {least:.1e} to {most:.1e}: "
@@ -92,6 +96,12 @@ class Estimate:
             doubts.append(
                 f"the moves stopped mixing, and renewed {self.mixing:.1%} of the noise at a "
                 "level: raise --moves"
+            )
+        late_rate = sum(run.rivals.late_rate for run in self.runs if run.rivals) / len(self.runs)
+        if late_rate > _MOST_LATE_SHARE * self.fer:
+            doubts.append(
+                f"{late_rate / self.fer:.0%} of the estimate comes from codewords that were found "
+                "late, so it may lack others: compare another --seed"
             )
         return doubts
 
@@ -162,10 +172,32 @@ class Estimate:
 
     @property
     def _highest_view(self) -> float:
-        return sum(max(self._interval(path, kind).mean for path in PATHS) for kind in KINDS)
+        views = (max(self._interval(path, kind).mean for path in PATHS) for kind in KINDS)
+        return sum(views) + interval(self._rival_rates).mean
+
+    @property
+    def _rival_rates(self) -> list[float]:
+        return [run.rivals.finding.rate if run.rivals else 0.0 for run in self.runs]
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        """The rivals' steady part has its own interval, or it would hide the paths' long tail."""
+        steady = interval(self._rival_rates)
+        # Runs that differ only far below that part must not widen the interval.
+        pad = _PART_THAT_MATTERS * steady.mean
+        rest = interval(
+            [
+                total - near + pad
+                for total, near in zip(self.run_estimates, self._rival_rates, strict=True)
+            ]
+        )
+        if not steady.mean:
+            return rest.low, rest.high
+        return steady.low + max(0, rest.low - pad), steady.high + rest.high - pad
 
     def _counted(self, run: Run) -> list[Finding]:
-        return [run.findings[path][kind] for kind, path in self._paths.items()]
+        of_paths = [run.findings[path][kind] for kind, path in self._paths.items()]
+        return of_paths + ([run.rivals.finding] if run.rivals else [])
 
     def _interval(self, path: str, kind: str) -> Interval:
         return interval([run.findings[path][kind].rate for run in self.runs])

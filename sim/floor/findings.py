@@ -45,12 +45,21 @@ class Finding(NamedTuple):
     frames: tuple[FailingFrame, ...] = ()
 
 
+class RivalFinding(NamedTuple):
+    """The failures near listed codewords. The paths' findings then leave those out."""
+
+    finding: Finding
+    late_rate: float
+    """Its part near words that were listed late."""
+
+
 class Run(NamedTuple):
     findings: dict[str, dict[str, Finding]]
     """By path, then by kind."""
     mixing: dict[str, float]
     """By path."""
     seconds: float
+    rivals: RivalFinding | None = None
 
 
 def examine(link: Link, frames: Frames, rates: Reals, rng: np.random.Generator) -> Finding:
@@ -93,7 +102,10 @@ def run_to_json(run: Run) -> dict[str, Any]:
         }
 
     findings = {path: {kind: plain(run.findings[path][kind]) for kind in KINDS} for path in PATHS}
-    return run._asdict() | {"findings": findings}
+    entry = {"findings": findings, "mixing": run.mixing, "seconds": run.seconds}
+    if run.rivals:
+        entry["rivals"] = plain(run.rivals.finding) | {"late_rate": run.rivals.late_rate}
+    return entry
 
 
 def run_from_json(entry: dict[str, Any], code: Code) -> Run:
@@ -117,10 +129,14 @@ def run_from_json(entry: dict[str, Any], code: Code) -> Run:
             frames=tuple(map(frame, stored["frames"])),
         )
 
+    def rivals(stored: dict[str, Any]) -> RivalFinding:
+        return RivalFinding(finding(stored), _amount(stored["late_rate"]))
+
     return Run(
         {path: {kind: finding(entry["findings"][path][kind]) for kind in KINDS} for path in PATHS},
         {path: _amount(entry["mixing"][path]) for path in PATHS},
         _amount(entry["seconds"]),
+        rivals(entry["rivals"]) if "rivals" in entry else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""The unit of work: one run down both paths. Runs in any process."""
+"""The unit of work: one run down both paths, and near the light codewords. Runs in any process."""
 
 import time
 from functools import lru_cache
@@ -12,8 +12,10 @@ from lpdual.sim.floor.annealing import anneal
 from lpdual.sim.floor.findings import KINDS, PATHS, Finding, Run, examine
 from lpdual.sim.floor.floor_options import FloorOptions
 from lpdual.sim.floor.hunt import WeakSpots, hunt
+from lpdual.sim.floor.light_words import LightWords, light_words, no_words
 from lpdual.sim.floor.link import Link
 from lpdual.sim.floor.paths import Path, SpotPath, WaterfallPath
+from lpdual.sim.floor.rivals import Rivals
 from lpdual.sim.floor.trapping_sets import BitSet, trapping_sets
 
 
@@ -34,6 +36,7 @@ class RunTask(NamedTuple):
     def run(self) -> Run:
         started = time.perf_counter()
         link, spots = _hunted(self.experiment, self.noise)
+        rivals = Rivals(link, _words(self.experiment))
         rng = _generator(self.experiment, self.noise, 1 + self.number)
         paths: list[Path] = [WaterfallPath(link, rng)]
         paths += [SpotPath(link, spots)] if len(spots.shares) else []
@@ -41,10 +44,12 @@ class RunTask(NamedTuple):
         mixing = dict.fromkeys(PATHS, 1.0)
         for name, path in zip(PATHS, paths, strict=False):
             frames, rates, mixing[name] = anneal(link, path, self.options, rng)
+            rates = rates * ~rivals.claim(frames.noise)
             claimed = spots.claim(frames.noise)
             for kind, members in zip(KINDS, (~claimed, claimed), strict=True):
                 findings[name][kind] = examine(link, frames, rates * members, rng)
-        return Run(findings, mixing, time.perf_counter() - started)
+        near_rivals = rivals.estimate(self.options.population, rng)
+        return Run(findings, mixing, time.perf_counter() - started, near_rivals)
 
 
 @lru_cache(maxsize=2)
@@ -57,6 +62,15 @@ def _hunted(packed: bytes, noise: Noise) -> tuple[Link, WeakSpots]:
 @lru_cache(maxsize=2)
 def _candidates(packed: bytes) -> list[BitSet]:
     return trapping_sets(unpack(packed)[0].code)
+
+
+@lru_cache(maxsize=2)
+def _words(packed: bytes) -> LightWords:
+    """Only a search gets near enough to ML for words that the hunt cannot find to matter."""
+    experiment = unpack(packed)[0]
+    if not experiment.decoder.search_sweeps:
+        return no_words(experiment.code)
+    return light_words(experiment.code, np.random.default_rng(experiment.seed))
 
 
 def _generator(packed: bytes, noise: Noise, stream: int) -> np.random.Generator:
