@@ -32,9 +32,9 @@ def advise_on_lp(code: "lpdual.Code", decoder: "lpdual.DecoderOptions") -> None:
     has_modes = decoder.engine != "exact" and decoder.rule_options.rule == "check"
     if (
         has_modes
-        and not decoder.search
+        and not decoder.search_sweeps
         and decoder.settings.may_certify
-        and (advice := lp_advice(code))
+        and (advice := lp_advice(code, is_soft=decoder.core.correction == "soft"))
     ):
         print_warning(advice)
 

@@ -1,6 +1,7 @@
 """Whether the LP stage is worth its sweeps on a code, and what serves the code better."""
 
 import shlex
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -21,6 +22,8 @@ _WORKING_FER, _MARGIN_DB, _WEAK_SHARE = 0.02, 0.5, 0.25
 _SOFT_GAIN, _SOFT_LEAD = 0.85, 3
 _EDGE_BUDGET, _FRAMES, _MOST_EDGES = 1 << 21, (16, 256), 1 << 20
 _MOST_TRIED_CODES, _MOST_EDGES_OF_SEVERAL = 16, 1 << 17
+# In transmitted bits. On longer codes a proof takes many thousands of sweeps, if it comes at all.
+_LONGEST_SEARCHED, _ADVISED_SEARCH = 256, 30_000
 
 
 class _Weakness(NamedTuple):
@@ -30,25 +33,28 @@ class _Weakness(NamedTuple):
     soft_helps: bool
 
 
-def lp_advice(code: Code) -> str | None:
+def lp_advice(code: Code, *, is_soft: bool = False) -> str | None:
     """Advice, if a short seeded trial certifies few frames where min-sum already works well."""
     if not (weak := _weakness(code)):
         return None
-    options = "--mode minsum" + " --correction soft" * weak.soft_helps
+    options = "--mode minsum" + " --correction soft" * (weak.soft_helps and not is_soft)
+    served = "in generate, decode and simulate it is served best by " + options
     return (
         f"LP decoding proves little on this code: auto certified {weak.certified} of {weak.frames} "
-        f"trial frames at {weak.ebn0_db:g} dB, where min-sum works well. In generate, decode and "
-        f"simulate it is served best by {options}"
+        f"trial frames at {weak.ebn0_db:g} dB, where min-sum works well. {_ways_on([code], served)}"
     )
 
 
 def core_advice(design: Design) -> str | None:
-    """About the codes for which a command of zeros tries the LP. Large families get no trial."""
-    if design.options.rule != "check":
+    """About the codes for which a command of zeros tries the LP. Large families get no trial.
+
+    A core with a search gets no advice, as that finishes the proofs which the LP leaves open.
+    """
+    if design.options.rule != "check" or design.summary().get("search"):
         return None
     codes = {at: code for at, code in enumerate(design.codes) if design.presets[at].may_certify}
     if design.code_set is None:
-        return lp_advice(design.code) if codes else None
+        return lp_advice(design.code, is_soft=design.is_soft) if codes else None
     if (
         len(codes) > _MOST_TRIED_CODES
         or sum(c.edges for c in codes.values()) > _MOST_EDGES_OF_SEVERAL
@@ -59,10 +65,20 @@ def core_advice(design: Design) -> str | None:
         return None
     preset = f"{design.options.preset};{','.join(map(str, weak))}:mode=minsum".lstrip(";")
     soft = any(found.soft_helps for found in weak.values()) and not design.is_soft
+    served = f"the core is served best by --preset {shlex.quote(preset)}"
     return (
         f"LP decoding proves little on {', '.join(codes[at].name for at in weak)}: in a short "
         f"trial, auto certified under {_WEAK_SHARE:.0%} of the frames where min-sum works well. "
-        f"The core is served best by --preset {shlex.quote(preset)}" + " --correction soft" * soft
+        + _ways_on([codes[at] for at in weak], served + " --correction soft" * soft)
+    )
+
+
+def _ways_on(weak: Iterable[Code], without_proofs: str) -> str:
+    if any(len(code.transmitted) > _LONGEST_SEARCHED for code in weak):
+        return without_proofs[0].upper() + without_proofs[1:]
+    return (
+        f"At this length, --search {_ADVISED_SEARCH} proves most frames, for hundreds or thousands "
+        f"of sweeps each. If you need no proofs, {without_proofs}"
     )
 
 
