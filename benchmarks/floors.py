@@ -1,9 +1,17 @@
-"""Estimates of `floor` as Markdown tables: beside counts, or far below them. Takes half an hour."""
+"""Estimates of `floor` as Markdown tables: beside counts, or far below them. Takes half an hour.
+
+With --searching it takes minutes.
+"""
 
 import argparse
+from itertools import product
+
+import numpy as np
+from scipy.special import ndtr
 
 import lpdual
 from lpdual import CoreOptions, DecoderOptions
+from lpdual.sim.floor.light_words import light_words
 
 KEPT = "build/floors"
 COUNTABLE = [
@@ -29,6 +37,8 @@ DECODERS = {
     "minsum-soft": DecoderOptions(mode="minsum", core=CoreOptions(correction="soft")),
     "minsum-retries": DecoderOptions(mode="minsum", retries=15),
 }
+SEARCHED = [("tanner-155", 7.0), ("wifi-648-r56", 8.0)]
+SEARCHING = {"search-500": DecoderOptions(search=500)}
 
 
 def shown(point: dict) -> str:
@@ -38,7 +48,8 @@ def shown(point: dict) -> str:
 
 def estimated(code: str, name: str, ebn0_db: float) -> dict:
     kept = f"{KEPT}/{code}-{name}-{ebn0_db}"
-    floor = lpdual.estimate_floor(code, ebn0_db, decoder=DECODERS[name], output=kept)
+    decoder = (DECODERS | SEARCHING)[name]
+    floor = lpdual.estimate_floor(code, ebn0_db, decoder=decoder, output=kept)
     return floor.points[0].to_json()
 
 
@@ -66,7 +77,31 @@ def floors() -> None:
         )
 
 
+def union_bound(name: str, ebn0_db: float) -> float:
+    """On ML's FER, from the codewords that `floor` lists."""
+    code = lpdual.load_code(name)
+    weights = light_words(code, np.random.default_rng(0)).ones.sum(axis=1)
+    return float(ndtr(-np.sqrt(2 * code.rate * 10 ** (ebn0_db / 10) * weights)).sum())
+
+
+def searching() -> None:
+    print("| Code | Eb/N0 | Decoder | Estimate | Codewords | Commonest | Union bound | Seconds |")
+    print("|---" * 8 + "|")
+    for (code, ebn0_db), name in product(SEARCHED, SEARCHING):
+        point = estimated(code, name, ebn0_db)
+        cells = [
+            shown(point),
+            f"{point['codeword_share']:.0%}",
+            ", ".join("({a},{b})".format(**each) for each in point["trapping_sets"][:2]),
+            f"{union_bound(code, ebn0_db):.1e}",
+            f"{point['seconds']:.0f}",
+        ]
+        print(f"| `{code}` | {ebn0_db:g} dB | {name} | {' | '.join(cells)} |", flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--counted", action="store_true", help="beside counts near 1e-6")
-    beside_counts() if parser.parse_args().counted else floors()
+    parser.add_argument("--searching", action="store_true", help="with a search, beside ML")
+    chosen = parser.parse_args()
+    (beside_counts if chosen.counted else searching if chosen.searching else floors)()
