@@ -50,7 +50,7 @@ def core_advice(design: Design) -> str | None:
 
     A core with a search gets no advice, as that finishes the proofs which the LP leaves open.
     """
-    if design.options.rule != "check" or design.summary().get("search"):
+    if design.options.rule != "check" or design.search:
         return None
     codes = {at: code for at, code in enumerate(design.codes) if design.presets[at].may_certify}
     if design.code_set is None:

@@ -39,6 +39,11 @@ def test_a_core_is_advised_a_search_only_if_every_weak_code_is_short(names, is_s
     assert ("--search" in advice, "minsum" in advice) == (is_short, True)
 
 
+@pytest.mark.parametrize("names", [[SHORT], ["tanner-155", SHORT]])
+def test_a_core_with_a_search_gets_no_advice(names):
+    assert core_advice(Design(load_code(names, select=0), CoreOptions(search=1000))) is None
+
+
 def test_the_soft_minimum_is_not_advised_to_those_who_have_it():
     code = load_code(SHORT)
     assert "--correction soft" in lp_advice(code)
