@@ -109,7 +109,7 @@ def decision_from_the_check(monkeypatch):
 
 
 def decision_from_before_a_merge(monkeypatch):
-    monkeypatch.setattr(merger, "decision_of", lambda m, value, on_zero, pin: on_zero)
+    monkeypatch.setattr(merger, "decision_of", lambda _, on_zero, pin: on_zero)
 
 
 def unheard_dissent(monkeypatch):

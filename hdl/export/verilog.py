@@ -30,6 +30,7 @@ LINT_WAIVERS = {
     "PINMISSING": "a block RAM's unused outputs are left open",
     "UNUSEDPARAM": "the model of a block RAM has only the mode that the core uses",
     "UNSIGNED": "a comparison with a size of the design can be constant",
+    "CASEINCOMPLETE": "a state machine gives each signal its default before the case",
 }
 """Verilator's warnings that the file turns off for itself, and why each is harmless."""
 

@@ -37,7 +37,7 @@ class Ranges(wiring.Component):
             s = variable.residual
             is_full = variable.pinned | _exceeds(s, design.stored_dual_bits - 1)
             flags = {
-                "sign": decision_of(m, s, variable.decision, variable.pinned),
+                "sign": decision_of(s, variable.decision, variable.pinned),
                 "is_full": is_full,
                 "is_capped": is_full | ~is_wide[lane] & _exceeds(s, design.dual_bits - 1),
             }

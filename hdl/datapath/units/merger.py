@@ -55,7 +55,7 @@ class Merger(wiring.Component):
             total = Signal.like(new.residual, name=f"total_{lane}", reset_less=True)
             m.d.sync += total.eq(Mux(step.repeats, total, 0) + new.residual)
             before = register(m, Mux(step.repeats, last.decision, new.decision), name=f"x_{lane}")
-            x = decision_of(m, total, before, pins[lane])
+            x = decision_of(total, before, pins[lane])
             sums.append(Cat(total, x, pins[lane]))
             moves.append(last.decision != before)
         m.d.comb += self.sum.eq(Cat(sums))

@@ -15,18 +15,11 @@ def sign_or(value: Value, on_zero: Value) -> Value:
     return Mux(value.any(), value[-1], on_zero)
 
 
-def decision_of(m: Module, value: Value, on_zero: Value, pin: Value) -> Value:
-    """`sign_or`, but a pinned bit always has `on_zero`.
-
-    It takes two levels of LUTs. The first is kept, or the mapper would make one chain of them all.
-    """
+def decision_of(value: Value, on_zero: Value, pin: Value) -> Value:
+    """`sign_or`, but a pinned bit always has `on_zero`."""
     if not len(pin):
         return sign_or(value, on_zero)
-    wanted = Cat(~value[:-1], on_zero)
-    parts = Cat(wanted[first : first + 4].all() for first in range(0, len(wanted), 4))
-    is_tie = Signal(len(parts), attrs={"keep": 1})
-    m.d.comb += is_tie.eq(parts)
-    return unless_pinned(pin, value[-1], on_zero) | is_tie.all()
+    return unless_pinned(pin, value[-1], on_zero) | on_zero & ~value[:-1].any()
 
 
 def late_pins(m: Module, pins: list[Any], name: str) -> list[Any]:
@@ -72,7 +65,7 @@ class VariableUnit(wiring.Component):
             s = self._add(m, self.old_variables[lane], self.old_duals[lane], f"s_{lane}")
             to_check.append(Cat(s, decisions[lane], old_pins[lane]))
             r = self._add(m, self.from_check[lane], self.new_duals[lane], f"r_{lane}", sign=-1)
-            x = decision_of(m, r, local_word[lane], pins[lane])
+            x = decision_of(r, local_word[lane], pins[lane])
             new_variables.append(Cat(r, x, pins[lane]))
         m.d.comb += [self.to_check.eq(Cat(to_check)), self.new_variables.eq(Cat(new_variables))]
         return m
