@@ -22,6 +22,9 @@ DECODERS = {
     "Search of 1,000": DecoderOptions(search=1000),
     f"Search of {SWEEPS:,}": DecoderOptions(search=SWEEPS),
 }
+# Where ML's own error rate is published, the largest search is tried too.
+BESIDE_ML = ("tanner-155", 3), ("ccsds-128", 3.5)
+LARGEST = {"Search of 1,000,000": DecoderOptions(search=1_000_000)}
 # The mode, and the first Eb/N0 of a walk up to the target, in quarters of a dB.
 GAINS = {
     "tanner-155": ("auto", 2),
@@ -59,7 +62,8 @@ def main() -> None:
     print("|---" * 8 + "|")
     for code, ebn0_db, frames in POINTS:
         case = f"`{code}` | {ebn0_db} dB | {frames:,}"
-        for name, decoder in DECODERS.items():
+        decoders = DECODERS | (LARGEST if (code, ebn0_db) in BESIDE_ML else {})
+        for name, decoder in decoders.items():
             point = counts(code, ebn0_db, frames, decoder)
             print(
                 f"| {case} | {name} | {point['frame_errors']:,} | {point['undetected_errors']} "

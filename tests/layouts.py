@@ -89,7 +89,7 @@ WIDE = {
 SEARCHING = {
     f"{name}, search": (codes, replace(core, search=search, **options))
     for name, (codes, core), search, options in [
-        ("one code", (SMALL, CoreOptions()), 30_000, {}),
+        ("one code", (SMALL, CoreOptions()), 300, {}),
         ("three sizes, ecp5", CORES["three sizes, ecp5"], 100, {"dma": 32}),
         ("sums, ecp5", CORES["sums, ecp5"], 100, {"retry_iterations": 3}),
         ("banks for two", CORES["banks for two, edge"], 100, {"rule": "check"}),

@@ -27,6 +27,8 @@ from lpdual.base.tools import find_program, run_program
 _SOURCE = "core.v"
 _STREAM_LOOP = Path(__file__).with_name("stream_loop.cpp")
 _OLDEST_VERILATOR = (5, 36)
+# Below this, compiling the C++ as one file is faster: each file would read the same headers again.
+_PARALLEL_FROM_BYTES = 1_000_000
 _VISIBLE = ("clk", "rst", "aclk", "aresetn", "s_axil_*", "s_axis_*", "m_axis_*", "probe_*")
 
 
@@ -114,7 +116,8 @@ class Verilator(Simulator):
         verilate += [*flags, "main.cpp", _SOURCE]
         make = ["make", "-f", "Vtop.mk", f"-j{os.cpu_count() or 1}", "PYTHON3=./python"]
         make += ["CXX=g++", "LINK=g++", "CFG_CXXFLAGS_PCH_I=-include", "OPT_FAST=-O1"]
-        make += ["OPT_GLOBAL=-O1", "VM_PARALLEL_BUILDS=1", "CURDIR=."]
+        is_large = (directory / _SOURCE).stat().st_size >= _PARALLEL_FROM_BYTES
+        make += ["OPT_GLOBAL=-O1", f"VM_PARALLEL_BUILDS={is_large:d}", "CURDIR=."]
         environment = {"MAKEFLAGS": "", "LD_RUN_PATH": str(cocotb_config.libs_dir)}
         if (root / "include" / "verilated.mk").exists():
             (directory / "root").symlink_to(root)

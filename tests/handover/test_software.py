@@ -10,7 +10,7 @@ import pytest
 
 import lpdual
 from lpdual import CoreOptions, InputError
-from lpdual.hdl.dma.register_map import REGISTERS
+from lpdual.hdl.dma.register_map import REGISTERS, registers
 from support import AWKWARD, ROOT, SMALL, contents, run
 
 SPOTTY = lpdual.load_code(SMALL, puncture=[0, 29], shorten=[1])
@@ -113,4 +113,5 @@ def test_results_are_unpacked_and_other_bytes_refused():
 
 def test_the_manual_has_the_register_map():
     rows = re.findall(r"^\| (0x\w\w) \| `(\w+)`", (ROOT / "docs/soc.md").read_text(), re.M)
-    assert rows == [(f"{each.offset:#04x}", each.name) for each in REGISTERS.values()]
+    present = registers(searches=True).values()
+    assert rows == [(f"{each.offset:#04x}", each.name) for each in present]

@@ -18,6 +18,8 @@ from lpdual.hdl.control.search import stack
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.export.timing import lone_frame_timing
 from lpdual.hdl.export.verilog import emit_verilog
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.search import SearchLayouts
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from support import SMALL, run
 
@@ -56,20 +58,23 @@ def test_noise_ties_and_full_scale_get_the_models_result(small_core, limit):
 def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
     for owner in (search, stack):
         monkeypatch.setattr(owner, "MAX_PINS", 2)
-    inputs = hard_inputs(SMALL, 12, np.random.default_rng(3))
-    frames = searched(SimulatedCore(Design(SMALL, CoreOptions(search=3000))), inputs)
-    # So many rounds take θ past every D, where it must stay.
-    assert any(frame.search and frame.search.rounds > 150 for frame in frames)
-    assert any(len(frame.leaves) == 4 for frame in frames)
+    inputs = hard_inputs(SMALL, 15, np.random.default_rng(3))
+    frames = searched(SimulatedCore(Design(SMALL, CoreOptions(search=1000))), inputs)
+    assert {3, 4} <= {len(frame.leaves) for frame in frames}
+    assert any(frame.search and frame.search.sweeps == 1000 for frame in frames)
 
 
 @pytest.mark.thorough
 def test_nor_is_one_that_has_no_bit_left_to_pin():
     """Duals this narrow cannot lift the bound of a word that fails a check."""
     code = Code.from_matrix([[0, 1, 1], [1, 1, 1]])
-    design = Design(code, CoreOptions(dual_bits=2, search=2000))
+    design = Design(code, CoreOptions(llr_step=0.05, dual_bits=2, search=2000))
     frames = searched(SimulatedCore(design), hard_inputs(code, 30, np.random.default_rng(0)))
-    assert any(frame.search and frame.search.sweeps == 2000 for frame in frames)
+    # So many rounds would take θ past the end of its register.
+    bits = CorePlan.of(design).layouts(SearchLayouts).total.width
+    assert (
+        max(frame.search.rounds for frame in frames if frame.search) * design.deepening > 2 << bits
+    )
     assert any(frame.leaves for frame in frames)
 
 
@@ -116,7 +121,7 @@ def test_a_stored_core_keeps_its_search(workplace):
     np.savetxt("in.txt", hard_inputs(SMALL, 9, np.random.default_rng(0)), fmt="%d")
 
     def most_sweeps(code, *flags):
-        lines = run("decode", code, "in.txt", "--quantized", *flags).stdout.splitlines()
+        lines = run("decode", code, "in.txt", "--quantized", "--json", *flags).stdout.splitlines()
         return max(json.loads(line)["iterations"] for line in lines)
 
     stored = "core/parameters.json"
