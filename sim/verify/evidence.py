@@ -109,7 +109,7 @@ def _search_title(frames: list[DecodedFrame]) -> str:
     branched, deepened = sum(e.branches > 0 for e in efforts), sum(e.rounds > 1 for e in efforts)
     proved = sum(frame.status is Status.CERTIFIED for frame in frames)
     return (
-        f"That holds in searches too: {branched} branched, {deepened} deepened, "
+        f"Searched frames have the model's result: {branched} branched, {deepened} deepened, "
         f"{proved} gave a proof and {len(frames) - proved} ran out"
     )
 

@@ -7,6 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from brute_force import assert_honest, hard_inputs
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from layouts import any_design
 
 import lpdual
 from lpdual import Code, CoreOptions, InputError, LlrStreamSignature, Status
@@ -32,11 +35,11 @@ def small_core():
     return SimulatedCore(Design(SMALL, SEARCHING))
 
 
-def searched(core, inputs, settings=HURRIED):
+def searched(core, inputs, asked=HURRIED):
     """The model's frames, once the Verilog has given the same, and no false proof."""
     design = core.design
-    models = [decode_fixed(design, row, settings) for row in inputs]
-    frames = core.decode(inputs, settings)
+    models = [decode_fixed(design, row, asked) for row in inputs]
+    frames = core.decode(inputs, asked)
     for frame, model in zip(frames, models, strict=True):
         assert model.to_json().items() <= frame.to_json().items()
     assert_honest(design.code, inputs, frames)
@@ -76,6 +79,14 @@ def test_nor_is_one_that_has_no_bit_left_to_pin():
         max(frame.search.rounds for frame in frames if frame.search) * design.deepening > 2 << bits
     )
     assert any(frame.leaves for frame in frames)
+
+
+@pytest.mark.slow
+@settings(max_examples=16)
+@given(any_design(most_bits=24, search=150), st.sampled_from(["generic", "ecp5", "xc7"]))
+def test_any_code_on_any_lanes(design, target):
+    design = Design(design.code, replace(design.options, target=target))
+    searched(SimulatedCore(design), hard_inputs(design.code, 30, np.random.default_rng(0)))
 
 
 def test_the_datasheets_clocks_hold(small_core):
