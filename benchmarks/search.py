@@ -1,4 +1,4 @@
-"""What the branch and bound gains over `auto`, and what it costs. Takes 8 minutes on two cores."""
+"""What the branch and bound gains over `auto`, and what it costs. Takes 12 minutes on two cores."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Size and speed of the tanner-155 core with a search, on an ECP5. Takes 15 minutes.
+"""Size and speed of the tanner-155 core with a search, on an ECP5. Takes 20 minutes.
 
 A few frames take most of the search's clocks, so it simulates many. Each must equal the model's.
 """

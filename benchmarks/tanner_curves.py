@@ -1,4 +1,4 @@
-"""The README's plot: tanner-155, counted and then estimated down to 1e-15. Takes 15 minutes."""
+"""The README's plot: tanner-155, counted and then estimated down to 1e-15. Takes 20 minutes."""
 
 import time
 from dataclasses import replace
@@ -18,6 +18,7 @@ DECODERS = {
     "core, auto": (DecoderOptions(mode="auto"), 5.0, 8.5),
     "core, auto, soft, 255 retries": (DecoderOptions(core=SOFT, retries=255), 4.5, None),
     "core, auto, search of 30,000": (DecoderOptions(search=30_000), 3.5, None),
+    "core, auto, search of 1,000,000": (DecoderOptions(search=1_000_000), 3.5, None),
 }
 FIRST_ESTIMATE_DB = 4.0
 
