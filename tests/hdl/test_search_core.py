@@ -21,8 +21,6 @@ from lpdual.hdl.control.search import stack
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.export.timing import lone_frame_timing
 from lpdual.hdl.export.verilog import emit_verilog
-from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.search import SearchLayouts
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from support import SMALL, run
 
@@ -71,13 +69,9 @@ def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
 def test_nor_is_one_that_has_no_bit_left_to_pin():
     """Duals this narrow cannot lift the bound of a word that fails a check."""
     code = Code.from_matrix([[0, 1, 1], [1, 1, 1]])
-    design = Design(code, CoreOptions(llr_step=0.05, dual_bits=2, search=2000))
+    design = Design(code, CoreOptions(dual_bits=2, search=2000))
     frames = searched(SimulatedCore(design), hard_inputs(code, 30, np.random.default_rng(0)))
-    # So many rounds would take θ past the end of its register.
-    bits = CorePlan.of(design).layouts(SearchLayouts).total.width
-    assert (
-        max(frame.search.rounds for frame in frames if frame.search) * design.deepening > 2 << bits
-    )
+    assert any(frame.search and frame.search.sweeps == 2000 for frame in frames)
     assert any(frame.leaves for frame in frames)
 
 
