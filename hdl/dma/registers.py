@@ -36,6 +36,7 @@ class Registers(wiring.Component):
 
     def __init__(self, constants: dict[str, int], *, searches: bool = False) -> None:
         self._constants, self._map = constants, registers(searches=searches)
+        self._settings = registers_of(Access.SETTING, searches=searches)
         super().__init__(
             {
                 "bus": In(AXI_LITE),
@@ -47,11 +48,7 @@ class Registers(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        settings = {
-            each.name: Signal(REGISTER_BITS, name=each.name)
-            for each in self._map.values()
-            if each.access is Access.SETTING
-        }
+        settings = {each.name: Signal(REGISTER_BITS, name=each.name) for each in self._settings}
         for name, word in settings.items():
             for field, shift, width in self._map[name].fields:
                 m.d.comb += self.command[field].eq(word[shift:][:width])

@@ -22,6 +22,11 @@ def most_searched(design: Design) -> int:
     return int(np.clip(_STEPS // design.schedule.steps, BRIEF_SEARCH, _MOST_SWEEPS))
 
 
+def afforded_sweeps(design: Design, settings: FrameSettings) -> int:
+    """The lower of the frame's own limit and `most_searched`."""
+    return min(design.search_sweeps(settings), most_searched(design))
+
+
 def with_search_limit(
     design: Design, inputs: Integers, settings: FrameSettings, most: int, rng: np.random.Generator
 ) -> FrameSettings:

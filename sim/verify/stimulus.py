@@ -14,7 +14,12 @@ from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.sim.channel import awgn_frames
 from lpdual.sim.rtl.beats import input_frame
 from lpdual.sim.rtl.bench_job import InputFrame
-from lpdual.sim.verify.search_limits import BRIEF_SEARCH, most_searched, with_search_limit
+from lpdual.sim.verify.search_limits import (
+    BRIEF_SEARCH,
+    afforded_sweeps,
+    most_searched,
+    with_search_limit,
+)
 from lpdual.sim.verify.verify_options import VerifyOptions
 
 _EBN0_RANGE_DB = (0.0, 7.0)
@@ -50,7 +55,7 @@ class Stimulus:
 
     def as_input(self, core: Design) -> InputFrame:
         design = self.design or core
-        most = min(design.search_sweeps(self.settings), most_searched(design))
+        most = afforded_sweeps(design, self.settings)
         return input_frame(design, self.inputs, self.settings, tag=self.tag, most_searched=most)
 
 

@@ -21,7 +21,7 @@ from lpdual.sim.verify.comparison import output_difference, trace_difference
 from lpdual.sim.verify.evidence import Check, FrameRecord, frame_checks
 from lpdual.sim.verify.probes import PROBES, slot_writes, snapshots
 from lpdual.sim.verify.robustness import upset_failure, upsets
-from lpdual.sim.verify.search_limits import most_searched
+from lpdual.sim.verify.search_limits import afforded_sweeps
 from lpdual.sim.verify.stimulus import Stimulus, make_stimulus, traced_frame
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.sim.verify.waveform import Replay, replay
@@ -186,8 +186,7 @@ def _floating(design: Design, stimulus: Stimulus, llr: Reals) -> DecodedFrame:
     )
     if not (design.search and settings.goes_to_search(frame.status)):
         return frame
-    sweeps = min(design.search_sweeps(settings), most_searched(design))
-    return search_float(design.code, frame, sweeps)
+    return search_float(design.code, frame, afforded_sweeps(design, settings))
 
 
 def _replay_first_mismatch(core: SimulatedCore, records: list[FrameRecord]) -> Replay | None:

@@ -20,7 +20,7 @@ from lpdual.sim.rtl.dma_job import Packet, PacketOut, Round, RoundLog
 from lpdual.sim.rtl.packets import words_of_command
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.sim.verify.evidence import Check
-from lpdual.sim.verify.search_limits import most_searched
+from lpdual.sim.verify.search_limits import afforded_sweeps
 from lpdual.sim.verify.stimulus import Stimulus
 
 _FRAMES_PER_ROUND, _BAD_PACKET_EVERY = 12, 4
@@ -127,9 +127,7 @@ def _good(design: Design, stimulus: Stimulus, rng: np.random.Generator, *, tag: 
     inputs[code.transmitted] = np.clip(sent, span[0], span[-1])
     settings = stimulus.settings
     if not np.array_equal(inputs, stimulus.inputs):  # its search may then take far longer
-        settings = replace(
-            settings, search=min(design.search_sweeps(settings), most_searched(design))
-        )
+        settings = replace(settings, search=afforded_sweeps(design, settings))
     model = decode_fixed(design, inputs, settings)
     message = np.packbits(model.bits[code.encoder.information_positions], bitorder="little")
     result = RESULT.const({"tag": tag, "iterations": model.iterations}).as_bits()
