@@ -53,6 +53,8 @@ class Decoder(wiring.Component):
         self._connect_output(m, core.output, unloader.columns)
         m.d.comb += [
             loader.release.eq(unloader.release),
+            loader.done.eq(controller.done),
+            loader.past_channel.eq(controller.past_channel),
             datapath.load.eq(loader.load),
             datapath.read.eq(controller.read),
             controller.start.eq(loader.start),

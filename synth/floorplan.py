@@ -1,12 +1,13 @@
 """Where the block RAMs of a large core go on an ECP5.
 
 nextpnr's static placer fixes the blocks while the logic is still one lump, so they land in any
-order, and each pulls its lanes apart. With their sites given, the logic forms around them.
+order, and each pulls its lanes apart. If they are many, it may never end. With their sites given,
+the logic forms around them.
 """
 
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -22,50 +23,82 @@ class Site(NamedTuple):
         return f"X{self.x}/Y{self.y}/EBR{self.block}"
 
 
-DEVICE = "ecp5-85k"
-SITES = tuple(
-    Site(first + 2 * block, y, block)
-    for y in (22, 46, 70, 82)
-    for first in (*range(4, 59, 9), *range(69, 115, 9))
-    for block in range(4)
-)
-_CENTRE, _WIDEST = 63, 116
+class Die(NamedTuple):
+    """R lies with the shifter, in the `middle`. The lanes lie in a `ring` around them, each by its
+    u. What serves the ports and the controller lies `aside`.
+    """
+
+    firsts: tuple[int, ...]
+    """The column of each group of four blocks."""
+    middle: tuple[int, ...]
+    ring: tuple[int, ...]
+    aside: tuple[int, ...]
+
+    @property
+    def sites(self) -> list[Site]:
+        rows = sorted({*self.middle, *self.ring, *self.aside})
+        return [Site(x + 2 * at, y, at) for y in rows for x in self.firsts for at in range(4)]
+
+
+DIES = {
+    "ecp5-25k": Die((4, 13, 22, 33, 42, 51, 60), (25, 37), (25, 37), (37,)),
+    "ecp5-45k": Die((*range(4, 32, 9), *range(42, 79, 9)), (34,), (10, 58), (58,)),
+    "ecp5-85k": Die((*range(4, 59, 9), *range(69, 115, 9)), (46,), (22, 70), (82,)),
+}
+_LARGEST = "ecp5-85k"
 _LUTS_PER_COLUMN = 370  # over the 72 rows around the blocks, two thirds full
-# R lies with the shifter, in the middle. The lanes lie in a ring around them, each by its u.
-_ROWS = {"residual_memory": (46,), "edge_memory": (22, 70), "replay.ram": (22, 70)}
-_BLOCK = re.compile(rf"({'|'.join(map(re.escape, _ROWS))}).*\.block_\d+$")
+_COLUMNS_PER_BLOCK = 2.25
+_PLACES = {"residual_memory": "middle", "edge_memory": "ring", "replay.ram": "ring"}
+_OF_THE_DATAPATH = re.compile(rf"({'|'.join(map(re.escape, _PLACES))}).*block_\d+$")
+_MOST_LEFT_TO_THE_PLACER = 8
 
 
-def write_with_sites(netlist: Path, copy: Path, luts: int) -> None:
+def write_with_sites(netlist: Path, copy: Path, luts: int, device: str = _LARGEST) -> None:
     """Both are Yosys's JSON, of a core with so many LUTs."""
     document = json.loads(netlist.read_text())
     for module in document["modules"].values():
-        for name, site in block_sites(module["cells"], luts).items():
-            module["cells"][name]["attributes"]["BEL"] = str(site)
+        cells = module["cells"]
+        blocks = [name for name, cell in cells.items() if cell["type"].endswith("16KD")]
+        for name, site in block_sites(blocks, luts, device).items():
+            cells[name]["attributes"]["BEL"] = str(site)
     copy.write_text(json.dumps(document))
 
 
-def block_sites(cells: Iterable[str], luts: int) -> dict[str, Site]:
-    """For those of the `cells` that are the datapath's own blocks. The placer does the others."""
-    memories = defaultdict(list)
-    for cell in cells:
-        if found := _BLOCK.search(cell):
-            memories[_ROWS[found[1]], re.sub(r"\d", "", cell)].append(cell)
-    width = min(_WIDEST, luts / _LUTS_PER_COLUMN)
-    wanted = []
-    for (rows, _), blocks in memories.items():
-        for number, block in enumerate(sorted(blocks, key=_numbers)):
-            turn, along = divmod((number + 0.5) / len(blocks) * len(rows), 1)
-            x = _CENTRE + width * (along - 0.5) * (-1) ** int(turn)
-            wanted.append((x, rows[int(turn)], block))
-    free, sites = list(SITES), {}
-    # From the centre outwards, so that a crowded row keeps its order.
-    for x, y, block in sorted(wanted, key=lambda each: (abs(each[0] - _CENTRE), each)):
-        if free:  # otherwise nextpnr will say that the core does not fit
-            sites[block] = min(free, key=lambda site: abs(site.x - x) + abs(site.y - y))
-            free.remove(sites[block])
+def block_sites(blocks: Iterable[str], luts: int, device: str = _LARGEST) -> dict[str, Site]:
+    """For those of the datapath, and for the others unless they are so few that they spread."""
+    die, memories, others = DIES[device], defaultdict(list), []
+    for block in sorted(blocks, key=lambda name: (re.sub(r"\d", "", name), _numbers(name))):
+        if found := _OF_THE_DATAPATH.search(block):
+            memories[getattr(die, _PLACES[found[1]]), re.sub(r"\d", "", block)].append(block)
+        else:
+            others.append(block)
+    in_a_row: Counter[tuple[int, ...]] = Counter()
+    for (rows, _), names in memories.items():
+        in_a_row[rows] += len(names) // len(rows)
+    width = max([luts / _LUTS_PER_COLUMN, *(_COLUMNS_PER_BLOCK * n for n in in_a_row.values())])
+    wanted = [each for (rows, _), names in memories.items() for each in _along(names, rows, width)]
+    free, sites = die.sites, {}
+    centre = (free[0].x + free[-1].x + 2) / 2
+    aside = _along(others, die.aside, _COLUMNS_PER_BLOCK * len(others))
+    for group in wanted, aside if len(others) > _MOST_LEFT_TO_THE_PLACER else []:
+        # From the centre outwards, so that a crowded row keeps its order.
+        for offset, y, block in sorted(group, key=lambda each: (abs(each[0]), each)):
+            if free:  # otherwise nextpnr will say that the core does not fit
+                x = centre + offset
+                sites[block] = min(free, key=lambda site: abs(site.x - x) + abs(site.y - y))
+                free.remove(sites[block])
     return sites
 
 
+def _along(blocks: list[str], rows: tuple[int, ...], width: float) -> list[tuple[float, int, str]]:
+    """Evenly, there in one row and back in the next. Columns count from the centre."""
+    places = []
+    for number, block in enumerate(blocks):
+        turn, along = divmod((number + 0.5) / len(blocks) * len(rows), 1)
+        places.append((width * (along - 0.5) * (-1) ** int(turn), rows[int(turn)], block))
+    return places
+
+
 def _numbers(name: str) -> list[int]:
-    return [int(digits) for digits in re.findall(r"\d+", name)]
+    """Without that of the row, so that stacked blocks lie side by side."""
+    return [int(digits) for digits in re.findall(r"\d+", re.sub(r"row_\d+", "", name))]

@@ -23,7 +23,7 @@ _TOP = "lpdual_decoder"
 _TARGET_MHZ = 200
 # The default placer leaves a core of this size so congested that routing takes ten times as long.
 _LARGE_FROM_LUTS = 15_000
-# The static placer takes about 500. Where the block RAMs will not spread, it goes on without end.
+# The static placer takes about 500, and has no limit of its own.
 _MOST_STATIC_ITERATIONS = 1200
 _PASS = re.compile(r"[\d.]+ Executing (\S+) pass")
 _PLACEMENT_PHASE = re.compile(
@@ -162,10 +162,10 @@ class Flow:
         self, work: Path, luts: int, seed: int, logs: Path | None, progress: Progress
     ) -> None:
         if self.device.family is ECP5 and luts >= _LARGE_FROM_LUTS:
-            netlist = "netlist.json"
-            if self.device.name == floorplan.DEVICE:
-                netlist = "with_sites.json"
-                floorplan.write_with_sites(work / "netlist.json", work / netlist, luts)
+            netlist = "with_sites.json"
+            floorplan.write_with_sites(
+                work / "netlist.json", work / netlist, luts, self.device.name
+            )
             with suppress(_EndlessPlacement):
                 flags = ["--json", netlist, "--seed", str(seed), "--placer", "static"]
                 return self._run_nextpnr(work, flags, logs, progress)
@@ -191,7 +191,8 @@ class Flow:
                 raise ToolError(
                     f"the core does not fit {self.device.name}: it needs {found[2]} "
                     f"{_RESOURCE_NAMES.get(found[1], found[1])} of {found[3]}. Choose a larger "
-                    "device, fewer --lanes or fewer --frames-in-flight"
+                    "device, fewer --lanes, fewer --frames-in-flight or --take-turns frames; "
+                    "or --lean, if you need no proofs"
                 )
 
         progress("Placing and routing with nextpnr: starting")

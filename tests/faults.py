@@ -6,8 +6,9 @@ from amaranth import Cat, Const, Mux, Signal
 
 from lpdual.design.frames import StageKind
 from lpdual.design.parameters import Design
-from lpdual.hdl.control import controller, frame_slot
+from lpdual.hdl.control import controller, dispatcher, frame_slot, step_lookup
 from lpdual.hdl.control.frame_slot import FrameSlot
+from lpdual.hdl.control.rotation_tracker import RotationTracker
 from lpdual.hdl.control.search.limits import Limits
 from lpdual.hdl.control.search.stack import Stack
 from lpdual.hdl.datapath import retry_noise
@@ -20,9 +21,9 @@ from lpdual.hdl.datapath.search import views
 from lpdual.hdl.datapath.search.bound import Bound
 from lpdual.hdl.datapath.search.latest_word import LatestWord
 from lpdual.hdl.datapath.units import merger, minimum_search, variable_unit
+from lpdual.hdl.datapath.units.box_plus import BoxPlus
 from lpdual.hdl.datapath.units.calm_detector import CalmDetector
 from lpdual.hdl.datapath.units.merger import Merger
-from lpdual.hdl.datapath.units.soft_search import SoftSearch
 from lpdual.hdl.dma import intake
 from lpdual.hdl.dma.buffers import SkidBuffer
 from lpdual.hdl.dma.intake import Intake
@@ -35,14 +36,14 @@ from lpdual.hdl.streams.unloader import Unloader
 
 
 def wrong_shift(monkeypatch):
-    right_table = controller.step_table
+    right_table = step_lookup.step_table
 
     def table(core):
         rows = right_table(core)
         rows[7]["shift"] = (rows[7]["shift"] + 1) % core.lanes
         return rows
 
-    monkeypatch.setattr(controller, "step_table", table)
+    monkeypatch.setattr(step_lookup, "step_table", table)
 
 
 def stuck_dither(monkeypatch):
@@ -97,6 +98,22 @@ def old_duals_in_a_first_sweep(monkeypatch):
 def read_before_the_write(monkeypatch):
     right = Datapath.turnaround.fget
     monkeypatch.setattr(Datapath, "turnaround", property(lambda datapath: right(datapath) - 1))
+
+
+def sizes_read_before_the_write(monkeypatch):
+    monkeypatch.setattr(dispatcher, "_SIZES_CLOCKS", -8)
+
+
+def untracked_rotation(monkeypatch):
+    _override(monkeypatch, RotationTracker, lambda t: t.tracked.shift.eq(t.tracked.step.rotation))
+
+
+def channel_given_up_in_a_first_stage(monkeypatch):
+    _tie(monkeypatch, Loader, "past_channel", lambda _: -1)
+
+
+def thawing_residual(monkeypatch):
+    monkeypatch.setattr(variable_unit, "read_as_frozen", lambda *_: None)
 
 
 def lost_merge(monkeypatch):
@@ -222,8 +239,8 @@ def other_retry_noise(monkeypatch):
 
 
 def soft_sum_that_wraps(monkeypatch):
-    right = SoftSearch._total
-    monkeypatch.setattr(SoftSearch, "_total", lambda *given: Cat(right(*given)[:-1], 0))
+    right = BoxPlus._total
+    monkeypatch.setattr(BoxPlus, "_total", lambda *given: Cat(right(*given)[:-1], 0))
 
 
 def swapped_presets(monkeypatch):

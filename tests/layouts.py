@@ -92,14 +92,57 @@ SEARCHING = {
         ("one code", (SMALL, CoreOptions()), 300, {}),
         ("three sizes, ecp5", CORES["three sizes, ecp5"], 100, {"dma": 32}),
         ("sums, ecp5", CORES["sums, ecp5"], 100, {"retry_iterations": 3}),
-        ("banks for two", CORES["banks for two, edge"], 100, {"rule": "check"}),
+        (
+            "banks for two",
+            CORES["banks for two, edge"],
+            100,
+            {"rule": "check", "take_turns": "frames"},
+        ),
         ("staircases and 5G", CORES["staircases and 5G"], 60, {}),
         ("wide", WIDE["wide"], 60, {}),
     ]
 }
+# Shifts of one set, on folds of 1 to 6, and more sizes than a shifter doubles.
+SHARING = [load_code(f"nr-bg2-z{size}") for size in (3, 6, 12, 24, 2, 4, 5)]
+# LUT RAM makes even these few duals cheaper by the check.
+_BY_CHECK = {"target": "ecp5", "block_ram_worth": 5000}
+LEAN = {
+    f"{name}, lean": (codes, replace(core, lean=True, **options))
+    for name, (codes, core), options in [
+        ("one code", (SMALL, CoreOptions()), {"retry_iterations": 3}),
+        (
+            "banks",
+            CORES["banks"],
+            {"dma": 32, "llr_bits": 3, "llr_step": 1, "guard_bits": 1, **_BY_CHECK},
+        ),
+        (
+            "staircases and 5G",
+            CORES["staircases and 5G"],
+            {"take_turns": "frames", **_BY_CHECK},
+        ),
+        (
+            "shared shifts",
+            (SHARING, CoreOptions(lanes=5, target="ecp5")),
+            {"take_turns": "frames"},
+        ),
+    ]
+}
+LESS_RAM = {
+    # A lone frame of one layer reads its checks' duals again as soon as it may.
+    "one layer by check": (
+        circulant_code(6, 1, 10, seed=0, sums=3),
+        CoreOptions(lanes=6, **_BY_CHECK),
+    ),
+    "whole turns": (
+        SMALL,
+        CoreOptions(take_turns="frames", retry_iterations=3, frames_in_flight=4),
+    ),
+}
 VERIFIED = (
     CORES
     | WIDE
+    | LEAN
+    | LESS_RAM
     | SEARCHING
     | {
         "one code": (SMALL, CoreOptions()),

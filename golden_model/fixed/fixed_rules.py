@@ -28,27 +28,33 @@ class Update(IntEnum):
     EDGE = 1
     MINSUM = 2
     SOFT = 3
+    LEAN = 4
 
 
 class Soft(NamedTuple):
-    """`SoftTables`, as a kernel can take them."""
+    """`SoftTables`, and the `Freezing` of a lean core, as a kernel can take them."""
 
     shift: int
     terms: NDArray[Any]
     magnitudes: NDArray[Any]
     headroom: int
+    freezes_at: int
+    frozen: int
 
 
 def soft_of(design: Design, stage: Stage, word: Any = np.int64) -> Soft:
     tables = design.soft_tables
     terms, magnitudes = (np.array(table, dtype=word) for table in (tables.terms, tables.magnitudes))
-    return Soft(tables.shift, terms, magnitudes, design.soft_headroom if stage.retry else 0)
+    headroom = design.soft_headroom if stage.retry else 0
+    return Soft(tables.shift, terms, magnitudes, headroom, *design.freezing)
 
 
 def update_of(design: Design, kind: StageKind) -> Update:
     """An LP stage runs the core's rule, and the other one has its correction."""
     if kind is StageKind.LP:
         return Update[Rule(design.options.rule).name]
+    if design.is_lean:
+        return Update.LEAN
     return Update.SOFT if design.is_soft else Update.MINSUM
 
 
@@ -101,6 +107,58 @@ def check_update(
             moved |= new_x != x
         dissent |= w != x
     return not (moved or unsatisfied), not (moved or dissent)
+
+
+@compiled()
+def lean_update(
+    state: State, variables: Integers, edges: Integers, n: int, soft: Soft, cap: int
+) -> tuple[bool, bool]:
+    """The soft minimum, on an R that freezes. X is the sign bit of R, and no check is calm."""
+    residuals, duals, _ = state
+    least = second = cap
+    weakest = total = 0
+    odd = unsatisfied = moved = False
+    for i in range(len(edges)):
+        s = _unless_frozen(soft, residuals[variables[i]], duals[edges[i]])
+        size = min(abs(s), cap)
+        if size < least:
+            weakest = i
+        least, second = min(least, size), min(second, max(least, size))
+        total += _term(soft, size)
+        odd ^= s < 0
+        unsatisfied ^= residuals[variables[i]] < 0
+    a = _box_plus(soft, total, least, cap)
+    b = _box_plus(soft, total - _term(soft, least), second, cap)
+
+    for i in range(len(edges)):
+        variable, edge = variables[i], edges[i]
+        s = _unless_frozen(soft, residuals[variable], duals[edge])
+        size = b if i == weakest else a
+        duals[edge] = size if odd ^ (s < 0) else -size
+        if variable < n:
+            moved |= _write_lean(state, variable, s - duals[edge], soft)
+    return not (moved or unsatisfied), False
+
+
+@compiled(inline="always")
+def lean_merge(state: State, variable: int, change: int, soft: Soft) -> bool:
+    """Adds to R, and returns whether X moved."""
+    return _write_lean(state, variable, _unless_frozen(soft, state[0][variable], change), soft)
+
+
+@compiled(inline="always")
+def _unless_frozen(soft: Soft, residual: int, addend: int) -> int:
+    return residual if abs(residual) == soft.frozen else residual + addend
+
+
+@compiled(inline="always")
+def _write_lean(state: State, variable: int, residual: int, soft: Soft) -> bool:
+    residuals, _, decisions = state
+    moved = (residual < 0) != (residuals[variable] < 0)
+    if not -soft.freezes_at <= residual < soft.freezes_at:
+        residual = -soft.frozen if residual < 0 else soft.frozen
+    residuals[variable], decisions[variable] = residual, residual < 0
+    return bool(moved)
 
 
 @compiled(inline="always")

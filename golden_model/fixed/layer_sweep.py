@@ -7,6 +7,8 @@ from lpdual.golden_model.fixed.fixed_rules import (
     Update,
     check_update,
     edge_update,
+    lean_merge,
+    lean_update,
     merge,
 )
 from lpdual.golden_model.fixed.layered_graph import LayeredGraph
@@ -45,13 +47,20 @@ def sweep_layers(
             variables, edges = graph.variable_of[start:end], graph.edge_of[start:end]
             if rule[0] == Update.EDGE:
                 steady, calm = edge_update(state, variables, edges, n, dither, cap)
+            elif rule[0] == Update.LEAN:
+                steady, calm = lean_update(state, variables, edges, n, rule[1], cap)
             else:
                 steady, calm = check_update(state, variables, edges, n, rule, dither, cap)
             calm_layers *= calm
             steady_layers *= steady
         for k in range(len(merges)):
             place, variable = merges[k]
-            if merge(state, variable, residuals[n + 2 * k + 1] - duals[graph.edge_of[place]]):
+            change = residuals[n + 2 * k + 1] - duals[graph.edge_of[place]]
+            if rule[0] == Update.LEAN:
+                moved = lean_merge(state, variable, change, rule[1])
+            else:
+                moved = merge(state, variable, change)
+            if moved:
                 calm_layers = steady_layers = 0
         if (calm_layers if proves else steady_layers) == layers:
             break

@@ -26,13 +26,13 @@ def decode_fixed(
 def _run_stages(
     design: Design, inputs: Integers, settings: FrameSettings, trace: bool
 ) -> DecodedFrame:
-    schedule, rule = design.schedule, design.options.rule
+    schedule = design.schedule
     graph = layered_graph(schedule, design.writes_backwards)
     llr, n = design.initial_residuals(inputs), design.code.n
     snapshots = []
     iterations = steps = 0
     status = Status.FAILED
-    for stage in settings.under(rule).with_retries(design.retry_iterations):
+    for stage in design.runs(settings).with_retries(design.retry_iterations):
         if stage.retry and status is not Status.FAILED:
             break
         arithmetic = update_of(design, stage.kind), soft_of(design, stage)

@@ -60,7 +60,7 @@ def update_layer(
 ) -> tuple[Vector, Vector]:
     """All the checks of that layer of a `LayeredGraph`, and then its merges."""
     variable_of, places, n = graph.variable_of, graph.check_places, graph.n
-    by_edge, minsum = rule[0] == Update.EDGE, rule[0] == Update.MINSUM
+    by_edge, minsum, lean = rule[0] == Update.EDGE, rule[0] == Update.MINSUM, rule[0] == Update.LEAN
     unsteady = restless = keep & 0
     first_merge, merges = graph.layer_merges[layer], graph.merges
     for k in range(graph.layer_merges[layer + 1] - first_merge):
@@ -70,6 +70,8 @@ def update_layer(
         check = variables, duals, variable_of, places[at], places[at + 1], n
         if by_edge:
             verdict = edge_update(check, keep, dither, cap)
+        elif lean:
+            verdict = lean_update(check, keep, rule[1], cap), keep
         elif minsum and cap >= LEAST_MINSUM_CAP:
             verdict = minsum_update(check, keep, cap), keep
         else:
@@ -77,7 +79,10 @@ def update_layer(
         unsteady, restless = unsteady | verdict[0], restless | verdict[1]
     for k in range(graph.layer_merges[layer + 1] - first_merge):
         change = load(variables, n + 2 * k + 1) - load(duals, merges[first_merge + k, 0])
-        moved = merge(variables, merges[first_merge + k, 1], change)
+        if lean:
+            moved = lean_merge(variables, merges[first_merge + k, 1], change, rule[1])
+        else:
+            moved = merge(variables, merges[first_merge + k, 1], change)
         unsteady, restless = unsteady | moved, restless | moved
     return unsteady, restless
 
@@ -166,6 +171,56 @@ def minsum_update(check: Check, keep: Vector, cap: int) -> Vector:
             moved |= written ^ load(variables, variable)
             store(variables, variable, written)
     return moved | unsatisfied
+
+
+@njit(inline="always")
+def lean_update(check: Check, keep: Vector, soft: Any, cap: int) -> Vector:
+    """Negative where the check was not steady."""
+    variables, duals, variable_of, start, end, n = check
+    moved = odd = unsatisfied = total = keep & 0
+    least = second = moved + cap
+    for edge in range(start, end):
+        stored = load(variables, variable_of[np.uint64(edge)])
+        s = _unless_frozen(soft, stored, load(duals, edge) & keep)
+        store(duals, edge, s)
+        size = smaller(_size(s) >> 1, cap)
+        least, second = smaller(least, size), smaller(second, larger(least, size))
+        total = smaller(total + _term(soft, size), 2 * FULL_SUM)
+        odd ^= s
+        unsatisfied ^= stored
+    for_weakest = _box_plus(soft, total - _term(soft, least), second, cap) << 1
+    for_others = _box_plus(soft, total, least, cap) << 1
+
+    for edge in range(start, end):
+        variable, s = variable_of[np.uint64(edge)], load(duals, edge)
+        is_weakest = smaller(_size(s) >> 1, cap) == least
+        least = where(is_weakest, -1, least)
+        u = _negated(where(is_weakest, for_weakest, for_others), _mask(s ^ odd) ^ -1)
+        store(duals, edge, u)
+        if variable < n:
+            moved |= _write_lean(variables, variable, s - u, soft)
+    return moved | unsatisfied
+
+
+@njit(inline="always")
+def lean_merge(variables: NDArray[Any], variable: int, change: Vector, soft: Any) -> Vector:
+    """Negative where X moved."""
+    twice = _unless_frozen(soft, load(variables, variable), change)
+    return _write_lean(variables, variable, twice, soft)
+
+
+@njit(inline="always")
+def _unless_frozen(soft: Any, stored: Vector, addend: Vector) -> Vector:
+    twice = (stored + 1) & -2
+    return where(_size(twice) == 2 * soft.frozen, twice, twice + addend)
+
+
+@njit(inline="always")
+def _write_lean(variables: NDArray[Any], variable: int, twice: Vector, soft: Any) -> Vector:
+    sign, before = _mask(twice), load(variables, variable)
+    frozen = _negated((twice & 0) + 2 * soft.frozen, sign)
+    store(variables, variable, where(twice ^ sign < 2 * soft.freezes_at, twice, frozen) + sign)
+    return twice ^ before
 
 
 @njit(inline="always")

@@ -2,24 +2,19 @@
 # (a core may be made only to read its clocks)
 """The schedule controller: frame slots, the dispatcher and the table of steps."""
 
-from typing import Any
-
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.control.dispatcher import Dispatcher
 from lpdual.hdl.control.frame_slot import FrameSlot
 from lpdual.hdl.control.search.searcher import Searcher, SearchWaits
-from lpdual.hdl.control.step_table import step_entry, step_table
-from lpdual.hdl.lib.pipeline import register, select
-from lpdual.hdl.lib.ram import ROM_LATENCY, read_rom
+from lpdual.hdl.control.step_lookup import StepLookup
+from lpdual.hdl.lib.pipeline import select
 from lpdual.hdl.words.frames import FrameLayouts
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.search import SearchLayouts
-from lpdual.hdl.words.steps import ONLY_READING, StepLayouts, Task, has_task
-
-_READ_LATENCY = 1
+from lpdual.hdl.words.steps import StepLayouts, Task, has_task
 
 
 class ScheduleController(wiring.Component):
@@ -37,7 +32,8 @@ class ScheduleController(wiring.Component):
     ) -> None:
         self._core = core
         self.dispatcher = Dispatcher(core, turnaround=turnaround)
-        to_read = self.dispatcher.latency + ROM_LATENCY + core.stages.step_table + _READ_LATENCY
+        self._lookup = StepLookup(core)
+        to_read = self.dispatcher.latency + self._lookup.latency
         self.latency = FrameSlot.start_latency + to_read + FrameSlot.done_latency + core.searches
         """From `start` to the first `read`, and from the last `commit` to `done`."""
         steps, frames = core.layouts(StepLayouts), core.layouts(FrameLayouts)
@@ -60,6 +56,7 @@ class ScheduleController(wiring.Component):
                 "commit": In(steps.commit),
                 "accepted": Out(1),
                 "done": Out(core.slots),
+                "past_channel": Out(core.slots),
                 "results": Out(data.ArrayLayout(frames.result, core.slots)),
                 "release": In(core.slots),
                 **(search if self.searcher else {}),
@@ -85,6 +82,7 @@ class ScheduleController(wiring.Component):
             dispatcher.cursors[: core.slots].eq(Cat(slot.cursor for slot in slots)),
             self.accepted.eq(Cat(slot.accepts for slot in slots).any()),
             self.done.eq(Cat(slot.done for slot in slots)),
+            self.past_channel.eq(Cat(slot.past_channel for slot in slots)),
             self.results.eq(Cat(slot.result for slot in slots)),
         ]
 
@@ -96,14 +94,8 @@ class ScheduleController(wiring.Component):
             is_stale &= has_task(write, Task.STAGE)
         m.d.sync += self.can_load.eq(~core.layouts(StepLayouts).writes_residuals(write) | is_stale)
 
-        issue = dispatcher.issue
-        entry = issue.entry if core.walks else issue.index
-        row = read_rom(m, step_entry(core), step_table(core), entry, "step_table")
-        issue = register(m, issue, name="late_issue", reset=True)
-        if core.stages.step_table:
-            issue = register(m, issue, name="later_issue", reset=True)
-            row = register(m, row, name="late_row")
-        m.d.sync += self.read.eq(self._read(m, issue, row))
+        m.submodules.lookup = lookup = self._lookup
+        m.d.comb += [lookup.issue.eq(dispatcher.issue), self.read.eq(lookup.read)]
         return m
 
     def _join_searcher(self, m: Module, searcher: Searcher, slots: list[FrameSlot]) -> None:
@@ -121,49 +113,3 @@ class ScheduleController(wiring.Component):
             self.change.eq(searcher.change),
             self.adopted.eq(searcher.adopted),
         ]
-
-    def _read(self, m: Module, issue: Any, row: Any) -> Any:
-        core, steps = self._core, self._core.layouts(StepLayouts)
-        fields = {name: row[name] for name in row.shape().members}
-        fields |= {name: issue[name] for name in ("valid", "slot", "stage", "index")}
-        if core.walks:
-            fields["ends_sweep"] = issue.walk.ends_sweep & row.ends_layer
-        if core.parts > 1:
-            fields |= _of_part(row, issue.walk)
-        from_channel = issue.first_sweep.replicate(core.banks) & fields["first_visit"]
-        shift = fields["rotation"]
-        if not core.returns:
-            onward = row.shift
-            if core.searches:
-                onward = Mux(has_task(issue, *ONLY_READING), row.reading_shift, onward)
-            shift = Mux(from_channel, shift, onward)
-        if len(core.geometry.lane_choices) > 1:
-            shift, fields["rotation"] = (
-                Cat(amount[: steps.amount], issue.walk.lane_choice)
-                for amount in (shift, fields["rotation"])
-            )
-        read = Signal(steps.read, name="next_read")
-        m.d.comb += [read.step[name].eq(fields[name]) for name in steps.step.members]
-        m.d.comb += [
-            read.shift.eq(shift),
-            read.first_sweep.eq(issue.first_sweep),
-            read.from_channel.eq(from_channel),
-        ]
-        if core.searches:
-            m.d.comb += read.first_visit.eq(fields["first_visit"])
-        if core.design.retry_iterations:
-            m.d.comb += read.retry.eq(issue.retry)
-        return read
-
-
-def _of_part(row: Any, walk: Any) -> dict[str, Any]:
-    """The step of any part, from that of part 0. A rotation by all the lanes is as good as none."""
-    wraps = walk.part >= row.wraps_from
-    fields = {
-        "column": row.column + Mux(wraps, walk.part - walk.parts, walk.part),
-        "rotation": row.rotation + wraps,
-        "first_visit": walk.part < row.first_visit,
-    }
-    if "idle" in row.shape().members:
-        fields["idle"] = row.idle & (walk.part == 0)
-    return fields

@@ -39,6 +39,13 @@ def move_cursor(
             cursor.walk.ends_row.eq(ends_row),
             cursor.walk.ends_sweep.eq(ends_sweep),
         ]
+    if core.geometry.shares_tables:
+        m.d.comb += cursor.walk.first_entry.eq(sizes.first_entry)
+    if core.duals_by_check:
+        index = Signal.like(cursor.layer_index, name="layer_index", reset_less=True)
+        with m.If(restart | advance):
+            m.d.sync += index.eq(Mux(restart | ends_sweep, 0, index + 1))
+        m.d.comb += cursor.layer_index.eq(index if core.walks else layer)
     return ends_sweep
 
 

@@ -11,20 +11,26 @@ from lpdual.base.arrays import Integers
 from lpdual.design.parameters import Design
 from lpdual.design.schedule.sweep import Sweep
 from lpdual.hdl.control.layouts import ControlLayouts
-from lpdual.hdl.lib.pipeline import index_bits, one_of, register, select
-from lpdual.hdl.lib.ram import read_rom
+from lpdual.hdl.lib.pipeline import delay, index_bits, one_of, register, select
+from lpdual.hdl.lib.rom import Rom
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.steps import ONLY_READING, has_task
+from lpdual.hdl.words.steps import ONLY_READING, has_task, layer_field, retry_field
+
+_SIZES_CLOCKS = 2
+"""By so many, a check's magnitudes are written later and read sooner than any R."""
 
 
-def _rests_of(sweep: Sweep, turnaround: int, *, backwards: bool) -> Integers:
+def _rests_of(core: CorePlan, sweep: Sweep, turnaround: int) -> Integers:
     """The clocks from the second step of each [row of the table, part] to the frame's next layer.
 
     The parts of a row but its last share one figure, the largest.
     """
-    stalls = np.roll(sweep.stalls(turnaround, backwards=backwards), -1)
+    stalls = np.roll(sweep.stalls(turnaround, backwards=core.design.writes_backwards), -1)
     clocks = (stalls + sweep.degrees - 1).astype(np.int64).reshape(-1, sweep.parts)
     clocks[:, :-1] = clocks[:, :-1].max(axis=1, keepdims=True, initial=0)
+    if core.duals_by_check:  # a layer must be written whole before its next turn
+        least_sweep = 2 * max(sweep.degrees) + turnaround + _SIZES_CLOCKS
+        clocks[-1, -1] += max(0, least_sweep - (clocks + 1).sum())
     return clocks
 
 
@@ -40,8 +46,9 @@ def _counted(rest: int) -> int:
 
 def _layer_table(core: CorePlan, turnaround: int) -> list[dict[str, int]]:
     table, start = [], 0
-    for sweep in core.design.schedules:
-        clocks = _rests_of(sweep, turnaround, backwards=core.design.writes_backwards).tolist()
+    for sweep in core.geometry.with_layers:
+        start *= not core.geometry.shares_tables
+        clocks = _rests_of(core, sweep, turnaround).tolist()
         for degree, of_parts in zip(sweep.degrees[:: sweep.parts], clocks, strict=True):
             table.append(
                 {"start": start, "last_position": degree - 1, "rest": _counted(of_parts[-1])}
@@ -63,17 +70,21 @@ class Dispatcher(wiring.Component):
     no hazards.
     """
 
-    latency = 3
-
     def __init__(self, core: CorePlan, *, turnaround: int) -> None:
         self._core, self._turnaround = core, turnaround
-        self._layers = _layer_table(core, turnaround)
+        layers = _layer_table(core, turnaround)
         self._drain = _counted(_drain_rest(core, turnaround))
-        counts = [
-            count for layer in self._layers for n, count in layer.items() if n.endswith("rest")
-        ]
+        counts = [count for layer in layers for n, count in layer.items() if n.endswith("rest")]
         most = max(1, *counts, self._drain * core.geometry.chooses_rows)
         self._rest_shape = signed(most.bit_length() + 1)
+        widths = {
+            field: self._rest_shape
+            if field.endswith("rest")
+            else index_bits(max(layer[field] for layer in layers) + 1)
+            for field in layers[0]
+        }
+        self._table = Rom(data.StructLayout(widths), layers, core.technology)
+        self.latency = self._table.latency + 2
         words = core.layouts(ControlLayouts)
         super().__init__(
             {
@@ -88,7 +99,7 @@ class Dispatcher(wiring.Component):
         """Exactly, for a frame of `frame.code` that is alone in the core."""
         selection, turnaround = frame.code.selection, self._turnaround
         whole = frame.schedules[selection.number if selection else 0]
-        rests = _rests_of(whole, turnaround, backwards=frame.writes_backwards)
+        rests = _rests_of(self._core, whole, turnaround)
         rests = rests.ravel()[: frame.schedule.layers]
         if self._core.geometry.chooses_rows:
             rests[-1] = _drain_rest(self._core, turnaround)
@@ -107,23 +118,14 @@ class Dispatcher(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         core = self._core
-        widths = {
-            field: self._rest_shape
-            if field.endswith("rest")
-            else index_bits(max(layer[field] for layer in self._layers) + 1)
-            for field in self._layers[0]
-        }
         slot = Signal(index_bits(core.cursors))
         turn = Signal(core.cursors, init=1)  # the same, as one bit for each cursor
-        fetching, looking_up, waiting = (
-            Signal(name="fetching", init=1),
-            Signal(name="looking_up"),
-            Signal(name="waiting"),
-        )
+        fetching, waiting = Signal(name="fetching", init=1), Signal(name="waiting")
         current = core.layouts(ControlLayouts).cursor(one_of(turn, self.cursors))
         cursor = register(m, current, name="cursor", when=fetching)
-        entry = data.StructLayout(widths)
-        row = read_rom(m, entry, self._layers, current.layer, "layer_table", when=fetching)
+        row = self._table.read(m, current.layer, "layer_table", when=fetching)
+        asks = fetching & current.running
+        looking_up = delay(m, asks, self._table.latency, name="looking_up", reset=True)
         layer = register(m, row, name="layer")
 
         # All that `begins` depends on is worked out a clock ahead.
@@ -137,11 +139,7 @@ class Dispatcher(wiring.Component):
         m.d.sync += rested.eq(one_of(turn, self._rests(m, begins, turn, self._rest(layer, cursor))))
 
         moves_on = leaves | (fetching & ~current.running)
-        m.d.sync += [
-            fetching.eq(moves_on),
-            looking_up.eq(fetching & current.running),
-            waiting.eq(looking_up | waiting & ~leaves),
-        ]
+        m.d.sync += [fetching.eq(moves_on), waiting.eq(looking_up | waiting & ~leaves)]
         if core.cursors > 1:
             following = register(m, self._next_running(turn), name="following")
             with m.If(moves_on):
@@ -169,9 +167,8 @@ class Dispatcher(wiring.Component):
             ]
             with m.If(unread != 0):
                 m.d.sync += issue.index.eq(issue.index + 1)
-        if core.design.retry_iterations:
-            with m.If(begins):
-                m.d.sync += issue.retry.eq(cursor.retry)
+        with m.If(begins):
+            m.d.sync += [issue[n].eq(cursor[n]) for n in layer_field(core) | retry_field(core)]
         if core.walks:
             self._walk(m, slot, cursor, layer, begins, unread != 0)
         return m

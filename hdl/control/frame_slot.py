@@ -28,6 +28,8 @@ class FrameSlot(wiring.Component):
     With fixed latency a frame runs on to its limits, through all its retries, but nothing counts
     once it is decided. In a core with a search, a frame that stops may first wait for that, and
     `done` takes a clock more.
+
+    It is `past_channel` once its last stage has made a sweep, so that nothing will read λ again.
     """
 
     start_latency, done_latency = 2, 1
@@ -50,6 +52,7 @@ class FrameSlot(wiring.Component):
                 "commit": In(steps.commit),
                 "accepts": Out(1),
                 "done": Out(1),
+                "past_channel": Out(1),
                 "result": Out(frames.result),
                 "release": In(1),
                 **search,
@@ -68,7 +71,7 @@ class FrameSlot(wiring.Component):
         sizes = geometry.of(plan)
         running = Signal()
         epoch = Signal()
-        kind = Signal(StageCode)
+        kind = Signal(StageCode, init=StageCode.MINSUM if self._core.design.is_lean else None)
         proves = kind.as_value().matches(
             *(getattr(StageCode, k.name) for k in StageKind if k.proves)
         )
@@ -92,9 +95,13 @@ class FrameSlot(wiring.Component):
         gives_up = register(m, sweeps == plan.give_up_after, name="gives_up")
         falls_back = register(m, sweeps == plan.fall_back_after, name="falls_back")
 
+        is_last_stage = ~proves | (plan.fall_back_after == 0)
         if retry_sweeps:
-            gives_up, retries = self._retry(m, plan, gives_up, judged & step.ends_sweep)
-            falls_back |= retries
+            gives_up, retries, is_last = self._retry(m, plan, gives_up, judged & step.ends_sweep)
+            falls_back, is_last_stage = falls_back | retries, is_last_stage & is_last
+        if self._core.takes_whole_turns and not self._core.searches:
+            passes = judged & step.ends_sweep & is_last_stage
+            m.d.sync += self.past_channel.eq(~self.start & (self.past_channel | passes))
 
         decided = certified | (~proves & codeword)
         if self._fixed_latency:
@@ -153,9 +160,9 @@ class FrameSlot(wiring.Component):
         ]
         return m
 
-    def _retry(self, m: Module, plan: Any, at_limit: Value, sweep_ends: Value) -> tuple[Any, Any]:
-        """Counts the retries. Returns whether this sweep is the very last, and whether a retry
-        follows it. Like `at_limit`, both lag.
+    def _retry(self, m: Module, plan: Any, at_limit: Value, sweep_ends: Value) -> tuple[Any, ...]:
+        """Counts the retries. Returns whether this sweep is the very last, whether a retry follows
+        it, and whether none is left. Like `at_limit`, all lag.
         """
         sweeps = self._core.design.retry_iterations or 1
         retry = Signal.like(plan.retries, name="retry", reset_less=True)
@@ -172,7 +179,7 @@ class FrameSlot(wiring.Component):
         m.d.comb += self.cursor.retry.eq(retry)
         if self._core.layouts(StepLayouts).marks_retries:
             m.d.comb += self.cursor.stage.is_retry.eq(is_retry)
-        return is_spent & is_last, is_spent
+        return is_spent & is_last, is_spent, is_last
 
     def _move_cursor(self, m: Module, restart: Value, sizes: Sizes) -> None:
         cursor, advance = self.cursor, self.advance

@@ -5,12 +5,13 @@ from amaranth.lib import data
 from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.sideband import StatusCode
-from lpdual.hdl.words.steps import StepLayouts, retry_field
+from lpdual.hdl.words.steps import StepLayouts, layer_field, retry_field
 
 
 class ControlLayouts:
     def __init__(self, core: CorePlan) -> None:
         steps = core.layouts(StepLayouts)
+        entries = sum(schedule.steps // schedule.parts for schedule in core.geometry.with_steps)
         walk = data.StructLayout(
             {
                 "part": index_bits(core.parts),
@@ -19,6 +20,7 @@ class ControlLayouts:
                 "starts_sweep": 1,
                 "ends_row": 1,
                 "ends_sweep": 1,
+                **({"first_entry": index_bits(entries)} if core.geometry.shares_tables else {}),
             }
         )
         self.cursor = data.StructLayout(
@@ -28,11 +30,11 @@ class ControlLayouts:
                 "first_sweep": 1,
                 "stage": steps.stage,
                 **({"walk": walk} if core.walks else {}),
+                **layer_field(core),
                 **retry_field(core),
             }
         )
         """Where a frame's next layer is."""
-        entries = sum(schedule.steps // schedule.parts for schedule in core.design.schedules)
         self.issue = data.StructLayout(
             {
                 "valid": 1,
@@ -40,6 +42,7 @@ class ControlLayouts:
                 "stage": steps.stage,
                 "index": index_bits(core.steps),
                 "first_sweep": 1,
+                **layer_field(core),
                 **retry_field(core),
                 **({"entry": index_bits(entries), "walk": walk} if core.walks else {}),
             }

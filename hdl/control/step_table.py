@@ -9,7 +9,9 @@ from lpdual.base.arrays import Integers
 from lpdual.design.schedule import benes
 from lpdual.design.schedule.bank_schedule import BankSchedule
 from lpdual.design.schedule.rotations import Schedule
+from lpdual.design.schedule.shared_tables import Circulants
 from lpdual.design.schedule.sweep import IDLE, Sweep
+from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.words.geometry import as_mask
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
@@ -18,11 +20,16 @@ from lpdual.hdl.words.steps import StepLayouts
 def step_entry(core: CorePlan) -> data.StructLayout:
     """The fields that this core needs."""
     steps, parts = core.layouts(StepLayouts), core.parts.bit_length()
+    if core.geometry.shares_tables:
+        rows = [_shared_fields(each) for each in core.geometry.with_steps]
+        most = {name: max(int(row[name].max()) for row in rows) for name in rows[0]}
+        return data.StructLayout({name: index_bits(value + 1) for name, value in most.items()})
+    is_fixed = core.design.stores_rotated
     widths = {
         "column": steps.column * core.banks,
         "rotation": steps.amount,
-        "shift": steps.amount * (not core.returns),
-        "reading_shift": steps.amount * (core.searches and not core.returns),
+        "shift": steps.amount * is_fixed,
+        "reading_shift": steps.amount * (core.searches and is_fixed),
         "first_visit": parts * core.banks,
         "ends_layer": 1,
         "ends_sweep": not core.walks,
@@ -35,11 +42,25 @@ def step_entry(core: CorePlan) -> data.StructLayout:
 def step_table(core: CorePlan) -> list[dict[str, int]]:
     names = list(step_entry(core).members)
     table = []
-    for schedule in core.design.schedules:
-        fields = _fields(core, schedule)
+    for schedule in core.geometry.with_steps:
+        fields = (
+            _shared_fields(schedule) if core.geometry.shares_tables else _fields(core, schedule)
+        )
         rows = zip(*(list(map(int, fields[name])) for name in names), strict=True)
         table += [dict(zip(names, row, strict=True)) for row in rows]
     return table
+
+
+def _shared_fields(schedule: Sweep) -> dict[str, Any]:
+    """These hold for any lifting size. A `ShiftReducer` makes the rest from them."""
+    assert isinstance(schedule, Schedule)
+    rows, columns, shifts = Circulants.of(schedule)
+    return {
+        "block_column": columns,
+        "offset": shifts,
+        "first_visit": np.isin(np.arange(len(rows)), np.unique(columns, return_index=True)[1]),
+        "ends_layer": np.diff(rows, append=-1) != 0,
+    }
 
 
 def _fields(core: CorePlan, schedule: Sweep) -> dict[str, Any]:

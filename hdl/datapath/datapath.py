@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.design.frames import Rule
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
+from lpdual.hdl.datapath.memories.check_memory import CheckMemory
 from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
 from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
 from lpdual.hdl.datapath.networks import network
@@ -17,8 +18,9 @@ from lpdual.hdl.datapath.retry_noise import RetryNoise
 from lpdual.hdl.datapath.units.calm_detector import CalmDetector
 from lpdual.hdl.datapath.units.check_unit import CheckUnit
 from lpdual.hdl.datapath.units.edge_unit import EdgeUnit
+from lpdual.hdl.datapath.units.lean_check_unit import LeanCheckUnit
 from lpdual.hdl.datapath.units.merger import Merger
-from lpdual.hdl.datapath.units.variable_unit import VariableUnit
+from lpdual.hdl.datapath.units.variable_unit import LeanVariableUnit, VariableUnit
 from lpdual.hdl.lib.pipeline import delay
 from lpdual.hdl.words.frames import ColumnLayouts
 from lpdual.hdl.words.plan import CorePlan
@@ -43,11 +45,15 @@ class Datapath(wiring.Component):
         steps, variables = core.layouts(StepLayouts), core.layouts(LaneLayouts).variables
         self.residual_memory = ResidualMemory(core)
         self.shifter = network(core, variables, has_amount_early=True)
-        self.edge_memory = EdgeMemory(core, within=self._until_shifted - self.view_latency)
-        self.variable_unit = VariableUnit(core)
-        self.check_unit = (
-            EdgeUnit(core) if core.design.options.rule == Rule.EDGE else CheckUnit(core)
+        within, is_lean = self._until_shifted - self.view_latency, core.design.is_lean
+        self.edge_memory = (
+            CheckMemory(core) if core.duals_by_check else EdgeMemory(core, within=within)
         )
+        self._head_start = max(0, self.edge_memory.latency - within)
+        """Of the read of u over that of R."""
+        self.variable_unit = (LeanVariableUnit if is_lean else VariableUnit)(core)
+        of_rule = EdgeUnit if core.design.options.rule == Rule.EDGE else CheckUnit
+        self.check_unit = LeanCheckUnit(core) if is_lean else of_rule(core)
         self.way_back = (
             network(core, variables, backwards=True, has_amount_early=True)
             if core.returns
@@ -102,7 +108,7 @@ class Datapath(wiring.Component):
     @property
     def latency(self) -> int:
         """Clocks from a layer's last read to its first commit."""
-        return self._until_written + self.residual_write_lead
+        return self._head_start + self._until_written + self.residual_write_lead
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -114,7 +120,8 @@ class Datapath(wiring.Component):
         m.submodules.calm_detector = self.calm_detector
 
         # R and u must reach the variable unit together.
-        until_shifted = self._until_shifted - self.view_latency
+        read = _later(m, self.read, self._head_start, "residual_read")
+        until_shifted = self._head_start + self._until_shifted - self.view_latency
         old_duals, edge_latency = edges.read_duals, edges.latency
         if self._core.design.retry_iterations:
             late = min(RetryNoise.most_latency, until_shifted - edge_latency)
@@ -128,10 +135,10 @@ class Datapath(wiring.Component):
         until_turned = self._until_shifted - shifter.latency - shifter.amount_lead
         m.d.comb += [
             residuals.load.eq(self.load),
-            residuals.read_step.eq(self.read.step),
-            residuals.from_channel.eq(self.read.from_channel),
+            residuals.read_step.eq(read.step),
+            residuals.from_channel.eq(read.from_channel),
             shifter.word.eq(stored),
-            shifter.amount.eq(delay(m, self.read.shift, until_turned, name="shift")),
+            shifter.amount.eq(delay(m, read.shift, until_turned, name="shift")),
             edges.read_step.eq(edge_read.step),
             edges.first_sweep.eq(edge_read.first_sweep),
             variable.old_variables.eq(shifter.shifted),
@@ -161,6 +168,12 @@ class Datapath(wiring.Component):
             residuals.write_step.eq(write_step),
             residuals.write_variables.eq(written),
         ]
+        if isinstance(edges, CheckMemory):
+            m.d.comb += [
+                edges.write_weakest.eq(check.weakest),
+                edges.sizing_step.eq(check.sizing_step),
+                edges.write_sizes.eq(check.sizes),
+            ]
         self._judge(m, lane_step)
         until_written, lead = check.coming_lead + self._check_to_write, self.residual_write_lead
         early = self._load_lead + residuals.load_latency

@@ -11,15 +11,25 @@ from lpdual.hdl.words.plan import CorePlan
 class LaneLayouts:
     """A dual is in ones' complement: negating it costs no carry chain, and its sign bit is the
     carry into the adder that uses it. A `pinned` variable keeps its decision, whatever R does.
+
+    The `sums` are each s, with the X that it was made from. A lean core stores no X, but takes the
+    sign bit of R, and its s needs one bit more than R.
     """
 
     def __init__(self, core: CorePlan) -> None:
         design = core.design
         self._pin = {"pinned": 1} if core.searches else {}
-        self.variable = data.StructLayout(
-            {"residual": signed(design.residual_bits), "decision": 1, **self._pin}
+        bits = design.residual_bits
+        self.sum = data.StructLayout(
+            {"residual": signed(bits + design.is_lean), "decision": 1, **self._pin}
         )
-        self.variables = data.ArrayLayout(self.variable, core.lanes)
+        overlaid = {"residual": data.Field(signed(bits), 0), "decision": data.Field(1, bits - 1)}
+        self.variable = data.FlexibleLayout(bits, overlaid) if design.is_lean else self.sum
+        self.variables, self.sums = (
+            data.ArrayLayout(each, core.lanes) for each in (self.variable, self.sum)
+        )
+        self.sizes = data.ArrayLayout(design.dual_bits - 1, core.lanes)
+        """A magnitude of u for each lane."""
         self.duals = data.ArrayLayout(signed(design.stored_dual_bits), core.lanes)
         flags = dict.fromkeys(("sign", "is_wide", "is_capped", "is_full"), 1)
         self.ranges = data.ArrayLayout(data.StructLayout(flags), core.lanes)

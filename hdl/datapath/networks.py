@@ -10,10 +10,18 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.design.pipelining import Stages
 from lpdual.design.schedule.benes import switch_levels
-from lpdual.hdl.lib.pipeline import register, spread
-from lpdual.hdl.lib.shifter import CyclicShifter, control_groups, narrowed, pipeline_stages
+from lpdual.hdl.lib.pipeline import four_way_by_bit, is_at_most, register, spread
+from lpdual.hdl.lib.shifter import (
+    CyclicShifter,
+    control_groups,
+    moved_down,
+    narrowed,
+    pipeline_stages,
+)
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
+
+_MOST_DOUBLED_SIZES = 3
 
 
 def network(
@@ -26,8 +34,9 @@ def network(
     """It takes a step's `rotation` as its `amount`. `backwards` undoes what that one does."""
     if core.banks > 1:
         return BenesNetwork(word, backwards=backwards, levels_per_clock=core.stages.network_levels)
-    if len(core.geometry.lane_choices) > 1:
-        return SizedShifter(core, word, backwards=backwards, has_amount_early=has_amount_early)
+    if (sizes := len(core.geometry.lane_choices)) > 1:
+        kind = SizedShifter if sizes <= _MOST_DOUBLED_SIZES else SplitShifter
+        return kind(core, word, backwards=backwards, has_amount_early=has_amount_early)
     return CyclicShifter(
         word,
         backwards=backwards,
@@ -103,6 +112,63 @@ class SizedShifter(wiring.Component):
             with m.Default():
                 m.d.comb += doubled[len(plane) :].eq(plane)
         return doubled
+
+
+class SplitShifter(wiring.Component):
+    """Does what `SizedShifter` does, at a cost that does not grow with the number of sizes.
+
+    One shifter moves the lanes down, and another moves those that wrap up. Each lane then takes
+    from one of the two, and makes their last move by one as it does.
+    """
+
+    def __init__(
+        self,
+        core: CorePlan,
+        word: data.ArrayLayout,
+        *,
+        backwards: bool,
+        has_amount_early: bool = False,
+    ) -> None:
+        self._geometry, self._backwards = core.geometry, backwards
+        self._groups = control_groups(word, core.stages.bits_per_shift_control)
+        self.amount_lead = int(has_amount_early)
+        self._stages = pipeline_stages(range(1, (core.lanes - 1).bit_length())[::-1], 2)
+        self.latency = len(self._stages) + 2 - self.amount_lead
+        rotation = core.layouts(StepLayouts).rotation
+        super().__init__({"word": In(word), "amount": In(rotation), "shifted": Out(word)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        lanes, bits, amount = len(self.word), len(self._groups), self.amount.amount
+        rest = (self._geometry.by_lanes(self.amount.lane_choice, int) - amount)[: len(amount)]
+        down, up = (rest, amount) if self._backwards else (amount, rest)
+        word = self.word if self.amount_lead else register(m, self.word, name="late_word")
+        planes = [word.as_value()[bit::bits] for bit in range(bits)]
+        lowered, down = self._lowered(m, planes, down, "down")
+        raised, up = self._lowered(m, [plane[::-1] for plane in planes], up, "up")
+        wrapping = [is_at_most(up, lane) for lane in range(lanes)]
+        wraps = register(m, Cat(wrapping), name="wraps")
+        moves = register(m, Cat(Mux(each, up[0], down[0]) for each in wrapping), name="moves")
+        for bit, (low, high) in enumerate(zip(lowered, raised, strict=True)):
+            words = low, Cat(low[1:], low[-1]), high[::-1], Cat(high[1:], high[-1])[::-1]
+            plane = four_way_by_bit(m, moves, wraps, words, name=f"joined_{bit}")
+            planes[bit] = register(m, plane, name=f"plane_{bit}")
+        m.d.comb += self.shifted.eq(Cat(plane[lane] for lane in range(lanes) for plane in planes))
+        return m
+
+    def _lowered(
+        self, m: Module, planes: list[Value], amount: Value, name: str
+    ) -> tuple[list[Value], Value]:
+        """By all of `amount` but its lowest bit. It comes and leaves a clock before the planes."""
+        for stage, levels in enumerate(self._stages):
+            first, label = levels[-1], f"{name}_{stage}"
+            indices = spread(m, amount[first:][: len(levels)], self._groups, name=f"{label}_by")
+            planes = [
+                register(m, moved_down(m, plane, index, 1 << first), name=f"{label}_plane")
+                for plane, index in zip(planes, indices, strict=True)
+            ]
+            amount = register(m, amount, name=f"{label}_amount")
+        return planes, amount
 
 
 class BenesNetwork(wiring.Component):

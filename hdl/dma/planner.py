@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.dma.runs import Action, RunTable
 from lpdual.hdl.lib.pipeline import index_bits, register
-from lpdual.hdl.lib.ram import read_rom
+from lpdual.hdl.lib.rom import Rom
 
 
 class Planner(wiring.Component):
@@ -68,19 +68,18 @@ class Planner(wiring.Component):
             ]
             with m.If(run.action != Action.SKIP):
                 m.d.sync += run.offset.eq(Mux(ends_in, per_out + run.lead, 0))
-            with m.If(self.moves.valid & move.ends_out):
-                m.d.sync += beyond.eq(beyond - per_out)
+            with m.If(~self.moves.valid | move.ends_out):
+                restarts = ~self.moves.valid | run.last & beyond[-1]
+                m.d.sync += beyond.eq(Mux(restarts, self.symbols - per_out - 1, beyond - per_out))
         with m.If(loads):
             m.d.sync += [run.eq(following), self.moves.valid.eq(is_there)]
-            with m.If(is_there & following.first):
-                m.d.sync += beyond.eq(self.symbols - per_out - 1)
         return m
 
     def _read_ahead(self, m: Module, enable: Any) -> tuple[Any, Any]:
         """The next run, and whether there is one. The two reads past a frame's last are void."""
         address = Signal.like(self.first_run.payload, name="address", reset_less=True)
         asked, read, is_there = (Signal(name=name) for name in ("asked", "read", "is_there"))
-        row = read_rom(m, self._table.entry, self._table.rows, address, "runs", when=enable)
+        row = Rom(self._table.entry, self._table.rows).read(m, address, "runs", when=enable)
         following = register(m, row, name="following", when=enable)
         goes_on = ~(is_there & following.last)
         m.d.comb += self.first_run.ready.eq(enable & ~asked)

@@ -49,7 +49,6 @@ class RunTable:
                 "offset": index_bits(per_out),
                 "lead": range(-per_out, per_in + 1),
                 "crossings": range(-1, max(row["crossings"] for row in self.rows) + 2),
-                "first": 1,
                 "last": 1,
             }
         )
@@ -74,7 +73,6 @@ class RunTable:
                     "offset": given % self.per_out,
                     "lead": self.per_in - start % self.per_in - self.per_out + given % self.per_out,
                     "crossings": 0 if is_last else ends_in * takes + ends_out * gives - 1,
-                    "first": int(place == 0),
                     "last": int(is_last),
                 }
             )

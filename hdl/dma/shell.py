@@ -17,7 +17,7 @@ from lpdual.hdl.dma.register_map import constants
 from lpdual.hdl.dma.registers import AXI_LITE, Registers
 from lpdual.hdl.dma.repacker import Repacker
 from lpdual.hdl.dma.runs import Action, Run, RunTable
-from lpdual.hdl.lib.pipeline import index_bits, is_at_most
+from lpdual.hdl.lib.pipeline import index_bits, is_at_most, register
 from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.ports import bundled, flat_members
 from lpdual.hdl.words.sideband import RESULT, StatusCode, command_of
@@ -99,7 +99,8 @@ class Shell(wiring.Component):
         formats, beat = self._formats, frames.payload
         llrs = data.ArrayLayout(formats.llr, self._design.llrs_per_beat)(beat.data)
         command, of_core = beat.user.command, command_of(self._design)
-        taken = frames.valid & frames.ready
+        # A repacker's beat stays for a clock after its handshake, and the next is not there sooner.
+        taken = register(m, frames.valid & frames.ready, name="was_taken", reset=True)
         word = Cat(Cat(llr.value[-1], llr.sent) for llr in llrs)
         has_room = notes.ready & self._keep_signs(m, word, beat, taken, signs)
         m.d.comb += [

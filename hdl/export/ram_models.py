@@ -2,7 +2,7 @@
 
 import re
 
-from lpdual.hdl.lib.ecp5 import CELL
+from lpdual.hdl.lib.ecp5 import CELL, CONTENT_ROWS, WORDS_PER_ROW
 from lpdual.hdl.lib.ram import RAM_WORDS
 
 _MODULE = re.compile(r"^module .*?^endmodule", re.M | re.S)
@@ -10,6 +10,8 @@ _ARRAY = re.compile(rf"^  reg \[(?P<top>\d+):0\] {RAM_WORDS} \[(?P<last>\d+):0\]
 _ZEROS = re.compile(rf"^  initial begin\n(?:    {RAM_WORDS}\[\d+\] = .*\n)+  end\n", re.M)
 _WRITE = re.compile(rf"(?:if \((?P<enable>.*)\)\n)? +{RAM_WORDS}\[(?P<address>.*)\] <= ")
 _CLOCKED_READ = re.compile(rf"^(?P<read> +\S+ <= {RAM_WORDS}\[(?P<address>.*)\]);\n", re.M)
+
+_ROW_BITS = 8 * (len("0x") + 5 * WORDS_PER_ROW)
 
 # No device promises anything of a word that is read as it is written.
 _SPOILED = """\
@@ -64,6 +66,9 @@ def dp16kd_model() -> str:
     inputs = [bus(f"{n}{port}", bits) for port in "AB" for n, bits in (("AD", 14), ("DI", 18))]
     inputs += [f"CLK{p}, CE{p}, OCE{p}, WE{p}, RST{p}, {bus(f'CS{p}', 3)}" for p in "AB"]
     declared = "".join(f"  input {line},\n" for line in inputs)
+    names = [f"INITVAL_{row:02X}" for row in range(CONTENT_ROWS)]
+    contents = ",\n    ".join(f"{name} = 0" for name in names)
+    rows = "\n      ".join(f"rows[{row}] = {name};" for row, name in enumerate(names))
     note = (
         "\n// A model of the ECP5's block RAM, only as this core uses it. To simulate with the\n"
         f"// vendor's library in its place, define LPDUAL_HAS_{CELL}.\n"
@@ -78,14 +83,28 @@ module {CELL}(
 );
   parameter DATA_WIDTH_A = 18, DATA_WIDTH_B = 18;
   parameter REGMODE_A = "OUTREG", REGMODE_B = "OUTREG", GSR = "DISABLED";
-  localparam UNUSED = DATA_WIDTH_A == 36 ? 5 : DATA_WIDTH_A == 18 ? 4 : 3;
-{_SPOILED}  wire [10:0] write_at = {{{bus("ADA", 14)}}} >> UNUSED;
-  wire [10:0] read_at = {{{bus("ADB", 14)}}} >> UNUSED;
-  wire writes = CEA & WEA & (DATA_WIDTH_A == 9 | ADA0);
-  reg [35:0] cells[0:2047];
+  parameter [{_ROW_BITS - 1}:0] {contents};
+  localparam WORDS = DATA_WIDTH_A >= 9 ? 18432 / DATA_WIDTH_A : 16384 / DATA_WIDTH_A;
+  localparam UNUSED = 14 - $clog2(WORDS);
+{_SPOILED}  wire [13:0] write_at = {{{bus("ADA", 14)}}} >> UNUSED;
+  wire [13:0] read_at = {{{bus("ADB", 14)}}} >> UNUSED;
+  wire writes = CEA & WEA & (DATA_WIDTH_A <= 9 | ADA0);
+  reg [35:0] cells[0:WORDS-1];
   reg [35:0] latched = 0, held = 0;
+  reg [{_ROW_BITS - 1}:0] rows[0:{CONTENT_ROWS - 1}]; // five digits for every 18 bits
+  reg [7:0] digit;
   integer at;
-  initial for (at = 0; at < 2048; at = at + 1) cells[at] = 0;
+  initial begin
+    for (at = 0; at < WORDS; at = at + 1) cells[at] = 0;
+    if (INITVAL_00 != 0) begin
+      {rows}
+      for (at = 0; at < 18432; at = at + 1) begin
+        digit = rows[at / 288] >> 8 * (at % 288 / 18 * 5 + at % 18 / 4);
+        digit = digit + 9 * digit[6];
+        cells[at / DATA_WIDTH_A][at % DATA_WIDTH_A] = digit[at % 18 % 4];
+      end
+    end
+  end
   always @(posedge CLKA) if (writes) cells[write_at] <= {{{bus("DIB", 18)}, {bus("DIA", 18)}}};
   always @(posedge CLKB) begin
     if (CEB) latched <= cells[read_at] ^ {{36{{writes && write_at == read_at && SPOILED}}}};

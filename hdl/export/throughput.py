@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from lpdual.design.frames import Turns
 from lpdual.design.packets import output_bytes
 from lpdual.design.parameters import Design
 from lpdual.hdl.export.timing import SPARE_CLOCKS, Timing
@@ -42,17 +43,34 @@ def estimate_pace(
         )
     typical = sorted(sweeps)[len(sweeps) // 2]
     alone = ports.input + typical * ports.sweep + ports.drain + ports.output
-    in_stages = _back_to_back(ports, sweeps, design.frames_in_flight) / len(sweeps)
+    in_turn = _one_by_one if design.take_turns == Turns.FRAMES else _back_to_back
+    in_stages = in_turn(ports, sweeps, design) / len(sweeps)
     return Pace(
         clocks=in_stages + mean_searched * timing.search.usual_sweep,
         latency=alone + _WRAPPER_CLOCKS * bool(design.dma),
     )
 
 
-def _back_to_back(timing: Timing, sweeps: list[float], slots: int) -> float:
+def _one_by_one(timing: Timing, sweeps: list[float], design: Design) -> float:
+    """The next frame loads from the second sweep of the last stage on, or else after the end."""
+    stages = design.preset.with_retries(design.retry_iterations)
+    until_free = math.inf if design.search else sum(stage.sweeps for stage in stages[:-1]) + 1
+    done_at = free_at = 0.0
+    released_at = [0.0] * design.frames_in_flight
+    for count in sweeps:
+        loaded_at = max(free_at, released_at[-design.frames_in_flight]) + timing.input
+        begins = max(loaded_at, done_at) + timing.drain
+        done_at, free_at = (
+            begins + each * timing.sweep for each in (count, min(count, until_free))
+        )
+        released_at.append(max(done_at, released_at[-1]) + timing.output)
+    return released_at[-1]
+
+
+def _back_to_back(timing: Timing, sweeps: list[float], design: Design) -> float:
     """Running frames share the datapath evenly. Each goes on reading until its verdict is in."""
     now = loaded_at = 0.0
-    loaded = 0
+    loaded, slots = 0, design.frames_in_flight
     left: dict[int, float] = {}
     done_at: dict[int, float] = {}
     released_at: list[float] = []

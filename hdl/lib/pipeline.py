@@ -1,5 +1,6 @@
 """Registers and small helpers that every block uses."""
 
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -70,6 +71,16 @@ def tree_latency(count: int) -> int:
     return (count - 1).bit_length()
 
 
+def product(m: Module, few_bits: Value, other: Value, *, name: str) -> Any:
+    """`product_latency` clocks later. As adders, so that no tool spends a multiplier on it."""
+    terms = [Mux(bit, other << place, 0) for place, bit in enumerate(few_bits)]
+    return tree(m, terms, operator.add, name=name)
+
+
+def product_latency(few_bits: int) -> int:
+    return tree_latency(few_bits)
+
+
 def select(index: Value, choices: Iterable[Any]) -> Value:
     """The `index`-th of equally wide `choices`."""
     values = [Value.cast(choice) for choice in choices]
@@ -89,6 +100,19 @@ def four_way(m: Module, index: Value, words: Sequence[Value], *, name: str) -> S
     m.d.comb += [
         half.eq(Mux(high, low.replicate(len(a)), Mux(low, b, a))),
         whole.eq(Mux(high, half & d | ~half & c, half)),
+    ]
+    return whole
+
+
+def four_way_by_bit(
+    m: Module, low: Value, high: Value, words: Sequence[Value], *, name: str
+) -> Signal:
+    """The same, where each bit has an index of its own."""
+    a, b, c, d = words
+    half, whole = (Signal(len(a), name=label) for label in (f"{name}_half", name))
+    m.d.comb += [
+        half.eq(high & low | ~high & (low & b | ~low & a)),
+        whole.eq(high & (half & d | ~half & c) | ~high & half),
     ]
     return whole
 

@@ -1,19 +1,20 @@
 """Memories, of the kind that costs least on the target."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Module, Shape, Value
+from amaranth import Cat, Const, Module, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.targets import RamBackend, RamKind, Technology
+from lpdual.design.targets import RamKind, Technology
 from lpdual.hdl.lib import ecp5
-from lpdual.hdl.lib.pipeline import copy_of, index_bits, register
+from lpdual.hdl.lib.pipeline import copy_of, index_bits, register, select, spread
 
 RAM_WORDS = "words"
 """The name of every RAM's array in the Verilog, and of no table's."""
-ROM_LATENCY = 1
+_BITS_PER_ROW_CHOICE = 36
 _STYLES = {RamKind.LUT: "distributed", RamKind.BLOCK: "block"}
 
 
@@ -54,18 +55,16 @@ class Ram(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         kind = self._technology.ram_kind(self._width, self._depth)
-        bits = ecp5.block_width(self._width, self._depth)
-        backend = self._technology.target.ram_backend
-        if kind is RamKind.BLOCK and backend is RamBackend.DP16KD and bits:
+        tiling = ecp5.tiling(self._width, self._depth)
+        if kind is RamKind.BLOCK and self._technology.has_primitives and tiling:
             written, read = (
                 Cat(Value.cast(word)[plane :: self._planes] for plane in range(self._planes))
                 for word in (self.write_data, self.read_data)
             )
-            for number, first in enumerate(range(0, self._width, bits)):
-                part = slice(first, first + bits)
-                m.submodules[f"block_{number}"] = ecp5.block_ram(
-                    self, bits, written[part], read[part]
-                )
+            enable = self.read_enable if self._pauses else Const(1)
+            reading = self.read_address, enable, enable
+            ports = ecp5.Ports(*reading, self.write_address, self.write_enable)
+            m.d.comb += read.eq(tiled_blocks(m, tiling, ports, written))
             return m
 
         attributes = {"no_rw_check": 1} | ({"ram_style": _STYLES[kind]} if kind in _STYLES else {})
@@ -89,11 +88,33 @@ class Ram(wiring.Component):
         return m
 
 
-def read_rom(
-    m: Module, layout: Any, rows: list[dict[str, int]], address: Any, name: str, *, when: Any = 1
-) -> Any:
-    """The row at `address`, `ROM_LATENCY` clocks later."""
-    m.submodules[name] = rom = Memory(shape=layout, depth=max(len(rows), 2), init=rows)
-    port = rom.read_port()
-    m.d.comb += [port.addr.eq(address), port.en.eq(when)]
-    return port.data
+def tiled_blocks(
+    m: Module, tiling: ecp5.Tiling, ports: ecp5.Ports, written: Value, contents: Sequence[int] = ()
+) -> Value:
+    """The word that ECP5 blocks give, as wide as the `written` one."""
+    inside, bits, words = tiling.address_bits, tiling.bits, []
+    firsts = range(0, len(written), bits)
+    for row in range(tiling.rows):
+        is_meant = ports.write_address[inside:] == row if tiling.rows > 1 else 1
+        own = ports._replace(
+            read_address=ports.read_address[:inside],
+            write_address=ports.write_address[:inside],
+            write_enable=ports.write_enable & is_meant,
+        )
+        words.append(Signal(len(written), name=f"word_{row}"))
+        for number, first in enumerate(firsts):
+            part, held = slice(first, first + bits), contents[row << inside : row + 1 << inside]
+            m.submodules[f"row_{row}_" * (tiling.rows > 1) + f"block_{number}"] = ecp5.block_ram(
+                own, bits, written[part], words[-1][part], [(w >> first) % 2**bits for w in held]
+            )
+    if tiling.rows == 1:
+        return words[0]
+    row = register(m, ports.read_address[inside:], name="read_row", when=ports.read_enable)
+    if isinstance(ports.output_enable, Const):
+        rows = spread(m, row, [first // _BITS_PER_ROW_CHOICE for first in firsts], name="late_row")
+    else:
+        rows = [register(m, row, name="late_row", when=ports.output_enable)] * len(firsts)
+    return Cat(
+        select(choice, (word[first : first + bits] for word in words))
+        for choice, first in zip(rows, firsts, strict=True)
+    )

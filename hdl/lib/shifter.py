@@ -30,6 +30,19 @@ def narrowed(word: Value, moves: Value, step: int, *, kept: int) -> Value:
     return Cat(Mux(moves, moved, still[: len(moved)]), still[len(moved) :])
 
 
+def moved_down(m: Module, word: Value, index: Value, step: int) -> Value:
+    """By `step` times an `index` of one bit or two. Bits from past its end are anything."""
+    if len(index) == 1:
+        return narrowed(word, index, step, kept=len(word))
+    whole = max(0, len(word) - 3 * step)
+    near = narrowed(word[whole:], index[0], step, kept=len(word))
+    rest = Cat(
+        Mux(index[1], far, own) for own, far in zip(near, word[whole + 2 * step :], strict=False)
+    )
+    words = [word[times * step :][:whole] for times in range(4)]
+    return Cat(four_way(m, index, words, name="moved") if whole else [], rest, near[len(rest) :])
+
+
 class CyclicShifter(wiring.Component):
     """Lane t of `shifted` is lane (t + amount) mod lanes of `word`, `latency` clocks later.
 

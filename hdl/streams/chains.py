@@ -81,6 +81,7 @@ def input_chain(core: CorePlan) -> Chain:
             command=words.command,
             bits=per_beat * llr_bits,
             bits_per_enable=late,
+            technology=core.technology,
         )
         links.append(Link("selector", selector))
     framer = Framer(
@@ -123,7 +124,7 @@ def input_chain(core: CorePlan) -> Chain:
             return box.stalls(beats(frame), frame.columns) + (core.lanes - 1) // frame.lanes
 
         links.append(Link("input_gearbox", box, stalls, cut_columns))
-    links += _transposer("input", core, _column_order(core), llr_bits, words.arrival)
+    links += _transposer("input", core, _column_order(core), llr_bits, words.arrival, late)
     return Chain(links, beats)
 
 
@@ -181,11 +182,15 @@ def _column_order(core: CorePlan) -> list[int]:
 
 
 def _transposer(
-    side: str, core: CorePlan, order: list[int], symbol_bits: int, user: Any
+    side: str, core: CorePlan, order: list[int], bits: int, user: Any, late: int | None = None
 ) -> list[Link]:
     if order == sorted(order):
         return []
     block = Transposer(
-        order=order, beats=len(order) // core.lanes, symbol_bits=symbol_bits, user=user
+        order=order,
+        beats=len(order) // core.lanes,
+        symbol_bits=bits,
+        user=user,
+        bits_per_enable=late,
     )
     return [Link(f"{side}_transposer", block, lambda frame: block.stalls(frame.columns))]

@@ -13,7 +13,7 @@ from lpdual.design.frames import (
     StageKind,
 )
 from lpdual.hdl.lib.pipeline import count_modulo, delay, is_at_most, register, select
-from lpdual.hdl.lib.ram import read_rom
+from lpdual.hdl.lib.rom import Rom
 from lpdual.hdl.words.frames import ColumnLayouts, FrameLayouts, beat_stream
 from lpdual.hdl.words.geometry import Sizes
 from lpdual.hdl.words.plan import CorePlan
@@ -29,6 +29,9 @@ class Loader(wiring.Component):
 
     The slot gets its `start` and `plan` `latency` clocks after the frame's last column. Mode 0
     runs the preset of the frame's code, and a core of the edge rule runs every frame as `lp`.
+
+    Where frames take whole turns there is one λ. A frame then loads once the one before it is
+    `past_channel`, and starts once that is `done`.
     """
 
     latency = 2
@@ -45,6 +48,8 @@ class Loader(wiring.Component):
                 "plan": Out(frames.plan),
                 "can_load": In(1),
                 "release": In(core.slots),
+                "done": In(core.slots),
+                "past_channel": In(core.slots),
             }
         )
 
@@ -64,7 +69,6 @@ class Loader(wiring.Component):
             load.place.slot.eq(slot),
             load.place.column.eq(column),
             load.llrs.eq(beat.data),
-            self.start.eq(delay(m, filled, self.latency, name="filled", reset=True)),
         ]
         if self._core.marks:
             self._mark(m, load, sizes)
@@ -76,12 +80,42 @@ class Loader(wiring.Component):
         m.d.sync += occupied.eq(occupied & ~self.release | filled)
         ends = load.valid & beat.last
         next_is_free = ~select(slot, occupied.rotate_right(1)) & (slots > 1)
-        m.d.sync += self.columns.ready.eq(
-            self.can_load & Mux(ends, next_is_free, ~select(slot, occupied))
-        )
+        has_room = Mux(ends, next_is_free, ~select(slot, occupied))
+        if self._core.takes_whole_turns:
+            has_room &= ~ends & ~self._take_turns(m, filled)
+        else:
+            m.d.comb += self.start.eq(delay(m, filled, self.latency, name="filled", reset=True))
+        m.d.sync += self.columns.ready.eq(self.can_load & has_room)
+        self._hand_over(m, beat, sizes)
+        return m
 
-        command = beat.user.command
+    def _take_turns(self, m: Module, filled: Value) -> Value:
+        """Starts the slot that was `filled` in its turn. Returns whether λ is still needed."""
+        waiting, decoding = (Signal.like(filled, name=name) for name in ("waiting", "decoding"))
+        m.d.sync += [
+            waiting.eq(filled | Mux(decoding.any(), waiting, 0)),
+            self.start.eq(Mux(decoding.any(), 0, waiting)),
+            decoding.eq(self.start | decoding & ~self.done),
+        ]
+        return (waiting | self.start | decoding & ~self.past_channel).any()
+
+    def _hand_over(self, m: Module, beat: Any, sizes: Sizes) -> None:
         draft = Signal(self.plan.shape(), reset_less=True)
+        follows = self.columns.ready if self._core.takes_whole_turns else 1
+        with m.If(follows):
+            self._draft(m, draft, beat, sizes)
+        plan = register(m, draft, name="final_plan")
+        m.d.sync += plan.give_up_after.eq(draft.give_up_after + draft.fall_back_after)
+        if self._core.searches:
+            most, asked = self._core.design.search, beat.user.command.search
+            with m.If(follows):
+                m.d.sync += draft.search.eq(asked)
+                is_lower = register(m, (asked != 0) & is_at_most(asked, most), name="is_lower")
+            m.d.sync += plan.search.eq(Mux(is_lower, draft.search, most))
+        m.d.comb += self.plan.eq(plan)
+
+    def _draft(self, m: Module, draft: Any, beat: Any, sizes: Sizes) -> None:
+        command = beat.user.command
         self._plan(m, draft, command, sizes.preset)
         m.d.sync += [
             draft.tag.eq(command.tag),
@@ -94,23 +128,12 @@ class Loader(wiring.Component):
             ]
             with m.If(command.unknown_code):  # it has no right length
                 m.d.sync += draft.framing.eq(0)
-        plan = register(m, draft, name="final_plan")
-        m.d.sync += plan.give_up_after.eq(draft.give_up_after + draft.fall_back_after)
-        if self._core.searches:
-            most = self._core.design.search
-            is_lower = (command.search != 0) & is_at_most(command.search, most)
-            m.d.sync += [
-                draft.search.eq(command.search),
-                plan.search.eq(Mux(register(m, is_lower, name="is_lower"), draft.search, most)),
-            ]
-        m.d.comb += self.plan.eq(plan)
-        return m
 
     def _plan(self, m: Module, plan: Any, command: Any, preset: Any) -> None:
         design, presets = self._core.design, self._core.geometry.presets
 
         def run(settings: FrameSettings) -> None:
-            settings = settings.under(design.options.rule)
+            settings = design.runs(settings)
             m.d.sync += _planned(plan, command, settings)
             if design.retry_iterations:
                 m.d.sync += plan.retries.eq(_retries(command.retries, settings))
@@ -133,7 +156,7 @@ class Loader(wiring.Component):
         marks = dict.fromkeys(self._core.marks, self._core.lanes)
         rows = [{name: row[name] for name in marks} for row in self._core.geometry.marks]
         address = sizes.first_mark + load.place.column
-        row = read_rom(m, data.StructLayout(marks), rows, address, "mark_table")
+        row = Rom(data.StructLayout(marks), rows).read(m, address, "mark_table")
         marked = register(m, Value.cast(sizes.marked), name="marked")
         m.d.comb += self.load.eq(register(m, load, name="late_load", reset=True))
         if self._core.stages.bits_per_input_enable:  # the LLRs come that late anyway

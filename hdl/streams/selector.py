@@ -9,14 +9,18 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.codes.code import Code
 from lpdual.codes.variants import selectable_rows
-from lpdual.hdl.lib.pipeline import load_late, register
-from lpdual.hdl.lib.ram import read_rom
+from lpdual.design.targets import Technology
+from lpdual.hdl.lib.pipeline import delay, index_bits, load_late, product, product_latency, register
+from lpdual.hdl.lib.rom import Rom
 from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.sideband import command_layout
 
+_CODES_IN_A_LUT = 16
+
 
 class Selector(wiring.Component):
-    """Passes beats on with the sizes of their code. A first beat waits `lookup_clocks` for them.
+    """Passes beats on with the sizes of their code. A first beat waits `lookup_clocks` for them,
+    and is taken only once the frame before it has left.
 
     `sizes` has a named tuple for each code, and `command` the fields `unknown_code` and `geometry`
     for what is found. `per_block_row` says what a size loses with each row that is left out.
@@ -24,9 +28,6 @@ class Selector(wiring.Component):
     A frame with an unknown code gets the sizes of code 0, and one with a wrong count of rows those
     of all rows. Either is flagged. `bits_per_enable` makes the data leave late, as in a `Framer`.
     """
-
-    lookup_clocks = 4
-    latency = 1 + lookup_clocks
 
     def __init__(
         self,
@@ -37,9 +38,17 @@ class Selector(wiring.Component):
         command: Any,
         bits: int,
         bits_per_enable: int | None = None,
+        technology: Technology = Technology(),  # noqa: B008 (it is frozen)
     ) -> None:
         self._codes, self._sizes, self._per_block_row = codes, sizes, per_block_row
         self._bits_per_enable = bits_per_enable
+        table = self.code_table()
+        widths = {name: max(row[name] for row in table).bit_length() or 1 for name in table[0]}
+        self._table = Rom(data.StructLayout(widths), table, technology, least=2)
+        self._address_clocks = int(len(table) > _CODES_IN_A_LUT)
+        losing = product_latency(widths["rows"]) if per_block_row else 0
+        self.lookup_clocks = self._address_clocks + self._table.latency + losing + 2
+        self.latency = 1 + self.lookup_clocks
         self._searches = "search" in command.members
         given = command_layout(several_codes=True, searches=self._searches)
         super().__init__({"i": In(beat_stream(bits, given)), "o": Out(beat_stream(bits, command))})
@@ -57,8 +66,9 @@ class Selector(wiring.Component):
         taken = self.i.valid & self.i.ready
         full, in_frame = Signal(name="full"), Signal(name="in_frame")
         looking_up = Signal(self.lookup_clocks)
-        begins = taken & ~in_frame
-        command = register(m, self.i.payload.user, name="command", when=begins)
+        is_idle = ~full & ~in_frame
+        begins = is_idle & self.i.valid
+        command = register(m, self.i.payload.user, name="command", when=is_idle)
         m.d.sync += [
             full.eq(taken | (full & ~(self.o.valid & self.o.ready))),
             looking_up.eq(Mux(begins, -1, looking_up >> 1)),
@@ -68,7 +78,7 @@ class Selector(wiring.Component):
         user = self.o.payload.user
         m.d.comb += [
             self.o.valid.eq(full & ~looking_up[0]),
-            self.i.ready.eq(~full | (self.o.valid & self.o.ready)),
+            self.i.ready.eq(~full | (in_frame & self.o.valid & self.o.ready)),
             self.o.payload.data.eq(self._held_data(m, taken)),
             self.o.payload.last.eq(register(m, self.i.payload.last, name="last", when=taken)),
             user.eq(command),
@@ -87,11 +97,9 @@ class Selector(wiring.Component):
         return held
 
     def _look_up(self, m: Module, command: Any, user: Any) -> list[Any]:
-        table = self.code_table()
-        widths = {name: max(row[name] for row in table).bit_length() or 1 for name in table[0]}
-        known = command.code < len(table)
-        row = read_rom(m, data.StructLayout(widths), table, Mux(known, command.code, 0), "codes")
-        row = register(m, row, name="row")
+        known = command.code < len(self._codes)
+        place = Mux(known, command.code, 0)[: index_bits(len(self._codes))]
+        row = self._table.read(m, delay(m, place, self._address_clocks, name="place"), "codes")
         rows = command.block_rows
         has_rows = (rows == 0) | ((row.fewest_rows <= rows) & (rows <= row.rows))
         sizes = {name: row[name] for name in user.geometry.shape().members}
@@ -99,14 +107,11 @@ class Selector(wiring.Component):
             left_out = Mux(has_rows & (rows != 0), row.rows - rows, 0)[: len(row.rows)]
             left_out = register(m, left_out, name="left_out")
             for name, each in self._per_block_row.items():
-                loss = _product(left_out, row[each]) if isinstance(each, str) else left_out
+                loss = left_out
+                if isinstance(each, str):
+                    loss = product(m, left_out, row[each], name=f"lost_{name}")
                 sizes[name] = register(m, sizes[name] - loss, name=name)
         return [
             user.unknown_code.eq(register(m, ~(known & has_rows), name="unknown_code")),
             *(user.geometry[name].eq(value) for name, value in sizes.items()),
         ]
-
-
-def _product(few_bits: Value, other: Value) -> Value:
-    """As adders, so that no tool spends a multiplier on it."""
-    return sum(Mux(bit, other << place, 0) for place, bit in enumerate(few_bits))

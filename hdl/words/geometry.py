@@ -9,6 +9,7 @@ from amaranth import Const, Mux, Value
 from amaranth.lib import data
 
 from lpdual.design.parameters import Design
+from lpdual.design.schedule.shared_tables import table_owners
 from lpdual.design.schedule.sweep import IDLE, Sweep
 from lpdual.hdl.lib.pipeline import select
 
@@ -35,6 +36,8 @@ class Sizes(NamedTuple):
     """Whether the code has rows in the table of shortened and unchecked bits."""
     preset: Any = 0
     """Its place among `Geometry.presets`."""
+    first_entry: Any = 0
+    """Of the table of steps, where codes share it. The layer table then counts from here."""
 
 
 PER_BLOCK_ROW: dict[str, str | int] = {
@@ -53,13 +56,23 @@ class Geometry:
         self.chooses_rows = design.chooses_rows
         self.has_tails = any(schedule.tail != schedule.fold for schedule in schedules)
         self.of_codes: list[Sizes] = []
-        first_row = first_mark = 0
         self.presets = list(dict.fromkeys(design.presets))
-        for schedule, preset in zip(schedules, design.presets, strict=True):
-            sizes = self._sizes(schedule, first_row, first_mark)
-            self.of_codes.append(sizes._replace(preset=self.presets.index(preset)))
-            first_row += schedule.layers // schedule.parts
-            first_mark += schedule.columns * self.of_codes[-1].marked
+        owners = table_owners(schedules, may_share=not design.stores_rotated)
+        self.shares_tables = len(set(owners.steps)) < len(schedules)
+        self.with_steps, self.with_layers = (
+            [schedules[place] for place in sorted(set(each))] for each in owners
+        )
+        """The schedules that lie in each table, end to end."""
+        first_rows = _firsts(owners.layers, [each.layers // each.parts for each in schedules])
+        first_entries = _firsts(owners.steps, [each.steps // each.parts for each in schedules])
+        first_mark = 0
+        for place, schedule in enumerate(schedules):
+            sizes = self._sizes(schedule, first_rows[place], first_mark)._replace(
+                preset=self.presets.index(design.presets[place]),
+                first_entry=first_entries[place] * self.shares_tables,
+            )
+            self.of_codes.append(sizes)
+            first_mark += schedule.columns * sizes.marked
         self.layout = data.StructLayout(
             {
                 name: int(max(values)).bit_length()
@@ -126,6 +139,11 @@ class Geometry:
             first_mark=first_mark if is_marked else 0,
             marked=int(bool(is_marked)),
         )
+
+
+def _firsts(owners: list[int], lengths: list[int]) -> list[int]:
+    """Where the part of a table that each code reads begins."""
+    return [sum(lengths[other] for other in set(owners) if other < owner) for owner in owners]
 
 
 def as_mask(flags: Any) -> int:

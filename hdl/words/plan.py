@@ -9,7 +9,7 @@ from lpdual.design.pipelining import Stages
 from lpdual.design.schedule.bank_schedule import BankSchedule
 from lpdual.design.targets import Technology
 from lpdual.hdl.words.geometry import Geometry
-from lpdual.hdl.words.ram_sharing import sharing_pays
+from lpdual.hdl.words.storage import by_check_pays, resident_frames, sharing_pays
 
 Layouts = TypeVar("Layouts")
 
@@ -23,7 +23,10 @@ class CorePlan:
     stages: Stages
     lanes: int
     slots: int
+    resident: int
+    """The frames whose λ, R and u it holds: those of all slots, or the one whose turn it is."""
     steps: int
+    layers: int
     columns: int
     longest_layer: int
     parts: int
@@ -38,13 +41,14 @@ class CorePlan:
     """Whether two lanes of a layer can meet in one variable."""
     shares_ram: bool
     """Whether λ lies in the RAM of R."""
+    duals_by_check: bool
     _layouts: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, design: Design) -> Self:
         schedules, geometry, lanes = design.schedules, Geometry(design), design.lanes
         steps, columns = max(each.steps for each in schedules), geometry.most("last_column") + 1
-        parts = max(each.parts for each in schedules)
+        parts, layers = (max(getattr(each, n) for each in schedules) for n in ("parts", "layers"))
         banks = lanes if isinstance(schedules[0], BankSchedule) else 1
         lacks_edges = any(each.steps * each.lanes > each.code.edges for each in schedules)
         marks = [n for n in ("shortened", "unchecked") if any(row[n] for row in geometry.marks)]
@@ -59,15 +63,15 @@ class CorePlan:
             stages = replace(stages, to_check=1)
         if shares_ram:  # the choice between λ and R is then made before the write
             stages = replace(stages, residual_read=0, residual_write=1)
-        if geometry.most("tail") > 1:  # copies make the LLRs late, which no transposer takes
-            stages = replace(stages, bits_per_input_enable=None)
         return cls(
             design=design,
             geometry=geometry,
             stages=stages,
             lanes=lanes,
             slots=design.frames_in_flight,
+            resident=resident_frames(design),
             steps=steps,
+            layers=layers,
             columns=columns,
             longest_layer=max(max(each.degrees) for each in schedules),
             parts=parts,
@@ -76,6 +80,7 @@ class CorePlan:
             marks=tuple(marks),
             merges=any(each.repeats().any() for each in schedules),
             shares_ram=shares_ram,
+            duals_by_check=by_check_pays(design, steps=steps, layers=layers),
         )
 
     @property
@@ -85,7 +90,19 @@ class CorePlan:
     @property
     def returns(self) -> bool:
         """Whether a column goes back to the order of the banks. If not, it is stored as rotated."""
-        return not self.design.stores_rotated
+        return not (self.design.stores_rotated or self.tracks_rotations)
+
+    @property
+    def tracks_rotations(self) -> bool:
+        """Whether a small RAM says how each column lies, as no table can. Banks, merges and a
+        search need the way back instead.
+        """
+        return not (self.design.stores_rotated or self.banks > 1 or self.merges or self.searches)
+
+    @property
+    def takes_whole_turns(self) -> bool:
+        """Whether one frame decodes while the next loads."""
+        return self.resident < self.slots
 
     @property
     def commits_rotated(self) -> bool:

@@ -71,6 +71,7 @@ class StepLayouts:
                 "slot": self.slot,
                 "stage": self.stage,
                 "index": index_bits(core.steps),
+                **layer_field(core),
                 "column": self.column * core.banks,
                 "rotation": self.rotation,
                 "ends_layer": 1,
@@ -114,6 +115,11 @@ class StepLayouts:
 
 def retry_field(core: CorePlan) -> dict[str, int]:
     return {"retry": RETRY_BITS} if core.design.retry_iterations else {}
+
+
+def layer_field(core: CorePlan) -> dict[str, int]:
+    """The layer's place in its sweep, by which its checks' duals are found."""
+    return {"layer_index": index_bits(core.layers)} if core.duals_by_check else {}
 
 
 def _network_setting(core: CorePlan) -> tuple[int, Any]:

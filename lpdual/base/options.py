@@ -32,6 +32,8 @@ class _Unchosen:
     The mark is on the value, so that it lasts through `dataclasses.replace` and pickling.
     """
 
+    is_stored = False
+
 
 class _UnchosenText(_Unchosen, str): ...
 
@@ -42,12 +44,19 @@ class _UnchosenInteger(_Unchosen, int): ...
 class _UnchosenReal(_Unchosen, float): ...
 
 
-def unchosen(value: Any) -> Any:
+def unchosen(value: Any, *, is_stored: bool = False) -> Any:
     """An equal value, which `is_unchosen`. A switch that is on cannot be marked."""
     for kind, marked in ((str, _UnchosenText), (int, _UnchosenInteger), (float, _UnchosenReal)):
         if isinstance(value, kind) and not isinstance(value, bool):
-            return marked(value)
+            value = marked(value)
+            value.is_stored = is_stored
+            break
     return value
+
+
+def is_default(value: Any) -> bool:
+    """Whether neither the caller nor a file gave it, so that it may follow other options."""
+    return isinstance(value, _Unchosen) and not value.is_stored
 
 
 def is_unchosen(value: Any) -> bool:

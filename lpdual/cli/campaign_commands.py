@@ -166,8 +166,16 @@ def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: s
 @output_option
 @click.option("--llr-bits", type=NumberList(whole=True), help="Default: 4,5,6.")
 @click.option("--llr-step", "llr_steps", type=NumberList(), help="Default: 0.5,1,1.5.")
-@click.option("--guard-bits", type=NumberList(whole=True), help="Default: 0,1,2; for edge 4,5,6.")
-@click.option("--dual-bits", type=NumberList(whole=True), help="Default: LLR bits + guard bits.")
+@click.option(
+    "--guard-bits",
+    type=NumberList(whole=True),
+    help="Default: 0,1,2; for edge 4,5,6; with --lean 0,1.",
+)
+@click.option(
+    "--dual-bits",
+    type=NumberList(whole=True),
+    help="Default: LLR bits + guard bits, and one more with --lean.",
+)
 @click.option("--max-loss", type=float, help="The dB that a recommendation may lose. Default: 0.1.")
 @click.option(
     "--max-certified-loss",

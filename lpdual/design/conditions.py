@@ -25,6 +25,7 @@ CHECK_RULE = Condition(
     lambda use: use.rule == "check", "with the {rule} rule, which always runs as lp"
 )
 SEARCHING = CHECK_RULE._replace(holds=lambda use: use.engine == "exact" or use.rule == "check")
+NOT_LEAN = Condition(lambda use: not use.lean, "on a lean core, which runs only min-sum")
 LP_STAGE = Condition(lambda use: use.may_certify, "in mode {mode}, which has no LP stage")
 MINSUM_STAGE = Condition(lambda use: use.runs_minsum, "in mode {mode}, which has no min-sum stage")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from lpdual.base.errors import InputError, choose
-from lpdual.base.options import Condition, check_options, option
+from lpdual.base.options import Condition, check_options, is_default, is_unchosen, option, unchosen
 from lpdual.design.conditions import (
     CHECK_RULE,
     FIXED_POINT,
@@ -16,7 +16,7 @@ from lpdual.design.conditions import (
     VERILOG,
     or_in_verilog,
 )
-from lpdual.design.frames import Correction, Rule
+from lpdual.design.frames import Correction, Rule, Turns
 from lpdual.design.identifiers import require_module_name
 from lpdual.design.presets import parse_preset
 from lpdual.design.retries import DEFAULT_RETRY_SWEEPS, MAX_RETRY_SWEEPS
@@ -33,6 +33,8 @@ _BYTE_BITS = 8
 WORD_LENGTHS = "llr_bits", "llr_step", "guard_bits", "dual_bits"
 DEFAULT_GUARD_BITS: dict[str, int] = {Rule.CHECK: 2, Rule.EDGE: 6}
 """The rules that have a core. Each edge update halves a difference, which takes more bits."""
+FOLLOWING_LEAN = {"llr_bits": (6, 5), "correction": (Correction.NORMALIZED, Correction.SOFT)}
+"""The defaults that `lean` changes: without it, and with it."""
 _RETRYING = Condition(lambda use: use.retries, "without --retries")
 
 
@@ -44,9 +46,15 @@ class CoreOptions:
         "lpdual_decoder", "Of the top module and its files.", metavar="NAME", changes_results=False
     )
     rule: str = option(Rule.CHECK, "The update rule.", choices=DEFAULT_GUARD_BITS)
+    lean: bool = option(
+        False,
+        "A far smaller core that proves nothing: only min-sum, soft and in narrow words.",
+        applies=[ITERATING, CHECK_RULE],
+    )
     llr_bits: int = option(
         6,
         "Width of an input LLR. The DMA wrapper fills at most 8.",
+        shown_default="6, or 5 with --lean",
         limits=(2, 16),
         applies=[INTEGER_INPUTS, NOT_SWEPT],
     )
@@ -56,14 +64,14 @@ class CoreOptions:
     guard_bits: int | None = option(
         None,
         "Bits of R and u below that step.",
-        shown_default="2, or 6 for edge",
+        shown_default="2; 6 for edge, and 0 with --lean",
         limits=(0, 12),
         applies=[FIXED_POINT, NOT_SWEPT],
     )
     dual_bits: int | None = option(
         None,
         "Width of u.",
-        shown_default="LLR bits + guard bits",
+        shown_default="LLR bits + guard bits, and one more with --lean",
         limits=(2, 32),
         applies=[FIXED_POINT],
     )
@@ -93,10 +101,22 @@ class CoreOptions:
     frames_in_flight: int | None = option(
         None,
         "Frames in the core at once: 1, 2, 4, 6 or 8.",
-        shown_default="4; fewer with one lane or very long codes, and up to 8 with --target ecp5",
+        shown_default="4; fewer with one lane or long codes, and up to 8 with --target ecp5",
         choices=(1, 2, 4, 6, 8),
         changes_results=False,
         applies=[VERILOG],
+    )
+    take_turns: str | None = option(
+        None,
+        "How those frames share the lanes. With frames, one decodes while the next loads: "
+        "that takes about half the RAM, and the lanes wait more.",
+        shown_default="layers; frames for very long codes, unless --frames-in-flight is given",
+        choices=Turns,
+        changes_results=False,
+        applies=[
+            VERILOG,
+            Condition(lambda use: use.frames_in_flight != 1, "with one frame in flight"),
+        ],
     )
     fixed_latency: bool = option(
         False,
@@ -107,6 +127,7 @@ class CoreOptions:
     correction: str = option(
         Correction.NORMALIZED,
         "Of min-sum's minimum. soft is nearly sum-product, and needs LLRs of the true scale.",
+        shown_default="normalized, or soft with --lean",
         choices=Correction,
         applies=[ITERATING, CHECK_RULE, or_in_verilog(MINSUM_STAGE)],
     )
@@ -165,8 +186,25 @@ class CoreOptions:
             raise InputError(f"the {self.rule} rule runs only on the float engine")
         check_options(self)
         parse_preset(self.preset)
+        if self.lean:
+            self._require_lean()
+        for name, defaults in FOLLOWING_LEAN.items():
+            if is_default(getattr(self, name)):
+                object.__setattr__(self, name, unchosen(defaults[bool(self.lean)]))
         if self.rule == Rule.EDGE and self.correction == Correction.SOFT:
             raise InputError("a core of the edge rule has no min-sum stage to correct")
+
+    def _require_lean(self) -> None:
+        for flag, is_asked in {
+            "--rule edge": self.rule == Rule.EDGE,
+            "--search": self.search,
+        }.items():
+            if is_asked:
+                raise InputError(f"a lean core has no LP stage, which {flag} needs")
+        if self.correction != Correction.SOFT:
+            if not is_unchosen(self.correction):
+                raise InputError(f"a lean core has the soft minimum, not the {self.correction} one")
+            object.__setattr__(self, "correction", unchosen(Correction.SOFT))
 
     def able_to_retry(self) -> "CoreOptions":
         return replace(self, retry_iterations=self.retry_iterations or DEFAULT_RETRY_SWEEPS)

@@ -80,7 +80,8 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
 
     @property
     def settings(self) -> FrameSettings:
-        return FrameSettings(**values_of(FrameOptions, self)).under(self.rule_options.rule)
+        asked = FrameSettings(**values_of(FrameOptions, self))
+        return asked.under(self.rule_options.rule, lean=self.core.lean)
 
     @property
     def core_in_use(self) -> CoreOptions:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lpdual.base.errors import choose
 from lpdual.base.options import Condition, check_options, option, to_stored, values_of
-from lpdual.design.conditions import CHECK_RULE, ITERATING, MINSUM_STAGE
+from lpdual.design.conditions import CHECK_RULE, ITERATING, MINSUM_STAGE, NOT_LEAN
 from lpdual.design.retries import MAX_RETRIES, require_retry_count
 
 if TYPE_CHECKING:
@@ -45,6 +45,13 @@ class Mode(StrEnum):
 class Correction(StrEnum):
     NORMALIZED = "normalized"
     SOFT = "soft"
+
+
+class Turns(StrEnum):
+    """What a frame gets of the datapath before the next has its turn."""
+
+    LAYERS = "layers"
+    FRAMES = "frames"
 
 
 class Status(StrEnum):
@@ -104,6 +111,7 @@ MODE_STAGES = {
 MODE_APPLIES = (
     ITERATING,
     CHECK_RULE._replace(holds=lambda use: use.mode == Mode.LP or CHECK_RULE.holds(use)),
+    NOT_LEAN._replace(holds=lambda use: use.mode == Mode.MINSUM or NOT_LEAN.holds(use)),
 )
 RETRIES_APPLY = ITERATING, CHECK_RULE, MINSUM_STAGE
 _TWO_STAGES = Condition(
@@ -133,7 +141,7 @@ class FrameOptions:
         "Most sweeps of auto's LP stage.",
         shown_default=str(DEFAULT_AUTO_LP_SWEEPS),
         limits=(1, MAX_ITERATIONS),
-        applies=[ITERATING, CHECK_RULE, _TWO_STAGES],
+        applies=[ITERATING, CHECK_RULE, NOT_LEAN, _TWO_STAGES],
     )
     retries: int = option(
         0,
@@ -160,9 +168,13 @@ class FrameSettings(FrameOptions):
         super().__post_init__()
         object.__setattr__(self, "mode", choose(Mode, self.mode))
 
-    def under(self, rule: str) -> "FrameSettings":
-        """Only the check rule shares its datapath with min-sum; the others run as `lp`."""
-        return self if rule == Rule.CHECK else replace(self, mode=Mode.LP)
+    def under(self, rule: str, *, lean: bool = False) -> "FrameSettings":
+        """Only the check rule shares its datapath with min-sum; the others run as `lp`. A lean core
+        has nothing but min-sum.
+        """
+        if rule != Rule.CHECK:
+            return replace(self, mode=Mode.LP)
+        return replace(self, mode=Mode.MINSUM) if lean else self
 
     @property
     def stages(self) -> list[Stage]:

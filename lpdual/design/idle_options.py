@@ -52,11 +52,11 @@ class Use(SimpleNamespace):
 
     @property
     def runs_minsum(self) -> bool:
-        return FrameSettings(mode=self.mode).under(self.rule).runs_minsum
+        return FrameSettings(mode=self.mode).under(self.rule, lean=self.lean).runs_minsum
 
     @property
     def may_certify(self) -> bool:
-        return FrameSettings(mode=self.mode).under(self.rule).may_certify
+        return FrameSettings(mode=self.mode).under(self.rule, lean=self.lean).may_certify
 
 
 def idle_options(options: Any, use: Use) -> Iterator[str]:

@@ -13,10 +13,12 @@ from lpdual.codes.code_set import CodeSet
 from lpdual.codes.variants import selectable_rows
 from lpdual.design.core_options import DEFAULT_GUARD_BITS, CoreOptions
 from lpdual.design.core_options import MAX_SYMBOLS_PER_BEAT as MAX_SYMBOLS_PER_BEAT
-from lpdual.design.frames import Correction, FrameSettings, Rule
+from lpdual.design.frames import Correction, FrameSettings, Rule, Turns
+from lpdual.design.freezing import NEVER, Freezing
+from lpdual.design.in_flight import InFlight, usual_in_flight
 from lpdual.design.presets import presets_of
 from lpdual.design.retries import RETRY_NOISE
-from lpdual.design.schedule.lanes import default_lanes, plan_sweeps
+from lpdual.design.schedule.lanes import default_lanes, lean_lanes, plan_sweeps
 from lpdual.design.schedule.rotations import Schedule, lanes_that_never_meet
 from lpdual.design.schedule.sweep import Sweep
 from lpdual.design.search import (
@@ -28,7 +30,7 @@ from lpdual.design.search import (
     ROOT_SWEEPS,
 )
 from lpdual.design.soft_tables import SoftTables
-from lpdual.design.targets import BLOCK_WORDS, TARGETS, Technology
+from lpdual.design.targets import TARGETS, Technology
 
 DITHER_BITS = 16
 DITHER_TAPS = 0xB400
@@ -36,10 +38,8 @@ DITHER_SEED = 0xACE1
 """The dither is the low bit of this maximal-length Galois LFSR, stepped once a layer."""
 
 
-_ECP5_STATE_BITS = 2_200_000
-"""What the largest ECP5 holds of λ, R and u, beside the buffers and the tables."""
 _OF_THE_CORE = (
-    *("schedules", "lanes", "residual_bits", "shortened_residual", "frames_in_flight"),
+    *("schedules", "lanes", "residual_bits", "shortened_residual", "_usual_in_flight"),
     *("presets", "retry_iterations", "soft_tables", "stores_rotated"),
 )
 """What takes a look at every code, and so is handed on to the design of each."""
@@ -99,8 +99,11 @@ class Design:
 
     @cached_property
     def wanted_lanes(self) -> int:
+        if self.options.lanes:
+            return self.options.lanes
         suggested = self.code_set and self.code_set.default_lanes
-        return self.options.lanes or suggested or max(map(default_lanes, self.codes))
+        usual = suggested or max(map(default_lanes, self.codes))
+        return lean_lanes(self.codes, usual) if self.is_lean else usual
 
     @cached_property
     def schedules(self) -> tuple[Sweep, ...]:
@@ -139,9 +142,18 @@ class Design:
         return self.options.rule == Rule.EDGE
 
     @property
+    def is_lean(self) -> bool:
+        return bool(self.options.lean)
+
+    def runs(self, settings: FrameSettings) -> FrameSettings:
+        """What this core makes of a frame's settings."""
+        return settings.under(self.options.rule, lean=self.is_lean)
+
+    @property
     def guard_bits(self) -> int:
-        chosen = self.options.guard_bits
-        return DEFAULT_GUARD_BITS[self.options.rule] if chosen is None else chosen
+        if (chosen := self.options.guard_bits) is not None:
+            return chosen
+        return 0 if self.is_lean else DEFAULT_GUARD_BITS[self.options.rule]
 
     @property
     def unit(self) -> float:
@@ -150,8 +162,10 @@ class Design:
 
     @property
     def dual_bits(self) -> int:
-        """The width of u, sign included. By default u has the range of an LLR."""
-        return self.options.dual_bits or self.options.llr_bits + self.guard_bits
+        """The width of u, sign included. By default u has the range of an LLR. A lean core's LLRs
+        are narrower, so there it has twice that.
+        """
+        return self.options.dual_bits or self.options.llr_bits + self.guard_bits + self.is_lean
 
     @property
     def dual_cap(self) -> int:
@@ -179,7 +193,7 @@ class Design:
     def presets(self) -> list[FrameSettings]:
         """What a command of zeros runs with each of `codes`."""
         chosen = presets_of(self.options.preset, self.code)
-        return [FrameSettings(**values).under(self.options.rule) for values in chosen]
+        return [self.runs(FrameSettings(**values)) for values in chosen]
 
     @property
     def preset(self) -> FrameSettings:
@@ -187,7 +201,7 @@ class Design:
 
     @property
     def has_presets(self) -> bool:
-        return set(self.presets) != {FrameSettings().under(self.options.rule)}
+        return set(self.presets) != {self.runs(FrameSettings())}
 
     @cached_property
     def retry_iterations(self) -> int | None:
@@ -208,11 +222,13 @@ class Design:
     @property
     def soft_headroom(self) -> int:
         """In a retry, a soft u this near the cap is lowered by as much: that only clears a bit."""
-        return 1 << (self.retry_step - 1).bit_length() if self.dual_bits > 3 else 0
+        has_room = self.is_lean or self.dual_bits <= 3
+        return 0 if has_room else 1 << (self.retry_step - 1).bit_length()
 
     @cached_property
     def soft_tables(self) -> SoftTables:
-        return SoftTables.of(self.unit, self.dual_cap, self.dual_cap - self.soft_headroom)
+        largest = self.dual_cap - self.soft_headroom
+        return SoftTables.of(self.unit, self.dual_cap, largest, lean=self.is_lean)
 
     @property
     def _edge_reach(self) -> int:
@@ -241,14 +257,24 @@ class Design:
 
     @cached_property
     def residual_bits(self) -> int:
-        """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound."""
+        """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound. A lean
+        core gives that up, and only has room for four times an LLR and for twice a u.
+        """
+        if self.is_lean:
+            return max(self.options.llr_bits + self.guard_bits + 2, self.dual_bits + 1)
         reach = max(self._edge_reach, self.stored_dual_cap)
         largest = self.largest_llr + self._column_weight * reach
         return max(largest, 2 * self.shortened_residual - 1).bit_length() + 1
 
+    @property
+    def freezing(self) -> Freezing:
+        return Freezing.of(self.residual_bits) if self.is_lean else NEVER
+
     @cached_property
     def shortened_residual(self) -> int:
-        """The λ of a shortened bit: more than all its duals together, so that it stays 0."""
+        """The λ of a shortened bit, which must stay 0: frozen, or more than all its duals."""
+        if self.is_lean:
+            return self.freezing.value
         degrees = [
             _column_weight(code, code.shortened) for code in self.codes if len(code.shortened)
         ]
@@ -284,37 +310,38 @@ class Design:
     def beats_out(self) -> int:
         return -(-self.code.n // self.bits_per_beat)
 
-    @cached_property
+    @property
     def frames_in_flight(self) -> int:
-        """A one-lane core rarely stalls and its memories are deep, so it holds one frame.
+        is_in_turn = self.options.take_turns == Turns.FRAMES
+        return self.options.frames_in_flight or (2 if is_in_turn else self._usual_in_flight.frames)
 
-        Families and the satellite codes get fewer than four where an ECP5 would not hold four.
-        A target with a longer pipeline gets more, if their u fit the same blocks.
-        """
-        if self.options.frames_in_flight or self.lanes == 1:
-            return self.options.frames_in_flight or 1
-        steps, columns = (
-            max(getattr(schedule, size) for schedule in self.schedules)
-            for size in ("steps", "columns")
+    @property
+    def take_turns(self) -> str:
+        """Whoever gives a number of frames wants them to decode together."""
+        usual = Turns.LAYERS if self.options.frames_in_flight else self._usual_in_flight.turns
+        return (self.options.take_turns or usual) if self.frames_in_flight > 1 else Turns.LAYERS
+
+    @cached_property
+    def _usual_in_flight(self) -> InFlight:
+        return usual_in_flight(
+            self.schedules,
+            self.technology.target,
+            per_bit=self.options.llr_bits + self.residual_bits + 2,
+            per_edge=self.stored_dual_bits,
+            may_be_long=bool(self.code_set or self.code.default_lanes or self.is_lean),
+            is_lean=self.is_lean,
         )
-        for frames in self.technology.target.more_frames_in_flight:
-            if frames * steps <= min(BLOCK_WORDS.values()):
-                return frames
-        if not (self.code_set or self.code.default_lanes):
-            return 4
-        per_bit = self.options.llr_bits + self.residual_bits + 2
-        state = self.lanes * (steps * self.stored_dual_bits + columns * per_bit)
-        fitting = [frames for frames in (4, 2) if frames * state <= _ECP5_STATE_BITS]
-        return max(fitting, default=2 if self.code_set else 1)
 
     def summary(self) -> dict[str, Any]:
-        """The options with their defaults filled in, and the widths that follow. A core without
-        a search does not name it, and so keeps the files and the digest that it always had.
+        """The options with their defaults filled in, and the widths that follow. A core names no
+        newer option that it does without, and so keeps the files and the digest that it always had.
         """
+        is_in_turn = self.take_turns == Turns.FRAMES
+        named = {"search": self.search, "lean": self.is_lean, "take_turns": is_in_turn}
         return {
             name: option.plain(getattr(self if option.may_be_none else self.options, name))
             for name, option in declared(self.options).items()
-            if name != "search" or self.search
+            if named.get(name, True)
         } | {"residual_bits": self.residual_bits}
 
 

@@ -14,6 +14,8 @@ COARSE_SHIFT = SUM_BITS - HALF_BITS
 _INDEX_STEP, _SUM_UNIT = 0.25, 1 / 36
 # Two magnitudes a check overstate what sum-product would say.
 _GAIN = 0.97
+# Found by trial on DVB-S2 and 5G, where they win back a third of what whole steps lose.
+_LEAN_SUM_UNIT, _LEAN_BIAS = 1 / 48, 0.25
 
 
 def _phi(x: float) -> float:
@@ -33,8 +35,9 @@ class SoftTables:
     """
 
     @classmethod
-    def of(cls, unit: float, cap: int, largest: int) -> Self:
+    def of(cls, unit: float, cap: int, largest: int, *, lean: bool = False) -> Self:
         """`unit` is the LLR of a magnitude of 1, and no result exceeds `largest`."""
+        sum_unit, bias = (_LEAN_SUM_UNIT, _LEAN_BIAS) if lean else (_SUM_UNIT, 0)
         shift = min(cap.bit_length(), max(0, math.ceil(math.log2(_INDEX_STEP / unit) - 0.2)))
         last, grain = min(cap >> shift, 2 * HALF - 1), 1 << max(0, shift - 1)
 
@@ -43,11 +46,11 @@ class SoftTables:
 
         def term(index: int) -> int:
             most = FULL_SUM if index < HALF else 1
-            exact = _phi(middle(index, shift) * unit) / _SUM_UNIT if index else math.inf
+            exact = _phi((middle(index, shift) + bias) * unit) / sum_unit if index else math.inf
             return round(min(most, exact)) if index < last else 0
 
         def magnitude(total: float, grain: int) -> int:
-            rounded = round(_GAIN * _phi(total * _SUM_UNIT) / unit / grain) * grain
+            rounded = round(_GAIN * _phi(total * sum_unit) / unit / grain) * grain
             return min(rounded, largest, (HALF << shift) - grain)
 
         # Large results can be coarse, which saves LUTs.

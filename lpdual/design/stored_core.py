@@ -15,7 +15,7 @@ from lpdual.base.reading.stored import fields_of, is_json
 from lpdual.codes.catalogue import CodeSources, catalogue_names, load_code
 from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
-from lpdual.design.core_options import CoreOptions
+from lpdual.design.core_options import FOLLOWING_LEAN, CoreOptions
 from lpdual.design.decoder_options import UNCHOSEN_CORE, DecoderOptions
 from lpdual.design.frames import FrameOptions, Rule
 from lpdual.design.idle_options import (
@@ -48,7 +48,10 @@ def stored_core(source: CodeSources) -> CoreOptions:
     path, stored, _ = code.origin
     with fields_of(path):
         values = from_stored(CoreOptions, stored)
-        options = CoreOptions(**{name: unchosen(value) for name, value in values.items()})
+        usual = {name: both[values["lean"] is True] for name, both in FOLLOWING_LEAN.items()}
+        options = CoreOptions(
+            **{n: unchosen(value, is_stored=value != usual.get(n)) for n, value in values.items()}
+        )
         wanted = Design(code, options).summary()
     for name in stored.keys() - wanted.keys() - declared(options).keys():
         raise InputError(

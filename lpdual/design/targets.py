@@ -74,6 +74,10 @@ class Technology:
     target: Target = TARGETS["generic"]
     block_ram_worth: int = 0
 
+    @property
+    def has_primitives(self) -> bool:
+        return self.target.ram_backend is RamBackend.DP16KD
+
     def ram_kind(self, width: int, depth: int) -> RamKind:
         if not self.block_ram_worth:
             return RamKind.BLOCK if width >= _BLOCK_RAM_FROM_WIDTH else RamKind.ANY

@@ -97,7 +97,8 @@ def sweep_word_lengths(
         require_integer("frames, for that target,", frames, math.ceil(10 / target_fer), 1 << 62)
     base = replace(decoder.core_in_use, rule=decoder.rule_options.rule)
     if guard_bits is None:
-        guard_bits = range(DEFAULT_GUARD_BITS[base.rule] - 2, DEFAULT_GUARD_BITS[base.rule] + 1)
+        most = DEFAULT_GUARD_BITS[base.rule]
+        guard_bits = (0, 1) if base.lean else range(most - 2, most + 1)
     given = llr_bits, llr_steps, guard_bits, [base.dual_bits] if dual_bits is None else dual_bits
     axes: list[list[Any]] = [sorted(set(axis)) for axis in given]
     require_integer("the number of settings", math.prod(map(len, axes)), 1, MAX_SETTINGS)
@@ -178,11 +179,11 @@ def _floating_point(search: CountingSearch) -> dict[str, Any]:
 def _setting(search: CountingSearch, design: Design, reference: dict[str, Any]) -> dict[str, Any]:
     core, code = design.options, design.code
     decoder = replace(search.plan.decoder, core=core)
-    flags = f"--llr-bits {core.llr_bits} --llr-step {core.llr_step:g}"
+    flags = "--lean " * design.is_lean + f"--llr-bits {core.llr_bits} --llr-step {core.llr_step:g}"
     flags += f" --guard-bits {design.guard_bits}"
     flags += f" --dual-bits {core.dual_bits}" if core.dual_bits else ""
     found, points = search.find(flags, decoder, reference["ebn0_db"])
-    per_variable = core.llr_bits + design.residual_bits + 1 + bool(design.search)
+    per_variable = core.llr_bits + design.residual_bits + (not design.is_lean) + bool(design.search)
     return {
         "llr_bits": core.llr_bits,
         "llr_step": core.llr_step,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from lpdual.base.options import declared
 from lpdual.base.positions import as_ranges
 from lpdual.codes.catalogue import listed_codes
-from lpdual.design.frames import FrameOptions, FrameSettings, Mode, Stage
+from lpdual.design.frames import DEFAULT_MINSUM_SWEEPS, FrameOptions, FrameSettings, Mode, Stage
 from lpdual.design.packets import message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.retries import MAX_RETRIES
@@ -25,6 +25,7 @@ from lpdual.synth.flow import Synthesis
 _MODULE = re.compile(r"^module \\?([\w.$]+)(.*?)^endmodule", re.M | re.S)
 _ARRAY = re.compile(r"^  reg (?:\[(\d+):0\] )?(\S+) +\[(\d+):0\];", re.M)
 _BLOCK_WIDTH = re.compile(r"\.DATA_WIDTH_A\((?:\d+'s?d)?(\d+)\)")
+_ROW_OF_BLOCKS = re.compile(r"\brow_(\d+)_block_\d+ \(")
 
 
 class Memory(NamedTuple):
@@ -43,7 +44,8 @@ def memories(verilog: str) -> list[Memory]:
             found.append(Memory(name, int(last) + 1, int(top_bit or 0) + 1))
         if widths := [int(width) for width in _BLOCK_WIDTH.findall(text)]:
             name = f"{'.'.join(path)}, in {len(widths)} {CELL}"
-            found.append(Memory(name, BLOCK_WORDS[widths[0]], sum(widths)))
+            rows = len(set(_ROW_OF_BLOCKS.findall(text))) or 1
+            found.append(Memory(name, rows * BLOCK_WORDS[widths[0]], sum(widths) // rows))
     return found
 
 
@@ -52,7 +54,7 @@ def datasheet_page(
 ) -> str:
     """`frames` is the number of test vectors that come with it."""
     code, timing = design.code, lone_frame_timing(design)
-    modes = {FrameSettings(mode=mode).under(design.options.rule) for mode in Mode}
+    modes = {design.runs(FrameSettings(mode=mode)) for mode in Mode}
     preset = design.preset.with_retries(design.retry_iterations)
 
     def latency(stages: list[Stage]) -> int:
@@ -71,6 +73,7 @@ def datasheet_page(
         codes=_code_table(design),
         advice=core_advice(design),
         preset=_described(design.preset) + f", search {design.search}" * bool(design.search),
+        default_sweeps=DEFAULT_MINSUM_SWEEPS,
         most_retries=MAX_RETRIES,
         widths=Decoder.port_widths(design),
         command=_bit_ranges(command_of(design)),

@@ -149,8 +149,10 @@ def _trace(design: Design, record: FrameRecord) -> dict[str, Any]:
     def objectives(trace: list[Snapshot], frame: DecodedFrame, unit: float) -> list[float]:
         return [dual_objective(design.code, frame.llr, u) * unit for _, u in trace[:sweeps]]
 
+    most = design.freezing.limit * design.unit or np.inf  # a frozen R only says that it is large
     errors = [
-        rounded.residuals * design.unit - real.residuals * step
+        np.clip(rounded.residuals * design.unit, -most, most)
+        - np.clip(real.residuals * step, -most, most)
         for rounded, real in zip(fixed.trace[:sweeps], floating.trace, strict=False)
     ]
     return {

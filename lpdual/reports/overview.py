@@ -1,5 +1,6 @@
 """What a buyer looks for first in a datasheet: speed, latency and error rates."""
 
+from statistics import mean
 from typing import TYPE_CHECKING, Any
 
 from lpdual.design.parameters import Design
@@ -23,11 +24,11 @@ def overview(design: Design, timing: Timing) -> dict[str, Any] | None:
             stages = design.preset.with_retries(design.retry_iterations)
             sweeps = [sum(stage.sweeps for stage in stages)] * len(sweeps)
         pace = estimate_pace(design, timing, sweeps, point.mean_searched)
-        rows.append(point._asdict() | pace._asdict())
-    return {"rows": rows, "figure": _figure(points)}
+        rows.append(point._asdict() | pace._asdict() | {"mean_sweeps": mean(point.iterations)})
+    return {"rows": rows, "figure": _figure(points, proves=not design.is_lean)}
 
 
-def _figure(points: list[ShortPoint]) -> "Figure":
+def _figure(points: list[ShortPoint], *, proves: bool) -> "Figure":
     from matplotlib.figure import Figure
 
     from lpdual.reports.curves import Curve, draw_curve
@@ -35,12 +36,13 @@ def _figure(points: list[ShortPoint]) -> "Figure":
     counted = (point._asdict() | {"fer": point.frame_errors / point.frames} for point in points)
     figure = Figure(figsize=(10, 3))
     figure.subplots_adjust(left=0.08, right=0.99, bottom=0.16, top=0.96)
-    errors, proofs = figure.subplots(1, 2, sharex=True)
+    errors, beside = figure.subplots(1, 2, sharex=True)
     draw_curve(errors, Curve.from_rows("", counted), "C0", "o")
     errors.set(ylabel="frame error rate", yscale="log")
-    shares = [100 * point.certified / point.frames for point in points]
-    proofs.plot([point.ebn0_db for point in points], shares, color="C1", marker="o", lw=1.2)
-    proofs.set(xlabel=errors.get_xlabel(), ylabel="certified (%)", ylim=(-4, 104))
-    for axes in (errors, proofs):
+    values = [100 * p.certified / p.frames if proves else mean(p.iterations) for p in points]
+    beside.plot([point.ebn0_db for point in points], values, color="C1", marker="o", lw=1.2)
+    label, span = ("certified (%)", (-4, 104)) if proves else ("mean sweeps", (0, None))
+    beside.set(xlabel=errors.get_xlabel(), ylabel=label, ylim=span)
+    for axes in (errors, beside):
         axes.grid(alpha=0.3)
     return figure

@@ -61,10 +61,9 @@ def error_figure(traces: list[dict[str, Any]], *, unit: float) -> Figure:
     last_bit = axes.axhline(unit, color=GREY, ls=":", label="last bit of R")
     axes.set(xlabel="sweep", ylabel="RMS error of R (LLR units)", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    handles = [
-        Line2D([], [], color=BLUE, label="LP"),
-        Line2D([], [], color=ORANGE, label="min-sum"),
-    ]
+    kinds = {True: (BLUE, "LP"), False: (ORANGE, "min-sum")}
+    shown = (kinds[each] for each in kinds if each in map(_ascends, traces))
+    handles = [Line2D([], [], color=colour, label=label) for colour, label in shown]
     figure.legend(handles=[*handles, last_bit], loc="outside upper center", ncols=3, frameon=False)
     return figure
 

@@ -26,7 +26,11 @@ def on_grid(ebn0_db: float, grid_db: float = GRID_DB) -> float:
 
 
 def find_crossing(
-    measure: Callable[[float], Counts], target: float, start_db: float, reach_db: float
+    measure: Callable[[float], Counts],
+    target: float,
+    start_db: float,
+    reach_db: float,
+    grid_db: float = GRID_DB,
 ) -> Crossing | None:
     """`cross` for counted rates."""
 
@@ -35,7 +39,7 @@ def find_crossing(
         errors = counts.frame_errors or 0.5  # none at all has no logarithm
         return Rate(math.log(errors / counts.frames), 1 / errors)
 
-    return cross(rate, target, start_db, reach_db, GRID_DB)
+    return cross(rate, target, start_db, reach_db, grid_db)
 
 
 def cross(

@@ -24,6 +24,8 @@ _EDGE_BUDGET, _FRAMES, _MOST_EDGES = 1 << 21, (16, 256), 1 << 20
 _MOST_TRIED_CODES, _MOST_EDGES_OF_SEVERAL = 16, 1 << 17
 # In transmitted bits. On longer codes a proof takes many thousands of sweeps, if it comes at all.
 _LONGEST_SEARCHED, _ADVISED_SEARCH = 256, 30_000
+_LEAST_UNTRIED_LENGTH = 8192
+_LEAN = "--lean makes a far smaller core, which has no LP stage"
 
 
 class _Weakness(NamedTuple):
@@ -41,16 +43,18 @@ def lp_advice(code: Code, *, is_soft: bool = False) -> str | None:
     served = "in generate, decode and simulate it is served best by " + options
     return (
         f"LP decoding proves little on this code: auto certified {weak.certified} of {weak.frames} "
-        f"trial frames at {weak.ebn0_db:g} dB, where min-sum works well. {_ways_on([code], served)}"
+        f"trial frames at {weak.ebn0_db:g} dB, where min-sum works well. "
+        + _ways_on([code], served, may_be_lean=True)
     )
 
 
 def core_advice(design: Design) -> str | None:
-    """About the codes for which a command of zeros tries the LP. Large families get no trial.
+    """About the codes for which a command of zeros tries the LP. Large families get no trial, and
+    a word only if their codes are long.
 
     A core with a search gets no advice, as that finishes the proofs which the LP leaves open.
     """
-    if design.options.rule != "check" or design.search:
+    if design.options.rule != "check" or design.search or design.is_lean:
         return None
     codes = {at: code for at, code in enumerate(design.codes) if design.presets[at].may_certify}
     if design.code_set is None:
@@ -59,7 +63,12 @@ def core_advice(design: Design) -> str | None:
         len(codes) > _MOST_TRIED_CODES
         or sum(c.edges for c in codes.values()) > _MOST_EDGES_OF_SEVERAL
     ):
-        return None
+        is_long = max(code.n for code in codes.values()) >= _LEAST_UNTRIED_LENGTH
+        return (
+            f"On codes this long, proofs cost much RAM. If you need none, {_LEAN}"
+            if is_long
+            else None
+        )
     weak = {at: found for at, code in codes.items() if (found := _weakness(code))}
     if not weak:
         return None
@@ -69,11 +78,16 @@ def core_advice(design: Design) -> str | None:
     return (
         f"LP decoding proves little on {', '.join(codes[at].name for at in weak)}: in a short "
         f"trial, auto certified under {_WEAK_SHARE:.0%} of the frames where min-sum works well. "
-        + _ways_on([codes[at] for at in weak], served + " --correction soft" * soft)
+        + _ways_on(
+            [codes[at] for at in weak],
+            served + " --correction soft" * soft,
+            may_be_lean=len(weak) == len(design.codes),
+        )
     )
 
 
-def _ways_on(weak: Iterable[Code], without_proofs: str) -> str:
+def _ways_on(weak: Iterable[Code], without_proofs: str, *, may_be_lean: bool) -> str:
+    without_proofs += f". {_LEAN}" * may_be_lean
     if any(len(code.transmitted) > _LONGEST_SEARCHED for code in weak):
         return without_proofs[0].upper() + without_proofs[1:]
     return (

@@ -55,10 +55,12 @@ def model_identity(engine: str) -> str:
 
 
 def decoder_identity(options: DecoderOptions) -> str:
-    """That of the engine, and of the soft minimum, the retries and the search if they are used."""
+    """That of the engine, and of lean words, the soft minimum, retries and the search if used."""
     identity = model_identity(options.engine)
     if options.search_sweeps and options.engine != Engine.EXACT:
         identity += f"+{_search_identity(options.engine)}"
+    if options.core.lean and options.engine in (Engine.FIXED, Engine.RTL):
+        identity += f"+{_lean_identity()}"
     is_used = options.core.correction == Correction.SOFT or options.retries
     if options.engine == Engine.EXACT or not (is_used and options.settings.runs_minsum):
         return identity
@@ -84,6 +86,18 @@ def _fallback_identity(is_float: bool) -> str:
             FrameDecoder.settled(code, options).run(rows).iterations.astype("<i8").tobytes()
         )
     return digest.hexdigest()[:8]
+
+
+@cache
+def _lean_identity() -> str:
+    code, core = load_code("tanner-155"), CoreOptions(lean=True, retry_iterations=4)
+    source = FrameSource(code, _NOISE, 1, core)
+    inputs = source.inputs(0, source.codewords(0, _FIXED_FRAMES))
+    options = DecoderOptions(core=core, max_iterations=20, retries=3)
+    batch = FrameDecoder.settled(code, options).run(inputs)
+    return hashlib.sha256(
+        batch.iterations.astype("<i8").tobytes() + batch.bits.tobytes()
+    ).hexdigest()[:8]
 
 
 @cache

@@ -13,6 +13,7 @@ from lpdual.sim.verify.stimulus import Stimulus
 
 # A share says little about a handful of frames.
 _ALWAYS_TOLERATED = 2
+_OF_CERTIFICATES = "float_cost", "float_share", "exact_lp"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,7 +65,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
     both = [record for record in certified if record.floating.status is Status.CERTIFIED]
     searched = {record: record.difference for record in records if record.fixed.search}
     of_search = [check("search", _search_title([r.fixed for r in searched]), searched)]
-    return [
+    checks = [
         check(
             "outputs",
             "RTL equals the fixed-point model in bits, status and iterations",
@@ -102,6 +103,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
             {record: _lp_disagreement(record) for record in certified if record.exact},
         ),
     ]
+    return [each for each in checks if not (design.is_lean and each.name in _OF_CERTIFICATES)]
 
 
 def _search_title(frames: list[DecodedFrame]) -> str:

@@ -96,7 +96,7 @@ def make_stimulus(
     chosen: dict[str, Any] = varied | given(values_of(FrameOptions, options))
     if traced:
         chosen["retries"] = min(chosen.get("retries", 0), _TRACED_RETRIES)
-    settings = FrameSettings(**chosen).under(design.options.rule)
+    settings = design.runs(FrameSettings(**chosen))
     if design.search:
         most = BRIEF_SEARCH if traced or is_brief else most_searched(design)
         settings = with_search_limit(design, inputs, settings, most, rng)

@@ -13,7 +13,7 @@ from support import SMALL, small_codes
 # The same options go to every mode and rule.
 pytestmark = pytest.mark.filterwarnings("ignore:--.* has no effect")
 
-_ARITHMETIC = ("check", "normalized"), ("check", "soft"), ("edge", "normalized")
+_ARITHMETIC = {}, {"correction": "soft"}, {"rule": "edge"}, {"lean": True}
 
 
 def assert_equals_the_plain_model(code, options, inputs):
@@ -26,10 +26,8 @@ def assert_equals_the_plain_model(code, options, inputs):
 
 @st.composite
 def any_options(draw):
-    rule, correction = draw(st.sampled_from(_ARITHMETIC))
     core = CoreOptions(
-        rule=rule,
-        correction=correction,
+        **draw(st.sampled_from(_ARITHMETIC)),
         retry_iterations=draw(st.integers(1, 4)),
         llr_step=draw(st.sampled_from([0.5, 0.5, 0.03, 1.5, 40])),
         llr_bits=draw(st.sampled_from([2, 4, 6, 9, 16])),

@@ -8,7 +8,7 @@ from layouts import WIDE
 from lpdual.design.parameters import Design
 from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.synth import flow
-from lpdual.synth.floorplan import DEVICE, SITES, block_sites, write_with_sites
+from lpdual.synth.floorplan import DIES, block_sites, write_with_sites
 
 
 def blocks(memory, count):
@@ -17,7 +17,7 @@ def blocks(memory, count):
 
 def test_r_lies_in_order_in_the_middle_and_u_in_a_ring_around_it():
     r, u = blocks("residual_memory.working", 27), blocks("edge_memory.ram", 18)
-    sites = block_sites(sorted([*r, *u, "decision_memory.ram.block_0", "datapath.s_1"]), 23_000)
+    sites = block_sites(sorted([*r, *u, "decision_memory.ram.block_0"]), 23_000)
     assert set(sites) == {*r, *u} and len(set(sites.values())) == 45
     for names, y, way in ((r, 46, 1), (u[:9], 22, 1), (u[9:], 70, -1)):
         columns = [sites[name].x for name in names][::way]
@@ -25,22 +25,31 @@ def test_r_lies_in_order_in_the_middle_and_u_in_a_ring_around_it():
         assert columns == sorted(columns) and 28 <= columns[0] < 40 and 86 < columns[-1] <= 98
 
 
-def test_nextpnr_has_every_site_and_blocks_beyond_them_get_none(tmp_path):
-    names = blocks("edge_memory.ram", len(SITES) + 1)
-    sites = block_sites(names, 23_000)
-    assert set(sites.values()) == set(SITES)
+def test_many_other_blocks_lie_aside_so_that_the_placer_need_not_spread_them():
+    others = [f"input_transposer.ram_{number}.block_0" for number in range(20)]
+    sites = block_sites([*others, *blocks("edge_memory.ram", 18)], 23_000)
+    assert {sites[name].y for name in others} == {82}
+
+
+@pytest.mark.parametrize(("size", "count"), [("25k", 56), ("45k", 108), ("85k", 208)])
+def test_nextpnr_has_every_site_and_blocks_beyond_them_get_none(tmp_path, size, count):
+    device = f"ecp5-{size}"
+    sites = block_sites(blocks("edge_memory.ram", count + 1), 23_000, device)
+    assert set(sites.values()) == set(DIES[device].sites)
     cell = {"type": "DP16KD", "attributes": {}, "port_directions": {}, "connections": {}}
     top = {"attributes": {"top": 1}, "ports": {}, "netnames": {}}
     netlist = tmp_path / "in.json"
     netlist.write_text(
         json.dumps({"modules": {"top": top | {"cells": dict.fromkeys(sites, cell)}}})
     )
-    write_with_sites(netlist, netlist, 23_000)
+    write_with_sites(netlist, netlist, 23_000, device)
     asked = json.loads(netlist.read_text())["modules"]["top"]["cells"]
-    flags = "--85k --package CABGA381 --out-of-context --no-route --json in.json --write out.json"
+    flags = (
+        f"--{size} --package CABGA381 --out-of-context --no-route --json in.json --write out.json"
+    )
     subprocess.run([flow.find_tool("nextpnr-ecp5"), "-q", *flags.split()], cwd=tmp_path, check=True)
     (placed,) = json.loads((tmp_path / "out.json").read_text())["modules"].values()
-    assert len(asked) == 208
+    assert len(asked) == count
     for name, each in asked.items():
         assert placed["cells"][name]["attributes"]["NEXTPNR_BEL"] == each["attributes"]["BEL"]
 
@@ -49,7 +58,7 @@ def test_nextpnr_has_every_site_and_blocks_beyond_them_get_none(tmp_path):
 def test_the_flow_fixes_the_blocks_of_a_real_core(tmp_path, monkeypatch):
     monkeypatch.setattr(flow, "_LARGE_FROM_LUTS", 0)
     verilog = emit_verilog(Design(*WIDE["wide"]))
-    built = flow.Flow(DEVICE).run(verilog, "lpdual_decoder", logs=tmp_path)
+    built = flow.Flow("ecp5-85k").run(verilog, "lpdual_decoder", logs=tmp_path)
     log = (tmp_path / "nextpnr.log").read_text()
     # The placer fixes its own blocks first. Only the two that hold 41 decisions are left to it.
     assert (built.brams, re.search(r"Strict legalising (\d+) cells", log)[1]) == (25, "2")

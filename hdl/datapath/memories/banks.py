@@ -2,16 +2,11 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Value
+from amaranth import Module, Value
 
 from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.words.addresses import resident_address, resident_depth
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.ram_sharing import interleaved_depth
-
-
-def interleaved_address(core: CorePlan, slot: Value, index: Value) -> Value:
-    """Frames interleave word by word, so a memory is only as deep as it must be."""
-    return Cat(slot, index) if core.slots > 1 else index
 
 
 class Bank:
@@ -28,15 +23,15 @@ class Bank:
         return value.word_select(self.number, len(value) // self._core.banks)
 
     def address(self, step: Any) -> Value:
-        return interleaved_address(self._core, step.slot, self.share(step.column))
+        return resident_address(self._core, step.slot, self.share(step.column))
 
     def is_written(self, step: Any, valid: Value) -> Value:
         return valid & step.written[self.number] if self._core.banks > 1 else valid
 
     def ram(self, m: Module, name: str, *, depth: int | None = None, **options: Any) -> Ram:
-        """By default with a word for each column of each frame. The `options` are a `Ram`'s."""
+        """By default with a word for each column of R. The `options` are a `Ram`'s."""
         core = self._core
-        depth = depth or interleaved_depth(core.columns, core.slots)
+        depth = depth or resident_depth(core, core.columns)
         ram = Ram(depth=depth, technology=core.technology, **options)
         m.submodules[f"{name}_{self.number}" if core.banks > 1 else name] = ram
         return ram

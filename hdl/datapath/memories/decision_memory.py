@@ -6,13 +6,13 @@ from amaranth import Cat, EnableInserter, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.datapath.memories.banks import banks_of, interleaved_address
+from lpdual.hdl.datapath.memories.banks import banks_of
 from lpdual.hdl.datapath.networks import network
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.words.addresses import slot_address, slot_depth
 from lpdual.hdl.words.frames import ColumnLayouts
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.ram_sharing import interleaved_depth
 from lpdual.hdl.words.steps import StepLayouts
 
 
@@ -26,6 +26,8 @@ class DecisionMemory(wiring.Component):
         self._core = core
         bits = data.ArrayLayout(1, core.lanes)
         self._shifter = network(core, bits, backwards=True) if core.commits_rotated else None
+        # A rotation must then be worked out for the frame's lanes, which takes its own clock.
+        self._waits = int(core.commits_rotated and len(core.geometry.lane_choices) > 1)
         steps, columns = core.layouts(StepLayouts), core.layouts(ColumnLayouts)
         super().__init__(
             {
@@ -40,7 +42,7 @@ class DecisionMemory(wiring.Component):
 
     @property
     def latency(self) -> int:
-        return Ram.latency + (self._shifter.latency if self._shifter else 0)
+        return Ram.latency + self._waits + (self._shifter.latency if self._shifter else 0)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -48,24 +50,28 @@ class DecisionMemory(wiring.Component):
         turned = {"rotation": core.layouts(StepLayouts).rotation} if self._shifter else {}
         word = data.StructLayout({"decisions": core.lanes // core.banks, **turned})
         banks = banks_of(core)
-        rams = [bank.ram(m, "ram", shape=word, pauses=True) for bank in banks]
+        depth = slot_depth(core, core.columns)
+        rams = [bank.ram(m, "ram", shape=word, depth=depth, pauses=True) for bank in banks]
         commit = register(m, self.commit, name="late_commit")
         accepted, step = register(m, self.accepted, name="late_accepted"), commit.step
         for bank, ram in zip(banks, rams, strict=True):
             m.d.comb += [
                 ram.write_enable.eq(bank.is_written(step, accepted)),
-                ram.write_address.eq(bank.address(step)),
+                ram.write_address.eq(slot_address(core, step.slot, bank.share(step.column))),
                 ram.write_data.decisions.eq(bank.share(commit.decisions)),
                 ram.read_enable.eq(self.enable),
-                ram.read_address.eq(interleaved_address(core, self.place.slot, self.place.column)),
+                ram.read_address.eq(slot_address(core, self.place.slot, self.place.column)),
             ]
         bits = Cat(ram.read_data.decisions for ram in rams)
         if self._shifter:
             m.submodules.shifter = EnableInserter(self.enable)(self._shifter)
+            read = ram.read_data
+            if self._waits:
+                read = register(m, read, name="late_word", when=self.enable)
             m.d.comb += [
                 ram.write_data.rotation.eq(step.rotation),
-                self._shifter.word.eq(bits),
-                self._shifter.amount.eq(ram.read_data.rotation),
+                self._shifter.word.eq(read.decisions),
+                self._shifter.amount.eq(read.rotation),
             ]
             bits = self._shifter.shifted.as_value()
         if "unchecked" in core.marks:
@@ -80,7 +86,7 @@ class DecisionMemory(wiring.Component):
         word = data.StructLayout({"unchecked": core.lanes, "negative": core.lanes})
         m.submodules.signs = signs = Ram(
             shape=word,
-            depth=interleaved_depth(core.columns, core.slots),
+            depth=slot_depth(core, core.columns),
             technology=core.technology,
             pauses=True,
         )
@@ -89,10 +95,10 @@ class DecisionMemory(wiring.Component):
             negative &= ~load.shortened
         m.d.comb += [
             signs.write_enable.eq(load.valid),
-            signs.write_address.eq(interleaved_address(core, load.place.slot, load.place.column)),
+            signs.write_address.eq(slot_address(core, load.place.slot, load.place.column)),
             signs.write_data.eq(Cat(load.unchecked, negative)),
             signs.read_enable.eq(self.enable),
-            signs.read_address.eq(interleaved_address(core, self.place.slot, self.place.column)),
+            signs.read_address.eq(slot_address(core, self.place.slot, self.place.column)),
         ]
         read = signs.read_data
         for stage in range(self.latency - Ram.latency):

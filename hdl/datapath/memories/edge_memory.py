@@ -7,11 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts
-from lpdual.hdl.datapath.memories.banks import interleaved_address
 from lpdual.hdl.lib.pipeline import delay, index_bits, register_or_zero, select, spread
 from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.words.addresses import resident_address, resident_depth
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.ram_sharing import interleaved_depth
 from lpdual.hdl.words.steps import StepLayouts
 
 
@@ -27,7 +26,7 @@ class EdgeMemory(wiring.Component):
         address of a wide core has a clock for its way to the blocks.
         """
         self._core = core
-        is_padded = interleaved_depth(1, core.slots) > core.slots
+        is_padded = resident_depth(core, 1) > core.resident
         spare = max(0, within - Ram.latency - 1)
         self.write_lead = min(spare, core.stages.edge_address) if is_padded else 0
         """Clocks by which `write_step` must come before its duals."""
@@ -47,7 +46,7 @@ class EdgeMemory(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         core = self._core
-        depth = interleaved_depth(core.steps, core.slots)
+        depth = resident_depth(core, core.steps)
         if self.write_lead:
             depth = core.steps * core.slots
         m.submodules.ram = ram = Ram(
@@ -74,7 +73,7 @@ class EdgeMemory(wiring.Component):
     def _address(self, m: Module, step: Any, name: str) -> Any:
         core = self._core
         if not self.write_lead:
-            return interleaved_address(core, step.slot, step.index)
+            return resident_address(core, step.slot, step.index)
         bits = index_bits(core.steps * core.slots)
         first = select(step.slot, (Const(at * core.steps, bits) for at in range(core.slots)))
         return delay(m, (first + step.index)[:bits], self.write_lead, name=name)

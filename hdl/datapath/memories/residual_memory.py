@@ -7,12 +7,12 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts
-from lpdual.hdl.datapath.memories.banks import Bank, banks_of, interleaved_address
+from lpdual.hdl.datapath.memories.banks import Bank, banks_of
 from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.words.addresses import resident_address, resident_depth
 from lpdual.hdl.words.frames import ColumnLayouts
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.ram_sharing import interleaved_depth
 from lpdual.hdl.words.steps import StepLayouts, Task, has_task
 
 
@@ -35,7 +35,7 @@ class ResidualMemory(wiring.Component):
         self.load_latency = core.stages.load
         steps, lanes = core.layouts(StepLayouts), core.layouts(LaneLayouts)
         columns = core.layouts(ColumnLayouts)
-        self._depth = interleaved_depth(core.columns, core.slots) * (2 if core.shares_ram else 1)
+        self._depth = resident_depth(core, core.columns) * (2 if core.shares_ram else 1)
         self._first_spare = -(-self._depth >> steps.column) << steps.column
         super().__init__(
             {
@@ -75,7 +75,7 @@ class ResidualMemory(wiring.Component):
         working = self._working(m, bank, channel.read_address)
         m.d.comb += [
             channel.write_enable.eq(load.valid),
-            channel.write_address.eq(interleaved_address(core, load.place.slot, load.place.column)),
+            channel.write_address.eq(resident_address(core, load.place.slot, load.place.column)),
             channel.write_data.llrs.eq(bank.share(load.llrs)),
             channel.read_address.eq(bank.address(self.read_step)),
         ]
@@ -110,7 +110,7 @@ class ResidualMemory(wiring.Component):
             )
             for lane in bank.lanes
         )
-        place = interleaved_address(core, load.place.slot, load.place.column)
+        place = resident_address(core, load.place.slot, load.place.column)
         address = self._write_address(bank, Cat(0, bank.address(write)))
         address = Mux(load.valid, Cat(1, place), address)
         self._write(m, ram, load.valid | self._writes(bank), address, word)
@@ -154,7 +154,8 @@ class ResidualMemory(wiring.Component):
         m.d.comb += [start.residual.eq(llr << design.guard_bits), start.decision.eq(llr[-1])]
         if "shortened" in self._core.marks:
             with m.If(pinned):
-                m.d.comb += [start.residual.eq(design.shortened_residual), start.decision.eq(0)]
+                certain = min(design.shortened_residual, (1 << design.residual_bits - 1) - 1)
+                m.d.comb += [start.residual.eq(certain), start.decision.eq(0)]
                 if self._core.searches:  # its wider duals could overturn that R
                     m.d.comb += start.pinned.eq(1)
         return start

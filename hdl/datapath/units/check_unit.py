@@ -75,7 +75,7 @@ class CheckUnit(wiring.Component):
             retries = _held_next(m, search, self.step.stage.is_retry, "is_retry")
             lowers = delay(m, retries, 2, name="lowers")
 
-        duals, local_word = [], []
+        duals, local_word, sizes, are_weakest = [], [], [], []
         replayed = Cat(each.variable for each in replay.replayed_payload)
         for lane, weakest in enumerate(self._weakest(m, search)):
             summary = search.summaries[lane]
@@ -102,11 +102,15 @@ class CheckUnit(wiring.Component):
             magnitude = total[1 : core.design.stored_dual_bits]
             if is_soft:
                 magnitude = Mux(replays_minsum[lane], total[: len(magnitude)], magnitude)
+            sizes.append(magnitude)
+            are_weakest.append(weakest)
             dual = Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
             x = replay.replayed_payload[lane].variable.decision
             duals.append(masks.unless_idle(step, lane, dual, 0))
             local_word.append(masks.unless_idle(step, lane, w, x))
         new_duals = lanes.duals(register(m, Cat(duals), name="new_duals"))
+        if core.duals_by_check:
+            self._give_sizes(m, step, sizes, are_weakest)
         if core.searches:
             m.d.comb += search.ranges.eq(self.ranges)
             keeps = spread(m, has_task(self.coming_step, *KEEPING_DUALS), groups, name="keeps")
@@ -122,6 +126,19 @@ class CheckUnit(wiring.Component):
         differs = self.local_word ^ Cat(lane.decision for lane in self.out_variables)
         m.d.comb += self.dissent.eq(masks.with_edge(self.out_step, differs))
         return m
+
+    def _give_sizes(self, m: Module, step: Any, sizes: list[Value], weakest: list[Value]) -> None:
+        """Those of the `step` whose duals are being made."""
+        ends = spread(m, step.valid & step.ends_layer, self._core.lane_groups, name="ends")
+        for lane, (size, is_weakest) in enumerate(zip(sizes, weakest, strict=True)):
+            of_weakest = register(m, size, name=f"of_weakest_{lane}", when=is_weakest)
+            of_others = register(m, size, name=f"of_others_{lane}", when=~is_weakest)
+            in_turn = Mux(ends[lane], of_weakest, register(m, of_others, name=f"waiting_{lane}"))
+            m.d.comb += self.sizes[lane].eq(register(m, in_turn, name=f"size_in_turn_{lane}"))
+        m.d.comb += [
+            self.weakest.eq(register(m, Cat(weakest), name="was_weakest")),
+            self.sizing_step.eq(self.out_step),
+        ]
 
     def _weakest(self, m: Module, search: Any) -> list[Any]:
         """Whether the edge whose turn it is has the least magnitude, from a register."""

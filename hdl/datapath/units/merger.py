@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
+from lpdual.hdl.datapath.units.freezing import is_frozen, narrowed_sum
 from lpdual.hdl.datapath.units.variable_unit import decision_of, late_pins
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.words.plan import CorePlan
@@ -30,14 +31,15 @@ class Merger(wiring.Component):
     """Passes a column on after `latency` clocks. One that `repeats` is added to the one before.
 
     X follows the sign of the sum, and stays where that is 0. `moved_latency` clocks after the
-    last column of a layer went in, `moved` says whether any sum of that layer moved an X.
+    last column of a layer went in, `moved` says whether any sum of that layer moved an X. In a
+    lean core, nothing is added to a sum that is frozen.
     """
 
     latency, moved_latency = 1, 2
 
     def __init__(self, core: CorePlan) -> None:
         self._masks, self._lanes = LaneMasks(core), core.layouts(LaneLayouts)
-        variables = self._lanes.variables
+        self._is_lean, variables = core.design.is_lean, self._lanes.variables
         super().__init__(
             {
                 "step": In(core.layouts(StepLayouts).step),
@@ -52,11 +54,18 @@ class Merger(wiring.Component):
         step, sums, moves = self.step, [], []
         pins = late_pins(m, self._lanes.pins(self.word), "pinned")
         for lane, (new, last) in enumerate(zip(self.word, self.sum, strict=True)):
-            total = Signal.like(new.residual, name=f"total_{lane}", reset_less=True)
-            m.d.sync += total.eq(Mux(step.repeats, total, 0) + new.residual)
+            shape = self._lanes.sum["residual"].shape
+            total = Signal(shape, name=f"total_{lane}", reset_less=True)
+            stays = (
+                step.repeats & is_frozen(total, len(new.residual)) if self._is_lean else Const(0)
+            )
+            with m.If(~stays):
+                m.d.sync += total.eq(Mux(step.repeats, total, 0) + new.residual)
             before = register(m, Mux(step.repeats, last.decision, new.decision), name=f"x_{lane}")
-            x = decision_of(total, before, pins[lane])
-            sums.append(Cat(total, x, pins[lane]))
+            if self._is_lean:
+                sums.append(narrowed_sum(total))
+            else:
+                sums.append(Cat(total, decision_of(total, before, pins[lane]), pins[lane]))
             moves.append(last.decision != before)
         m.d.comb += self.sum.eq(Cat(sums))
 

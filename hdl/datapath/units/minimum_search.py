@@ -32,7 +32,7 @@ def search_ports(core: CorePlan, summary: data.Layout) -> dict[str, wiring.Membe
     """What the check unit needs of a search, whatever its summary of a check."""
     return {
         "step": In(core.layouts(StepLayouts).step),
-        "variables": In(core.layouts(LaneLayouts).variables),
+        "variables": In(core.layouts(LaneLayouts).sums),
         **range_port(core),
         "signs": Out(core.lanes),
         "finishing": Out(1),
@@ -88,6 +88,8 @@ class MinimumSearch(wiring.Component):
 
         if core.searches:
             own_signs = [each.sign for each in self.ranges]
+        elif core.design.is_lean:
+            own_signs = [each.residual[-1] for each in self.variables]
         else:
             own_signs = [sign_or(each.residual, each.decision) for each in self.variables]
         m.d.comb += self.signs.eq(
@@ -132,6 +134,8 @@ class MinimumSearch(wiring.Component):
     def _key(self, m: Module, lane: int, variable: Any) -> Any:
         """A clock later: the magnitude, and below it whether the sign agrees with X."""
         core, agrees = self._core, self.signs[lane] == variable.decision
+        if core.design.is_lean:  # it has no ties to settle
+            agrees = Const(0)
         if core.searches:
             return self._wide_key(m, lane, variable, agrees)
         key = Cat(agrees, capped_magnitude(variable.residual, self._magnitude_bits))

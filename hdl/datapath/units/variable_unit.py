@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts, unless_pinned
+from lpdual.hdl.datapath.units.freezing import narrowed_sum, read_as_frozen
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.words.plan import CorePlan
 
@@ -41,8 +42,8 @@ class VariableUnit(wiring.Component):
             {
                 "old_variables": In(lanes.variables),
                 "old_duals": In(lanes.duals),
-                "to_check": Out(lanes.variables),
-                "from_check": In(lanes.variables),
+                "to_check": Out(lanes.sums),
+                "from_check": In(lanes.sums),
                 "new_duals": In(lanes.duals),
                 "local_word": In(core.lanes),
                 "new_variables": Out(lanes.variables),
@@ -70,12 +71,28 @@ class VariableUnit(wiring.Component):
         m.d.comb += [self.to_check.eq(Cat(to_check)), self.new_variables.eq(Cat(new_variables))]
         return m
 
-    @staticmethod
-    def _add(m: Module, variable: Any, dual: Value, name: str, *, sign: int = 1) -> Signal:
-        total = Signal(variable.residual.shape(), name=name, reset_less=True)
+    def _add(self, m: Module, variable: Any, dual: Value, name: str, *, sign: int = 1) -> Signal:
+        total = Signal(self._lanes.sum["residual"].shape, name=name, reset_less=True)
         residual, carry = variable.residual, dual[-1]
         if sign > 0:
             m.d.sync += total.eq(residual + dual + carry)
         else:  # the extra low bits take the borrow in, so that this stays one subtractor
             m.d.sync += total.eq(Cat(0, residual).as_signed() - Cat(carry, dual).as_signed() >> 1)
         return total
+
+
+class LeanVariableUnit(VariableUnit):
+    """The same on an R that freezes, whose sign bit is X."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        decisions = register(m, Cat(each.decision for each in self.old_variables), name="decisions")
+        to_check, new_variables = [], []
+        for lane, old in enumerate(self.old_variables):
+            s = self._add(m, old, self.old_duals[lane], f"s_{lane}")
+            read_as_frozen(m, s, old.residual)
+            to_check.append(Cat(s, decisions[lane]))
+            r = self._add(m, self.from_check[lane], self.new_duals[lane], f"r_{lane}", sign=-1)
+            new_variables.append(narrowed_sum(r))
+        m.d.comb += [self.to_check.eq(Cat(to_check)), self.new_variables.eq(Cat(new_variables))]
+        return m

@@ -8,7 +8,7 @@ from lpdual import load_code
 from lpdual.design.parameters import Design
 from lpdual.design.schedule import benes
 from lpdual.design.targets import TARGETS
-from lpdual.hdl.datapath.networks import BenesNetwork, SizedShifter
+from lpdual.hdl.datapath.networks import BenesNetwork, SizedShifter, SplitShifter
 from lpdual.hdl.lib.shifter import CyclicShifter
 from lpdual.hdl.words.plan import CorePlan
 from support import simulate
@@ -59,13 +59,15 @@ def test_the_benes_network_takes_a_new_permutation_every_clock(lanes, backwards)
 
 @pytest.mark.parametrize("name", ["three sizes", "three sizes, ecp5"])
 @pytest.mark.parametrize("backwards", [False, True])
-def test_the_sized_shifter_takes_a_new_size_and_amount_every_clock(name, backwards):
+@pytest.mark.parametrize(
+    ("kind", "early"), [(SizedShifter, 1), (SplitShifter, 1), (SplitShifter, 0)]
+)
+def test_a_sized_shifter_takes_a_new_size_and_amount_every_clock(kind, early, name, backwards):
     core = CorePlan.of(Design(load_code(CORES[name][0], select=0), CORES[name][1]))
-    shifter = SizedShifter(
-        core, data.ArrayLayout(12, core.lanes), backwards=backwards, has_amount_early=True
-    )
+    word = data.ArrayLayout(12, core.lanes)
+    shifter = kind(core, word, backwards=backwards, has_amount_early=early)
     lead = shifter.amount_lead
-    assert lead == ("ecp5" in name and not backwards)
+    assert lead == (early if kind is SplitShifter else "ecp5" in name and not backwards)
     sizes = core.geometry.lane_choices
     # A rotation by all the lanes comes about where a part wraps.
     turns = [(choice, amount) for choice, lanes in enumerate(sizes) for amount in range(lanes + 1)]

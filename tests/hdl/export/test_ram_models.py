@@ -53,6 +53,33 @@ def test_a_word_that_is_read_as_it_is_written_is_unknown(tmp_path, target, bits)
 
 
 @pytest.mark.system
+@pytest.mark.parametrize(("bits", "depth"), [(70, 1100), (3, 6000), (2, 20_000)])
+def test_stacked_and_narrow_blocks_keep_every_word(tmp_path, bits, depth):
+    ram = Ram(shape=bits, depth=depth, technology=Technology(TARGETS["ecp5"], 1))
+    (tmp_path / "ram.v").write_text(f"""{component_verilog(ram, "ram")}{dp16kd_model()}
+        module tb;
+          reg clk = 0;
+          reg [{bits - 1}:0] written[0:{depth - 1}], data;
+          wire [{bits - 1}:0] word;
+          integer at, right = 0;
+          ram ram (.clk(clk), .rst(1'b0), .write_enable(at < {depth}), .write_address(at),
+                   .write_data(data), .read_enable(1'b1), .read_address(at - {depth}),
+                   .read_data(word));
+          initial begin
+            for (at = 0; at <= {2 * depth}; at = at + 1) begin
+              data = {{$random, $random, $random}};
+              if (at < {depth}) written[at] = data;
+              #1 clk = 1; #1 clk = 0;
+              if (at > {depth}) right = right + (word === written[at - {depth} - 1]);
+            end
+            $display("%0d", right);
+          end
+        endmodule
+    """)
+    assert icarus(tmp_path, "-s", "tb", "ram.v").split() == [str(depth)]
+
+
+@pytest.mark.system
 def test_the_bench_runs_with_a_library_that_needs_what_lattices_does(tmp_path):
     """Its DP16KD reads two global nets by their paths. This core has idle lanes that collide."""
     lpdual.generate(random_regular_code(48, 3, 6, seed=1), tmp_path, core=IN_BLOCKS)

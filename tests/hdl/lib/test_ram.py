@@ -2,7 +2,10 @@ import json
 import re
 import subprocess
 
+import numpy as np
 import pytest
+from amaranth import Module
+from amaranth.lib import data, wiring
 
 import lpdual
 from lpdual import CoreOptions
@@ -11,6 +14,7 @@ from lpdual.design.targets import BLOCK_WORDS, TARGETS, RamKind, Technology
 from lpdual.hdl.export.verilog import component_verilog, emit_verilog
 from lpdual.hdl.lib import ecp5
 from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.lib.rom import Rom
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.reports.datasheet import memories
 from lpdual.synth.flow import Flow, find_tool
@@ -58,7 +62,7 @@ def test_only_its_target_has_a_primitive_and_the_worth_tilts_the_memories():
     assert blocks.luts < luts.luts
 
 
-@pytest.mark.parametrize("bits", [36, 18, 9])
+@pytest.mark.parametrize("bits", [36, 18, 9, 4, 2, 1])
 def test_the_primitive_is_wired_as_yosys_wires_it(tmp_path, bits):
     def pins(target):
         ram = Ram(
@@ -85,3 +89,39 @@ def test_the_primitive_is_wired_as_yosys_wires_it(tmp_path, bits):
     used = {pin: wire for pin, wire in ours.items() if wire != "0"}
     assert used == {pin: inferred[pin] for pin in used}
     assert sum(bool(re.match("(read|write)_data", wire)) for wire in used.values()) == 2 * bits
+
+
+@pytest.mark.parametrize(
+    ("width", "depth", "tiling"),
+    [(336, 544, (18, 1)), (96, 2528, (36, 5)), (5, 6192, (2, 1)), (1, 100_000, None)],
+)
+def test_blocks_are_stacked_where_that_saves_some(width, depth, tiling):
+    assert ecp5.tiling(width, depth) == tiling
+
+
+class Table(wiring.Component):
+    def __init__(self, bits, target):
+        words = np.random.default_rng(0).integers(0, 1 << bits, BLOCK_WORDS[bits]).tolist()
+        layout, rows = data.StructLayout({"word": bits}), [{"word": word} for word in words]
+        self._rom = Rom(layout, rows, Technology(TARGETS[target]))
+        address = wiring.In((len(rows) - 1).bit_length())
+        super().__init__({"address": address, "word": wiring.Out(bits)})
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.comb += self.word.eq(self._rom.read(m, self.address, "rows"))
+        return m
+
+
+@pytest.mark.parametrize("bits", ecp5.TABLE_WIDTHS)
+def test_a_tables_block_has_the_contents_that_yosys_gives_it(tmp_path, bits):
+    def contents(target):
+        (tmp_path / "rom.v").write_text(component_verilog(Table(bits, target), "rom"))
+        script = "read_verilog rom.v; synth_ecp5 -top rom -json rom.json"
+        subprocess.run([find_tool("yosys"), "-q", "-p", script], cwd=tmp_path, check=True)
+        cells = json.loads((tmp_path / "rom.json").read_text())["modules"]["rom"]["cells"]
+        (block,) = (cell["parameters"] for cell in cells.values() if cell["type"] == ecp5.CELL)
+        return [block[f"INITVAL_{row:02X}"] for row in range(ecp5.CONTENT_ROWS)]
+
+    inferred = [int(row.replace("x", "0"), 2) for row in contents("generic")]
+    assert [int(row, 16) for row in contents("ecp5")] == inferred

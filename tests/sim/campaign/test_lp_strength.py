@@ -50,3 +50,18 @@ def test_the_soft_minimum_is_not_advised_to_those_who_have_it():
     of_core = core_advice(Design(code, CoreOptions(correction="soft")))
     for advice in (of_core, simulated(SHORT, "--correction", "soft").stderr):
         assert "--mode minsum" in advice and "--correction" not in advice
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "is_advised"),
+    [
+        ([LONG], {}, True),
+        ("dvbs2-16200", {}, True),
+        (["tanner-155", LONG], {}, False),  # it would lose the proofs of the first
+        ("dvbs2-16200", {"lean": True}, False),
+        ([LONG], {"lean": True}, False),
+    ],
+)
+def test_a_lean_core_is_advised_where_no_code_gains_from_the_lp(names, options, is_advised):
+    advice = core_advice(Design(load_code(names, select=0), CoreOptions(**options)))
+    assert ("--lean" in (advice or "")) == is_advised

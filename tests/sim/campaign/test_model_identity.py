@@ -58,6 +58,18 @@ def test_a_checkpoint_is_refused_just_when_the_arithmetic_differs(
         assert old.returncode == 2 * is_refused, old.stderr
 
 
+def test_a_lean_cores_tables_count_only_for_it(monkeypatch):
+    def identities():
+        model_identity._lean_identity.cache_clear()
+        cores = CoreOptions(correction="soft"), CoreOptions(lean=True)
+        return np.array([model_identity.decoder_identity(DecoderOptions(core=c)) for c in cores])
+
+    with monkeypatch.context() as patch:
+        patch.setattr(soft_tables, "_LEAN_BIAS", 0)
+        other = identities()
+    assert (identities() == other).tolist() == [True, False]
+
+
 def test_the_soft_tables_count_just_where_they_are_used(monkeypatch):
     def identities():
         model_identity._fallback_identity.cache_clear()

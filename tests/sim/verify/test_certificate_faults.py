@@ -17,6 +17,9 @@ CONDITIONS = {
         (faults.read_before_the_write, "one code"),
         (faults.careless_load, "one code, ecp5"),
         (faults.lost_merge, "sums"),
+        (faults.sizes_read_before_the_write, "one layer by check"),
+        (faults.untracked_rotation, "one fold"),
+        (faults.channel_given_up_in_a_first_stage, "whole turns"),
     ],
     "X follows the sign of R": [
         (faults.decision_from_the_check, "one code"),

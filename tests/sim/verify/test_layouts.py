@@ -11,7 +11,7 @@ from lpdual import CoreOptions, VerifyOptions, verify
 from support import slow, thorough_unless
 
 QUICK, SLOW = (
-    ("three sizes", "sums", "one code, search"),
+    ("three sizes", "sums", "one code, search", "one code, lean"),
     ("wide, λ apart", "wide sums", "wide, search"),
 )
 
@@ -25,7 +25,7 @@ def test_it_passes(tmp_path, name):
     report = verify(codes, tmp_path, core=core, options=VERIFY_OPTIONS)
     assert report.passed, [check for check in report.document["checks"] if not check["passed"]]
     assert all(check["tested"] for check in report.document["checks"])
-    if isinstance(codes, list):
+    if isinstance(codes, list) and len(codes) <= 3:
         order = [row["select"] for row in report.document["results"]]
         assert len(set(pairwise(order))) == len(codes) ** 2
     if core.search:

@@ -1,0 +1,106 @@
+# amaranth: UnusedElaboratable=no
+# (a core may be made only to read its clocks)
+"""Makes a whole step of each that the dispatcher issues."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from lpdual.hdl.control.layouts import ControlLayouts
+from lpdual.hdl.control.rotation_tracker import RotationTracker
+from lpdual.hdl.control.shift_reducer import ShiftReducer
+from lpdual.hdl.control.step_table import step_entry, step_table
+from lpdual.hdl.lib.pipeline import delay, register
+from lpdual.hdl.lib.rom import Rom
+from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.steps import ONLY_READING, StepLayouts, has_task, layer_field
+
+
+class StepLookup(wiring.Component):
+    """Takes an `issue` in every clock, and gives its `read` after `latency` clocks."""
+
+    def __init__(self, core: CorePlan) -> None:
+        self._core, entry = core, step_entry(core)
+        self._table = Rom(
+            entry, step_table(core), core.technology, least=1 + core.stages.step_table
+        )
+        self._reducer = ShiftReducer(core, entry) if core.geometry.shares_tables else None
+        self._tracker = RotationTracker(core) if core.tracks_rotations else None
+        self.latency = self._table.latency + 1
+        self.latency += 1 + self._reducer.latency if self._reducer else 0
+        self.latency += self._tracker.latency if self._tracker else 0
+        issue, read = core.layouts(ControlLayouts).issue, core.layouts(StepLayouts).read
+        super().__init__({"issue": In(issue), "read": Out(read)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        core, issue = self._core, self.issue
+        entry = issue.entry if core.walks else issue.index
+        if self._reducer:
+            entry = register(m, (entry + issue.walk.first_entry)[: len(entry)], name="entry")
+            issue = register(m, issue, name="placed_issue", reset=True)
+        row = self._table.read(m, entry, "step_table")
+        issue = delay(m, issue, self._table.latency, name="late_issue", reset=True)
+        of_part = {}
+        if reducer := self._reducer:
+            m.submodules.reducer = reducer
+            m.d.comb += [reducer.row.eq(row), reducer.walk.eq(issue.walk)]
+            row = delay(m, row, reducer.latency, name="reduced_row", reset=True)
+            issue = delay(m, issue, reducer.latency, name="reduced_issue", reset=True)
+            of_part = {"column": reducer.column, "rotation": reducer.rotation}
+        elif core.parts > 1:
+            of_part = _of_part(row, issue.walk)
+        read = register(m, self._read(m, issue, row, of_part), name="looked_up", reset=True)
+        if self._tracker:
+            m.submodules.tracker = self._tracker
+            m.d.comb += self._tracker.read.eq(read)
+            read = self._tracker.tracked
+        m.d.comb += self.read.eq(read)
+        return m
+
+    def _read(self, m: Module, issue: Any, row: Any, of_part: dict[str, Value]) -> Any:
+        core, steps = self._core, self._core.layouts(StepLayouts)
+        fields = {name: row[name] for name in row.shape().members} | of_part
+        fields |= {name: issue[name] for name in ("valid", "slot", "stage", "index")}
+        fields |= {name: issue[name] for name in layer_field(core)}
+        if core.walks:
+            fields["ends_sweep"] = issue.walk.ends_sweep & row.ends_layer
+        from_channel = issue.first_sweep.replicate(core.banks) & fields["first_visit"]
+        shift = fields["rotation"]
+        if core.design.stores_rotated:
+            onward = row.shift
+            if core.searches:
+                onward = Mux(has_task(issue, *ONLY_READING), row.reading_shift, onward)
+            shift = Mux(from_channel, shift, onward)
+        if len(core.geometry.lane_choices) > 1:
+            shift, fields["rotation"] = (
+                Cat(amount[: steps.amount], issue.walk.lane_choice)
+                for amount in (shift, fields["rotation"])
+            )
+        read = Signal(steps.read, name="next_read")
+        m.d.comb += [read.step[name].eq(fields[name]) for name in steps.step.members]
+        m.d.comb += [
+            read.shift.eq(shift),
+            read.first_sweep.eq(issue.first_sweep),
+            read.from_channel.eq(from_channel),
+        ]
+        if core.searches:
+            m.d.comb += read.first_visit.eq(fields["first_visit"])
+        if core.design.retry_iterations:
+            m.d.comb += read.retry.eq(issue.retry)
+        return read
+
+
+def _of_part(row: Any, walk: Any) -> dict[str, Any]:
+    """The step of any part, from that of part 0. A rotation by all the lanes is as good as none."""
+    wraps = walk.part >= row.wraps_from
+    fields = {
+        "column": row.column + Mux(wraps, walk.part - walk.parts, walk.part),
+        "rotation": row.rotation + wraps,
+        "first_visit": walk.part < row.first_visit,
+    }
+    if "idle" in row.shape().members:
+        fields["idle"] = row.idle & (walk.part == 0)
+    return fields

@@ -1,0 +1,60 @@
+"""Tables."""
+
+from typing import Any
+
+from amaranth import Const, Module, Signal, Value
+from amaranth.lib import data
+from amaranth.lib.memory import Memory
+
+from lpdual.design.targets import Technology
+from lpdual.hdl.lib import ecp5
+from lpdual.hdl.lib.pipeline import register
+from lpdual.hdl.lib.ram import tiled_blocks
+
+_MOST_ROWS_IN_LOGIC = 128
+_ANY_DEVICE = Technology()
+Rows = list[dict[str, int]]
+
+
+class Rom:
+    """A table whose row comes `latency` clocks after its address, and at `least` so many.
+
+    An ECP5's block is too slow without its output register, so there a long table takes two.
+    Without a `technology`, the tool chooses and the latency is the least.
+    """
+
+    def __init__(
+        self,
+        layout: data.Layout,
+        rows: Rows,
+        technology: Technology = _ANY_DEVICE,
+        *,
+        least: int = 1,
+    ) -> None:
+        self._layout, self._rows, self._tiling = layout, rows, None
+        self._attributes = {}
+        if technology.has_primitives and len(rows) > _MOST_ROWS_IN_LOGIC:
+            self._tiling = ecp5.tiling(layout.size, len(rows), ecp5.TABLE_WIDTHS)
+        elif technology.has_primitives:
+            self._attributes = {"rom_style": "logic"}
+        self.latency = 2 if self._tiling else least
+
+    def read(self, m: Module, address: Value, name: str, *, when: Value | None = None) -> Any:
+        """`when` low keeps the row of the last address that was taken."""
+        enable = Const(1) if when is None else when
+        if self._tiling:
+            m.submodules[name] = blocks = Module()
+            words = [self._layout.const(row).as_bits() for row in self._rows]
+            ports = ecp5.Ports(address, enable, Const(1), Const(0, len(address)), Const(0))
+            row, unwritten = Signal(self._layout, name=f"{name}_row"), Const(0, self._layout.size)
+            m.d.comb += row.eq(tiled_blocks(blocks, self._tiling, ports, unwritten, words))
+            return row
+        m.submodules[name] = rom = Memory(
+            shape=self._layout,
+            depth=max(len(self._rows), 2),
+            init=self._rows,
+            attrs=self._attributes,
+        )
+        port = rom.read_port()
+        m.d.comb += [port.addr.eq(address), port.en.eq(enable)]
+        return register(m, port.data, name=f"{name}_row") if self.latency > 1 else port.data
