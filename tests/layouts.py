@@ -130,7 +130,7 @@ LEAN = {
 LESS_RAM = {
     # A lone frame of one layer reads its checks' duals again as soon as it may.
     "one layer by check": (
-        circulant_code(6, 1, 10, seed=0, sums=3),
+        circulant_code(6, 1, 12, seed=0),
         CoreOptions(lanes=6, **_BY_CHECK),
     ),
     "whole turns": (

@@ -113,7 +113,10 @@ def check_update(
 def lean_update(
     state: State, variables: Integers, edges: Integers, n: int, soft: Soft, cap: int
 ) -> tuple[bool, bool]:
-    """The soft minimum, on an R that freezes. X is the sign bit of R, and no check is calm."""
+    """The soft minimum, on an R that freezes. X is the sign bit of R, and no check is calm.
+
+    A check of even parity says at most half the cap, so one of odd parity can outvote two.
+    """
     residuals, duals, _ = state
     least = second = cap
     weakest = total = 0
@@ -127,8 +130,9 @@ def lean_update(
         total += _term(soft, size)
         odd ^= s < 0
         unsatisfied ^= residuals[variables[i]] < 0
-    a = _box_plus(soft, total, least, cap)
-    b = _box_plus(soft, total - _term(soft, least), second, cap)
+    most = cap if odd else cap >> 1
+    a = _box_plus(soft, total, min(least, most), cap)
+    b = _box_plus(soft, total - _term(soft, least), min(second, most), cap)
 
     for i in range(len(edges)):
         variable, edge = variables[i], edges[i]

@@ -188,8 +188,9 @@ def lean_update(check: Check, keep: Vector, soft: Any, cap: int) -> Vector:
         total = smaller(total + _term(soft, size), 2 * FULL_SUM)
         odd ^= s
         unsatisfied ^= stored
-    for_weakest = _box_plus(soft, total - _term(soft, least), second, cap) << 1
-    for_others = _box_plus(soft, total, least, cap) << 1
+    most = where(odd < 0, cap, (odd & 0) + (cap >> 1))
+    for_weakest = _box_plus(soft, total - _term(soft, least), smaller(second, most), cap) << 1
+    for_others = _box_plus(soft, total, smaller(least, most), cap) << 1
 
     for edge in range(start, end):
         variable, s = variable_of[np.uint64(edge)], load(duals, edge)

@@ -29,7 +29,7 @@ class StepLookup(wiring.Component):
         self._reducer = ShiftReducer(core, entry) if core.geometry.shares_tables else None
         self._tracker = RotationTracker(core) if core.tracks_rotations else None
         self.latency = self._table.latency + 1
-        self.latency += 1 + self._reducer.latency if self._reducer else 0
+        self.latency += 1 + self._reducer.latency if self._reducer else int(core.parts > 1)
         self.latency += self._tracker.latency if self._tracker else 0
         issue, read = core.layouts(ControlLayouts).issue, core.layouts(StepLayouts).read
         super().__init__({"issue": In(issue), "read": Out(read)})
@@ -51,7 +51,9 @@ class StepLookup(wiring.Component):
             issue = delay(m, issue, reducer.latency, name="reduced_issue", reset=True)
             of_part = {"column": reducer.column, "rotation": reducer.rotation}
         elif core.parts > 1:
-            of_part = _of_part(row, issue.walk)
+            of_part = _of_part(m, row, issue.walk)
+            row = register(m, row, name="part_row")
+            issue = register(m, issue, name="part_issue", reset=True)
         read = register(m, self._read(m, issue, row, of_part), name="looked_up", reset=True)
         if self._tracker:
             m.submodules.tracker = self._tracker
@@ -93,14 +95,18 @@ class StepLookup(wiring.Component):
         return read
 
 
-def _of_part(row: Any, walk: Any) -> dict[str, Any]:
-    """The step of any part, from that of part 0. A rotation by all the lanes is as good as none."""
-    wraps = walk.part >= row.wraps_from
+def _of_part(m: Module, row: Any, walk: Any) -> dict[str, Any]:
+    """The step of any part, from that of part 0, a clock later. A rotation by all the lanes is as
+    good as none.
+    """
+    wraps = register(m, walk.part >= row.wraps_from, name="wraps")
+    within = register(m, walk.part, name="part")
+    wrapped = register(m, walk.part - walk.parts, name="wrapped_part")
     fields = {
-        "column": row.column + Mux(wraps, walk.part - walk.parts, walk.part),
-        "rotation": row.rotation + wraps,
-        "first_visit": walk.part < row.first_visit,
+        "column": register(m, row.column, name="first_column") + Mux(wraps, wrapped, within),
+        "rotation": register(m, row.rotation, name="first_rotation") + wraps,
+        "first_visit": register(m, walk.part < row.first_visit, name="first_visit"),
     }
     if "idle" in row.shape().members:
-        fields["idle"] = row.idle & (walk.part == 0)
+        fields["idle"] = register(m, row.idle & (walk.part == 0), name="idle")
     return fields

@@ -47,7 +47,7 @@ class Rom:
             words = [self._layout.const(row).as_bits() for row in self._rows]
             ports = ecp5.Ports(address, enable, Const(1), Const(0, len(address)), Const(0))
             row, unwritten = Signal(self._layout, name=f"{name}_row"), Const(0, self._layout.size)
-            m.d.comb += row.eq(tiled_blocks(blocks, self._tiling, ports, unwritten, words))
+            m.d.comb += row.eq(tiled_blocks(blocks, self._tiling, ports, unwritten, contents=words))
             return row
         m.submodules[name] = rom = Memory(
             shape=self._layout,

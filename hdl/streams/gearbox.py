@@ -78,14 +78,12 @@ class Gearbox(wiring.Component):
         taken, leaves = self.i.valid & self.i.ready, self.o.valid & self.o.ready
         pads = closed & ~self.o.valid
         count = Const(self._in) if self._is_whole else Mux(closed, self._in, self.count)
-        change = Signal(level, name="change")
-        next_room, next_closed = (
-            (room - change)[: level.width],
-            closed | taken & self.i.payload.last,
-        )
-        m.d.comb += change.eq(Mux(taken | pads, count, 0) - Mux(leaves, self.take, 0))
+        gained, spent = Mux(taken | pads, count, 0), Mux(leaves, self.take, 0)
+        # Each is a sum of three, which takes one carry chain where a shared difference takes two.
+        next_room = (room + spent - gained)[: level.width]
+        next_closed = closed | taken & self.i.payload.last
         m.d.sync += [
-            surplus.eq(surplus + change),
+            surplus.eq(surplus + gained - spent),
             room.eq(next_room),
             has_room.eq(~next_room[-1] & ~next_closed),
             closed.eq(next_closed),

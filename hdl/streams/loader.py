@@ -73,7 +73,7 @@ class Loader(wiring.Component):
         if self._core.marks:
             self._mark(m, load, sizes)
         with m.If(load.valid):
-            m.d.sync += column.eq(Mux(beat.last, 0, geometry.next_column(column, sizes)))
+            geometry.count_columns(m, column, sizes, is_last=beat.last)
             with m.If(beat.last):
                 m.d.comb += filled.eq(Cat(slot == number for number in range(slots)))
                 count_modulo(m, slot, slots)

@@ -102,7 +102,7 @@ class RamTransposer(wiring.Component):
         run = Signal(writer.run.shape(), name="next_run", reset_less=True)
         others_left = register(m, sizes.last_column - passed, name="others_left")
         m.d.sync += [
-            run.columns.eq(Mux(passed == sizes.tail_start, sizes.tail, sizes.fold)),
+            run.columns.eq(Mux(passed > sizes.before_tail, sizes.tail, sizes.fold)),
             run.lanes.eq(self._geometry.by_lanes(sizes.lane_choice, int)),
             run.is_single.eq(run.columns == 1),
             run.last.eq(run.columns > others_left),

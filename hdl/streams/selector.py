@@ -15,7 +15,8 @@ from lpdual.hdl.lib.rom import Rom
 from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.sideband import command_layout
 
-_CODES_IN_A_LUT = 16
+_FEW_CODES = 4
+"""A table of more needs a clock for its address."""
 
 
 class Selector(wiring.Component):
@@ -45,7 +46,7 @@ class Selector(wiring.Component):
         table = self.code_table()
         widths = {name: max(row[name] for row in table).bit_length() or 1 for name in table[0]}
         self._table = Rom(data.StructLayout(widths), table, technology, least=2)
-        self._address_clocks = int(len(table) > _CODES_IN_A_LUT)
+        self._address_clocks = int(len(table) > _FEW_CODES)
         losing = product_latency(widths["rows"]) if per_block_row else 0
         self.lookup_clocks = self._address_clocks + self._table.latency + losing + 2
         self.latency = 1 + self.lookup_clocks

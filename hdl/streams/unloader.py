@@ -1,6 +1,6 @@
 """Sends finished frames out in the order they came in."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -60,7 +60,7 @@ class Unloader(wiring.Component):
             self.release.eq(Cat(ends & (slot == number) for number in range(core.slots))),
         ]
         with m.If(self.enable & valid):
-            m.d.sync += column.eq(Mux(last, 0, core.geometry.next_column(column, sizes)))
+            core.geometry.count_columns(m, column, sizes, is_last=last)
         with m.If(ends):
             count_modulo(m, slot, core.slots)
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from amaranth import Const, Mux, Value
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from lpdual.design.parameters import Design
@@ -25,8 +25,10 @@ class Sizes(NamedTuple):
     """The bits of the frame in its last column."""
     fold: Any
     tail: Any
-    tail_start: Any
-    tail_turn: Any
+    before_tail: Any
+    """The last column that is not of a staircase."""
+    before_turn: Any
+    """The first of its last block column but one."""
     first_row: Any
     last_row: Any
     """Of the layer table."""
@@ -100,12 +102,20 @@ class Geometry:
             return values[0]
         return select(choice, (Const(value, max(values).bit_length()) for value in values))
 
-    def next_column(self, column: Value, sizes: Sizes) -> Value:
-        """In the order of the ports. A staircase deals its bits to the block columns in turn."""
-        if not self.has_tails:
-            return column + 1
-        in_tail = Mux(column < sizes.tail_turn, sizes.fold, sizes.fold + 1 - sizes.tail)
-        return column + Mux(column < sizes.tail_start, 1, in_tail)
+    def count_columns(self, m: Module, column: Signal, sizes: Sizes, *, is_last: Value) -> None:
+        """To the next in the order of the ports. A staircase deals its bits to the block columns in
+        turn: a stride of `fold`, and from the last block column back to the first.
+        """
+        stride: Any = 1
+        if self.has_tails:
+            stride, turns = Signal.like(column, name="stride", init=1), Signal(name="turns")
+            will_turn = ~turns & (column >= sizes.before_turn)
+            in_tail = Mux(will_turn, sizes.fold + 1 - sizes.tail, sizes.fold)
+            m.d.sync += [
+                stride.eq(Mux(is_last | (column < sizes.before_tail), 1, in_tail)),
+                turns.eq(will_turn & ~is_last),
+            ]
+        m.d.sync += column.eq(Mux(is_last, 0, column + stride))
 
     @cached_property
     def marks(self) -> list[dict[str, int]]:
@@ -131,8 +141,8 @@ class Geometry:
             last_lanes=code.n - (columns - 1) * schedule.lanes,
             fold=schedule.fold,
             tail=schedule.tail,
-            tail_start=columns - schedule.tail if has_tail else never,
-            tail_turn=columns - schedule.fold if has_tail else never,
+            before_tail=columns - schedule.tail - 1 if has_tail else never,
+            before_turn=columns - 2 * schedule.fold if has_tail else never,
             first_row=first_row,
             last_row=first_row + schedule.layers // schedule.parts - 1,
             layers=schedule.layers,

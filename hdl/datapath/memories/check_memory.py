@@ -23,7 +23,7 @@ class CheckMemory(wiring.Component):
     wide. So a layer must have two steps or more.
     """
 
-    latency, write_lead = Ram.latency + 3, 0
+    latency, write_lead = Ram.latency + 4, 0
 
     def __init__(self, core: CorePlan) -> None:
         self._core = core
@@ -62,6 +62,7 @@ class CheckMemory(wiring.Component):
         m.submodules.edges = ram = Ram(
             shape=data.ArrayLayout(_EDGE, core.lanes),
             depth=resident_depth(core, core.steps),
+            spread_out=True,
             technology=core.technology,
         )
         word = Cat(zip((dual[-1] for dual in self.write_duals), self.write_weakest, strict=True))
@@ -80,13 +81,14 @@ class CheckMemory(wiring.Component):
         m.submodules.sizes = ram = Ram(
             shape=self.write_sizes.shape(),
             depth=resident_depth(core, 2 * core.layers),
+            spread_out=True,
             technology=core.technology,
         )
         self._write_sizes(m, ram)
         is_inside = register(m, read.valid & ~read.ends_layer, name="is_inside", reset=True)
         place = resident_address(core, read.slot, read.layer_index)
         m.d.comb += ram.read_address.eq(Cat(is_inside, place))
-        begins = delay(m, ~is_inside, Ram.latency, name="begins")
+        begins = delay(m, ~is_inside, ram.latency, name="begins")
         takes = spread(m, begins, core.lane_groups, name="takes")
         before = register(m, ram.read_data, name="word_before")
         return [

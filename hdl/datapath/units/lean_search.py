@@ -1,6 +1,6 @@
 """The read pass of a layer in a lean core, which needs nothing but the soft minimum."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -53,17 +53,19 @@ class LeanSearch(wiring.Component):
         following = Signal(search.position_bits, reset_less=True)
         m.d.sync += following.eq(Mux(soon, 0, following + 1))
         places = spread(m, following, [group // 3 for group in groups], name="place")
-        summaries = delay(m, search.summaries, 3, name="summaries", reset=True)
+        sooner = delay(m, search.summaries, 2, name="summaries", reset=True)
+        summaries = register(m, sooner, name="late_summaries")
 
         for lane, loser in enumerate(search.losers):
             loser = register(m, loser, name=f"loser_{lane}")
             box = box_plus.so_far(m, loser, restarts[lane], lane)
-            size = box.size | Mux(box.is_plain, _least_so_far(m, loser, restarts[lane], lane), 0)
+            plain = _least_so_far(m, loser, restarts[lane], search.summaries[lane].odd, lane)
+            size = box.size | Mux(box.is_plain, plain, 0)
             # An ECP5 register can only be set to the value that it powers up with.
             late_size = Signal(len(size), name=f"size_{lane}", init=-1, reset_less=True)
             m.d.sync += late_size.eq(size)
             with m.If(has_no_rest[lane]):
-                m.d.sync += late_size.eq(-1)
+                m.d.sync += late_size.eq(Cat(Const(-1, len(size) - 1), sooner[lane].odd))
             of_others = register(m, size, name=f"of_others_{lane}", when=finishes[lane])
             of_weakest = register(m, late_size, name=f"of_weakest_{lane}", when=finishes[lane])
             summary = summaries[lane]
@@ -78,9 +80,13 @@ class LeanSearch(wiring.Component):
         return m
 
 
-def _least_so_far(m: Module, magnitude: Value, restarts: Value, lane: int) -> Value:
-    """In step with `BoxPlus.so_far`."""
+def _least_so_far(m: Module, magnitude: Value, restarts: Value, odd: Value, lane: int) -> Value:
+    """In step with `BoxPlus.so_far`, and at most half the cap unless the check is `odd`."""
     least = Signal.like(magnitude, name=f"least_{lane}", reset_less=True)
     with m.If(restarts | is_below(magnitude, least)):
         m.d.sync += least.eq(magnitude)
-    return delay(m, least, 2, name=f"late_least_{lane}")
+    limited = Signal(len(least), name=f"limited_{lane}", init=-1, reset_less=True)
+    m.d.sync += limited.eq(Cat(least[:-1], least[-1] & odd))
+    with m.If(least[-1] & ~odd):
+        m.d.sync += limited[:-1].eq(-1)
+    return register(m, limited, name=f"late_least_{lane}")

@@ -9,9 +9,11 @@ from amaranth.lib.wiring import In, Out
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
 from lpdual.hdl.datapath.units.freezing import is_frozen, narrowed_sum
 from lpdual.hdl.datapath.units.variable_unit import decision_of, late_pins
-from lpdual.hdl.lib.pipeline import register
+from lpdual.hdl.lib.pipeline import delay, register
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
+
+_NEAR_LANES = 8
 
 
 def carried(step: Any, variables: Any, old_duals: Any) -> Any:
@@ -35,10 +37,12 @@ class Merger(wiring.Component):
     lean core, nothing is added to a sum that is frozen.
     """
 
-    latency, moved_latency = 1, 2
+    latency = 1
 
     def __init__(self, core: CorePlan) -> None:
         self._masks, self._lanes = LaneMasks(core), core.layouts(LaneLayouts)
+        self._tree = min(1, core.stages.verdict_tree)
+        self.moved_latency = 2 + self._tree
         self._is_lean, variables = core.design.is_lean, self._lanes.variables
         super().__init__(
             {
@@ -72,7 +76,12 @@ class Merger(wiring.Component):
         out_step = register(m, step, name="out_step", reset=True)
         counted = self._masks.in_use(out_step, Cat(moves))
         late_moves = register(m, Mux(out_step.repeats, counted, 0), name="moves")
-        goes_on = register(m, out_step.valid & ~out_step.ends_layer, name="goes_on", reset=True)
+        near = Cat(
+            late_moves[first:][:_NEAR_LANES].any() for first in range(0, len(moves), _NEAR_LANES)
+        )
+        late_moves = delay(m, near, self._tree, name="near_moves")
+        goes_on = out_step.valid & ~out_step.ends_layer
+        goes_on = delay(m, goes_on, 1 + self._tree, name="goes_on", reset=True)
         earlier = register(m, self.moved & goes_on, name="earlier")
         m.d.comb += self.moved.eq(earlier | late_moves.any())
         return m
