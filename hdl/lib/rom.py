@@ -11,7 +11,7 @@ from lpdual.hdl.lib import ecp5
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.lib.ram import tiled_blocks
 
-_MOST_ROWS_IN_LOGIC = 128
+_MOST_ROWS_IN_A_CLOCK, _MOST_ROWS_IN_LOGIC = 32, 128
 _ANY_DEVICE = Technology()
 Rows = list[dict[str, int]]
 
@@ -19,7 +19,7 @@ Rows = list[dict[str, int]]
 class Rom:
     """A table whose row comes `latency` clocks after its address, and at `least` so many.
 
-    An ECP5's block is too slow without its output register, so there a long table takes two.
+    On an ECP5 a long table takes two, as neither deep logic nor a block is fast enough for one.
     Without a `technology`, the tool chooses and the latency is the least.
     """
 
@@ -37,7 +37,8 @@ class Rom:
             self._tiling = ecp5.tiling(layout.size, len(rows), ecp5.TABLE_WIDTHS)
         elif technology.has_primitives:
             self._attributes = {"rom_style": "logic"}
-        self.latency = 2 if self._tiling else least
+        is_long = self._attributes and len(rows) > _MOST_ROWS_IN_A_CLOCK
+        self.latency, self._least = 2 if self._tiling or is_long else least, least
 
     def read(self, m: Module, address: Value, name: str, *, when: Value | None = None) -> Any:
         """`when` low keeps the row of the last address that was taken."""
@@ -56,5 +57,7 @@ class Rom:
             attrs=self._attributes,
         )
         port = rom.read_port()
+        if self.latency > self._least:  # the caller's address may come late in its clock
+            address, enable = register(m, address, name=f"{name}_address", when=enable), Const(1)
         m.d.comb += [port.addr.eq(address), port.en.eq(enable)]
-        return register(m, port.data, name=f"{name}_row") if self.latency > 1 else port.data
+        return register(m, port.data, name=f"{name}_row") if self._least > 1 else port.data

@@ -78,12 +78,10 @@ class Gearbox(wiring.Component):
         taken, leaves = self.i.valid & self.i.ready, self.o.valid & self.o.ready
         pads = closed & ~self.o.valid
         count = Const(self._in) if self._is_whole else Mux(closed, self._in, self.count)
-        gained, spent = Mux(taken | pads, count, 0), Mux(leaves, self.take, 0)
-        # Each is a sum of three, which takes one carry chain where a shared difference takes two.
-        next_room = (room + spent - gained)[: level.width]
-        next_closed = closed | taken & self.i.payload.last
+        enters, next_closed = taken | pads, closed | taken & self.i.payload.last
+        next_room = _moved(room, up=(leaves, self.take), down=(enters, count))
         m.d.sync += [
-            surplus.eq(surplus + gained - spent),
+            surplus.eq(_moved(surplus, up=(enters, count), down=(leaves, self.take))),
             room.eq(next_room),
             has_room.eq(~next_room[-1] & ~next_closed),
             closed.eq(next_closed),
@@ -92,9 +90,7 @@ class Gearbox(wiring.Component):
         with m.If(leaves & self.final):
             m.d.sync += [each.eq(each.init) for each in (surplus, room, has_room, closed, padded)]
 
-        controls = _Controls(
-            taken | pads, closed, count, surplus[: (capacity - self._out).bit_length()]
-        )
+        controls = _Controls(enters, closed, count, surplus[: (capacity - self._out).bit_length()])
         m.d.comb += [
             self.i.ready.eq(has_room),
             self.o.valid.eq(~surplus[-1]),
@@ -146,3 +142,10 @@ class Gearbox(wiring.Component):
         # The newest units are on top, so the beat out lies `surplus` units below the top.
         newest_first, most = Cat(from_the_top(buffer)), capacity - self._out
         return from_the_top(window(newest_first, controls.surplus, most, self._out, "out"))
+
+
+def _moved(level: Value, *, up: tuple[Value, Value], down: tuple[Value, Value]) -> Value:
+    """Each way has a condition and an amount. The conditions come late, so they only choose."""
+    (rises, gain), (falls, loss) = up, down
+    risen = Mux(falls, level + gain - loss, level + gain)
+    return Mux(rises, risen, Mux(falls, level - loss, level))[: len(level)]

@@ -66,22 +66,25 @@ class Selector(wiring.Component):
         m = Module()
         taken = self.i.valid & self.i.ready
         full, in_frame = Signal(name="full"), Signal(name="in_frame")
-        looking_up = Signal(self.lookup_clocks)
+        looking_up = Signal(self.lookup_clocks - 1)
         is_idle = ~full & ~in_frame
         begins = is_idle & self.i.valid
         command = register(m, self.i.payload.user, name="command", when=is_idle)
+        stays = full & ~(self.o.valid & self.o.ready)
         m.d.sync += [
-            full.eq(taken | (full & ~(self.o.valid & self.o.ready))),
+            full.eq(taken | stays),
+            self.o.valid.eq(taken & in_frame | stays & ~looking_up[0]),
             looking_up.eq(Mux(begins, -1, looking_up >> 1)),
         ]
         with m.If(taken):
             m.d.sync += in_frame.eq(~self.i.payload.last)
         user = self.o.payload.user
         m.d.comb += [
-            self.o.valid.eq(full & ~looking_up[0]),
             self.i.ready.eq(~full | (in_frame & self.o.valid & self.o.ready)),
-            self.o.payload.data.eq(self._held_data(m, taken)),
-            self.o.payload.last.eq(register(m, self.i.payload.last, name="last", when=taken)),
+            self.o.payload.data.eq(self._held_data(m, self.i.ready)),
+            self.o.payload.last.eq(
+                register(m, self.i.payload.last, name="last", when=self.i.ready)
+            ),
             user.eq(command),
         ]
         if self._searches:
@@ -89,12 +92,12 @@ class Selector(wiring.Component):
         m.d.comb += self._look_up(m, command, user)
         return m
 
-    def _held_data(self, m: Module, taken: Value) -> Any:
+    def _held_data(self, m: Module, takes: Value) -> Any:
         if not self._bits_per_enable:
-            return register(m, self.i.payload.data, name="data", when=taken)
+            return register(m, self.i.payload.data, name="data", when=takes)
         offered = register(m, self.i.payload.data, name="offered")
         held = Signal.like(offered, name="data")
-        load_late(m, held, offered, taken, bits_per_enable=self._bits_per_enable)
+        load_late(m, held, offered, takes, bits_per_enable=self._bits_per_enable)
         return held
 
     def _look_up(self, m: Module, command: Any, user: Any) -> list[Any]:
