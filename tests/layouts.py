@@ -73,6 +73,7 @@ ON_ECP5 = {
     for name, options in {
         "three sizes": {"block_ram_worth": 250, "retry_iterations": 3},
         "sums": {"frames_in_flight": 6, "block_ram_worth": 0, "correction": "soft"},
+        "one fold": {"block_ram_worth": 20},
         "banks": {"block_ram_worth": 50, "fixed_latency": True},
         "staircase, edge": {"block_ram_worth": 5000},
     }.items()

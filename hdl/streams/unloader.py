@@ -1,6 +1,6 @@
 """Sends finished frames out in the order they came in."""
 
-from amaranth import Cat, Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -54,10 +54,12 @@ class Unloader(wiring.Component):
             self.place.slot.eq(slot),
             self.place.column.eq(column),
         ]
+        # The slots can be far from the port, so its `ready` reaches them through this register.
+        has_ended = register(m, ends, name="has_ended", reset=True)
+        m.d.comb += self.release.eq(Mux(has_ended, turn, 0))
         m.d.sync += [
-            is_done.eq(select(slot, self.done & ~self.release) & ~ends),
-            valid.eq(is_done & ~ends),
-            self.release.eq(Cat(ends & (slot == number) for number in range(core.slots))),
+            is_done.eq(select(slot, self.done & ~self.release)),
+            valid.eq(is_done & ~ends & ~has_ended),
         ]
         with m.If(self.enable & valid):
             core.geometry.count_columns(m, column, sizes, is_last=last)

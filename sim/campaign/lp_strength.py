@@ -25,7 +25,7 @@ _MOST_TRIED_CODES, _MOST_EDGES_OF_SEVERAL = 16, 1 << 17
 # In transmitted bits. On longer codes a proof takes many thousands of sweeps, if it comes at all.
 _LONGEST_SEARCHED, _ADVISED_SEARCH = 256, 30_000
 _LEAST_UNTRIED_LENGTH = 8192
-_LEAN = "--lean makes a far smaller core, which has no LP stage"
+_LEAN = "a core with --lean is far smaller, and has no LP stage"
 
 
 class _Weakness(NamedTuple):
@@ -87,7 +87,8 @@ def core_advice(design: Design) -> str | None:
 
 
 def _ways_on(weak: Iterable[Code], without_proofs: str, *, may_be_lean: bool) -> str:
-    without_proofs += f". {_LEAN}" * may_be_lean
+    if may_be_lean:
+        without_proofs = f"{_LEAN}. Without that option, {without_proofs}"
     if any(len(code.transmitted) > _LONGEST_SEARCHED for code in weak):
         return without_proofs[0].upper() + without_proofs[1:]
     return (

@@ -105,5 +105,5 @@ def test_a_tool_that_does_not_define_synthesis_skips_the_models_too(tmp_path, co
         modules = json.loads((tmp_path / "cells.json").read_text())["modules"]
         return {name: module["num_cells_by_type"] for name, module in modules.items()}
 
-    assert "initial for" in verilog
+    assert re.search(r"initial( begin\s+| )for", verilog)
     assert cells("-nosynthesis") == cells("")
