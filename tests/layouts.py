@@ -151,12 +151,18 @@ VERIFIED = (
     }
 )
 VERIFY_OPTIONS = VerifyOptions()
+_FIRST_BURSTS = 62
 
 
 def failed_checks(name):
+    """Most faults show in the first frames of that run, which saves the rest."""
     codes, core = VERIFIED[name]
-    verification = run_verification(Design(load_code(codes, select=0), core), VERIFY_OPTIONS)
-    return [check.name for check in verification.checks if not check.passed]
+    design = Design(load_code(codes, select=0), core)
+    for options in replace(VERIFY_OPTIONS, frames=_FIRST_BURSTS, tolerance=1), VERIFY_OPTIONS:
+        checks = run_verification(design, options).checks
+        if failed := [check.name for check in checks if not check.passed]:
+            break
+    return failed
 
 
 _seeds = st.integers(0, 1000)

@@ -111,13 +111,18 @@ def input_chain(core: CorePlan) -> Chain:
 
         def cut_columns(m: Module) -> None:
             sizes = geometry.of(box.o.payload.user)
-            column = Signal(core.layouts(StepLayouts).column, name="column")
+            following = Signal(core.layouts(StepLayouts).column, name="following", init=1)
+            is_last = Signal(name="is_last_column")
+            may_be_lone = any(each.last_column == 0 for each in geometry.of_codes)
             m.d.comb += [
                 box.take.eq(geometry.by_lanes(sizes.lane_choice, lambda lanes: lanes // unit)),
-                box.final.eq(column == sizes.last_column),
+                box.final.eq(is_last | (sizes.last_column == 0 if may_be_lone else 0)),
             ]
             with m.If(box.o.valid & box.o.ready):
-                m.d.sync += column.eq(Mux(box.final, 0, column + 1))
+                m.d.sync += [
+                    following.eq(Mux(box.final, 1, following + 1)),
+                    is_last.eq(~box.final & (following == sizes.last_column)),
+                ]
 
         def stalls(frame: Sweep) -> int:
             # Narrow columns can be left in the buffer several at a time, each waiting for padding.

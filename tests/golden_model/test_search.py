@@ -47,7 +47,7 @@ def test_no_certificate_is_false_in_any_way_to_use_the_lanes(design, mode, seed)
     check_a_design(design, mode, seed)
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 @settings(max_examples=2000)
 @given(*ANY_CASE)
 def test_nor_on_thousands_of_codes(design, mode, seed):

@@ -1,8 +1,10 @@
 """What `verify` does not show of a lean core, and of frames that take whole turns."""
 
+from itertools import product
+
 import numpy as np
 import pytest
-from layouts import VERIFIED, failed_checks
+from layouts import CORES, VERIFIED, failed_checks
 
 import faults
 import lpdual
@@ -10,9 +12,12 @@ from lpdual import CoreOptions
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed.model import decode_fixed
+from lpdual.hdl.datapath.units.merger import Merger
+from lpdual.hdl.datapath.units.variable_unit import LeanVariableUnit
 from lpdual.hdl.export.timing import lone_frame_timing
+from lpdual.hdl.words.plan import CorePlan
 from lpdual.sim.rtl.simulated_core import SimulatedCore
-from support import SMALL
+from support import SMALL, simulate
 
 
 def noisy(design, ebn0_db, count):
@@ -31,10 +36,47 @@ def test_a_command_with_any_mode_runs_minsum_and_its_retries(mode):
     assert max(frame.iterations for frame in frames) == 50 + 2 * 3
 
 
+def frozen(residual):
+    return 96 if residual >= 56 else -96 if residual < -56 else residual
+
+
+def test_the_variable_unit_freezes_every_large_r_and_keeps_it_so():
+    unit = LeanVariableUnit(CorePlan.of(Design(*VERIFIED["one code, lean"])))
+
+    async def testbench(ctx):
+        for r, u in product(range(-64, 64), (-31, -7, 0, 1, 31)):
+            s = r + u if frozen(r) == r else frozen(r)
+            ctx.set(unit.old_variables, [{"residual": r}])
+            ctx.set(unit.from_check, [{"residual": s}])
+            ctx.set(unit.old_duals, [u - (u < 0)])
+            ctx.set(unit.new_duals, [-u - (u > 0)])
+            await ctx.tick().repeat(unit.latency)
+            assert ctx.get(unit.to_check[0].residual) == s
+            assert frozen(ctx.get(unit.new_variables[0].residual)) == frozen(s + u)
+
+    simulate(unit, testbench)
+
+
+def test_the_merger_adds_nothing_to_a_frozen_sum():
+    merger = Merger(CorePlan.of(Design(CORES["sums"][0], CoreOptions(lanes=6, lean=True))))
+
+    async def testbench(ctx):
+        for first, *changes in product((-60, -50, 3, 55, 56), (-62, 1, 62), (-62, 0, 62)):
+            total = 0
+            for place, change in enumerate((first, *changes)):
+                total = total if abs(total) == 96 else frozen(total + change)
+                ctx.set(merger.step, {"valid": 1, "repeats": place > 0})
+                ctx.set(merger.word, [{"residual": change}])
+                await ctx.tick()
+                assert frozen(ctx.get(merger.sum[0].residual)) == total
+
+    simulate(merger, testbench)
+
+
 @pytest.mark.thorough
 def test_verify_fails_if_r_does_not_stay_frozen(monkeypatch):
     faults.thawing_residual(monkeypatch)
-    assert "traces" in failed_checks("one code, lean")
+    assert "traces" in failed_checks("shared shifts, lean")
 
 
 @pytest.mark.thorough

@@ -4,7 +4,7 @@ import pytest
 from amaranth import Module
 from layouts import CORES, circulant_code
 
-from lpdual import CoreOptions, load_code
+from lpdual import Code, CoreOptions, load_code
 from lpdual.design.parameters import Design
 from lpdual.hdl.streams.chains import input_chain, output_chain
 from lpdual.hdl.words.plan import CorePlan
@@ -13,6 +13,10 @@ from support import simulate
 FAR_APART = [circulant_code(size, 2, 30 // size + 3, seed=0) for size in (2, 23)]
 CASES = {name: case for name, case in CORES.items() if case[1].rule == "check"} | {
     "narrow beats": (FAR_APART, CoreOptions(llrs_per_beat=1, bits_per_beat=1)),
+    "one column": (
+        [Code.from_matrix([[1] * n]) for n in (3, 7)],
+        CoreOptions(lanes=4, llrs_per_beat=3),
+    ),
     "wide beats": (FAR_APART, CoreOptions(llrs_per_beat=40, bits_per_beat=40)),
 }
 

@@ -12,7 +12,15 @@ from support import slow, thorough_unless
 
 QUICK, SLOW = (
     ("three sizes", "sums", "one code, search", "one code, lean"),
-    ("wide, λ apart", "wide sums", "wide, search"),
+    # CI has all that these have in other cores: the last three in those with a search.
+    (
+        "wide, λ apart",
+        "wide sums",
+        "wide, search",
+        "three sizes, ecp5",
+        "sums, ecp5",
+        "staircases and 5G",
+    ),
 )
 
 
