@@ -14,7 +14,7 @@ from lpdual import Code, CoreOptions, InputError
 from lpdual.design.parameters import Design
 from lpdual.hdl.export.timing import lone_frame_timing
 from lpdual.reports.datasheet import memories
-from support import AWKWARD, ROOT, SMALL, SMALL_QC, contents, run
+from support import AWKWARD, ROOT, SMALL, SMALL_QC, contents, run, slow
 
 HOSTILE = 'x */ `define A\n<script>$(touch owned)"{{7*7}}\udcff'
 
@@ -162,8 +162,16 @@ def test_one_clock_of_reset_is_enough_in_either_language(tmp_path, code, core, g
     assert printed == [*(f"frame {n} of 12 is right" for n in range(1, 13)), "PASS: 12 frames"]
 
 
+# Between them, those that CI runs have every kind of memory and of idle lane.
+_EACH_KIND = (
+    *("three sizes, ecp5, search", "banks for two, edge", "banks, ecp5", "sums, ecp5"),
+    *("staircases and 5G, lean", "shared shifts, lean"),
+)
+_OTHERS = [name for name in [*CORES, "banks for two, search"] if name not in _EACH_KIND]
+
+
 @pytest.mark.system
-@pytest.mark.parametrize("name", [*CORES, "three sizes, ecp5, search", "banks for two, search"])
+@pytest.mark.parametrize("name", [*_EACH_KIND, *map(slow, _OTHERS)])
 def test_the_bench_passes_on_every_layout_with_unknown_memory_contents_and_collisions(
     tmp_path, name
 ):

@@ -5,7 +5,7 @@ import pytest
 import faults
 from lpdual.synth.proofs import arithmetic, search, several_codes, top_level, wrapper
 from lpdual.synth.proofs.prover import holds, is_covered
-from support import thorough_unless
+from support import slow, thorough_unless
 
 PROOFS = {
     "handshakes": (top_level.HANDSHAKES_FOLLOW_AXI, faults.ignored_back_pressure),
@@ -33,7 +33,13 @@ def test_it_holds_and_is_not_vacuous(name):
     assert is_covered(PROOFS[name][0])
 
 
-@pytest.mark.parametrize("name", NAMES)
+# CI also holds `verify` against the search's fault, and the other one touches no certificate.
+SLOW_TO_FAIL = "search", "two codes: frames"
+
+
+@pytest.mark.parametrize(
+    "name", [slow(n) if n in SLOW_TO_FAIL else thorough_unless(n not in LONG, n) for n in PROOFS]
+)
 def test_it_fails_on_a_planted_fault(name, monkeypatch):
     proof, plant = PROOFS[name]
     plant(monkeypatch)

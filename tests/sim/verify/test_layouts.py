@@ -10,17 +10,11 @@ import faults
 from lpdual import CoreOptions, VerifyOptions, verify
 from support import slow, thorough_unless
 
-QUICK, SLOW = (
-    ("three sizes", "sums", "one code, search", "one code, lean"),
-    # CI has all that these have in other cores: the last three in those with a search.
-    (
-        "wide, λ apart",
-        "wide sums",
-        "wide, search",
-        "three sizes, ecp5",
-        "sums, ecp5",
-        "staircases and 5G",
-    ),
+QUICK = "three sizes", "sums", "one code, search", "one code, lean"
+# CI has all that these have in other cores, most of it in those that search or are lean.
+SLOW = (
+    *("wide, λ apart", "wide sums", "wide, search", "staircases and 5G"),
+    *("three sizes, ecp5", "sums, ecp5", "banks, ecp5", "staircase, edge, ecp5"),
 )
 
 
