@@ -158,6 +158,7 @@ class Dispatcher(wiring.Component):
                 issue.stage.eq(cursor.stage),
                 issue.first_sweep.eq(cursor.first_sweep),
                 issue.index.eq(layer.start),
+                *(issue[name].eq(cursor[name]) for name in layer_field(core) | retry_field(core)),
             ]
         with m.Else():
             m.d.sync += [
@@ -167,8 +168,6 @@ class Dispatcher(wiring.Component):
             ]
             with m.If(unread != 0):
                 m.d.sync += issue.index.eq(issue.index + 1)
-        with m.If(begins):
-            m.d.sync += [issue[n].eq(cursor[n]) for n in layer_field(core) | retry_field(core)]
         if core.walks:
             self._walk(m, slot, cursor, layer, begins, unread != 0)
         return m

@@ -7,6 +7,7 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 COPY_SUFFIX = "_copy"
+_NEAR_LANES = 8
 
 
 def register(m: Module, value: Any, *, name: str, when: Any = 1, reset: bool = False) -> Any:
@@ -69,6 +70,12 @@ def tree(m: Module, values: Sequence[Any], join: Callable[[Any, Any], Any], *, n
 
 def tree_latency(count: int) -> int:
     return (count - 1).bit_length()
+
+
+def any_of_neighbours(lanes: Value) -> Value:
+    """A bit for each few lanes: the first level of an OR over lanes that lie far apart."""
+    firsts = range(0, len(lanes), _NEAR_LANES)
+    return Cat(lanes[first : first + _NEAR_LANES].any() for first in firsts)
 
 
 def product(m: Module, few_bits: Value, other: Value, *, name: str) -> Any:

@@ -4,11 +4,10 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.lib.pipeline import delay, register, spread
+from lpdual.hdl.lib.pipeline import any_of_neighbours, delay, register, spread
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
 
-_NEAR_LANES = 8
 _OWN_LATENCY = 2
 """A register for each lane, and one that gathers the steps of a layer."""
 
@@ -63,8 +62,6 @@ class CalmDetector(wiring.Component):
         return m
 
     def _any(self, m: Module, lanes: Value, name: str) -> Value:
-        near = Cat(
-            lanes[first : first + _NEAR_LANES].any() for first in range(0, len(lanes), _NEAR_LANES)
-        )
+        near = any_of_neighbours(lanes)
         near = delay(m, near, min(1, self._stages.verdict_tree), name=f"near_{name}")
         return delay(m, near.any(), self._stages.verdict_tree - 1, name=name)

@@ -9,11 +9,9 @@ from amaranth.lib.wiring import In, Out
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
 from lpdual.hdl.datapath.units.freezing import is_frozen, narrowed_sum
 from lpdual.hdl.datapath.units.variable_unit import decision_of, late_pins
-from lpdual.hdl.lib.pipeline import delay, register
+from lpdual.hdl.lib.pipeline import any_of_neighbours, delay, register
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
-
-_NEAR_LANES = 8
 
 
 def carried(step: Any, variables: Any, old_duals: Any) -> Any:
@@ -76,10 +74,7 @@ class Merger(wiring.Component):
         out_step = register(m, step, name="out_step", reset=True)
         counted = self._masks.in_use(out_step, Cat(moves))
         late_moves = register(m, Mux(out_step.repeats, counted, 0), name="moves")
-        near = Cat(
-            late_moves[first:][:_NEAR_LANES].any() for first in range(0, len(moves), _NEAR_LANES)
-        )
-        late_moves = delay(m, near, self._tree, name="near_moves")
+        late_moves = delay(m, any_of_neighbours(late_moves), self._tree, name="near_moves")
         goes_on = out_step.valid & ~out_step.ends_layer
         goes_on = delay(m, goes_on, 1 + self._tree, name="goes_on", reset=True)
         earlier = register(m, self.moved & goes_on, name="earlier")
