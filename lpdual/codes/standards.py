@@ -1,18 +1,22 @@
 """The families: all the catalogue's codes of one standard."""
 
 from functools import cache
+from typing import Any
 
 from lpdual.codes.builders import BUILDERS
 from lpdual.codes.builders import standard_code as standard_code
 from lpdual.codes.code_set import CodeSet
 
 FAMILIES = "wifi", "wimax", "wigig", "nr", "dvbs2-16200", "dvbs2-64800"
-# It suits an ECP5. Results depend on the lanes, so a released figure never changes.
-_DEFAULT_LANES = {"nr": 32}
+# They suit an ECP5. Results depend on the lanes, so a released figure never changes.
+_LANES: dict[str, dict[str, Any]] = {
+    "nr": {"default_lanes": 32, "lean_lanes": 48},
+    "dvbs2-64800": {"lean_lanes": 72},
+}
 
 
 @cache
 def family(name: str) -> CodeSet:
     """Its codes come in the catalogue's order."""
     members = tuple(code for code in BUILDERS if code.startswith(f"{name}-"))
-    return CodeSet(name=name, members=members, default_lanes=_DEFAULT_LANES.get(name))
+    return CodeSet(name=name, members=members, **_LANES.get(name, {}))

@@ -18,7 +18,7 @@ from lpdual.design.freezing import NEVER, Freezing
 from lpdual.design.in_flight import InFlight, usual_in_flight
 from lpdual.design.presets import presets_of
 from lpdual.design.retries import RETRY_NOISE
-from lpdual.design.schedule.lanes import default_lanes, lean_lanes, plan_sweeps
+from lpdual.design.schedule.lanes import default_lanes, plan_sweeps
 from lpdual.design.schedule.rotations import Schedule, lanes_that_never_meet
 from lpdual.design.schedule.sweep import Sweep
 from lpdual.design.search import (
@@ -101,9 +101,9 @@ class Design:
     def wanted_lanes(self) -> int:
         if self.options.lanes:
             return self.options.lanes
-        suggested = self.code_set and self.code_set.default_lanes
-        usual = suggested or max(map(default_lanes, self.codes))
-        return lean_lanes(self.codes, usual) if self.is_lean else usual
+        codes = self.code_set
+        suggested = codes and ((self.is_lean and codes.lean_lanes) or codes.default_lanes)
+        return suggested or max(map(default_lanes, self.codes))
 
     @cached_property
     def schedules(self) -> tuple[Sweep, ...]:

@@ -4,6 +4,8 @@ import json
 import pickle
 from dataclasses import replace
 
+from dataclasses import replace
+
 import pytest
 
 import lpdual
@@ -76,6 +78,14 @@ def test_python_refuses_it_too():
 def test_the_lanes_and_turns_of_the_catalogue(code, options, lanes, frames, turns):
     design = Design(lpdual.load_code(code, select=0), CoreOptions(**options))
     assert (design.lanes, design.frames_in_flight, design.take_turns) == (lanes, frames, turns)
+
+
+def test_the_names_of_a_user_s_codes_do_not_choose_the_lanes():
+    alike = [replace(SMALL, name=f"nr-{word}") for word in ("mine", "yours")]
+    lean, usual = (
+        Design(lpdual.load_codes(alike).select(0), CoreOptions(lean=each)) for each in (True, False)
+    )
+    assert lean.wanted_lanes == usual.wanted_lanes
 
 
 @pytest.mark.parametrize(("code", "by_check"), [("ccsds-c2", True), ("wifi-1944-r56", False)])

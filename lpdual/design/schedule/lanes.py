@@ -22,18 +22,6 @@ _MOST_SHARED_BANK_EDGES = 1 << 18
 """A bank schedule's table grows with the edges. Past this, a list of codes does without."""
 
 
-_LEAN_LANES = {"nr-": 48, "dvbs2-64800": 72}
-"""By the start of the codes' names. Results depend on the lanes, so these never change."""
-
-
-def lean_lanes(codes: Sequence[Code], usual: int) -> int:
-    """Narrow words leave an ECP5 room for more lanes on some families."""
-    for family, lanes in _LEAN_LANES.items():
-        if len(codes) > 1 and all(code.name.startswith(family) for code in codes):
-            return lanes
-    return usual
-
-
 def default_lanes(code: Code) -> int:
     return code.default_lanes or lanes_that_never_meet(code, code.lifting_size)
 
