@@ -149,6 +149,15 @@ def is_at_most(value: Value, bound: int) -> Value:
     return result
 
 
+def plain_sum(first: Value, second: Value, carry: Value) -> Value:
+    """Of equally wide words, as logic that synthesis can merge with what lies around it."""
+    bits = []
+    for one, other in zip(first, second, strict=True):
+        bits.append(one ^ other ^ carry)
+        carry = one & other | (one | other) & carry
+    return Cat(bits)
+
+
 def index_bits(count: int) -> int:
     """The width of an index into `count` things. Verilog has no empty vectors."""
     return max(1, (count - 1).bit_length())

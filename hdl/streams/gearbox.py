@@ -6,9 +6,12 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.lib.pipeline import copy_of, register
+from lpdual.hdl.lib.pipeline import copy_of, plain_sum, register
 from lpdual.hdl.lib.shifter import narrowed
 from lpdual.hdl.words.frames import beat_stream
+
+_MOST_PLAIN_BITS = 5
+"""In so few bits, the way into and out of a carry chain takes longer than the sum."""
 
 
 class _Controls(NamedTuple):
@@ -147,5 +150,10 @@ class Gearbox(wiring.Component):
 def _moved(level: Value, *, up: tuple[Value, Value], down: tuple[Value, Value]) -> Value:
     """Each way has a condition and an amount. The conditions come late, so they only choose."""
     (rises, gain), (falls, loss) = up, down
-    risen = Mux(falls, level + gain - loss, level + gain)
-    return Mux(rises, risen, Mux(falls, level - loss, level))[: len(level)]
+    if len(level) > _MOST_PLAIN_BITS:
+        risen, fallen, both = level + gain, level - loss, level + gain - loss
+    else:
+        gain, loss = (Cat(each, Const(0, len(level)))[: len(level)] for each in (gain, loss))
+        risen, fallen = plain_sum(level, gain, Const(0)), plain_sum(level, ~loss, Const(1))
+        both = plain_sum(level, plain_sum(gain, ~loss, Const(1)), Const(0))
+    return Mux(rises, Mux(falls, both, risen), Mux(falls, fallen, level))[: len(level)]
