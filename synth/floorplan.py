@@ -12,6 +12,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from lpdual.synth.replication import replicate_drivers
+
 
 class Site(NamedTuple):
     x: int
@@ -54,9 +56,10 @@ _MOST_LEFT_TO_THE_PLACER = 8
 
 
 def write_with_sites(netlist: Path, copy: Path, luts: int, device: str = _LARGEST) -> None:
-    """Both are Yosys's JSON, of a core with so many LUTs."""
+    """Both are Yosys's JSON, of a core with so many LUTs. The copy is ready for the placer."""
     document = json.loads(netlist.read_text())
     for module in document["modules"].values():
+        replicate_drivers(module)
         cells = module["cells"]
         blocks = [name for name, cell in cells.items() if cell["type"].endswith("16KD")]
         for name, site in block_sites(blocks, luts, device).items():

@@ -25,10 +25,10 @@ from lpdual.hdl.datapath.units.box_plus import BoxPlus
 from lpdual.hdl.datapath.units.calm_detector import CalmDetector
 from lpdual.hdl.datapath.units.merger import Merger
 from lpdual.hdl.dma import intake
-from lpdual.hdl.dma.buffers import SkidBuffer
 from lpdual.hdl.dma.intake import Intake
 from lpdual.hdl.dma.registers import Registers
 from lpdual.hdl.dma.shell import Shell
+from lpdual.hdl.lib.skid_buffer import SkidBuffer
 from lpdual.hdl.streams.loader import Loader
 from lpdual.hdl.streams.port_register import PortRegister
 from lpdual.hdl.streams.selector import Selector

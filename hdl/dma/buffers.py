@@ -9,29 +9,7 @@ from amaranth.lib.wiring import In, Out
 from lpdual.design.targets import Technology
 from lpdual.hdl.lib.pipeline import index_bits, register
 from lpdual.hdl.lib.ram import Ram
-
-
-def _ports(shape: Any) -> dict[str, wiring.Member]:
-    return {"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))}
-
-
-class SkidBuffer(wiring.Component):
-    """Passes a word a clock, one clock later."""
-
-    def __init__(self, shape: Any) -> None:
-        super().__init__(_ports(shape))
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        has_room = Signal(init=1)
-        spare = register(m, self.i.payload, name="spare", when=has_room)
-        moves = ~self.o.valid | self.o.ready
-        word = register(m, Mux(has_room, self.i.payload, spare), name="word", when=moves)
-        m.d.sync += has_room.eq(moves | has_room & ~self.i.valid)
-        with m.If(moves):
-            m.d.sync += self.o.valid.eq(self.i.valid | ~has_room)
-        m.d.comb += [self.i.ready.eq(has_room), self.o.payload.eq(word)]
-        return m
+from lpdual.hdl.lib.skid_buffer import SkidBuffer
 
 
 def skid(m: Module, source: Any, name: str) -> Any:
@@ -45,7 +23,7 @@ class Fifo(wiring.Component):
 
     def __init__(self, shape: Any, *, depth: int, technology: Technology) -> None:
         self._depth, self._technology = 1 << index_bits(depth), technology
-        super().__init__(_ports(shape))
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

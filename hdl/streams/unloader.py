@@ -1,10 +1,13 @@
 """Sends finished frames out in the order they came in."""
 
-from amaranth import Module, Mux, Signal
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.lib.pipeline import count_modulo, one_of, register, select
+from lpdual.hdl.lib.pipeline import copy_of, count_modulo, one_of, register, select
+from lpdual.hdl.lib.skid_buffer import SkidBuffer
 from lpdual.hdl.words.frames import ColumnLayouts, FrameLayouts, beat_stream
 from lpdual.hdl.words.plan import CorePlan
 
@@ -21,7 +24,8 @@ class Unloader(wiring.Component):
 
     def __init__(self, core: CorePlan, *, read_latency: int) -> None:
         self._core = core
-        self._read_latency, self.latency = read_latency, _DONE_LATENCY + read_latency
+        self._read_latency = read_latency
+        self.latency = _DONE_LATENCY + read_latency + core.stages.unload
         frames, columns = core.layouts(FrameLayouts), core.layouts(ColumnLayouts)
         super().__init__(
             {
@@ -48,12 +52,9 @@ class Unloader(wiring.Component):
         )
         sizes = core.geometry.of(result)
         last = column == sizes.last_column
-        ends = self.enable & valid & last
-        m.d.comb += [
-            self.enable.eq(~self.columns.valid | self.columns.ready),
-            self.place.slot.eq(slot),
-            self.place.column.eq(column),
-        ]
+        moves, read = self._exit(m)
+        ends = moves & valid & last
+        m.d.comb += [self.place.slot.eq(slot), self.place.column.eq(column)]
         # The slots can be far from the port, so its `ready` reaches them through this register.
         has_ended = register(m, ends, name="has_ended", reset=True)
         m.d.comb += self.release.eq(Mux(has_ended, turn, 0))
@@ -61,19 +62,29 @@ class Unloader(wiring.Component):
             is_done.eq(select(slot, self.done & ~self.release)),
             valid.eq(is_done & ~ends & ~has_ended),
         ]
-        with m.If(self.enable & valid):
+        with m.If(moves & valid):
             core.geometry.count_columns(m, column, sizes, is_last=last)
         with m.If(ends):
             count_modulo(m, slot, core.slots)
 
         for stage in range(self._read_latency):
-            valid = register(m, valid, name=f"valid_{stage}", when=self.enable, reset=True)
-            last = register(m, last, name=f"last_{stage}", when=self.enable)
-            result = register(m, result, name=f"result_{stage}", when=self.enable)
+            valid = register(m, valid, name=f"valid_{stage}", when=moves, reset=True)
+            last = register(m, last, name=f"last_{stage}", when=moves)
+            result = register(m, result, name=f"result_{stage}", when=moves)
         m.d.comb += [
-            self.columns.valid.eq(valid),
-            self.columns.payload.data.eq(self.bits),
-            self.columns.payload.last.eq(last),
-            self.columns.payload.user.eq(result),
+            read.valid.eq(valid),
+            read.payload.data.eq(self.bits),
+            read.payload.last.eq(last),
+            read.payload.user.eq(result),
         ]
         return m
+
+    def _exit(self, m: Module) -> tuple[Value, Any]:
+        """Returns whether the pipeline moves, and the stream that it ends in."""
+        if not self._core.stages.unload:
+            m.d.comb += self.enable.eq(~self.columns.valid | self.columns.ready)
+            return self.enable, self.columns
+        m.submodules.skid = skid = SkidBuffer(self.columns.payload.shape())
+        wiring.connect(m, skid.o, wiring.flipped(self.columns))
+        m.d.comb += self.enable.eq(copy_of(m, skid.will_be_ready, name="enable"))
+        return skid.i.ready, skid.i

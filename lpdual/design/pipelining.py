@@ -24,6 +24,8 @@ class Stages:
     """In the tree that gathers the lanes' verdicts."""
     verdict: int = 0
     """From that tree to the controller."""
+    unload: int = 0
+    """Between the unloader and the `ready` of what follows it: 0 or 1."""
     network_levels: int = 4
     """The levels of multiplexers between two registers, in any network but the plain shifter."""
 
@@ -59,6 +61,7 @@ WIDE_STAGES = replace(
     to_replay=1,
     verdict_tree=2,
     verdict=1,
+    unload=1,
     blocks_by_plane=True,
 )
 """The same in a core so large that the wires to its lanes and back need clocks of their own."""

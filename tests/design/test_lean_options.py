@@ -4,8 +4,6 @@ import json
 import pickle
 from dataclasses import replace
 
-from dataclasses import replace
-
 import pytest
 
 import lpdual

@@ -5,9 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpdual.design.targets import Technology
-from lpdual.hdl.dma.buffers import Fifo, SkidBuffer
+from lpdual.hdl.dma.buffers import Fifo
 from lpdual.hdl.dma.repacker import Repacker
 from lpdual.hdl.dma.runs import Action, Run, RunTable
+from lpdual.hdl.lib.skid_buffer import SkidBuffer
 from lpdual.sim.rtl.beats import beat_words
 from support import stream_through
 
