@@ -148,10 +148,11 @@ class Dispatcher(wiring.Component):
             Mux(fetching, Cat(each.running for each in self.cursors) & turn, 0)
         )
 
-        issue = self.issue
+        issue, goes_on = self.issue, Signal(name="goes_on")  # while any step is unread
         with m.If(begins):
             m.d.sync += [
                 unread.eq(layer.last_position),
+                goes_on.eq(layer.last_position != 0),
                 unwritten.eq(Mux(layer.last_position == 0, 0, 2 * layer.last_position - 1)),
                 issue.valid.eq(1),
                 issue.slot.eq(Mux(turn[-1], self.searched_slot, slot) if core.searches else slot),
@@ -162,14 +163,15 @@ class Dispatcher(wiring.Component):
             ]
         with m.Else():
             m.d.sync += [
-                unread.eq(Mux(unread == 0, 0, unread - 1)),
+                unread.eq(Mux(goes_on, unread - 1, 0)),
+                goes_on.eq(unread[1:] != 0),
                 unwritten.eq(Mux(unwritten == 0, 0, unwritten - 1)),
-                issue.valid.eq(unread != 0),
+                issue.valid.eq(goes_on),
             ]
-            with m.If(unread != 0):
+            with m.If(goes_on):
                 m.d.sync += issue.index.eq(issue.index + 1)
         if core.walks:
-            self._walk(m, slot, cursor, layer, begins, unread != 0)
+            self._walk(m, slot, cursor, layer, begins, goes_on)
         return m
 
     def _rests(self, m: Module, begins: Value, turn: Value, clocks: Value) -> list[Value]:

@@ -70,10 +70,8 @@ class Repacker(wiring.Component):
         ]
         valid, user, writes = moves.valid & runs, beat.user, None
         for stage in range(1 + shifter.latency):
-            if stage == shifter.latency:
-                writes = Cat(
-                    valid & is_at_most(move.offset, at) for at in range(self._table.per_out)
-                )
+            if stage == max(0, shifter.latency - 1):
+                writes = self._writes(m, valid, move.offset, enable, min(1, shifter.latency))
             valid = register(m, valid, name=f"valid_{stage}", when=enable, reset=True)
             move = register(m, move, name=f"move_{stage}", when=enable)
             user = register(m, user, name=f"user_{stage}", when=enable)
@@ -88,6 +86,17 @@ class Repacker(wiring.Component):
         m.d.sync += self.o.valid.eq(Mux(enable, valid & move.ends_out, ~self.o.ready))
         m.d.comb += self.o.payload.eq(out)
         return m
+
+    def _writes(self, m: Module, valid: Value, offset: Value, enable: Value, clocks: int) -> Value:
+        """A bit for each symbol out from `offset` on, so many `clocks` later: 0 or 1."""
+        count, low = self._table.per_out, len(offset) // 2
+        upper = Cat(valid & is_at_most(offset[low:], at) for at in range((count - 1 >> low) + 1))
+        lower = Cat(is_at_most(offset[:low], at) for at in range(1 << low))
+        if clocks:
+            upper = register(m, upper, name="upper_writes", when=enable, reset=True)
+            lower = register(m, lower, name="lower_writes", when=enable)
+        places = (divmod(at, 1 << low) for at in range(count))
+        return Cat(upper[high] & lower[at] | Cat(Const(0), upper)[high] for high, at in places)
 
     def _moves(self, m: Module, source: Any) -> Any:
         first_run, symbols = self._sizes(source.payload.user)

@@ -26,7 +26,7 @@ class Ram(wiring.Component):
     and a block holds the same bit of many lanes.
 
     If it is `spread_out`, both ports take a clock more, in which the addresses go to copies near
-    each few blocks.
+    each few blocks. The word to write comes that clock after its address.
     """
 
     latency = 2
@@ -64,7 +64,7 @@ class Ram(wiring.Component):
         tiling = ecp5.tiling(self._width, self._depth)
         enable = self.read_enable if self._pauses else Const(1)
         ports = ecp5.Ports(self.read_address, enable, enable, self.write_address, self.write_enable)
-        data = delay(m, Value.cast(self.write_data), self._spread_out, name="written")
+        data = Value.cast(self.write_data)
         if kind is RamKind.BLOCK and self._technology.has_primitives and tiling:
             written, read = (
                 Cat(Value.cast(word)[plane :: self._planes] for plane in range(self._planes))

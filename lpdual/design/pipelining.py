@@ -14,8 +14,8 @@ class Stages:
     residual_read: int = 0
     """After the choice between λ and R."""
     residual_write: int = 0
-    edge_address: int = 1
-    """At most, for the address of u where that takes a sum."""
+    edge_address: int = 0
+    """From the address of u to its copies, if the read has a clock to spare: 0 or 1."""
     to_check: int = 0
     """From the variable unit to the check unit."""
     to_replay: int = 0
@@ -56,7 +56,7 @@ SHORT_STAGES = Stages(
 WIDE_FROM_LANES = 41
 WIDE_STAGES = replace(
     SHORT_STAGES,
-    edge_address=2,
+    edge_address=1,
     to_check=1,
     to_replay=1,
     verdict_tree=2,

@@ -70,7 +70,7 @@ class CheckMemory(wiring.Component):
             "read_address": resident_address(core, read.slot, read.index),
             "write_enable": write.valid,
             "write_address": resident_address(core, write.slot, write.index),
-            "write_data": word,
+            "write_data": register(m, word, name="edges_written"),
         }
         m.d.comb += [getattr(ram, n).eq(register(m, v, name=f"edge_{n}")) for n, v in ports.items()]
         return register(m, ram.read_data, name="edge_word")
@@ -108,5 +108,5 @@ class CheckMemory(wiring.Component):
         m.d.comb += [
             ram.write_enable.eq(register(m, ends | has_ended, name="writes")),
             ram.write_address.eq(Cat(register(m, has_ended, name="writes_second"), place)),
-            ram.write_data.eq(self.write_sizes),
+            ram.write_data.eq(register(m, self.write_sizes, name="sizes_written")),
         ]

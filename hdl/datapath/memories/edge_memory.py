@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts
-from lpdual.hdl.lib.pipeline import delay, index_bits, register_or_zero, select, spread
+from lpdual.hdl.lib.pipeline import delay, index_bits, register, register_or_zero, select, spread
 from lpdual.hdl.lib.ram import Ram
 from lpdual.hdl.words.addresses import resident_address, resident_depth
 from lpdual.hdl.words.plan import CorePlan
@@ -22,13 +22,15 @@ class EdgeMemory(wiring.Component):
 
     def __init__(self, core: CorePlan, *, within: int = Ram.latency + 1) -> None:
         """It uses what clocks it has to spare `within` the latency of R. With one, a register's
-        reset makes the zeros. With two, six frames take no more words than six. With three, the
-        address of a wide core has a clock for its way to the blocks.
+        reset makes the zeros. With another, six frames take no more words than six. With one
+        more, the addresses of a wide core go to copies near the blocks.
         """
         self._core = core
         is_padded = resident_depth(core, 1) > core.resident
         spare = max(0, within - Ram.latency - 1)
-        self.write_lead = min(spare, core.stages.edge_address) if is_padded else 0
+        self._sums = min(spare, int(is_padded))
+        self._spreads = min(spare - self._sums, core.stages.edge_address)
+        self.write_lead = self._sums + self._spreads
         """Clocks by which `write_step` must come before its duals."""
         self._clears = within > Ram.latency
         self.latency = min(within, Ram.latency + 1) + self.write_lead
@@ -47,10 +49,13 @@ class EdgeMemory(wiring.Component):
         m = Module()
         core = self._core
         depth = resident_depth(core, core.steps)
-        if self.write_lead:
+        if self._sums:
             depth = core.steps * core.slots
         m.submodules.ram = ram = Ram(
-            shape=self.write_duals.shape(), depth=depth, technology=core.technology
+            shape=self.write_duals.shape(),
+            depth=depth,
+            technology=core.technology,
+            spread_out=bool(self._spreads),
         )
         is_zero = delay(m, self.first_sweep, Ram.latency - 1 + self.write_lead, name="first_sweep")
         is_zero = spread(m, is_zero, core.lane_groups, name="is_zero")
@@ -64,7 +69,7 @@ class EdgeMemory(wiring.Component):
         m.d.comb += [
             ram.read_address.eq(self._address(m, self.read_step, "read_address")),
             self.read_duals.eq(Cat(duals)),
-            ram.write_enable.eq(delay(m, writes, self.write_lead, name="writes")),
+            ram.write_enable.eq(delay(m, writes, self._sums, name="writes")),
             ram.write_address.eq(self._address(m, self.write_step, "write_address")),
             ram.write_data.eq(self.write_duals),
         ]
@@ -72,8 +77,8 @@ class EdgeMemory(wiring.Component):
 
     def _address(self, m: Module, step: Any, name: str) -> Any:
         core = self._core
-        if not self.write_lead:
+        if not self._sums:
             return resident_address(core, step.slot, step.index)
         bits = index_bits(core.steps * core.slots)
         first = select(step.slot, (Const(at * core.steps, bits) for at in range(core.slots)))
-        return delay(m, (first + step.index)[:bits], self.write_lead, name=name)
+        return register(m, (first + step.index)[:bits], name=name)
