@@ -52,7 +52,6 @@ _LUTS_PER_COLUMN = 370  # over the 72 rows around the blocks, two thirds full
 _COLUMNS_PER_BLOCK = 2.25
 _PLACES = {"residual_memory": "middle", "edge_memory": "ring", "replay.ram": "ring"}
 _OF_THE_DATAPATH = re.compile(rf"({'|'.join(map(re.escape, _PLACES))}).*block_\d+$")
-_CHANNEL = "residual_memory.channel"
 _MOST_LEFT_TO_THE_PLACER = 8
 
 
@@ -79,17 +78,8 @@ def block_sites(blocks: Iterable[str], luts: int, device: str = _LARGEST) -> dic
     in_a_row: Counter[tuple[int, ...]] = Counter()
     for (rows, _), names in memories.items():
         in_a_row[rows] += len(names) // len(rows)
-    channel = [block for names in memories.values() for block in names if _CHANNEL in block]
-    moved = in_a_row - Counter({die.middle: len(channel) // len(die.middle)})
-    moved[die.ring] += len(channel) // len(die.ring)
-    # λ leaves the middle if the core is then no wider than its logic.
-    moves = _width(luts, moved) == _width(luts, Counter()) < _width(luts, in_a_row)
-    width = _width(luts, moved if moves else in_a_row)
-    wanted = [
-        (offset, die.ring[number % len(die.ring)] if moves and _CHANNEL in block else y, block)
-        for (rows, _), names in memories.items()
-        for number, (offset, y, block) in enumerate(_along(names, rows, width))
-    ]
+    width = max([luts / _LUTS_PER_COLUMN, *(_COLUMNS_PER_BLOCK * n for n in in_a_row.values())])
+    wanted = [each for (rows, _), names in memories.items() for each in _along(names, rows, width)]
     free, sites = die.sites, {}
     centre = (free[0].x + free[-1].x + 2) / 2
     aside = _along(others, die.aside, _COLUMNS_PER_BLOCK * len(others))
@@ -101,10 +91,6 @@ def block_sites(blocks: Iterable[str], luts: int, device: str = _LARGEST) -> dic
                 sites[block] = min(free, key=lambda site: abs(site.x - x) + abs(site.y - y))
                 free.remove(sites[block])
     return sites
-
-
-def _width(luts: int, in_a_row: Counter[tuple[int, ...]]) -> float:
-    return max([luts / _LUTS_PER_COLUMN, *(_COLUMNS_PER_BLOCK * n for n in in_a_row.values())])
 
 
 def _along(blocks: list[str], rows: tuple[int, ...], width: float) -> list[tuple[float, int, str]]:

@@ -25,17 +25,6 @@ def test_r_lies_in_order_in_the_middle_and_u_in_a_ring_around_it():
         assert columns == sorted(columns) and 28 <= columns[0] < 40 and 86 < columns[-1] <= 98
 
 
-@pytest.mark.parametrize(
-    ("luts", "rows"), [(27_000, [22, 70] * 7), (36_000, [46] * 14), (20_000, [46] * 14)]
-)
-def test_the_channel_lies_beside_r_where_that_makes_the_core_as_narrow_as_its_logic(luts, rows):
-    r, channel = blocks("residual_memory.working", 27), blocks("residual_memory.channel", 14)
-    sites = block_sites([*r, *channel, *blocks("edge_memory.ram", 18)], luts)
-    columns = [sites[name].x for name in channel]
-    assert [sites[name].y for name in channel] == rows and columns == sorted(columns)
-    assert {sites[name].y for name in r} == {46}
-
-
 def test_many_other_blocks_lie_aside_so_that_the_placer_need_not_spread_them():
     others = [f"input_transposer.ram_{number}.block_0" for number in range(20)]
     sites = block_sites([*others, *blocks("edge_memory.ram", 18)], 23_000)
