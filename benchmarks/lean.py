@@ -1,6 +1,6 @@
 """The lean core: what its narrow words lose, and its size and speed, as Markdown tables.
 
-The losses take about an hour on one core, and the cores about as long.
+The losses take some hours on one core, most of them for DVB-S2 at 1e-4. The cores take one.
 """
 
 import argparse
