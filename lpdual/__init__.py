@@ -46,6 +46,9 @@ if TYPE_CHECKING:
     from lpdual.jobs.simulation import simulate as simulate
     from lpdual.jobs.simulation import write_csv as write_csv
     from lpdual.jobs.simulation import write_failures as write_failures
+    from lpdual.jobs.transport import ReceivedBlock as ReceivedBlock
+    from lpdual.jobs.transport import TransportReceiver as TransportReceiver
+    from lpdual.jobs.transport import encode_transport_blocks as encode_transport_blocks
     from lpdual.jobs.word_lengths import sweep_word_lengths as sweep_word_lengths
     from lpdual.llrs.files import read_llrs as read_llrs
     from lpdual.llrs.files import stream_llrs as stream_llrs
@@ -57,6 +60,8 @@ if TYPE_CHECKING:
     from lpdual.sim.frame_decoder import FrameDecoder as FrameDecoder
     from lpdual.sim.rtl.packets import PacketResult as PacketResult
     from lpdual.sim.verify.verify_options import VerifyOptions as VerifyOptions
+    from lpdual.transport.rate_matching import Transmission as Transmission
+    from lpdual.transport.segmentation import TransportBlock as TransportBlock
 
 _HOMES = {
     "BitStreamSignature": "hdl.words.ports",
@@ -73,8 +78,12 @@ _HOMES = {
     "InputWarning": "base.errors",
     "LlrStreamSignature": "hdl.words.ports",
     "PacketResult": "sim.rtl.packets",
+    "ReceivedBlock": "jobs.transport",
     "Status": "design.frames",
     "ToolError": "base.errors",
+    "Transmission": "transport.rate_matching",
+    "TransportBlock": "transport.segmentation",
+    "TransportReceiver": "jobs.transport",
     "VerifyOptions": "sim.verify.verify_options",
     "analyze": "jobs.analysis",
     "audit": "golden_model.dual",
@@ -84,6 +93,7 @@ _HOMES = {
     "decode": "jobs.decoding",
     "decoder_component": "jobs.cores",
     "dual_objective": "golden_model.dual",
+    "encode_transport_blocks": "jobs.transport",
     "estimate_floor": "jobs.simulation",
     "find_structure": "codes.structure",
     "generate": "jobs.cores",

@@ -26,6 +26,11 @@ def test_the_example_of_a_checked_proof_runs(capsys):
     assert any(int(leaves) > 1 for _, leaves, _ in frames)
 
 
+def test_the_example_of_a_transport_block_runs(capsys):
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/transport.md").read_text(), re.S)[1], {})
+    assert capsys.readouterr().out.split() == ["False", "True"]
+
+
 def test_the_peers_block_rams_are_given_in_our_unit():
     """dshekhalev/FEC states these in tiles of 36 kbit, and ours have 18."""
     tiles = [21, 61, 87.5, 107.5]

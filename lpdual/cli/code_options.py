@@ -10,6 +10,8 @@ import lpdual
 from lpdual.cli.options import LOADED_CODE, Command, Decorator, combined, flags_of, taken
 from lpdual.codes.read_options import ReadOptions
 
+TRANSPORT_BLOCK = "transport_block"
+_VARIANTS = "select", "block_rows", "puncture", "shorten"
 _options = combined(
     click.option("--block-rows", type=int, help="Use only so many rows of a 5G base graph."),
     click.option("--puncture", metavar="BITS", help="Bits that are not sent, from 0: 0-31,40."),
@@ -24,7 +26,10 @@ _select_option = click.option(
 
 
 def code_argument(command: Command) -> Command:
-    """Adds CODE, and hands `command` one code: of several, that which --select names."""
+    """Adds CODE, and hands `command` one code: of several, that which --select names.
+
+    With --transport-block, it is the first.
+    """
     return _with_codes(command, _selected, combined(_select_option, _options))
 
 
@@ -48,6 +53,11 @@ def codes_argument(command: Command) -> Command:
 
 
 def _selected(sources: Sequence[str], *, select: str | None, **how: Any) -> "lpdual.Code":
+    if click.get_current_context().params.get(TRANSPORT_BLOCK) is not None:
+        for name in (n for n in _VARIANTS if {"select": select, **how}[n] is not None):
+            flag = f"--{name.replace('_', '-')}"
+            raise click.UsageError(f"--transport-block chooses the code, so it takes no {flag}.")
+        return lpdual.load_codes(sources, **how).select(0)
     if len(sources) > 1 and select is None:  # before a stray word is read as a matrix
         raise click.UsageError(f"Got {len(sources)} CODEs ({', '.join(sources)}), and no --select.")
     return lpdual.load_code(sources, select=select, **how)
@@ -60,7 +70,7 @@ def _with_codes(command: Command, load: Callable[..., Any], options: Decorator) 
         if not code:  # a lone word has gone to the argument after CODE, if there is one
             *_, last = (each for each in context.command.params if isinstance(each, click.Argument))
             raise click.UsageError(f"Missing argument '{str(last.name).upper()}'.")
-        names = values.keys() & {"select", "block_rows", "puncture", "shorten"}
+        names = values.keys() & _VARIANTS
         variant = {name: values.pop(name) for name in names}
         context.meta[LOADED_CODE] = loaded = load(code, **variant, **taken(ReadOptions, values))
         command(code=loaded, **values)

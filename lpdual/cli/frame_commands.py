@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import lpdual
+from lpdual.base.errors import idle_message, warn
 from lpdual.cli.code_options import code_argument
 from lpdual.cli.display import advise_on_lp, print_json, show_progress
 from lpdual.cli.options import decoder_options, json_option
+from lpdual.cli.transport_options import Link, transport_options
 
 if TYPE_CHECKING:
-    from lpdual.base.arrays import Reals
+    from lpdual.base.arrays import Bits, Reals
+
+_BITS_AT_ONCE = 1 << 24
 
 
 @click.command()
@@ -43,11 +47,13 @@ if TYPE_CHECKING:
 @click.option("--information-bits", is_flag=True, help="Give the k message bits, not all n.")
 @click.option("--duals", is_flag=True, help="Add llr and duals, to recompute the bound (JSON).")
 @click.option("--trace", is_flag=True, help="Add the dual objective after each sweep (JSON).")
+@transport_options
 @decoder_options
 @json_option
 def decode(
     code: "lpdual.Code",
     decoder: "lpdual.DecoderOptions",
+    link: Link | None,
     information_bits: bool,
     duals: bool,
     trace: bool,
@@ -58,11 +64,18 @@ def decode(
 
     FRAMES is text with one frame a line, .npy, .mat, raw values, or - for standard input.
     Prints the bits, the status and the sweeps of each. A positive LLR means bit 0.
+    With --transport-block, it prints each block's bits, and whether its CRC holds.
     """
     from lpdual.design.frames import bit_string
     from lpdual.design.idle_options import Job
     from lpdual.design.stored_core import load_with_decoder
 
+    if link:
+        if duals or trace:
+            raise lpdual.InputError("--duals and --trace are for frames, not for transport blocks")
+        if information_bits:
+            warn(idle_message("--information-bits", "on transport blocks"))
+        return _decode_blocks(code, decoder, link, as_json, source)
     if trace and decoder.engine in ("rtl", "exact"):
         raise lpdual.InputError("--trace needs the fixed or the float engine")
     is_rtl = decoder.engine == "rtl"
@@ -72,7 +85,7 @@ def decode(
     total = certified = 0
     with show_progress(in_logs=is_rtl, beside_results=True) as progress:
         engine = lpdual.FrameDecoder.settled(code, decoder, progress=progress)
-        blocks = _inspected(engine, **source)
+        blocks = _inspected(engine, code, code.frame_lengths, **source)
         for result in engine.stream(
             blocks, quantized=source["quantized"], duals=duals, trace=trace
         ):
@@ -94,6 +107,22 @@ def decode(
         advise_on_lp(code, decoder)
 
 
+def _decode_blocks(
+    code: "lpdual.Code",
+    decoder: "lpdual.DecoderOptions",
+    link: Link,
+    as_json: bool,
+    source: dict[str, Any],
+) -> None:
+    with show_progress(in_logs=decoder.engine == "rtl", beside_results=True) as progress:
+        receiver = lpdual.TransportReceiver(*link, code, decoder, progress=progress)
+        for llrs in _inspected(receiver.decoder, None, [receiver.llrs_per_block], **source):
+            for block in receiver.decode(llrs, quantized=source["quantized"]):
+                fields = block.to_json()
+                verdict = "crc_ok" if block.crc_ok else "crc_failed"
+                print_json(fields) if as_json else click.echo(f"{fields['bits']} {verdict}")
+
+
 def _has_integers(
     *, quantized: bool, llr_format: str | None, llr_coding: str | None, **_: Any
 ) -> bool:
@@ -103,6 +132,8 @@ def _has_integers(
 
 def _inspected(
     engine: "lpdual.FrameDecoder",
+    code: "lpdual.Code | None",
+    lengths: list[int],
     *,
     frames: str,
     llr_format: str | None,
@@ -114,13 +145,16 @@ def _inspected(
     flip_sign: bool,
     quantized: bool,
 ) -> Iterator["Reals"]:
+    """`code` is given if a frame holds its bits in their order."""
+    import numpy as np
+
     from lpdual.llrs.files import soft_bits
     from lpdual.llrs.values import Inspector
 
-    code, core = engine.code, engine.options.core
-    if frame_length not in (None, *code.frame_lengths):
-        lengths = " or ".join(map(str, code.frame_lengths))
-        raise lpdual.InputError(f"--frame-length must be {lengths}, not {frame_length}")
+    core = engine.options.core
+    if frame_length not in (None, *lengths):
+        listed = " or ".join(map(str, lengths))
+        raise lpdual.InputError(f"--frame-length must be {listed}, not {frame_length}")
     name = "standard input" if frames == "-" else frames
     llr_width = core.llr_bits if llr_width is None and llr_format == "hex" else llr_width
     soft = soft_bits(frames, llr_format, llr_coding, llr_width)
@@ -128,7 +162,7 @@ def _inspected(
     inspector = Inspector(name, core if engine.design and not quantized else None, code)
     for block in lpdual.stream_llrs(
         frames,
-        frame_length or code.frame_lengths,
+        frame_length or lengths,
         format=llr_format,
         variable=llr_variable,
         integers=core.port_range if quantized else None,
@@ -138,7 +172,9 @@ def _inspected(
         header=llr_header,
     ):
         block = block * step if soft else block
-        sent = block[:, code.transmitted] if block.shape[1] == code.n else block
+        sent = block
+        if code:
+            sent = block[:, np.isin(code.places_in_frame(block.shape[1]), code.transmitted)]
         inspector.see(-sent if flip_sign and not soft else sent)
         yield block
     inspector.report()
@@ -148,19 +184,45 @@ def _inspected(
 @code_argument
 @click.argument("messages")
 @click.option("--transmitted", is_flag=True, help="Leave out the punctured and shortened bits.")
+@transport_options
 @json_option
-def encode(code: "lpdual.Code", messages: str, transmitted: bool, as_json: bool) -> None:
+def encode(
+    code: "lpdual.Code", messages: str, transmitted: bool, link: Link | None, as_json: bool
+) -> None:
     """Encode a file of messages.
 
     MESSAGES has k zeros and ones a line, or is .npy, .mat, or - for standard input.
     Prints one codeword a line. `info` tells where in it the message lies.
     """
     from lpdual.design.frames import bit_string
+
+    if link and transmitted:
+        warn(idle_message("--transmitted", "on transport blocks"))
+    words = _coded_blocks(code, link, messages) if link else _codewords(code, messages, transmitted)
+    for bits in map(bit_string, words):
+        print_json({"bits": bits}) if as_json else click.echo(bits)
+
+
+def _codewords(code: "lpdual.Code", messages: str, transmitted: bool) -> Iterator["Bits"]:
     from lpdual.llrs.messages import stream_messages
 
     if code.k == 0:
         raise lpdual.InputError(f"{code.name} has k = 0: there is no message to encode")
     for block in stream_messages(messages, code.k):
         words = code.encoder.encode(block)
-        for bits in map(bit_string, words[:, code.transmitted] if transmitted else words):
-            print_json({"bits": bits}) if as_json else click.echo(bits)
+        yield from words[:, code.transmitted] if transmitted else words
+
+
+def _coded_blocks(code: "lpdual.Code", link: Link, messages: str) -> Iterator["Bits"]:
+    import numpy as np
+
+    from lpdual.jobs.transport import code_of
+    from lpdual.llrs.messages import stream_messages
+
+    block, transmissions = link
+    code_of(block, code)
+    at_once = 1 + _BITS_AT_ONCE // sum(each.coded_bits for each in transmissions)
+    for rows in stream_messages(messages, block.size):
+        for part in np.split(rows, range(at_once, len(rows), at_once)):
+            sent = [lpdual.encode_transport_blocks(block, each, part) for each in transmissions]
+            yield from np.hstack(sent)

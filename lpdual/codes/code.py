@@ -211,8 +211,15 @@ class Code:
 
     @property
     def frame_lengths(self) -> list[int]:
-        """A frame of LLRs has all n, or just the transmitted ones."""
-        return sorted({self.n, len(self.transmitted)}, reverse=True)
+        """A frame of LLRs has all n, or just the transmitted ones, or all but the punctured."""
+        usual = sorted({self.n, len(self.transmitted)}, reverse=True)
+        return list(dict.fromkeys([*usual, self.n - len(self.punctured)]))
+
+    def places_in_frame(self, length: int) -> Integers:
+        """The bits that a frame of one of the `frame_lengths` holds."""
+        if length == len(self.transmitted):
+            return self.transmitted
+        return np.setdiff1d(np.arange(self.n), self.punctured if length < self.n else [])
 
     @cached_property
     def digest(self) -> str:

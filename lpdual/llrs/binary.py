@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from lpdual.base.errors import InputError
+from lpdual.base.errors import InputError, warn
 from lpdual.base.reading import array_files
+
+USUAL_LENGTHS = 2
+"""The first so many of a frame's lengths win, where a file can be read in two ways."""
 
 
 def raw_frames(
@@ -36,9 +39,18 @@ def frame_length(path: Path, values: int | None, lengths: Sequence[int]) -> int:
     listed = " or ".join(map(str, lengths))
     if not fitting:
         raise InputError(f"{path}: its {values} values are no whole number of frames of {listed}")
-    if len(fitting) > 1:
+    if len([length for length in fitting if length in lengths[:USUAL_LENGTHS]] or fitting) > 1:
         raise InputError(f"{path}: cannot tell where its frames end; give --frame-length {listed}")
-    return fitting[0]
+    return next(length for length in usual_first(path, lengths, fitting) if length in fitting)
+
+
+def usual_first(path: Path, lengths: Sequence[int], sizes: Sequence[int]) -> Sequence[int]:
+    """The `lengths`, or only the usual ones if the file's `sizes` fit one of those and another."""
+    usual, others = lengths[:USUAL_LENGTHS], lengths[USUAL_LENGTHS:]
+    if not set(usual) & set(sizes) or not (rivals := set(others) & set(sizes)):
+        return lengths
+    warn(f"{path} could also hold frames of {min(rivals)}; if it does, give --frame-length")
+    return usual
 
 
 def npy_frames(path: Path, stream: BufferedReader, lengths: Sequence[int]) -> Iterator[Any]:
@@ -78,6 +90,7 @@ def archive_frames(
 
 def _layout(path: Path, shape: tuple[int, ...], lengths: Sequence[int]) -> tuple[int, int, bool]:
     """The length and the number of the frames, and whether each is a column."""
+    lengths = usual_first(path, lengths, shape)
     if len(shape) == 2 and (shape[1] in lengths or shape[0] in lengths):
         return (shape[1], shape[0], False) if shape[1] in lengths else (*shape, True)
     if len(shape) == 1 or (len(shape) == 2 and 1 in shape):

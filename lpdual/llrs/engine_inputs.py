@@ -1,5 +1,6 @@
 """LLRs from a caller, checked and brought to what an engine takes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,13 @@ def engine_inputs(
     code: Code, core: CoreOptions, llrs: ArrayLike, *, quantized: bool, fixed_point: bool
 ) -> NDArray[Any]:
     """n values a row: for `fixed_point` the core's integers as int16, else real LLRs."""
-    given = _as_frames(code, llrs)
+    given = as_frames(llrs, code.frame_lengths, f"a frame of {code.name}")
     if fixed_point and not quantized:
         from lpdual.llrs.quantizer import quantize_rows
 
         if (inputs := quantize_rows(core, given)) is not None:
             return _with_unsent_bits(code, inputs)
-    if fault := first_fault(given, core.port_range if quantized else None):
-        frame, place = divmod(fault[0], given.shape[1])
-        raise InputError(f"frame {frame}, value {place}: {fault[1]}")
+    require_llrs(given, core.port_range if quantized else None)
     if quantized and core.is_narrowed:
         given = _as_bytes(given, core.input_range)
     if fixed_point:
@@ -32,6 +31,12 @@ def engine_inputs(
     frames *= core.llr_step if quantized else 1
     frames[:, code.shortened] = np.inf
     return frames
+
+
+def require_llrs(frames: NDArray[Any], integers: range | None) -> None:
+    if fault := first_fault(frames, integers):
+        frame, place = divmod(fault[0], frames.shape[1])
+        raise InputError(f"frame {frame}, value {place}: {fault[1]}")
 
 
 def _as_bytes(inputs: NDArray[Any], span: range) -> NDArray[Any]:
@@ -44,7 +49,7 @@ def _as_bytes(inputs: NDArray[Any], span: range) -> NDArray[Any]:
     return saturated
 
 
-def _as_frames(code: Code, llrs: ArrayLike) -> NDArray[Any]:
+def as_frames(llrs: ArrayLike, lengths: Sequence[int], what: str) -> NDArray[Any]:
     try:
         if np.iscomplexobj(llrs):
             raise TypeError("these are complex")
@@ -52,9 +57,9 @@ def _as_frames(code: Code, llrs: ArrayLike) -> NDArray[Any]:
         frames = np.atleast_2d(np.asarray(llrs, dtype=np.float32 if is_single else np.float64))
     except (TypeError, ValueError) as error:
         raise InputError(f"LLRs must be real numbers, one frame a row: {error}") from error
-    if frames.ndim != 2 or frames.shape[1] not in code.frame_lengths:
-        lengths = " or ".join(map(str, code.frame_lengths))
-        raise InputError(f"a frame of {code.name} has {lengths} LLRs; got the shape {frames.shape}")
+    if frames.ndim != 2 or frames.shape[1] not in lengths:
+        listed = " or ".join(map(str, lengths))
+        raise InputError(f"{what} has {listed} LLRs; got the shape {frames.shape}")
     return frames
 
 
@@ -62,5 +67,5 @@ def _with_unsent_bits(code: Code, sent: NDArray[Any]) -> NDArray[Any]:
     if sent.shape[1] == code.n:
         return sent
     frames = np.zeros((len(sent), code.n), dtype=sent.dtype)
-    frames[:, code.transmitted] = sent
+    frames[:, code.places_in_frame(sent.shape[1])] = sent
     return frames

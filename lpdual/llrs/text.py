@@ -14,6 +14,7 @@ from lpdual.base.arrays import Reals
 from lpdual.base.reading.tables import Table, choose_table
 from lpdual.base.reading.text_files import NUMBER, Line, quoted, text_lines
 from lpdual.base.reading.text_tables import Document, is_numbered
+from lpdual.llrs.binary import USUAL_LENGTHS, usual_first
 from lpdual.llrs.values import first_fault
 
 _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
@@ -41,6 +42,10 @@ def text_frames(
     if (first := next(rows, None)) is None:
         return
     table, line = first
+    sizes = [*table.shape, len(line.words)]
+    if is_file and len(line.words) in lengths[USUAL_LENGTHS:]:
+        sizes += [each.row_count for each in _survey(path)]
+    lengths = usual_first(path, lengths, sizes)
     if header is None and table.name is None and (is_numbered(line) or _ZERO.fullmatch(line.text)):
         width = len(line.words)
         header = width >= _NUMBERED_FROM
@@ -134,7 +139,8 @@ def _from_stream(
     waiting: list[float] = []
     for line in lines:
         if len(lengths) > 1:
-            raise line.error(f"one value a line; give --frame-length {lengths[0]} or {lengths[1]}")
+            listed = " or ".join(map(str, lengths))
+            raise line.error(f"one value a line; give --frame-length {listed}")
         values = (
             _values(line, integers)
             if is_flat

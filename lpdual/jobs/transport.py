@@ -1,0 +1,185 @@
+"""Both ends of a 5G link: transport blocks to coded bits, and their LLRs back to blocks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike, NDArray
+
+from lpdual.base.arrays import Bits, Reals
+from lpdual.base.errors import InputError, require_integer, warn
+from lpdual.base.progress import Progress, quiet
+from lpdual.codes.builders import standard_code
+from lpdual.codes.catalogue import CodeSources
+from lpdual.codes.code import Code
+from lpdual.codes.code_set import CodeSet
+from lpdual.codes.variants import selectable_rows
+from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.frames import STATUSES, Status, bit_string
+from lpdual.design.stored_core import load_with_core
+from lpdual.llrs.engine_inputs import as_frames, require_llrs
+from lpdual.sim.frame_decoder import FrameDecoder
+from lpdual.transport.rate_matching import Transmission
+from lpdual.transport.segmentation import TransportBlock
+
+MAX_TRANSMISSIONS = 16
+_SURE = 1e100  # in place of infinity, so that two which disagree add up to 0
+_VALUES_AT_ONCE = 1 << 22
+
+
+class CodeBlockResult(NamedTuple):
+    status: Status
+    iterations: int
+    crc_ok: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReceivedBlock:
+    """The `bits` of a transport block, which are to be trusted only if `crc_ok`."""
+
+    bits: Bits
+    crc_ok: bool
+    code_blocks: tuple[CodeBlockResult, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        blocks = [each._asdict() for each in self.code_blocks]
+        return {"bits": bit_string(self.bits), "crc_ok": self.crc_ok, "code_blocks": blocks}
+
+
+def encode_transport_blocks(
+    block: TransportBlock, transmission: Transmission, messages: ArrayLike
+) -> Bits:
+    """The coded bits of one message, or of one message a row."""
+    bits = np.asarray(messages)
+    if bits.shape[-1:] != (block.size,) or not ((bits == 0) | (bits == 1)).all():
+        raise InputError(
+            f"a transport block must be {block.size} zeros and ones; got the shape {bits.shape}"
+        )
+    split = block.split(bits.reshape(-1, block.size).astype(np.uint8))
+    words = standard_code(block.code_name).encoder.encode(split)
+    return words[:, *transmission.places(block)].reshape(*bits.shape[:-1], transmission.coded_bits)
+
+
+class TransportReceiver:
+    """Takes one block a row: the LLRs of its `transmissions`, one after the other.
+
+    `codes` are those of the core, and must include the block's. `code` is that one, with only the
+    block rows that the transmissions reach. With `quantized`, LLRs are the core's integer inputs.
+    """
+
+    def __init__(
+        self,
+        block: TransportBlock,
+        transmissions: Transmission | Sequence[Transmission],
+        codes: CodeSources = "nr",
+        options: DecoderOptions | None = None,
+        *,
+        progress: Progress = quiet,
+    ) -> None:
+        sent = [transmissions] if isinstance(transmissions, Transmission) else transmissions
+        require_integer("the number of transmissions", len(sent), 1, MAX_TRANSMISSIONS)
+        owners, bits = np.hstack([each.places(block) for each in sent])
+        asked = options or DecoderOptions()
+        first, core = load_with_core(codes, asked.core, select=0)
+        self.block, self.options, self._progress = block, replace(asked, core=core), progress
+        self.code, self.llrs_per_block = code_of(block, first, int(bits.max())), len(bits)
+        places = np.arange(len(bits)), owners * self.code.n + bits
+        shape = len(bits), block.code_blocks * self.code.n
+        self._sums = scipy.sparse.csr_array((np.ones(len(bits)), places), shape)
+
+    def combine(self, llrs: ArrayLike, *, quantized: bool = False) -> Reals:
+        """The n LLRs of `code`, one code block a row. Fillers are as sure as can be."""
+        return self._combined(self._checked(llrs, quantized), quantized)
+
+    def decode(self, llrs: ArrayLike, *, quantized: bool = False) -> list[ReceivedBlock]:
+        rows, blocks = self._checked(llrs, quantized), list[ReceivedBlock]()
+        at_once = 1 + _VALUES_AT_ONCE // self._sums.shape[1]
+        for first in range(0, len(rows), at_once):
+            frames = self._combined(rows[first : first + at_once], quantized)
+            batch = self.decoder.decode_batch(frames, quantized=quantized)
+            status = [STATUSES[each] for each in batch.status]
+            blocks += self._joined(batch.bits, status, batch.iterations.tolist())
+        return blocks
+
+    def pack(self, llrs: ArrayLike, *, quantized: bool = False) -> NDArray[np.int8]:
+        """Packets for the DMA wrapper, one code block a row."""
+        from lpdual.jobs.packets import pack_frames
+
+        frames = self.combine(llrs, quantized=quantized)
+        return pack_frames(self.code, frames, core=self.options.core, quantized=quantized)
+
+    def settings(self, **options: Any) -> dict[int, int]:
+        """`pack_settings` for those packets: it chooses their code and block rows."""
+        from lpdual.jobs.packets import pack_settings
+
+        return pack_settings(self.code, core=self.options.core, **options)
+
+    def unpack(self, packets: Any) -> list[ReceivedBlock]:
+        """From the wrapper's answers to `pack`, end to end in a buffer."""
+        from lpdual.jobs.packets import unpack_results
+
+        results, count = unpack_results(self.code, packets), self.block.code_blocks
+        if len(results) % count:
+            raise InputError(f"a block has {count} code blocks, but got {len(results)} packets")
+        for number, each in enumerate(results):
+            if each.unknown_code or each.ended_early or each.ended_late:
+                raise InputError(
+                    f"packet {number}: the wrapper got no whole frame of {self.code.name}. Write "
+                    "the words of `settings` before the packets"
+                )
+        messages = np.array([each.message for each in results]).reshape(-1, self.block.fillers.stop)
+        status, sweeps = [each.status for each in results], [each.iterations for each in results]
+        return list(self._joined(messages.astype(np.uint8), status, sweeps))
+
+    @cached_property
+    def decoder(self) -> FrameDecoder:
+        return FrameDecoder(self.code, self.options, progress=self._progress)
+
+    def _checked(self, llrs: ArrayLike, quantized: bool) -> Reals:
+        rows = as_frames(llrs, [self.llrs_per_block], "a block with these transmissions")
+        require_llrs(rows, self.options.core.port_range if quantized else None)
+        return np.clip(rows.astype(np.float64), -_SURE, _SURE)
+
+    def _combined(self, rows: Reals, quantized: bool) -> Reals:
+        frames: Reals = (rows @ self._sums).reshape(-1, self.code.n)
+        if not frames.any(axis=1).all():
+            warn("a code block has no LLR but 0. It decodes to zeros, and zeros pass every CRC")
+        frames[:, self.block.fillers] = np.inf
+        most = self.options.core.input_range[-1] if quantized else np.inf
+        return np.clip(frames, -most, most)
+
+    def _joined(
+        self, words: Bits, status: list[Status], sweeps: list[int]
+    ) -> Iterator[ReceivedBlock]:
+        count, k = self.block.code_blocks, self.block.fillers.stop
+        blocks, holds, each_holds = self.block.join(words[:, :k].reshape(-1, count, k))
+        # Bits that no LLR reaches stay 0, and zeros pass every CRC.
+        has_failed = np.array([each is Status.FAILED for each in status], dtype=bool)
+        is_blank = (has_failed & ~words[:, :k].any(axis=1)).reshape(-1, count)
+        passes = (each_holds & ~is_blank).ravel().tolist()
+        results = [CodeBlockResult(*each) for each in zip(status, sweeps, passes, strict=True)]
+        for at, bits in enumerate(blocks):
+            yield ReceivedBlock(
+                bits=bits,
+                crc_ok=bool(holds[at] and not is_blank[at].any()),
+                code_blocks=tuple(results[at * count :][:count]),
+            )
+
+
+def code_of(block: TransportBlock, any_code: Code, last_bit: int = 0) -> Code:
+    """The block's code in the core of `any_code`, with the rows up to that bit if it can choose."""
+    whole, codes = standard_code(block.code_name), any_code.selection and any_code.selection.codes
+    if not isinstance(codes, CodeSet):
+        codes = CodeSet(name=any_code.name, members=(any_code,))
+    for number, code in enumerate(codes.codes):
+        if code.n == whole.n and code.digest == whole.digest:
+            rows = last_bit // block.lifting_size + 1 - block.message_columns
+            rows = max(rows, selectable_rows(code)[0])
+            return codes.select(number, rows if len(codes.members) > 1 else None)
+    raise InputError(
+        f"a transport block of {block.size} bits at the rate {float(block.target_rate):g} takes "
+        f"{block.code_name}, which {codes.name} does not have; the family nr does"
+    )

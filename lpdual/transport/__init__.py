@@ -1,0 +1,1 @@
+"""5G transport blocks, after 3GPP TS 38.212."""
