@@ -23,13 +23,13 @@ from lpdual.synth.flow import Flow
 
 ERRORS = {1e-2: 200, 1e-4: 50}
 GRID_DB = 0.125  # the curves are steep
-# The family, the block rows, and for each target of `ERRORS` an Eb/N0 to start from.
+# The family, the block rows, and an Eb/N0 to start from.
 CODES = {
-    "dvbs2-16200-r14": ("dvbs2-16200", None, (1.0, 1.375)),
-    "dvbs2-16200-r12": ("dvbs2-16200", None, (1.0, 1.375)),
-    "dvbs2-16200-r34": ("dvbs2-16200", None, (2.375, 2.625)),
-    "nr-bg1-z96": ("nr", 24, (1.0, 1.375)),
-    "nr-bg2-z64": ("nr", None, (0.5, 0.875)),
+    "dvbs2-16200-r14": ("dvbs2-16200", None, 0.5),
+    "dvbs2-16200-r12": ("dvbs2-16200", None, 1.0),
+    "dvbs2-16200-r34": ("dvbs2-16200", None, 2.375),
+    "nr-bg1-z96": ("nr", 24, 1.0),
+    "nr-bg2-z64": ("nr", None, 0.5),
 }
 FRAMES = 16
 
@@ -55,21 +55,25 @@ def needs(code: lpdual.Code, core: CoreOptions, target: float, start_db: float) 
     limits = {"min_errors": ERRORS[target], "max_frames": round(ERRORS[target] / target)}
 
     def measure(ebn0_db: float):
-        return lpdual.simulate(code, ebn0_db, decoder=decoder, workers=1, **limits).points[0].counts
+        (point,) = lpdual.simulate(code, ebn0_db, decoder=decoder, workers=1, **limits).points
+        found = f"{point.counts.frame_errors} errors in {point.counts.frames} frames"
+        print(f"{code.name}, {'lean' if core.lean else 'soft'}, {ebn0_db} dB: {found}", flush=True)
+        return point.counts
 
     return find_crossing(measure, target, start_db, 1, GRID_DB)
 
 
 def losses(name: str) -> list[str]:
     """Against the soft minimum in the usual words, on the same frames."""
-    family, rows, starts = CODES[name]
+    family, rows, start_db = CODES[name]
     code, lines = lpdual.load_code(family, select=name, block_rows=rows), []
-    for target, start_db in zip(ERRORS, starts, strict=True):
+    for target in ERRORS:
         both = CoreOptions(correction="soft"), CoreOptions(lean=True)
         soft, lean = (needs(code, core, target, start_db) for core in both)
         loss, margin = lean.ebn0_db - soft.ebn0_db, math.hypot(soft.margin_db, lean.margin_db)
         needed = (f"{each.ebn0_db:.2f} dB" for each in (soft, lean))
         lines.append(row(f"`{name}`", f"{target:g}", *needed, f"{loss:.2f} ± {margin:.2f} dB"))
+        start_db = soft.ebn0_db + GRID_DB  # from below, where a point takes few frames
     return lines
 
 
