@@ -1,4 +1,6 @@
-from lpdual.synth.replication import replicate_drivers
+import json
+
+from lpdual.synth.floorplan import write_with_sites
 
 
 def lut(source, output):
@@ -11,14 +13,17 @@ def flip_flop(source, output, **attributes):
     return {"type": "TRELLIS_FF", "attributes": attributes, "connections": connections}
 
 
-def replicated(**cells):
+def replicated(folder, **cells):
     nets = {str(bit): {"bits": [bit]} for bit in range(2, 10)}
-    replicate_drivers({"cells": cells, "netnames": nets})
-    return cells
+    netlist = folder / "netlist.json"
+    netlist.write_text(json.dumps({"modules": {"top": {"cells": cells, "netnames": nets}}}))
+    write_with_sites(netlist, netlist, luts=20_000)
+    return json.loads(netlist.read_text())["modules"]["top"]["cells"]
 
 
-def test_the_copies_get_an_equal_lut_on_a_new_net_and_the_other_users_keep_theirs():
+def test_the_copies_get_an_equal_lut_on_a_new_net_and_the_other_users_keep_theirs(tmp_path):
     cells = replicated(
+        tmp_path,
         shared=lut(2, 3),
         near=flip_flop(3, 4),
         first=flip_flop(3, 5, keep=1),
@@ -33,8 +38,9 @@ def test_the_copies_get_an_equal_lut_on_a_new_net_and_the_other_users_keep_their
     }
 
 
-def test_a_lut_that_drives_only_copies_or_only_one_copy_stays_alone():
+def test_a_lut_that_drives_only_copies_or_only_one_copy_stays_alone(tmp_path):
     cells = replicated(
+        tmp_path,
         of_copies=lut(2, 3),
         first=flip_flop(3, 4, keep=1),
         second=flip_flop(3, 5, keep=1),
