@@ -6,6 +6,7 @@ the logic forms around them.
 """
 
 import json
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -52,7 +53,11 @@ _LUTS_PER_COLUMN = 370  # over the 72 rows around the blocks, two thirds full
 _COLUMNS_PER_BLOCK = 2.25
 _PLACES = {"residual_memory": "middle", "edge_memory": "ring", "replay.ram": "ring"}
 _OF_THE_DATAPATH = re.compile(rf"({'|'.join(map(re.escape, _PLACES))}).*block_\d+$")
+_CHANNEL = "residual_memory.channel"
 _MOST_LEFT_TO_THE_PLACER = 8
+Memories = dict[tuple[tuple[int, ...], str], list[str]]
+"""The blocks of each memory, by its rows and its name."""
+Place = tuple[float, int, str]
 
 
 def write_with_sites(netlist: Path, copy: Path, luts: int, device: str = _LARGEST) -> None:
@@ -75,11 +80,7 @@ def block_sites(blocks: Iterable[str], luts: int, device: str = _LARGEST) -> dic
             memories[getattr(die, _PLACES[found[1]]), re.sub(r"\d", "", block)].append(block)
         else:
             others.append(block)
-    in_a_row: Counter[tuple[int, ...]] = Counter()
-    for (rows, _), names in memories.items():
-        in_a_row[rows] += len(names) // len(rows)
-    width = max([luts / _LUTS_PER_COLUMN, *(_COLUMNS_PER_BLOCK * n for n in in_a_row.values())])
-    wanted = [each for (rows, _), names in memories.items() for each in _along(names, rows, width)]
+    wanted = _datapath(memories, luts / _LUTS_PER_COLUMN)
     free, sites = die.sites, {}
     centre = (free[0].x + free[-1].x + 2) / 2
     aside = _along(others, die.aside, _COLUMNS_PER_BLOCK * len(others))
@@ -93,7 +94,30 @@ def block_sites(blocks: Iterable[str], luts: int, device: str = _LARGEST) -> dic
     return sites
 
 
-def _along(blocks: list[str], rows: tuple[int, ...], width: float) -> list[tuple[float, int, str]]:
+def _datapath(memories: Memories, logic: float) -> list[Place]:
+    """As wide as the `logic`, or as the fullest row. If only λ's blocks would stretch the core,
+    they lie beyond the ends of R: no loop runs through them.
+    """
+    inner = {key: names for key, names in memories.items() if _CHANNEL not in key[1]}
+    if not _fullest_row(inner) <= logic < _fullest_row(memories):
+        inner = memories
+    width = max(logic, _fullest_row(memories)) if inner is memories else _fullest_row(inner)
+    places = [each for (rows, _), names in inner.items() for each in _along(names, rows, width)]
+    for key in memories.keys() - inner.keys():
+        rows, names = key[0], memories[key]
+        packed = _along(names, rows, _COLUMNS_PER_BLOCK * len(names) / len(rows))
+        places += [(x + math.copysign(width / 2, x), y, block) for x, y, block in packed]
+    return places
+
+
+def _fullest_row(memories: Memories) -> float:
+    in_a_row: Counter[tuple[int, ...]] = Counter()
+    for (rows, _), names in memories.items():
+        in_a_row[rows] += len(names) // len(rows)
+    return _COLUMNS_PER_BLOCK * max(in_a_row.values(), default=0)
+
+
+def _along(blocks: list[str], rows: tuple[int, ...], width: float) -> list[Place]:
     """Evenly, there in one row and back in the next. Columns count from the centre."""
     places = []
     for number, block in enumerate(blocks):

@@ -56,14 +56,21 @@ class Synthesis:
     fmax_mhz: float | None
     tools: list[str]
     verilog_sha256: str | None = None
+    encoder: "Synthesis | None" = None
+    """Of NAME_encoder, built alone. The other figures do not include it."""
 
     def to_json(self) -> dict[str, Any]:
-        return {"format": SYNTHESIS_FORMAT, "version": SYNTHESIS_VERSION, **asdict(self)}
+        values = asdict(self)
+        if encoder := values.pop("encoder"):
+            del encoder["encoder"]
+            values["encoder"] = encoder
+        return {"format": SYNTHESIS_FORMAT, "version": SYNTHESIS_VERSION, **values}
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> Self:
         """Release c7333cd named no Verilog."""
         values: dict[str, Any] = {"verilog_sha256": None} | document
+        values["encoder"] = values.get("encoder") and cls.from_json(values["encoder"])
         for name, kind in (("speed_grade", int), ("fmax_mhz", float)):
             values[name] = values[name] and kind(values[name])
         return cls(**{each.name: values[each.name] for each in fields(cls)})
@@ -136,6 +143,7 @@ class Flow:
             fmax_mhz=fmax,
             tools=tools,
             verilog_sha256=digest,
+            encoder=None,
             **used,
         )
 
@@ -211,7 +219,7 @@ class _EndlessPlacement(Exception):
 
 def _safe_names(verilog: str, top: str) -> tuple[str, list[str]]:
     """The top module after these commands. The user's name could be one of the family's cells."""
-    core = top.removesuffix("_dma")
+    core = re.sub(r"_(dma|encoder)$", "", top)
     if core == top or f"\nmodule {core}(" not in verilog:
         return _TOP, [f"rename {top} {_TOP}"] * (top != _TOP)
     return top, [f"rename {core} {_TOP}", f"chtype -map {core} {_TOP} {top}"] * (core != _TOP)

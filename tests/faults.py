@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from amaranth import Cat, Const, Mux, Signal
+from amaranth import Cat, Const, Mux, ResetSignal, Signal
 
 from lpdual.design.frames import StageKind
 from lpdual.design.parameters import Design
@@ -28,6 +28,7 @@ from lpdual.hdl.dma import intake
 from lpdual.hdl.dma.intake import Intake
 from lpdual.hdl.dma.registers import Registers
 from lpdual.hdl.dma.shell import Shell
+from lpdual.hdl.encoder.sequencer import Sequencer
 from lpdual.hdl.lib.skid_buffer import SkidBuffer
 from lpdual.hdl.streams.loader import Loader
 from lpdual.hdl.streams.port_register import PortRegister
@@ -291,6 +292,15 @@ def late_settings(monkeypatch):
 
 def unheeded_clear(monkeypatch):
     _override(monkeypatch, Registers, lambda each: each.clear.eq(0), domain="sync")
+
+
+def unheeded_reset(monkeypatch):
+    """The streams heed the register, and the core only the pin."""
+    _override(monkeypatch, Shell, lambda shell: shell.core_rst.eq(ResetSignal()))
+
+
+def encoder_without_shifts(monkeypatch):
+    _override(monkeypatch, Sequencer, lambda each: each.operation.shift.eq(0))
 
 
 def careless_load(monkeypatch):

@@ -1,5 +1,6 @@
 // Stands in for the processor: runs the driver, and makes its accesses cycles on the simulated bus.
 // Packets come from standard input, and their answers go to standard output.
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <vector>
@@ -12,11 +13,13 @@
 static Vsoc soc;
 static uint64_t clocks_left;
 
+static void fail(const char *cause) {
+  std::fprintf(stderr, "%s\n", cause);
+  std::exit(1);
+}
+
 static void tick() {
-  if (!clocks_left--) {
-    std::fputs("the system hangs\n", stderr);
-    std::exit(1);
-  }
+  if (!clocks_left--) fail("the system hangs");
   for (int level : {1, 0}) {
     soc.clk = level;
     soc.eval();
@@ -40,22 +43,54 @@ static uint32_t access(uint32_t address, bool writes, uint32_t word) {
 uint32_t bus_read(uint32_t address) { return access(address, false, 0); }
 void bus_write(uint32_t address, uint32_t word) { access(address, true, word); }
 
+static lpdual_decoder_dma_code sizes_for(uint32_t command) {
+  return lpdual_decoder_dma_sizes(command / LPDUAL_DECODER_DMA_COMMAND_CODE(1) % 256);
+}
+
+// The packets of standard input, each filled up to whole words. The header of each names its code.
+static std::vector<std::vector<uint32_t>> read_packets() {
+  std::vector<std::vector<uint32_t>> packets;
+  for (uint32_t command; std::fread(&command, 4, 1, stdin);) {
+    const uint32_t bytes = sizes_for(command).input_bytes;
+    std::vector<uint32_t> words((bytes + 3) / 4);
+    words[0] = command;
+    if (!std::fread(&words[1], bytes - 4, 1, stdin)) fail("the last packet is cut short");
+    packets.push_back(words);
+  }
+  return packets;
+}
+
 int main() {
-  const uint32_t code = 0, answer = RAM_BASE + RAM_BYTES / 2;
-  const lpdual_decoder_dma_code sizes = lpdual_decoder_dma_sizes(code);
-  std::vector<uint32_t> llrs((sizes.input_bytes + 3) / 4), packet(sizes.output_bytes / 4);
-  clocks_left = 1000;
+  const auto packets = read_packets();
+  uint32_t bytes_in = 0, bytes_out = 0;
+  for (const auto &words : packets) {
+    bytes_in += 4 * words.size();
+    bytes_out += sizes_for(words[0]).output_bytes;
+  }
+  if (bytes_in + bytes_out > RAM_BYTES) fail("so many frames do not fit the RAM");
+  const uint32_t answers = RAM_BASE + bytes_in;
+  clocks_left = 1000 + 10000 * uint64_t{bytes_in};
   soc.rst = 1;
   for (int clock = 0; clock < 4; clock++) tick();
   soc.rst = 0;
-  if (decoder_start(code)) return std::fputs("found no such decoder\n", stderr), 1;
-  while (std::fread(llrs.data(), sizes.input_bytes, 1, stdin)) {
-    clocks_left = 10000 * uint64_t{sizes.input_bytes};
-    for (size_t at = 0; at < llrs.size(); at++) bus_write(RAM_BASE + 4 * at, llrs[at]);
-    decoder_run(code, RAM_BASE, answer);
-    for (size_t at = 0; at < packet.size(); at++) packet[at] = bus_read(answer + 4 * at);
-    std::fwrite(packet.data(), sizes.output_bytes, 1, stdout);
+
+  uint32_t address = RAM_BASE, most_pending = 0;
+  for (const auto &words : packets)
+    for (uint32_t word : words) bus_write(address, word), address += 4;
+  if (decoder_start(answers, bytes_out)) fail("found no such decoder");
+  address = RAM_BASE;
+  for (const auto &words : packets) {
+    decoder_queue(address, sizes_for(words[0]).input_bytes);
+    address += 4 * words.size();
+    most_pending = std::max(most_pending, decoder_pending());
+  }
+  decoder_wait();
+
+  for (uint32_t at = 0; at < bytes_out; at += 4) {
+    const uint32_t word = bus_read(answers + at);
+    std::fwrite(&word, 4, 1, stdout);
   }
   std::fprintf(stderr, "the counters say %u certified and %u bits corrected\n", decoder_certified(),
                decoder_corrected_bits());
+  std::fprintf(stderr, "the wrapper held up to %u frames\n", most_pending);
 }

@@ -1,4 +1,4 @@
-"""Builds the LiteX system with Verilator, and has its driver decode noisy frames."""
+"""Builds the LiteX system with Verilator, and has its driver queue noisy frames of each code."""
 
 import argparse
 import importlib.util
@@ -16,11 +16,13 @@ import lpdual
 from litex_soc.soc import System
 
 _SOURCES = "driver.c", "driver.h", "processor.cpp"
+CODES = "tanner-155", "ccsds-128", "ccsds-256"
+CORE = lpdual.CoreOptions(dma=32, in_band=True)
 
 
-def build(code: lpdual.Code, directory: Path) -> Path:
+def build(codes: lpdual.CodeSet, directory: Path) -> Path:
     """Returns the simulator."""
-    verilog = lpdual.generate(code, directory, core=lpdual.CoreOptions(dma=32))
+    verilog = lpdual.generate(codes, directory, core=CORE)
     System().write_files(directory)
     for name in _SOURCES:
         shutil.copy(Path(__file__).with_name(name), directory)
@@ -44,24 +46,28 @@ def build(code: lpdual.Code, directory: Path) -> Path:
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("code", nargs="?", default="tanner-155")
+    parser.add_argument("codes", nargs="*", default=CODES, help="the frames take them in turn")
     parser.add_argument("--ebn0", type=float, default=4)
     parser.add_argument("--frames", type=int, default=20)
     chosen = parser.parse_args(arguments)
     logging.disable(logging.INFO)  # LiteX tells of every step
-    code = lpdual.load_code(chosen.code)
-    words, llrs = lpdual.awgn_frames(code, chosen.ebn0, chosen.frames, np.random.default_rng(0))
+    codes, rng = lpdual.load_codes(chosen.codes), np.random.default_rng(0)
+    numbers = [frame % len(codes.codes) for frame in range(chosen.frames)]
+    messages, packets = [], []
+    for code in map(codes.select, numbers):
+        (word,), llrs = lpdual.awgn_frames(code, chosen.ebn0, 1, rng)
+        messages.append(word[code.encoder.information_positions])
+        packets.append(lpdual.pack_frames(code, llrs, core=CORE).tobytes())
     with tempfile.TemporaryDirectory() as scratch:
-        simulator = build(code, Path(scratch))
-        packets = lpdual.pack_frames(code, llrs).tobytes()
+        simulator = build(codes, Path(scratch))
         run = subprocess.run(
-            [simulator], input=packets, cwd=scratch, stdout=subprocess.PIPE, check=True
+            [simulator], input=b"".join(packets), cwd=scratch, stdout=subprocess.PIPE, check=True
         )
-    results = lpdual.unpack_results(code, run.stdout)
-    messages = words[:, code.encoder.information_positions]
-    right = sum((each.message == sent).all() for each, sent in zip(results, messages, strict=True))
+    results = lpdual.unpack_results(codes, run.stdout, core=CORE)
+    right = sum(map(np.array_equal, (each.message for each in results), messages))
     proved = sum(each.status == "certified" for each in results)
     print(f"{right} of {chosen.frames} messages are right, and {proved} are proved")
+    print("they came back with the codes", *(each.code for each in results))
 
 
 if __name__ == "__main__":

@@ -1,15 +1,16 @@
-"""A LiteX system with the decoder between a DMA reader and a DMA writer."""
+"""A LiteX system with the decoder between a queue of packets and a DMA writer."""
 
 from pathlib import Path
 
 from litex.build.generic_platform import GenericPlatform, Pins
 from litex.gen import LiteXModule
-from litex.soc.cores.dma import WishboneDMAReader, WishboneDMAWriter
+from litex.soc.cores.dma import WishboneDMAWriter
 from litex.soc.integration.soc import SoCRegion
 from litex.soc.integration.soc_core import SoCMini
 from litex.soc.interconnect import axi, wishbone
-from litex.soc.interconnect.csr import CSRStorage
-from migen import ClockDomain, ClockSignal, Instance, Mux, ResetSignal
+from migen import ClockDomain, ClockSignal, Instance, ResetSignal
+
+from litex_soc.packet_queue import PacketQueue
 
 WRAPPER, ADDRESS_BITS = "lpdual_decoder_dma", 12
 DECODER_BASE, RAM_BASE, RAM_BYTES = 0x8000_0000, 0x4000_0000, 0x4_0000
@@ -23,16 +24,14 @@ _LITE_WIRES = {
 
 
 class Decoder(LiteXModule):
-    """The wrapper of `generate --dma 32`, with an engine on each side."""
+    """The wrapper of `generate --dma 32 --in-band`, with an engine on each side."""
 
     def __init__(self) -> None:
         self.registers = axi.AXILiteInterface()
-        # For LiteX's engines, "big" means that they swap no bytes.
-        self.reader = WishboneDMAReader(wishbone.Interface(), endianness="big", with_csr=True)
+        self.queue = PacketQueue()
+        # It gets no tlast, and so writes packet after packet until its buffer is full.
         self.writer = WishboneDMAWriter(wishbone.Interface(), endianness="big", with_csr=True)
-        # The engines move whole words and know no tkeep, so software says what the last one holds.
-        self.last_keep = CSRStorage(4, reset=0b1111, name="last_keep")
-        source, sink = self.reader.source, self.writer.sink
+        source, sink = self.queue.source, self.writer.sink
         lite = {
             f"{wire[0]}_s_axil_{channel}{wire[2:]}": getattr(
                 getattr(self.registers, channel), wire[2:]
@@ -47,12 +46,11 @@ class Decoder(LiteXModule):
             i_aclk=ClockSignal(),
             i_aresetn=~ResetSignal(),
             i_s_axis_tdata=source.data,
-            i_s_axis_tkeep=Mux(source.last, self.last_keep.storage, 0b1111),
+            i_s_axis_tkeep=self.queue.keep,
             i_s_axis_tlast=source.last,
             i_s_axis_tvalid=source.valid,
             o_s_axis_tready=source.ready,
             o_m_axis_tdata=sink.data,
-            o_m_axis_tlast=sink.last,
             o_m_axis_tvalid=sink.valid,
             i_m_axis_tready=sink.ready,
             **lite,
@@ -77,7 +75,7 @@ class System(SoCMini):
         self.add_ram("ram", origin=RAM_BASE, size=RAM_BYTES)
 
         self.decoder = decoder = Decoder()
-        self.bus.add_master("decoder_reader", decoder.reader.bus)
+        self.bus.add_master("decoder_reader", decoder.queue.bus)
         self.bus.add_master("decoder_writer", decoder.writer.bus)
         region = SoCRegion(origin=DECODER_BASE, size=1 << ADDRESS_BITS, cached=False)
         self.bus.add_slave("decoder", decoder.registers, region)

@@ -8,8 +8,9 @@ from amaranth.lib import data
 from lpdual.codes.code import Code
 from lpdual.design.packets import message_bytes, output_bytes
 from lpdual.design.parameters import Design
-from lpdual.hdl.dma.runs import Action, Run, RunTable, runs_of
-from lpdual.hdl.words.sideband import FRAMING, RESULT, command_of
+from lpdual.hdl.dma.header import header_bytes_left
+from lpdual.hdl.repacking.runs import Action, Run, RunTable, runs_of
+from lpdual.hdl.words.sideband import ECHO, FRAMING, RESULT, command_of
 
 
 class PacketSizes(NamedTuple):
@@ -28,9 +29,13 @@ class Formats:
     def __init__(self, design: Design) -> None:
         assert design.dma
         self.design, self.bits, codes = design, design.dma, design.codes
+        self.lies_by_plane = design.technology.target.stages_for(design.lanes).blocks_by_plane
+        """Whether each bit of an LLR goes to another part of the die."""
         self.has_punctured_bits = any(len(code.punctured) for code in codes)
+        self._header_bytes = header_bytes_left(self.bits) * design.in_band
+        self.echo = ECHO if design.in_band else data.StructLayout({})
         self.input_runs = RunTable(
-            [runs_of(np.isin(np.arange(c.n), c.transmitted), Action.INSERT) for c in codes],
+            [self._input_runs(code) for code in codes],
             per_in=self.bits // 8,
             per_out=design.llrs_per_beat,
         )
@@ -40,9 +45,10 @@ class Formats:
             per_out=self.bits,
         )
         firsts = zip(self.input_runs.first_runs, self.output_runs.first_runs, strict=True)
+        lengths = [self._header_bytes + len(code.transmitted) for code in codes]
         self.of_codes = [
-            PacketSizes(len(c.transmitted) - 1, len(c.transmitted), c.n, *runs, 8 * output_bytes(c))
-            for c, runs in zip(codes, firsts, strict=True)
+            PacketSizes(length - 1, length, code.n, *runs, 8 * output_bytes(code))
+            for code, length, runs in zip(codes, lengths, firsts, strict=True)
         ]
         shrinking = ("last_byte", "bytes_in", "symbols") if design.chooses_rows else ()
         self.per_block_row: dict[str, str | int] = dict.fromkeys(shrinking, "lifting_size")
@@ -52,9 +58,11 @@ class Formats:
         self.settings = command_of(design, in_wrapper=True)
         self.command = data.StructLayout({**self.settings.members, "unknown_code": 1, **carried})
         self.arrival = data.StructLayout({"command": self.command, "framing": FRAMING})
-        self.note = data.StructLayout({"framing": FRAMING, "unknown_code": 1, **carried})
+        self.note = data.StructLayout(
+            {"framing": FRAMING, "unknown_code": 1, "echo": self.echo, **carried}
+        )
         """What the wrapper keeps of a frame while the core has it."""
-        self.departure = data.StructLayout({"result": RESULT, **carried})
+        self.departure = data.StructLayout({"result": RESULT, "echo": self.echo, **carried})
         self.sign = data.StructLayout({"negative": 1, "sent": int(self.has_punctured_bits)})
         self.llr = data.StructLayout(
             {"value": design.options.llr_bits, "sent": int(self.has_punctured_bits)}
@@ -65,15 +73,22 @@ class Formats:
             return self.of_codes[0]
         return PacketSizes(*(word.geometry[name] for name in PacketSizes._fields))
 
+    def _input_runs(self, code: Code) -> list[Run]:
+        """The bytes of any padding are dropped, and zeros fill the last beat in their place."""
+        is_sent = ~np.isin(np.arange(code.n), np.union1d(code.punctured, code.shortened))
+        zeros = Run(Action.INSERT, code.padding and -code.n % self.design.llrs_per_beat)
+        return [Run(Action.SKIP, self._header_bytes), *runs_of(is_sent, Action.INSERT), zeros]
+
     def _output_runs(self, code: Code) -> list[Run]:
         positions, per_beat = code.encoder.information_positions, self.design.bits_per_beat
         is_message = np.isin(np.arange(positions.max(initial=-1) + 1), positions)
+        trailer = RESULT.size + self.echo.size
         return [
             *runs_of(is_message, Action.SKIP),
             Run(Action.INSERT, 8 * message_bytes(code) - code.k),
             *(
-                Run(Action.INSERT, min(per_beat, RESULT.size - start), word)
-                for word, start in enumerate(range(0, RESULT.size, per_beat), 1)
+                Run(Action.INSERT, min(per_beat, trailer - start), word)
+                for word, start in enumerate(range(0, trailer, per_beat), 1)
             ),
             Run(Action.INSERT, 1),
         ]

@@ -32,9 +32,9 @@ class Intake(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        formats, llr_bits = self._formats, self._formats.llr["value"].width
+        formats = self._formats
         word = data.StructLayout(
-            {"llrs": data.ArrayLayout(llr_bits, self._bytes), "keep": self._bytes, "hole": 1}
+            {"llrs": self._bytes * formats.llr.size, "keep": self._bytes, "hole": 1}
         )
         framer = self._framer(m, word)
         beat, framing = framer.o.payload, self.o.payload.user.framing
@@ -46,14 +46,10 @@ class Intake(wiring.Component):
         last_byte = Value.cast(formats.sizes(beat.user.command).last_byte)
         has_last, has_more = Cat(keep, 0).bit_select(last_byte[: index_bits(self._bytes)], 2)
         early, late = beat.user.framing.ended_early, beat.user.framing.ended_late
-        symbols = (
-            Mux(kept, Cat(llr, 1), 0)[: formats.llr.size]
-            for llr, kept in zip(llrs, keep, strict=True)
-        )
         m.d.comb += [
             self.o.valid.eq(framer.o.valid),
             framer.o.ready.eq(self.o.ready),
-            self.o.payload.data.eq(Cat(symbols)),
+            self.o.payload.data.eq(llrs),
             self.o.payload.last.eq(beat.last),
             self.o.payload.user.command.eq(beat.user.command),
             framing.ended_early.eq(had_hole | hole | early | ~late & ~has_last),
@@ -68,6 +64,7 @@ class Intake(wiring.Component):
             per_beat=self._bytes,
             symbols=lambda command: formats.sizes(command).bytes_in,
             command=formats.command,
+            by_turns=formats.lies_by_plane,
         )
         port = framer.i
         if formats.design.code_set:
@@ -89,11 +86,15 @@ class Intake(wiring.Component):
             _saturated(beat.data.word_select(at, 8), formats.llr["value"].width)
             for at in range(self._bytes)
         )
+        symbols = (
+            Mux(kept, Cat(llr, 1), 0)[: formats.llr.size]
+            for llr, kept in zip(llrs, keep, strict=True)
+        )
         m.d.comb += [
             port.valid.eq(self.i.valid),
             self.i.ready.eq(port.ready),
             port.payload.last.eq(beat.last),
-            offered.llrs.eq(Cat(llrs)),
+            offered.llrs.eq(Cat(symbols)),
             offered.keep.eq(keep),
             offered.hole.eq((~keep & Cat(keep[1:], ~beat.last)).any()),
         ]

@@ -11,6 +11,8 @@ from lpdual.hdl.words.sideband import command_layout
 ADDRESS_BITS, REGISTER_BITS = 12, 32
 IDENTITY = int.from_bytes(b"LPDU")
 MAP_VERSION = 1
+IN_HEADER = "command", "limits"
+"""With `in_band`, each packet brings these words, and their registers count for nothing."""
 _EVERY_FIELD = command_layout(several_codes=True, searches=True)
 
 
@@ -19,6 +21,7 @@ class Access(StrEnum):
     SETTING = "read and write"
     ACTION = "write"
     COUNTER = "counter"
+    STATE = "read"
 
 
 class Field(NamedTuple):
@@ -50,6 +53,7 @@ REGISTERS = {
         Register("identity", 0x00, Access.CONSTANT, "The letters LPDU, from the top byte down"),
         Register("version", 0x04, Access.CONSTANT, "Of the registers and the packets"),
         Register("build", 0x08, Access.CONSTANT, "A digest of the codes and the core's options"),
+        Register("frames_in_flight", 0x0C, Access.CONSTANT, "The frames that the core can hold"),
         Register(
             "command",
             0x10,
@@ -78,6 +82,10 @@ REGISTERS = {
             Access.COUNTER,
             "Transmitted bits decided against their byte's sign bit, in frames that did not fail",
         ),
+        Register("pending", 0x38, Access.STATE, "Packets begun, whose answers have not yet left"),
+        Register(
+            "reset", 0x3C, Access.ACTION, "A 1 in bit 0 drops every frame, and keeps the settings"
+        ),
     )
 }
 
@@ -100,4 +108,9 @@ def registers_of(access: Access, *, searches: bool = False) -> list[Register]:
 def constants(design: Design) -> dict[str, int]:
     facts = json.dumps([[code.digest for code in design.codes], design.summary()])
     build = int.from_bytes(hashlib.sha256(facts.encode()).digest()[: REGISTER_BITS // 8])
-    return {"identity": IDENTITY, "version": MAP_VERSION, "build": build}
+    return {
+        "identity": IDENTITY,
+        "version": MAP_VERSION,
+        "build": build,
+        "frames_in_flight": design.frames_in_flight,
+    }

@@ -14,6 +14,7 @@ from lpdual.hdl.dma.register_map import (
 from lpdual.hdl.lib.pipeline import one_of, register
 from lpdual.hdl.words.sideband import command_layout
 
+PENDING_BITS = 8
 COUNTS = data.StructLayout({each.name: REGISTER_BITS for each in registers_of(Access.COUNTER)})
 AXI_LITE = wiring.Signature(
     {
@@ -42,6 +43,8 @@ class Registers(wiring.Component):
                 "bus": In(AXI_LITE),
                 "command": Out(command_layout(several_codes=True, searches=searches)),
                 "clear": Out(1),
+                "reset": Out(1),
+                "pending": In(PENDING_BITS),
                 "counts": In(COUNTS),
             }
         )
@@ -59,6 +62,7 @@ class Registers(wiring.Component):
         m.d.comb += bus.arready.eq(~is_asked & ~bus.rvalid)
         m.d.sync += bus.rvalid.eq(is_asked | bus.rvalid & ~bus.rready)
         readable = self._constants | settings | {name: self.counts[name] for name in COUNTS.members}
+        readable["pending"] = Cat(self.pending, Const(0, REGISTER_BITS - PENDING_BITS))
         is_meant = Cat(bus.araddr[2:] == self._map[name].offset >> 2 for name in readable)
         words = (Const(v, REGISTER_BITS) if isinstance(v, int) else v for v in readable.values())
         word = one_of(register(m, is_meant, name="is_meant"), words)
@@ -81,4 +85,5 @@ class Registers(wiring.Component):
             for byte, is_written in enumerate(strobes(name)):
                 with m.If(is_written):
                     m.d.sync += word.word_select(byte, 8).eq(bus.wdata.word_select(byte, 8))
-        m.d.sync += self.clear.eq(strobes("clear")[0] & bus.wdata[0])
+        for each in registers_of(Access.ACTION):
+            m.d.sync += getattr(self, each.name).eq(strobes(each.name)[0] & bus.wdata[0])

@@ -2,25 +2,26 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Cat, Module, Mux, ResetInserter, ResetSignal, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.packets import WORD_BYTES
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.dma.buffers import Fifo
 from lpdual.hdl.dma.counters import Counters
 from lpdual.hdl.dma.formats import Formats
+from lpdual.hdl.dma.header import Header
 from lpdual.hdl.dma.intake import Intake
 from lpdual.hdl.dma.register_map import constants
 from lpdual.hdl.dma.registers import AXI_LITE, Registers
-from lpdual.hdl.dma.repacker import Repacker
-from lpdual.hdl.dma.runs import Action, Run, RunTable
 from lpdual.hdl.lib.pipeline import index_bits, is_at_most, register
+from lpdual.hdl.repacking.buffers import Fifo
+from lpdual.hdl.repacking.repacker import Repacker
+from lpdual.hdl.repacking.runs import Action, Run, RunTable
 from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.ports import bundled, flat_members
-from lpdual.hdl.words.sideband import RESULT, StatusCode, command_of
+from lpdual.hdl.words.sideband import StatusCode, command_of
 
 CORE_PREFIX = "core_"
 
@@ -40,12 +41,16 @@ class Shell(wiring.Component):
     Its ports `core_*` join those of the core. The core only ever gets frames of the right length.
     What was wrong with a packet waits beside it as a *note*, which then fails the result. The
     signs of the LLRs wait there too, to be held against the decisions.
+
+    The core is reset a clock after the streams, from a register. In that clock they are empty,
+    and neither give it anything nor take anything from it.
     """
 
     def __init__(self, design: Design) -> None:
         self._design, self._formats = design, Formats(design)
         outer = interfaces(self._formats.bits)
         members = {CORE_PREFIX + name: port.flip() for name, port in Decoder.ports(design).items()}
+        members[f"{CORE_PREFIX}rst"] = Out(1)
         for name, signature in outer.items():
             members |= flat_members(name, signature)
         super().__init__(members)
@@ -53,11 +58,23 @@ class Shell(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        design, formats = self._design, self._formats
+        design = self._design
         m.submodules.registers = registers = Registers(
             constants(design), searches=bool(design.search)
         )
         m.submodules.counters = counters = Counters(design.bits_per_beat)
+        wiring.connect(m, wiring.flipped(self.s_axil), registers.bus)
+        m.d.comb += [
+            counters.clear.eq(registers.clear),
+            registers.counts.eq(counters.counts),
+            self.core_rst.eq(register(m, ResetSignal() | registers.reset, name="resets")),
+        ]
+        m.submodules.streams = ResetInserter(registers.reset)(self._streams(registers, counters))
+        return m
+
+    def _streams(self, registers: Registers, counters: Counters) -> Module:
+        m = Module()
+        design, formats = self._design, self._formats
         frames, beats = design.frames_in_flight, design.bits_per_beat
         longest = max(-(-code.n // beats) for code in design.codes)
         m.submodules.notes = notes = Fifo(
@@ -68,29 +85,47 @@ class Shell(wiring.Component):
             depth=frames * longest,
             technology=design.technology,
         )
-        wiring.connect(m, wiring.flipped(self.s_axil), registers.bus)
-        m.d.comb += [counters.clear.eq(registers.clear), registers.counts.eq(counters.counts)]
         self._feed_core(m, self._frames_in(m, registers.command), notes.i, signs.i)
         self._send_packets(m, self._drain_core(m, notes.o, signs.o, counters))
+        self._count_pending(m, registers.pending)
         return m
 
+    def _count_pending(self, m: Module, pending: Signal) -> None:
+        took = register(m, self.s_axis_tvalid & self.s_axis_tready, name="took", reset=True)
+        is_first = Signal(init=1, name="is_first")
+        was_last = register(m, self.s_axis_tlast, name="was_last")
+        with m.If(took):
+            m.d.sync += is_first.eq(was_last)
+        ends = self.m_axis_tvalid & self.m_axis_tready & self.m_axis_tlast
+        ended = register(m, ends, name="ended", reset=True)
+        m.d.sync += pending.eq(pending + (took & is_first) - ended)
+
     def _frames_in(self, m: Module, command: Any) -> Any:
-        formats = self._formats
+        formats, design = self._formats, self._design
 
         def sizes(user: Any) -> tuple[Any, Any]:
             return formats.sizes(user.command).input_run, formats.sizes(user.command).symbols
 
         m.submodules.intake = intake = Intake(formats)
         m.submodules.unpacker = unpacker = Repacker(
-            formats.input_runs, symbol_bits=formats.llr.size, user=formats.arrival, sizes=sizes
+            formats.input_runs,
+            symbol_bits=formats.llr.size,
+            user=formats.arrival,
+            sizes=sizes,
+            by_plane=formats.lies_by_plane,
         )
+        port: Intake | Header = intake
+        if design.in_band:
+            m.submodules.header = port = header = Header(formats.bits, formats.settings)
+            wiring.connect(m, header.o, intake.i)
+            m.d.comb += intake.keep.eq(header.kept)
         m.d.comb += [
-            intake.i.payload.data.eq(self.s_axis_tdata),
-            intake.i.payload.last.eq(self.s_axis_tlast),
-            intake.i.payload.user.eq(command),
-            intake.keep.eq(self.s_axis_tkeep),
-            intake.i.valid.eq(self.s_axis_tvalid),
-            self.s_axis_tready.eq(intake.i.ready),
+            port.i.payload.data.eq(self.s_axis_tdata),
+            port.i.payload.last.eq(self.s_axis_tlast),
+            port.i.payload.user.eq(command),
+            port.keep.eq(self.s_axis_tkeep),
+            port.i.valid.eq(self.s_axis_tvalid),
+            self.s_axis_tready.eq(port.i.ready),
         ]
         wiring.connect(m, intake.o, unpacker.i)
         return unpacker.o
@@ -103,15 +138,18 @@ class Shell(wiring.Component):
         taken = register(m, frames.valid & frames.ready, name="was_taken", reset=True)
         word = Cat(Cat(llr.value[-1], llr.sent) for llr in llrs)
         has_room = notes.ready & self._keep_signs(m, word, beat, taken, signs)
+        # The core's port is a register: once it is ready, it stays so until it gets a beat.
+        waits = self.core_s_axis_tready & ~self.core_s_axis_tvalid
         m.d.comb += [
-            frames.ready.eq(has_room & self.core_s_axis_tready),
-            self.core_s_axis_tvalid.eq(has_room & frames.valid),
+            frames.ready.eq(has_room & register(m, waits, name="core_waits", reset=True)),
+            self.core_s_axis_tvalid.eq(frames.valid & frames.ready),
             self.core_s_axis_tdata.eq(Cat(llr.value for llr in llrs)),
             self.core_s_axis_tuser.eq(Cat(command[name] for name in of_core.members)),
             self.core_s_axis_tlast.eq(beat.last),
             notes.valid.eq(taken & beat.last),
             notes.payload.framing.eq(Mux(command.unknown_code, 0, beat.user.framing)),
             notes.payload.unknown_code.eq(command.unknown_code),
+            notes.payload.echo.eq(Cat(command[name] for name in formats.echo.members)),
             notes.payload.geometry.eq(command.geometry),
         ]
 
@@ -155,6 +193,7 @@ class Shell(wiring.Component):
             beat.data.eq(self.core_m_axis_tdata),
             beat.last.eq(self.core_m_axis_tlast),
             beat.user.geometry.eq(note.geometry),
+            beat.user.echo.eq(note.echo),
             result.eq(self.core_m_axis_tuser),
             result.framing.eq(note.framing),
             result.unknown_code.eq(note.unknown_code),
@@ -169,15 +208,17 @@ class Shell(wiring.Component):
 
     def _send_packets(self, m: Module, frames: Any) -> None:
         formats, per_beat = self._formats, self._design.bits_per_beat
+
+        def words_of(user: Any) -> list[Value]:
+            trailer = Cat(user.result, user.echo)
+            return [trailer[start:][:per_beat] for start in range(0, len(trailer), per_beat)]
+
         m.submodules.packer = packer = Repacker(
             formats.output_runs,
             symbol_bits=1,
             user=formats.departure,
             sizes=lambda user: (formats.sizes(user).output_run, formats.sizes(user).bits_out),
-            words=lambda user: [
-                user.result.as_value()[start:][:per_beat]
-                for start in range(0, RESULT.size, per_beat)
-            ],
+            words=words_of,
         )
         wiring.connect(m, frames, packer.i)
         beat = packer.o.payload

@@ -29,7 +29,7 @@ def wrapper_ports(bits: int) -> dict[str, wiring.Member]:
 
 def top_verilog(design: Design) -> str:
     assert design.dma
-    ports, inner = wrapper_ports(design.dma), Decoder.ports(design)
+    ports, inner = wrapper_ports(design.dma), {"rst": wiring.In(1)} | Decoder.ports(design)
     declarations = ",\n".join(_declaration(name, member) for name, member in ports.items())
     wires = "".join(f"  wire {_range(port)}{CORE_PREFIX}{name};\n" for name, port in inner.items())
     shared = [*list(ports)[2:], *(CORE_PREFIX + name for name in inner)]

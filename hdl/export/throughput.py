@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lpdual.design.frames import Turns
-from lpdual.design.packets import output_bytes
+from lpdual.design.packets import input_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.hdl.export.timing import SPARE_CLOCKS, Timing
 
@@ -35,7 +35,7 @@ def estimate_pace(
     ]
     ports = timing._replace(drain=timing.drain - SPARE_CLOCKS)
     if design.dma:
-        beats_in = math.ceil(8 * len(design.code.transmitted) / design.dma)
+        beats_in = math.ceil(8 * input_bytes(design.code, in_band=design.in_band) / design.dma)
         beats_out = math.ceil(8 * output_bytes(design.code) / design.dma)
         ports = ports._replace(
             input=max(timing.input, beats_in + 2 * design.beats_in),

@@ -14,6 +14,8 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.dma.shell import Shell
 from lpdual.hdl.dma.top import shell_name, top_verilog
+from lpdual.hdl.encoder.plan import EncoderPlan
+from lpdual.hdl.encoder.top import Encoder
 from lpdual.hdl.export.netlist import to_rtlil
 from lpdual.hdl.export.ram_models import dp16kd_model, with_inferred_models
 from lpdual.hdl.lib import ecp5
@@ -53,6 +55,8 @@ def emit_verilog(design: Design, progress: Progress = quiet) -> str:
     body = component_verilog(Decoder(design), design.options.module_name)
     if design.dma:
         body += component_verilog(Shell(design), shell_name(design)) + top_verilog(design)
+    if design.encoder_module:
+        body += component_verilog(Encoder(EncoderPlan.of(design)), design.encoder_module)
     if f"\n  {ecp5.CELL} #(" in body:
         body += dp16kd_model()
     waivers = "".join(

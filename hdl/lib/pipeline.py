@@ -43,6 +43,16 @@ def load_late(m: Module, held: Value, word: Value, enable: Value, *, bits_per_en
             m.d.sync += held[part].eq(word[part])
 
 
+def register_by_turns(m: Module, word: Value, *, name: str, when: Value) -> Value:
+    """`register` for a word whose bits lie far apart. One of two registers loads while the other is
+    read, so `when` has only to reach the bit that says which.
+    """
+    first, second = (Signal(init=at, name=f"{name}_loads_{at}") for at in range(2))
+    m.d.sync += [first.eq(first ^ when), second.eq(second ^ when)]
+    words = [register(m, word, name=f"{name}_{at}", when=x) for at, x in enumerate((first, second))]
+    return Mux(first, words[1], words[0])
+
+
 def register_or_zero(m: Module, value: Any, *, name: str, clear: Any) -> Any:
     """`value` one clock later, or 0 after `clear`. The register's reset does that without a LUT."""
     held = register(m, value, name=name)

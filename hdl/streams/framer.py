@@ -7,7 +7,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.lib.pipeline import index_bits, load_late, register
+from lpdual.hdl.lib.pipeline import index_bits, load_late, register, register_by_turns
 from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.sideband import COMMAND, FRAMING
 
@@ -22,7 +22,7 @@ class Framer(wiring.Component):
 
     With `bits_per_enable`, the enable of a wide beat gets copies, and so two clocks to reach all
     its registers. A beat's data then leaves a clock after its handshake. If it `gets_late_data`,
-    it comes in that way too.
+    it comes in that way too. Data that is held `by_turns` is on time, in twice the registers.
     """
 
     latency = 1
@@ -36,9 +36,10 @@ class Framer(wiring.Component):
         command: Any = COMMAND,
         bits_per_enable: int | None = None,
         gets_late_data: bool = False,
+        by_turns: bool = False,
     ) -> None:
         self._per_beat, self._symbols, self._bits_per_enable = per_beat, symbols, bits_per_enable
-        self._gets_late_data = gets_late_data
+        self._gets_late_data, self._by_turns = gets_late_data, by_turns
         arrival = data.StructLayout({"command": command, "framing": FRAMING})
         super().__init__(
             {"i": In(beat_stream(bits, command)), "o": Out(beat_stream(bits, arrival))}
@@ -85,6 +86,11 @@ class Framer(wiring.Component):
 
     def _hold_data(self, m: Module, held: Value) -> None:
         word = self.i.payload.data
+        if self._by_turns:
+            m.d.comb += self.o.payload.data.eq(
+                register_by_turns(m, word, name="data", when=self.i.ready)
+            )
+            return
         if not self._bits_per_enable:
             with m.If(self.i.ready):
                 m.d.sync += held.eq(word)

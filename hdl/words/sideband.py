@@ -65,3 +65,6 @@ RESULT = data.StructLayout(
     }
 )
 """Goes out with every beat of a frame."""
+
+ECHO = data.StructLayout({"code": 8, "block_rows": 8})
+"""With `in_band`, these fields of its command follow the result in a packet out."""

@@ -119,6 +119,10 @@ def synth(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> No
         return
     grade = f", speed grade {result.speed_grade}" if result.speed_grade else ""
     clock = f"{result.fmax_mhz} MHz (a place-and-route estimate, not measured on a board)"
+    encoder = {}
+    if built := result.encoder:
+        size = f"{built.luts} LUTs, {built.ffs} flip-flops, {built.brams} block RAMs"
+        encoder["The encoder"] = size + f", {built.fmax_mhz} MHz" * bool(built.fmax_mhz)
     print_facts(
         {
             "Device": result.device + grade,
@@ -127,6 +131,7 @@ def synth(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> No
             "Block RAMs": result.brams,
             "DSPs": result.dsps,
             "Clock": clock if result.fmax_mhz else "unknown without place and route",
+            **encoder,
             **beat_facts(code, options["core"]),
             "Files": output,
         }

@@ -173,8 +173,8 @@ def _inspected(
     ):
         block = block * step if soft else block
         sent = block
-        if code:
-            sent = block[:, np.isin(code.places_in_frame(block.shape[1]), code.transmitted)]
+        if code and block.shape[1] != len(code.transmitted):
+            sent = block[:, np.searchsorted(code.places_in_frame(block.shape[1]), code.transmitted)]
         inspector.see(-sent if flip_sign and not soft else sent)
         yield block
     inspector.report()

@@ -52,7 +52,7 @@ def taken(group: type, values: dict[str, Any]) -> dict[str, Any]:
 
 
 frame_options = flags_of(FrameOptions)
-_OF_THE_FILES = "module_name", "dma"
+_OF_THE_FILES = "module_name", "dma", "in_band", "encoder"
 module_options = flags_of(CoreOptions, _OF_THE_FILES)
 core_rule_option = flags_of(CoreOptions, ["rule"])
 simulator_option = flags_of(SimulatorOptions)

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from lpdual.base.reading.array_files import read_whole
 from lpdual.codes.code import Code
 from lpdual.codes.formats.nr_table import SET_OF_SIZE
@@ -15,7 +17,7 @@ from lpdual.codes.regular import random_regular_code
 _TABLES = Path(__file__).with_name("tables")
 _DVB_RATES = "r14", "r13", "r25", "r12", "r35", "r23", "r34", "r45", "r56", "r89"
 # These suit an ECP5. Results depend on the lanes, so a released figure never changes.
-_DEFAULT_LANES = {"ccsds-c2": 73, "ft8-174": 8}
+_DEFAULT_LANES = {"ccsds-c2": 73, "ccsds-c2-8160": 73, "ft8-174": 8}
 _AR4JA_LANES = 64
 
 
@@ -45,6 +47,17 @@ def _wimax(name: str) -> Code:
     shifts = circulants[:, 2]
     circulants[:, 2] = shifts % size if rate == "r23a" else shifts * size // base.lifting_size
     return replace(base, lifting_size=size, circulants=circulants)
+
+
+def _c2_as_sent(_: str) -> Code:
+    """CCSDS 131.0-B, section 7.3. H leaves each parity block free to be complemented, and the
+    standard's generator gives it the parity of some blocks of the message.
+    """
+    code = _tabulated("ccsds-c2")
+    blocks = np.arange(code.n).reshape(code.block_columns, -1)
+    even = (5, 6, 8, 9, 10, 13, 14), (4, 5, 7, 9, 10, 11, 12, 13, 15)
+    checks = tuple(tuple(blocks[list(each)].ravel().tolist()) for each in even)
+    return replace(code, shortened=np.arange(18), padding=2, extra_checks=checks)
 
 
 def _nr(name: str) -> Code:
@@ -81,4 +94,5 @@ BUILDERS: dict[str, Callable[[str], Code]] = {
         for rate in ("r12", "r23", "r45")
     },
     "ft8-174": lambda name: _read(f"{name}.txt", ReadOptions(format="lists")),
+    "ccsds-c2-8160": _c2_as_sent,
 }

@@ -21,7 +21,7 @@ CodeSource = Code | str | Path
 CodeSources = CodeSource | CodeSet | Sequence[CodeSource | CodeSet]
 Positions = str | Iterable[int] | None
 
-_REDUNDANT_ROWS = ("tanner-155", "regular-1000", "ccsds-c2")
+_REDUNDANT_ROWS = ("tanner-155", "regular-1000", "ccsds-c2", "ccsds-c2-8160")
 
 
 def catalogue_names() -> list[str]:
@@ -32,7 +32,7 @@ def catalogue_entry(name: str) -> dict[str, Any]:
     """What `lpdual codes` lists. Most are known to have full rank, which saves finding it."""
     code = standard_code(name)
     k = code.k if name in _REDUNDANT_ROWS else code.n - code.m
-    sizes = {"n": code.n, "m": code.m, "k": k, "rate": k / (code.n - len(code.punctured))}
+    sizes = {"n": code.n, "m": code.m, "k": k, "rate": k / len(code.transmitted)}
     return {"name": name, **sizes, "edges": code.edges, "lifting_size": code.lifting_size}
 
 

@@ -66,6 +66,9 @@ class Code:
     Each row of `circulants` is (block row, block column, shift), and puts the one of the block's
     row r in its column (r + shift) mod Z. *Edges* are the ones of H, sorted by row, then column.
     `punctured` bits are not sent, and `shortened` ones are 0 and not sent; n counts both.
+
+    A standard may send `padding` zeros after the word, and may have `extra_checks`, each a tuple of
+    bits, that only its encoder heeds. A decoder knows H alone.
     """
 
     name: str
@@ -75,6 +78,8 @@ class Code:
     circulants: Integers
     punctured: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     shortened: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    padding: int = 0
+    extra_checks: tuple[tuple[int, ...], ...] = ()
     origin: Origin | None = None
     default_lanes: int | None = None
     """Of its core, where the lifting size is no good choice."""
@@ -100,6 +105,10 @@ class Code:
             raise InputError(f"{self.name}: bit {bit} is both punctured and shortened")
         if len(self.punctured) + len(self.shortened) == self.n:
             raise InputError(f"{self.name}: no bit is left to send")
+        require_integer(f"the padding of {self.name}", self.padding, 0, len(self.shortened))
+        for bits in self.extra_checks:
+            if len(set(bits)) != len(bits) or not all(0 <= bit < self.n for bit in bits):
+                raise InputError(f"{self.name}: an extra check repeats a bit, or lies outside H")
 
     def _positions(self, kind: str) -> Integers:
         bits = np.unique(getattr(self, kind))
@@ -207,7 +216,9 @@ class Code:
 
     @cached_property
     def transmitted(self) -> Integers:
-        return np.setdiff1d(np.arange(self.n), np.union1d(self.punctured, self.shortened))
+        """In their order. Shortened bits stand in for the zeros of the padding."""
+        sent = np.setdiff1d(np.arange(self.n), np.union1d(self.punctured, self.shortened))
+        return np.append(sent, self.shortened[: self.padding])
 
     @property
     def frame_lengths(self) -> list[int]:
@@ -226,7 +237,10 @@ class Code:
         """SHA-256 of H, Z and the bits that are not sent: the same from any file format."""
         sizes = [self.n, self.m, self.lifting_size, len(self.punctured)]
         parts = sizes, self.check_starts, self.edge_variables, self.punctured, self.shortened
-        return hashlib.sha256(np.concatenate(parts).astype("<i8").tobytes()).hexdigest()
+        numbers = np.concatenate(parts).astype("<i8").tobytes()
+        if self.padding or self.extra_checks:
+            numbers += repr((self.padding, self.extra_checks)).encode()
+        return hashlib.sha256(numbers).hexdigest()
 
     def expand(self, circulants: Integers) -> tuple[Integers, Integers]:
         """The rows and the columns in H of the circulants' ones, each indexed [circulant, r]."""
@@ -276,7 +290,9 @@ class Code:
     @cached_property
     def encoder(self) -> Encoder:
         variables, starts = self.edge_variables.tolist(), self.check_starts.tolist()
-        return Encoder([variables[a:b] for a, b in pairwise(starts)], self.n, self.shortened)
+        checks = [variables[a:b] for a, b in pairwise(starts)]
+        checks += map(list, self.extra_checks)
+        return Encoder(checks, self.n, self.shortened, len(self.extra_checks))
 
     def is_codeword(self, bits: ArrayLike) -> bool:
         word = np.asarray(bits, dtype=np.int64)
@@ -294,6 +310,7 @@ class Code:
             "lifting_size": self.lifting_size,
             "punctured": len(self.punctured),
             "shortened": len(self.shortened),
+            **({"padding": self.padding} if self.padding else {}),
             "variable_degrees": _histogram(self.variable_degrees),
             "check_degrees": _histogram(self.check_degrees),
         }

@@ -38,6 +38,8 @@ def convert(code: CodeSource, output: str | Path) -> Path:
     flags = [f"{flag} {as_ranges(bits)}" for flag, bits in lost.items() if len(bits)]
     if flags := flags + ["--no-transpose"] * (code.m > code.n):
         warn(f"{path} cannot hold all that is known of this code; read it with {' '.join(flags)}")
+    if code.padding or code.extra_checks:
+        warn(f"{path} holds neither the padding of this code nor the extra checks of its encoder")
     return path
 
 

@@ -23,9 +23,12 @@ class Elimination(NamedTuple):
     """By its highest one, a syndrome of `leftover` and the bits of `solved` that give it."""
 
 
-def eliminate(checks: list[list[int]], bits: list[int]) -> Elimination:
-    """Picks parity bits among `bits`: the last ones wherever those will do."""
-    chain, leftover = _triangulate(checks, bits[-len(checks) :])
+def eliminate(checks: list[list[int]], bits: list[int], extra: int = 0) -> Elimination:
+    """Picks parity bits among `bits`: the last ones wherever those will do.
+
+    So many `extra` checks at the end only make up for a lack of rank in the others.
+    """
+    chain, leftover = _triangulate(checks, bits[extra - len(checks) :])
     if len(leftover) * len(bits) > MAX_DENSE_BITS:
         raise InputError(
             f"the rank of H needs a dense matrix of {len(leftover)} × {len(bits)} bits, "

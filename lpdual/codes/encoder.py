@@ -17,12 +17,14 @@ class Encoder:
     Shortened bits are 0.
     """
 
-    def __init__(self, checks: list[list[int]], n: int, shortened: Integers) -> None:
+    def __init__(
+        self, checks: list[list[int]], n: int, shortened: Integers, extra: int = 0
+    ) -> None:
         absent = set(shortened.tolist())
         self._n = n
         self._checks = [[bit for bit in check if bit not in absent] for check in checks]
         bits = [bit for bit in range(n) if bit not in absent]
-        self._elimination = eliminate(self._checks, bits)
+        self._elimination = eliminate(self._checks, bits, extra)
         parity = [bit for _, bit in self._elimination.chain] + self._elimination.solved
         self.information_positions: Integers = np.setdiff1d(np.array(bits, dtype=np.int64), parity)
 

@@ -36,6 +36,9 @@ DEFAULT_GUARD_BITS: dict[str, int] = {Rule.CHECK: 2, Rule.EDGE: 6}
 FOLLOWING_LEAN = {"llr_bits": (6, 5), "correction": (Correction.NORMALIZED, Correction.SOFT)}
 """The defaults that `lean` changes: without it, and with it."""
 _RETRYING = Condition(lambda use: use.retries, "without --retries")
+_NOT_A_COMPONENT = Condition(
+    lambda use: not use.is_component, "on a component, which is the core alone"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -175,9 +178,19 @@ class CoreOptions:
         choices=(32, 64, 128, 256, 512),
         metavar="BITS",
         changes_results=False,
-        applies=[
-            Condition(lambda use: not use.is_component, "on a component, which is the core alone")
-        ],
+        applies=[_NOT_A_COMPONENT],
+    )
+    in_band: bool = option(
+        False,
+        "With --dma: each packet starts with its command, and its answer names its code.",
+        changes_results=False,
+        applies=[_NOT_A_COMPONENT],
+    )
+    encoder: bool = option(
+        False,
+        "Add NAME_encoder, which turns messages into the bits that are sent.",
+        changes_results=False,
+        applies=[_NOT_A_COMPONENT],
     )
 
     def __post_init__(self) -> None:

@@ -33,7 +33,7 @@ RESERVED_BY = {"TOP": "Verilator", **dict.fromkeys(("bool", "wone", "wreal"), "I
 _ECP5_BLOCK_RAM = "DP16KD"
 _ECP5_CELLS = _ECP5_BLOCK_RAM, "GSR", "PUR"
 """Those that a core for that family, or its test bench, instantiates."""
-_ENDINGS = {"_dma": "DMA wrapper", "_tb": "test bench"}
+_ENDINGS = {"_dma": "DMA wrapper", "_encoder": "encoder", "_tb": "test bench"}
 
 
 def is_keyword(name: str) -> bool:

@@ -76,9 +76,17 @@ class Design:
         return self.options.dma
 
     @property
+    def in_band(self) -> bool:
+        return bool(self.options.in_band)
+
+    @property
     def top_module(self) -> str:
         """The outermost: the core, or its wrapper."""
         return self.options.module_name + "_dma" * bool(self.dma)
+
+    @property
+    def encoder_module(self) -> str | None:
+        return f"{self.options.module_name}_encoder" if self.options.encoder else None
 
     @property
     def block_ram_worth(self) -> int:
@@ -338,6 +346,7 @@ class Design:
         """
         is_in_turn = self.take_turns == Turns.FRAMES
         named = {"search": self.search, "lean": self.is_lean, "take_turns": is_in_turn}
+        named |= {"in_band": self.in_band, "encoder": bool(self.encoder_module)}
         return {
             name: option.plain(getattr(self if option.may_be_none else self.options, name))
             for name, option in declared(self.options).items()

@@ -29,7 +29,12 @@ _ENDINGS = {
     "_expected.hex": own_files.VECTORS,
     ".core": own_files.FUSESOC,
 }
-_HEADER = "_dma.h"
+_OF_OPTIONS = {
+    "_dma.h": ("dma", own_files.HEADER),
+    "_encoder_input.hex": ("encoder", own_files.VECTORS),
+    "_encoder_expected.hex": ("encoder", own_files.VECTORS),
+}
+"""The endings of files that only a core with that option has."""
 _MODULE = re.compile(r"^module (\w+) ?\(", re.M)
 
 
@@ -48,13 +53,15 @@ def earlier_core(directory: Path) -> str | None:
     return name
 
 
+def _own_files(design: Design) -> dict[str, Recognizer]:
+    more = {end: kind for end, (by, kind) in _OF_OPTIONS.items() if getattr(design.options, by)}
+    return {design.options.module_name + end: kind for end, kind in (_ENDINGS | more).items()}
+
+
 def claim_directory(design: Design, directory: Path, evidence: Collection[str]) -> None:
     """For the core's files, and for the `evidence` that the job will write beside them."""
     name, earlier = design.options.module_name, earlier_core(directory)
-    files: dict[str, Recognizer] = {name + ending: kind for ending, kind in _ENDINGS.items()}
-    if design.dma:
-        files[name + _HEADER] = own_files.HEADER
-    files |= SHARED_FILES | {file: EVIDENCE[file] for file in evidence}
+    files = _own_files(design) | SHARED_FILES | {file: EVIDENCE[file] for file in evidence}
     if earlier not in (None, name):
         files |= {f"{earlier}_{file}": kind for file, kind in SHARED_FILES.items()}
     # The directory's own parameters.json may be the code: that updates a core in place.
@@ -78,7 +85,9 @@ def _require_distinct_names(design: Design, directory: Path) -> None:
                 f"{file} would differ from {path} only in case, which many file systems "
                 f"ignore; {way_on}"
             )
-        for module in {name, design.top_module} & set(_MODULE.findall(text_of(path))):
+        for module in {name, design.top_module, design.encoder_module} & set(
+            _MODULE.findall(text_of(path))
+        ):
             raise InputError(f"{path} already declares the module {module}; {way_on}")
 
 
@@ -105,8 +114,14 @@ def set_aside_outdated(design: Design, verilog: str, directory: Path) -> None:
         for file, is_ours in EVIDENCE.items()
         if is_ours(directory / file) and digest not in text_of(directory / file)
     ]
-    if not design.dma and own_files.HEADER(directory / (name + _HEADER)):
-        outdated.append(name + _HEADER)
+    # A core that is called like this one's encoder has vectors of the same names.
+    has_namesake = own_files.CORE(directory / f"{name}_encoder.v")
+    outdated += [
+        name + ending
+        for ending, (option, is_ours) in _OF_OPTIONS.items()
+        if not getattr(design.options, option) and is_ours(directory / (name + ending))
+        if not (has_namesake and option == "encoder")
+    ]
     prefix = "" if earlier_core(directory) in (None, name) else f"{name}_"
     written = _written_digests(directory / f"{prefix}parameters.json")
     if prefix and written.get(f"{name}.v") != digest:
@@ -115,7 +130,7 @@ def set_aside_outdated(design: Design, verilog: str, directory: Path) -> None:
         ]
     edited = [
         file
-        for file in (name + ending for ending in [*_ENDINGS, *[_HEADER] * bool(design.dma)])
+        for file in _own_files(design)
         if (text := text_of(directory / file))
         and written.get(file) not in (None, text_digest(text))
     ]

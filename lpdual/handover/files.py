@@ -20,8 +20,14 @@ from lpdual.handover.directory import (
 )
 from lpdual.handover.header import header_text
 from lpdual.handover.parameters import parameters_document
-from lpdual.handover.vectors import CHECKSUM_MODULUS, make_vectors
+from lpdual.handover.vectors import (
+    CHECKSUM_MODULUS,
+    encoder_widths,
+    make_encoder_vectors,
+    make_vectors,
+)
 from lpdual.hdl.decoder import Decoder
+from lpdual.hdl.encoder.plan import EncoderPlan
 from lpdual.reports.datasheet import datasheet_page
 from lpdual.synth.flow import Synthesis
 
@@ -48,16 +54,20 @@ def write_core(
         undefined=jinja2.StrictUndefined,
         keep_trailing_newline=True,
     )
-    widths = Decoder.port_widths(design)
-    files = {
-        f"{name}.v": verilog,
-        f"{name}_tb.v": templates.get_template("testbench.v").render(
-            name=name, design=design, widths=widths, vectors=vectors, modulus=CHECKSUM_MODULUS
-        ),
-        f"{name}_input.hex": vectors.input_text,
-        f"{name}_expected.hex": vectors.expected_text,
-        f"{name}.core": templates.get_template("fusesoc.core").render(name=name),
-    }
+    files = {f"{name}.v": verilog, f"{name}_tb.v": ""}
+    benches = {name: (vectors, Decoder.port_widths(design))}
+    if design.encoder_module:
+        plan = EncoderPlan.of(design)
+        benches[design.encoder_module] = make_encoder_vectors(plan), encoder_widths(plan)
+    for module, (its_vectors, widths) in benches.items():
+        files[f"{name}_tb.v"] += templates.get_template("testbench.v").render(
+            name=module, design=design, widths=widths, vectors=its_vectors, modulus=CHECKSUM_MODULUS
+        )
+        files[f"{module}_input.hex"] = its_vectors.input_text
+        files[f"{module}_expected.hex"] = its_vectors.expected_text
+    files[f"{name}.core"] = templates.get_template("fusesoc.core").render(
+        name=name, modules=benches
+    )
     if design.dma:
         files[f"{design.top_module}.h"] = header_text(templates.get_template("header.h"), design)
     parameters = parameters_document(design)

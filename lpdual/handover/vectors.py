@@ -1,14 +1,20 @@
 """Test vectors for `$readmemh`: one beat a line, as tlast, tuser and tdata."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from lpdual.design.frames import STATUSES, Mode
 from lpdual.design.parameters import Design
 from lpdual.design.retries import DEFAULT_RETRY_SWEEPS
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.words.sideband import RESULT
+from lpdual.hdl.encoder.plan import EncoderPlan
+from lpdual.hdl.words.sideband import ECHO, RESULT
 from lpdual.sim.rtl.beats import beat_words
+from lpdual.sim.rtl.bench_job import InputFrame
+from lpdual.sim.verify.encoder import random_message
 from lpdual.sim.verify.stimulus import CORNER_FRAMES, MODES, make_stimulus, traced_frame
 from lpdual.sim.verify.verify_options import VerifyOptions
 
@@ -38,6 +44,14 @@ class Vectors:
     """More clocks than can pass between two beats."""
 
 
+class _Frame(NamedTuple):
+    title: str
+    offered: InputFrame
+    outcome: str
+    user: int
+    beats: list[int]
+
+
 def make_vectors(design: Design) -> Vectors:
     """The expected outputs are the fixed-point model's."""
     edges = max(code.edges for code in design.codes)
@@ -46,20 +60,45 @@ def make_vectors(design: Design) -> Vectors:
     retries = design.retry_iterations and int(design.retry_iterations <= 2 * DEFAULT_RETRY_SWEEPS)
     options = VerifyOptions(max_iterations=limit, lp_iterations=limit, retries=retries)
     numbers = _FRAMES if steps < _FEW_FROM_STEPS and edges < _FEW_FROM_EDGES else _FEW_FRAMES
-    widths = Decoder.port_widths(design)
-    texts = {"s": "", "m": ""}
-    counts = {"s": 0, "m": 0}
-    checksum = clock_limit = 0
-    for place, number in enumerate(numbers):
+    frames = []
+    for number in numbers:
         stimulus = make_stimulus(design, number, options, is_brief=True)
-        its_design = stimulus.design or design
-        offered = stimulus.as_input(design)
-        model = decode_fixed(its_design, stimulus.inputs, stimulus.settings)
+        model = decode_fixed(stimulus.design or design, stimulus.inputs, stimulus.settings)
         result = {"tag": stimulus.tag, "iterations": model.iterations}
         user = RESULT.const(result).as_bits() | STATUSES.index(model.status)
+        beats = beat_words(model.bits, design.bits_per_beat, 1)
+        title = f"{stimulus.kind}, {stimulus.settings.mode}"
+        frames.append(_Frame(title, stimulus.as_input(design), str(model.status), user, beats))
+    return _as_text(frames, Decoder.port_widths(design))
+
+
+def encoder_widths(plan: EncoderPlan) -> dict[str, int]:
+    """In the vectors, whose digits have four bits, and which name a code even if there is one."""
+    bits = -(-plan.beat // 8) * 8
+    return {
+        "s_axis_tdata": bits,
+        "s_axis_tuser": ECHO.size,
+        "m_axis_tdata": bits,
+        "m_axis_tuser": 4,
+    }
+
+
+def make_encoder_vectors(plan: EncoderPlan) -> Vectors:
+    """Of random messages. The expected bits are those of `lpdual encode`."""
+    rng, count = np.random.default_rng(0), len(plan.design.codes)
+    messages = [random_message(plan, number, rng) for number in (0, count // 2, count - 1)]
+    frames = [
+        _Frame("a message", each.offered, "as it is sent", 0, each.beats) for each in messages
+    ]
+    return _as_text(frames, encoder_widths(plan))
+
+
+def _as_text(frames: list[_Frame], widths: dict[str, int]) -> Vectors:
+    texts, counts, checksum = {"s": "", "m": ""}, {"s": 0, "m": 0}, 0
+    for place, frame in enumerate(frames):
         sides = {
-            "s": (offered.user, offered.beats, f"{stimulus.kind}, {stimulus.settings.mode}"),
-            "m": (user, beat_words(model.bits, design.bits_per_beat, 1), f"{model.status}"),
+            "s": (frame.offered.user, frame.offered.beats, frame.title),
+            "m": (frame.user, frame.beats, frame.outcome),
         }
         for side, (user, beats, title) in sides.items():
             digits = widths[f"{side}_axis_tuser"] // 4, widths[f"{side}_axis_tdata"] // 4
@@ -71,13 +110,12 @@ def make_vectors(design: Design) -> Vectors:
             texts[side] += "\n".join([f"// frame {place}: {title}", *lines, ""])
             for line in lines if side == "s" else ():
                 checksum = (31 * checksum + int(line, 16)) % CHECKSUM_MODULUS
-        clock_limit = max(clock_limit, offered.clock_limit)
     return Vectors(
-        frames=len(numbers),
+        frames=len(frames),
         beats_in=counts["s"],
         beats_out=counts["m"],
         input_text=texts["s"],
         expected_text=texts["m"],
         input_checksum=checksum,
-        clock_limit=clock_limit,
+        clock_limit=max(frame.offered.clock_limit for frame in frames),
     )

@@ -1,11 +1,11 @@
 """The jobs that write files: generate, verify and synthesize."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from lpdual.base.errors import idle_message, warn
+from lpdual.base.errors import InputError, idle_message, warn
 from lpdual.base.progress import Progress, quiet
 from lpdual.base.writing.outputs import write_atomically, write_json
 from lpdual.base.writing.own_files import text_digest
@@ -22,6 +22,7 @@ from lpdual.design.surprises import warn_of_beats, warn_of_bytes
 from lpdual.handover.directory import claim_directory
 from lpdual.handover.files import write_core
 from lpdual.hdl.decoder import Decoder
+from lpdual.hdl.encoder.plan import EncoderPlan
 from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.synth.flow import Flow, Synthesis
@@ -109,7 +110,13 @@ def synthesize(
             warn(idle_message(flag, "without place and route"))
     seed = 1 if seed is None else seed
     verilog = emit_verilog(design, progress)
-    result = flow.run(verilog, design.top_module, seed=seed, logs=directory, progress=progress)
+    # The decoder goes last, so that its logs are those that stay.
+    encoder, result = (
+        flow.run(verilog, top, seed=seed, logs=directory, progress=progress) if top else None
+        for top in (design.encoder_module, design.top_module)
+    )
+    assert result
+    result = replace(result, encoder=encoder)
     write_core(design, verilog, directory, progress, evidence, result)
     write_json(directory / "synth.json", result.to_json())
     return result
@@ -131,11 +138,15 @@ def _prepare(
     retries: bool = False,
 ) -> tuple[Design, Path]:
     design = load_design(code, core)
+    if design.in_band and not design.dma:
+        raise InputError("--in-band changes the packets of the DMA wrapper; give --dma too")
     if retries:
         design = Design(design.code, design.options.able_to_retry())
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
-    for member in design.codes if design.dma and design.code_set else ():
+    for member in design.codes if design.code_set and (design.dma or design.encoder_module) else ():
         require_plain_rows(member)
+    if design.encoder_module:
+        EncoderPlan.of(design)  # so does this
     name = design.options.module_name
     is_stored = design.code.stored_options.get("module_name") == name
     require_free_name(name, design.options.target, is_stored=is_stored)

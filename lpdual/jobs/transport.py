@@ -104,12 +104,14 @@ class TransportReceiver:
             blocks += self._joined(batch.bits, status, batch.iterations.tolist())
         return blocks
 
-    def pack(self, llrs: ArrayLike, *, quantized: bool = False) -> NDArray[np.int8]:
-        """Packets for the DMA wrapper, one code block a row."""
+    def pack(self, llrs: ArrayLike, *, quantized: bool = False, **options: Any) -> NDArray[np.int8]:
+        """`pack_frames` for the DMA wrapper, with one code block a row."""
         from lpdual.jobs.packets import pack_frames
 
         frames = self.combine(llrs, quantized=quantized)
-        return pack_frames(self.code, frames, core=self.options.core, quantized=quantized)
+        return pack_frames(
+            self.code, frames, core=self.options.core, quantized=quantized, **options
+        )
 
     def settings(self, **options: Any) -> dict[int, int]:
         """`pack_settings` for those packets: it chooses their code and block rows."""
@@ -121,11 +123,13 @@ class TransportReceiver:
         """From the wrapper's answers to `pack`, end to end in a buffer."""
         from lpdual.jobs.packets import unpack_results
 
-        results, count = unpack_results(self.code, packets), self.block.code_blocks
+        results = unpack_results(self.code, packets, core=self.options.core)
+        count = self.block.code_blocks
         if len(results) % count:
             raise InputError(f"a block has {count} code blocks, but got {len(results)} packets")
         for number, each in enumerate(results):
-            if each.unknown_code or each.ended_early or each.ended_late:
+            is_flagged = each.unknown_code or each.ended_early or each.ended_late
+            if is_flagged or len(each.message) != self.code.k:
                 raise InputError(
                     f"packet {number}: the wrapper got no whole frame of {self.code.name}. Write "
                     "the words of `settings` before the packets"

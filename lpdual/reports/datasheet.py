@@ -7,13 +7,16 @@ from lpdual.base.options import declared
 from lpdual.base.positions import as_ranges
 from lpdual.codes.catalogue import listed_codes
 from lpdual.design.frames import DEFAULT_MINSUM_SWEEPS, FrameOptions, FrameSettings, Mode, Stage
-from lpdual.design.packets import message_bytes, output_bytes
+from lpdual.design.packets import input_bytes, message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.retries import MAX_RETRIES
 from lpdual.design.targets import BLOCK_WORDS
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.dma.register_map import constants, registers
 from lpdual.hdl.dma.top import wrapper_ports
+from lpdual.hdl.encoder.plan import EncoderPlan
+from lpdual.hdl.encoder.top import Encoder
+from lpdual.hdl.export.encoder_timing import most_clocks
 from lpdual.hdl.export.timing import frame_timings, lone_frame_timing
 from lpdual.hdl.lib.ecp5 import CELL
 from lpdual.hdl.words.sideband import RESULT, ModeCode, command_of
@@ -92,7 +95,19 @@ def datasheet_page(
         overview=overview(design, timing),
         synthesis=synthesis,
         dma=_wrapper(design),
+        encoder=_encoder(design),
     )
+
+
+def _encoder(design: Design) -> dict[str, Any] | None:
+    if not design.encoder_module:
+        return None
+    plan, rows = EncoderPlan.of(design), []
+    for number, (code, recipe) in enumerate(zip(design.codes, plan.recipes, strict=True)):
+        method = "circulants" if recipe.size > 1 else "bit by bit"
+        method = "an accumulator" if recipe.accumulates else method
+        rows.append((code.name, code.k, len(code.transmitted), method, most_clocks(plan, number)))
+    return {"ports": Encoder.ports(plan), "codes": rows}
 
 
 def _wrapper(design: Design) -> dict[str, Any] | None:
@@ -103,7 +118,13 @@ def _wrapper(design: Design) -> dict[str, Any] | None:
         "registers": registers(searches=bool(design.search)).values(),
         "constants": constants(design),
         "packets": [
-            (code.name, len(code.transmitted), code.k, message_bytes(code), output_bytes(code))
+            (
+                code.name,
+                input_bytes(code, in_band=design.in_band),
+                code.k,
+                message_bytes(code),
+                output_bytes(code),
+            )
             for code in design.codes
         ],
     }

@@ -96,7 +96,7 @@ class _Bench:
                 self.frame_left.clear()
                 await self.frame_left.wait()
             # Only the first beat's tuser counts, so the others carry its opposite.
-            opposite = frame.user ^ ((1 << len(self.dut.s_axis_tuser)) - 1)
+            opposite = frame.user ^ ((1 << len(getattr(self.source.bus, "tuser", ()))) - 1)
             users = [frame.user] + [opposite] * (len(frame.beats) - 1)
             self.source.send_nowait(AxiStreamFrame(frame.beats, tuser=users))
             self.frame_offered.set()

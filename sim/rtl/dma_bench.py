@@ -21,7 +21,7 @@ from cocotbext.axi import (
 )
 
 from lpdual.sim.rtl.bench_job import FRAME_DONE, JOB_FILE, LOG_FILE
-from lpdual.sim.rtl.dma_job import Packet, PacketOut, Round, RoundLog
+from lpdual.sim.rtl.dma_job import RESET_OFFSET, Packet, PacketOut, Round, RoundLog
 from lpdual.sim.rtl.pacing import PERIOD, QUIET_CLOCKS, clocks, pause_at_random, pressure
 
 
@@ -58,12 +58,22 @@ class _Bench:
         self.dut.aresetn.value = 1
         await clocks(2)
 
+    async def _reset_by_register(self) -> None:
+        for port in self.source, self.sink:
+            port.assert_reset(True)
+            port.clear()
+        await self._access(self.bus.write(RESET_OFFSET, b"\1"))
+        for port in self.source, self.sink:
+            port.assert_reset(False)
+
     async def run(self, job: Round) -> RoundLog:
         log = RoundLog()
         self.rng = None if job.jitter_seed is None else random.Random(job.jitter_seed)
         tasks = [cocotb.start_soon(self._send(job.packets))]
+        self.sink.pause = job.holds_output
         if self.rng:
             tasks.append(cocotb.start_soon(self._gaps(self.rng)))
+        if self.rng and not job.holds_output:
             tasks.append(cocotb.start_soon(pressure(self.sink, self.rng)))
         patience = PERIOD * job.clock_limit
         try:
@@ -73,16 +83,24 @@ class _Bench:
             else:
                 await with_timeout(RisingEdge(self.dut.s_axis_tvalid), patience)
                 await clocks(job.reset_after)
+                if job.holds_output:
+                    await with_timeout(self._read(job.reads, log), patience)
         except SimTimeoutError:
             log.hung = True
         for task in tasks:
             task.cancel()
+        if job.resets_by_register:
+            await self._reset_by_register()
         for port in (self.source, self.sink, *self.channels):
             port.pause = False
         if job.reset_after is None and not log.hung:
             await clocks(QUIET_CLOCKS)
             log.stray_output = not self.sink.idle()
-        if job.reset_after is not None or log.hung or log.stray_output:
+        if (
+            (job.reset_after is not None and not job.resets_by_register)
+            or log.hung
+            or log.stray_output
+        ):
             await self.reset()
         return log
 

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+RESET_OFFSET = 0x3C
+"""As the manual gives it. The bench does not load the gateware's own map."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Packet:
@@ -26,6 +29,10 @@ class Round:
     """Seeds gaps and back-pressure on all three ports, and writes of single bytes."""
     reset_after: int | None = None
     """A reset comes so many clocks into the round, and nothing of it is kept."""
+    resets_by_register: bool = False
+    """Both engines then stop first."""
+    holds_output: bool = False
+    """No packet leaves. The registers are read before the reset."""
 
 
 @dataclass(frozen=True)

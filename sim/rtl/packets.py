@@ -8,10 +8,10 @@ from lpdual.base.arrays import Bits
 from lpdual.base.errors import InputError
 from lpdual.codes.code import Code
 from lpdual.design.frames import STATUSES, FrameSettings, Status
-from lpdual.design.packets import message_bytes
+from lpdual.design.packets import RESULT_BYTES, WORD_BYTES, message_bytes
 from lpdual.design.parameters import Design
-from lpdual.hdl.dma.register_map import Access, registers_of
-from lpdual.hdl.words.sideband import RESULT, command_layout
+from lpdual.hdl.dma.register_map import IN_HEADER, REGISTERS, Access, registers_of
+from lpdual.hdl.words.sideband import ECHO, RESULT, command_layout
 from lpdual.sim.rtl.beats import command_word
 
 
@@ -26,6 +26,9 @@ class PacketResult:
     ended_early: bool
     ended_late: bool
     unknown_code: bool
+    code: int = 0
+    block_rows: int = 0
+    """Both as the packet's header gave them. Without `in_band` they are always 0."""
 
 
 def packet_result(code: Code, packet: bytes) -> PacketResult:
@@ -45,6 +48,20 @@ def packet_result(code: Code, packet: bytes) -> PacketResult:
         ended_early=bool(result.framing.ended_early),
         ended_late=bool(result.framing.ended_late),
         unknown_code=bool(result.unknown_code),
+        **echo_of(packet),
+    )
+
+
+def echo_of(packets: bytes | memoryview) -> dict[str, int]:
+    """Of the last of them."""
+    word = int.from_bytes(packets[-RESULT_BYTES:], "little") >> RESULT.size
+    return {name: ECHO.from_bits(word % (1 << ECHO.size))[name] for name in ECHO.members}
+
+
+def packet_header(words: dict[int, int]) -> bytes:
+    """From the words of the registers that it replaces."""
+    return b"".join(
+        words[REGISTERS[name].offset].to_bytes(WORD_BYTES, "little") for name in IN_HEADER
     )
 
 

@@ -42,9 +42,19 @@ class SimulatedCore:
 
     def run(self, bursts: list[Burst]) -> list[BurstLog]:
         """Runs the bursts on a core fresh from power-up."""
+        return self._run_bursts(self._command, self.simulator.top, bursts)
+
+    def run_encoder(self, bursts: list[Burst]) -> list[BurstLog]:
+        """The same for the encoder beside it."""
+        assert self.design.encoder_module
+        simulator = find_simulator(self.design.encoder_module, self.simulator.name)
+        command = simulator.prepare(self._source, self._progress)
+        return self._run_bursts(command, simulator.top, bursts)
+
+    def _run_bursts(self, command: list[str], top: str, bursts: list[Burst]) -> list[BurstLog]:
         logs: list[BurstLog] = run_bench(
-            self._command,
-            top=self.simulator.top,
+            command,
+            top=top,
             bench="bench",
             job=bursts,
             frames=sum(len(burst.frames) for burst in bursts if not burst.reset),

@@ -18,6 +18,7 @@ from lpdual.sim.rtl.beats import CoreOutput, core_output
 from lpdual.sim.rtl.bench_job import Burst, BurstLog
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.sim.verify.comparison import output_difference, trace_difference
+from lpdual.sim.verify.encoder import encoder_checks
 from lpdual.sim.verify.evidence import Check, FrameRecord, frame_checks
 from lpdual.sim.verify.probes import PROBES, slot_writes, snapshots
 from lpdual.sim.verify.robustness import upset_failure, upsets
@@ -105,6 +106,7 @@ def run_verification(
     of_wrapper, wrong_packets = (
         wrapper_checks(core, stimuli, seed=options.seed) if design.dma else ([], set())
     )
+    of_encoder = encoder_checks(core, seed=options.seed) if design.encoder_module else []
     checks = frame_checks(design, records, tolerance=options.tolerance)
     return Verification(
         design=design,
@@ -112,7 +114,7 @@ def run_verification(
         verilog=core.verilog,
         simulator=f"{core.simulator.name} {core.simulator.release}",
         records=records,
-        checks=[*checks, robustness, *of_wrapper],
+        checks=[*checks, robustness, *of_wrapper, *of_encoder],
         wrong_packets=frozenset(wrong_packets),
         replay=_replay_first_mismatch(core, records),
     )

@@ -23,12 +23,22 @@ def test_the_litex_system_decodes_and_counts_as_the_model_does(capfd):
     from litex_soc import simulate
 
     simulate.main(["--ebn0", "2"])
-    code = lpdual.load_code("tanner-155")
-    words, llrs = lpdual.awgn_frames(code, 2, 20, np.random.default_rng(0))
-    model = lpdual.FrameDecoder(code).decode_batch(llrs)
-    right, proved = (model.bits == words).all(axis=1).sum(), (model.status == 2).sum()
-    corrected = (model.bits != (lpdual.pack_frames(code, llrs) < 0))[model.status > 0].sum()
-    assert 10 < proved < right < 20
+    codes, rng = lpdual.load_codes(simulate.CODES), np.random.default_rng(0)
+    right = proved = corrected = 0
+    for frame in range(20):
+        code = codes.select(frame % 3)
+        (word,), llrs = lpdual.awgn_frames(code, 2, 1, rng)
+        (model,) = lpdual.decode(code, llrs)
+        message = code.encoder.information_positions
+        right += (model.bits == word)[message].all()
+        proved += model.status == "certified"
+        corrected += (model.bits != (model.llr < 0)).sum() * (model.status != "failed")
+    assert 0 < proved < right < 20
     printed = capfd.readouterr()
-    assert printed.out == f"{right} of 20 messages are right, and {proved} are proved\n"
-    assert printed.err == f"the counters say {proved} certified and {corrected} bits corrected\n"
+    assert printed.out.splitlines() == [
+        f"{right} of 20 messages are right, and {proved} are proved",
+        f"they came back with the codes {'0 1 2 ' * 6}0 1",
+    ]
+    counters, pending = printed.err.splitlines()[-2:]
+    assert counters == f"the counters say {proved} certified and {corrected} bits corrected"
+    assert int(pending.split()[-2]) >= 3

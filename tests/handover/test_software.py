@@ -7,9 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from jinja2 import Template
 
 import lpdual
 from lpdual import CoreOptions, InputError
+from lpdual.design.parameters import Design
+from lpdual.handover.header import header_text
 from lpdual.hdl.dma.register_map import REGISTERS, registers
 from support import AWKWARD, ROOT, SMALL, contents, run
 
@@ -53,6 +56,66 @@ def test_the_header_compiles_and_agrees_with_python(tmp_path):
             *(f"{offset} {word}" for offset, word in words.items()),
         ]
     assert words == {0x10: 0x0107_00 | 51 << 2 | 2, 0x14: 300}
+
+
+IN_BAND = CoreOptions(dma=32, in_band=True)
+IN_BAND_PROGRAM = """
+#include <stdio.h>
+#include "lpdual_decoder_dma.h"
+int main(void) {
+  const unsigned char answer[] = {9, 9, 9, 9, 1, 0x42, 1, 0, 0, 1, 5, 0};
+  struct lpdual_decoder_dma_result r = lpdual_decoder_dma_result_at_end(answer, sizeof answer);
+  int8_t packet[LPDUAL_DECODER_DMA_MOST_INPUT_BYTES];
+  const uint32_t command = LPDUAL_DECODER_DMA_COMMAND_TAG(7) | LPDUAL_DECODER_DMA_COMMAND_CODE(1);
+  const int8_t *llrs = lpdual_decoder_dma_begin_packet(packet, command, 300), *at;
+  printf("%u %u %u %u\\n", r.tag, r.code, r.block_rows, lpdual_decoder_dma_sizes(1).input_bytes);
+  for (at = packet; at < llrs; at++) printf("%d ", *at);
+  return 0;
+}
+"""
+
+
+def test_with_commands_in_band_the_header_and_python_make_the_same_packets(tmp_path):
+    design = Design(lpdual.load_code([SMALL, SPOTTY], select=1), IN_BAND)
+    template = Template((ROOT / "lpdual/handover/templates/header.h").read_text())
+    (tmp_path / "lpdual_decoder_dma.h").write_text(header_text(template, design))
+    (tmp_path / "main.c").write_text(IN_BAND_PROGRAM)
+    strict = "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"
+    subprocess.run(["gcc", "-std=c99", *strict, "main.c"], cwd=tmp_path, check=True)
+    sizes, header = subprocess.check_output([tmp_path / "a.out"], text=True).splitlines()
+    (packet,) = lpdual.pack_frames(design.code, [1] * 30, core=IN_BAND, tag=7, max_iterations=300)
+    assert sizes == "66 1 5 35"
+    assert (
+        packet.tolist()
+        == [*map(int, header.split())] + [2] * 27
+        == [0, 7, 1, 0, 44, 1, 0, 0] + [2] * 27
+    )
+
+
+def test_answers_of_several_codes_are_told_apart_by_their_ends():
+    codes = [SMALL, "tanner-155"]
+    short, long = "05000000 01070100 00000000", "00000000 00000080 01080100 00010000"
+    unknown = "00000000 10090100 00630400"
+    results = lpdual.unpack_results(codes, bytes.fromhex(long + short + unknown), core=IN_BAND)
+    assert [(len(r.message), r.tag, r.code, r.block_rows) for r in results] == [
+        (64, 8, 1, 0),
+        (SMALL.k, 7, 0, 0),
+        (SMALL.k, 9, 99, 4),
+    ]
+    with pytest.raises(InputError, match="ends at byte 12 is of tanner-155, which has 16 bytes"):
+        lpdual.unpack_results(codes, bytes.fromhex(long + short)[4:], core=IN_BAND)
+    with pytest.raises(InputError, match="choose one with --select"):
+        lpdual.unpack_results(codes, bytes.fromhex(short))
+
+
+def test_a_command_goes_either_into_the_packet_or_into_the_registers(tmp_path):
+    assert lpdual.pack_settings(SMALL, core=replace(IN_BAND, search=9), search=4) == {0x1C: 4}
+    with pytest.raises(InputError, match="its own mode: give it to pack_frames"):
+        lpdual.pack_settings(SMALL, core=IN_BAND, mode="lp")
+    with pytest.raises(InputError, match="no tag: give it to pack_settings"):
+        lpdual.pack_frames(SMALL, [1] * 30, tag=1)
+    with pytest.raises(InputError, match="give --dma too"):
+        lpdual.generate(SMALL, tmp_path, core=CoreOptions(in_band=True))
 
 
 @pytest.mark.thorough

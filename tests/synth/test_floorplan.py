@@ -25,6 +25,16 @@ def test_r_lies_in_order_in_the_middle_and_u_in_a_ring_around_it():
         assert columns == sorted(columns) and 28 <= columns[0] < 40 and 86 < columns[-1] <= 98
 
 
+@pytest.mark.parametrize(("luts", "between"), [(27_000, 0), (20_000, 14), (36_000, 14)])
+def test_the_llrs_lie_beyond_r_if_only_they_would_stretch_the_core(luts, between):
+    r, llrs = blocks("residual_memory.working", 27), blocks("residual_memory.channel", 14)
+    sites = block_sites([*r, *llrs, *blocks("edge_memory.ram", 18)], luts)
+    left, right = sites[r[0]].x, sites[r[-1]].x
+    assert {sites[name].y for name in [*r, *llrs]} == {46}
+    assert sum(left < sites[name].x < right for name in llrs) == between
+    assert sum(sites[name].x < left for name in llrs) == (14 - between) / 2
+
+
 def test_many_other_blocks_lie_aside_so_that_the_placer_need_not_spread_them():
     others = [f"input_transposer.ram_{number}.block_0" for number in range(20)]
     sites = block_sites([*others, *blocks("edge_memory.ram", 18)], 23_000)

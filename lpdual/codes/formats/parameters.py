@@ -1,5 +1,6 @@
 """The codes inside the parameters.json that `generate` writes."""
 
+import operator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ FORMAT, VERSION = "lpdual-parameters", 2
 """Version 2 has `codes` in place of `code`. A core of one code is still written as version 1."""
 _SIZES = "block_rows", "block_columns", "lifting_size"
 _ARRAYS = "punctured", "shortened", "circulants"
+_OPTIONAL = "default_lanes", "padding", "extra_checks"
 
 
 class StoredCodes(NamedTuple):
@@ -25,8 +27,7 @@ class StoredCodes(NamedTuple):
 def code_fields(code: Code) -> dict[str, Any]:
     fields = {"name": code.name, "n": code.n, "m": code.m}
     fields |= {name: int(getattr(code, name)) for name in _SIZES}
-    if code.default_lanes:
-        fields["default_lanes"] = code.default_lanes
+    fields |= {name: value for name in _OPTIONAL if (value := getattr(code, name))}
     return fields | {name: getattr(code, name).tolist() for name in _ARRAYS}
 
 
@@ -36,7 +37,9 @@ def code_from_fields(fields: dict[str, Any]) -> Code:
     if not all(type(fields[name]) is int for name in _SIZES):
         raise ValueError("a size is not an integer")
     sizes: dict[str, Any] = {name: fields[name] for name in _SIZES}
-    sizes["default_lanes"] = fields.get("default_lanes")
+    sizes |= {"default_lanes": fields.get("default_lanes"), "padding": fields.get("padding", 0)}
+    checks = fields.get("extra_checks", ())
+    sizes["extra_checks"] = tuple(tuple(map(operator.index, bits)) for bits in checks)
     return Code(name=str(fields["name"]), **(sizes | arrays))
 
 

@@ -29,6 +29,19 @@
 #define {{ R }}_{{ field.name | upper }}(value) (((uint32_t)(value) & {{ "0x%x" % (2 ** field.width - 1) }}u) << {{ field.shift }})
 {%- endfor %}
 {%- endfor %}
+{%- if design.in_band %}
+
+// Each packet in starts with the words of the command and the limits, and those two registers
+// count for nothing. input_bytes includes them. This writes them, and returns where the LLRs go.
+#define {{ P }}_HEADER_BYTES {{ header_bytes }}u
+
+static inline int8_t *{{ name }}_begin_packet(void *packet, uint32_t command, uint32_t limits) {
+  const uint64_t words = (uint64_t)limits << 32 | command;
+  unsigned at;
+  for (at = 0; at < {{ P }}_HEADER_BYTES; at++) ((uint8_t *)packet)[at] = (uint8_t)(words >> 8 * at);
+  return (int8_t *)packet + {{ P }}_HEADER_BYTES;
+}
+{%- endif %}
 
 // For the field of the retries. Counts from {{ plain_retries }} on must be one less than a multiple of 64.
 #define {{ P }}_RETRIES(count) ((count) < {{ plain_retries }} ? (count) : {{ plain_retries }} + (count) / 64)
@@ -69,8 +82,9 @@ struct {{ name }}_result {
 {%- endfor %}
 };
 
-static inline struct {{ name }}_result {{ name }}_result_of(const void *packet, uint32_t code) {
-  const uint8_t *bytes = (const uint8_t *)packet + {{ name }}_sizes(code).result_offset;
+// Of a packet out of which only the length is known.
+static inline struct {{ name }}_result {{ name }}_result_at_end(const void *packet, uint32_t length) {
+  const uint8_t *bytes = (const uint8_t *)packet + length - {{ P }}_RESULT_BYTES;
   struct {{ name }}_result result;
   uint64_t word = 0;
   unsigned at;
@@ -79,6 +93,10 @@ static inline struct {{ name }}_result {{ name }}_result_of(const void *packet, 
   result.{{ field }} = (uint32_t)(word >> {{ shift }}) & {{ "0x%x" % (2 ** width - 1) }}u;
 {%- endfor %}
   return result;
+}
+
+static inline struct {{ name }}_result {{ name }}_result_of(const void *packet, uint32_t code) {
+  return {{ name }}_result_at_end(packet, {{ name }}_sizes(code).output_bytes);
 }
 {%- if has_capitals %}
 {%- set U = name | upper %}

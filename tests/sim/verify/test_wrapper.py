@@ -16,6 +16,7 @@ from lpdual.sim.verify.wrapper import wrapper_checks
 from support import AWKWARD, SMALL, run
 
 SPOTTY = lpdual.load_code(SMALL, puncture=[0, 7, 8, 29], shorten=[1, 3])
+PADDED = replace(lpdual.load_code(SMALL, shorten=[1, 3]), padding=2)
 
 
 def failed_checks(codes, core, *, simulator="icarus", frames=32):
@@ -46,7 +47,7 @@ def test_verify_checks_the_wrapper(workplace):
     result = run(*VERIFY)
     checks = {check["name"]: check for check in json.loads(result.stdout)["checks"]}
     assert result.exit_code == 0
-    assert (checks["dma_packets"]["tested"], checks["dma_flags"]["tested"]) == (44, 10)
+    assert (checks["dma_packets"]["tested"], checks["dma_flags"]["tested"]) == (47, 10)
 
 
 @pytest.mark.thorough
@@ -78,8 +79,11 @@ def test_its_wrong_frames_count_as_mismatches(workplace, monkeypatch):
         (SPOTTY, CoreOptions(dma=512, llr_bits=10, retry_iterations=2, module_name="wone")),
         (AWKWARD, CoreOptions(dma=32, llr_bits=3, bits_per_beat=1, preset="mode=minsum")),
         (Code.from_rows([[0]], 1), CoreOptions(dma=32)),
+        (Code.from_rows([[0]], 1), CoreOptions(dma=64, in_band=True)),
+        (PADDED, CoreOptions(dma=32, in_band=True, search=9)),
+        (PADDED, CoreOptions(dma=64, llrs_per_beat=7)),
         (CORES["folds that differ"][0], replace(CORES["folds that differ"][1], dma=64)),
-        (CORES["staircases and 5G"][0], CoreOptions(lanes=4, dma=128)),
+        (CORES["staircases and 5G"][0], CoreOptions(lanes=4, dma=128, in_band=True)),
         (CORES["three sizes"][0], CoreOptions(dma=32, target="ecp5", block_ram_worth=1)),
     ],
 )
@@ -95,6 +99,7 @@ def test_the_wrapper_on_awkward_cores(codes, core):
         (faults.unseen_holes, "dma_flags"),
         (faults.late_settings, "dma_packets"),
         (faults.unheeded_clear, "dma_registers"),
+        (faults.unheeded_reset, "dma_packets"),
     ],
 )
 def test_a_planted_fault_is_found(monkeypatch, plant, check):
@@ -115,6 +120,24 @@ def test_a_packet_byte_by_byte():
     assert log.packets[0].keep == [1] * 12 + [0] * 4
     assert log.packets[0].data.hex(" ", -4) == "09010000 02420200 00000000 00000000"
     assert log.reads == {0x00: 0x4C504455, 0x20: 1, 0x24: 1, 0x34: 1}
+
+
+@pytest.mark.system
+def test_a_packet_with_its_command_byte_by_byte():
+    """Code 1 is that of the test above. A reset by register keeps its count, and the settings."""
+    codes = [SMALL, Code.from_rows([[bit, bit + 9] for bit in range(9)], 18)]
+    llrs = np.array([-128, 127, 5, -5, 9, 9, 9, 9, -40] * 2, dtype=np.int8)
+    data = bytes.fromhex("02420100 07000000") + llrs.tobytes()
+    sent = Packet(data=data, keep=[1] * 26, writes={0x10: 0x1234})
+    reads = 0x0C, 0x10, 0x20, 0x38
+    stopped = {"reset_after": 20, "resets_by_register": True, "holds_output": True}
+    jobs = [Round(packets=[sent], clock_limit=9999, reads=reads, **how) for how in ({}, stopped)]
+    jobs.append(Round(packets=[], clock_limit=9999, reads=reads))
+    core = CoreOptions(dma=32, in_band=True, frames_in_flight=2)
+    design = Design(lpdual.load_code(codes, select=0), core)
+    logs = SimulatedCore(design, simulator="icarus").run_wrapper(jobs)
+    assert logs[0].packets[0].data.hex(" ", -4) == "09010000 01420100 00010000"
+    assert [list(log.reads.values()) for log in logs] == [[2, 0x1234, 1, at] for at in (0, 1, 0)]
 
 
 @pytest.mark.slow

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpdual.design.targets import Technology
-from lpdual.hdl.dma.buffers import Fifo
-from lpdual.hdl.dma.repacker import Repacker
-from lpdual.hdl.dma.runs import Action, Run, RunTable
 from lpdual.hdl.lib.skid_buffer import SkidBuffer
+from lpdual.hdl.repacking.buffers import Fifo
+from lpdual.hdl.repacking.repacker import Repacker
+from lpdual.hdl.repacking.runs import Action, Run, RunTable
 from lpdual.sim.rtl.beats import beat_words
 from support import stream_through
 
@@ -16,8 +16,8 @@ RUNS = st.lists(st.tuples(st.sampled_from(Action), st.integers(1, 12)), max_size
 
 
 @settings(max_examples=40)
-@given(RUNS, st.integers(1, 9), st.integers(1, 9), st.integers(1, 20), st.booleans())
-def test_a_repacker_does_what_its_runs_say(runs, per_in, per_out, length, ends_with_copy):
+@given(RUNS, st.integers(1, 9), st.integers(1, 9), st.integers(1, 20), st.booleans(), st.booleans())
+def test_a_repacker_does_what_its_runs_say(runs, per_in, per_out, length, ends_with_copy, by_plane):
     runs = [Run(*run) for run in runs] + [
         Run(Action.COPY if ends_with_copy else Action.INSERT, length)
     ]
@@ -37,7 +37,9 @@ def test_a_repacker_does_what_its_runs_say(runs, per_in, per_out, length, ends_w
                 for at, word in enumerate(words, 1)
             ]
     table = RunTable([runs], per_in=per_in, per_out=per_out)
-    repacker = Repacker(table, symbol_bits=3, user=2, sizes=lambda _: (0, len(out)))
+    repacker = Repacker(
+        table, symbol_bits=3, user=2, sizes=lambda _: (0, len(out)), by_plane=by_plane
+    )
     got = stream_through(
         repacker.i, repacker.o, repacker, beats, len(expected), rng=random.Random(0)
     )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -16,6 +16,33 @@ def skid(m: Module, source: Any, name: str) -> Any:
     m.submodules[name] = buffer = SkidBuffer(source.payload.shape())
     wiring.connect(m, source, buffer.i)
     return buffer.o
+
+
+def wide_skid(m: Module, source: Any, name: str) -> Any:
+    """`skid` for beats whose data lies far apart. Two registers take it in turn, so that neither
+    handshake comes before an enable.
+    """
+    beat = source.payload
+    m.submodules[name] = marks = SkidBuffer(1 + len(Value.cast(beat.user)))
+    sink = stream.Signature(beat.shape()).create()
+    head, tail = Signal(name=f"{name}_head"), Signal(name=f"{name}_tail")
+    takes, gives = source.valid & source.ready, sink.valid & sink.ready
+    words = []
+    for place in range(2):
+        is_free = Signal(init=1, name=f"{name}_is_free_{place}")
+        m.d.sync += is_free.eq(Mux(is_free, ~takes | (head != place), gives & (tail == place)))
+        words.append(register(m, beat.data, name=f"{name}_word_{place}", when=is_free))
+    m.d.sync += [head.eq(head ^ takes), tail.eq(tail ^ gives)]
+    m.d.comb += [
+        marks.i.valid.eq(source.valid),
+        marks.i.payload.eq(Cat(beat.last, beat.user)),
+        source.ready.eq(marks.i.ready),
+        sink.valid.eq(marks.o.valid),
+        Cat(sink.payload.last, sink.payload.user).eq(marks.o.payload),
+        sink.payload.data.eq(Mux(tail, words[1], words[0])),
+        marks.o.ready.eq(sink.ready),
+    ]
+    return sink
 
 
 class Fifo(wiring.Component):
@@ -41,13 +68,14 @@ class Fifo(wiring.Component):
         free = Signal(signed(bits + 1), init=self._depth - 1)
         stored = Signal(signed(bits + 1), init=-1)
         writes, reads = source.valid & ~free[-1], enable & ~stored[-1]
-        for place, moves, count, name, others in (
-            (head, writes, free, "has_read", reads),
-            (tail, reads, stored, "has_written", writes),
+        for place, wants, count, name, others in (
+            (head, source.valid, free, "has_read", reads),
+            (tail, enable, stored, "has_written", writes),
         ):
-            gains = register(m, others, name=name, reset=True)
-            m.d.sync += count.eq(Mux(moves, count + Mux(gains, 0, -1), count + gains))
-            with m.If(moves):
+            gains, can = register(m, others, name=name, reset=True), ~count[-1]
+            change = Cat(gains ^ can, can & ~gains).as_signed()  # gains − can
+            m.d.sync += count.eq(Mux(wants, count + change, count + gains))
+            with m.If(wants & can):
                 m.d.sync += place.eq(place + 1)
         valid = reads
         for stage in range(ram.latency):

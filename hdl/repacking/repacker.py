@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from amaranth import Cat, Const, EnableInserter, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.dma.buffers import skid
-from lpdual.hdl.dma.planner import Planner
-from lpdual.hdl.dma.runs import RunTable
-from lpdual.hdl.lib.pipeline import is_at_most, register, select
-from lpdual.hdl.lib.shifter import CyclicShifter
+from lpdual.hdl.lib.pipeline import copy_of, is_at_most, register, select
+from lpdual.hdl.repacking.aligner import Aligner
+from lpdual.hdl.repacking.buffers import skid, wide_skid
+from lpdual.hdl.repacking.planner import Planner
+from lpdual.hdl.repacking.runs import Action, RunTable
 from lpdual.hdl.words.frames import beat_stream
 
 
@@ -23,6 +23,9 @@ class Repacker(wiring.Component):
     From a beat's `user`, `sizes` gives the frame's first run and its symbols out, as numbers if
     they never change, and `words` what the runs can insert. Beats in that no run needs are
     dropped. The last beat out is filled up with what filled the last beat in, and then zeros.
+
+    In a large core, each bit of a symbol lies in another part of the die. With `by_plane`, each
+    then has its own `Aligner`, with its own copy of the enable.
     """
 
     def __init__(
@@ -33,7 +36,9 @@ class Repacker(wiring.Component):
         user: Any,
         sizes: Callable[[Any], tuple[Any, Any]],
         words: Callable[[Any], Sequence[Value]] = lambda _: (),
+        by_plane: bool = False,
     ) -> None:
+        self._part_bits = 1 if by_plane else symbol_bits
         self._table, self._symbol_bits, self._sizes, self._words = table, symbol_bits, sizes, words
         super().__init__(
             {
@@ -44,8 +49,10 @@ class Repacker(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        source = skid(m, wiring.flipped(self.i), "inlet")
-        beat, enable = source.payload, ~self.o.valid
+        source = wide_skid(m, wiring.flipped(self.i), "inlet")
+        beat, enable, will_move = source.payload, Signal(init=1, name="moves_on"), Signal()
+        # Such a copy may be wrong for a clock after a reset, when the pipeline is empty.
+        plans = copy_of(m, will_move, name="plans")
         moves = self._moves(m, source)
         move = moves.payload
         # The last beat stays to the frame's end, for its `user`. Once spent, it reads as zeros.
@@ -59,33 +66,49 @@ class Repacker(wiring.Component):
             m.d.sync += spent.eq(~move.ends_frame & (spent | move.ends_in & beat.last))
         zeros = Const(0, len(beat.data))
         words = [zeros, *(Cat(word, zeros)[: len(zeros)] for word in self._words(beat.user))]
-        word = Mux(move.inserts, select(move.word, words), Mux(spent, 0, beat.data))
+        word = beat.data & ~spent.replicate(len(zeros))
+        if any(row["action"] == Action.INSERT for row in self._table.rows):
+            word = Mux(move.inserts, select(move.word, words), word)
 
-        window = 1 << (self._table.per_in - 1).bit_length()
-        shifter = CyclicShifter(data.ArrayLayout(self._symbol_bits, window))
-        m.submodules.shifter = EnableInserter(enable)(shifter)
-        m.d.comb += [
-            shifter.word.eq(register(m, word, name="word", when=enable)),
-            shifter.amount.eq(register(m, move.turn, name="turn", when=enable)),
-        ]
-        valid, user, writes = moves.valid & runs, beat.user, None
-        for stage in range(1 + shifter.latency):
-            if stage == max(0, shifter.latency - 1):
-                writes = self._writes(m, valid, move.offset, enable, min(1, shifter.latency))
+        writes = Signal(self._table.per_out, reset_less=True)
+        latency = self._align(m, word, move.turn, writes, will_move)
+        valid, user, coming = moves.valid & runs, beat.user, None
+        for stage in range(latency):
+            if stage == max(0, latency - 2):
+                coming = self._writes(m, valid, move.offset, plans, min(1, latency - 1))
             valid = register(m, valid, name=f"valid_{stage}", when=enable, reset=True)
-            move = register(m, move, name=f"move_{stage}", when=enable)
-            user = register(m, user, name=f"user_{stage}", when=enable)
-
-        out = Signal(self.o.payload.shape(), reset_less=True)
-        for at, is_written in enumerate(register(m, writes, name="writes", when=enable)):
-            with m.If(enable & is_written):
-                symbol = out.data.word_select(at, self._symbol_bits)
-                m.d.sync += symbol.eq(shifter.shifted[at % window])
-        with m.If(enable):
-            m.d.sync += [out.last.eq(move.ends_frame), out.user.eq(user)]
-        m.d.sync += self.o.valid.eq(Mux(enable, valid & move.ends_out, ~self.o.ready))
-        m.d.comb += self.o.payload.eq(out)
+            move = register(m, move, name=f"move_{stage}", when=plans)
+            user = register(m, user, name=f"user_{stage}", when=plans)
+        with m.If(plans):
+            m.d.sync += writes.eq(coming)
+        m.d.sync += [enable.eq(will_move), self.o.valid.eq(~will_move)]
+        m.d.comb += [
+            will_move.eq(Mux(self.o.valid, self.o.ready, ~(valid & move.ends_out))),
+            self.o.payload.last.eq(register(m, move.ends_frame, name="last", when=plans)),
+            self.o.payload.user.eq(register(m, user, name="user", when=plans)),
+        ]
         return m
+
+    def _align(self, m: Module, word: Value, turn: Value, writes: Value, will_move: Value) -> int:
+        """Drives the data out, and returns the latency."""
+        bits, part, table = self._symbol_bits, self._part_bits, self._table
+        symbols = Signal(table.per_in * bits)
+        m.d.comb += symbols.eq(word)
+        for first in range(0, bits, part):
+            aligner = Aligner(symbol_bits=part, per_in=table.per_in, per_out=table.per_out)
+            shifts = copy_of(m, will_move, name=f"shifts_{first}")
+            m.submodules[f"aligner_{first}"] = EnableInserter(shifts)(aligner)
+            taken, given = (
+                Cat(each[at : at + part] for at in range(first, len(each), bits))
+                for each in (symbols, self.o.payload.data)
+            )
+            m.d.comb += [
+                aligner.word.eq(taken),
+                aligner.turn.eq(turn),
+                aligner.writes.eq(writes),
+                given.eq(aligner.out),
+            ]
+        return aligner.latency
 
     def _writes(self, m: Module, valid: Value, offset: Value, enable: Value, clocks: int) -> Value:
         """A bit for each symbol out from `offset` on, so many `clocks` later: 0 or 1."""

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import Const, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.dma.runs import Action, RunTable
 from lpdual.hdl.lib.pipeline import index_bits, register
 from lpdual.hdl.lib.rom import Rom
+from lpdual.hdl.repacking.runs import Action, RunTable
 
 
 class Planner(wiring.Component):
@@ -46,18 +46,19 @@ class Planner(wiring.Component):
         m = Module()
         per_in, per_out = self._table.per_in, self._table.per_out
         run, move = Signal(self._table.entry, reset_less=True), self.moves.payload
+        action, last = (self._field(run, name) for name in ("action", "last"))
         beyond = Signal(signed(max(len(self.symbols), per_out.bit_length()) + 1), reset_less=True)
         in_ends_first = run.lead[-1]
-        crosses = ~run.crossings[-1] | run.last
-        ends_in = Mux(run.action == Action.COPY, in_ends_first, run.action == Action.SKIP)
+        crosses = ~run.crossings[-1] | last
+        ends_in = Mux(action == Action.COPY, in_ends_first, action == Action.SKIP)
         m.d.comb += [
-            move.inserts.eq(run.action == Action.INSERT),
+            move.inserts.eq(action == Action.INSERT),
             move.word.eq(run.word),
             move.turn.eq(per_in - per_out - run.lead),
             move.offset.eq(run.offset),
             move.ends_in.eq(crosses & ends_in),
             move.ends_out.eq(crosses & ~ends_in),
-            move.ends_frame.eq(run.last & ~ends_in & beyond[-1]),
+            move.ends_frame.eq(last & ~ends_in & beyond[-1]),
         ]
         loads = self.moves.ready & (~self.moves.valid | ~crosses | move.ends_frame)
         following, is_there = self._read_ahead(m, loads)
@@ -66,14 +67,19 @@ class Planner(wiring.Component):
                 run.crossings.eq(run.crossings - 1),
                 run.lead.eq(run.lead + Mux(ends_in, per_in, -per_out)),
             ]
-            with m.If(run.action != Action.SKIP):
+            with m.If(action != Action.SKIP):
                 m.d.sync += run.offset.eq(Mux(ends_in, per_out + run.lead, 0))
             with m.If(~self.moves.valid | move.ends_out):
-                restarts = ~self.moves.valid | run.last & beyond[-1]
+                restarts = ~self.moves.valid | last & beyond[-1]
                 m.d.sync += beyond.eq(Mux(restarts, self.symbols - per_out - 1, beyond - per_out))
         with m.If(loads):
             m.d.sync += [run.eq(following), self.moves.valid.eq(is_there)]
         return m
+
+    def _field(self, run: Any, name: str) -> Any:
+        """A constant if all runs agree, as in a code without punctured bits."""
+        values = {row[name] for row in self._table.rows}
+        return Const(values.pop(), len(run[name])) if len(values) == 1 else run[name]
 
     def _read_ahead(self, m: Module, enable: Any) -> tuple[Any, Any]:
         """The next run, and whether there is one. The two reads past a frame's last are void."""

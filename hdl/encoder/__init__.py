@@ -1,0 +1,1 @@
+"""NAME_encoder: from a message to the bits that are sent. It shares nothing with the decoder."""

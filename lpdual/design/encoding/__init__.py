@@ -1,0 +1,1 @@
+"""The program that an encoder in hardware runs for a code."""
