@@ -54,6 +54,7 @@ _COLUMNS_PER_BLOCK = 2.25
 _PLACES = {"residual_memory": "middle", "edge_memory": "ring", "replay.ram": "ring"}
 _OF_THE_DATAPATH = re.compile(rf"({'|'.join(map(re.escape, _PLACES))}).*block_\d+$")
 _CHANNEL = "residual_memory.channel"
+_MOST_STRETCH = 4 / 3
 _MOST_LEFT_TO_THE_PLACER = 8
 Memories = dict[tuple[tuple[int, ...], str], list[str]]
 """The blocks of each memory, by its rows and its name."""
@@ -95,13 +96,13 @@ def block_sites(blocks: Iterable[str], luts: int, device: str = _LARGEST) -> dic
 
 
 def _datapath(memories: Memories, logic: float) -> list[Place]:
-    """As wide as the `logic`, or as the fullest row. If only λ's blocks would stretch the core,
-    they lie beyond the ends of R: no loop runs through them.
+    """As wide as the `logic`, or as the fullest row. If only λ's blocks would stretch the core, and
+    not by much, they lie beyond the ends of R: no loop runs through them.
     """
     inner = {key: names for key, names in memories.items() if _CHANNEL not in key[1]}
-    if not _fullest_row(inner) <= logic < _fullest_row(memories):
-        inner = memories
-    width = max(logic, _fullest_row(memories)) if inner is memories else _fullest_row(inner)
+    width, whole = _fullest_row(inner), _fullest_row(memories)
+    if not width <= logic < whole <= _MOST_STRETCH * logic:
+        inner, width = memories, max(logic, whole)
     places = [each for (rows, _), names in inner.items() for each in _along(names, rows, width)]
     for key in memories.keys() - inner.keys():
         rows, names = key[0], memories[key]

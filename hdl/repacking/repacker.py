@@ -83,7 +83,7 @@ class Repacker(wiring.Component):
             m.d.sync += writes.eq(coming)
         m.d.sync += [enable.eq(will_move), self.o.valid.eq(~will_move)]
         m.d.comb += [
-            will_move.eq(Mux(self.o.valid, self.o.ready, ~(valid & move.ends_out))),
+            will_move.eq(Mux(enable, ~(valid & move.ends_out), self.o.ready)),
             self.o.payload.last.eq(register(m, move.ends_frame, name="last", when=plans)),
             self.o.payload.user.eq(register(m, user, name="user", when=plans)),
         ]

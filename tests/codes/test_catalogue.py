@@ -99,7 +99,7 @@ def test_every_code_has_its_listed_size_and_encodes_with_the_message_in_front():
         if name == "ccsds-c2":  # two redundant rows free two more bits
             assert (code.k, code.encoder.information_positions[7153]) == (7156, 7153)
         elif not name.startswith(("tanner", "regular")):
-            assert code.encoder.information_positions[-1] == code.k - 1
+            assert code.encoder.information_positions[-1] == len(code.shortened) + code.k - 1
 
 
 @pytest.mark.parametrize(

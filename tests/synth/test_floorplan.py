@@ -25,7 +25,7 @@ def test_r_lies_in_order_in_the_middle_and_u_in_a_ring_around_it():
         assert columns == sorted(columns) and 28 <= columns[0] < 40 and 86 < columns[-1] <= 98
 
 
-@pytest.mark.parametrize(("luts", "between"), [(27_000, 0), (20_000, 14), (36_000, 14)])
+@pytest.mark.parametrize(("luts", "between"), [(27_000, 0), (24_000, 14), (36_000, 14)])
 def test_the_llrs_lie_beyond_r_if_only_they_would_stretch_the_core(luts, between):
     r, llrs = blocks("residual_memory.working", 27), blocks("residual_memory.channel", 14)
     sites = block_sites([*r, *llrs, *blocks("edge_memory.ram", 18)], luts)
