@@ -77,7 +77,8 @@ class Formats:
         """The bytes of any padding are dropped, and zeros fill the last beat in their place."""
         is_sent = ~np.isin(np.arange(code.n), np.union1d(code.punctured, code.shortened))
         zeros = Run(Action.INSERT, code.padding and -code.n % self.design.llrs_per_beat)
-        return [Run(Action.SKIP, self._header_bytes), *runs_of(is_sent, Action.INSERT), zeros]
+        header, padding = (Run(Action.SKIP, each) for each in (self._header_bytes, code.padding))
+        return [header, *runs_of(is_sent, Action.INSERT), zeros, padding]
 
     def _output_runs(self, code: Code) -> list[Run]:
         positions, per_beat = code.encoder.information_positions, self.design.bits_per_beat

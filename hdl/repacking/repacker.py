@@ -73,9 +73,13 @@ class Repacker(wiring.Component):
         writes = Signal(self._table.per_out, reset_less=True)
         latency = self._align(m, word, move.turn, writes, will_move)
         valid, user, coming = moves.valid & runs, beat.user, None
+        fills = self._fills(m, moves, source, enable) if self._table.has_spare_beats else None
         for stage in range(latency):
             if stage == max(0, latency - 2):
-                coming = self._writes(m, valid, move.offset, plans, min(1, latency - 1))
+                filling = valid if fills is None else fills
+                coming = self._writes(m, filling, move.offset, plans, min(1, latency - 1))
+            if fills is not None:
+                fills = register(m, fills, name=f"fills_{stage}", when=enable, reset=True)
             valid = register(m, valid, name=f"valid_{stage}", when=enable, reset=True)
             move = register(m, move, name=f"move_{stage}", when=plans)
             user = register(m, user, name=f"user_{stage}", when=plans)
@@ -88,6 +92,13 @@ class Repacker(wiring.Component):
             self.o.payload.user.eq(register(m, user, name="user", when=plans)),
         ]
         return m
+
+    def _fills(self, m: Module, moves: Any, source: Any, enable: Value) -> Value:
+        """A frame's last move waits for the last beat, but writes with the first that it sees."""
+        has_filled, meets = Signal(name="has_filled"), moves.valid & source.valid & enable
+        with m.If(meets):
+            m.d.sync += has_filled.eq(moves.payload.ends_frame & ~source.payload.last)
+        return meets & ~has_filled
 
     def _align(self, m: Module, word: Value, turn: Value, writes: Value, will_move: Value) -> int:
         """Drives the data out, and returns the latency."""

@@ -33,15 +33,22 @@ def runs_of(copied: Iterable[bool], otherwise: Action) -> list[Run]:
 
 
 class RunTable:
-    """The runs of every code, end to end, for beats of so many symbols in and out."""
+    """The runs of every code, end to end, for beats of so many symbols in and out.
+
+    A frame that ends in a SKIP may have beats after the last that is copied from.
+    """
 
     def __init__(self, programs: Sequence[Sequence[Run]], *, per_in: int, per_out: int) -> None:
         self.per_in, self.per_out = per_in, per_out
         self.rows: list[dict[str, int]] = []
         self.first_runs: list[int] = []
-        for runs in programs:
+        self.has_spare_beats = False
+        for program in programs:
+            runs = [run for run in program if run.length]
+            if runs[-1].action is Action.SKIP:
+                self.has_spare_beats, runs = True, runs[:-1]
             self.first_runs.append(len(self.rows))
-            self.rows += self._rows([run for run in runs if run.length])
+            self.rows += self._rows(runs)
         self.entry = data.StructLayout(
             {
                 "action": index_bits(len(Action)),

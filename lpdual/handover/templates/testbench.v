@@ -11,7 +11,7 @@ module {{ name }}_tb{{ "(output done)" if of_encoder }};
   parameter INPUT_FILE = "{{ name }}_input.hex";
   parameter EXPECTED_FILE = "{{ name }}_expected.hex";
   parameter FRAMES = {{ vectors.frames }};
-  // A decoder corrects a changed input, so only this can notice one. 0 turns the check off.
+  // {{ "A decoder corrects a changed input, so only this can notice one. " if not of_encoder }}0 turns the check off.
   parameter [31:0] INPUT_CHECKSUM = 32'd{{ vectors.input_checksum }};
   parameter [63:0] CLOCK_LIMIT = 64'd{{ vectors.clock_limit }};
 
@@ -61,7 +61,7 @@ module {{ name }}_tb{{ "(output done)" if of_encoder }};
 {% endif %}  integer sent = 0, received = 0, frame = 0, beat = 0, at;
   reg [63:0] idle = 0;
   reg [15:0] noise = 16'hACE1;
-  reg [S_USER + S_DATA + 1:0] checksum = 0;
+  reg [S_USER + S_DATA + 37:0] checksum = 0;
 
   initial begin
     $readmemh(INPUT_FILE, offered);

@@ -1,6 +1,7 @@
 import random
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -44,6 +45,20 @@ def test_a_repacker_does_what_its_runs_say(runs, per_in, per_out, length, ends_w
         repacker.i, repacker.o, repacker, beats, len(expected), rng=random.Random(0)
     )
     assert [{name: beat[name] for name in ("data", "last", "user")} for beat in got] == expected
+
+
+@pytest.mark.parametrize("spare", [1, 4, 9])
+def test_a_last_copy_is_from_its_own_beat_when_others_follow(spare):
+    table = RunTable([[Run(Action.COPY, 8), Run(Action.SKIP, spare)]], per_in=4, per_out=2)
+    repacker = Repacker(table, symbol_bits=4, user=1, sizes=lambda _: (0, 8))
+    words = [0x4321, 0x8765] + [0xFFFF] * -(-spare // 4)
+    ends = [0] * (len(words) - 1) + [1]
+    beats = [
+        {"data": word, "last": end, "user": end} for word, end in zip(words, ends, strict=True)
+    ]
+    got = stream_through(repacker.i, repacker.o, repacker, 2 * beats, 8, rng=random.Random(0))
+    assert [beat["data"] for beat in got] == [0x21, 0x43, 0x65, 0x87] * 2
+    assert [beat["user"] for beat in got] == [0, 0, 0, 1] * 2
 
 
 @given(st.integers(0, 9), st.integers(0, 1000))
