@@ -250,7 +250,13 @@ def swapped_presets(monkeypatch):
 
 
 def unsteady_last(monkeypatch):
-    _override(monkeypatch, Shell, lambda shell: shell.m_axis_tlast.eq(shell.m_axis_tready))
+    right = Shell._send_packets
+
+    def send_packets(self, m, frames):
+        right(self, m, frames)
+        m.d.comb += self.m_axis_tlast.eq(self.m_axis_tready)
+
+    monkeypatch.setattr(Shell, "_send_packets", send_packets)
 
 
 def overrun_registers(monkeypatch):

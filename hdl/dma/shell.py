@@ -138,10 +138,10 @@ class Shell(wiring.Component):
         taken = register(m, frames.valid & frames.ready, name="was_taken", reset=True)
         word = Cat(Cat(llr.value[-1], llr.sent) for llr in llrs)
         has_room = notes.ready & self._keep_signs(m, word, beat, taken, signs)
-        # The core's port is a register: once it is ready, it stays so until it gets a beat.
-        waits = self.core_s_axis_tready & ~self.core_s_axis_tvalid
+        # Each of the three stays ready until it gets a beat, so `ready` may lag a clock.
+        all_wait = has_room & ~taken & self.core_s_axis_tready & ~self.core_s_axis_tvalid
         m.d.comb += [
-            frames.ready.eq(has_room & register(m, waits, name="core_waits", reset=True)),
+            frames.ready.eq(register(m, all_wait, name="all_wait", reset=True)),
             self.core_s_axis_tvalid.eq(frames.valid & frames.ready),
             self.core_s_axis_tdata.eq(Cat(llr.value for llr in llrs)),
             self.core_s_axis_tuser.eq(Cat(command[name] for name in of_core.members)),

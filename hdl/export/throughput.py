@@ -38,7 +38,7 @@ def estimate_pace(
         beats_in = math.ceil(8 * input_bytes(design.code, in_band=design.in_band) / design.dma)
         beats_out = math.ceil(8 * output_bytes(design.code) / design.dma)
         ports = ports._replace(
-            input=max(timing.input, beats_in + 2 * design.beats_in),
+            input=max(timing.input, max(beats_in, design.beats_in) + 2 * design.beats_in),
             output=max(timing.output, design.beats_out + 2 * beats_out),
         )
     typical = sorted(sweeps)[len(sweeps) // 2]

@@ -45,12 +45,12 @@ def load_late(m: Module, held: Value, word: Value, enable: Value, *, bits_per_en
 
 def register_by_turns(m: Module, word: Value, *, name: str, when: Value) -> Value:
     """`register` for a word whose bits lie far apart. One of two registers loads while the other is
-    read, so `when` has only to reach the bit that says which.
+    read, so `when` has only to reach the bits that say which.
     """
-    first, second = (Signal(init=at, name=f"{name}_loads_{at}") for at in range(2))
-    m.d.sync += [first.eq(first ^ when), second.eq(second ^ when)]
-    words = [register(m, word, name=f"{name}_{at}", when=x) for at, x in enumerate((first, second))]
-    return Mux(first, words[1], words[0])
+    *loads, reads_first = turns = [Signal(init=at > 0, name=f"{name}_turn_{at}") for at in range(3)]
+    m.d.sync += [each.eq(each ^ when) for each in turns]
+    words = [register(m, word, name=f"{name}_{at}", when=each) for at, each in enumerate(loads)]
+    return Mux(reads_first, *words)
 
 
 def register_or_zero(m: Module, value: Any, *, name: str, clear: Any) -> Any:

@@ -80,6 +80,8 @@ class Repacker(wiring.Component):
                 coming = self._writes(m, filling, move.offset, plans, min(1, latency - 1))
             if fills is not None:
                 fills = register(m, fills, name=f"fills_{stage}", when=enable, reset=True)
+            if stage == latency - 1:  # from here on, only the end of a beat out counts
+                valid &= move.ends_out
             valid = register(m, valid, name=f"valid_{stage}", when=enable, reset=True)
             move = register(m, move, name=f"move_{stage}", when=plans)
             user = register(m, user, name=f"user_{stage}", when=plans)
@@ -87,7 +89,7 @@ class Repacker(wiring.Component):
             m.d.sync += writes.eq(coming)
         m.d.sync += [enable.eq(will_move), self.o.valid.eq(~will_move)]
         m.d.comb += [
-            will_move.eq(Mux(enable, ~(valid & move.ends_out), self.o.ready)),
+            will_move.eq(Mux(enable, ~valid, self.o.ready)),
             self.o.payload.last.eq(register(m, move.ends_frame, name="last", when=plans)),
             self.o.payload.user.eq(register(m, user, name="user", when=plans)),
         ]

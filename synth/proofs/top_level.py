@@ -31,7 +31,10 @@ def _handshakes(bits_per_beat: int) -> Module:
 
 
 def handshake_rules(m: Module, core: Decoder) -> None:
-    """Whatever comes in: an offered beat stays, unchanged, until taken; a reset withdraws it."""
+    """Whatever comes in: an offered beat stays, unchanged, until taken; a reset withdraws it.
+
+    The input stays ready until it gets a beat, on which the DMA wrapper relies.
+    """
     inputs = core.s_axis_tdata, core.s_axis_tuser, core.s_axis_tlast, core.s_axis_tvalid
     m.d.comb += [port.eq(AnySeq(len(port))) for port in (*inputs, core.m_axis_tready)]
     beat = Cat(core.m_axis_tvalid, core.m_axis_tdata, core.m_axis_tuser, core.m_axis_tlast)
@@ -41,6 +44,8 @@ def handshake_rules(m: Module, core: Decoder) -> None:
         m.d.comb += [Assert(beat == previous), Cover(ResetSignal())]
     with m.If(register(m, ResetSignal(), name="was_reset")):
         m.d.comb += Assert(~core.m_axis_tvalid & core.s_axis_tready)
+    waited = register(m, core.s_axis_tready & ~core.s_axis_tvalid, name="waited", reset=True)
+    m.d.comb += Assert(core.s_axis_tready | ~waited)
 
 
 def _frame_order() -> Module:

@@ -1,4 +1,4 @@
-"""The handshakes of the DMA wrapper's three ports, whatever the core behind them does."""
+"""The handshakes of the DMA wrapper's three ports, with almost any core behind them."""
 
 from typing import Any
 
@@ -42,7 +42,9 @@ def _output() -> Module:
     m = Module()
     shell = _shell(m)
     valid, last, keep = shell.m_axis_tvalid, shell.m_axis_tlast, shell.m_axis_tkeep
-    m.d.comb += Assert(_waits(m, "m", valid, shell.m_axis_tready, shell.m_axis_tdata, keep, last))
+    stays = _waits(m, "m", valid, shell.m_axis_tready, shell.m_axis_tdata, keep, last)
+    # The core's reset comes a clock after that of the streams, by the pin or by the register.
+    m.d.comb += Assert(Mux(shell.core_rst, ~valid, stays))
     m.d.comb += Assert(keep.all() | last)
     with m.If(register(m, ResetSignal(), name="was_reset")):
         m.d.comb += Assert(~valid & shell.s_axis_tready)
@@ -85,6 +87,8 @@ def _input() -> Module:
     """
     m = Module()
     shell, clock = _shell(m), clocks_since_power_up(m)
+    waited = register(m, shell.core_s_axis_tready & ~shell.core_s_axis_tvalid, name="waited")
+    m.d.comb += [Assume(shell.core_s_axis_tready | ~waited), shell.s_axil_awvalid.eq(0)]
     offers = AnySeq(1) & (clock < _OFFERED_CLOCKS)
     beat, begun, ended, given = (Signal(3, name=n) for n in ("beat", "begun", "ended", "given"))
     is_wrong, second_beat = Signal(8), Signal()
