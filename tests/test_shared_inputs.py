@@ -55,6 +55,49 @@ def test_other_codes(name, sizes):
     assert sizes.items() <= lpdual.load_code(path(name)).summary().items()
 
 
+def second(name):
+    return path(f"second/{name}")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("one_line.svh", "flat_product.h", "row_switched_off.h", "member_wrapped.cc"),
+        *("counter_after.m", "shifts.json", "table.vhd"),
+    ],
+)
+def test_the_code_in_source(name):
+    good = lpdual.load_code(second("good.qc"))
+    assert lpdual.load_code(second(name), lifting_size=7).digest == good.digest
+
+
+@pytest.mark.parametrize("name", ["no_block_255.h", "shifts_for_z98.txt"])
+def test_shifts_past_z_get_a_warning(name):
+    said = run("info", second(name), "--lifting-size", 7).stderr
+    assert "modulo Z = 7" in said and "write -1" in said and "--lifting-size" in said
+
+
+def test_counts_and_sizes_are_no_entries():
+    with pytest.warns(lpdual.InputWarning, match="starts with its own length"):
+        counted = lpdual.load_code(second("counted_addresses.h"), length=1080)
+    assert counted.digest == lpdual.load_code(second("good_addresses.txt")).digest
+    padded = lpdual.load_code(second("peg_padded_header.txt"))
+    assert (padded.n, padded.m, padded.edges) == (40, 15, 119)
+
+
+def test_frames_and_messages_of_the_second_code():
+    def words(command, name, *options):
+        lines = run(command, second("good.qc"), second(name), *options).stdout.splitlines()
+        return [line.split()[0] for line in lines]
+
+    sent = second("codewords.txt").read_text().split()
+    assert len(words("decode", "llr_numbered_from_1.csv")) == 3
+    assert words("decode", "llr_beside_transpose.py.txt", "--llr-variable", "llr") == sent[:1]
+    for name in "messages.txt", "messages_column.txt", "messages.u8":
+        assert words("encode", name) == sent
+
+
 def test_an_address_table_asks_for_n():
     said = run("info", path("address_table_ragged.txt")).stderr
     assert "DVB address table" in said and "--length" in said and "lists" not in said

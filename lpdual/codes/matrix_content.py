@@ -25,6 +25,8 @@ def parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
         else:
             parse = parse_arrays if content.startswith(MAGICS) else parse_text
             reading = parse(path, content, options)
+        for doubt in reading.doubts:
+            warn(f"{path}: {doubt}")
         if reading.variable == "G" and options.variable is None:
             warn(f"{path}: its only table is called G; a generator matrix is not the H of its code")
         written = replace(reading.code, name=path.name)

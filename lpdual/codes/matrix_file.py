@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lpdual.base.errors import InputError
 from lpdual.base.reading.array_files import read_whole
-from lpdual.base.reading.stored import is_json
+from lpdual.base.reading.stored import is_stored_file
 from lpdual.codes.builders import BUILDERS
 from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
@@ -28,7 +28,7 @@ def read_codes(path: str | Path, options: ReadOptions) -> CodeSet:
     content = read_whole(path)
     if content.startswith(_PACKED):
         raise InputError(f"{path}: a compressed file; unpack it first")
-    if not is_json(content):
+    if not is_stored_file(content):
         code = parse_matrix(path, content, options)
         return CodeSet(name=code.name, members=(code,))
     name, members, origin = parse_parameters(path, content)

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from lpdual.base.errors import InputError, warn
 from lpdual.base.options import declared, from_stored, is_unchosen, unchosen
 from lpdual.base.reading.array_files import read_whole
-from lpdual.base.reading.stored import fields_of, is_json
+from lpdual.base.reading.stored import fields_of, is_stored_file
 from lpdual.codes.catalogue import CodeSources, catalogue_names, load_code
 from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
@@ -40,7 +40,7 @@ def stored_core(source: CodeSources) -> CoreOptions:
     """
     if isinstance(source, str | Path):
         is_file = source not in catalogue_names() and Path(source).is_file()
-        if not is_file or not is_json(read_whole(Path(source))):
+        if not is_file or not is_stored_file(read_whole(Path(source))):
             return CoreOptions()
     code = load_code(source, select=0)
     if code.origin is None or code.origin.core is None:

@@ -4,19 +4,22 @@ import io
 import select
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lpdual.base.arrays import Reals
+from lpdual.base.arrays import Bits, Reals
 from lpdual.base.errors import InputError, idle_message, warn
-from lpdual.base.reading.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC
-from lpdual.base.reading.text_files import text_encoding, text_lines
+from lpdual.base.reading.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC, read_whole
+from lpdual.base.reading.source.tables import may_be_source
+from lpdual.base.reading.text_files import Line, text_encoding, text_lines
+from lpdual.codes.formats.plain import dense_row
 from lpdual.llrs.binary import archive_frames, frame_length, npy_frames, raw_frames
 from lpdual.llrs.codings import Coding, SoftBits
 from lpdual.llrs.suspicions import IQ_ADVICE
-from lpdual.llrs.text import hex_frames, text_frames
+from lpdual.llrs.text import hex_frames, plain_rows, source_rows, text_frames
 from lpdual.llrs.values import first_fault
 
 RAW_TYPES = {"float32": "<f4", "float64": "<f8", "int8": "i1", "int16": "<i2"}
@@ -25,7 +28,7 @@ FORMATS = "text", "hex", *RAW_TYPES
 _SUFFIXES = {".f32": "float32", ".i8": "int8", ".s8": "int8", ".u8": "uint8", ".u16": "uint16"}
 _SUFFIXES |= {f".{name}": name for name in RAW_TYPES}
 _IQ_SUFFIXES = ".cf32", ".fc32", ".c64", ".cfile", ".iq", ".cs16", ".sc16", ".cs8", ".cu8"
-_BLOCK_VALUES = 1 << 18
+_BLOCK_VALUES, _HEAD_BYTES = 1 << 18, 1 << 20
 
 
 def read_llrs(path: str | Path, n: int | Sequence[int], **options: Any) -> Reals:
@@ -58,15 +61,33 @@ def stream_llrs(
     soft = soft_bits(path, format, coding, width)
     if coding == Coding.PROBABILITY and width is not None:
         warn(idle_message("--llr-width", "on probabilities"))
-    name = Path("standard input" if path == "-" else path)
-    lengths = n if isinstance(n, Sequence) else [n]
-    done = 0
+    how = _How(format, variable, None if soft else integers, header, soft.width if soft else None)
+    for block in _checked(path, n if isinstance(n, Sequence) else [n], how, given, soft, integers):
+        # The most negative integer has no opposite, and saturates.
+        most = integers[-1] if integers else np.inf
+        yield np.minimum(0.0 - block, most) if flip_sign else block
+
+
+def stream_bits(path: str | Path, count: int) -> Iterator[Bits]:
+    """The same for rows of `count` zeros and ones, which may also run together, or be bytes."""
+    format = _SUFFIXES.get(Path(path).suffix.lower())
+    format = None if format in ("int8", "uint8") else format  # the content tells bytes from text
+    how = _How(format, integers=range(2), are_bits=True)
+    return (block.astype(np.uint8) for block in _checked(path, [count], how, {}, None, range(2)))
+
+
+def _checked(
+    path: str | Path,
+    lengths: Sequence[int],
+    how: "_How",
+    given: dict[str, Any],
+    soft: SoftBits | None,
+    integers: range | None,
+) -> Iterator[Reals]:
+    name, done = Path("standard input" if path == "-" else path), 0
     try:
         with open_input(path) as stream:
-            _warn_of_unused(name, stream, format, given)
-            how = _How(
-                format, variable, None if soft else integers, header, soft.width if soft else None
-            )
+            _warn_of_unused(name, stream, how.format, given)
             for block in _blocks(_frames(name, stream, lengths, how, is_file=path != "-"), stream):
                 fault = soft and soft.first_fault(block)
                 block = soft.llrs(block) if soft and not fault else block
@@ -75,13 +96,13 @@ def stream_llrs(
                     place = f"frame {done + frame + 1}, column {column + 1}"
                     raise InputError(f"{name}, {place}: {fault[1]}")
                 done += len(block)
-                # The most negative integer has no opposite, and saturates.
-                most = integers[-1] if integers else np.inf
-                yield np.minimum(0.0 - block, most) if flip_sign else block
+                yield block
     except OSError as error:
         raise InputError(f"{name}: cannot read it: {error.strerror}") from error
     if not done:
-        raise InputError(f"{name}, line 1: the file holds no frame")
+        raise InputError(
+            f"{name}, line 1: the file holds no {'message' if how.are_bits else 'frame'}"
+        )
 
 
 def soft_bits(
@@ -104,10 +125,11 @@ def soft_bits(
 
 class _How(NamedTuple):
     format: str | None
-    variable: str | None
-    integers: range | None
-    header: bool | None
-    width: int | None
+    variable: str | None = None
+    integers: range | None = None
+    header: bool | None = None
+    width: int | None = None
+    are_bits: bool = False
 
 
 def open_input(path: str | Path) -> io.BufferedReader:
@@ -146,7 +168,8 @@ def _frames(
         return npy_frames(path, stream, lengths)
     if start.startswith((MAT_MAGIC, NPZ_MAGIC)):
         return archive_frames(path, stream, lengths, how.variable)
-    if (kind := how.format) in RAW_TYPES:
+    are_bytes = how.are_bits and not how.format and start and not start.strip(b"\0\1")
+    if (kind := "int8" if are_bytes else how.format) in RAW_TYPES:
         dtype = np.dtype(RAW_TYPES[kind])
         values = None
         if stream.seekable():
@@ -158,24 +181,38 @@ def _frames(
         if path.suffix.lower() in _IQ_SUFFIXES:
             raise InputError(f"{path}: I/Q samples, by its name, and not LLRs. {IQ_ADVICE}")
         raise InputError(f"{path}: binary data; give --llr-format {' or '.join(RAW_TYPES)}")
-    lines = text_lines(path, stream)
     if kind == "hex":
-        return hex_frames(lines, lengths, how.width or 0)
+        return hex_frames(text_lines(path, stream), lengths, how.width or 0)
     is_file = is_file and path.is_file()
-    return text_frames(
-        path,
-        lines,
-        lengths,
-        how.integers,
-        variable=how.variable,
-        header=how.header,
-        is_file=is_file,
-    )
+    if may_be_source(_head(stream)):
+        rows = source_rows(path, read_whole(path, stream), how.variable)
+    else:
+        rows = plain_rows(path, text_lines(path, stream), how.variable, is_file)
+    if how.are_bits:
+        rows = ((table, _bits_apart(row)) for table, row in rows)
+    return text_frames(path, rows, lengths, how.integers, header=how.header, is_file=is_file)
+
+
+def _head(stream: io.BufferedReader) -> bytes:
+    """Its first whole lines, which stay to be read. Of a pipe, only what has come."""
+    if stream.seekable():
+        place, head = stream.tell(), stream.read(_HEAD_BYTES)
+        stream.seek(place)
+    else:
+        head = stream.peek(_HEAD_BYTES)
+    is_cut = len(head) >= io.DEFAULT_BUFFER_SIZE // 2 and not head.endswith((b"\n", b"]", b"}"))
+    # A row in brackets of its own would look unclosed.
+    return head + b"]" * is_cut
+
+
+def _bits_apart(row: Line) -> Line:
+    bits = dense_row(row)
+    return replace(row, text=" ".join(bits)) if bits else row
 
 
 def _blocks(frames: Iterator[Any], stream: io.BufferedReader) -> Iterator[Reals]:
     """A pipe that falls silent gets its answers at once, and not when a block is full."""
-    is_pipe = not stream.seekable() and sys.platform != "win32"
+    is_pipe = not (stream.closed or stream.seekable()) and sys.platform != "win32"
     block = []
     for frame in frames:
         block.append(frame)

@@ -58,6 +58,11 @@ def _odd_weight(llrs: Reals, code: Code) -> float:
     return float(np.where(is_odd, least, 0).sum() / max(least.sum(), 1e-9))
 
 
+def counts_up(frame: Reals) -> bool:
+    steps = np.diff(frame[:_FEWEST_VALUES].clip(-_SURE, _SURE))
+    return len(frame) >= _FEWEST_VALUES and bool((steps == 1).all())
+
+
 def like_iq_samples(values: Reals) -> str | None:
     """In BPSK, every other value is then noise alone."""
     flat = values.ravel()[: values.size // 2 * 2]

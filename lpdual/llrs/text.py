@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from lpdual.base.arrays import Reals
+from lpdual.base.reading.source.tables import all_tables
 from lpdual.base.reading.tables import Table, choose_table
 from lpdual.base.reading.text_files import NUMBER, Line, quoted, text_lines
 from lpdual.base.reading.text_tables import Document, is_numbered
@@ -29,24 +30,25 @@ _MOST_VALUES_BY_COLUMN = 1 << 25
 
 def text_frames(
     path: Path,
-    lines: Iterable[Line],
+    rows: Iterator[tuple[Table, Line]],
     lengths: Sequence[int],
     integers: range | None,
     *,
-    variable: str | None = None,
     header: bool | None = None,
     is_file: bool = False,
 ) -> Iterator[Reals]:
     """A file, unlike a pipe, can be looked through before its first frame is given."""
-    rows = _chosen_rows(path, lines, variable, is_file)
     if (first := next(rows, None)) is None:
         return
     table, line = first
+    is_file = is_file and not table.rows  # otherwise it has been read whole
     sizes = [*table.shape, len(line.words)]
+    sizes += [table.row_count] * bool(table.rows)
     if is_file and len(line.words) in lengths[USUAL_LENGTHS:]:
         sizes += [each.row_count for each in _survey(path)]
     lengths = usual_first(path, lengths, sizes)
-    if header is None and table.name is None and (is_numbered(line) or _ZERO.fullmatch(line.text)):
+    counts = is_numbered(line) or (is_numbered(line, 1) and len(line.words) >= _NUMBERED_FROM)
+    if header is None and table.name is None and (counts or _ZERO.fullmatch(line.text)):
         width = len(line.words)
         header = width >= _NUMBERED_FROM
         if is_file and width not in lengths:  # one line too many for whole frames
@@ -74,7 +76,15 @@ def _survey(path: Path) -> list[Table]:
     return document.numeric_tables()
 
 
-def _chosen_rows(
+def source_rows(path: Path, content: bytes, variable: str | None) -> Iterator[tuple[Table, Line]]:
+    """Of a text with brackets. Frames in brackets of their own may follow each other."""
+    tables, _ = all_tables(path, content)
+    if variable or any(table.name or table.title or table.fault for table in tables):
+        tables = [choose_table(path, tables, variable, "llr", "--llr-variable")]
+    return ((table, row) for table in tables for row in table.rows)
+
+
+def plain_rows(
     path: Path, lines: Iterable[Line], variable: str | None, is_file: bool
 ) -> Iterator[tuple[Table, Line]]:
     document, start = Document(path, lines), None
@@ -86,10 +96,7 @@ def _chosen_rows(
         if start and table.start == start:
             yield table, row
         elif start and not (is_file and (table.name or variable)) and variable is None:
-            # Frames in brackets of their own may follow each other. Anything else is a new table.
-            if table.name or table.title:
-                raise _second_table(table, row)
-            yield table, row
+            raise _second_table(table, row)
 
 
 def _second_table(table: Table, row: Line) -> Exception:
@@ -121,7 +128,7 @@ def _frames(
             hint = "; if they are I/Q samples, keep only the LLRs" * any(
                 width == 2 * n for n in lengths
             )
-            raise first.error(
+            raise first.wrong_length(
                 f"a frame of this code has {expected} values, but this line has {width}{hint}"
             )
         yield from np.array([_as_wide(x, integers, width, "the lines before have") for x in kept]).T
@@ -129,7 +136,7 @@ def _frames(
 
 def _as_wide(line: Line, integers: range | None, width: int, rule: str) -> Reals:
     if len(values := _values(line, integers)) != width:
-        raise line.error(f"{rule} {width} values, but this line has {len(values)}")
+        raise line.wrong_length(f"{rule} {width} values, but this line has {len(values)}")
     return values
 
 

@@ -6,7 +6,7 @@ from lpdual.base.arrays import Reals
 from lpdual.base.errors import warn
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
-from lpdual.llrs.suspicions import like_iq_samples, without_negatives
+from lpdual.llrs.suspicions import counts_up, like_iq_samples, without_negatives
 
 _ENOUGH_VALUES = 2000
 
@@ -35,7 +35,7 @@ class Inspector:
         self._first: list[Reals] = []
         self._count = self._clipped = self._lost = self._nonzero = 0
         self._least, self._most, self._negative = np.inf, 0.0, False
-        self._is_suspect = False
+        self._is_suspect, self._is_start = False, True
         self._said: set[str] = set()
 
     def see(self, llrs: Reals) -> None:
@@ -77,9 +77,14 @@ class Inspector:
     def _suspicion(self) -> str | None:
         """From the first frames, once."""
         first, self._first = self._first, []
-        if not (self._code and first):
+        if not first:
             return None
         frames, found = np.vstack(first), None
+        if self._is_start and counts_up(frames[0]):
+            self._say("starts with a frame that counts 1, 2, 3, like the numbers of its columns")
+        self._is_start = False
+        if not self._code:
+            return None
         if not self._negative and self._least != self._most:
             found = without_negatives(frames, self._code)
         found = found or like_iq_samples(frames)

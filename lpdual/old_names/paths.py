@@ -57,7 +57,7 @@ MOVED = {
     **_into("design.schedule", "sweep bank_schedule packing benes lanes", source="design."),
     "lpdual.design.schedule": "lpdual.design.schedule.rotations",
     **_into("base.reading", "array_files mat_reader stored tables", source="base."),
-    **_into("base.reading", "text_files text_literals text_tables", source="base."),
+    **_into("base.reading", "text_files text_tables", source="base."),
     **_into("base.writing", "outputs claims own_files", source="base."),
 }
 """Each old path with today's. Both give the very same module, unless a package has taken the old

@@ -162,7 +162,10 @@ def test_messages_come_back_through_a_punctured_and_shortened_code(tmp_path, eng
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("01\n011\n", "line 2: a message of this code has 2"), ("0 2", "line 1: expected 0 or 1")],
+    [
+        ("01\n011\n", "line 2: a frame of this code has 2"),
+        ("0 2", "line 1: column 2: 2 is not an integer from 0 to 1"),
+    ],
 )
 def test_a_bad_message_gets_its_line(tmp_path, text, message):
     (tmp_path / "h").write_text("1100\n0011\n")

@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpdual import InputError, read_llrs, stream_llrs
-from support import saved
+from lpdual.llrs.messages import stream_messages
+from support import run, saved
 
 
 def read(tmp_path, text, **options):
@@ -29,6 +30,8 @@ def read(tmp_path, text, **options):
         ",0,1,2\n0,1.5,-2,30\n",
         "LLR\n1.5\n-2\n30\n",
         "[[1.5, -2, 30]]",
+        '{"snr": 3, "llr": [1.5,\n-2, 30]}',
+        "#include <x.h>\nconst float llr[3] = {1.5f, // a {\n - 2.f, 0x1E};",
         "1,5\t-2\t3e1",
         '"1,5","-2","30"',
         'a,b,c\n"+1.5","−2.0","3E+01"',
@@ -51,6 +54,10 @@ def test_a_frame_reads_the_same_however_it_was_saved(tmp_path, text):
         ("1,,3\n", "line 1: a cell is empty"),
         ("1,,3,4\n", "line 1: a cell is empty"),
         ('["', "line 1: this row has no values"),
+        ("1\t2\t3\n1\t\t3\n", "line 2: a cell is empty"),
+        ("1,2,3\n1,2,\n", "line 2: .* has 2; its last cell is empty"),
+        ("1,2,3\n1,NA,3\n", "line 2: column 2: 'NA' is not a number"),
+        ("float llr[] = {1, 2,\n3 * x};", "line 2: '3 . x.*' is no plain number"),
         ("1: ,\n", "line 1: this row has no values"),
     ],
 )
@@ -109,6 +116,30 @@ def test_a_file_that_cannot_settle_its_frames_names_the_option(tmp_path, content
     (tmp_path / "f").write_bytes(content)
     with pytest.raises(InputError, match=message):
         read_llrs(tmp_path / "f", [3, 2], **options)
+
+
+def test_hexadecimal_words_may_have_a_comment_between_them(tmp_path):
+    assert read(tmp_path, "01/* a */3f /* b\n */ 02 // c", format="hex", width=6) == [[1, -1, 2]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"011\n101",
+        b"0\n1\n1\n1\n0\n1\n",
+        b"a,b\n0,1\n1,0\n1,1",
+        b"\0\1\1\1\0\1",
+        b"m = [0 1 1; 1 0 1];",
+    ],
+)
+def test_messages_come_in_the_same_layouts(tmp_path, content):
+    (tmp_path / "f").write_bytes(content)
+    assert np.vstack([*stream_messages(tmp_path / "f", 3)]).tolist() == [[0, 1, 1], [1, 0, 1]]
+
+
+def test_a_first_frame_that_counts_is_doubted_in_any_format(tmp_path):
+    np.save(tmp_path / "f.npy", np.vstack([np.arange(1, 156), -np.ones(155)]))
+    assert "a frame that counts 1, 2, 3" in run("decode", "tanner-155", tmp_path / "f.npy").stderr
 
 
 def test_flipping_the_most_negative_input_saturates(tmp_path):

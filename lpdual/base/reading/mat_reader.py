@@ -1,7 +1,7 @@
 """Reads a MAT-file from standard input, and pickles its numeric arrays to standard output.
 
 This runs as a process of its own, because a damaged file can crash the libraries that read it.
-A field of a struct is called `struct.field`.
+A field of a struct is called `struct.field`, and a cell `cells{1}`.
 """
 
 import io
@@ -17,6 +17,8 @@ import scipy.sparse
 Arrays = Iterator[tuple[str, Any]]
 _DEEPEST = 8
 _MEMORY_PER_BYTE = 16
+_BYTES_PER_CELL = 1 << 14
+"""Counted against the limit, since cells can refer to each other without end."""
 
 
 def _level_5(file: io.BytesIO) -> Arrays:
@@ -58,6 +60,7 @@ def _level_7_3(file: io.BytesIO, most_bytes: int) -> Arrays:
         return {key: group[key] for key, link in links.items() if isinstance(link, h5py.HardLink)}
 
     def members(name: str, node: Any, depth: int) -> Arrays:
+        nonlocal most_bytes
         if "MATLAB_sparse" in node.attrs:
             parts = {key: values(each).ravel() for key, each in children(node).items()}
             shape = int(node.attrs["MATLAB_sparse"]), len(parts["jc"]) - 1
@@ -67,6 +70,10 @@ def _level_7_3(file: io.BytesIO, most_bytes: int) -> Arrays:
         elif isinstance(node, h5py.Group):
             for key, child in children(node).items() if depth < _DEEPEST else ():
                 yield from members(f"{name}.{key}".lstrip("."), child, depth + 1)
+        elif h5py.check_ref_dtype(node.dtype) and depth < _DEEPEST:
+            for at, cell in enumerate(values(node).ravel(), 1):
+                most_bytes -= _BYTES_PER_CELL
+                yield from members(f"{name}{{{at}}}", node.file[cell], depth + 1)
         elif _is_numeric(node):
             yield name, values(node).T
 

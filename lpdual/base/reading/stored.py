@@ -9,12 +9,18 @@ from typing import Any
 
 from lpdual.base.errors import InputError
 from lpdual.base.reading.array_files import read_whole
-from lpdual.base.reading.text_files import text_encoding
+from lpdual.base.reading.text_files import decoded, text_encoding
 
 
 def is_json(content: bytes) -> bool:
     start = content[:64].decode(text_encoding(content[:4]), errors="ignore")
     return re.match(r'\ufeff?\s*\{\s*"', start) is not None
+
+
+def is_stored_file(content: bytes) -> bool:
+    """Whether it is JSON of lpdual's own, however damaged, and not someone's table."""
+    marks = r'"format"\s*:\s*"lpdual|"(core|pseudocodeword|mismatches)"\s*:'
+    return is_json(content) and (b"[" not in content or bool(re.search(marks, decoded(content))))
 
 
 def read_stored(

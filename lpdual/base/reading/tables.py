@@ -6,6 +6,8 @@ from pathlib import Path
 from lpdual.base.errors import InputError
 from lpdual.base.reading.text_files import Line, quoted
 
+MAX_TABLES = 1000
+
 
 @dataclass(eq=False)
 class Table:
@@ -28,10 +30,14 @@ class Table:
     last: Line | None = None
     rows: list[Line] = field(default_factory=list)
     """Only `Document.whole` keeps them."""
+    constants: dict[str, int] = field(default_factory=dict)
+    """Those of its source code, as they are where it stands."""
+    fault: InputError | None = None
+    """Why it cannot be read. That matters only if it is chosen."""
 
     @property
     def is_scalar(self) -> bool:
-        return self.name is not None and self.value_count == 1
+        return self.name is not None and self.value_count == 1 and not self.fault
 
     @property
     def place(self) -> str:
@@ -75,6 +81,8 @@ def choose_table(path: Path, tables: list[Table], name: str | None, usual: str, 
     elif len(arrays) > 1 and all(table.name for table in arrays):  # else they may be its pages
         chosen = [table for table in arrays if (table.name or "").lower() == usual]
     if len(chosen) == 1:
+        if chosen[0].fault:
+            raise chosen[0].fault
         return chosen[0]
     names = [table.name for table in arrays]
     held = [

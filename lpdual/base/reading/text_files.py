@@ -3,7 +3,7 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,8 +15,9 @@ MAX_LINE_LENGTH = 1 << 26
 NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)?|nan)", re.I)
 
 # A spreadsheet's #N/A or #DIV/0! is a bad value; as a comment it would drop a line unseen.
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|(?<![\w.])/\*")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|(?<![\w.])/\*|/\*(?=.{,999}\*/)")
 _WORD = re.compile(r"""[^\s,;"'\[\]{}]+""")
+_EMPTY_CELL = re.compile(r"""(^|[,;\t])( *|""|NA|N/A)[,;\t]|[,;\t](NA|N/A)$""")
 _PROSE = re.compile(r"[A-Za-z]{2}")
 _RULER = re.compile(r"[-=*_~]{4,}|```\w*")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
@@ -35,6 +36,12 @@ class Line:
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.path}, line {self.number}: {cause}")
+
+    def wrong_length(self, cause: str) -> InputError:
+        """The error of a row with too few values, or with too many."""
+        if found := _EMPTY_CELL.search(self.text):
+            return self.error("a cell is NA" if "A" in found[0] else "a cell is empty")
+        return self.error(cause + "; its last cell is empty" * self.text.endswith((",", ";")))
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -102,26 +109,44 @@ def text_lines(path: Path, source: bytes | io.BufferedReader | None = None) -> I
     """Yields all but the blank ones. `source` is the content of `path`, if it is open or read."""
     if isinstance(source, bytes):
         source = io.BufferedReader(io.BytesIO(source))
-    opened = None
     try:
         with source or path.open("rb") as raw, _as_text(raw) as stream:
-            for number, text in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
-                data = (
-                    text if text.isascii() and "\x1a" not in text else text.translate(_TYPOGRAPHY)
-                )
-                comment, is_open = "", False
-                if opened or any(mark in data for mark in "#%/"):
-                    data, comment, is_open = _split_comment("/*" * bool(opened) + data)
-                line = Line(path, number, data.strip(), comment.strip())
-                opened = (opened or line) if is_open else None
-                if len(text) == MAX_LINE_LENGTH:
-                    raise line.error(f"longer than the limit of {MAX_LINE_LENGTH} characters")
-                if "\0" in text:
-                    raise line.error("binary data; expected a text file")
+            for line in split_comments(_checked_lines(path, stream)):
                 if line.text or line.comment:
                     yield line
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
+
+
+def decoded(content: bytes) -> str:
+    """With the lines of `text_lines`."""
+    return _plain(_as_text(io.BufferedReader(io.BytesIO(content))).read())
+
+
+def _plain(text: str) -> str:
+    return text if text.isascii() and "\x1a" not in text else text.translate(_TYPOGRAPHY)
+
+
+def _checked_lines(path: Path, stream: io.TextIOWrapper) -> Iterator[Line]:
+    for number, text in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
+        line = Line(path, number, _plain(text).strip())
+        if len(text) == MAX_LINE_LENGTH:
+            raise line.error(f"longer than the limit of {MAX_LINE_LENGTH} characters")
+        if "\0" in text:
+            raise line.error("binary data; expected a text file")
+        yield line
+
+
+def split_comments(lines: Iterable[Line]) -> Iterator[Line]:
+    """By the marks of any language, as a plain file may have them."""
+    opened = None
+    for line in lines:
+        is_open = False
+        if opened or any(mark in line.text for mark in "#%/"):
+            data, comment, is_open = _split_comment("/*" * bool(opened) + line.text)
+            line = Line(line.path, line.number, data.strip(), comment.strip())
+        opened = (opened or line) if is_open else None
+        yield line
     if opened:
         raise opened.error("this comment is never closed")
 

@@ -1,7 +1,8 @@
-"""Splits a text file into tables of numbers, and says what all its other lines are.
+"""Splits a plain text file into tables of numbers, and says what all its other lines are.
 
-A table is a variable of Octave, MATLAB, Python or C, or the lines of numbers under a title. Two are
-never joined. It streams, so a reader of LLRs keeps only a line at a time.
+A table is a variable as Octave saves it, or the lines of numbers under a title or a name. Two are
+never joined. It streams, so a reader of LLRs keeps only a line at a time. Tables in brackets are
+the matter of `source/`.
 """
 
 import re
@@ -9,25 +10,21 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from lpdual.base.reading.tables import Table
+from lpdual.base.reading.tables import MAX_TABLES, Table
 from lpdual.base.reading.text_files import NUMBER, Line, is_title, quoted
-from lpdual.base.reading.text_literals import Literal
 
 _OCTAVE = re.compile(r"[#%] (name|type|rows|columns|nnz|ndims): (.*?)[\s,;]*$")
 _OCTAVE_NUMBERS = re.compile(r"(global )?(float |u?int\d+ |sparse )?(bool|(bool )?matrix|scalar)")
 _OCTAVE_OTHERS = re.compile(
     r".*(string|(complex|diagonal|permutation) (matrix|scalar)|cell|struct|range|handle|object)"
 )
-_ASSIGNMENT = re.compile(
-    r"(?:[\w:*&<>]+\s+){0,6}(?P<name>[A-Za-z_][\w.]*)\s*(?P<sizes>(?:\[[^\]=]*\]\s*)*)=\s*"
-)
-_CALL = re.compile(r"(?:[A-Za-z_][\w.]*\(\s*)*(?=[\[{])")
+_ASSIGNMENT = re.compile(r"(?:[\w:*&<>]+\s+){0,6}(?P<name>[A-Za-z_][\w.]*)\s*=\s*")
 _CHANGE = re.compile(
     r"([\w.]{1,64})(?:[(\[].{0,80}?|\s*[-+*%]?)=(?!\s*(?:sparse|full|logical)\(\1\))"
 )
 _ROW_LABEL = re.compile(r"\d{1,7}:\s")
 _DECIMAL_COMMAS = re.compile(r"(?:-?\d+,0+ *[;\t] *)+-?\d+,0+;?")
-_MOST_NOTES, MAX_TABLES = 100, 1000
+MOST_NOTES = 100
 
 
 class Document:
@@ -42,7 +39,6 @@ class Document:
         """The first lines that hold no data, and what each is."""
         self._table: Table | None = None
         self._title: Line | None = None
-        self._literal: Literal | None = None
         self._octave_name: Line | None = None
         self._rest, self._in_octave = "", False
         self._in_rows = self._under_header = self._awaits_shape = self._has_index = False
@@ -69,8 +65,6 @@ class Document:
                     row = replace(row, text=re.sub(",0+", "", row.text))
                 table.check(row)
                 yield table, row
-        if self._literal:
-            raise line.error("the file ends here, before the bracket that closes its table")
         self._close()
         self._require_no_lost_row()
 
@@ -84,9 +78,7 @@ class Document:
         raise line.error(f"more than the limit of {MAX_TABLES} tables")
 
     def _take(self, line: Line) -> Iterator[Line]:
-        if self._literal:
-            yield from self._in_literal(line)
-        elif self._is_header and self._is_header(named := _uncommented(line)):
+        if self._is_header and self._is_header(named := _uncommented(line)):
             self._words(named, "column names")
             self._under_header = True
         elif not line.has_words and not line.text.startswith(("[", "{")):
@@ -101,8 +93,6 @@ class Document:
             yield from self._assignment(line, found)
         elif is_title(line) or (not self._in_rows and _numbers_columns(line)):
             self._words(line, "title")
-        elif line.text[0] in "[{":
-            yield from self._anonymous(line)
         else:
             yield self._row(line)
 
@@ -127,50 +117,17 @@ class Document:
     def _assignment(self, line: Line, found: re.Match[str]) -> Iterator[Line]:
         value = line.text[found.end() :]
         scalar, _, rest = value.partition(";")
-        call = (
-            None if is_title(line) and not re.search(r"\d|[\[{(]$", value) else _CALL.match(value)
-        )
-        if not (call or not value or NUMBER.fullmatch(scalar.strip())):
-            if is_title(line) or not re.search(r"\d[\s,]+-?\d", value):
+        if value and not NUMBER.fullmatch(scalar.strip()):
+            if is_title(line) or not re.match(r"[^\[{]*\d[\s,]+-?\d", value):
                 self._words(line, "title")
             else:
                 yield self._row(line)
             return
-        table = self._open(line, found["name"])
-        sizes = re.findall(r"\[\s*([^\]]*?)\s*\]", found["sizes"])
-        if call or not value:
-            # A size that is a name, or is left out, counts as 0.
-            table.shape = _shape(
-                line, [int(s) if re.fullmatch("[0-9]{1,18}", s) else 0 for s in sizes]
-            )
-        if call:
-            self._literal = Literal()
-            yield from self._in_literal(replace(line, text=value[call.end() :]))
-        elif value:
+        self._open(line, found["name"])
+        if value:
             yield replace(line, text=scalar.strip())
             self._close()
             self._rest = rest.strip()
-
-    def _anonymous(self, line: Line) -> Iterator[Line]:
-        """A row in brackets of its own goes on with the table. Nested brackets start another."""
-        is_nested = re.match(r"[\[{]\s*([\[{(]|$)", line.text)
-        if self._table is None or (is_nested and self._table.row_count):
-            self._open(line, None)
-        self._literal = Literal()
-        yield from self._in_literal(line)
-
-    def _in_literal(self, line: Line) -> Iterator[Line]:
-        literal, table = self._literal, self._table
-        assert literal and table
-        for row in literal.rows(line):
-            table.is_flat, self._in_rows = literal.is_flat and table.name is not None, True
-            yield row
-        if (rest := literal.rest) is not None:
-            self._literal = None
-            table.is_delimited |= literal.is_nested or literal.row_count > 1
-            if table.is_delimited:
-                self._close()
-            self._rest = rest
 
     def _row(self, line: Line) -> Line:
         if self._table is None:
@@ -205,7 +162,7 @@ class Document:
         self._in_rows = self._awaits_shape = self._has_index = self._in_octave = False
 
     def _skip(self, line: Line, what: str) -> None:
-        if len(self.skipped) < _MOST_NOTES:
+        if len(self.skipped) < MOST_NOTES:
             self.skipped.append((line.number, what))
 
     def _require_no_lost_row(self) -> None:
@@ -227,9 +184,10 @@ def _shape(line: Line, sizes: list[int]) -> tuple[int, ...]:
     return tuple(sizes)
 
 
-def is_numbered(line: Line) -> bool:
-    """Whether it counts from 0, as the column names of a data frame do."""
-    return line.words[:1] == ["0"] and line.words == [*map(str, range(len(line.words)))]
+def is_numbered(line: Line, first: int = 0) -> bool:
+    """Whether it counts from `first`, as the column names of a data frame do."""
+    counts = (word == str(number) for number, word in enumerate(line.words, first))
+    return line.has_words and all(counts)
 
 
 def _numbers_columns(line: Line) -> bool:

@@ -12,6 +12,7 @@ from lpdual.base.errors import InputError
 from lpdual.base.reading import array_files
 from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code, check_size
+from lpdual.codes.formats.doubts import wrapped_shifts
 from lpdual.codes.formats.plain import are_lists, are_pairs
 from lpdual.codes.formats.text import read_rows
 from lpdual.codes.limits import MAX_EDGES
@@ -75,7 +76,8 @@ def _read(path: Path, array: Any, size: int | None, options: ReadOptions) -> Rea
     check_size(n=array.shape[1], m=array.shape[0])
     if size is None:
         raise InputError(f"not all entries are 0 or 1; {_offer(path, array, options)}")
-    return Reading(Code.from_shifts(array, size), Format.SHIFTS)
+    doubts = wrapped_shifts([int(array.max())], size)
+    return Reading(Code.from_shifts(array, size), Format.SHIFTS, doubts=doubts)
 
 
 def _as_rows(path: Path, array: Any) -> list[Line]:

@@ -52,6 +52,8 @@ def split_sizes(rows: list[Line], options: ReadOptions) -> Sizes | None:
     count = lead if 2 <= lead <= _PEG_WITH_GENERATOR else 1
     head, body = rows[:count], rows[count:]
     numbers = [number for row in naturals(head) or () for number in row]
+    while len(numbers) > _MOST_SIZES and not numbers[-1]:  # padded to the width of the rows
+        numbers.pop()
     if options.header is False or not body or not 2 <= len(numbers) <= _MOST_SIZES:
         return None
     if count == _PEG_WITH_GENERATOR and len(body) == numbers[2] + numbers[3] > numbers[3]:
@@ -131,7 +133,7 @@ def without_labels(table: Table, options: ReadOptions) -> tuple[list[Line], list
 def _has_column_numbers(rows: list[Line], options: ReadOptions) -> bool:
     head, *body = rows
     width = len(head.words)
-    counts_from_1 = head.words == [str(number + 1) for number in range(width)]
+    counts_from_1 = is_numbered(head, 1)
     if options.header is not None:
         return options.header and (is_numbered(head) or counts_from_1)
     if width > 2 and (is_numbered(head) or counts_from_1) and is_dense(body):

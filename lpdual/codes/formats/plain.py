@@ -96,7 +96,7 @@ def parse_dense(lines: list[Line], options: ReadOptions) -> Reading:
             raise not_a_bit(line)
         n = n or len(bits)
         if len(bits) != n:
-            raise line.error(f"the first row has {n} entries, and this one has {len(bits)}")
+            raise line.wrong_length(f"the first row has {n} entries, and this one has {len(bits)}")
         edges += bits.count("1")
         with line.blamed():
             check_size(n=n, m=len(lines), edges=edges)

@@ -8,6 +8,7 @@ import numpy as np
 from lpdual.base.errors import InputError
 from lpdual.base.reading.text_files import Line, quoted
 from lpdual.codes.code import Code, check_size
+from lpdual.codes.formats.doubts import wrapped_shifts
 from lpdual.codes.formats.plain import are_lists, are_pairs, is_even
 from lpdual.codes.read_options import Format, ReadOptions
 from lpdual.codes.reading import Reading
@@ -44,7 +45,8 @@ def _fitting_sizes(header: Line, body: list[Line]) -> tuple[int, int, int] | Non
 
 
 def parse_qc(lines: list[Line], options: ReadOptions) -> Reading:
-    return Reading(_parse_qc(lines), Format.QC)
+    code = _parse_qc(lines)
+    return Reading(code, Format.QC, doubts=_wrapped(lines[1 : 1 + code.block_rows], code))
 
 
 def _parse_qc(lines: list[Line]) -> Code:
@@ -75,7 +77,14 @@ def parse_shifts(lines: list[Line], options: ReadOptions) -> Reading:
         for entry in (word for word in lines[0].words if word not in _ZERO_BLOCKS):
             _shifts(lines[0], entry, 1 << 62)  # other numbers than shifts get their own error
         raise lines[0].error("a table of shifts, which does not say its Z; give --lifting-size")
-    return Reading(_table(lines, len(lines[0].words), options.lifting_size), Format.SHIFTS)
+    code = _table(lines, len(lines[0].words), options.lifting_size)
+    return Reading(code, Format.SHIFTS, doubts=_wrapped(lines, code))
+
+
+def _wrapped(lines: list[Line], code: Code) -> tuple[str, ...]:
+    entries = {entry: line for line in lines for entry in line.words if entry not in _ZERO_BLOCKS}
+    shifts = (shift for entry, line in entries.items() for shift in _shifts(line, entry, 1 << 62))
+    return wrapped_shifts(shifts, code.lifting_size)
 
 
 def _table(lines: list[Line], columns: int, size: int) -> Code:
@@ -84,7 +93,7 @@ def _table(lines: list[Line], columns: int, size: int) -> Code:
         if _EMPTY_CELL.search(line.text.strip(",; ")):
             raise line.error("a cell is empty; write -1 for a zero block")
         if len(line.words) != columns:
-            raise line.error(f"expected {columns} shifts, found {len(line.words)}")
+            raise line.wrong_length(f"expected {columns} shifts, found {len(line.words)}")
         for column, entry in enumerate(line.words):
             if entry not in _ZERO_BLOCKS:
                 circulants += [(row, column, shift) for shift in _shifts(line, entry, size)]

@@ -7,20 +7,21 @@ table instead. If two formats give different codes, neither is taken.
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from lpdual.base.errors import InputError, warn
+from lpdual.base.reading.source.tables import all_tables
 from lpdual.base.reading.tables import Table, choose_table
 from lpdual.base.reading.text_files import Line, text_lines
-from lpdual.base.reading.text_tables import Document
 from lpdual.codes.code import Code
 from lpdual.codes.formats import alist, dvb_table, nr_table, plain, shift_table
 from lpdual.codes.formats.bare import bare_formats, no_reading, under_sizes
+from lpdual.codes.formats.doubts import sizes_as_a_check, without_counts
 from lpdual.codes.formats.gaps import one_table, split_at_gaps
 from lpdual.codes.formats.headers import Sizes, split_sizes, without_labels
 from lpdual.codes.formats.matrix_market import BANNER, parse_matrix_market
+from lpdual.codes.formats.sparse_tables import joined_with_columns
 from lpdual.codes.limits import MAX_EDGES
 from lpdual.codes.read_options import LIFTING_SIZE_NAMES, Format, ReadOptions
 from lpdual.codes.reading import Reading
@@ -57,24 +58,23 @@ def parse_text(path: Path, content: bytes, options: ReadOptions) -> Reading:
     if max(content.count(b"\n"), content.count(b"\r")) > _MAX_LINES:
         raise InputError(f"{path}: more than the limit of {_MAX_LINES} lines")
     lines = text_lines(path, content)
-    top: list[Line] = []
     for line in lines:
-        top.append(line)
         if line.comment.lower().startswith(BANNER):
             options.warn_of_unused(path, "MatrixMarket", used=())
             code = parse_matrix_market(line, [each for each in lines if each.has_words])
             return Reading(code, "MatrixMarket", index_base=1)
         if line.has_words:
             break
-    document = Document(path, chain(top, lines))
-    tables = document.whole()
+    tables, skipped = all_tables(path, content)
+    if options.variable is None:
+        tables = joined_with_columns(tables)
     is_lone = len(tables) == 1 and tables[0].name is None
     table = choose_table(path, tables, options.variable, "h", "--variable")
     scalars = {
         each.name.lower(): each.rows[0].integers()[0]
         for each in tables
         if each.name and each.is_scalar and plain.naturals(each.rows)
-    }
+    } | {name.lower(): value for name, value in table.constants.items() if value > 1}
     reading = _read_table(table, options if is_lone else replace(options, variable=None), scalars)
     used = ["format", "header", *_KINDS[Format(reading.format)].options]
     used += ["variable"] * (not is_lone or len(split_at_gaps(table.rows)) > 1)
@@ -85,18 +85,25 @@ def parse_text(path: Path, content: bytes, options: ReadOptions) -> Reading:
         for each in tables
         for row in each.rows * (each is not table)
     )
-    return replace(reading, variable=table.name).skipping(*document.skipped, *others)
+    return replace(reading, variable=table.name).skipping(*skipped, *others)
 
 
 def _read_table(table: Table, options: ReadOptions, scalars: dict[str, int]) -> Reading:
     if table.entries is not None and len(table.shape) == 2:
         shape = table.shape[0], table.shape[1]
         return plain.parse_pairs(table.rows, replace(options, index_base=1), shape=shape)
-    if table.is_flat and len(table.shape) == 2 and all(table.shape):
+    is_shapeless = table.is_flat and not (len(table.shape) == 2 and all(table.shape))
+    if table.is_flat and not is_shapeless:
         table = replace(table, rows=_reshaped(table))
     stated = next((scalars[name] for name in LIFTING_SIZE_NAMES if scalars.get(name)), None)
     with table.start.blamed():
         with_size = replace(options, lifting_size=options.lifting_size or stated)
+    doubts: list[str] = []
+    may_be_indices = options.format not in (Format.SHIFTS, Format.QC, Format.NR, Format.PAIRS)
+    counted = without_counts(table) if may_be_indices else None
+    if counted and (not with_size.lifting_size or plain.are_lists(counted, with_size)):
+        table, is_shapeless = replace(table, rows=counted), False
+        doubts.append("each row starts with its own length, which is taken as no entry")
     rows, skipped = without_labels(table, with_size)
     if with_size != options and not (plain.is_dense(rows) or plain.are_lists(rows, with_size)):
         options = with_size
@@ -105,7 +112,19 @@ def _read_table(table: Table, options: ReadOptions, scalars: dict[str, int]) -> 
         span = range(kept[0].number, kept[-1].number + 1)
         skipped += [(row.number, "another table") for row in rows if row.number not in span]
         rows = kept
-    return read_rows(rows, options).skipping(*skipped)
+    reading = read_rows(rows, options)
+    doubts += sizes_as_a_check(rows, reading) * (options.header is None)
+    if is_shapeless:
+        doubts.append(_lines_as_rows(table, reading.code))
+    return replace(reading, doubts=(*reading.doubts, *doubts)).skipping(*skipped)
+
+
+def _lines_as_rows(table: Table, code: Code) -> str:
+    """The doubt about a table whose lines were taken as rows, if the result can be meant at all."""
+    cause = "the table has neither inner brackets nor a stated shape"
+    if len(table.rows) == 1 or not _is_sensible(code) or code.m >= code.n:
+        raise table.start.error(f"{cause}; give each row its own brackets")
+    return f"{cause}, so its {len(table.rows)} lines are taken as its rows"
 
 
 def read_rows(rows: list[Line], options: ReadOptions) -> Reading:

@@ -1,0 +1,1 @@
+"""Tables in source code and in JSON. Their shape comes from their brackets."""
