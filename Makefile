@@ -22,7 +22,7 @@ test-system: $(READY)
 
 # These two need iverilog on PATH.
 test-thorough: $(READY)
-	$(BIN)/pytest -n 2 -m thorough
+	$(BIN)/pytest -n 2 -m "thorough and not slow"
 
 test-slow: $(READY)
 	$(BIN)/pytest -n 2 -m slow

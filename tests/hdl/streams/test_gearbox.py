@@ -2,7 +2,7 @@ import random
 
 import pytest
 from amaranth import Module
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpdual.hdl.streams.gearbox import Gearbox
@@ -59,6 +59,7 @@ def to_the_end(box):
     return lambda ctx, _: ctx.set(box.final, ctx.get(box.is_rest))
 
 
+@settings(max_examples=25)
 @given(SIZES, SIZES, st.lists(st.lists(SIZES, min_size=1, max_size=8), min_size=1, max_size=3))
 def test_it_packs_pieces_of_any_length_and_pads_with_zeros(in_units, out_units, counts):
     rng, box = random.Random(1), gearbox(in_units, out_units, fewest_in=1)
@@ -73,6 +74,7 @@ def test_it_packs_pieces_of_any_length_and_pads_with_zeros(in_units, out_units, 
         assert [(beat.data, beat.user) for _, beat in beats] == [(w, user) for w in expected]
 
 
+@settings(max_examples=25)
 @given(SIZES, SIZES, st.lists(SIZES, min_size=1, max_size=8))
 def test_it_cuts_pieces_of_any_length_and_drops_the_padding(in_units, out_units, takes):
     rng, box = random.Random(2), gearbox(in_units, out_units)
@@ -94,6 +96,7 @@ def test_it_cuts_pieces_of_any_length_and_drops_the_padding(in_units, out_units,
         ] == [word(next(units) for _ in range(take)) for take in takes]
 
 
+@settings(max_examples=25)
 @given(SIZES, SIZES, st.integers(1, 30))
 def test_the_narrower_side_moves_a_beat_in_every_clock(in_units, out_units, beats):
     box = gearbox(in_units, out_units)

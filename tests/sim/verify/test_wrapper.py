@@ -13,7 +13,7 @@ from lpdual.sim.rtl.dma_job import Packet, Round
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.sim.verify.stimulus import make_stimulus
 from lpdual.sim.verify.wrapper import wrapper_checks
-from support import AWKWARD, SMALL, run
+from support import AWKWARD, SMALL, run, slow
 
 SPOTTY = lpdual.load_code(SMALL, puncture=[0, 7, 8, 29], shorten=[1, 3])
 PADDED = replace(lpdual.load_code(SMALL, shorten=[1, 3]), padding=2)
@@ -78,11 +78,11 @@ def test_its_wrong_frames_count_as_mismatches(workplace, monkeypatch):
     [
         (SPOTTY, CoreOptions(dma=512, llr_bits=10, retry_iterations=2, module_name="wone")),
         (AWKWARD, CoreOptions(dma=32, llr_bits=3, bits_per_beat=1, preset="mode=minsum")),
-        (Code.from_rows([[0]], 1), CoreOptions(dma=32)),
+        slow(Code.from_rows([[0]], 1), CoreOptions(dma=32)),
         (Code.from_rows([[0]], 1), CoreOptions(dma=64, in_band=True)),
         (PADDED, CoreOptions(dma=32, in_band=True, search=9)),
         (PADDED, CoreOptions(dma=64, llrs_per_beat=7)),
-        (CORES["folds that differ"][0], replace(CORES["folds that differ"][1], dma=64)),
+        slow(CORES["folds that differ"][0], replace(CORES["folds that differ"][1], dma=64)),
         (CORES["staircases and 5G"][0], CoreOptions(lanes=4, dma=128, in_band=True)),
         (CORES["three sizes"][0], CoreOptions(dma=32, target="ecp5", block_ram_worth=1)),
     ],
