@@ -1,6 +1,7 @@
 """Tables in source code: their shape comes from brackets and sizes, whatever the layout."""
 
 import contextlib
+import json
 import random
 import warnings
 
@@ -127,6 +128,7 @@ def test_a_random_code_with_random_line_breaks_comments_and_neighbours(
         ("rs", f"const Z: usize = 7; let h = vec!{LIST.replace(' [', ' vec![')};"),
         ("py", f"Z = 3\nZ = 7\nH: list = {tuple(map(tuple, SHIFTS.tolist()))}\nH = np.array(H)"),
         ("m", "Z = 7; H = [1 -1 3 ... % [\n0 -1 -1\n2 5 -1 0 0 -1; -1 4 6 -1 0 0]; G = H';"),
+        ("json", f'{{"Z": 7, "H": {json.dumps(SHIFTS.astype(str).tolist())}}}'),
         ("json", f'{{"code": {{"H": {LIST}, "Z": 7}}}}'),
         (
             "json",

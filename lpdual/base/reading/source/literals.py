@@ -150,8 +150,8 @@ class RowReader:
             sign, *kinds, digits = based.groups("")
             with suppress(ValueError):
                 return sign + str(int(digits, _BASES["".join(kinds).lower()]))
-        if bits := _BITS.fullmatch(word):
-            return bits[2]
+        if word[0] == word[-1] in "\"'" and NUMBER.fullmatch(word[1:-1]):
+            return word[1:-1]
         if self._language is Language.UNKNOWN and _OF_SHIFT_TABLES.fullmatch(word):
             return word
         return _TRUTHS.get(word.lower())
