@@ -11,6 +11,7 @@ from lpdual.design.retries import DEFAULT_RETRY_SWEEPS
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.encoder.plan import EncoderPlan
+from lpdual.hdl.encoder.top import Encoder
 from lpdual.hdl.words.sideband import ECHO, RESULT
 from lpdual.sim.rtl.beats import beat_words
 from lpdual.sim.rtl.bench_job import InputFrame
@@ -74,7 +75,7 @@ def make_vectors(design: Design) -> Vectors:
 
 def encoder_widths(plan: EncoderPlan) -> dict[str, int]:
     """In the vectors, whose digits have four bits, and which name a code even if there is one."""
-    bits = -(-plan.beat // 8) * 8
+    bits = Encoder.ports(plan)["m_axis_tdata"].shape
     return {
         "s_axis_tdata": bits,
         "s_axis_tuser": ECHO.size,

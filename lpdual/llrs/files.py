@@ -194,7 +194,7 @@ def _frames(
 
 
 def _head(stream: io.BufferedReader) -> bytes:
-    """Its first whole lines, which stay to be read. Of a pipe, only what has come."""
+    """Its start, which stays to be read. Of a pipe, only what has come."""
     if stream.seekable():
         place, head = stream.tell(), stream.read(_HEAD_BYTES)
         stream.seek(place)

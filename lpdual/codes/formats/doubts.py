@@ -34,6 +34,9 @@ def sizes_as_a_check(rows: list[Line], reading: Reading) -> tuple[str, ...]:
 
 def without_counts(table: Table) -> list[Line] | None:
     """The rows, if each starts with the number of the entries that follow it, but for padding."""
+    first = (naturals(table.rows[:1]) or [[0]])[0]
+    if first[0] < 2 or (first[0] >= len(first) and not table.is_flat):  # spares reading the rest
+        return None
     numbers = None if is_dense(table.rows) else naturals(table.rows)
     if not numbers:
         return None
