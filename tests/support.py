@@ -5,6 +5,7 @@ import importlib
 import io
 import itertools
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -77,9 +78,28 @@ def run_process(*arguments, **options):
     return subprocess.run(command, **(streams | options))
 
 
+def run_in_shell(lines, directory):
+    """As a user who has activated this environment. Both streams come as `stdout`."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return subprocess.run(
+        ["bash", "-e", "-c", lines],
+        cwd=directory,
+        env=os.environ | {"PATH": path},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+
+
 def contents(directory):
     files = (path for path in Path(directory).rglob("*") if path.is_file())
     return {str(path.relative_to(directory)): path.read_bytes() for path in files}
+
+
+def unreadable(page):
+    """What no page may show: a value as Python prints it, or an empty cell."""
+    html = re.sub(r'src="data:[^"]*"', "", Path(page).read_text())
+    return re.findall(r"\b(?:None|True|False|nan)\b|\{&#39;|\{\d+: |<(?:td|th|dd)[^>]*>\s*</", html)
 
 
 def fingerprint(code):

@@ -61,6 +61,9 @@ class _Commands(click.Group):
 def main() -> None:
     """LDPC decoder cores that prove their output is the maximum-likelihood codeword.
 
-    CODE is a name that `lpdual codes` lists, or a matrix file: alist, shift table, 5G or DVB
-    table, zeros and ones, index lists, MatrixMarket, .npz, .npy, .mat or parameters.json.
+    Start with `lpdual verify tanner-155 -o core`, which writes a decoder as Verilog and checks it.
+    `lpdual COMMAND --help` has examples for each command.
+
+    Most commands take a CODE. That is a name that `lpdual codes` lists, a file with a parity-check
+    matrix (alist, a table of shifts, MATLAB, NumPy and more), or the parameters.json of a core.
     """

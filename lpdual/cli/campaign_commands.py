@@ -27,6 +27,7 @@ from lpdual.cli.options import (
     output_option,
     taken,
 )
+from lpdual.cli.sections import command
 from lpdual.design.core_options import WORD_LENGTHS, CoreOptions
 from lpdual.design.frames import FrameOptions
 from lpdual.sim.floor.floor_options import FloorOptions
@@ -39,23 +40,37 @@ _HELD_IN_A_SWEEP = [
     if option.changes_results and name not in WORD_LENGTHS
 ]
 _worker_options = combined(
-    click.option("--workers", type=int, help="Local processes. Default: one for each core."),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
+    click.option(
+        "--workers", type=int, help="The processes to use. Default: one for each processor core."
+    ),
+    click.option(
+        "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
+    ),
 )
-_EBN0_HELP = "Eb/N0 in dB: 2,2.5 or FIRST:LAST:STEP."
+_EBN0_HELP = "The points, as Eb/N0 in dB: a list such as 2,2.5, or FIRST:LAST:STEP."
 
 
 def _file_options(stem: str) -> Decorator:
-    keep = f"Keep {stem}.json and {stem}.csv there, and go on from them. Or a .json file."
+    keep = (
+        f"Save {stem}.json and {stem}.csv in DIR. If you stop the command and run it again, it "
+        "goes on from them. A name that ends in .json is taken as the file itself."
+    )
     return combined(
         click.option("-o", "--output", metavar="DIR", help=keep),
         click.option("--csv", "csv_file", metavar="FILE", help="Write the points as CSV."),
-        click.option("--plot", "plot_file", metavar="FILE", help="Draw the curve: .png or .svg."),
         click.option(
-            "--overlay", metavar="FILE", multiple=True, help="Add results or a CSV to the plot."
+            "--plot", "plot_file", metavar="FILE", help="Draw the curve, as .png or .svg."
         ),
         click.option(
-            "--save-failures", metavar="FILE", help="Write wrong frames' LLRs, for `decode`."
+            "--overlay",
+            metavar="FILE",
+            multiple=True,
+            help="Add other results, or a CSV file, to the plot. You can give it several times.",
+        ),
+        click.option(
+            "--save-failures",
+            metavar="FILE",
+            help="Write the LLRs of wrong frames, for `lpdual decode`.",
         ),
     )
 
@@ -87,14 +102,34 @@ def _claim_files(code: "lpdual.Code", stem: str, options: dict[str, Any]) -> Cal
     return write
 
 
-@click.command()
+@command(
+    """
+    # The error rates of the core from 2 to 4 dB
+    lpdual simulate tanner-155 --ebn0 2:4:0.5
+    # Those of min-sum alone, saved and plotted
+    lpdual simulate tanner-155 --ebn0 2:4:0.5 --mode minsum -o minsum --plot minsum.png
+    """,
+    common="--ebn0 --mode --max-iterations --min-errors --max-frames --output --plot --seed",
+)
 @code_argument
 @click.option("--ebn0", "ebn0_db", type=NumberList(), help=_EBN0_HELP)
-@click.option("--channel", type=click.Choice(["awgn", "bsc", "bec"]), help="Default: awgn.")
-@click.option("--p", type=NumberList(), help="Probabilities of a flip (bsc) or an erasure (bec).")
-@click.option("--max-frames", type=Count(), help="Most frames of a point. Default: 1e6.")
 @click.option(
-    "--min-errors", type=Count(), help="Frame errors that end a point; 0: never. Default: 100."
+    "--channel",
+    type=click.Choice(["awgn", "bsc", "bec"]),
+    help="Gaussian noise on BPSK, flipped bits, or erased bits. Default: awgn.",
+)
+@click.option(
+    "--p",
+    type=NumberList(),
+    help="The points, as probabilities of a flip (bsc) or an erasure (bec).",
+)
+@click.option(
+    "--max-frames", type=Count(), help="End a point after this many frames. Default: 1e6."
+)
+@click.option(
+    "--min-errors",
+    type=Count(),
+    help="End a point after this many frame errors, or never for 0. Default: 100.",
 )
 @_worker_options
 @_file_options("results")
@@ -103,7 +138,14 @@ def _claim_files(code: "lpdual.Code", stem: str, options: dict[str, Any]) -> Cal
 def simulate(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     """Measure error rates on random codewords.
 
-    One --seed gives the same counts on any number of workers, with or without interruptions.
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+
+    For each point it prints the frames (FRA), the bit and frame errors (BE, FE) and their rates
+    (BER, FER), the speed and the time. UNDET counts the wrong frames that came out as codewords,
+    and ML those of them on which no decoder could do better. CERTIFIED is the share of frames with
+    a proof, and SWEEPS the mean number of iterations.
+
+    The same --seed gives the same counts on any number of workers, also after an interruption.
     """
     write_files = _claim_files(code, "results", options)
     way_on = _GOES_ON if options["output"] else "-o keeps the counts."
@@ -117,7 +159,15 @@ def simulate(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     write_files(results)
 
 
-@click.command()
+@command(
+    """
+    # The error floor of min-sum at 7 dB
+    lpdual floor tanner-155 --ebn0 7 --mode minsum
+    # A curve for LP decoding, saved and plotted
+    lpdual floor tanner-155 --ebn0 5:7:1 --mode lp -o lp --plot lp.png
+    """,
+    common="--ebn0 --mode --max-iterations --output --plot --seed",
+)
 @code_argument
 @click.option("--ebn0", "ebn0_db", type=NumberList(), required=True, help=_EBN0_HELP)
 @flags_of(FloorOptions)
@@ -128,8 +178,13 @@ def simulate(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
 def floor(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     """Estimate error rates that are too low to count.
 
-    It follows failing frames down to the noise of an AWGN channel, hunts for weak spots, and says
-    why frames fail. One --seed gives the same estimates on any number of workers.
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+
+    It collects frames that fail in strong Gaussian noise, and follows them as it lowers the noise.
+    For each point it prints the frame error rate with its interval, the share of failures that are
+    other codewords, and the commonest failures as (wrong bits, checks that they leave unsatisfied).
+
+    The same --seed gives the same estimates on any number of workers.
     """
     effort = FloorOptions(**taken(FloorOptions, options))
     write_files = _claim_files(code, "floor", options)
@@ -144,15 +199,32 @@ def floor(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     write_files(results)
 
 
-@click.command()
+@command(
+    """
+    # Measure two curves
+    lpdual simulate tanner-155 --ebn0 2:4:1 --mode lp -o first
+    lpdual simulate tanner-155 --ebn0 2:4:1 --mode minsum -o second
+    # Draw them together
+    lpdual plot first second --label LP --label min-sum -o both.png
+    """,
+    common="--output --label --title",
+)
 @click.argument("curves", nargs=-1, required=True)
-@click.option("-o", "--output", metavar="FILE", required=True, help="A .png or an .svg file.")
-@click.option("--label", "labels", multiple=True, help="Names the curves, in their order.")
-@click.option("--title", default="", help="Stands above the plot.")
+@click.option(
+    "-o", "--output", metavar="FILE", required=True, help="The picture to write: .png or .svg."
+)
+@click.option(
+    "--label",
+    "labels",
+    multiple=True,
+    help="The name of a curve. Give it once for each, in their order.",
+)
+@click.option("--title", default="", help="The title of the plot.")
 def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: str) -> None:
-    """Plot error rates, ours and published ones.
+    """Plot curves of error rates.
 
-    CURVES are results of `simulate` or `floor`, or CSV with the columns fer, and ebn0_db or p.
+    Each of the CURVES is a directory or a file that `lpdual simulate` or `lpdual floor` has saved,
+    a table that AFF3CT has printed, or a CSV file with the columns fer and ebn0_db (or p).
     """
     if len(labels) > len(curves):
         raise click.UsageError(f"{len(labels)} labels for {len(curves)} curves")
@@ -161,39 +233,71 @@ def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: s
     lpdual.plot_curves(named + loaded[len(named) :], output, title=title)
 
 
-@click.command()
+@command(
+    """
+    # Which LLR width is enough? The report is words/wordlengths.html
+    lpdual wordlengths tanner-155 --llr-bits 4,5,6 --guard-bits 2 --no-synth -o words
+    """,
+    common="--output --max-loss --target-fer --mode --synth",
+)
 @code_argument
 @output_option
-@click.option("--llr-bits", type=NumberList(whole=True), help="Default: 4,5,6.")
-@click.option("--llr-step", "llr_steps", type=NumberList(), help="Default: 0.5,1,1.5.")
+@click.option(
+    "--llr-bits",
+    type=NumberList(whole=True),
+    help="The widths of an input LLR to try. Default: 4,5,6.",
+)
+@click.option(
+    "--llr-step",
+    "llr_steps",
+    type=NumberList(),
+    help="The LLRs to try that an input of 1 stands for. Default: 0.5,1,1.5.",
+)
 @click.option(
     "--guard-bits",
     type=NumberList(whole=True),
-    help="Default: 0,1,2; for edge 4,5,6; with --lean 0,1.",
+    help="The extra fraction bits to try, of the sums and the check messages. Default: 0,1,2, "
+    "or 4,5,6 with --rule edge, or 0,1 with --lean.",
 )
 @click.option(
     "--dual-bits",
     type=NumberList(whole=True),
-    help="Default: LLR bits + guard bits, and one more with --lean.",
+    help="The widths of a check message to try. Default: LLR bits + guard bits, and one more "
+    "with --lean.",
 )
-@click.option("--max-loss", type=float, help="The dB that a recommendation may lose. Default: 0.1.")
+@click.option(
+    "--max-loss",
+    type=float,
+    help="The most dB that the recommended setting may lose. Default: 0.1.",
+)
 @click.option(
     "--max-certified-loss",
     type=float,
-    help="The certified share that it may lose. Default: 0.05 for each 0.1 dB of --max-loss.",
+    help="The share of the frames whose proof it may lose. Default: 0.05 for each 0.1 dB of "
+    "--max-loss.",
 )
 @click.option(
     "--target-fer",
     type=float,
-    help="Where the loss is read off. Below 1e-5 it is estimated, as by `floor`. Default: 0.01.",
+    help="The frame error rate at which the loss is measured. Below 1e-5 it is estimated, as by "
+    "`lpdual floor`. Default: 0.01.",
 )
 @click.option(
-    "--frames", type=Count(), help="Frames of a counted point. Default: 400 / target FER."
+    "--frames", type=Count(), help="The frames to count at each Eb/N0. Default: 400 / --target-fer."
 )
 @flags_of(FloorOptions)
-@click.option("--seed", type=int, help="Seeds the frames. Default: 0.")
-@click.option("--synth/--no-synth", default=None, help="Count LUTs. Default: if Yosys is there.")
-@click.option("--device", type=click.Choice(list(DEVICES)), help="Default: ecp5-25k.")
+@click.option("--seed", type=int, help="The seed of the frames. Default: 0.")
+@click.option(
+    "--synth/--no-synth",
+    default=None,
+    help="Whether to count LUTs with Yosys, or only bits of memory. Default: LUTs, if "
+    "Yosys is installed.",
+)
+@click.option(
+    "--device",
+    type=click.Choice(list(DEVICES)),
+    help="The FPGA to count LUTs for. Default: ecp5-25k.",
+)
 @flags_of(CoreOptions, _HELD_IN_A_SWEEP)
 @frame_options
 @_worker_options
@@ -201,7 +305,10 @@ def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: s
 def wordlengths(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> None:
     """Find the cheapest word lengths that lose little.
 
-    The loss is against floating point. It writes a report, and keeps each measurement.
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+
+    It tries each combination of the word lengths below, and measures how many dB it loses against
+    floating point. It writes a report, and keeps each measurement for the next run.
     """
     core = chosen_core(given({name: options.pop(name) for name in _HELD_IN_A_SWEEP}))
     decoder = lpdual.DecoderOptions(core=core, **taken(FrameOptions, options))

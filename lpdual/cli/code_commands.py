@@ -11,15 +11,25 @@ from lpdual.base.options import given
 from lpdual.cli.code_options import code_argument, codes_argument
 from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
 from lpdual.cli.options import json_option
+from lpdual.cli.sections import command
 
 _HEADING = f"{'name':<22}{'n':>6}{'k':>6}{'rate':>7}{'Z':>5}"
 _ROW = "{name:<22}{n:>6}{k:>6}{rate:>7.3f}{lifting_size:>5}"
 
 
-@click.command()
+@command(
+    """
+    # Every name that can stand for CODE
+    lpdual codes
+    """,
+)
 @json_option
 def codes(as_json: bool) -> None:
-    """List the catalogue."""
+    """List the built-in codes.
+
+    n is the length of a code in bits, k the length of its message, and Z its lifting size: the size
+    of the circulant blocks in its matrix.
+    """
     from lpdual.codes.catalogue import catalogue_entry
 
     summaries = [catalogue_entry(name) for name in lpdual.catalogue_names()]
@@ -31,13 +41,24 @@ def codes(as_json: bool) -> None:
         click.echo(_ROW.format(**code))
 
 
-@click.command()
+@command(
+    """
+    # The sizes of one code
+    lpdual info wifi-648-r56
+    # The codes of a family, with the numbers that select them in a core
+    lpdual info wifi
+    """,
+)
 @codes_argument
 @json_option
 def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
-    """Describe a code, or list those of a family.
+    """Describe a code, or list the codes of a family.
 
-    The families are wifi, wimax, wigig, nr, dvbs2-16200 and dvbs2-64800.
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+    The families are wifi, wimax, wigig, nr (5G), dvbs2-16200 and dvbs2-64800.
+
+    It prints the bits (n), the checks (m) and the message bits (k). The lanes are the checks that a
+    core works on at once, and the cyclic lanes are the counts that cost the least.
     """
     from lpdual.base.positions import as_ranges
     from lpdual.codes.catalogue import catalogue_note
@@ -90,25 +111,49 @@ def _list(codes: "lpdual.CodeSet", as_json: bool) -> None:
         click.echo(f"{code['select']:>6}  {_ROW.format(**code)}{rows}")
 
 
-@click.command()
+@command(
+    """
+    # A built-in code as an alist file
+    lpdual convert wifi-648-r56 wifi.alist
+    """,
+)
 @code_argument
 @click.argument("out")
 def convert(code: "lpdual.Code", out: str) -> None:
-    """Write H in another format.
+    """Write a parity-check matrix in another format.
 
-    The suffix of OUT decides: .alist, .qc, .mtx, .txt, .csv, .npz, .npy or .mat.
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+    The suffix of OUT gives the format: .alist, .qc, .mtx, .txt, .csv, .npz, .npy or .mat.
     """
     lpdual.convert(code, out)
 
 
-@click.command()
+@command(
+    """
+    # Bound it for five seconds, and save the proof
+    lpdual analyze tanner-155 --time-limit 5 -o analysis
+    """,
+    common="--time-limit --output --seed",
+)
 @code_argument
 @click.option("--time-limit", type=float, help="Seconds to spend on the bounds. Default: 60.")
-@click.option("--seed", type=int, help="Seeds the search. Default: 0.")
-@click.option("-o", "--output", "directory", metavar="DIR", help="Save analysis.json, with proofs.")
+@click.option("--seed", type=int, help="The seed of the search for the upper bound. Default: 0.")
+@click.option(
+    "-o",
+    "--output",
+    "directory",
+    metavar="DIR",
+    help="Save the bounds and their proofs as DIR/analysis.json.",
+)
 @json_option
 def analyze(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
-    """Find the girth, and bound the minimum AWGN pseudo-weight."""
+    """Find the girth of a code, and bound its minimum pseudo-weight.
+
+    The minimum AWGN pseudo-weight is to LP decoding what the minimum distance is to
+    maximum-likelihood decoding: it sets the error rate when the noise is low.
+
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+    """
     for name in ("puncture", "shorten"):
         if click.get_current_context().params[name]:
             warn(idle_message(f"--{name}", "on the analysis, which is of H alone"))
@@ -119,14 +164,20 @@ def analyze(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     _describe(facts, as_json)
 
 
-@click.command()
+@command(
+    """
+    # Check what `lpdual analyze -o analysis` has saved
+    lpdual recheck analysis/analysis.json
+    """,
+)
 @click.argument("analysis")
 @click.argument("code", required=False)
 @json_option
 def recheck(analysis: str, code: str | None, as_json: bool) -> None:
     """Check the proofs in a saved analysis.json again.
 
-    CODE holds them against that code, in place of the one in the file.
+    It uses exact arithmetic and no solver. With CODE, it checks them against that code, in place of
+    the matrix in the file.
     """
     facts = lpdual.recheck_analysis(analysis, code).to_json()
     proved = {name: facts[name] for name in ("girth", "pseudoweight_lower", "pseudoweight_upper")}

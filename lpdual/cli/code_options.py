@@ -13,15 +13,25 @@ from lpdual.codes.read_options import ReadOptions
 TRANSPORT_BLOCK = "transport_block"
 _VARIANTS = "select", "block_rows", "puncture", "shorten"
 _options = combined(
-    click.option("--block-rows", type=int, help="Use only so many rows of a 5G base graph."),
-    click.option("--puncture", metavar="BITS", help="Bits that are not sent, from 0: 0-31,40."),
-    click.option("--shorten", metavar="BITS", help="Bits that are always 0, and not sent."),
+    click.option(
+        "--block-rows",
+        type=int,
+        help="Use only the first so many rows of a 5G base graph, for a higher rate.",
+    ),
+    click.option(
+        "--puncture",
+        metavar="BITS",
+        help="The bits that are not sent, counted from 0, such as 0-31,40.",
+    ),
+    click.option("--shorten", metavar="BITS", help="The bits that are always 0, and not sent."),
     flags_of(ReadOptions),
 )
 
 
 _select_option = click.option(
-    "--select", metavar="N", help="Of several codes, the one with this place from 0, or this name."
+    "--select",
+    metavar="NAME",
+    help="Of several codes, the one to use: its name, or its place from 0.",
 )
 
 

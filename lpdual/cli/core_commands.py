@@ -25,11 +25,20 @@ from lpdual.cli.options import (
     output_option,
     preset_options,
 )
+from lpdual.cli.sections import command
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.synth.devices import DEVICES
 
 
-@click.command()
+@command(
+    """
+    # A decoder in plain Verilog
+    lpdual generate tanner-155 -o core
+    # All Wi-Fi codes in one core for an ECP5, behind a DMA wrapper
+    lpdual generate wifi --target ecp5 --dma 128 -o wifi
+    """,
+    common="--output --module-name --target --lanes --mode",
+)
 @core_argument
 @output_option
 @module_options
@@ -40,11 +49,11 @@ from lpdual.synth.devices import DEVICES
 def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_json: bool) -> None:
     """Write a decoder as Verilog, with a datasheet and a test bench.
 
-    Several CODEs, or a family such as wifi or nr, make one core in which each frame chooses its
-    code. With the parameters.json of an earlier run as CODE, it writes the same bytes again.
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+    Several CODEs, or a family such as wifi or nr, make one core in which each frame names its code.
 
-    The mode, the limits and the retries given here are what a command of all zeros will mean.
-    --preset sets them code by code.
+    Each frame can bring its own mode, iteration limits and retries on s_axis_tuser. Those that you
+    give here are for the frames that bring none.
     """
     with show_progress() as progress:
         verilog = lpdual.generate(code, output, core=core, progress=progress)
@@ -59,7 +68,15 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
         print_facts({**beat_facts(code, core), **files})
 
 
-@click.command()
+@command(
+    """
+    # Write a decoder, check it, and leave core/report.html
+    lpdual verify tanner-155 -o core
+    # Check the same core again, with other frames and more of them
+    lpdual verify core/parameters.json --frames 1000 --seed 1 -o core
+    """,
+    common="--output --module-name --target --lanes --frames --seed",
+)
 @core_argument
 @output_option
 @flags_of(VerifyOptions)
@@ -70,10 +87,14 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
 def verify(
     code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_json: bool, **run: Any
 ) -> None:
-    """Generate a decoder, check it in simulation, and report.
+    """Write a decoder, check it in simulation, and write a report.
 
-    Unless they are given, the mode and the sweep limits vary from frame to frame. So does the code,
-    if there are several.
+    It writes all that `lpdual generate` does. Then it sends frames through the Verilog, and
+    compares each result with the models. Unless you give them, the mode and the iteration limits
+    vary from frame to frame. The exit status is 1 if a check fails.
+
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+    Several CODEs, or a family such as wifi or nr, make one core in which each frame names its code.
     """
     options = VerifyOptions(**given(run))
     with show_progress() as progress:
@@ -96,14 +117,26 @@ def verify(
     sys.exit(0 if report.passed else 1)
 
 
-@click.command()
+@command(
+    """
+    # Size and clock rate on a small ECP5
+    lpdual synth tanner-155 --target ecp5 --device ecp5-25k -o core
+    # Only the size, on a Xilinx 7-series device
+    lpdual synth tanner-155 --target xc7 --device xc7 -o xilinx
+    """,
+    common="--output --device --target --lanes --module-name",
+)
 @core_argument
 @output_option
-@click.option("--device", type=click.Choice(list(DEVICES)), help="Default: ecp5-25k.")
-@click.option("--speed-grade", type=int, help="6, 7 or 8 on ECP5. Default: 8.")
-@click.option("--seed", type=int, help="Seeds the placer. Default: 1.")
 @click.option(
-    "--place-and-route/--no-place-and-route", default=True, help="Without it, resources only."
+    "--device", type=click.Choice(list(DEVICES)), help="The FPGA to build for. Default: ecp5-25k."
+)
+@click.option("--speed-grade", type=int, help="The speed grade of an ECP5: 6, 7 or 8. Default: 8.")
+@click.option("--seed", type=int, help="The seed of the placer. Default: 1.")
+@click.option(
+    "--place-and-route/--no-place-and-route",
+    default=True,
+    help="Whether to place and route. Without that, there is no clock rate. Default: yes.",
 )
 @module_options
 @core_rule_option
@@ -111,7 +144,14 @@ def verify(
 @preset_options
 @json_option
 def synth(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> None:
-    """Synthesize a decoder, and report its size and clock rate."""
+    """Write a decoder, synthesize it, and report its size and clock rate.
+
+    It writes all that `lpdual generate` does, and runs Yosys and nextpnr. The clock rate is an
+    estimate from place and route. For xc7 and gowin there is only the size.
+
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+    Several CODEs, or a family such as wifi or nr, make one core in which each frame names its code.
+    """
     with show_progress() as progress:
         result = lpdual.synthesize(code, output, progress=progress, **given(options))
     if as_json:

@@ -18,7 +18,7 @@ def print_json(document: object) -> None:
 def print_facts(facts: Mapping[str, object]) -> None:
     width = max(map(len, facts))
     for name, value in facts.items():
-        click.echo(f"{name:<{width}}  {value}")
+        click.echo(f"{name:<{width}}  {'none' if value is None else value}")
 
 
 def print_warning(message: object, *_: object, **__: object) -> None:

@@ -10,6 +10,7 @@ from lpdual.base.errors import idle_message, warn
 from lpdual.cli.code_options import code_argument
 from lpdual.cli.display import advise_on_lp, print_json, show_progress
 from lpdual.cli.options import decoder_options, json_option
+from lpdual.cli.sections import command
 from lpdual.cli.transport_options import Link, transport_options
 
 if TYPE_CHECKING:
@@ -18,7 +19,17 @@ if TYPE_CHECKING:
 _BITS_AT_ONCE = 1 << 24
 
 
-@click.command()
+@command(
+    """
+    # Make a file of three hard frames
+    lpdual simulate tanner-155 --ebn0 3 --min-errors 3 --save-failures frames.txt
+    # Decode them as the core would
+    lpdual decode tanner-155 frames.txt
+    # Search on for the most likely codeword, and print only the messages
+    lpdual decode tanner-155 frames.txt --search 30000 --information-bits
+    """,
+    common="--mode --max-iterations --engine --search --information-bits",
+)
 @code_argument
 @click.argument("frames")
 @click.option(
@@ -26,27 +37,49 @@ _BITS_AT_ONCE = 1 << 24
     type=click.Choice(
         ["text", "hex", "float32", "float64", "int8", "int16", "uint8", "uint16", "complex64"]
     ),
-    help="hex is for $readmemh; the others are raw and little-endian. Default: by content.",
+    help="hex is the format of $readmemh, and the number types are raw and little-endian. "
+    "Default: told from the file's content and suffix.",
 )
 @click.option(
     "--llr-coding",
     type=click.Choice(["unsigned", "offset", "signed", "probability"]),
-    help="For soft bits. unsigned: 0 is the surest 0. offset: the LLR plus half the range. "
-    "signed: two's complement. probability: of a 1.",
+    help="For values without a sign. unsigned runs from the surest 0 up to the surest 1. offset is "
+    "the LLR plus half the range. signed is two's complement. probability is that of a 1.",
 )
-@click.option("--llr-width", type=int, help="Bits of such a value. Default for hex: the LLR bits.")
-@click.option("--llr-variable", metavar="NAME", help="The variable to take, or its table's number.")
+@click.option(
+    "--llr-width", type=int, help="The bits of such a value. Default for hex: --llr-bits."
+)
+@click.option(
+    "--llr-variable",
+    metavar="NAME",
+    help="If the file holds several tables: the name of the LLRs, or their place from 1.",
+)
 @click.option(
     "--llr-header/--no-llr-header",
     default=None,
     help="Whether a first line of numbers names the columns.",
 )
-@click.option("--frame-length", type=int, help="n, or the transmitted bits, if FRAMES cannot tell.")
+@click.option(
+    "--frame-length",
+    type=int,
+    help="The LLRs in a frame, if the file leaves open whether it includes the bits "
+    "that are not sent.",
+)
 @click.option("--flip-sign", is_flag=True, help="In FRAMES, a positive LLR means bit 1.")
-@click.option("--quantized", is_flag=True, help="FRAMES holds the core's integer inputs.")
-@click.option("--information-bits", is_flag=True, help="Give the k message bits, not all n.")
-@click.option("--duals", is_flag=True, help="Add llr and duals, to recompute the bound (JSON).")
-@click.option("--trace", is_flag=True, help="Add the dual objective after each sweep (JSON).")
+@click.option(
+    "--quantized", is_flag=True, help="FRAMES holds the core's integer inputs, and not real LLRs."
+)
+@click.option(
+    "--information-bits", is_flag=True, help="Print only the message, and not the whole codeword."
+)
+@click.option(
+    "--duals",
+    is_flag=True,
+    help="Print JSON, with the values from which anyone can check each proof.",
+)
+@click.option(
+    "--trace", is_flag=True, help="Print JSON, with the LP's lower bound after each iteration."
+)
 @transport_options
 @decoder_options
 @json_option
@@ -62,9 +95,13 @@ def decode(
 ) -> None:
     """Decode a file of LLRs.
 
-    FRAMES is text with one frame a line, .npy, .mat, raw values, or - for standard input.
-    Prints the bits, the status and the sweeps of each. A positive LLR means bit 0.
-    With --transport-block, it prints each block's bits, and whether its CRC holds.
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+    FRAMES is text with one frame a line, a .npy or .mat file, raw values, or - for standard input.
+    A positive LLR means bit 0.
+
+    For each frame it prints the bits, the status and the number of iterations. The status is
+    certified (proved to be the most likely codeword), codeword (not proved) or failed. With
+    --transport-block, it prints the bits of each block, and whether its CRC holds.
     """
     from lpdual.design.frames import bit_string
     from lpdual.design.idle_options import Job
@@ -180,7 +217,13 @@ def _inspected(
     inspector.report()
 
 
-@click.command()
+@command(
+    """
+    # Encode a message of 64 bits
+    printf '%064d\\n' 1011 | lpdual encode tanner-155 -
+    """,
+    common="--transmitted",
+)
 @code_argument
 @click.argument("messages")
 @click.option("--transmitted", is_flag=True, help="Leave out the punctured and shortened bits.")
@@ -191,8 +234,10 @@ def encode(
 ) -> None:
     """Encode a file of messages.
 
-    MESSAGES has k zeros and ones a line, or is .npy, .mat, or - for standard input.
-    Prints one codeword a line. `info` tells where in it the message lies.
+    CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
+    MESSAGES is text with one message of zeros and ones a line, a .npy or .mat file, or - for
+    standard input. It prints one codeword a line. `lpdual info` tells how long a message is (k),
+    and where it lies in the codeword.
     """
     from lpdual.design.frames import bit_string
 

@@ -24,7 +24,7 @@ def combined(*options: Decorator) -> Decorator:
     return lambda command: functools.reduce(lambda so_far, add: add(so_far), options[::-1], command)
 
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, and only that.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 output_option = click.option(
     "-o", "--output", metavar="DIR", required=True, help="The directory to write to."
 )

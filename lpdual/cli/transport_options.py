@@ -24,20 +24,28 @@ _options = combined(
         "--transport-block",
         TRANSPORT_BLOCK,
         type=int,
-        metavar="A",
-        help="A line is a 5G transport block of A bits. CODE is then nr.",
+        metavar="BITS",
+        help="Each line is a transport block of this many bits. Give nr as CODE, and the "
+        "next three options.",
     ),
-    click.option("--target-rate", metavar="R", help="Its target code rate: 0.48, or 490/1024."),
-    click.option("--coded-bits", type=int, metavar="G", help="The bits of one transmission."),
-    click.option("--modulation-order", type=int, metavar="Q", help="Bits a symbol: 1, 2, 4, 6, 8."),
+    click.option(
+        "--target-rate", metavar="RATE", help="The target code rate, such as 0.48 or 490/1024."
+    ),
+    click.option("--coded-bits", type=int, metavar="BITS", help="The bits of one transmission."),
+    click.option("--modulation-order", type=int, help="The bits in a symbol: 1, 2, 4, 6 or 8."),
     click.option(
         "--rv",
         type=NumberList(whole=True),
-        help="The redundancy version. With several, as 0,2, a line holds those transmissions one "
-        "after the other. Default: 0.",
+        help="The redundancy version. With several, such as 0,2, a line holds those "
+        "transmissions one after the other. Default: 0.",
     ),
     click.option("--layers", type=int, help="The MIMO layers of the block, 1 to 4. Default: 1."),
-    click.option("--buffer-limit", type=int, metavar="N", help="N_ref, for a limited buffer."),
+    click.option(
+        "--buffer-limit",
+        type=int,
+        metavar="BITS",
+        help="The size of a limited buffer (the standard's N_ref).",
+    ),
 )
 
 

@@ -40,26 +40,29 @@ class ReadOptions:
 
     lifting_size: int | None = option(
         None,
-        "Z of a bare shift table or of a 5G table, or the Z to find in a matrix: 1 for none.",
+        "The size of the circulant blocks of a quasi-cyclic code. A table of shifts needs it. In a "
+        "whole matrix lpdual finds it, and 1 turns that off.",
         limits=(1, MAX_LIFTING_SIZE),
     )
-    transpose: bool | None = option(None, "Whether the file has H transposed.")
+    transpose: bool | None = option(None, "Whether the file holds the transpose of the matrix.")
     format: str | None = option(
-        None, "Of a matrix file.", shown_default="by content", choices=Format
+        None, "The format of the file.", shown_default="told from its content", choices=Format
     )
     index_base: int | None = option(
-        None, "Whether a matrix file counts from 0 or from 1.", limits=(0, 1)
+        None, "0 or 1: the number that the file gives to the first row and column.", limits=(0, 1)
     )
     length: int | None = option(
         None,
-        "n of a DVB table, or if an index list leaves out the last columns.",
+        "The length of the code in bits, for a DVB table or a list that does not state it.",
         limits=(1, MAX_LENGTH),
     )
     variable: str | None = option(
-        None, "The variable that is H, or the number of its table from 1.", metavar="NAME"
+        None,
+        "If the file holds several tables: the name of the matrix, or its place from 1.",
+        metavar="NAME",
     )
     header: bool | None = option(
-        None, "Whether a first line of numbers holds sizes or column numbers, and no row of H."
+        None, "Whether a first line of numbers is a header, and not a row of the matrix."
     )
 
     def __post_init__(self) -> None:

@@ -20,7 +20,7 @@ from lpdual.design.frames import Correction, Rule, Turns
 from lpdual.design.identifiers import require_module_name
 from lpdual.design.presets import parse_preset
 from lpdual.design.retries import DEFAULT_RETRY_SWEEPS, MAX_RETRY_SWEEPS
-from lpdual.design.search import MAX_SEARCH_SWEEPS
+from lpdual.design.search import MAX_SEARCH_SWEEPS, SEARCH_HELP
 from lpdual.design.targets import TARGETS
 
 if TYPE_CHECKING:
@@ -46,64 +46,78 @@ class CoreOptions:
     """Word lengths and port sizes. For a None, `Design` has a property of the same name."""
 
     module_name: str = option(
-        "lpdual_decoder", "Of the top module and its files.", metavar="NAME", changes_results=False
+        "lpdual_decoder",
+        "The name of the top module and of its files.",
+        metavar="NAME",
+        changes_results=False,
     )
-    rule: str = option(Rule.CHECK, "The update rule.", choices=DEFAULT_GUARD_BITS)
+    rule: str = option(
+        Rule.CHECK,
+        "How LP decoding updates: a whole check at once, or one edge at a time as in the paper. "
+        "An edge core is larger and slower, and runs only the mode lp.",
+        choices=DEFAULT_GUARD_BITS,
+    )
     lean: bool = option(
         False,
-        "A far smaller core that proves nothing: only min-sum, soft and in narrow words.",
+        "A core with far less RAM, for long codes. It proves nothing: it runs only min-sum, with "
+        "--correction soft and short words.",
         applies=[ITERATING, CHECK_RULE],
     )
     llr_bits: int = option(
         6,
-        "Width of an input LLR. The DMA wrapper fills at most 8.",
+        "The bits of an input LLR. Through the DMA wrapper, at most 8 can be used.",
         shown_default="6, or 5 with --lean",
         limits=(2, 16),
         applies=[INTEGER_INPUTS, NOT_SWEPT],
     )
     llr_step: float = option(
-        0.5, "The LLR of one input step.", limits=(1e-9, 1e9), applies=[INTEGER_INPUTS, NOT_SWEPT]
+        0.5,
+        "The LLR that an input of 1 stands for.",
+        limits=(1e-9, 1e9),
+        applies=[INTEGER_INPUTS, NOT_SWEPT],
     )
     guard_bits: int | None = option(
         None,
-        "Bits of R and u below that step.",
-        shown_default="2; 6 for edge, and 0 with --lean",
+        "Extra fraction bits of the sums and the check messages, below one step.",
+        shown_default="2, or 6 with --rule edge, or 0 with --lean",
         limits=(0, 12),
         applies=[FIXED_POINT, NOT_SWEPT],
     )
     dual_bits: int | None = option(
         None,
-        "Width of u.",
+        "The bits of a check message. More bits lower the error floor of min-sum.",
         shown_default="LLR bits + guard bits, and one more with --lean",
         limits=(2, 32),
         applies=[FIXED_POINT],
     )
     lanes: int | None = option(
         None,
-        "Checks at once. A divisor of Z costs the least.",
-        shown_default="Z, or what `info` says",
+        "How many checks the core works on at once. More lanes are faster and larger. "
+        "`lpdual info` lists the counts that cost the least.",
+        shown_default="what `lpdual info` says",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         applies=[FIXED_POINT],
     )
     llrs_per_beat: int | None = option(
         None,
-        "LLRs in an input beat.",
-        shown_default="the lanes; for some codes fewer, with a warning",
+        "The LLRs in a beat of the input.",
+        shown_default="one for each lane; a warning tells of any exception",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         changes_results=False,
         applies=[VERILOG],
     )
     bits_per_beat: int | None = option(
         None,
-        "Bits in an output beat.",
-        shown_default="the lanes, at least 8; for some codes fewer, with a warning",
+        "The decoded bits in a beat of the output.",
+        shown_default="one for each lane, but at least 8; a warning tells of any exception",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         changes_results=False,
         applies=[VERILOG],
     )
     frames_in_flight: int | None = option(
         None,
-        "Frames in the core at once: 1, 2, 4, 6 or 8.",
+        "How many frames the core holds at once: 1, 2, 4, 6 or 8. More frames keep the lanes "
+        "busier, and take more RAM.",
         shown_default="4; fewer with one lane or long codes, and up to 8 with --target ecp5",
         choices=(1, 2, 4, 6, 8),
         changes_results=False,
@@ -111,8 +125,8 @@ class CoreOptions:
     )
     take_turns: str | None = option(
         None,
-        "How those frames share the lanes. With frames, one decodes while the next loads: "
-        "that takes about half the RAM, and the lanes wait more.",
+        "How the frames in the core share the lanes. With layers, they all decode at once. With "
+        "frames, one decodes while the next loads, which is slower and takes about half the RAM.",
         shown_default="layers; frames for very long codes, unless --frames-in-flight is given",
         choices=Turns,
         changes_results=False,
@@ -123,49 +137,54 @@ class CoreOptions:
     )
     fixed_latency: bool = option(
         False,
-        "Take the clocks of the sweep limits for any frame.",
+        "Make every frame take as many clocks as one that runs to its iteration limits.",
         changes_results=False,
         applies=[VERILOG],
     )
     correction: str = option(
         Correction.NORMALIZED,
-        "Of min-sum's minimum. soft is nearly sum-product, and needs LLRs of the true scale.",
+        "The kind of min-sum. normalized scales the minimum by 13/16. soft is nearly as good as "
+        "sum-product, takes more logic, and needs correctly scaled LLRs.",
         shown_default="normalized, or soft with --lean",
         choices=Correction,
         applies=[ITERATING, CHECK_RULE, or_in_verilog(MINSUM_STAGE)],
     )
     retry_iterations: int | None = option(
         None,
-        "Most sweeps of a retry. A core can retry if it has this, or is made with retries.",
+        "The most iterations of one retry. A core has the logic for retries only if it is made "
+        "with this option or with --retries.",
         shown_default=str(DEFAULT_RETRY_SWEEPS),
         limits=(1, MAX_RETRY_SWEEPS),
         applies=[ITERATING, CHECK_RULE, or_in_verilog(MINSUM_STAGE), or_in_verilog(_RETRYING)],
     )
     search: int = option(
         0,
-        "Most sweeps of branch and bound, which finds and proves the ML codeword.",
+        SEARCH_HELP,
         limits=(0, MAX_SEARCH_SWEEPS),
         changes_results=False,  # a decoder's options hold it
         applies=[SEARCHING],
     )
     preset: str = option(
         "",
-        "What a command of zeros runs, such as 'mode=minsum; wifi-*-r56:mode=auto,retries=3'.",
-        shown_default="auto",
+        "The settings of a frame that brings none (s_axis_tuser is 0), code by code. Example: "
+        "'mode=minsum; wifi-*-r56:mode=auto,retries=3'.",
+        shown_default="the mode auto",
         metavar="TEXT",
         changes_results=False,
         applies=[ITERATING, Condition(lambda use: not use.has_own_mode, "beside --mode")],
     )
     target: str = option(
         "generic",
-        "The FPGA family to tune for. With ecp5, the Verilog uses that family's block RAM.",
+        "The FPGA family to tune for. With ecp5 the Verilog instantiates that family's block RAM, "
+        "and reaches a faster clock. With the others it is plain Verilog.",
         choices=TARGETS,
         changes_results=False,
         applies=[VERILOG],
     )
     block_ram_worth: int | None = option(
         None,
-        "LUTs to give for one block RAM: more puts more memories in LUT RAM.",
+        "How many LUTs you would give to save one block RAM. A higher number moves more memories "
+        "into LUT RAM.",
         shown_default=", ".join(f"{each.block_ram_worth} for {n}" for n, each in TARGETS.items()),
         limits=(0, 100_000),
         metavar="LUTS",
@@ -174,7 +193,8 @@ class CoreOptions:
     )
     dma: int | None = option(
         None,
-        "Add NAME_dma, with registers and byte streams of this width: 32, 64, 128, 256 or 512.",
+        "Add a wrapper for DMA engines, with AXI4-Lite registers and byte streams of this width: "
+        "32, 64, 128, 256 or 512 bits.",
         choices=(32, 64, 128, 256, 512),
         metavar="BITS",
         changes_results=False,
@@ -182,13 +202,13 @@ class CoreOptions:
     )
     in_band: bool = option(
         False,
-        "With --dma: each packet starts with its command, and its answer names its code.",
+        "With --dma: each packet brings its own code and settings, in place of the registers.",
         changes_results=False,
         applies=[_NOT_A_COMPONENT],
     )
     encoder: bool = option(
         False,
-        "Add NAME_encoder, which turns messages into the bits that are sent.",
+        "Add an encoder, which turns messages into the bits that are sent.",
         changes_results=False,
         applies=[_NOT_A_COMPONENT],
     )

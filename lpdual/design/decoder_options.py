@@ -10,7 +10,7 @@ from lpdual.design.conditions import ITERATING, SEARCHING
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.frames import Engine, FrameOptions, FrameSettings, Rule
 from lpdual.design.rule_options import FloatOptions, RuleOptions
-from lpdual.design.search import MAX_SEARCH_SWEEPS
+from lpdual.design.search import MAX_SEARCH_SWEEPS, SEARCH_HELP
 
 if TYPE_CHECKING:
     from lpdual.codes.code import Code
@@ -24,7 +24,7 @@ UNCHOSEN_CORE = CoreOptions()
 class SimulatorOptions:
     simulator: str | None = option(
         None,
-        "What runs the Verilog.",
+        "The simulator that runs the Verilog.",
         shown_default="Verilator if it is installed, else Icarus",
         choices=("verilator", "icarus"),
         changes_results=False,
@@ -41,19 +41,21 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
 
     engine: str = option(
         Engine.FIXED,
-        "fixed is bit-exact with rtl, the simulated Verilog; exact solves the LP.",
+        "What decodes. fixed is a fast model that equals the core bit for bit, rtl the simulated "
+        "Verilog, float a floating-point model, and exact an LP solver.",
         choices=Engine,
     )
     rule: str | None = option(
         None,
-        "All but check and edge need --engine float.",
+        "The update rule. The core has check and edge. The others are the paper's algorithms and "
+        "its baselines, and need --engine float.",
         shown_default="check",
         choices=Rule,
         applies=[ITERATING],
     )
     search: int | None = option(
         None,
-        "Most sweeps of branch and bound, which finds and proves the ML codeword.",
+        SEARCH_HELP,
         shown_default="0",
         limits=(0, MAX_SEARCH_SWEEPS),
         applies=[SEARCHING],

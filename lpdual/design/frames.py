@@ -125,27 +125,29 @@ class FrameOptions:
 
     mode: str = option(
         Mode.AUTO,
-        "auto tries lp, and without a certificate runs minsum afresh.",
+        "lp is LP decoding, which can prove that its result is the most likely codeword. minsum is "
+        "min-sum, which proves nothing. auto runs lp, and then minsum if it found no proof.",
         choices=Mode,
         applies=MODE_APPLIES,
     )
     max_iterations: int | None = option(
         None,
-        "Most sweeps over all checks; in auto, of the min-sum stage.",
-        shown_default=f"{DEFAULT_LP_SWEEPS} for lp, else {DEFAULT_MINSUM_SWEEPS}",
+        "The most iterations for a frame. In the mode auto, it limits only min-sum.",
+        shown_default=f"{DEFAULT_LP_SWEEPS} in the mode lp, else {DEFAULT_MINSUM_SWEEPS}",
         limits=(1, MAX_ITERATIONS),
         applies=[ITERATING],
     )
     lp_iterations: int | None = option(
         None,
-        "Most sweeps of auto's LP stage.",
+        "In the mode auto, the most iterations of LP decoding.",
         shown_default=str(DEFAULT_AUTO_LP_SWEEPS),
         limits=(1, MAX_ITERATIONS),
         applies=[ITERATING, CHECK_RULE, NOT_LEAN, _TWO_STAGES],
     )
     retries: int = option(
         0,
-        "Fresh tries from perturbed LLRs after min-sum has failed.",
+        "How often to run min-sum again, with a little noise added, on a frame that it has failed "
+        "on: 0 to 47, or 63, 127, 191 and so on up to 1023.",
         limits=(0, MAX_RETRIES),
         applies=RETRIES_APPLY,
     )

@@ -42,23 +42,26 @@ class FloatOptions:
     """docs/paper.md explains these."""
 
     kappa: float | None = option(
-        None, "A fixed κ for the soft rule.", shown_default="annealed", limits=(1e-300, 1e300)
+        None,
+        "With --rule soft: how sharp the softened minimum is (the paper's κ).",
+        shown_default="rising from iteration to iteration",
+        limits=(1e-300, 1e300),
     )
     choice: str = option(
         Choice.MIDPOINT,
-        "Where in its interval the float edge rule lands.",
+        "With --rule edge: which value an update takes, from the interval of equally good ones.",
         choices=Choice,
         applies=[FLOAT, Condition(lambda use: use.rule == Rule.EDGE, "with the {rule} rule")],
     )
     order: str = option(
         Order.CYCLIC,
-        "The order of the float engine's updates.",
+        "The order in which an iteration updates the checks or the edges.",
         choices=Order,
         applies=[FLOAT, _ASCENDING, LP_STAGE],
     )
     seed: int = option(
         0,
-        "Seeds all that is random.",
+        "The seed of everything that is random.",
         limits=(0, MAX_SEED),
         stored_as="rule_seed",
         applies=[_RANDOM],

@@ -17,15 +17,15 @@ class VerifyOptions(SimulatorOptions, FrameOptions):
 
     mode: str | None = option(  # type: ignore[assignment]
         None,
-        "The mode of every frame.",
+        "Send every frame in this mode: lp (LP decoding), minsum, or auto (lp, then minsum).",
         shown_default="each in turn",
         choices=Mode,
         applies=MODE_APPLIES,
     )
     retries: int | None = option(  # type: ignore[assignment]
         None,
-        "The retries of every frame. The core is then one that can retry.",
-        shown_default="a few, if it can",
+        "Give every frame this many retries of min-sum, and the core the logic for them.",
+        shown_default="a few, if the core has that logic",
         limits=(0, MAX_RETRIES),
         applies=RETRIES_APPLY,
     )
@@ -35,13 +35,18 @@ class VerifyOptions(SimulatorOptions, FrameOptions):
         limits=(1, MAX_FRAMES),
         applies=[Condition(lambda use: use.only_frame is None, "beside --only-frame")],
     )
-    seed: int = option(0, "Seeds the frames and the back-pressure.", limits=(0, MAX_SEED))
+    seed: int = option(
+        0, "The seed of the frames, and of the pauses on both ports.", limits=(0, MAX_SEED)
+    )
     only_frame: int | None = option(
-        None, "Send just this frame of the run, with a trace.", limits=(0, MAX_FRAMES - 1)
+        None,
+        "Send only the frame with this number, and compare every value that it writes.",
+        limits=(0, MAX_FRAMES - 1),
     )
     tolerance: float = option(
         0.1,
-        "Share of frames that only one of RTL and floating point may certify.",
+        "The share of frames on which the Verilog and floating point may differ in whether they "
+        "find a proof.",
         limits=(0, 1),
         applies=[LP_STAGE],
     )
