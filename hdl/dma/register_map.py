@@ -51,7 +51,9 @@ REGISTERS = {
     register.name: register
     for register in (
         Register("identity", 0x00, Access.CONSTANT, "The letters LPDU, from the top byte down"),
-        Register("version", 0x04, Access.CONSTANT, "Of the registers and the packets"),
+        Register(
+            "version", 0x04, Access.CONSTANT, "The version of these registers and of the packets"
+        ),
         Register("build", 0x08, Access.CONSTANT, "A digest of the codes and the core's options"),
         Register("frames_in_flight", 0x0C, Access.CONSTANT, "The frames that the core can hold"),
         Register(
@@ -65,7 +67,7 @@ REGISTERS = {
             "limits",
             0x14,
             Access.SETTING,
-            "The most sweeps",
+            "The iteration limits",
             ("max_iterations", "lp_iterations"),
         ),
         Register("clear", 0x18, Access.ACTION, "A 1 in bit 0 sets every counter to 0"),
@@ -74,13 +76,16 @@ REGISTERS = {
         Register("codewords", 0x28, Access.COUNTER, "Codewords without a proof"),
         Register("failed", 0x2C, Access.COUNTER, "Failed frames, the flagged ones among them"),
         Register(
-            "framing_errors", 0x30, Access.COUNTER, "Packets of a wrong length, or with a hole"
+            "framing_errors",
+            0x30,
+            Access.COUNTER,
+            "Packets of a wrong length, or with a gap in tkeep",
         ),
         Register(
             "corrected_bits",
             0x34,
             Access.COUNTER,
-            "Transmitted bits decided against their byte's sign bit, in frames that did not fail",
+            "Transmitted bits that decoding has flipped, in frames that did not fail",
         ),
         Register("pending", 0x38, Access.STATE, "Packets begun, whose answers have not yet left"),
         Register(
@@ -91,7 +96,7 @@ REGISTERS = {
 
 
 _SEARCH = Register(
-    "search", 0x1C, Access.SETTING, "A lower limit for the sweeps of the search", ("search",)
+    "search", 0x1C, Access.SETTING, "Lowers the iteration limit of the search", ("search",)
 )
 
 

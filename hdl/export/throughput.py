@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lpdual.design.frames import Turns
-from lpdual.design.packets import input_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.hdl.export.timing import SPARE_CLOCKS, Timing
+from lpdual.hdl.export.wrapper_timing import packet_beats
 
 _WRAPPER_CLOCKS = 16
 _GOLDEN_RATIO = 0.618034  # its multiples spread evenly modulo 1
@@ -35,8 +35,7 @@ def estimate_pace(
     ]
     ports = timing._replace(drain=timing.drain - SPARE_CLOCKS)
     if design.dma:
-        beats_in = math.ceil(8 * input_bytes(design.code, in_band=design.in_band) / design.dma)
-        beats_out = math.ceil(8 * output_bytes(design.code) / design.dma)
+        beats_in, beats_out = packet_beats(design)
         ports = ports._replace(
             input=max(timing.input, max(beats_in, design.beats_in) + 2 * design.beats_in),
             output=max(timing.output, design.beats_out + 2 * beats_out),

@@ -3,10 +3,11 @@
 import re
 from typing import Any, NamedTuple
 
-from lpdual.base.options import declared
+from amaranth.lib.wiring import In
+
 from lpdual.base.positions import as_ranges
 from lpdual.codes.catalogue import listed_codes
-from lpdual.design.frames import DEFAULT_MINSUM_SWEEPS, FrameOptions, FrameSettings, Mode, Stage
+from lpdual.design.frames import MODE_STAGES, FrameSettings, Mode
 from lpdual.design.packets import input_bytes, message_bytes, output_bytes
 from lpdual.design.parameters import Design
 from lpdual.design.retries import MAX_RETRIES
@@ -17,11 +18,13 @@ from lpdual.hdl.dma.top import wrapper_ports
 from lpdual.hdl.encoder.plan import EncoderPlan
 from lpdual.hdl.encoder.top import Encoder
 from lpdual.hdl.export.encoder_timing import most_clocks
-from lpdual.hdl.export.timing import frame_timings, lone_frame_timing
+from lpdual.hdl.export.timing import Timing, frame_timings
+from lpdual.hdl.export.wrapper_timing import through_wrapper
 from lpdual.hdl.lib.ecp5 import CELL
 from lpdual.hdl.words.sideband import RESULT, ModeCode, command_of
 from lpdual.reports.overview import overview
 from lpdual.reports.rendering import render
+from lpdual.reports.waves import core_waves, wrapper_waves
 from lpdual.sim.campaign.lp_strength import core_advice
 from lpdual.synth.flow import Synthesis
 
@@ -29,6 +32,8 @@ _MODULE = re.compile(r"^module \\?([\w.$]+)(.*?)^endmodule", re.M | re.S)
 _ARRAY = re.compile(r"^  reg (?:\[(\d+):0\] )?(\S+) +\[(\d+):0\];", re.M)
 _BLOCK_WIDTH = re.compile(r"\.DATA_WIDTH_A\((?:\d+'s?d)?(\d+)\)")
 _ROW_OF_BLOCKS = re.compile(r"\brow_(\d+)_block_\d+ \(")
+_CODE_FACTS = "n", "k", "m", "edges", "lifting_size", "rate"
+_CLOCK_AND_RESET = {"clk": In(1), "rst": In(1)}
 
 
 class Memory(NamedTuple):
@@ -56,47 +61,58 @@ def datasheet_page(
     design: Design, verilog: str, *, frames: int, synthesis: Synthesis | None = None
 ) -> str:
     """`frames` is the number of test vectors that come with it."""
-    code, timing = design.code, lone_frame_timing(design)
-    modes = {design.runs(FrameSettings(mode=mode)) for mode in Mode}
-    preset = design.preset.with_retries(design.retry_iterations)
-
-    def latency(stages: list[Stage]) -> int:
-        return timing.latency(sum(stage.sweeps for stage in stages), len(stages), design.search)
-
+    code, several = design.code, design.code_set is not None
+    members = [design.select(at) for at in range(len(design.codes))] if several else [design]
+    timings = frame_timings(members)
+    sizes = {name: code.summary()[name] for name in _CODE_FACTS if not several}
     return render(
         "datasheet.html",
         design=design,
         name=design.options.module_name,
         code=code.summary(),
+        configuration=sizes | design.summary(),
         positions={
-            "Message": as_ranges(code.encoder.information_positions),
-            "Punctured": as_ranges(code.punctured),
-            "Shortened": as_ranges(code.shortened),
+            "message": as_ranges(code.encoder.information_positions),
+            "punctured": as_ranges(code.punctured),
+            "shortened": as_ranges(code.shortened),
         },
-        codes=_code_table(design),
+        codes=_code_table(members, timings),
         advice=core_advice(design),
         preset=_described(design.preset) + f", search {design.search}" * bool(design.search),
-        default_sweeps=DEFAULT_MINSUM_SWEEPS,
+        defaults={str(mode): stages[0].default_sweeps for mode, stages in MODE_STAGES.items()},
         most_retries=MAX_RETRIES,
-        widths=Decoder.port_widths(design),
+        ports=_CLOCK_AND_RESET | Decoder.ports(design),
         command=_bit_ranges(command_of(design)),
+        has_modes=len(_modes(design)) > 1,
         mode_codes=_mode_codes(design),
-        frame_options=declared(FrameOptions),
         result=_bit_ranges(RESULT),
-        timing=timing,
-        worst={
-            str(mode.mode): latency(mode.stages)
-            for mode in sorted(modes, key=lambda settings: settings.mode)
-        },
-        worst_preset=latency(preset),
-        waves=_waves(design),
+        latency=_latency("latency", design, timings[0]),
+        waves=core_waves(design),
         memories=memories(verilog),
         frames=frames,
-        overview=overview(design, timing),
+        overview=overview(design, timings[0]),
         synthesis=synthesis,
-        dma=_wrapper(design),
+        dma=_wrapper(members, timings),
         encoder=_encoder(design),
     )
+
+
+def _modes(design: Design) -> list[FrameSettings]:
+    modes = {design.runs(FrameSettings(mode=mode)) for mode in Mode}
+    return sorted(modes, key=lambda settings: settings.mode)
+
+
+def _latency(table: str, design: Design, timing: Timing) -> dict[str, Any]:
+    cases = {f"in the mode {each.mode}, with the default limits": each for each in _modes(design)}
+    if design.has_presets:
+        cases["with a command of all zeros"] = design.preset
+    worst = {case: _worst(design, timing, settings) for case, settings in cases.items()}
+    return {"id": table, "timing": timing, "worst": worst}
+
+
+def _worst(design: Design, timing: Timing, settings: FrameSettings) -> int:
+    stages = settings.with_retries(design.retry_iterations)
+    return timing.latency(sum(stage.sweeps for stage in stages), len(stages), design.search)
 
 
 def _encoder(design: Design) -> dict[str, Any] | None:
@@ -107,14 +123,20 @@ def _encoder(design: Design) -> dict[str, Any] | None:
         method = "circulants" if recipe.size > 1 else "bit by bit"
         method = "an accumulator" if recipe.accumulates else method
         rows.append((code.name, code.k, len(code.transmitted), method, most_clocks(plan, number)))
-    return {"ports": Encoder.ports(plan), "codes": rows}
+    return {"ports": _CLOCK_AND_RESET | Encoder.ports(plan), "codes": rows}
 
 
-def _wrapper(design: Design) -> dict[str, Any] | None:
+def _wrapper(members: list[Design], of_core: list[Timing]) -> dict[str, Any] | None:
+    design = members[0]
     if not design.dma:
         return None
+    ports, timings = wrapper_ports(design.dma), through_wrapper(members, of_core)
+    of_bus = {name: port for name, port in ports.items() if name.startswith("s_axil")}
     return {
-        "ports": wrapper_ports(design.dma),
+        "stream_ports": {name: port for name, port in ports.items() if name not in of_bus},
+        "bus_ports": of_bus,
+        "waves": wrapper_waves(design),
+        "latency": _latency("dma-latency", design, timings[0]),
         "registers": registers(searches=bool(design.search)).values(),
         "constants": constants(design),
         "packets": [
@@ -124,21 +146,19 @@ def _wrapper(design: Design) -> dict[str, Any] | None:
                 code.k,
                 message_bytes(code),
                 output_bytes(code),
+                f"{_worst(member, timing, member.preset)} clocks",
             )
-            for code in design.codes
+            for code, member, timing in zip(design.codes, members, timings, strict=True)
         ],
     }
 
 
-def _code_table(design: Design) -> list[dict[str, Any]]:
-    if design.code_set is None:
+def _code_table(members: list[Design], timings: list[Timing]) -> list[dict[str, Any]]:
+    if (codes := members[0].code_set) is None:
         return []
-    members = [design.select(number) for number in range(len(design.codes))]
     return [
         entry | {"design": member, "timing": timing, "preset": _described(member.preset)}
-        for entry, member, timing in zip(
-            listed_codes(design.code_set), members, frame_timings(members), strict=True
-        )
+        for entry, member, timing in zip(listed_codes(codes), members, timings, strict=True)
     ]
 
 
@@ -147,7 +167,7 @@ def _mode_codes(design: Design) -> str:
     if design.has_presets:
         meanings = {"AUTO": "the preset", "ALWAYS_AUTO": "auto"}
         codes |= {getattr(ModeCode, name).value: meaning for name, meaning in meanings.items()}
-    return ", ".join(f"{code} {meaning}" for code, meaning in codes.items())
+    return ", ".join(f"{code}: {meaning}" for code, meaning in codes.items())
 
 
 def _described(settings: FrameSettings) -> str:
@@ -158,37 +178,4 @@ def _bit_ranges(layout: Any) -> dict[str, str]:
     return {
         name: (f"{field.offset + field.width - 1}:" if field.width > 1 else "") + str(field.offset)
         for name, field in layout
-    }
-
-
-def _waves(design: Design) -> dict[str, list[Any]]:
-    """One frame, with one held beat each way. A bus has labels and "" where it means nothing."""
-
-    def side(beats: int) -> list[str]:
-        return (
-            ["0", "0", *map(str, range(1, beats))]
-            if beats <= 4
-            else ["0", "0", "1", "…", f"{beats - 1}"]
-        )
-
-    inputs, outputs = side(design.beats_in), side(design.beats_out)
-
-    def row(at_input: list[Any], at_output: list[Any], idle: Any) -> list[Any]:
-        before = at_input or [idle] * len(inputs)
-        return [idle, *before, idle, idle, idle, *(at_output or [idle] * len(outputs)), idle]
-
-    def last(beats: list[str]) -> list[int]:
-        return [int(beat == beats[-1]) for beat in beats]
-
-    return {
-        "s_axis_tvalid": row([1] * len(inputs), [], 0),
-        "s_axis_tready": [0, 0, *row([1] * len(inputs), [], 1)[2:]],
-        "s_axis_tdata": row(inputs, [], ""),
-        "s_axis_tuser": row(["cmd" * (beat == "0") for beat in inputs], [], ""),
-        "s_axis_tlast": row(last(inputs), [], 0),
-        "m_axis_tvalid": row([], [1] * len(outputs), 0),
-        "m_axis_tready": row([], [0] + [1] * (len(outputs) - 1), 1),
-        "m_axis_tdata": row([], outputs, ""),
-        "m_axis_tuser": row([], ["result"] * len(outputs), ""),
-        "m_axis_tlast": row([], last(outputs), 0),
     }

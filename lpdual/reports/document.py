@@ -164,6 +164,7 @@ def _trace(design: Design, record: FrameRecord) -> dict[str, Any]:
             "fixed": objectives(fixed.trace, fixed, design.unit),
             "float": objectives(floating.trace, floating, step),
         },
+        "initial_objective": float(np.minimum(fixed.llr, 0).sum() * design.unit),
         "lp_optimum": _lp_optimum(design, record),
         "rms_residual_error": [float(np.sqrt(np.mean(error**2))) for error in errors],
     }

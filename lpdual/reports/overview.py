@@ -41,7 +41,7 @@ def _figure(points: list[ShortPoint], *, proves: bool) -> "Figure":
     errors.set(ylabel="frame error rate", yscale="log")
     values = [100 * p.certified / p.frames if proves else mean(p.iterations) for p in points]
     beside.plot([point.ebn0_db for point in points], values, color="C1", marker="o", lw=1.2)
-    label, span = ("certified (%)", (-4, 104)) if proves else ("mean sweeps", (0, None))
+    label, span = ("certified (%)", (-4, 104)) if proves else ("mean iterations", (0, None))
     beside.set(xlabel=errors.get_xlabel(), ylabel=label, ylim=span)
     for axes in (errors, beside):
         axes.grid(alpha=0.3)

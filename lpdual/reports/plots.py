@@ -1,5 +1,6 @@
 """The figures of the HTML reports."""
 
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from lpdual.design.frames import MODE_STAGES
 from lpdual.sim.verify.waveform import Replay
 
 BLUE, ORANGE, GREY, RED = "#1f6fb2", "#d9822b", "#555555", "#c0262d"
-_PANELS = 4
+_PANELS, _LEAST_CLIMB = 4, 3
 _WAVEFORM_CLOCKS = 32
 
 
@@ -21,13 +22,32 @@ def _ascends(trace: dict[str, Any]) -> bool:
     return MODE_STAGES[trace["mode"]][0].kind.proves
 
 
+def _objectives(trace: dict[str, Any], decoder: str) -> dict[int, float]:
+    """D by iteration. The RTL shows nothing before its first, and nor do older reports."""
+    values = dict(enumerate(trace["dual_objective"][decoder], 1))
+    has_start = decoder != "rtl" and "initial_objective" in trace
+    return {0: trace["initial_objective"]} | values if has_start else values
+
+
+def _climb(trace: dict[str, Any]) -> int:
+    """The iterations in which D rises."""
+    return int((np.diff(list(_objectives(trace, "fixed").values())) > 0).sum())
+
+
+def telling_traces(traces: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The longest climbs of D, by turns with a proof and without. Min-sum is no ascent."""
+    ascents = sorted(filter(_ascends, traces), key=_climb, reverse=True)
+    climbs = [trace for trace in ascents if _climb(trace) >= _LEAST_CLIMB]
+    climbs = climbs or [trace for trace in ascents[:1] if _climb(trace)]
+    proved = [trace for trace in climbs if trace["lp_optimum"] is not None]
+    unproved = [trace for trace in climbs if trace["lp_optimum"] is None]
+    by_turns = (trace for pair in zip_longest(proved, unproved) for trace in pair if trace)
+    return sorted(islice(by_turns, _PANELS), key=lambda trace: trace["lp_optimum"] is None)
+
+
 def objective_figure(traces: list[dict[str, Any]]) -> Figure | None:
-    """D by sweep on a few frames. Min-sum is no ascent, so it has none to show."""
-    ascents = [trace for trace in traces if _ascends(trace)]
-    ascents.sort(
-        key=lambda trace: (trace["lp_optimum"] is None, -len(trace["dual_objective"]["fixed"]))
-    )
-    if not (shown := ascents[:_PANELS]):
+    """D by iteration on a few frames, from its value before the first."""
+    if not (shown := telling_traces(traces)):
         return None
     figure = Figure(figsize=(10, 3.2), layout=ConstrainedLayoutEngine(w_pad=0.15))
     styles: dict[str, dict[str, Any]] = {
@@ -37,12 +57,14 @@ def objective_figure(traces: list[dict[str, Any]]) -> Figure | None:
     }
     optimum: dict[str, Any] = {"label": "exact LP optimum", "color": GREY, "ls": ":"}
     for axes, trace in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
-        for name, values in trace["dual_objective"].items():
-            axes.plot(range(1, len(values) + 1), values, **styles[name])
+        for name, style in styles.items():
+            values = _objectives(trace, name)
+            axes.plot(list(values), list(values.values()), **style)
         if trace["lp_optimum"] is not None:
             axes.axhline(trace["lp_optimum"], **optimum)
-        axes.set_title(f"Frame {trace['frame']}, {trace['kind']}", fontsize=9)
-        axes.set_xlabel("sweep")
+        ending = "no proof" if trace["lp_optimum"] is None else "proved"
+        axes.set_title(f"Frame {trace['frame']}, {trace['kind']}:\n{ending}", fontsize=9)
+        axes.set_xlabel("iteration")
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     figure.axes[0].set_ylabel("dual objective D")
@@ -58,8 +80,8 @@ def error_figure(traces: list[dict[str, Any]], *, unit: float) -> Figure:
         errors = trace["rms_residual_error"]
         colour = BLUE if _ascends(trace) else ORANGE
         axes.plot(range(1, len(errors) + 1), errors, color=colour, marker=".", alpha=0.7)
-    last_bit = axes.axhline(unit, color=GREY, ls=":", label="last bit of R")
-    axes.set(xlabel="sweep", ylabel="RMS error of R (LLR units)", ylim=(0, None))
+    last_bit = axes.axhline(unit, color=GREY, ls=":", label="one unit in the last place of R")
+    axes.set(xlabel="iteration", ylabel="RMS error of R (LLR units)", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     kinds = {True: (BLUE, "LP"), False: (ORANGE, "min-sum")}
     shown = (kinds[each] for each in kinds if each in map(_ascends, traces))
@@ -84,7 +106,9 @@ def loss_figure(document: dict[str, Any]) -> Figure:
         axes.annotate(label, place, (5, 3), textcoords="offset points", size=8)
     axes.axhline(document["max_loss_db"], color=GREY, ls=":")
     axes.set(xlabel="LUTs" if document["device"] else "memory bits a frame", ylabel="loss (dB)")
-    axes.set_title("LLR bits + guard bits, at their best step. Dotted: the allowed loss", size=10)
+    axes.set_title(
+        "Labels: LLR bits + guard bits, over the best step. Dotted: the allowed loss", size=10
+    )
     axes.margins(0.08, 0.15)
     return figure
 

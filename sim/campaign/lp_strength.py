@@ -93,7 +93,7 @@ def _ways_on(weak: Iterable[Code], without_proofs: str, *, may_be_lean: bool) ->
         return without_proofs[0].upper() + without_proofs[1:]
     return (
         f"At this length, --search {_ADVISED_SEARCH} proves most frames, for hundreds or thousands "
-        f"of sweeps each. If you need no proofs, {without_proofs}"
+        f"of iterations each. If you need no proofs, {without_proofs}"
     )
 
 

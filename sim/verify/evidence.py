@@ -73,7 +73,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
         ),
         check(
             "traces",
-            "RTL equals it in those, and in R and u after every sweep",
+            "In traced frames, RTL also equals that model in R and u after each iteration",
             {r: r.difference for r in records if r.stimulus.traced},
         ),
         *(of_search if design.search else []),
@@ -84,7 +84,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
         ),
         check(
             "float_share",
-            f"At most {tolerance:.0%} of the lp and auto frames are certified by only one of them",
+            f"RTL and floating point certify the same frames, but for at most {tolerance:.0%}",
             {record: _sole_certifier(record) for record in may_certify},
             allowed=max(_ALWAYS_TOLERATED, math.floor(tolerance * len(may_certify))),
         ),

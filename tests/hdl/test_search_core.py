@@ -120,7 +120,7 @@ def test_a_stored_core_keeps_its_search(workplace):
     assert lpdual.stored_core("core/parameters.json").search == 99
     assert "_SEARCH_OFFSET 0x1cu" in Path("core/lpdual_decoder_dma.h").read_text()
     page = Path("core/datasheet.html").read_text()
-    assert "71:48" in page and "include a search of 99 sweeps" in page
+    assert "71:48" in page and "include a search of 99 iterations" in page
     assert lpdual.pack_settings("core/parameters.json", search=7) == {0x10: 0, 0x14: 0, 0x1C: 7}
 
     np.savetxt("in.txt", hard_inputs(SMALL, 9, np.random.default_rng(0)), fmt="%d")

@@ -8,7 +8,7 @@ import pytest
 import lpdual
 from lpdual.reports.curves import curves_figure
 from lpdual.sim.campaign.workers import LocalWorkers
-from support import ROOT, reference, run
+from support import ROOT, reference, run, unreadable
 
 pytestmark = pytest.mark.usefixtures("workplace")
 
@@ -195,6 +195,7 @@ def test_word_lengths_recommends_the_cheapest_within_the_loss():
     assert report["recommended"] == five
     assert eight["certified"] == pytest.approx(report["floating_point"]["certified"], abs=0.03)
     assert five["options"] in Path("out/wordlengths.html").read_text()
+    assert unreadable("out/wordlengths.html") == []
     # The measurements are kept, to their very seconds.
     again = json.loads(run(*options, "--max-loss", 3).stdout)
     assert (again["settings"], again["recommended"]) == (report["settings"], two)

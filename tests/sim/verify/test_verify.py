@@ -11,6 +11,7 @@ from lpdual import (
     VerifyOptions,
     awgn_frames,
     decode,
+    dual_objective,
     load_code,
     verify,
 )
@@ -18,12 +19,14 @@ from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.sim.rtl import simulators
 from lpdual.sim.rtl.simulated_core import SimulatedCore
-from support import AWKWARD, SMALL, SMALL_QC, run, slow, thorough
+from lpdual.sim.verify.stimulus import make_stimulus
+from support import AWKWARD, SMALL, SMALL_QC, run, slow, thorough, unreadable
 
 
 def assert_verified(report):
     assert report.passed, [check for check in report.document["checks"] if not check["passed"]]
     assert all(check["tested"] for check in report.document["checks"])
+    assert unreadable(report.html) == []
 
 
 def test_the_main_job_on_a_file(tmp_path):
@@ -41,6 +44,11 @@ def test_the_main_job_on_a_file(tmp_path):
         ("minsum", "failed"),
     }
     assert {"all-zero LLRs", "full-scale noise"} <= {row["kind"] for row in report["results"]}
+    for trace in report["traces"]:
+        inputs = make_stimulus(Design(SMALL), trace["frame"], VerifyOptions()).inputs
+        assert trace["initial_objective"] == dual_objective(
+            SMALL, inputs / 2, np.zeros(SMALL.edges)
+        )
 
 
 def random_qc(seed, size):

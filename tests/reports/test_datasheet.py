@@ -1,0 +1,70 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from layouts import CORES
+
+import lpdual
+from lpdual import CoreOptions
+from lpdual.design.parameters import Design
+from lpdual.reports.datasheet import datasheet_page
+from lpdual.sim.rtl.dma_job import Packet, Round
+from lpdual.sim.rtl.simulated_core import SimulatedCore
+from support import AWKWARD, SMALL, slow, unreadable
+
+SEVERAL = CORES["three sizes"][0]
+SPOTTY = lpdual.load_code(SMALL, puncture=[0, 7, 8, 29], shorten=[1, 3])
+
+
+def sheet(codes, core):
+    design = Design(lpdual.load_code(codes, select=0), core)
+    return datasheet_page(design, "", frames=1)
+
+
+@pytest.mark.parametrize(
+    ("codes", "core"),
+    [
+        (SMALL, CoreOptions()),
+        (SPOTTY, CoreOptions(lean=True, take_turns="frames", dma=32)),
+        (SMALL, CoreOptions(rule="edge", frames_in_flight=1, fixed_latency=True)),
+        (SEVERAL, CoreOptions(dma=64, in_band=True, encoder=True, search=9, preset="retries=1")),
+    ],
+)
+def test_it_shows_no_python_value_and_no_empty_cell(tmp_path, codes, core):
+    (tmp_path / "page").write_text(sheet(codes, core))
+    assert unreadable(tmp_path / "page") == []
+
+
+def test_a_wrapper_comes_before_its_core():
+    tables = re.findall(r'<table id="([\w-]+)"', sheet(SMALL, CoreOptions(dma=32)))
+    assert tables[:4] == ["overview", "dma-ports", "dma-bus", "dma-latency"]
+    assert {"ports", "latency"} <= set(tables[4:])
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(
+    ("codes", "core"),
+    [
+        (SPOTTY, CoreOptions(dma=32, bits_per_beat=1)),
+        (SEVERAL, CoreOptions(dma=64, in_band=True, target="ecp5")),
+        slow(SMALL, CoreOptions(dma=512)),
+        slow(AWKWARD, CoreOptions(dma=32, llrs_per_beat=11, bits_per_beat=1)),
+        slow("tanner-155", CoreOptions(dma=32, in_band=True)),
+        slow("wifi-648-r56", CoreOptions(dma=32, lanes=9)),
+        slow("nr-bg2-z8", CoreOptions(dma=128, lean=True)),
+    ],
+)
+def test_the_wrappers_worst_latency_bounds_the_verilogs(codes, core):
+    core = replace(core, fixed_latency=True, preset="mode=minsum,max-iterations=2")
+    stated = [int(clocks) for clocks in re.findall(r"<td>(\d+) clocks</td>", sheet(codes, core))]
+    design = Design(lpdual.load_code(codes, select=0), core)
+    rounds = []
+    for number in range(len(design.codes)):
+        code = lpdual.load_code(codes, select=number)
+        llrs = np.random.default_rng(number).normal(size=code.n)
+        data = lpdual.pack_frames(code, llrs, core=core)[0].tobytes()
+        rounds.append(Round(packets=[Packet(data=data, keep=[1] * len(data))], clock_limit=10**4))
+    logs = SimulatedCore(design, simulator="icarus").run_wrapper(rounds)
+    for bound, log in zip(stated, logs, strict=True):
+        assert bound / 2 < log.packets[0].finished_at_cycle <= bound
