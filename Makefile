@@ -7,8 +7,8 @@ STAGE := build/staged
 .PHONY: demo test test-system test-thorough test-slow lint environment
 
 demo: $(READY)
-	$(BIN)/lpdual verify tanner-155 -o build/tanner-155
-	$(BIN)/lpdual synth tanner-155 --device ecp5-25k -o build/tanner-155
+	$(BIN)/lpdual verify tanner-155 --target ecp5 -o build/tanner-155
+	$(BIN)/lpdual synth tanner-155 --target ecp5 --device ecp5-25k -o build/tanner-155
 	@echo
 	@echo "Verilog: build/tanner-155/lpdual_decoder.v"
 	@echo "Report:  build/tanner-155/report.html"

@@ -30,7 +30,7 @@ def throughput(design: Design, widths: list[int]) -> list[str]:
     llrs = lpdual.awgn_frames(code, 4, FRAMES, np.random.default_rng(0))[1]
     frames = SimulatedCore(design).decode(core.quantize(llrs), FrameSettings())
     bare = frames[-1].finished_at_cycle / FRAMES
-    rows = [row("bare", f"{bare:.1f}", "")]
+    rows = [row("bare", f"{bare:.1f}", "100%")]
     sent = lpdual.pack_frames(code, llrs, core=core)
     job = Round(
         packets=[Packet(data=each.tobytes(), keep=[1] * len(each)) for each in sent],

@@ -24,6 +24,7 @@ COUNTABLE = [
 ]
 FLOORS = [
     ("tanner-155", 7.0),
+    ("tanner-155", 8.0),
     ("regular-1000", 4.0),
     ("regular-1000", 5.5),
     ("wifi-648-r56", 6.0),

@@ -1,6 +1,6 @@
 """The paper's experiment: frame error rates on a (3,6) code of length 1000, as a figure.
 
-Every decoder sees the same random codewords and noise, and may take 256 sweeps.
+Every decoder sees the same random codewords and noise, and may take 256 iterations.
 """
 
 import argparse
@@ -22,7 +22,7 @@ DECODERS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("-o", "--output", default="docs/paper_figure.png")
+    parser.add_argument("-o", "--output", default="docs/pictures/paper_figure.png")
     parser.add_argument("--max-frames", type=int, default=4000)
     parser.add_argument("--min-errors", type=int, default=40)
     arguments = parser.parse_args()
@@ -41,7 +41,7 @@ def main() -> None:
         cells = ("{frame_errors} in {frames}".format(**point) for point in document["points"])
         print(f"| {label} |", " | ".join(cells), "|", flush=True)
         curves.append(replace(lpdual.Curve.from_results(document), label=label))
-    title = "regular-1000, 256 sweeps, with 95% intervals"
+    title = "regular-1000, 256 iterations, with 95% intervals"
     lpdual.plot_curves(curves, arguments.output, title=title)
 
 

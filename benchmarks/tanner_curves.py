@@ -1,4 +1,4 @@
-"""The README's plot: tanner-155, counted and then estimated down to 1e-15. Takes 20 minutes."""
+"""The two plots of tanner-155, counted and then estimated down to 1e-15. Takes 20 minutes."""
 
 import time
 from dataclasses import replace
@@ -21,6 +21,14 @@ DECODERS = {
     "core, auto, search of 1,000,000": (DecoderOptions(search=1_000_000), 3.5, None),
 }
 FIRST_ESTIMATE_DB = 4.0
+PUBLISHED = "ML (published: Kaiserslautern database)"
+# The curves that the README shows, with the names that they have there.
+HEADLINES = {
+    "core, minsum": "min-sum (--mode minsum)",
+    "core, auto": "LP decoding, then min-sum (the default)",
+    "core, auto, search of 30,000": "the same, then a search (--search 30000)",
+    PUBLISHED: "maximum likelihood (Kaiserslautern database)",
+}
 
 
 def half_steps(first: float, last: float) -> list[float]:
@@ -29,7 +37,7 @@ def half_steps(first: float, last: float) -> list[float]:
 
 def main() -> None:
     published = [{"ebn0_db": level, "fer": fer} for level, fer in ML_FER.items()]
-    curves = [Curve.from_rows("ML (published: Kaiserslautern database)", published)]
+    curves = [Curve.from_rows(PUBLISHED, published)]
     for label, (decoder, last_count, last_estimate) in DECODERS.items():
         kept = f"build/tanner-curves/{label.replace(',', '').replace(' ', '-')}"
         counted = lpdual.simulate(
@@ -47,7 +55,15 @@ def main() -> None:
             curves.append(replace(Curve.from_results(floor.to_json()), label=label))
             print(f"{label}: {len(levels)} estimates in {time.perf_counter() - started:.0f} s")
     title = "tanner-155, BPSK over AWGN, with 95% intervals"
-    lpdual.plot_curves(curves, "docs/tanner_curves.png", title=title)
+    lpdual.plot_curves(curves, "docs/pictures/tanner_curves.png", title=title)
+    headlines = [
+        replace(curve, label=name)
+        for label, name in HEADLINES.items()
+        for curve in curves
+        if curve.label == label
+    ]
+    title = "Tanner's (155,64) code, with BPSK and Gaussian noise"
+    lpdual.plot_curves(headlines, "docs/pictures/headline.png", title=title)
 
 
 if __name__ == "__main__":

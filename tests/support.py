@@ -79,16 +79,10 @@ def run_process(*arguments, **options):
 
 
 def run_in_shell(lines, directory):
-    """As a user who has activated this environment. Both streams come as `stdout`."""
+    """As a user who has activated this environment."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    return subprocess.run(
-        ["bash", "-e", "-c", lines],
-        cwd=directory,
-        env=os.environ | {"PATH": path},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
+    shell, environment = ["bash", "-e", "-c", lines], os.environ | {"PATH": path}
+    return subprocess.run(shell, cwd=directory, env=environment, capture_output=True, text=True)
 
 
 def contents(directory):

@@ -1,50 +1,167 @@
+import doctest
+import enum
+import inspect
 import re
+import shlex
+from operator import attrgetter
+
+import pytest
 
 import lpdual
 from lpdual.cli import main
-from support import ROOT
+from lpdual.design.parameters import Design
+from lpdual.reports.waves import core_waves
+from support import ROOT, run_in_shell
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/README.md")]
 
 
+def page(name):
+    return (ROOT / "docs" / name).read_text()
+
+
+def rows(text):
+    lines = (line for line in text.splitlines() if line.startswith("| "))
+    return [[cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in lines]
+
+
+def printed_by_example(name, capsys):
+    exec(re.search(r"```python\n(.*?)```", page(name), re.S)[1], {})
+    return capsys.readouterr().out
+
+
+def documented_names():
+    """Each with its arguments, if the page gives them."""
+    cells = (row[0] for row in rows(page("python.md").split("\n## ", 1)[1]))
+    return re.findall(r"`([\w.]+)(\(.*?\))?`", " ".join(cells))
+
+
+def arguments_of(function):
+    """As the manual writes them, with `*` before the keywords."""
+    shown = []
+    for each in inspect.signature(function).parameters.values():
+        default = each.default.value if isinstance(each.default, enum.Enum) else each.default
+        if each.kind is each.KEYWORD_ONLY and "*" not in shown:
+            shown.append("*")
+        if each.name != "self":
+            shown.append(str(each.replace(annotation=each.empty, default=default)))
+    return ", ".join(shown)
+
+
 def test_every_exported_name_is_documented():
-    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/python.md").read_text(), re.M)
-    assert set(re.findall(r"`(\w+)", " ".join(rows))) == set(lpdual.__all__)
+    assert {name.split(".")[0] for name, _ in documented_names()} == set(lpdual.__all__)
+
+
+def test_every_signature_is_that_of_the_code():
+    for name, arguments in documented_names():
+        function = attrgetter(name)(lpdual)
+        if arguments or not inspect.isclass(function):
+            pattern = re.escape(arguments[1:-1]).replace(re.escape("..."), r"\w+=.*")
+            assert arguments and re.fullmatch(pattern, arguments_of(function)), name
 
 
 def test_every_command_is_documented():
-    rows = re.findall(
-        r"^\| `([a-z]+)", (ROOT / "docs/usage.md").read_text().split("\n## ")[0], re.M
+    listed = re.findall(r"^\| `([a-z]+)", page("usage.md").split("\n## ")[0], re.M)
+    assert listed == list(main.commands)
+
+
+def test_every_option_of_a_core_is_documented():
+    listed = [row[0] for row in rows(page("options.md").split("\n## Options that")[0])]
+    flags = {f"`--{name.replace('_', '-')}`" for name in lpdual.CoreOptions.__dataclass_fields__}
+    assert set(listed) - {"Option"} == flags
+
+
+def test_every_command_line_is_one_that_lpdual_accepts():
+    for each in PAGES:
+        text = each.read_text().replace("\\\n", " ")
+        blocks = "".join(re.findall(r"```sh\n(.*?)```", text, re.S))
+        lines = re.findall(r"^lpdual (.*?)(?: && .*)?$", blocks, re.M)
+        if each.name == "which_core.md":
+            lines += [f"{line} -o DIR" for line in re.findall(r"\| `lpdual (.*?)`", text)]
+        for name, *words in (shlex.split(line, comments=True) for line in lines):
+            main.commands[name].make_context(name, words)
+
+
+@pytest.mark.thorough
+def test_the_tutorial_prints_what_it_shows(tmp_path):
+    blocks = "".join(re.findall(r"```console\n(.*?)```", page("tutorial.md"), re.S))
+    steps = re.findall(
+        r"^\$ (.*?<<'END'\n(?s:.*?)END\n|(?:.*\\\n)*.*\n)((?:[^$].*\n)*)", blocks, re.M
     )
-    assert rows == list(main.commands)
+    assert len(steps) == blocks.count("$ ") > 0
+    for command, shown in steps:
+        finished = run_in_shell(command, tmp_path)
+        assert (finished.returncode, "Warning" in finished.stderr) == (0, False), finished.stderr
+        is_shown = doctest.OutputChecker().check_output(shown, finished.stdout, doctest.ELLIPSIS)
+        assert is_shown, f"{command}{finished.stdout}"
+
+
+def test_the_first_python_example_runs(capsys):
+    proved, rates = printed_by_example("python.md", capsys).splitlines()
+    noisier, cleaner = map(float, rates.strip("[]").split(","))
+    assert 90 < int(proved.split()[0]) <= 100 and noisier > cleaner > 0
 
 
 def test_the_example_of_a_checked_proof_runs(capsys):
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/search.md").read_text(), re.S)[1], {})
-    frames = [line.split() for line in capsys.readouterr().out.splitlines()]
+    frames = [line.split() for line in printed_by_example("search.md", capsys).splitlines()]
     assert all((status == "certified") == (proved == "True") for status, _, proved in frames)
     assert any(int(leaves) > 1 for _, leaves, _ in frames)
 
 
 def test_the_example_of_a_transport_block_runs(capsys):
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/transport.md").read_text(), re.S)[1], {})
-    assert capsys.readouterr().out.split() == ["False", "True"]
+    assert printed_by_example("transport.md", capsys).split() == ["False", "True"]
+
+
+@pytest.mark.parametrize("path", ["README.md", "docs/which_core.md"])
+def test_a_quoted_core_has_the_figures_of_the_page_that_measures_it(path):
+    def numbers(cells):
+        return set(re.findall(r"\d[\d,.]*\b", " ".join(cells)))
+
+    (table,) = (each for each in (ROOT / path).read_text().split("\n\n") if "| Mb/s |" in each)
+    heading, *cores = rows(table)
+    speed = heading.index("Mb/s")
+    for core in cores:
+        measured = rows(page(re.search(r"\]\((?:docs/)?(\w+\.md)", " ".join(core))[1]))
+        assert any(numbers(core[speed - 3 : speed]) <= numbers(row) for row in measured), core
+        assert numbers([core[speed]]) <= numbers(row[-1] for row in measured), core
+
+
+def test_the_demo_builds_the_first_core_of_the_tables():
+    command = re.search(r"\| `(lpdual synth .*?)`", page("which_core.md"))[1]
+    assert f"{command} -o " in (ROOT / "Makefile").read_text()
+
+
+def test_the_timing_diagram_is_that_of_the_datasheet():
+    """benchmarks/frame_picture.py draws it again."""
+    assert page("pictures/frame.svg") == core_waves(Design(lpdual.load_code("tanner-155")))
 
 
 def test_the_peers_block_rams_are_given_in_our_unit():
     """dshekhalev/FEC states these in tiles of 36 kbit, and ours have 18."""
     tiles = [21, 61, 87.5, 107.5]
-    section = (ROOT / "docs/performance.md").read_text().split("## Beside other open cores")[1]
+    section = page("performance.md").split("## Beside other open cores")[1]
     quoted = re.findall(r"LUT6s, (\d+)(?: to (\d+))? block RAMs", section)
     assert [int(count) for pair in quoted for count in pair if count] == [2 * n for n in tiles]
 
 
+def test_every_table_is_full():
+    for each in PAGES:
+        for table in each.read_text().split("\n\n"):
+            cells = rows(table)
+            assert all(all(row) and len(row) == len(cells[0]) for row in cells), (each.name, table)
+
+
 def test_every_link_leads_somewhere():
-    for page in PAGES:
-        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-            target = page.parent / file if file else page
-            assert target.exists(), (page.name, file)
+    for each in PAGES:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", each.read_text()):
+            target = each.parent / file if file else each
+            assert target.exists(), (each.name, file)
             if anchor:
                 titles = re.findall(r"^#+ (.*)", target.read_text(), re.M)
                 anchors = [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
-                assert anchor in anchors, (page.name, anchor)
+                assert anchor in anchors, (each.name, anchor)
+
+
+def test_the_readme_leads_to_every_page():
+    linked = re.findall(r"\]\(([^)#]*\.md)", PAGES[0].read_text())
+    assert {ROOT / file for file in linked} == set(PAGES[1:])

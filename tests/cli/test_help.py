@@ -47,4 +47,4 @@ def test_each_command_has_an_example_that_it_accepts(name):
 def test_the_examples_run(tmp_path, names):
     for name in names:
         finished = run_in_shell(main.commands[name].examples, tmp_path)
-        assert (finished.returncode, "Warning" in finished.stdout) == (0, False), finished.stdout
+        assert (finished.returncode, "Warning" in finished.stderr) == (0, False), finished.stderr
