@@ -1,4 +1,4 @@
-"""Decodes a file of LLRs on the board, and prints the bits, status and sweeps of each frame."""
+"""Decodes a file of LLRs on the board, and prints the bits, status and iterations of each."""
 
 import argparse
 

@@ -142,8 +142,8 @@ def simulate(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
 
     For each point it prints the frames (FRA), the bit and frame errors (BE, FE) and their rates
     (BER, FER), the speed and the time. UNDET counts the wrong frames that came out as codewords,
-    and ML those of them on which no decoder could do better. CERTIFIED is the share of frames with
-    a proof, and SWEEPS the mean number of iterations.
+    and ML those of them that were proved to be the most likely codeword. CERTIFIED is the share of
+    frames with a proof, and SWEEPS the mean number of iterations.
 
     The same --seed gives the same counts on any number of workers, also after an interruption.
     """

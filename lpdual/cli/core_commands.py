@@ -91,7 +91,8 @@ def verify(
 
     It writes all that `lpdual generate` does. Then it sends frames through the Verilog, and
     compares each result with the models. Unless you give them, the mode and the iteration limits
-    vary from frame to frame. The exit status is 1 if a check fails.
+    vary from frame to frame. They only choose the frames: to store them in the core, give --preset.
+    The exit status is 1 if a check fails.
 
     CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
     Several CODEs, or a family such as wifi or nr, make one core in which each frame names its code.

@@ -65,7 +65,9 @@ _BITS_AT_ONCE = 1 << 24
     help="The LLRs in a frame, if the file leaves open whether it includes the bits "
     "that are not sent.",
 )
-@click.option("--flip-sign", is_flag=True, help="In FRAMES, a positive LLR means bit 1.")
+@click.option(
+    "--flip-sign", is_flag=True, help="In FRAMES, a positive LLR means that the bit is probably 1."
+)
 @click.option(
     "--quantized", is_flag=True, help="FRAMES holds the core's integer inputs, and not real LLRs."
 )
@@ -97,7 +99,7 @@ def decode(
 
     CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
     FRAMES is text with one frame a line, a .npy or .mat file, raw values, or - for standard input.
-    A positive LLR means bit 0.
+    A positive LLR means that the bit is probably 0.
 
     For each frame it prints the bits, the status and the number of iterations. The status is
     certified (proved to be the most likely codeword), codeword (not proved) or failed. With

@@ -43,8 +43,8 @@ _TOPICS = (
         "Size and speed of the core",
         "--lanes --target --block-ram-worth --frames-in-flight --take-turns --llrs-per-beat "
         "--bits-per-beat --fixed-latency",
-        "A beat is one transfer on an AXI4-Stream port. Of these options, only --lanes can change "
-        "a decoded frame. The others act only where Verilog is made.",
+        "A beat is one transfer on an AXI4-Stream port. Except for --lanes, the options for size "
+        "and speed never change a decoded frame.",
     ),
     Section(
         "5G transport blocks",

@@ -59,7 +59,7 @@ class CoreOptions:
     )
     lean: bool = option(
         False,
-        "A core with far less RAM, for long codes. It proves nothing: it runs only min-sum, with "
+        "A core with less RAM, for long codes. It proves nothing: it runs only min-sum, with "
         "--correction soft and short words.",
         applies=[ITERATING, CHECK_RULE],
     )
@@ -92,8 +92,8 @@ class CoreOptions:
     )
     lanes: int | None = option(
         None,
-        "How many checks the core works on at once. More lanes are faster and larger. "
-        "`lpdual info` lists the counts that cost the least.",
+        "How many checks the core works on at once. `lpdual info` lists the counts that cost the "
+        "least, and the most that make it any faster.",
         shown_default="what `lpdual info` says",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         applies=[FIXED_POINT],
@@ -125,8 +125,9 @@ class CoreOptions:
     )
     take_turns: str | None = option(
         None,
-        "How the frames in the core share the lanes. With layers, they all decode at once. With "
-        "frames, one decodes while the next loads, which is slower and takes about half the RAM.",
+        "How the frames in the core share the lanes. With layers, they alternate after each group "
+        "of checks. With frames, one decodes while the next loads, which is slower and takes about "
+        "half the RAM.",
         shown_default="layers; frames for very long codes, unless --frames-in-flight is given",
         choices=Turns,
         changes_results=False,

@@ -21,7 +21,7 @@ from lpdual.hdl.export.encoder_timing import most_clocks
 from lpdual.hdl.export.timing import Timing, frame_timings
 from lpdual.hdl.export.wrapper_timing import through_wrapper
 from lpdual.hdl.lib.ecp5 import CELL
-from lpdual.hdl.words.sideband import RESULT, ModeCode, command_of
+from lpdual.hdl.words.sideband import FRAMING, RESULT, ModeCode, command_of
 from lpdual.reports.overview import overview
 from lpdual.reports.rendering import render
 from lpdual.reports.waves import core_waves, wrapper_waves
@@ -86,6 +86,7 @@ def datasheet_page(
         has_modes=len(_modes(design)) > 1,
         mode_codes=_mode_codes(design),
         result=_bit_ranges(RESULT),
+        framing=_bit_ranges(FRAMING, start=RESULT["framing"].offset),
         latency=_latency("latency", design, timings[0]),
         waves=core_waves(design),
         memories=memories(verilog),
@@ -174,8 +175,6 @@ def _described(settings: FrameSettings) -> str:
     return ", ".join(f"{name} {value}" for name, value in settings.summary().items())
 
 
-def _bit_ranges(layout: Any) -> dict[str, str]:
-    return {
-        name: (f"{field.offset + field.width - 1}:" if field.width > 1 else "") + str(field.offset)
-        for name, field in layout
-    }
+def _bit_ranges(layout: Any, *, start: int = 0) -> dict[str, str]:
+    ends = {name: (start + each.offset, each.width - 1) for name, each in layout}
+    return {name: f"{low + more}:" * bool(more) + str(low) for name, (low, more) in ends.items()}

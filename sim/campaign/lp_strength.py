@@ -25,7 +25,7 @@ _MOST_TRIED_CODES, _MOST_EDGES_OF_SEVERAL = 16, 1 << 17
 # In transmitted bits. On longer codes a proof takes many thousands of sweeps, if it comes at all.
 _LONGEST_SEARCHED, _ADVISED_SEARCH = 256, 30_000
 _LEAST_UNTRIED_LENGTH = 8192
-_LEAN = "a core with --lean is far smaller, and has no LP stage"
+_LEAN = "a core with --lean takes less RAM, and has no LP stage"
 
 
 class _Weakness(NamedTuple):

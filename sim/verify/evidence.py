@@ -73,7 +73,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
         ),
         check(
             "traces",
-            "In traced frames, RTL also equals that model in R and u after each iteration",
+            "In the other frames it does too, and in R and u after each iteration",
             {r: r.difference for r in records if r.stimulus.traced},
         ),
         *(of_search if design.search else []),
@@ -84,7 +84,8 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
         ),
         check(
             "float_share",
-            f"RTL and floating point certify the same frames, but for at most {tolerance:.0%}",
+            f"At most {tolerance:.0%} of the frames are certified by only one of RTL and "
+            "floating point",
             {record: _sole_certifier(record) for record in may_certify},
             allowed=max(_ALWAYS_TOLERATED, math.floor(tolerance * len(may_certify))),
         ),

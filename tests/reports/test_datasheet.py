@@ -36,6 +36,19 @@ def test_it_shows_no_python_value_and_no_empty_cell(tmp_path, codes, core):
     assert unreadable(tmp_path / "page") == []
 
 
+def test_the_fields_of_the_result_are_where_the_manual_has_them():
+    table = sheet(SMALL, CoreOptions()).split('id="result-fields"')[1].split("</table>")[0]
+    assert re.findall(r"<tr><td>([\d:]+)</td><td>(\w+)", table) == [
+        ("1:0", "status"),
+        ("2", "ended_early"),
+        ("3", "ended_late"),
+        ("4", "unknown_code"),
+        ("7:5", "reserved"),
+        ("15:8", "tag"),
+        ("39:16", "iterations"),
+    ]
+
+
 def test_a_wrapper_comes_before_its_core():
     tables = re.findall(r'<table id="([\w-]+)"', sheet(SMALL, CoreOptions(dma=32)))
     assert tables[:4] == ["overview", "dma-ports", "dma-bus", "dma-latency"]
