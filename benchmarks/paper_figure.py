@@ -31,10 +31,11 @@ def main() -> None:
     print("|---" * (len(EBN0_DB) + 1) + "|")
     curves = []
     for label, options in DECODERS.items():
+        limit = None if options.get("engine") == "exact" else 256
         document = lpdual.simulate(
             "regular-1000",
             EBN0_DB,
-            decoder=lpdual.DecoderOptions(max_iterations=256, **options),
+            decoder=lpdual.DecoderOptions(max_iterations=limit, **options),
             max_frames=arguments.max_frames,
             min_errors=arguments.min_errors,
         ).to_json()

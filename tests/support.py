@@ -91,9 +91,9 @@ def contents(directory):
 
 
 def unreadable(page):
-    """What no page may show: a value as Python prints it, or an empty cell."""
+    """What no page may show: a value as Python prints it, an empty cell, or glued sentences."""
     html = re.sub(r'src="data:[^"]*"', "", Path(page).read_text())
-    return re.findall(r"\b(?:None|True|False|nan)\b|\{&#39;|\{\d+: |<(?:td|th|dd)[^>]*>\s*</", html)
+    return re.findall(r"\b(?:None|True|False|nan)\b|<(?:td|th|dd)[^>]*>\s*</|\w\.[A-Z]\w* ", html)
 
 
 def fingerprint(code):

@@ -10,10 +10,6 @@ _LABELS = {
     "m": "checks (m)",
     "edges": "ones in the matrix",
     "lifting_size": "lifting size (Z)",
-    "punctured": "punctured bits",
-    "shortened": "shortened bits",
-    "variable_degrees": "degrees of the bits",
-    "check_degrees": "degrees of the checks",
     "dma": "DMA wrapper, bits",
     "dual_bits": "dual bits (u)",
     "residual_bits": "residual bits (R)",
@@ -33,8 +29,6 @@ def _label(name: str) -> str:
 def _value(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, Mapping):
-        return ", ".join(f"{count} of degree {degree}" for degree, count in value.items())
     if isinstance(value, float):
         return f"{value:g}"
     return "none" if value in (None, "") else str(value)

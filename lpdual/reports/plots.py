@@ -105,10 +105,7 @@ def loss_figure(document: dict[str, Any]) -> Figure:
         label = ("{llr_bits}+{guard_bits}" + own_cap + "\n{llr_step:g}").format(**setting)
         axes.annotate(label, place, (5, 3), textcoords="offset points", size=8)
     axes.axhline(document["max_loss_db"], color=GREY, ls=":")
-    axes.set(xlabel="LUTs" if document["device"] else "memory bits a frame", ylabel="loss (dB)")
-    axes.set_title(
-        "Labels: LLR bits + guard bits, over the best step. Dotted: the allowed loss", size=10
-    )
+    axes.set(xlabel="LUTs" if document["device"] else "memory bits per frame", ylabel="loss (dB)")
     axes.margins(0.08, 0.15)
     return figure
 
