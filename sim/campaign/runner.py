@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from lpdual.base.errors import InputError, ToolError
 from lpdual.base.writing.outputs import write_json
-from lpdual.sim.campaign.batches import Batch, pack
+from lpdual.sim.campaign.batches import Batch, least_frames, pack
 from lpdual.sim.campaign.checkpoint import Results
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.results import Point
@@ -118,5 +118,5 @@ def _run_point(plan: Plan, point: Point, workers: Workers) -> Iterator[Point]:
         point = point.extended(counts, [batch.first + at for at in wrong], seconds)
         counted_at = now
         fitting = int(outcome.total.frames * workers.batch_seconds / outcome.seconds)
-        size = max(1, min(_GROWTH * size, fitting))
+        size = max(least_frames(plan.decoder), min(_GROWTH * size, fitting))
         yield point

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import lpdual
 from lpdual import Code, CoreOptions, DecoderOptions, simulate
+from lpdual.sim.campaign import batches
 from lpdual.sim.campaign.crossing import find_crossing
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.results import Counts, confidence_interval
@@ -45,6 +46,19 @@ def test_a_frame_does_not_depend_on_its_batch(first, count):
     source = FrameSource(SMALL, NOISES[2], 5, CoreOptions())
     whole, part = source.codewords(0, 300), source.codewords(first, count)
     assert (source.llrs(first, part) == source.llrs(0, whole)[first : first + count]).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "size"),
+    [({}, 32), ({"engine": "float"}, 1), ({"retries": 3}, 1), ({"search": 9}, 1)],
+)
+def test_slow_batches_still_fill_the_models_vector(monkeypatch, options, size):
+    """A frame of a long code can take longer than a batch should, and 32 take no longer."""
+    sizes, run_batch = [], batches.run_batch
+    monkeypatch.setattr(LocalWorkers, "batch_seconds", 0)
+    monkeypatch.setattr(batches, "run_batch", lambda b: sizes.append(b.frames) or run_batch(b))
+    point(SMALL, 3, decoder=DecoderOptions(**options), min_errors=0, max_frames=65)
+    assert sizes == [1] + [size] * (64 // size)
 
 
 def test_codewords_are_uniform_and_the_noise_is_white_and_gaussian():
