@@ -73,7 +73,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
         ),
         check(
             "traces",
-            "In the other frames it does too, and in R and u after each iteration",
+            "RTL equals it in those, and in R and u after every sweep",
             {r: r.difference for r in records if r.stimulus.traced},
         ),
         *(of_search if design.search else []),
@@ -84,8 +84,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
         ),
         check(
             "float_share",
-            f"At most {tolerance:.0%} of the frames are certified by only one of RTL and "
-            "floating point",
+            f"At most {tolerance:.0%} of the lp and auto frames are certified by only one of them",
             {record: _sole_certifier(record) for record in may_certify},
             allowed=max(_ALWAYS_TOLERATED, math.floor(tolerance * len(may_certify))),
         ),
