@@ -60,6 +60,7 @@ def test_a_file_of_someone_elses_is_refused_before_the_work(command, file):
     assert_refused_at_once(f"{command} -o d", f"d/{file}")
 
 
+@pytest.mark.thorough
 def test_the_names_for_an_earlier_core_are_claimed_too():
     run("generate", "h.csv", "--module-name", "one", "-o", "d")
     Path("d/one_datasheet.html").write_text(THEIRS[".html"])
@@ -70,6 +71,7 @@ def test_the_names_for_an_earlier_core_are_claimed_too():
     assert_refused_at_once("generate d/one_parameters.json --module-name two -o d", "is an input")
 
 
+@pytest.mark.thorough
 def test_a_table_of_ours_with_a_note_added_is_no_longer_ours():
     run(*SIMULATE.split(), "-o", "d")
     with Path("d/results.csv").open("a") as table:

@@ -60,6 +60,7 @@ def test_simulate(options):
     assert timeless(results.to_json()) == timeless(expected)
 
 
+@pytest.mark.thorough
 def test_floor():
     effort, options = {"runs": 2, "population": 16, "moves": 1}, {"retries": 1}
     (expected,) = printed("floor p.json --ebn0 3 --workers 1", effort | options)

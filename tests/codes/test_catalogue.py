@@ -143,6 +143,7 @@ def test_5g_equals_the_reference_tables_at_every_size(graph):
         assert code.punctured.tolist() == list(range(2 * size))
 
 
+@pytest.mark.thorough
 def test_the_satellite_codes_equal_their_manifest():
     lines = reference("standards/MANIFEST.tsv").read_text().splitlines()
     rows = list(csv.DictReader(lines, delimiter="\t"))

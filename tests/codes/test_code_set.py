@@ -76,6 +76,7 @@ def test_a_file_with_the_name_of_a_family_is_still_read():
     assert load_code("wifi").digest == SMALL.digest
 
 
+@pytest.mark.thorough
 def test_the_parameters_give_the_same_bytes_again_and_reach_each_code():
     options = "--lanes", 5, "--llr-bits", 5
     assert run("generate", "small.qc", "nr-bg2-z5", "-o", "a", *options).exit_code == 0

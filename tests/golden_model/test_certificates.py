@@ -69,6 +69,7 @@ def test_against_brute_force_on_noisy_codewords(engine):
 
 
 @pytest.mark.parametrize("rule", ["check", "edge"])
+@pytest.mark.thorough
 def test_against_brute_force_with_idle_lanes_and_lanes_that_meet(rule):
     certified = Counter()
 

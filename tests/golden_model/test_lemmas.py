@@ -148,6 +148,7 @@ def test_at_a_dual_optimum_the_decision_shows_the_lp_solution():
 
 
 @pytest.mark.parametrize("rule", ["soft", "subgradient"])
+@pytest.mark.thorough
 def test_both_algorithms_reach_the_lp_optimum_on_every_frame(rule):
     fractional = 0
     for seed in range(40):

@@ -159,6 +159,7 @@ def test_it_follows_the_mode_and_keeps_to_its_sweeps(hard_frames, mode):
     assert len({frame.status for frame in after}) > 1
 
 
+@pytest.mark.thorough
 def test_it_comes_near_the_published_ml_error_rate():
     """The Kaiserslautern database has 4.7e-3 for ML at 2 dB. `auto` alone has over 0.1."""
     decoder = DecoderOptions(search=30_000)

@@ -9,6 +9,7 @@ import pytest
 import faults
 from support import SMALL_QC, contents, run
 
+pytestmark = pytest.mark.thorough
 REPORTS, SYNTHESIS = {"report.json", "report.html"}, {"synth.json", "yosys.log"}
 VERIFY, SYNTH = "verify --frames 3", "synth --no-place-and-route"
 
@@ -82,7 +83,6 @@ def test_the_kept_datasheet_of_a_core_goes_when_that_core_changes(before):
     }
 
 
-@pytest.mark.thorough
 def test_the_waveform_of_a_mended_fault_is_set_aside(before):
     with pytest.MonkeyPatch.context() as patch:
         faults.wrong_shift(patch)

@@ -19,6 +19,7 @@ from support import AWKWARD, ROOT, SMALL, SMALL_QC, contents, run, slow
 HOSTILE = 'x */ `define A\n<script>$(touch owned)"{{7*7}}\udcff'
 
 
+@pytest.mark.thorough
 def test_the_parameters_give_the_same_bytes_again(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("small.qc").write_text(SMALL_QC)

@@ -28,6 +28,7 @@ def false_proofs(inputs, words, statuses):
     return np.flatnonzero(proved & ((inputs * words).sum(axis=1) > least)).tolist()
 
 
+@pytest.mark.thorough
 def test_what_the_wrapper_certifies_is_ml_for_the_quantized_llrs():
     packets = [
         Packet(data=row.tobytes(), keep=[1] * SMALL.n)

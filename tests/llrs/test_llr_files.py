@@ -160,6 +160,7 @@ def test_any_bytes_give_frames_or_a_clean_error(tmp_path, content, at, noise):
 
 
 @pytest.mark.parametrize("kind", ["text", "float32"])
+@pytest.mark.thorough
 def test_a_long_file_is_never_in_memory(tmp_path, kind):
     frame = b"1.5 " * 2000 + b"\n" if kind == "text" else bytes(8000)
     (tmp_path / "f").write_bytes(frame * 2000)

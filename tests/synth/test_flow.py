@@ -7,7 +7,7 @@ import lpdual
 from lpdual import InputError, ToolError
 from lpdual.synth import flow
 from lpdual.synth.flow import Flow
-from support import run
+from support import run, thorough
 
 KNOWN = """
 module known(input clk, input [3:0] a, input [3:0] d, output reg [3:0] q, output reg [15:0] n);
@@ -40,7 +40,7 @@ def test_the_default_placer_takes_over_from_a_static_one_that_does_not_end(
     assert f"Running {placer} placer" in (tmp_path / "nextpnr.log").read_text()
 
 
-@pytest.mark.parametrize("device", ["ecp5-45k", "ice40-hx8k", "xc7", "gowin"])
+@pytest.mark.parametrize("device", ["ecp5-45k", *map(thorough, ("ice40-hx8k", "xc7", "gowin"))])
 def test_a_core_synthesizes(tmp_path, device):
     (tmp_path / "h.qc").write_text("3 2 2\n0 1 0\n1 1 0\n")
     arguments = "--device", device, "--frames-in-flight", 1, "-o", tmp_path, "--json"

@@ -23,8 +23,8 @@ PROOFS = {
     "dma: registers": (wrapper.REGISTERS_FOLLOW_AXI, faults.overrun_registers),
     "dma: input": (wrapper.INPUT_IS_TAKEN_BY_HANDSHAKES, faults.overrun_skid_buffer),
 }
-LONG = "search", "ascent", "two codes: handshakes", "two codes: frames", "dma: input"
-NAMES = [thorough_unless(name not in LONG, name) for name in PROOFS]
+QUICK = "certificate", "handshakes", "variable unit"
+NAMES = [thorough_unless(name in QUICK, name) for name in PROOFS]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -38,7 +38,7 @@ SLOW_TO_FAIL = "search", "two codes: frames"
 
 
 @pytest.mark.parametrize(
-    "name", [slow(n) if n in SLOW_TO_FAIL else thorough_unless(n not in LONG, n) for n in PROOFS]
+    "name", [slow(n) if n in SLOW_TO_FAIL else thorough_unless(n in QUICK, n) for n in PROOFS]
 )
 def test_it_fails_on_a_planted_fault(name, monkeypatch):
     proof, plant = PROOFS[name]

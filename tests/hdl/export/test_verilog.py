@@ -74,6 +74,7 @@ def test_the_tuser_fields_are_where_the_docs_say(heading, layout, codes):
         ),
     ],
 )
+@pytest.mark.thorough
 def test_the_verilog_passes_verilators_lint(tmp_path, design):
     (tmp_path / "lpdual_decoder.v").write_text(emit_verilog(design))
     for timescale in ("", "`timescale 1ns/1ps\n"):

@@ -18,6 +18,7 @@ RUNS = st.lists(st.tuples(st.sampled_from(Action), st.integers(1, 12)), max_size
 
 @settings(max_examples=40)
 @given(RUNS, st.integers(1, 9), st.integers(1, 9), st.integers(1, 20), st.booleans(), st.booleans())
+@pytest.mark.thorough
 def test_a_repacker_does_what_its_runs_say(runs, per_in, per_out, length, ends_with_copy, by_plane):
     runs = [Run(*run) for run in runs] + [
         Run(Action.COPY if ends_with_copy else Action.INSERT, length)
@@ -63,6 +64,7 @@ def test_a_last_copy_is_from_its_own_beat_when_others_follow(spare):
 
 @given(st.integers(0, 9), st.integers(0, 1000))
 @settings(max_examples=15)
+@pytest.mark.thorough
 def test_a_buffer_loses_nothing(depth, seed):
     buffer = Fifo(8, depth=depth, technology=Technology()) if depth else SkidBuffer(8)
     words = list(range(100))

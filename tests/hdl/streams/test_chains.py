@@ -41,6 +41,7 @@ def clocks_through(chain, beats, user):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.thorough
 def test_no_frame_takes_longer_than_its_chain_says(name):
     design = Design(load_code(CASES[name][0], select=0), CASES[name][1])
     core = CorePlan.of(design)

@@ -61,6 +61,7 @@ def to_the_end(box):
 
 @settings(max_examples=25)
 @given(SIZES, SIZES, st.lists(st.lists(SIZES, min_size=1, max_size=8), min_size=1, max_size=3))
+@pytest.mark.thorough
 def test_it_packs_pieces_of_any_length_and_pads_with_zeros(in_units, out_units, counts):
     rng, box = random.Random(1), gearbox(in_units, out_units, fewest_in=1)
     frames = [
@@ -76,6 +77,7 @@ def test_it_packs_pieces_of_any_length_and_pads_with_zeros(in_units, out_units, 
 
 @settings(max_examples=25)
 @given(SIZES, SIZES, st.lists(SIZES, min_size=1, max_size=8))
+@pytest.mark.thorough
 def test_it_cuts_pieces_of_any_length_and_drops_the_padding(in_units, out_units, takes):
     rng, box = random.Random(2), gearbox(in_units, out_units)
     takes = [min(take, out_units) for take in takes]
@@ -98,6 +100,7 @@ def test_it_cuts_pieces_of_any_length_and_drops_the_padding(in_units, out_units,
 
 @settings(max_examples=25)
 @given(SIZES, SIZES, st.integers(1, 30))
+@pytest.mark.thorough
 def test_the_narrower_side_moves_a_beat_in_every_clock(in_units, out_units, beats):
     box = gearbox(in_units, out_units)
     (received,) = regrouped(box, [[([1] * in_units, in_units)] * beats], to_the_end(box), busy=1)

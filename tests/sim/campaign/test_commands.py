@@ -211,6 +211,7 @@ def test_word_lengths_passes_over_a_setting_that_loses_its_proofs():
     assert lenient["recommended"] == coarse
 
 
+@pytest.mark.thorough
 def test_word_lengths_counts_luts():
     report = lpdual.sweep_word_lengths(
         lpdual.Code.from_rows([[0, 1, 2], [2, 3, 4]], 5),

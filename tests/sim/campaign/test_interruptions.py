@@ -84,6 +84,7 @@ def is_gone(process):
         return True
 
 
+@pytest.mark.thorough
 def test_a_local_run_survives_ctrl_c_a_kill_and_a_lost_worker(tmp_path, start, unbroken):
     command = [*COMMAND, "--workers", "2", "-o", "out"]
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -18,6 +18,7 @@ def simulated(name, *options):
     return run("simulate", name, "--ebn0", 3, "--max-frames", 20, "--workers", 1, *options)
 
 
+@pytest.mark.thorough
 def test_the_advised_search_proves_what_the_lp_cannot_and_ends_the_advice():
     before = simulated(SHORT, "--json")
     after = simulated(SHORT, "--json", *shlex.split(re.search(r"--search \d+", before.stderr)[0]))

@@ -1,10 +1,12 @@
 import numpy as np
+import pytest
 
 from floor_truths import with_light_codeword
 from lpdual import DecoderOptions, FloorOptions, estimate_floor, load_code
 from lpdual.sim.floor import runs
 
 
+@pytest.mark.thorough
 def test_the_hunt_finds_each_of_three_weak_spots_that_share_no_check(monkeypatch):
     """Noise on one of them never makes another fail, so each must come from a candidate."""
     rng, planted = np.random.default_rng(0), []

@@ -45,6 +45,7 @@ def test_tanners_code_gives_its_published_counts():
     assert not words.is_late[weights == 20].any()
 
 
+@pytest.mark.thorough
 def test_a_search_that_is_cut_short_finds_words_late(monkeypatch):
     monkeypatch.setattr(listing, "_STEPS_OF_A_ROUND", 50_000)
     words = listed(load_code("tanner-155"))

@@ -41,6 +41,7 @@ SLOW = {
     ("codes", "core"),
     [MIXED, *(pytest.param(*case, id=name, marks=pytest.mark.slow) for name, case in SLOW.items())],
 )
+@pytest.mark.thorough
 def test_it_equals_the_model(tmp_path, codes, core):
     # Coarse words lose certificates to floating point, which is not what this is about.
     options = VerifyOptions(frames=80, tolerance=1 if core.llr_bits < 4 else 0.1)

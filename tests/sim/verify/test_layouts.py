@@ -10,7 +10,7 @@ import faults
 from lpdual import CoreOptions, VerifyOptions, verify
 from support import slow, thorough_unless
 
-QUICK = "three sizes", "sums", "one code, search", "one code, lean"
+QUICK = "three sizes", "one code, search"
 # CI has all that these have in other cores, most of it in those that search or are lean.
 SLOW = (
     *("wide, λ apart", "wide sums", "wide, search", "staircases and 5G"),

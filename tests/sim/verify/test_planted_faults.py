@@ -14,7 +14,7 @@ from support import SMALL, SMALL_QC, run, thorough
 
 
 @pytest.mark.parametrize(
-    "plant", [faults.wrong_shift, thorough(faults.stuck_dither), faults.early_certificate]
+    "plant", [faults.wrong_shift, thorough(faults.stuck_dither), thorough(faults.early_certificate)]
 )
 def test_a_fault_fails_verify_and_its_command_replays_it(tmp_path, monkeypatch, plant):
     plant(monkeypatch)

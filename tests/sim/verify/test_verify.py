@@ -20,7 +20,7 @@ from lpdual.design.parameters import Design
 from lpdual.sim.rtl import simulators
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.sim.verify.stimulus import make_stimulus
-from support import AWKWARD, SMALL, SMALL_QC, run, slow, thorough, unreadable
+from support import AWKWARD, SMALL, SMALL_QC, run, slow, unreadable
 
 
 def assert_verified(report):
@@ -67,13 +67,13 @@ def random_qc(seed, size):
             random_qc(1, 12),
             CoreOptions(lanes=3, llr_bits=4, llr_step=1, frames_in_flight=8),
         ),
-        thorough(
+        (
             Code.from_shifts([[0, 1, -1, 2], [2, 0, -1, 1]], 3),
             CoreOptions(guard_bits=0, llrs_per_beat=2),
         ),
         slow(random_qc(2, 7), CoreOptions(rule="edge")),
         (AWKWARD, CoreOptions(rule="edge", dual_bits=10)),
-        thorough(SMALL, CoreOptions(fixed_latency=True)),
+        (SMALL, CoreOptions(fixed_latency=True)),
         (load_code("ccsds-128", puncture="120-127", shorten="3-20"), CoreOptions(module_name="tc")),
     ],
     ids=[
@@ -87,6 +87,7 @@ def random_qc(seed, size):
         "sums of circulants, punctured and shortened",
     ],
 )
+@pytest.mark.thorough
 def test_unusual_codes_and_options(tmp_path, code, core):
     assert_verified(verify(code, tmp_path, core=core))
 
