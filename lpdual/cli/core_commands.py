@@ -34,8 +34,10 @@ from lpdual.synth.devices import DEVICES
     """
     # A decoder in plain Verilog
     lpdual generate tanner-155 -o core
-    # All Wi-Fi codes in one core for an ECP5, behind a DMA wrapper
-    lpdual generate wifi --target ecp5 --dma 128 -o wifi
+    # A Wi-Fi code for an ECP5, behind a DMA wrapper
+    lpdual generate wifi-1944-r56 --target ecp5 --dma 128 -o wrapped
+    # All Wi-Fi codes in one core, which runs min-sum unless a frame asks for more
+    lpdual generate wifi --mode minsum -o family
     """,
     common="--output --module-name --target --lanes --mode",
 )

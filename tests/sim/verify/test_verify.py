@@ -119,8 +119,8 @@ def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
 
 
 @pytest.mark.thorough
-def test_the_code_of_the_demo(tmp_path):
-    assert_verified(verify("tanner-155", tmp_path))
+def test_the_core_of_the_demo(tmp_path):
+    assert_verified(verify("tanner-155", tmp_path, core=CoreOptions(target="ecp5")))
 
 
 @pytest.mark.slow
