@@ -112,6 +112,12 @@ def test_the_example_of_a_transport_block_runs(capsys):
     assert printed_by_example("transport.md", capsys).split() == ["False", "True"]
 
 
+def test_the_commands_for_a_transport_block_give_it_back(tmp_path):
+    finished = run_in_shell(re.search(r"```sh\n(.*?)```", page("transport.md"), re.S)[1], tmp_path)
+    assert (finished.returncode, finished.stderr) == (0, "")
+    assert finished.stdout.split() == [(tmp_path / "block.txt").read_text().strip(), "crc_ok"]
+
+
 @pytest.mark.parametrize("path", ["README.md", "docs/which_core.md"])
 def test_a_quoted_core_has_the_figures_of_the_page_that_measures_it(path):
     def numbers(cells):

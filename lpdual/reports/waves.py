@@ -1,5 +1,6 @@
 """The timing diagram of one frame as SVG, on the ports of the core or on those of its wrapper."""
 
+from itertools import groupby
 from typing import Any
 
 from lpdual.design.packets import input_bytes, output_bytes
@@ -65,4 +66,12 @@ def _drawn(
         f"m_axis_{sideband}": row([], beside_outputs, ""),
         "m_axis_tlast": row([], last(outputs), 0),
     }
-    return render("waves.svg", clock=clock, waves=waves, gap_at=len(inputs) + 2)
+    held = {signal: _held(cells) for signal, cells in waves.items()}
+    clocks = len(waves["s_axis_tvalid"])
+    return render("waves.svg", clock=clock, clocks=clocks, waves=held, gap_at=len(inputs) + 2)
+
+
+def _held(cells: list[Any]) -> list[tuple[Any, int, int]]:
+    """Each value, with the clock at which it appears and the clocks that it stays."""
+    runs = ((value, list(at)) for value, at in groupby(range(len(cells)), cells.__getitem__))
+    return [(value, at[0], len(at)) for value, at in runs]

@@ -1,14 +1,27 @@
 """What a run of `verify` sends to the core."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from lpdual.base.options import MAX_SEED, Condition, option
+from lpdual.base.options import MAX_SEED, Condition, declared, option
 from lpdual.design.conditions import LP_STAGE
 from lpdual.design.decoder_options import SimulatorOptions
 from lpdual.design.frames import MODE_APPLIES, RETRIES_APPLY, FrameOptions, Mode
 from lpdual.design.retries import MAX_RETRIES
 
 MAX_FRAMES = 100_000
+
+
+def _varied(name: str) -> Any:
+    """That limit of `FrameOptions`, whose default here is another one for each frame."""
+    limit = declared(FrameOptions)[name]
+    return option(
+        None,
+        limit.help.partition(" Default: ")[0],
+        shown_default="it varies from frame to frame",
+        limits=limit.limits,
+        applies=limit.applies,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +35,8 @@ class VerifyOptions(SimulatorOptions, FrameOptions):
         choices=Mode,
         applies=MODE_APPLIES,
     )
+    max_iterations: int | None = _varied("max_iterations")
+    lp_iterations: int | None = _varied("lp_iterations")
     retries: int | None = option(  # type: ignore[assignment]
         None,
         "Give every frame this many retries of min-sum, and the core the logic for them.",

@@ -25,6 +25,12 @@ def test_help_lists_each_option_once_and_in_plain_words(name):
         assert not re.search(r"\b[RuZH]\b|sweep|^Default", option.help), option.name
 
 
+@pytest.mark.parametrize("limit", ["max_iterations", "lp_iterations"])
+def test_verify_claims_no_default_for_a_limit_that_it_varies(limit):
+    (option,) = (each for each in options_of("verify") if each.name == limit)
+    assert option.help.endswith("Default: it varies from frame to frame.")
+
+
 @pytest.mark.parametrize("name", main.commands)
 def test_each_command_has_an_example_that_it_accepts(name):
     lines = re.findall(rf"\blpdual {name}\b(.*)", re.sub("#.*", "", main.commands[name].examples))

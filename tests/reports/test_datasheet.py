@@ -49,6 +49,17 @@ def test_the_fields_of_the_result_are_where_the_manual_has_them():
     ]
 
 
+def test_the_timing_diagram_draws_each_beat_once_however_long_it_waits():
+    diagram = sheet("tanner-155", CoreOptions()).split("<svg")[1].split("</svg>")[0]
+    beats = [f"beat {number}" for number in range(5)]
+    assert re.findall(r">(beat \d|command|result)<", diagram) == [
+        *beats,
+        "command",
+        *beats,
+        "result",
+    ]
+
+
 def test_a_wrapper_comes_before_its_core():
     tables = re.findall(r'<table id="([\w-]+)"', sheet(SMALL, CoreOptions(dma=32)))
     assert tables[:4] == ["overview", "dma-ports", "dma-bus", "dma-latency"]
