@@ -156,7 +156,7 @@ def analyze(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     """
     for name in ("puncture", "shorten"):
         if click.get_current_context().params[name]:
-            warn(idle_message(f"--{name}", "on the analysis, which is of H alone"))
+            warn(idle_message(f"--{name}", "on the analysis, which looks only at the matrix"))
     with show_progress() as progress:
         facts = lpdual.analyze(code, progress=progress, **given(options)).to_json()
     if not as_json:

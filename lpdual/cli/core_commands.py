@@ -7,6 +7,7 @@ import click
 
 import lpdual
 from lpdual.base.options import given
+from lpdual.base.words import counted
 from lpdual.cli.code_options import core_argument
 from lpdual.cli.display import (
     advise_on_core,
@@ -111,7 +112,8 @@ def verify(
             verdict, differ = "ok" if check["passed"] else "FAIL", len(check["failures"])
             click.echo(f"{verdict:<5} {check['title']} ({differ} of {check['tested']} differ)")
         verdict = "PASS" if report.passed else "FAIL"
-        facts = {verdict: f"{document['mismatches']} mismatches in {document['frames']} frames"}
+        mismatches = counted(document["mismatches"], "mismatch")
+        facts = {verdict: f"{mismatches} in {counted(document['frames'], 'frame')}"}
         if first := document["first_mismatch"]:
             facts["First"] = f"frame {first['frame']}, {first['description']}"
             facts["Replay"] = first["replay"]

@@ -9,6 +9,7 @@ import click
 
 import lpdual
 from lpdual.base.progress import Progress
+from lpdual.base.words import counted
 
 
 def print_json(document: object) -> None:
@@ -56,7 +57,7 @@ def beat_widths(code: "lpdual.Code", core: "lpdual.CoreOptions") -> dict[str, in
 
 def beat_facts(code: "lpdual.Code", core: "lpdual.CoreOptions") -> dict[str, str]:
     llrs, bits = beat_widths(code, core).values()
-    beats = f"{llrs} LLRs of {core.llr_bits} bits in, {bits} bits out"
+    beats = f"{counted(llrs, 'LLR')} of {core.llr_bits} bits in, {counted(bits, 'bit')} out"
     return {"A beat": beats + (f"; the wrapper has {core.dma} bits each way" if core.dma else "")}
 
 

@@ -9,7 +9,7 @@ from lpdual.base.options import Condition
 ITERATING = Condition(lambda use: use.engine != "exact", "on the exact engine, an LP solver")
 FIXED_POINT = Condition(
     lambda use: use.engine in ("fixed", "rtl"),
-    "on the {engine} engine, which is no model of a core's words or lanes",
+    "on the {engine} engine, which does not model a core's word lengths or lanes",
 )
 INTEGER_INPUTS = Condition(
     lambda use: use.integer_inputs or FIXED_POINT.holds(use),
@@ -19,7 +19,9 @@ FLOAT = Condition(lambda use: use.engine == "float", "on the {engine} engine")
 VERILOG = Condition(
     lambda use: use.makes_verilog, "on the {engine} engine: it changes the Verilog, and no result"
 )
-NOT_SWEPT = Condition(lambda use: not use.sweeps_words, "in the core of a sweep, which sets it")
+NOT_SWEPT = Condition(
+    lambda use: not use.sweeps_words, "in wordlengths, which chooses it for each core"
+)
 
 CHECK_RULE = Condition(
     lambda use: use.rule == "check", "with the {rule} rule, which always runs as lp"

@@ -115,7 +115,7 @@ MODE_APPLIES = (
 )
 RETRIES_APPLY = ITERATING, CHECK_RULE, MINSUM_STAGE
 _TWO_STAGES = Condition(
-    lambda use: use.mode == Mode.AUTO, "in mode {mode}, whose one stage --max-iterations bounds"
+    lambda use: use.mode == Mode.AUTO, "in mode {mode}; give --max-iterations instead"
 )
 
 

@@ -1,6 +1,7 @@
 """Where the ports of a core are not what its options would lead one to expect."""
 
 from lpdual.base.errors import warn
+from lpdual.base.words import counted
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.parameters import Design
 
@@ -10,15 +11,15 @@ def warn_of_beats(design: Design) -> None:
     options, stored = design.options, design.code.stored_options
     lanes = options.lanes or design.lanes
     for name, beat, unit, expected in (
-        ("llrs_per_beat", "an input", "LLRs", lanes),
-        ("bits_per_beat", "an output", "bits", max(lanes, 8)),
+        ("llrs_per_beat", "an input", "LLR", lanes),
+        ("bits_per_beat", "an output", "bit", max(lanes, 8)),
     ):
         width = getattr(design, name)
         is_stored = (stored.get("lanes"), stored.get(name)) == (lanes, width)
         if width != expected and not (getattr(options, name) or is_stored):
             warn(
-                f"{beat} beat of {design.name} has {width} {unit}, not {expected} as the lanes "
-                f"suggest. Wire it for {width}, or give --{name.replace('_', '-')} {expected}"
+                f"{beat} beat of {design.name} has {counted(width, unit)}, not {expected} as the "
+                f"lanes suggest. Wire it for {width}, or give --{name.replace('_', '-')} {expected}"
             )
 
 

@@ -72,7 +72,7 @@ def sweep_word_lengths(
     asked = decoder or DecoderOptions()
     code, decoder = load_with_decoder(code, replace(asked, engine=Engine.FIXED), job)
     if asked.engine != Engine.FIXED:
-        warn(idle_message("--engine", "in a sweep, which holds fixed against float"))
+        warn(idle_message("--engine", "in wordlengths, which runs both fixed and float"))
     if device and not flow:
         warn(idle_message("--device", "without synthesis"))
     if max_certified_loss is not None and not (

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
+from lpdual.base.words import counted
 from lpdual.reports.facts import in_words
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"data_url": _data_url, "in_words": in_words}
+    environment.filters |= {"counted": counted, "data_url": _data_url, "in_words": in_words}
     return environment.get_template(template).render(**values)
 
 

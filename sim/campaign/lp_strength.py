@@ -25,7 +25,7 @@ _MOST_TRIED_CODES, _MOST_EDGES_OF_SEVERAL = 16, 1 << 17
 # In transmitted bits. On longer codes a proof takes many thousands of sweeps, if it comes at all.
 _LONGEST_SEARCHED, _ADVISED_SEARCH = 256, 30_000
 _LEAST_UNTRIED_LENGTH = 8192
-_LEAN = "a core with --lean takes less RAM, and has no LP stage"
+_LEAN = "give --lean, which runs only min-sum and takes less RAM"
 
 
 class _Weakness(NamedTuple):
@@ -40,10 +40,10 @@ def lp_advice(code: Code, *, is_soft: bool = False) -> str | None:
     if not (weak := _weakness(code)):
         return None
     options = "--mode minsum" + " --correction soft" * (weak.soft_helps and not is_soft)
-    served = "in generate, decode and simulate it is served best by " + options
+    served = "give generate, decode and simulate the options " + options
     return (
-        f"LP decoding proves little on this code: auto certified {weak.certified} of {weak.frames} "
-        f"trial frames at {weak.ebn0_db:g} dB, where min-sum works well. "
+        f"LP decoding proves little on this code: in a short trial at {weak.ebn0_db:g} dB, where "
+        f"min-sum works well, it proved {weak.certified} of {weak.frames} frames. "
         + _ways_on([code], served, may_be_lean=True)
     )
 
@@ -74,10 +74,10 @@ def core_advice(design: Design) -> str | None:
         return None
     preset = f"{design.options.preset};{','.join(map(str, weak))}:mode=minsum".lstrip(";")
     soft = any(found.soft_helps for found in weak.values()) and not design.is_soft
-    served = f"the core is served best by --preset {shlex.quote(preset)}"
+    served = f"give the options --preset {shlex.quote(preset)}"
     return (
         f"LP decoding proves little on {', '.join(codes[at].name for at in weak)}: in a short "
-        f"trial, auto certified under {_WEAK_SHARE:.0%} of the frames where min-sum works well. "
+        f"trial, where min-sum works well, it proved under {_WEAK_SHARE:.0%} of the frames. "
         + _ways_on(
             [codes[at] for at in weak],
             served + " --correction soft" * soft,
@@ -88,9 +88,9 @@ def core_advice(design: Design) -> str | None:
 
 def _ways_on(weak: Iterable[Code], without_proofs: str, *, may_be_lean: bool) -> str:
     if may_be_lean:
-        without_proofs = f"{_LEAN}. Without that option, {without_proofs}"
+        without_proofs = f"{_LEAN}. Or {without_proofs}"
     if any(len(code.transmitted) > _LONGEST_SEARCHED for code in weak):
-        return without_proofs[0].upper() + without_proofs[1:]
+        return f"If you need no proofs, {without_proofs}"
     return (
         f"At this length, --search {_ADVISED_SEARCH} proves most frames, for hundreds or thousands "
         f"of iterations each. If you need no proofs, {without_proofs}"

@@ -18,6 +18,12 @@ from lpdual.base.errors import require_integer
 MAX_WORKERS = 4096
 # A process takes about a second to start, which a short campaign never wins back.
 _SECONDS_ALONE = 0.3
+_WORKER_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    # Compiling the kernels grows a worker once by 300 MB, which loky would report as a leak.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e9",
+}
 
 
 class WorkerLost(Exception):
@@ -97,10 +103,7 @@ class LocalWorkers:
 
     def _start_pool(self, warm_up: Task | None) -> None:
         self._pool = loky.ProcessPoolExecutor(
-            self._count,
-            initializer=_serve,
-            initargs=(os.getpid(),),
-            env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            self._count, initializer=_serve, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
         )
         call = (run_task, warm_up) if warm_up else (os.getpid,)
         with self._watching(), _interrupts_held():

@@ -74,7 +74,7 @@ def test_the_advice_can_be_followed(codes, monkeypatch):
         lpdual, "generate", lambda *_, core, **__: cores.append(core) or Path("v"), False
     )
     said = run("generate", *codes, "-o", "core").stderr
-    options = shlex.split(re.search("served best by (.*)", said)[1])
+    options = shlex.split(re.search("the options (.*)", said)[1])
     followed = run("generate", *codes, "-o", "core", *options)
     assert (followed.exit_code, followed.stderr) == (0, "")
     design = Design(lpdual.load_code(codes, select=0), cores[-1])

@@ -117,7 +117,7 @@ def test_generate_warns_when_it_gives_far_fewer_lanes(tmp_path):
     [
         ("wifi", 81, None),
         ("wifi", 400, "keeps only 81 of 400"),
-        ("wifi-648-r12", 8, "tables as large as H.*--lanes 3 or 9"),
+        ("wifi-648-r12", 8, "tables as large as the matrix.*--lanes 3 or 9"),
         (["nr-bg2-z16", "nr-bg2-z13"], 8, "1 of the 2 codes.*nr-bg2-z13 only 1"),
         ([circulant_code(4, 2, 4, seed=0), "nr-bg2-z16"], 16, None),
     ],

@@ -36,6 +36,12 @@ def test_it_shows_no_python_value_and_no_empty_cell(tmp_path, codes, core):
     assert unreadable(tmp_path / "page") == []
 
 
+def test_one_of_a_thing_is_in_the_singular():
+    page = sheet(SMALL, CoreOptions(llrs_per_beat=1, bits_per_beat=30, search=1))
+    assert "30 beats of 1 LLR," in page and "1 beat of 30 decoded bits" in page
+    assert re.findall(r"\b1 (?:LLR|beat|bit|frame|iteration)s\b", page) == []
+
+
 def test_the_fields_of_the_result_are_where_the_manual_has_them():
     table = sheet(SMALL, CoreOptions()).split('id="result-fields"')[1].split("</table>")[0]
     assert re.findall(r"<tr><td>([\d:]+)</td><td>(\w+)", table) == [

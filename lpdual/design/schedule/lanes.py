@@ -83,7 +83,10 @@ def lane_advice(sweeps: Sequence[Sweep], wanted: int) -> str | None:
         )
     cheap = _cheap(divisors(best_lifting(best.code).size), wanted)
     if isinstance(best, BankSchedule) and len(sweeps) == 1 and cheap:
-        return f"{wanted} lanes take tables as large as H, as they divide no circulant{cheap}"
+        return (
+            f"{wanted} lanes do not divide the code's lifting size, so the core needs tables as "
+            f"large as the matrix{cheap}"
+        )
     return None
 
 
