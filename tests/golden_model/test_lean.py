@@ -62,3 +62,9 @@ def test_every_mode_runs_minsum_and_proves_nothing(engine):
     assert all(code.is_codeword(frame.bits) for frame in first if frame.status is Status.CODEWORD)
     for frames in others:
         assert [frame.to_json() for frame in frames] == [frame.to_json() for frame in first]
+
+
+def test_wider_duals_lower_the_floor_of_the_shortest_5g_code_as_the_manual_says():
+    frames = frames_of("nr-bg1-z2", 9, 10_000)
+    wider = errors(*frames, core=CoreOptions(lean=True, dual_bits=8))
+    assert wider <= 5 and errors(*frames, core=LEAN) >= 50
