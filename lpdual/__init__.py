@@ -3,11 +3,8 @@
 Names load on first use, so that importing the package does not start numba or Amaranth.
 """
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
-
-from lpdual.old_names.paths import OldPathFinder, old_attribute
 
 if TYPE_CHECKING:
     from lpdual.base.errors import InputError as InputError
@@ -118,14 +115,12 @@ _HOMES = {
     "write_failures": "jobs.simulation",
 }
 
-sys.meta_path.insert(0, OldPathFinder())
-
 if not TYPE_CHECKING:
     __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
-            return old_attribute(__name__, name)
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"lpdual.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:

@@ -5,7 +5,6 @@ import pytest
 from lpdual import Code, InputError, ToolError, analyze, recheck_analysis
 from support import ROOT, SMALL, run
 
-RELEASED = ROOT / "tests/release/c7333cd/files"
 # The second order proves no more on a single check, so that file keeps its first-order witnesses.
 CODES = {1: Code.from_matrix([[1, 1, 1]]), 2: SMALL}
 
@@ -55,10 +54,10 @@ def test_a_forged_claim_is_named(saved, tmp_path, forge, error, message):
 
 
 def test_a_file_without_its_matrix_is_checked_against_a_given_code():
-    path = RELEASED / "analysis/analysis.json"
+    path = ROOT / "tests/stored/analysis-1.json"
     with pytest.raises(InputError, match=r"give its code, 'small.qc'"):
         recheck_analysis(path)
-    assert recheck_analysis(path, RELEASED / "small.qc").upper == 5
+    assert recheck_analysis(path, SMALL).upper == 5
     other = Code.from_shifts([[0, 0, 0, 0, -1, 0], [0, 0, 0, -1, 0, 0], [0, 0, -1, 0, 0, 0]], 5)
     with pytest.raises(ToolError, match="does not hold"):
         recheck_analysis(path, other)
