@@ -13,7 +13,12 @@ from lpdual.design.parameters import Design
 from lpdual.reports.waves import core_waves
 from support import ROOT, run_in_shell
 
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/README.md")]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    *ROOT.glob("docs/*.md"),
+    *ROOT.glob("examples/*/README.md"),
+]
 
 
 def page(name):
