@@ -251,11 +251,11 @@ def encode(
 
 
 def _codewords(code: "lpdual.Code", messages: str, transmitted: bool) -> Iterator["Bits"]:
-    from lpdual.llrs.messages import stream_messages
+    from lpdual.llrs.files import stream_bits
 
     if code.k == 0:
         raise lpdual.InputError(f"{code.name} has k = 0: there is no message to encode")
-    for block in stream_messages(messages, code.k):
+    for block in stream_bits(messages, code.k):
         words = code.encoder.encode(block)
         yield from words[:, code.transmitted] if transmitted else words
 
@@ -264,12 +264,12 @@ def _coded_blocks(code: "lpdual.Code", link: Link, messages: str) -> Iterator["B
     import numpy as np
 
     from lpdual.jobs.transport import code_of
-    from lpdual.llrs.messages import stream_messages
+    from lpdual.llrs.files import stream_bits
 
     block, transmissions = link
     code_of(block, code)
     at_once = 1 + _BITS_AT_ONCE // sum(each.coded_bits for each in transmissions)
-    for rows in stream_messages(messages, block.size):
+    for rows in stream_bits(messages, block.size):
         for part in np.split(rows, range(at_once, len(rows), at_once)):
             sent = [lpdual.encode_transport_blocks(block, each, part) for each in transmissions]
             yield from np.hstack(sent)

@@ -16,7 +16,7 @@ from lpdual.codes.regular import random_regular_code
 
 _TABLES = Path(__file__).with_name("tables")
 _DVB_RATES = "r14", "r13", "r25", "r12", "r35", "r23", "r34", "r45", "r56", "r89"
-# These suit an ECP5. Results depend on the lanes, so a released figure never changes.
+# These suit an ECP5.
 _DEFAULT_LANES = {"ccsds-c2": 73, "ccsds-c2-8160": 73, "ft8-174": 8}
 _AR4JA_LANES = 64
 

@@ -6,20 +6,12 @@ from lpdual.base.errors import InputError
 from lpdual.base.reading.array_files import read_whole
 from lpdual.base.reading.stored import is_stored_file
 from lpdual.codes.builders import BUILDERS
-from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
 from lpdual.codes.formats.parameters import parse_parameters
 from lpdual.codes.matrix_content import parse_matrix
 from lpdual.codes.read_options import ReadOptions
 
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
-
-
-def read_code(path: str | Path, options: ReadOptions) -> Code:
-    codes = read_codes(path, options)
-    if len(codes.members) > 1:
-        raise InputError(f"{path}: it holds {len(codes.members)} codes, not one")
-    return codes.codes[0]
 
 
 def read_codes(path: str | Path, options: ReadOptions) -> CodeSet:

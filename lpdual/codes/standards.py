@@ -4,11 +4,10 @@ from functools import cache
 from typing import Any
 
 from lpdual.codes.builders import BUILDERS
-from lpdual.codes.builders import standard_code as standard_code
 from lpdual.codes.code_set import CodeSet
 
 FAMILIES = "wifi", "wimax", "wigig", "nr", "dvbs2-16200", "dvbs2-64800"
-# They suit an ECP5. Results depend on the lanes, so a released figure never changes.
+# These suit an ECP5.
 _LANES: dict[str, dict[str, Any]] = {
     "nr": {"default_lanes": 32, "lean_lanes": 48},
     "dvbs2-64800": {"lean_lanes": 72},

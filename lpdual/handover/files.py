@@ -31,8 +31,6 @@ from lpdual.hdl.encoder.plan import EncoderPlan
 from lpdual.reports.datasheet import datasheet_page
 from lpdual.synth.flow import Synthesis
 
-__all__ = ["earlier_core", "write_core"]
-
 
 def write_core(
     design: Design,

@@ -23,10 +23,9 @@ def _ascends(trace: dict[str, Any]) -> bool:
 
 
 def _objectives(trace: dict[str, Any], decoder: str) -> dict[int, float]:
-    """D by iteration. The RTL shows nothing before its first, and nor do older reports."""
+    """D by iteration. The RTL shows nothing before its first."""
     values = dict(enumerate(trace["dual_objective"][decoder], 1))
-    has_start = decoder != "rtl" and "initial_objective" in trace
-    return {0: trace["initial_objective"]} | values if has_start else values
+    return values if decoder == "rtl" else {0: trace["initial_objective"]} | values
 
 
 def _climb(trace: dict[str, Any]) -> int:

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpdual import InputError, read_llrs, stream_llrs
-from lpdual.llrs.messages import stream_messages
+from lpdual.llrs.files import stream_bits
 from support import run, saved
 
 
@@ -134,7 +134,7 @@ def test_hexadecimal_words_may_have_a_comment_between_them(tmp_path):
 )
 def test_messages_come_in_the_same_layouts(tmp_path, content):
     (tmp_path / "f").write_bytes(content)
-    assert np.vstack([*stream_messages(tmp_path / "f", 3)]).tolist() == [[0, 1, 1], [1, 0, 1]]
+    assert np.vstack([*stream_bits(tmp_path / "f", 3)]).tolist() == [[0, 1, 1], [1, 0, 1]]
 
 
 def test_a_first_frame_that_counts_is_doubted_in_any_format(tmp_path):

@@ -24,9 +24,3 @@ def test_the_plots_of_the_objective_show_frames_on_which_it_climbs():
     assert [each["frame"] for each in telling_traces(traces)] == [2, 7, 6, 5]
     assert [each["frame"] for each in telling_traces(traces[:2])] == [0]
     assert objective_figure(traces[1:2]) is None
-
-
-def test_the_trace_of_a_release_has_no_start_and_is_drawn_from_iteration_1():
-    old = trace(0, [-9, -8, -7, -6, -5])
-    del old["initial_objective"]
-    assert list(objective_figure([old]).axes[0].lines[1].get_xdata()) == [1, 2, 3, 4]

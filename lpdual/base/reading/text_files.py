@@ -94,17 +94,6 @@ def is_title(line: Line) -> bool:
     return 2 * numbers <= len(line.words) or line.words[1:] == [*map(str, range(numbers))]
 
 
-def data_lines(
-    path: Path, source: bytes | io.BufferedReader | None = None, *, keep: str = "\n"
-) -> Iterator[Line]:
-    """Yields the lines that are neither blank nor comments, and any that starts with `keep`."""
-    for line in text_lines(path, source):
-        if line.has_words:
-            yield line
-        elif line.comment.lower().startswith(keep):
-            yield Line(path, line.number, line.comment)
-
-
 def text_lines(path: Path, source: bytes | io.BufferedReader | None = None) -> Iterator[Line]:
     """Yields all but the blank ones. `source` is the content of `path`, if it is open or read."""
     if isinstance(source, bytes):

@@ -68,31 +68,12 @@ FLOOR_CSV = _starts(
     r"ebn0_db,esn0_db,fer,fer_low,fer_high,estimated,runs,[a-z_,]+\n[-+0-9e.,\n]*\Z"
 )
 
-_SYNTHESIS = _json_with(format="lpdual-synthesis")
-_HEADED_LOG = _starts(LOG_HEADING)
-_UNHEADED_YOSYS_LOG = _starts(
-    r".{,2000}-- Running command `read_verilog core\.v; [^\n]*; tee -o cells\.json stat -json; "
-)
-
-
-def _is_nextpnr_log(path: Path) -> bool:
-    """Release c7333cd gave it no heading, so its clock and the files beside it must tell."""
-    if _HEADED_LOG(path):
-        return True
-    text, result = text_of(path), path.with_name("synth.json")
-    beside_ours = _UNHEADED_YOSYS_LOG(path.with_name("yosys.log")) or (
-        _SYNTHESIS(result) and "verilog_sha256" not in text_of(result)
-    )
-    targets = set(re.findall(r"(?:PASS|FAIL) at (\S+) MHz", text))
-    return beside_ours and "Info: Device utilisation:" in text and targets <= {"200.00"}
-
-
 EVIDENCE: dict[str, Recognizer] = {
     "report.json": _json_with("version", "passed", "mismatches", "first_mismatch", "traces"),
     "report.html": _page("Bit-accuracy report"),
     "mismatch.vcd": _starts(r".{,2000}\$scope module write \$end\n\$var wire 1 \S+ accepted \$end"),
-    "synth.json": _SYNTHESIS,
-    "yosys.log": lambda path: _HEADED_LOG(path) or _UNHEADED_YOSYS_LOG(path),
-    "nextpnr.log": _is_nextpnr_log,
+    "synth.json": _json_with(format="lpdual-synthesis"),
+    "yosys.log": _starts(LOG_HEADING),
+    "nextpnr.log": _starts(LOG_HEADING),
 }
 """What `verify` and `synth` have found out about one Verilog file."""
