@@ -184,7 +184,7 @@ def _inspected(
     flip_sign: bool,
     quantized: bool,
 ) -> Iterator["Reals"]:
-    """`code` is given if a frame holds its bits in their order."""
+    """`code` is None for transport blocks, which their receiver inspects."""
     import numpy as np
 
     from lpdual.llrs.files import soft_bits
@@ -211,10 +211,12 @@ def _inspected(
         header=llr_header,
     ):
         block = block * step if soft else block
-        sent = block
-        if code and block.shape[1] != len(code.transmitted):
-            sent = block[:, np.searchsorted(code.places_in_frame(block.shape[1]), code.transmitted)]
-        inspector.see(-sent if flip_sign and not soft else sent)
+        if code:
+            sent = block
+            if block.shape[1] != len(code.transmitted):
+                places = code.places_in_frame(block.shape[1])
+                sent = block[:, np.searchsorted(places, code.transmitted)]
+            inspector.see(-sent if flip_sign and not soft else sent)
         yield block
     inspector.report()
 

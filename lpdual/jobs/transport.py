@@ -1,5 +1,6 @@
 """Both ends of a 5G link: transport blocks to coded bits, and their LLRs back to blocks."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,6 +22,7 @@ from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import STATUSES, Status, bit_string
 from lpdual.design.stored_core import load_with_core
 from lpdual.llrs.engine_inputs import as_frames, require_llrs
+from lpdual.llrs.values import Inspector
 from lpdual.sim.frame_decoder import FrameDecoder
 from lpdual.transport.rate_matching import Transmission
 from lpdual.transport.segmentation import TransportBlock
@@ -28,6 +30,7 @@ from lpdual.transport.segmentation import TransportBlock
 MAX_TRANSMISSIONS = 16
 _SURE = 1e100  # in place of infinity, so that two which disagree add up to 0
 _VALUES_AT_ONCE = 1 << 22
+_DOUBTED_ROWS, _HARD_LLR = 4, 4.0
 
 
 class CodeBlockResult(NamedTuple):
@@ -95,20 +98,21 @@ class TransportReceiver:
         return self._combined(self._checked(llrs, quantized), quantized)
 
     def decode(self, llrs: ArrayLike, *, quantized: bool = False) -> list[ReceivedBlock]:
-        rows, blocks = self._checked(llrs, quantized), list[ReceivedBlock]()
-        at_once = 1 + _VALUES_AT_ONCE // self._sums.shape[1]
-        for first in range(0, len(rows), at_once):
-            frames = self._combined(rows[first : first + at_once], quantized)
-            batch = self.decoder.decode_batch(frames, quantized=quantized)
-            status = [STATUSES[each] for each in batch.status]
-            blocks += self._joined(batch.bits, status, batch.iterations.tolist())
+        rows = _without_hard_bits(self._checked(llrs, quantized))
+        blocks = list(self._decoded(rows, quantized))
+        self._require_signs(rows[[each.crc_ok and not each.bits.any() for each in blocks]])
+        if len(failed := rows[[not each.crc_ok for each in blocks]]):
+            is_rounded = self.decoder.design and not quantized
+            inspector = Inspector("a failed block", self.options.core if is_rounded else None)
+            inspector.see(failed)
+            inspector.report()
         return blocks
 
     def pack(self, llrs: ArrayLike, *, quantized: bool = False, **options: Any) -> NDArray[np.int8]:
-        """`pack_frames` for the DMA wrapper, with one code block a row."""
+        """`pack_frames` for the DMA wrapper, with one code block a row, masked for `unpack`."""
         from lpdual.jobs.packets import pack_frames
 
-        frames = self.combine(llrs, quantized=quantized)
+        frames = self._masked(_without_hard_bits(self._checked(llrs, quantized)), quantized)
         return pack_frames(
             self.code, frames, core=self.options.core, quantized=quantized, **options
         )
@@ -149,28 +153,73 @@ class TransportReceiver:
 
     def _combined(self, rows: Reals, quantized: bool) -> Reals:
         frames: Reals = (rows @ self._sums).reshape(-1, self.code.n)
-        if not frames.any(axis=1).all():
-            warn("a code block has no LLR but 0. It decodes to zeros, and zeros pass every CRC")
         frames[:, self.block.fillers] = np.inf
         most = self.options.core.input_range[-1] if quantized else np.inf
         return np.clip(frames, -most, most)
+
+    @cached_property
+    def _mask(self) -> Bits:
+        """A pseudo-random codeword whose CRC fails. It is added before decoding, and again after.
+
+        A decoder leaves at 0 the bits that it learns nothing about, and zeros pass every CRC. With
+        the mask those bits come out as the mask's, and a block of zeros is a block like any other.
+        """
+        noise = np.frombuffer(hashlib.shake_128(b"lpdual").digest(self.block.size), np.uint8) & 1
+        message = self.block.split(noise[None])[0, :1]
+        message[0, 0] ^= 1
+        return standard_code(self.block.code_name).encoder.encode(message)[0, : self.code.n]
+
+    def _masked(self, rows: Reals, quantized: bool) -> Reals:
+        return self._combined(rows, quantized) * (1.0 - 2 * self._mask)
+
+    def _decoded(self, rows: Reals, quantized: bool) -> Iterator[ReceivedBlock]:
+        at_once = 1 + _VALUES_AT_ONCE // self._sums.shape[1]
+        for first in range(0, len(rows), at_once):
+            frames = self._masked(rows[first : first + at_once], quantized)
+            batch = self.decoder.decode_batch(frames, quantized=quantized)
+            status = [STATUSES[each] for each in batch.status]
+            yield from self._joined(batch.bits, status, batch.iterations.tolist())
+
+    def _require_signs(self, of_zeros: Reals) -> None:
+        """Soft bits without a sign decode to zeros too, but hide a block around their middle."""
+        rows = of_zeros[of_zeros.min(axis=1) >= 0][:_DOUBTED_ROWS]
+        rows = rows - (rows.min(axis=1, keepdims=True) + rows.max(axis=1, keepdims=True)) / 2
+        rows = rows[rows.any(axis=1)]
+        rows *= _HARD_LLR / abs(rows).mean(axis=1, keepdims=True)
+        for each in self._decoded(np.vstack([rows, -rows]), quantized=False):
+            is_codeword = all(part.status is not Status.FAILED for part in each.code_blocks)
+            if is_codeword and each.crc_ok and each.bits.any():
+                raise InputError(
+                    "these values are no LLRs, but the soft bits of a block without their sign: "
+                    "give --llr-coding and --llr-width"
+                )
 
     def _joined(
         self, words: Bits, status: list[Status], sweeps: list[int]
     ) -> Iterator[ReceivedBlock]:
         count, k = self.block.code_blocks, self.block.fillers.stop
-        blocks, holds, each_holds = self.block.join(words[:, :k].reshape(-1, count, k))
-        # Bits that no LLR reaches stay 0, and zeros pass every CRC.
-        has_failed = np.array([each is Status.FAILED for each in status], dtype=bool)
-        is_blank = (has_failed & ~words[:, :k].any(axis=1)).reshape(-1, count)
-        passes = (each_holds & ~is_blank).ravel().tolist()
+        messages = words[:, :k] ^ self._mask[:k]
+        blocks, holds, each_holds = self.block.join(messages.reshape(-1, count, k))
+        passes = each_holds.ravel().tolist()
         results = [CodeBlockResult(*each) for each in zip(status, sweeps, passes, strict=True)]
         for at, bits in enumerate(blocks):
             yield ReceivedBlock(
                 bits=bits,
-                crc_ok=bool(holds[at] and not is_blank[at].any()),
+                crc_ok=bool(holds[at] and each_holds[at].all()),
                 code_blocks=tuple(results[at * count :][:count]),
             )
+
+
+def _without_hard_bits(rows: Reals) -> Reals:
+    """As LLRs they would spell a block of zeros, however noisy they are. So they are erased."""
+    least, most = rows.min(axis=1), rows.max(axis=1)
+    are_hard = (least >= 0) & (2 * least < most) & (most <= 1)
+    if are_hard.any():
+        warn(
+            "a block fails, as its values run only from 0 to 1. For hard bits give --llr-coding "
+            "unsigned --llr-width 1, and for probabilities --llr-coding probability"
+        )
+    return np.where(are_hard[:, None], 0, rows)
 
 
 def code_of(block: TransportBlock, any_code: Code, last_bit: int = 0) -> Code:

@@ -87,13 +87,11 @@ def test_repeated_bits_add_up_and_infinities_that_disagree_cancel():
     assert receiver.combine(np.clip(llrs, -9, 30), quantized=True)[0, 16:19].tolist() == [21, 31, 2]
 
 
-def test_zeros_that_no_llr_has_reached_do_not_pass_the_crc():
+def test_a_message_that_no_llr_has_reached_does_not_pass_the_crc():
     _, sent, (llrs,) = on_the_air(LONG, 2000, sigma=0.3, count=1, versions=[2])
     receiver = TransportReceiver(LONG, sent, options=DecoderOptions(core=CoreOptions(lean=True)))
     (block,) = receiver.decode(llrs)
-    assert not block.bits.any() and not block.crc_ok and not block.code_blocks[0].crc_ok
-    with pytest.warns(InputWarning, match="no LLR but 0"):
-        receiver.decode(0 * llrs)
+    assert not block.crc_ok and not block.code_blocks[0].crc_ok
 
 
 def test_the_crc_of_a_code_block_tells_which_one_is_wrong():
