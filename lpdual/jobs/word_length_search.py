@@ -16,6 +16,7 @@ from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import Engine
 from lpdual.sim.campaign.checkpoint import Results, resume
 from lpdual.sim.campaign.crossing import Crossing, Rate, cross, find_crossing, on_grid
+from lpdual.sim.campaign.model_identity import decoder_identity
 from lpdual.sim.campaign.plan import Experiment, Plan
 from lpdual.sim.campaign.results import Counts, Point
 from lpdual.sim.campaign.runner import run_checkpointed
@@ -33,29 +34,6 @@ _PILOT_START_DB, _PILOT_REACH_DB = 2.0, 14.0
 _PILOT_ERRORS = 20
 _PILOT_EFFORT = FloorOptions(runs=2, population=64, moves=10)
 _FLOOR_GRID_DB = 1.0
-_FIRST_KEY_FIELDS = {
-    *(
-        "code_sha256",
-        "channel",
-        "seed",
-        "engine",
-        "rule",
-        "mode",
-        "max_iterations",
-        "lp_iterations",
-    ),
-    *(
-        "llr_bits",
-        "llr_step",
-        "guard_bits",
-        "dual_bits",
-        "lanes",
-        "kappa",
-        "choice",
-        "order",
-        "rule_seed",
-    ),
-}
 
 
 class Found(NamedTuple):
@@ -97,7 +75,7 @@ class CountingSearch:
 
     def _count(self, title: str, plan: Plan, ebn0_db: float) -> Point:
         plan = replace(plan, noises=(Noise(Channel.AWGN, ebn0_db),))
-        path = place_of(self.kept, [_key_fields(plan), ebn0_db, plan.max_frames, plan.min_errors])
+        path = place_of(self.kept, [_key(plan), ebn0_db, plan.max_frames, plan.min_errors])
 
         def show(results: Results) -> None:
             frames = results.points[0].counts.frames
@@ -138,7 +116,7 @@ class FloorSearch(CountingSearch):
     def _point(self, title: str, decoder: DecoderOptions, ebn0_db: float) -> Estimate:
         code, seed, noises = self.plan.code, self.plan.seed, (Noise(Channel.AWGN, ebn0_db),)
         plan = FloorPlan(code=code, decoder=decoder, noises=noises, seed=seed, options=self.effort)
-        path = place_of(self.kept, [_key_fields(plan), ebn0_db, self.effort.runs])
+        path = place_of(self.kept, [_key(plan), ebn0_db, self.effort.runs])
 
         def show(floor: Floor) -> None:
             self.progress(f"Estimating {title}: {len(floor.points[0].runs)} runs at {ebn0_db:g} dB")
@@ -146,12 +124,9 @@ class FloorSearch(CountingSearch):
         return run_floor(floor_checkpoint.resume(plan, path), self.pool, path, show).points[0]
 
 
-def _key_fields(plan: Experiment) -> dict[str, Any]:
-    """An option that came after version 1 counts only if it is used, so old names stay valid."""
-    configuration = plan.configuration()
-    first = {name: value for name, value in configuration.items() if name in _FIRST_KEY_FIELDS}
-    implied = DecoderOptions.from_summary(first).summary(plan.code)
-    return first | {n: value for n, value in configuration.items() if value != implied.get(n)}
+def _key(plan: Experiment) -> list[object]:
+    """The arithmetic is part of it, since the checkpoint of another would be refused."""
+    return [plan.configuration(), decoder_identity(plan.decoder)]
 
 
 def place_of(directory: Path, key: object) -> Path:

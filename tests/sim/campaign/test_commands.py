@@ -201,6 +201,19 @@ def test_word_lengths_recommends_the_cheapest_within_the_loss():
     assert (again["settings"], again["recommended"]) == (report["settings"], two)
 
 
+def test_word_lengths_measures_again_with_other_arithmetic(monkeypatch):
+    options = {"llr_bits": [5], "llr_steps": [0.5], "guard_bits": [2], "target_fer": 0.2}
+
+    def kept_after_a_sweep():
+        lpdual.sweep_word_lengths("small.qc", "out", synth=False, workers=1, **options)
+        return len(list(Path("out/measurements").iterdir()))
+
+    before = kept_after_a_sweep()
+    for module in ("sim.campaign.checkpoint", "jobs.word_length_search"):
+        monkeypatch.setattr(f"lpdual.{module}.decoder_identity", lambda _: "fixed-other")
+    assert kept_after_a_sweep() == 2 * before > 0
+
+
 def test_word_lengths_passes_over_a_setting_that_loses_its_proofs():
     options = {"llr_bits": [6], "llr_steps": [0.5], "guard_bits": [0, 2], "target_fer": 0.02}
     options |= {"synth": False, "workers": 1}
