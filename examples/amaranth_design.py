@@ -7,7 +7,6 @@ from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator, SimulatorContext
 
 import lpdual
-from lpdual.hdl.words.sideband import StatusCode
 
 
 class Framer(wiring.Component):
@@ -36,7 +35,9 @@ class Receiver(wiring.Component):
     """Takes one LLR a beat, and gives each word in one beat."""
 
     def __init__(self, code: lpdual.Code) -> None:
-        self.options = lpdual.CoreOptions(llrs_per_beat=1, bits_per_beat=code.n)
+        self.options = lpdual.CoreOptions(
+            llr_bits=6, llr_step=0.5, llrs_per_beat=1, bits_per_beat=code.n
+        )
         self._framer = Framer(n=code.n, llr_bits=self.options.llr_bits)
         self._core = lpdual.decoder_component(code, self.options)
         super().__init__(
@@ -74,7 +75,7 @@ def main() -> None:
         for sent in words:
             bits, result = await ctx.tick().sample(out.tdata, out.tuser).until(out.tvalid)
             right = bits == sum(int(bit) << place for place, bit in enumerate(sent))
-            proved = result.status == StatusCode.CERTIFIED
+            proved = result.status == lpdual.StatusCode.CERTIFIED
             print("right" if right else "wrong", "and proved" if proved else "without a proof")
 
     simulator = Simulator(receiver)

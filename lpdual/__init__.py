@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from lpdual.golden_model.floating.softened import soft_primal_point as soft_primal_point
     from lpdual.hdl.words.ports import BitStreamSignature as BitStreamSignature
     from lpdual.hdl.words.ports import LlrStreamSignature as LlrStreamSignature
+    from lpdual.hdl.words.sideband import StatusCode as StatusCode
     from lpdual.jobs.analysis import analyze as analyze
     from lpdual.jobs.cores import decoder_component as decoder_component
     from lpdual.jobs.cores import generate as generate
@@ -77,6 +78,7 @@ _HOMES = {
     "PacketResult": "sim.rtl.packets",
     "ReceivedBlock": "jobs.transport",
     "Status": "design.frames",
+    "StatusCode": "hdl.words.sideband",
     "ToolError": "base.errors",
     "Transmission": "transport.rate_matching",
     "TransportBlock": "transport.segmentation",

@@ -5,8 +5,11 @@ from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 import lpdual
-from lpdual.design.parameters import Design
-from lpdual.hdl.decoder import Decoder
+
+CORE = lpdual.CoreOptions(
+    llr_bits=6, llr_step=0.5, llrs_per_beat=1, bits_per_beat=8, frames_in_flight=1
+)
+"""The protocol fixes the format of the LLRs, whatever the code."""
 
 
 class Receiver(wiring.Component):
@@ -71,15 +74,13 @@ class UartDecoder(wiring.Component):
     """Speaks the protocol of README.md. `divisor` is the clocks in one bit on the line."""
 
     def __init__(self, code: lpdual.Code, *, divisor: int) -> None:
-        self._design = Design(
-            code, lpdual.CoreOptions(llrs_per_beat=1, bits_per_beat=8, frames_in_flight=1)
-        )
+        self._core = lpdual.decoder_component(code, CORE)
         self._divisor = divisor
         super().__init__({"rx": In(1, init=1), "tx": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.core = core = Decoder(self._design)
+        m.submodules.core = core = self._core
         m.submodules.receiver = receiver = Receiver(self._divisor)
         m.submodules.transmitter = transmitter = Transmitter(self._divisor)
         out = transmitter.bytes

@@ -6,13 +6,14 @@ import numpy as np
 import serial
 
 import lpdual
-from lpdual.hdl.words.sideband import RESULT
+from uart_board.gateware import CORE
 
 BAUD = 115_200
+RESULT = lpdual.BitStreamSignature(bits_per_beat=8).members["tuser"].shape
 
 
 def decode_on_board(port: serial.Serial, llrs: np.ndarray) -> tuple[str, str, int]:
-    request = lpdual.CoreOptions().quantize(llrs) & 0x3F
+    request = CORE.quantize(llrs) & 0x3F
     request[-1] |= 0x80
     port.write(request.astype(np.uint8).tobytes())
     word_bytes = -(-len(llrs) // 8)

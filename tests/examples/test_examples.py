@@ -1,9 +1,31 @@
+import ast
+
 import numpy as np
 import pytest
 
 import amaranth_design
 import lpdual
 import numpy_model
+from support import ROOT
+
+
+def imported_names(source):
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Import(names=names):
+                yield from (each.name for each in names)
+            case ast.ImportFrom(module=module, names=names):
+                yield from (f"{module}.{each.name}" for each in names)
+            case ast.Attribute(value=ast.Name(id="lpdual"), attr=name):
+                yield f"lpdual.{name}"
+
+
+def test_the_examples_use_only_the_documented_names():
+    """tests/test_docs.py holds `lpdual.__all__` to docs/python.md."""
+    sources = (path.read_text() for path in (ROOT / "examples").rglob("*.py"))
+    used = {name for source in sources for name in imported_names(source)}
+    inside = {name.removeprefix("lpdual.") for name in used if name.startswith("lpdual.")}
+    assert "decoder_component" in inside and inside - set(lpdual.__all__) == set()
 
 
 def test_the_numpy_example(capsys):
