@@ -23,6 +23,7 @@ from lpdual import Code
 from lpdual.cli import main
 
 ROOT = Path(__file__).parent.parent
+INPUTS = ROOT / "tests" / "inputs"
 SMALL_QC = "6 3 5\n0 1 2 4 -1 3\n0 2 4 -1 1 1\n0 3 -1 2 4 0\n"
 SMALL = Code.from_shifts(np.loadtxt(SMALL_QC.splitlines()[1:], dtype=int), 5, name="small.qc")
 # An empty and a repeated row, checks of degree 1 and 2, and a bit in no check.

@@ -32,7 +32,7 @@ _options = combined(
         "--target-rate", metavar="RATE", help="The target code rate, such as 0.48 or 490/1024."
     ),
     click.option("--coded-bits", type=int, metavar="BITS", help="The bits of one transmission."),
-    click.option("--modulation-order", type=int, help="The bits in a symbol: 1, 2, 4, 6 or 8."),
+    click.option("--modulation-order", type=int, help="The bits in a symbol: 1, 2, 4, 6, 8 or 10."),
     click.option(
         "--rv",
         type=NumberList(whole=True),

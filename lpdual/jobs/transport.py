@@ -138,7 +138,9 @@ class TransportReceiver:
                     f"packet {number}: the wrapper got no whole frame of {self.code.name}. Write "
                     "the words of `settings` before the packets"
                 )
-        messages = np.array([each.message for each in results]).reshape(-1, self.block.fillers.stop)
+        messages = np.array([each.message for each in results]).reshape(
+            -1, self.block.filler_positions.stop
+        )
         status, sweeps = [each.status for each in results], [each.iterations for each in results]
         return list(self._joined(messages.astype(np.uint8), status, sweeps))
 
@@ -153,7 +155,7 @@ class TransportReceiver:
 
     def _combined(self, rows: Reals, quantized: bool) -> Reals:
         frames: Reals = (rows @ self._sums).reshape(-1, self.code.n)
-        frames[:, self.block.fillers] = np.inf
+        frames[:, self.block.filler_positions] = np.inf
         most = self.options.core.input_range[-1] if quantized else np.inf
         return np.clip(frames, -most, most)
 
@@ -164,8 +166,8 @@ class TransportReceiver:
         A decoder leaves at 0 the bits that it learns nothing about, and zeros pass every CRC. With
         the mask those bits come out as the mask's, and a block of zeros is a block like any other.
         """
-        noise = np.frombuffer(hashlib.shake_128(b"lpdual").digest(self.block.size), np.uint8) & 1
-        message = self.block.split(noise[None])[0, :1]
+        noise = np.frombuffer(hashlib.shake_128(b"lpdual").digest(self.block.size), np.uint8)
+        message = self.block.split(np.unpackbits(noise, count=self.block.size)[None])[0, :1]
         message[0, 0] ^= 1
         return standard_code(self.block.code_name).encoder.encode(message)[0, : self.code.n]
 
@@ -197,7 +199,7 @@ class TransportReceiver:
     def _joined(
         self, words: Bits, status: list[Status], sweeps: list[int]
     ) -> Iterator[ReceivedBlock]:
-        count, k = self.block.code_blocks, self.block.fillers.stop
+        count, k = self.block.code_blocks, self.block.filler_positions.stop
         messages = words[:, :k] ^ self._mask[:k]
         blocks, holds, each_holds = self.block.join(messages.reshape(-1, count, k))
         passes = each_holds.ravel().tolist()

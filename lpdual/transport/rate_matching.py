@@ -9,7 +9,7 @@ from lpdual.base.errors import InputError, require_integer
 from lpdual.transport.segmentation import TransportBlock
 
 MAX_CODED_BITS = 1 << 22
-MODULATION_ORDERS = 1, 2, 4, 6, 8
+MODULATION_ORDERS = 1, 2, 4, 6, 8, 10
 _PUNCTURED_COLUMNS = 2
 _BUFFER_COLUMNS = {1: 66, 2: 50}
 _FIRST_COLUMNS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}
@@ -36,7 +36,7 @@ class Transmission:
         require_integer("the layers", self.layers, 1, 4)
         if self.modulation_order not in MODULATION_ORDERS:
             raise InputError(
-                f"the modulation order must be 1, 2, 4, 6 or 8, not {self.modulation_order}"
+                f"the modulation order must be 1, 2, 4, 6, 8 or 10, not {self.modulation_order}"
             )
         if self.coded_bits % self._group:
             raise InputError(
@@ -65,7 +65,7 @@ class Transmission:
 
     def _ring(self, block: TransportBlock) -> Integers:
         """The circular buffer without its fillers, from where this transmission starts."""
-        size, fillers = block.lifting_size, block.fillers
+        size, fillers = block.lifting_size, block.filler_positions
         unsent = _PUNCTURED_COLUMNS * size
         whole = length = _BUFFER_COLUMNS[block.base_graph] * size
         if self.buffer_limit is not None:

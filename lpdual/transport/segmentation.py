@@ -61,7 +61,11 @@ class TransportBlock:
         return f"nr-bg{self.base_graph}-z{self.lifting_size}"
 
     @property
-    def fillers(self) -> range:
+    def fillers(self) -> int:
+        return len(self.filler_positions)
+
+    @property
+    def filler_positions(self) -> range:
         """The bits at the end of each code block's message that are 0, and not sent."""
         return range(self._used, self.message_columns * self.lifting_size)
 
@@ -69,7 +73,7 @@ class TransportBlock:
         """From one block a row to messages, indexed [block, code block, bit]."""
         whole = _filled(self._crc.attached(blocks), self.code_blocks * self._share)
         shares = whole.reshape(len(blocks), self.code_blocks, self._share)
-        return _filled(self._code_block_crc.attached(shares), self.fillers.stop)
+        return _filled(self._code_block_crc.attached(shares), self.filler_positions.stop)
 
     def join(self, messages: Bits) -> tuple[Bits, NDArray[np.bool_], NDArray[np.bool_]]:
         """The blocks, whether the CRC of each holds, and whether that of each code block does.

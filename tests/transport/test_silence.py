@@ -1,7 +1,5 @@
 """Zeros pass every CRC, so they must come out with `crc_ok` only if they were sent."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -18,10 +16,9 @@ from lpdual import (
 from lpdual.design.parameters import Design
 from lpdual.sim.rtl.dma_job import Packet, Round
 from lpdual.sim.rtl.simulated_core import SimulatedCore
-from support import run, thorough
+from support import INPUTS, run, thorough
 
 pytestmark = pytest.mark.filterwarnings("ignore::lpdual.InputWarning")
-INPUTS = Path(__file__).parent.parent / "inputs"
 BLOCK, SENT = (
     TransportBlock(size=24, target_rate=0.3),
     Transmission(coded_bits=132, modulation_order=2),

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import lpdual
 from lpdual import InputError, Transmission, TransportBlock, encode_transport_blocks
 from lpdual.transport.crc import CRC16
+from support import INPUTS, run
 
 MODULATIONS = {1: "BPSK", 2: "QPSK", 4: "16QAM", 6: "64QAM", 8: "256QAM"}
 BORDERS = [176, 292, 544, 624, 3824, 7608, 8424, 16824]
@@ -58,8 +59,17 @@ def test_the_coded_bits_are_those_of_py3gpp(size, rate, graph, count):
 )
 def test_the_graph_and_the_sizes_are_those_of_py3gpp(size, rate):
     block, info = TransportBlock(size=size, target_rate=rate), py3gpp.nrDLSCHInfo(size, rate)
-    ours = block.base_graph, block.code_blocks, block.lifting_size, len(block.fillers)
+    ours = block.base_graph, block.code_blocks, block.lifting_size, block.fillers
     assert ours == (info["BGN"], info["C"], info["Zc"], info["F"])
+
+
+def test_1024qam_is_as_another_encoder_gives_it_and_decodes():
+    flags = "--transport-block 104 --target-rate 805.5/1024 --coded-bits 160 --modulation-order 10"
+    coded = run("encode", "nr", INPUTS / "qam1024.txt", *flags.split()).stdout
+    assert coded == (INPUTS / "qam1024.expected").read_text()
+    llrs = " ".join(str(4 - 8 * int(bit)) for bit in coded.strip())
+    decoded = run("decode", "nr", "-", *flags.split(), stdin=llrs).stdout
+    assert decoded.split() == [(INPUTS / "qam1024.txt").read_text().strip(), "crc_ok"]
 
 
 @given(st.binary(min_size=1))
@@ -86,7 +96,7 @@ def test_layers_and_a_limited_buffer_as_worked_out_by_hand():
         ({"size": 0}, "the bits of a transport block must be an integer from 1 to 2000000"),
         ({"target_rate": 490}, "between 0 and 1, like 490/1024, not 490"),
         ({"target_rate": float("nan")}, "between 0 and 1"),
-        ({"modulation_order": 3}, "1, 2, 4, 6 or 8, not 3"),
+        ({"modulation_order": 3}, "1, 2, 4, 6, 8 or 10, not 3"),
         ({"rv": 4}, "the redundancy version must be an integer from 0 to 3"),
         ({"layers": 3}, "a multiple of 6, the modulation order times the layers"),
         ({"coded_bits": 2}, "2 coded bits leave none for some of the 2 code blocks"),
