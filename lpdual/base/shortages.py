@@ -65,7 +65,7 @@ def _no_memory() -> str:
         return "out of memory"
     return (
         f"out of memory, as the address space is limited to {most / (1 << 30):.3g} GiB "
-        "(ulimit -v). Yosys and nextpnr reserve over 4 GiB of it, however little they use"
+        "(ulimit -v). Yosys reserves over 8.1 GiB of it, however little it uses"
     )
 
 

@@ -42,7 +42,7 @@ def no_space(*_, **__):
     [
         (resource.RLIMIT_FSIZE, 0, "set TMPDIR"),
         (resource.RLIMIT_FSIZE, 20_000, "File too large"),
-        (resource.RLIMIT_AS, 4 << 30, "address space is limited to 4 GiB"),
+        (resource.RLIMIT_AS, 8 << 30, "limited to 8 GiB (ulimit -v). Yosys reserves over 8.1 GiB"),
     ],
 )
 def test_generate_under_a_limit(kind, size, cause):
