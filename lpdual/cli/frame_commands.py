@@ -226,15 +226,26 @@ def _inspected(
     # Encode a message of 64 bits
     printf '%064d\\n' 1011 | lpdual encode tanner-155 -
     """,
-    common="--transmitted",
+    common="--transmitted --message-variable",
 )
 @code_argument
 @click.argument("messages")
 @click.option("--transmitted", is_flag=True, help="Leave out the punctured and shortened bits.")
+@click.option(
+    "--message-variable",
+    "name",
+    metavar="NAME",
+    help="If MESSAGES holds several tables: the name of the messages, or their place from 1.",
+)
 @transport_options
 @json_option
 def encode(
-    code: "lpdual.Code", messages: str, transmitted: bool, link: Link | None, as_json: bool
+    code: "lpdual.Code",
+    messages: str,
+    transmitted: bool,
+    name: str | None,
+    link: Link | None,
+    as_json: bool,
 ) -> None:
     """Encode a file of messages.
 
@@ -247,22 +258,29 @@ def encode(
 
     if link and transmitted:
         warn(idle_message("--transmitted", "on transport blocks"))
-    words = _coded_blocks(code, link, messages) if link else _codewords(code, messages, transmitted)
+    if link:
+        words = _coded_blocks(code, link, messages, name)
+    else:
+        words = _codewords(code, messages, name, transmitted)
     for bits in map(bit_string, words):
         print_json({"bits": bits}) if as_json else click.echo(bits)
 
 
-def _codewords(code: "lpdual.Code", messages: str, transmitted: bool) -> Iterator["Bits"]:
+def _codewords(
+    code: "lpdual.Code", messages: str, name: str | None, transmitted: bool
+) -> Iterator["Bits"]:
     from lpdual.llrs.files import stream_bits
 
     if code.k == 0:
         raise lpdual.InputError(f"{code.name} has k = 0: there is no message to encode")
-    for block in stream_bits(messages, code.k):
+    for block in stream_bits(messages, code.k, name):
         words = code.encoder.encode(block)
         yield from words[:, code.transmitted] if transmitted else words
 
 
-def _coded_blocks(code: "lpdual.Code", link: Link, messages: str) -> Iterator["Bits"]:
+def _coded_blocks(
+    code: "lpdual.Code", link: Link, messages: str, name: str | None
+) -> Iterator["Bits"]:
     import numpy as np
 
     from lpdual.jobs.transport import code_of
@@ -271,7 +289,7 @@ def _coded_blocks(code: "lpdual.Code", link: Link, messages: str) -> Iterator["B
     block, transmissions = link
     code_of(block, code)
     at_once = 1 + _BITS_AT_ONCE // sum(each.coded_bits for each in transmissions)
-    for rows in stream_bits(messages, block.size):
+    for rows in stream_bits(messages, block.size, name):
         for part in np.split(rows, range(at_once, len(rows), at_once)):
             sent = [lpdual.encode_transport_blocks(block, each, part) for each in transmissions]
             yield from np.hstack(sent)

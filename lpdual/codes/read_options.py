@@ -53,7 +53,7 @@ class ReadOptions:
     )
     length: int | None = option(
         None,
-        "The length of the code in bits, for a DVB table or a list that does not state it.",
+        "The length of the code in bits, for a table or a list that leaves it open.",
         limits=(1, MAX_LENGTH),
     )
     variable: str | None = option(

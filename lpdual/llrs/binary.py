@@ -75,15 +75,15 @@ def npy_frames(path: Path, stream: BufferedReader, lengths: Sequence[int]) -> It
 
 
 def archive_frames(
-    path: Path, stream: BufferedReader, lengths: Sequence[int], variable: str | None
+    path: Path, stream: BufferedReader, lengths: Sequence[int], variable: str | None, usual: str
 ) -> Iterator[Any]:
     """A .mat or .npz file, which has to be read whole."""
     content = array_files.read_whole(path, stream)
     is_mat = content.startswith(array_files.MAT_MAGIC)
     arrays = (array_files.read_mat if is_mat else array_files.read_npz)(path, content)
-    array = array_files.choose_array(path, arrays, variable, usual="llr")
+    array = array_files.choose_array(path, arrays, variable, usual)
     if scipy.sparse.issparse(array):
-        raise InputError(f"{path}: holds a sparse matrix, not LLRs")
+        raise InputError(f"{path}: holds a sparse matrix; save it as a full one")
     length, count, by_column = _layout(path, array.shape, lengths)
     yield from (array.T if by_column else array).reshape(count, length)
 

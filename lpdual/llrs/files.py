@@ -19,7 +19,7 @@ from lpdual.codes.formats.plain import dense_row
 from lpdual.llrs.binary import archive_frames, frame_length, npy_frames, raw_frames
 from lpdual.llrs.codings import Coding, SoftBits
 from lpdual.llrs.suspicions import IQ_ADVICE
-from lpdual.llrs.text import hex_frames, plain_rows, source_rows, text_frames
+from lpdual.llrs.text import BITS, hex_frames, plain_rows, source_rows, text_frames
 from lpdual.llrs.values import first_fault
 
 RAW_TYPES = {"float32": "<f4", "float64": "<f8", "int8": "i1", "int16": "<i2"}
@@ -68,12 +68,12 @@ def stream_llrs(
         yield np.minimum(0.0 - block, most) if flip_sign else block
 
 
-def stream_bits(path: str | Path, count: int) -> Iterator[Bits]:
+def stream_bits(path: str | Path, count: int, variable: str | None = None) -> Iterator[Bits]:
     """The same for rows of `count` zeros and ones, which may also run together, or be bytes."""
     format = _SUFFIXES.get(Path(path).suffix.lower())
     format = None if format in ("int8", "uint8") else format  # the content tells bytes from text
-    how = _How(format, integers=range(2), are_bits=True)
-    return (block.astype(np.uint8) for block in _checked(path, [count], how, {}, None, range(2)))
+    how, given = _How(format, variable, BITS, are_bits=True), {"variable": variable}
+    return (block.astype(np.uint8) for block in _checked(path, [count], how, given, None, BITS))
 
 
 def _checked(
@@ -87,7 +87,7 @@ def _checked(
     name, done = Path("standard input" if path == "-" else path), 0
     try:
         with open_input(path) as stream:
-            _warn_of_unused(name, stream, how.format, given)
+            _warn_of_unused(name, stream, how, given)
             for block in _blocks(_frames(name, stream, lengths, how, is_file=path != "-"), stream):
                 fault = soft and soft.first_fault(block)
                 block = soft.llrs(block) if soft and not fault else block
@@ -131,6 +131,11 @@ class _How(NamedTuple):
     width: int | None = None
     are_bits: bool = False
 
+    @property
+    def usual(self) -> str:
+        """The usual name of the variable, with which the flags for the file also start."""
+        return "message" if self.are_bits else "llr"
+
 
 def open_input(path: str | Path) -> io.BufferedReader:
     if path != "-":
@@ -142,9 +147,9 @@ def open_input(path: str | Path) -> io.BufferedReader:
 
 
 def _warn_of_unused(
-    path: Path, stream: io.BufferedReader, format: str | None, given: dict[str, Any]
+    path: Path, stream: io.BufferedReader, how: _How, given: dict[str, Any]
 ) -> None:
-    start = stream.peek(512)
+    start, format = stream.peek(512), how.format
     if start.startswith(NPY_MAGIC):
         kind, used = "a .npy file", []
     elif start.startswith((MAT_MAGIC, NPZ_MAGIC)):
@@ -157,7 +162,7 @@ def _warn_of_unused(
         used.append("format")  # it gives the coding or the width
     for name, value in given.items():
         if value is not None and name not in used:
-            warn(idle_message(f"--llr-{name}", f"on {path}, which is read as {kind}"))
+            warn(idle_message(f"--{how.usual}-{name}", f"on {path}, which is read as {kind}"))
 
 
 def _frames(
@@ -167,7 +172,7 @@ def _frames(
     if start.startswith(NPY_MAGIC):
         return npy_frames(path, stream, lengths)
     if start.startswith((MAT_MAGIC, NPZ_MAGIC)):
-        return archive_frames(path, stream, lengths, how.variable)
+        return archive_frames(path, stream, lengths, how.variable, how.usual)
     are_bytes = how.are_bits and not how.format and start and not start.strip(b"\0\1")
     if (kind := "int8" if are_bytes else how.format) in RAW_TYPES:
         dtype = np.dtype(RAW_TYPES[kind])
@@ -178,6 +183,8 @@ def _frames(
         return map(np.real, raw_frames(path, stream, dtype, frame_length(path, values, lengths)))
     text = start.decode(text_encoding(start[:4]), errors="ignore")
     if kind is None and any(mark < " " and mark not in "\t\n\r\f\v\x1a" for mark in text):
+        if how.are_bits:
+            raise InputError(f"{path}: binary data, but not one bit in each byte")
         if path.suffix.lower() in _IQ_SUFFIXES:
             raise InputError(f"{path}: I/Q samples, by its name, and not LLRs. {IQ_ADVICE}")
         raise InputError(f"{path}: binary data; give --llr-format {' or '.join(RAW_TYPES)}")
@@ -185,9 +192,9 @@ def _frames(
         return hex_frames(text_lines(path, stream), lengths, how.width or 0)
     is_file = is_file and path.is_file()
     if may_be_source(_head(stream)):
-        rows = source_rows(path, read_whole(path, stream), how.variable)
+        rows = source_rows(path, read_whole(path, stream), how.variable, how.usual)
     else:
-        rows = plain_rows(path, text_lines(path, stream), how.variable, is_file)
+        rows = plain_rows(path, text_lines(path, stream), how.variable, how.usual, is_file)
     if how.are_bits:
         rows = ((table, _bits_apart(row)) for table, row in rows)
     return text_frames(path, rows, lengths, how.integers, header=how.header, is_file=is_file)

@@ -14,10 +14,12 @@ from lpdual.base.arrays import Reals
 from lpdual.base.reading.source.tables import all_tables
 from lpdual.base.reading.tables import Table, choose_table
 from lpdual.base.reading.text_files import NUMBER, Line, quoted, text_lines
-from lpdual.base.reading.text_tables import Document, is_numbered
+from lpdual.base.reading.text_tables import Document, is_numbered, require_columns_in_order
 from lpdual.llrs.binary import USUAL_LENGTHS, usual_first
 from lpdual.llrs.values import first_fault
 
+BITS = range(2)
+"""The `integers` of messages. Their errors offer none of the options that only LLRs have."""
 _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
 _PLAIN = re.compile(r"[-+.,0-9eE\s]*")
 _ACCOUNTING = re.compile(r"\(([0-9.]+)\)|([0-9.]+)-")
@@ -47,6 +49,9 @@ def text_frames(
     if is_file and len(line.words) in lengths[USUAL_LENGTHS:]:
         sizes += [each.row_count for each in _survey(path)]
     lengths = usual_first(path, lengths, sizes)
+    if len(line.words) in lengths:  # otherwise a column is a frame, and their order is free
+        has_numbers = header is None and table.name is None and _are_column_numbers(line)
+        require_columns_in_order(line if header or has_numbers else table.heading, len(line.words))
     counts = is_numbered(line) or (is_numbered(line, 1) and len(line.words) >= _NUMBERED_FROM)
     if header is None and table.name is None and (counts or _ZERO.fullmatch(line.text)):
         width = len(line.words)
@@ -69,6 +74,13 @@ def text_frames(
         yield from _frames(lines, lengths, integers, is_flat=table.is_flat)
 
 
+def _are_column_numbers(line: Line) -> bool:
+    """In any order."""
+    width, words = len(line.words), set(line.words)
+    counts = ({*map(str, range(first, first + width))} for first in (0, 1))
+    return width >= _NUMBERED_FROM and words in counts
+
+
 def _survey(path: Path) -> list[Table]:
     document = Document(path, text_lines(path))
     for _ in document.rows():
@@ -76,36 +88,42 @@ def _survey(path: Path) -> list[Table]:
     return document.numeric_tables()
 
 
-def source_rows(path: Path, content: bytes, variable: str | None) -> Iterator[tuple[Table, Line]]:
+def source_rows(
+    path: Path, content: bytes, variable: str | None, usual: str
+) -> Iterator[tuple[Table, Line]]:
     """Of a text with brackets. Frames in brackets of their own may follow each other."""
     tables, _ = all_tables(path, content)
     if variable or any(table.name or table.title or table.fault for table in tables):
-        tables = [choose_table(path, tables, variable, "llr", "--llr-variable")]
+        tables = [choose_table(path, tables, variable, usual, f"--{usual}-variable")]
     return ((table, row) for table in tables for row in table.rows)
 
 
 def plain_rows(
-    path: Path, lines: Iterable[Line], variable: str | None, is_file: bool
+    path: Path, lines: Iterable[Line], variable: str | None, usual: str, is_file: bool
 ) -> Iterator[tuple[Table, Line]]:
     document, start = Document(path, lines), None
     for table, row in document.rows():
         if start is None and is_file and (table.name or variable):
-            start = choose_table(path, _survey(path), variable, "llr", "--llr-variable").start
+            start = choose_table(path, _survey(path), variable, usual, f"--{usual}-variable").start
         elif start is None and (variable is None or table.name in (None, variable)):
             start = table.start
         if start and table.start == start:
             yield table, row
         elif start and not (is_file and (table.name or variable)) and variable is None:
-            raise _second_table(table, row)
+            raise _second_table(table, row, usual)
 
 
-def _second_table(table: Table, row: Line) -> Exception:
+def _second_table(table: Table, row: Line, usual: str) -> Exception:
     words = table.title if table.title and not table.name else row
-    hint = "; for hexadecimal words give --llr-format hex" * bool(_HEX.fullmatch(words.words[0]))
+    hint = _hex_hint(words.words[0]) * (usual == "llr")
     return words.error(
         f"{quoted(table.name or words.words[0])} is not a number, or starts a second table; "
-        f"--llr-variable takes one by its name or its number from 1{hint}"
+        f"--{usual}-variable takes one by its name or its number from 1{hint}"
     )
+
+
+def _hex_hint(word: str) -> str:
+    return "; for hexadecimal words give --llr-format hex" * bool(_HEX.fullmatch(word.lstrip("@")))
 
 
 def _frames(
@@ -126,7 +144,7 @@ def _frames(
         if len(kept) not in lengths or len(kept) > most:
             expected = " or ".join(map(str, lengths))
             hint = "; if they are I/Q samples, keep only the LLRs" * any(
-                width == 2 * n for n in lengths
+                width == 2 * n and integers != BITS for n in lengths
             )
             raise first.wrong_length(
                 f"a frame of this code has {expected} values, but this line has {width}{hint}"
@@ -158,7 +176,8 @@ def _from_stream(
             yield np.array(waiting[: lengths[0]])
             del waiting[: lengths[0]]
     if waiting:
-        hint = ". If its first line is a column's name, give --llr-header" * (len(waiting) == 1)
+        way_on = "delete it" if integers == BITS else "give --llr-header"
+        hint = f". If its first line is a column's name, {way_on}" * (len(waiting) == 1)
         raise line.error(f"the file ends {len(waiting)} values into a frame of {lengths[0]}{hint}")
 
 
@@ -207,20 +226,18 @@ def _values(line: Line, integers: range | None) -> Reals:
         with suppress(ValueError):
             values = np.array(cells, dtype=np.float64)
     if values is None:
-        values = np.array([_value(line, column, cell) for column, cell in enumerate(cells, 1)])
+        values = np.array([_value(line, at, cell, integers) for at, cell in enumerate(cells, 1)])
     if fault := first_fault(values, integers):
         raise line.error(f"column {fault[0] + 1}: {fault[1]}")
     return values
 
 
-def _value(line: Line, column: int, cell: str) -> float:
+def _value(line: Line, column: int, cell: str, integers: range | None) -> float:
     if negative := _ACCOUNTING.fullmatch(cell):
         cell = f"-{negative[1] or negative[2]}"
     if cell.lstrip("+-") == "∞":
         return -math.inf if cell[0] == "-" else math.inf
     if not NUMBER.fullmatch(cell):
-        hint = "; for hexadecimal words give --llr-format hex" * bool(
-            _HEX.fullmatch(cell.lstrip("@"))
-        )
+        hint = _hex_hint(cell) * (integers != BITS)
         raise line.error(f"column {column}: {quoted(cell)} is not a number{hint}")
     return float(cell)

@@ -132,7 +132,7 @@ def choose_name(path: Path, arrays: dict[str, Any], name: str | None, usual: str
         fields = [key for key in candidates if key.lower().endswith(f".{usual}")]
         candidates = [key for key in candidates if key.lower() == usual] or fields
     if len(candidates) != 1:
-        option = "--variable" if usual == "h" else "--llr-variable"
+        option = "--variable" if usual == "h" else f"--{usual}-variable"
         held = ", ".join(map(repr, arrays)) or "none"
         raise InputError(f"{path}: its numeric arrays are {held}; name one with {option}")
     require_real(path, arrays[candidates[0]].dtype)

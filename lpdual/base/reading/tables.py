@@ -15,6 +15,8 @@ class Table:
     name: str | None = None
     title: Line | None = None
     """The last line of words above it, which may name its columns."""
+    heading: Line | None = None
+    """The same, but it may also be a comment, as NumPy writes the names."""
     shape: tuple[int, ...] = ()
     """As the file states it."""
     entries: int | None = None

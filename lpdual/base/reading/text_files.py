@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -33,6 +33,8 @@ class Line:
     number: int
     text: str
     comment: str = ""
+    has_outer_tab: bool = False
+    """Where tabs separate the cells, that is an empty one."""
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.path}, line {self.number}: {cause}")
@@ -118,7 +120,8 @@ def _plain(text: str) -> str:
 
 def _checked_lines(path: Path, stream: io.TextIOWrapper) -> Iterator[Line]:
     for number, text in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
-        line = Line(path, number, _plain(text).strip())
+        plain = _plain(text).strip(" \n")
+        line = Line(path, number, plain.strip(), has_outer_tab="\t" in plain[:1] + plain[-1:])
         if len(text) == MAX_LINE_LENGTH:
             raise line.error(f"longer than the limit of {MAX_LINE_LENGTH} characters")
         if "\0" in text:
@@ -133,7 +136,7 @@ def split_comments(lines: Iterable[Line]) -> Iterator[Line]:
         is_open = False
         if opened or any(mark in line.text for mark in "#%/"):
             data, comment, is_open = _split_comment("/*" * bool(opened) + line.text)
-            line = Line(line.path, line.number, data.strip(), comment.strip())
+            line = replace(line, text=data.strip(), comment=comment.strip())
         opened = (opened or line) if is_open else None
         yield line
     if opened:

@@ -8,6 +8,7 @@ the matter of `source/`.
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from lpdual.base.reading.tables import MAX_TABLES, Table
@@ -24,6 +25,7 @@ _CHANGE = re.compile(
 )
 _ROW_LABEL = re.compile(r"\d{1,7}:\s")
 _DECIMAL_COMMAS = re.compile(r"(?:-?\d+,0+ *[;\t] *)+-?\d+,0+;?")
+_NUMBERED_NAME = re.compile(r"(.{0,60}?)(\d{1,9})(\D{0,60})")
 MOST_NOTES = 100
 
 
@@ -39,6 +41,7 @@ class Document:
         """The first lines that hold no data, and what each is."""
         self._table: Table | None = None
         self._title: Line | None = None
+        self._heading: Line | None = None
         self._octave_name: Line | None = None
         self._rest, self._in_octave = "", False
         self._in_rows = self._under_header = self._awaits_shape = self._has_index = False
@@ -107,6 +110,8 @@ class Document:
             self._in_octave = True
         elif not (found and table and self._in_octave) or table.row_count or found[1] == "type":
             self._skip(line, "comment" if line.comment else "empty")
+            if line.comment and not self._title:
+                self._heading = _uncommented(line)
         elif found[1] == "ndims":
             self._awaits_shape = table.is_flat = table.by_column = table.is_numeric
         elif found[1] == "nnz":
@@ -145,12 +150,13 @@ class Document:
             raise line.error(f"this changes {changed[1]}, and is not evaluated")
         if self._table is None or self._table.row_count:
             self._close()
-        self._title = line
+        self._title = self._heading = line
         self._skip(line, what)
 
     def _open(self, line: Line, name: str | None) -> Table:
         self._close()
         self._table, self._title = Table(line, name, self._title, is_delimited=bool(name)), None
+        self._table.heading, self._heading = self._heading, None
         if len(self.tables) <= MAX_TABLES:  # a stream may have no end of them
             self.tables.append(self._table)
         return self._table
@@ -188,6 +194,29 @@ def is_numbered(line: Line, first: int = 0) -> bool:
     """Whether it counts from `first`, as the column names of a data frame do."""
     counts = (word == str(number) for number, word in enumerate(line.words, first))
     return line.has_words and all(counts)
+
+
+def column_numbers(names: Line) -> dict[str, list[int]]:
+    """For each family of names such as llr0, llr1, ..., its numbers in the order of the columns."""
+    families: dict[str, list[int]] = {}
+    for name in re.split(r"[,;\t]" if re.search(r"[,;\t]", names.text) else " ", names.text):
+        if found := _NUMBERED_NAME.fullmatch(name.strip(" \"'")):
+            families.setdefault(f"{found[1]}{{}}{found[3]}", []).append(int(found[2]))
+    return families
+
+
+def require_columns_in_order(names: Line | None, width: int) -> None:
+    """Sorting them as text puts llr10 before llr2. The names or the places may then be meant."""
+    families = column_numbers(names) if names else {}
+    if names is None or sum(map(len, families.values())) < width:
+        return
+    for family, numbers in families.items():
+        for pair in (pair for pair in pairwise(numbers) if pair[0] > pair[1]):
+            first, second = (quoted(family.replace("{}", str(number))) for number in pair)
+            raise names.error(
+                f"the numbered columns are out of order: {second} follows {first}. Sort them by "
+                "their numbers, or delete this line to take them as they stand"
+            )
 
 
 def _numbers_columns(line: Line) -> bool:

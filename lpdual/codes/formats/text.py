@@ -17,6 +17,7 @@ from lpdual.base.reading.text_files import Line, text_lines
 from lpdual.codes.code import Code
 from lpdual.codes.formats import alist, dvb_table, nr_table, plain, shift_table
 from lpdual.codes.formats.bare import bare_formats, no_reading, under_sizes
+from lpdual.codes.formats.cells import GRIDS, require_all_cells
 from lpdual.codes.formats.doubts import sizes_as_a_check, without_counts
 from lpdual.codes.formats.gaps import one_table, split_at_gaps
 from lpdual.codes.formats.headers import Sizes, split_sizes, without_labels
@@ -41,8 +42,8 @@ _KINDS = {
     Format.DVB: _Kind(dvb_table.parse_dvb, dvb_table.looks_like_dvb, ("length",)),
     Format.QC: _Kind(shift_table.parse_qc, shift_table.looks_like_qc),
     Format.NR: _Kind(nr_table.parse_nr, nr_table.looks_like_nr),
-    Format.SHIFTS: _Kind(shift_table.parse_shifts),
-    Format.DENSE: _Kind(plain.parse_dense),
+    Format.SHIFTS: _Kind(shift_table.parse_shifts, None, ("length",)),
+    Format.DENSE: _Kind(plain.parse_dense, None, ("length",)),
     Format.LISTS: _Kind(plain.parse_lists, None, _OF_INDICES),
     Format.PEG: _Kind(plain.parse_lists, None, _OF_INDICES),
     Format.COLUMNS: _Kind(plain.parse_columns, None, _OF_INDICES),
@@ -113,6 +114,8 @@ def _read_table(table: Table, options: ReadOptions, scalars: dict[str, int]) -> 
         skipped += [(row.number, "another table") for row in rows if row.number not in span]
         rows = kept
     reading = read_rows(rows, options)
+    if reading.format in GRIDS:
+        require_all_cells(table, rows, reading, options)
     doubts += sizes_as_a_check(rows, reading) * (options.header is None)
     if is_shapeless:
         doubts.append(_lines_as_rows(table, reading.code))

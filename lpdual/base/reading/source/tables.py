@@ -22,7 +22,7 @@ _HAS_LITERAL = re.compile(
 _ONLY_NUMBERS = re.compile(r"[-+.,;:\s\"]*\d[-+.,;:\d\seE\"]*")
 _NEXT_ROW = re.compile(r"[\s,;]*(?=[\[{][\s]*[-+.]?\d)")
 _NUMERAL = re.compile(r"(?<![\w.])\d[\w.']*")
-_USUAL_NAMES = "h", "llr"
+_USUAL_NAMES = "h", "llr", "message"
 
 
 def may_be_source(content: bytes) -> bool:

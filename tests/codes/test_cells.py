@@ -1,0 +1,66 @@
+"""Empty cells and shuffled columns never give another code."""
+
+import numpy as np
+import pytest
+
+from lpdual import Code, InputError, load_code
+from support import INPUTS, run
+
+SHIFTS = np.loadtxt(INPUTS / "blank_cells.expected.qc", skiprows=1, dtype=int)
+GOOD = Code.from_shifts(SHIFTS, 7)
+H = GOOD.matrix.toarray().astype(int)
+TABLES = pytest.mark.parametrize("table", [SHIFTS, H], ids=["shifts", "dense"])
+
+
+def read(tmp_path, rows, mark, **options):
+    (tmp_path / "h").write_text("".join(mark.join(map(str, row)) + "\r\n" for row in rows))
+    return load_code(tmp_path / "h", lifting_size=7, **options)
+
+
+def test_a_table_with_tabs_and_empty_cells_is_refused_as_with_commas():
+    result = run("info", INPUTS / "blank_cells.tsv", "--lifting-size", 7)
+    assert result.exit_code == 2
+    assert "line 1: a cell is empty; write -1 for a zero block" in result.stderr
+
+
+@TABLES
+@pytest.mark.parametrize("mark", [",", ";", "\t", ", "])
+@pytest.mark.parametrize("emptied", [0, 2, -1, "zeros"])
+def test_empty_cells_are_refused(tmp_path, table, mark, emptied):
+    cells = table.astype(str)
+    cells[table == table.min() if emptied == "zeros" else np.s_[:, emptied]] = ""
+    with pytest.raises(InputError, match="line 1: a cell is empty"):
+        read(tmp_path, cells, mark)
+
+
+def test_empty_cells_at_either_end_are_refused(tmp_path):
+    with pytest.raises(InputError, match="a cell is empty"):
+        read(tmp_path, [["", 1, -1, 0], [2, -1, 4, ""]], "\t")
+
+
+@TABLES
+@pytest.mark.parametrize("mark", [",", "\t"])
+def test_the_length_settles_that_a_last_separator_is_no_column(tmp_path, table, mark):
+    rows = [[*row, ""] for row in table]
+    with pytest.raises(InputError, match="give --length 42"):
+        read(tmp_path, rows, mark)
+    assert read(tmp_path, rows, mark, length=42).digest == GOOD.digest
+    assert read(tmp_path, [table.shape, *rows], mark).digest == GOOD.digest
+    assert read(tmp_path, [*rows[:-1], table[-1]], mark).digest == GOOD.digest
+    with pytest.raises(InputError, match="make 42 bits, and --length is 49"):
+        read(tmp_path, rows, mark, length=49)
+
+
+@TABLES
+def test_the_names_of_the_columns_must_fit_them(tmp_path, table):
+    names = [f"c{at}" for at in range(table.shape[1])]
+    assert read(tmp_path, [names, *table], ",").digest == GOOD.digest
+    with pytest.raises(InputError, match=f"line 1: this line names {len(names)} columns"):
+        read(tmp_path, [names, *table[:, :-1]], ",")
+    with pytest.raises(InputError, match="line 1: the numbered columns are out of order"):
+        read(tmp_path, [names[::-1], *table[:, ::-1]], ",")
+
+
+def test_column_numbers_that_were_sorted_as_text_are_no_row_of_shifts(tmp_path):
+    with pytest.raises(InputError, match="'2' follows '11'"):
+        read(tmp_path, [sorted(map(str, range(12))), *np.tile(SHIFTS, 2)], ",")
