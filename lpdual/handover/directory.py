@@ -12,7 +12,7 @@ from lpdual.base.options import from_stored
 from lpdual.base.reading.stored import fields_of, read_stored
 from lpdual.base.writing import own_files
 from lpdual.base.writing.claims import claim_outputs
-from lpdual.base.writing.outputs import make_directory
+from lpdual.base.writing.outputs import is_stream, make_directory
 from lpdual.base.writing.own_files import EVIDENCE, Recognizer, text_digest, text_of
 from lpdual.codes.formats.parameters import FORMAT, VERSION
 from lpdual.design.core_options import CoreOptions
@@ -106,8 +106,12 @@ def kept_synthesis(verilog: str, directory: Path) -> Synthesis | None:
     return found if found.verilog_sha256 == text_digest(verilog) else None
 
 
-def set_aside_outdated(design: Design, verilog: str, directory: Path) -> None:
-    """Moves away what would mislead beside `verilog`, and files of ours that someone has edited."""
+def clear_directory(design: Design, verilog: str, directory: Path) -> None:
+    """Makes way for `verilog`. Files that were edited, or would mislead beside it, are set aside.
+
+    The run may be killed at any step. So a core's files go before the parameters.json that has
+    their checksums, and `write_core` brings them back only after the new one.
+    """
     name, digest = design.options.module_name, text_digest(verilog)
     outdated = [
         file
@@ -122,30 +126,34 @@ def set_aside_outdated(design: Design, verilog: str, directory: Path) -> None:
         if not getattr(design.options, option) and is_ours(directory / (name + ending))
         if not (has_namesake and option == "encoder")
     ]
+    if _written_digests(directory / f"{name}_parameters.json").get(f"{name}.v") != digest:
+        kept = {f"{name}_{file}": is_ours for file, is_ours in SHARED_FILES.items()}
+        outdated += [file for file, is_ours in kept.items() if is_ours(directory / file)]
     prefix = "" if earlier_core(directory) in (None, name) else f"{name}_"
     written = _written_digests(directory / f"{prefix}parameters.json")
-    if prefix and written.get(f"{name}.v") != digest:
-        outdated += [
-            prefix + f for f, is_ours in SHARED_FILES.items() if is_ours(directory / (prefix + f))
-        ]
     edited = [
         file
         for file in _own_files(design)
         if (text := text_of(directory / file))
         and written.get(file) not in (None, text_digest(text))
     ]
-    if not outdated + edited:
-        return
     folders = (directory / f"earlier-{number}" for number in itertools.count(1))
-    aside = make_directory(next(folder for folder in folders if not os.path.lexists(folder)))
-    for files, why in ((outdated, "about other Verilog"), (edited, "edited since lpdual wrote it")):
-        for file in files:
-            try:
-                (directory / file).rename(aside / file)
-            except OSError as error:
-                raise InputError(f"{directory / file}: cannot move it: {error.strerror}") from error
-        if files:
-            warn(f"set aside in {aside}, as {why}: {', '.join(files)}")
+    aside = next(folder for folder in folders if not os.path.lexists(folder))
+    try:
+        _set_aside(edited, aside, "edited since lpdual wrote it")
+        for file in [*_own_files(design), "datasheet.html"]:
+            if (path := directory / file).is_file() and not is_stream(path):
+                path.resolve().unlink()  # a link stays a link
+        _set_aside(outdated, aside, "about other Verilog")
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot move it away: {error.strerror}") from error
+
+
+def _set_aside(files: list[str], aside: Path, why: str) -> None:
+    for file in files:
+        (aside.parent / file).rename(make_directory(aside) / file)
+    if files:
+        warn(f"set aside in {aside}, as {why}: {', '.join(files)}")
 
 
 def _written_digests(parameters: Path) -> dict[str, Any]:

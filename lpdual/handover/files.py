@@ -14,9 +14,9 @@ from lpdual.design.parameters import Design
 from lpdual.handover.directory import (
     SHARED_FILES,
     claim_directory,
+    clear_directory,
     earlier_core,
     kept_synthesis,
-    set_aside_outdated,
 )
 from lpdual.handover.header import header_text
 from lpdual.handover.parameters import parameters_document
@@ -76,13 +76,13 @@ def write_core(
     )
 
     claim_directory(design, directory, evidence)  # again, as the job may have taken long
-    set_aside_outdated(design, verilog, directory)
     if (earlier := earlier_core(directory)) not in (None, name):
         for file in SHARED_FILES:
             if (directory / file).is_file():
                 write_atomically(directory / f"{earlier}_{file}", read_whole(directory / file))
         warn(f"{directory} also holds {earlier}; its parameters and datasheet are now {earlier}_*")
+    clear_directory(design, verilog, directory)
+    write_json(directory / "parameters.json", parameters)
     for file, content in files.items():
         write_atomically(directory / file, content)
-    write_json(directory / "parameters.json", parameters)
     return directory / f"{name}.v"
