@@ -8,10 +8,11 @@ import click
 import lpdual
 from lpdual.base.errors import idle_message, warn
 from lpdual.base.options import given
-from lpdual.cli.code_options import code_argument, codes_argument
+from lpdual.cli.code_options import code_argument, codes_argument, select_option
 from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
-from lpdual.cli.options import json_option
+from lpdual.cli.options import flags_of, json_option
 from lpdual.cli.sections import command
+from lpdual.codes.read_options import ReadOptions
 
 _HEADING = f"{'name':<22}{'n':>6}{'k':>6}{'rate':>7}{'Z':>5}"
 _ROW = "{name:<22}{n:>6}{k:>6}{rate:>7.3f}{lifting_size:>5}"
@@ -172,14 +173,19 @@ def analyze(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
 )
 @click.argument("analysis")
 @click.argument("code", required=False)
+@select_option
+@flags_of(ReadOptions)
 @json_option
-def recheck(analysis: str, code: str | None, as_json: bool) -> None:
+def recheck(analysis: str, code: str | None, as_json: bool, **how: Any) -> None:
     """Check the proofs in a saved analysis.json again.
 
     It uses exact arithmetic and no solver. With CODE, it checks them against that code, in place of
     the matrix in the file.
     """
-    facts = lpdual.recheck_analysis(analysis, code).to_json()
+    if code is None and (name := next(iter(given(how)), None)):
+        raise click.UsageError(f"--{name.replace('_', '-')} needs CODE.")
+    loaded = None if code is None else lpdual.load_code(code, **given(how))
+    facts = lpdual.recheck_analysis(analysis, loaded).to_json()
     proved = {name: facts[name] for name in ("girth", "pseudoweight_lower", "pseudoweight_upper")}
     if as_json:
         print_json(proved)

@@ -28,7 +28,7 @@ _options = combined(
 )
 
 
-_select_option = click.option(
+select_option = click.option(
     "--select",
     metavar="NAME",
     help="Of several codes, the one to use: its name, or its place from 0.",
@@ -40,7 +40,7 @@ def code_argument(command: Command) -> Command:
 
     With --transport-block, it is the first.
     """
-    return _with_codes(command, _selected, combined(_select_option, _options))
+    return _with_codes(command, _selected, combined(select_option, _options))
 
 
 def core_argument(command: Command) -> Command:
@@ -59,7 +59,7 @@ def codes_argument(command: Command) -> Command:
         codes = lpdual.load_codes(sources, **how)
         return codes if len(codes.members) > 1 else codes.select(0)
 
-    return _with_codes(command, load, combined(_select_option, _options))
+    return _with_codes(command, load, combined(select_option, _options))
 
 
 def _selected(sources: Sequence[str], *, select: str | None, **how: Any) -> "lpdual.Code":

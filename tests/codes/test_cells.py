@@ -55,6 +55,7 @@ def test_the_length_settles_that_a_last_separator_is_no_column(tmp_path, table, 
 def test_the_names_of_the_columns_must_fit_them(tmp_path, table):
     names = [f"c{at}" for at in range(table.shape[1])]
     assert read(tmp_path, [names, *table], ",").digest == GOOD.digest
+    assert read(tmp_path, [names, *([*row, ""] for row in table)], ",").digest == GOOD.digest
     with pytest.raises(InputError, match=f"line 1: this line names {len(names)} columns"):
         read(tmp_path, [names, *table[:, :-1]], ",")
     with pytest.raises(InputError, match="line 1: the numbered columns are out of order"):
@@ -64,3 +65,19 @@ def test_the_names_of_the_columns_must_fit_them(tmp_path, table):
 def test_column_numbers_that_were_sorted_as_text_are_no_row_of_shifts(tmp_path):
     with pytest.raises(InputError, match="'2' follows '11'"):
         read(tmp_path, [sorted(map(str, range(12))), *np.tile(SHIFTS, 2)], ",")
+
+
+@pytest.mark.parametrize("mark", [",", "\t"])
+def test_one_empty_cell_in_the_first_row_is_blamed_on_that_row(tmp_path, mark):
+    with pytest.raises(InputError, match="line 1: a cell is empty"):
+        read(tmp_path, [["", *SHIFTS[0, 1:]], *SHIFTS[1:]], mark)
+
+
+def test_recheck_has_the_options_that_its_errors_name(workplace):
+    np.savetxt("h", SHIFTS, fmt="%d")
+    run("analyze", "h", "--lifting-size", 7, "--time-limit", 0.1, "-o", "out")
+    assert "give --lifting-size" in run("recheck", "out", "h").stderr
+    assert "PASS" in run("recheck", "out", "h", "--lifting-size", 7).stdout
+    assert "with --select" in run("recheck", "out", "wifi").stderr
+    assert "is about another code" in run("recheck", "out", "wifi", "--select", 0).stderr
+    assert "--select needs CODE" in run("recheck", "out", "--select", 0).stderr

@@ -62,6 +62,15 @@ class Line:
         """Unlike `words`, this keeps nothing: a large file would take many times its size."""
         return _WORD.search(self.text) is not None
 
+    @property
+    def has_empty_cell(self) -> bool:
+        """Or a spare separator, which looks the same."""
+        mark = next((mark for mark in ";,\t" if mark in self.text.strip(",;")), None)
+        if mark is None or self.text.startswith(("[", "{")):
+            return False
+        is_outside = mark == "\t" and self.has_outer_tab
+        return is_outside or bool(re.search(f'(^|{mark}) *("")? *({mark}|$)', self.text))
+
     def count_words(self) -> int:
         return len(_WORD.findall(self.text))
 

@@ -1,7 +1,5 @@
 """Tables of shifts or of bits whose cells are not where a count of the numbers puts them."""
 
-import re
-
 from lpdual.base.reading.tables import Table
 from lpdual.base.reading.text_files import Line
 from lpdual.base.reading.text_tables import column_numbers, require_columns_in_order
@@ -26,22 +24,14 @@ def require_all_cells(
         rows[0].words == sorted(map(str, range(first, first + width))) for first in (0, 1)
     )
     require_columns_in_order(rows[0] if is_sorted_as_text else table.heading, width)
-    if options.length or reading.skipped:  # the width is stated
+    names = table.heading
+    named = max(map(len, column_numbers(names).values()), default=0) if names else 0
+    if options.length or reading.skipped or named == width:  # the width is stated
         return
     zero = "-1 for a zero block" if reading.format == Format.SHIFTS else "each 0"
     way_on = f"write {zero}. If the table has only {width} columns, give --length {n}"
     # One full row gives the width, and the readers hold every other row to that.
-    if all(_has_empty_cell(row) for row in table.rows if row.number in numbers):
+    if all(row.has_empty_cell for row in table.rows if row.number in numbers):
         raise rows[0].error(f"a cell is empty; {way_on}")
-    if table.heading:
-        named = max(map(len, column_numbers(table.heading).values()), default=0)
-        if named > len(table.rows[-1].words) >= width:
-            raise table.heading.error(f"this line names {named} columns; {way_on}")
-
-
-def _has_empty_cell(row: Line) -> bool:
-    mark = next((mark for mark in ";,\t" if mark in row.text.strip(",;")), None)
-    if mark is None or row.text.startswith(("[", "{")):
-        return False
-    is_outside = mark == "\t" and row.has_outer_tab
-    return is_outside or bool(re.search(f'(^|{mark}) *("")? *({mark}|$)', row.text))
+    if names and named > len(table.rows[-1].words) >= width:
+        raise names.error(f"this line names {named} columns; {way_on}")

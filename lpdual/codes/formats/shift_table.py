@@ -14,6 +14,7 @@ from lpdual.codes.read_options import Format, ReadOptions
 from lpdual.codes.reading import Reading
 
 _EMPTY_CELL = re.compile(r"[,;] *[,;]")
+_WRITE_ZERO_BLOCKS = "a cell is empty; write -1 for a zero block"
 _ZERO_BLOCKS = ("-", ".", "-1")
 
 
@@ -77,6 +78,8 @@ def parse_shifts(lines: list[Line], options: ReadOptions) -> Reading:
         for entry in (word for word in lines[0].words if word not in _ZERO_BLOCKS):
             _shifts(lines[0], entry, 1 << 62)  # other numbers than shifts get their own error
         raise lines[0].error("a table of shifts, which does not say its Z; give --lifting-size")
+    if len(lines[0].words) < len(lines[-1].words) and lines[0].has_empty_cell:
+        raise lines[0].error(_WRITE_ZERO_BLOCKS)
     code = _table(lines, len(lines[0].words), options.lifting_size)
     return Reading(code, Format.SHIFTS, doubts=_wrapped(lines, code))
 
@@ -91,7 +94,7 @@ def _table(lines: list[Line], columns: int, size: int) -> Code:
     circulants: list[tuple[int, int, int]] = []
     for row, line in enumerate(lines):
         if _EMPTY_CELL.search(line.text.strip(",; ")):
-            raise line.error("a cell is empty; write -1 for a zero block")
+            raise line.error(_WRITE_ZERO_BLOCKS)
         if len(line.words) != columns:
             raise line.wrong_length(f"expected {columns} shifts, found {len(line.words)}")
         for column, entry in enumerate(line.words):
