@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from lpdual.design.frames import DecodedBatch as DecodedBatch
     from lpdual.design.frames import DecodedFrame as DecodedFrame
     from lpdual.design.frames import Status as Status
+    from lpdual.design.resolution import resolved_core as resolved_core
     from lpdual.design.stored_core import stored_core as stored_core
     from lpdual.golden_model.dual import audit as audit
     from lpdual.golden_model.dual import dual_objective as dual_objective
@@ -104,6 +105,7 @@ _HOMES = {
     "read_curve": "reports.curves",
     "read_llrs": "llrs.files",
     "recheck_analysis": "jobs.recheck",
+    "resolved_core": "design.resolution",
     "simulate": "jobs.simulation",
     "soft_dual_objective": "golden_model.floating.softened",
     "soft_primal_point": "golden_model.floating.softened",

@@ -18,11 +18,12 @@ from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource
 from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.decoding import Decoding
 from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, Rule, Status
 from lpdual.design.idle_options import Job, idle_only_on_reals
 from lpdual.design.parameters import Design
+from lpdual.design.resolution import load_decoding
 from lpdual.design.rule_options import Order
-from lpdual.design.stored_core import load_with_decoder
 from lpdual.golden_model.floating.fallback import Fallback
 from lpdual.golden_model.floating.saturation import decode_saturated
 from lpdual.llrs.engine_inputs import engine_inputs
@@ -45,18 +46,19 @@ class FrameDecoder:
     def __init__(
         self, code: CodeSource, options: DecoderOptions | None = None, *, progress: Progress = quiet
     ) -> None:
+        options = options or DecoderOptions()
         # Whether the frames will be `quantized` is not yet known, so some warnings have to wait.
-        self._set_up(*load_with_decoder(code, options, Job(integer_inputs=True)), progress)
-        self._idle_on_reals = idle_only_on_reals(self.code, self.options)
+        self._set_up(*load_decoding(code, options, Job(integer_inputs=True)), progress)
+        self._idle_on_reals = idle_only_on_reals(self.code, options.core, self.options)
 
     @classmethod
-    def settled(cls, code: Code, options: DecoderOptions, *, progress: Progress = quiet) -> Self:
-        """For options that a job has loaded or made itself: with no preset, and no warning."""
+    def settled(cls, code: Code, options: Decoding, *, progress: Progress = quiet) -> Self:
+        """For options that a job has resolved, and so with no warning."""
         decoder = cls.__new__(cls)
         decoder._set_up(code, options, progress)
         return decoder
 
-    def _set_up(self, code: Code, options: DecoderOptions, progress: Progress) -> None:
+    def _set_up(self, code: Code, options: Decoding, progress: Progress) -> None:
         self.code, self.options, self.design = code, options, options.design(code)
         self._engine = _ENGINES[options.engine](code, options, self.design, progress)
         self._idle_on_reals = []
@@ -106,7 +108,7 @@ class FrameDecoder:
 @dataclass
 class _Engine(ABC):
     code: Code
-    options: DecoderOptions
+    options: Decoding
     design: Design | None
     progress: Progress
 
@@ -148,7 +150,7 @@ class _Float(_Model):
         from lpdual.golden_model.floating.pinned_ascent import search_float
 
         rule, settings = self.options.rule_options, self.options.settings
-        fallback = Fallback.of(self.options.core_in_use)
+        fallback = Fallback.of(self.options.core)
 
         def decoder(llr: NDArray[Any]) -> DecodedFrame:
             frame = decode_float(self.code, llr, settings, rule, trace=trace, fallback=fallback)
@@ -164,7 +166,7 @@ class _Float(_Model):
         rule = self.options.rule_options
         if (rule.rule, rule.order) != (Rule.CHECK, Order.CYCLIC):
             return super().batch(rows)
-        fallback = Fallback.of(self.options.core_in_use)
+        fallback = Fallback.of(self.options.core)
         batch, left = decode_float_batch(self.code, rows, self.options.settings, fallback)
         left = np.union1d(left, self.searched(batch))
         rest = super().batch(rows[left])

@@ -53,7 +53,7 @@ def update_of(design: Design, kind: StageKind) -> Update:
     """An LP stage runs the core's rule, and the other one has its correction."""
     if kind is StageKind.LP:
         return Update[Rule(design.options.rule).name]
-    if design.is_lean:
+    if design.kind.saturates:
         return Update.LEAN
     return Update.SOFT if design.is_soft else Update.MINSUM
 

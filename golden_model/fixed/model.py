@@ -32,7 +32,7 @@ def _run_stages(
     snapshots = []
     iterations = steps = 0
     status = Status.FAILED
-    for stage in design.runs(settings).with_retries(design.retry_iterations):
+    for stage in design.kind.runs(settings).with_retries(design.retry_iterations):
         if stage.retry and status is not Status.FAILED:
             break
         arithmetic = update_of(design, stage.kind), soft_of(design, stage)

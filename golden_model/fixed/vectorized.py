@@ -37,7 +37,7 @@ class VectorizedModel:
     def decode(self, inputs: NDArray[Any], settings: FrameSettings) -> DecodedBatch:
         """Decodes one frame of the core's integer inputs a row."""
         design = self._design
-        settings = design.runs(settings)
+        settings = design.kind.runs(settings)
         inputs = np.ascontiguousarray(inputs, dtype=np.int16)
         batch, no_noise = DecodedBatch.blank(*inputs.shape), np.zeros((0, 0), dtype=self._word)
         for stage in settings.stages:

@@ -6,8 +6,8 @@ import numpy as np
 
 from lpdual.base.arrays import Reals
 from lpdual.codes.code import Code
-from lpdual.design.core_options import CoreOptions
-from lpdual.design.frames import Correction, Stage
+from lpdual.design.core import Core
+from lpdual.design.frames import Stage
 from lpdual.design.retries import RETRY_NOISE
 
 
@@ -18,8 +18,8 @@ class Fallback(NamedTuple):
     """The LLR that an input of 1 stands for."""
 
     @classmethod
-    def of(cls, core: CoreOptions) -> "Fallback":
-        return cls(core.correction == Correction.SOFT, core.retry_iterations)
+    def of(cls, core: Core) -> "Fallback":
+        return cls(core.is_soft, core.retry_iterations)
 
     @property
     def kappa(self) -> float:

@@ -71,7 +71,7 @@ class FrameSlot(wiring.Component):
         sizes = geometry.of(plan)
         running = Signal()
         epoch = Signal()
-        kind = Signal(StageCode, init=StageCode.MINSUM if self._core.design.is_lean else None)
+        kind = Signal(StageCode, init=None if self._core.design.kind.proves else StageCode.MINSUM)
         proves = kind.as_value().matches(
             *(getattr(StageCode, k.name) for k in StageKind if k.proves)
         )

@@ -45,7 +45,7 @@ class Datapath(wiring.Component):
         steps, variables = core.layouts(StepLayouts), core.layouts(LaneLayouts).variables
         self.residual_memory = ResidualMemory(core)
         self.shifter = network(core, variables, has_amount_early=True)
-        within, is_lean = self._until_shifted - self.view_latency, core.design.is_lean
+        within, is_lean = self._until_shifted - self.view_latency, core.design.kind.saturates
         self.edge_memory = (
             CheckMemory(core) if core.duals_by_check else EdgeMemory(core, within=within)
         )

@@ -133,7 +133,7 @@ class Loader(wiring.Component):
         design, presets = self._core.design, self._core.geometry.presets
 
         def run(settings: FrameSettings) -> None:
-            settings = design.runs(settings)
+            settings = design.kind.runs(settings)
             m.d.sync += _planned(plan, command, settings)
             if design.retry_iterations:
                 m.d.sync += plan.retries.eq(_retries(command.retries, settings))

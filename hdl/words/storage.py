@@ -30,7 +30,7 @@ def sharing_pays(design: Design, *, banks: int, steps: int, columns: int) -> boo
     if (design.dma and slots > 1) or design.take_turns == Turns.FRAMES:
         return False
     lanes, depth = design.lanes // banks, interleaved_depth(columns, slots)
-    of_r = lanes * (design.residual_bits + (not design.is_lean))
+    of_r = lanes * design.variable_bits
     saved = cost(of_r, depth) + cost(lanes * design.options.llr_bits, depth) - cost(of_r, 2 * depth)
     lost = columns / (_TYPICAL_SWEEPS * steps) if slots > 1 else 0
     return saved > lost * lanes * _LUTS_PER_BIT_OF_R * design.residual_bits
@@ -45,7 +45,7 @@ def by_check_pays(design: Design, *, steps: int, layers: int) -> bool:
     shortest = min(min(schedule.degrees) for schedule in design.schedules)
     if design.options.rule == Rule.EDGE or design.search or shortest < 2:
         return False
-    worth = design.block_ram_worth or TARGETS["ecp5"].block_ram_worth
+    worth = design.options.block_ram_worth or TARGETS["ecp5"].block_ram_worth
     cost, frames = (
         replace(design.technology, block_ram_worth=worth).ram_cost,
         resident_frames(design),

@@ -6,15 +6,16 @@ modules import nothing heavy.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from numbers import Real
 from types import NoneType
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, TypeVar, get_args
 
 from lpdual.base.errors import InputError, require_integer
 
 MAX_SEED = (1 << 63) - 1
+Options = TypeVar("Options")
 
 
 class Condition(NamedTuple):
@@ -24,43 +25,6 @@ class Condition(NamedTuple):
     """Of the use that a job makes of its options, which has the value of each under its name."""
     otherwise: str
     """Completes "--flag has no effect", and may name those values: "in mode {mode}"."""
-
-
-class _Unchosen:
-    """Marks a value that the caller did not give: a default, or one from a stored file.
-
-    The mark is on the value, so that it lasts through `dataclasses.replace` and pickling.
-    """
-
-    is_stored = False
-
-
-class _UnchosenText(_Unchosen, str): ...
-
-
-class _UnchosenInteger(_Unchosen, int): ...
-
-
-class _UnchosenReal(_Unchosen, float): ...
-
-
-def unchosen(value: Any, *, is_stored: bool = False) -> Any:
-    """An equal value, which `is_unchosen`. A switch that is on cannot be marked."""
-    for kind, marked in ((str, _UnchosenText), (int, _UnchosenInteger), (float, _UnchosenReal)):
-        if isinstance(value, kind) and not isinstance(value, bool):
-            value = marked(value)
-            value.is_stored = is_stored
-            break
-    return value
-
-
-def is_default(value: Any) -> bool:
-    """Whether neither the caller nor a file gave it, so that it may follow other options."""
-    return isinstance(value, _Unchosen) and not value.is_stored
-
-
-def is_unchosen(value: Any) -> bool:
-    return value is None or value is False or isinstance(value, _Unchosen)
 
 
 def option(
@@ -73,25 +37,24 @@ def option(
     metavar: str | None = None,
     changes_results: bool = True,
     stored_as: str | None = None,
-    old_default: Any = MISSING,
+    usual: Any = None,
     applies: Iterable[Condition] = (),
 ) -> Any:
-    """`shown_default` says what a default of None comes to. A checkpoint holds the options that
-    `changes_results`. A file without the option stands for `old_default`: give it when the default
-    is not what lpdual did before the option existed. It `applies` where all those conditions hold;
-    a job warns of it elsewhere, with the words of the first that does not.
+    """A default of None means that the option was not given. It then comes to `usual`, or else to
+    what `shown_default` says. A checkpoint holds the options that `changes_results`. It `applies`
+    where all those conditions hold; a job warns of it elsewhere, with the words of the first that
+    does not.
     """
-    if conditions := tuple(applies):
-        default = unchosen(default)
-    shown = shown_default or (None if default is None or default is False else str(default))
+    usual = default if usual is None else usual
+    shown = shown_default or (None if usual is None or usual is False else str(usual))
     declaration = {
         "help": f"{help} Default: {shown}." if shown else help,
         "choices": tuple(choices),
         "limits": limits,
         "metavar": metavar,
         "changes_results": changes_results,
-        "old_default": default if old_default is MISSING else old_default,
-        "applies": conditions,
+        "usual": usual,
+        "applies": tuple(applies),
     }
     return field(default=default, metadata={"option": declaration, "stored_as": stored_as})
 
@@ -107,7 +70,7 @@ class Option:
     limits: tuple[Any, Any] | None
     metavar: str | None
     changes_results: bool
-    old_default: Any
+    usual: Any
     applies: tuple[Condition, ...] = ()
 
     @property
@@ -166,12 +129,13 @@ def check_options(options: Any) -> None:
 
 
 def chosen_options(options: Any) -> Iterator[Option]:
-    """Those that the caller gave. A default of 0 that is given again asks for nothing."""
+    """Those that were given. A 0 or False that the option usually has asks for nothing."""
     for entry in fields(options):
-        value = getattr(options, entry.name)
-        is_off = not value and value == entry.default
-        if entry.name in declared(options) and not (is_off or is_unchosen(value)):
-            yield declared(options)[entry.name]
+        value, declaration = getattr(options, entry.name), declared(options).get(entry.name)
+        if not declaration or value in (None, entry.default):
+            continue
+        if value or (value != declaration.usual and declaration.kind is not bool):
+            yield declaration
 
 
 def values_of(group: type, options: Any) -> dict[str, Any]:
@@ -183,6 +147,19 @@ def given(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def with_usual_values(options: Any) -> dict[str, Any]:
+    """All options as plain values. Only one whose default depends on others can still be None."""
+    return {
+        name: each.plain(each.usual if (value := getattr(options, name)) is None else value)
+        for name, each in declared(options).items()
+    }
+
+
+def overridden(options: Options, by: Any) -> Options:
+    """With all that was given in `by`."""
+    return replace(options, **given(values_of(type(options), by)))  # type: ignore[type-var]
+
+
 def to_stored(group: type, values: Mapping[str, Any]) -> dict[str, Any]:
     """What a checkpoint holds of `values`, which are options of `group`."""
     return {
@@ -190,8 +167,3 @@ def to_stored(group: type, values: Mapping[str, Any]) -> dict[str, Any]:
         for name, each in declared(group).items()
         if each.changes_results and name in values
     }
-
-
-def from_stored(group: type, stored: Mapping[str, Any]) -> dict[str, Any]:
-    """Every option of `group`, from a file that may be older than some of them."""
-    return {name: stored.get(o.stored_as, o.old_default) for name, o in declared(group).items()}

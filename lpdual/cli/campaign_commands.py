@@ -13,12 +13,11 @@ import lpdual
 from lpdual.base.options import declared, given
 from lpdual.cli.campaign_table import campaign_table
 from lpdual.cli.code_options import code_argument
-from lpdual.cli.display import advise_on_lp, print_facts, print_json, print_warning, show_progress
+from lpdual.cli.display import print_facts, print_json, print_warning, show_progress
 from lpdual.cli.floor_table import floor_table
 from lpdual.cli.number_lists import Count, NumberList
 from lpdual.cli.options import (
     Decorator,
-    chosen_core,
     combined,
     decoder_options,
     flags_of,
@@ -154,8 +153,6 @@ def simulate(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
         results = lpdual.simulate(code, seed=seed, on_update=show, **given(options))
     if as_json:
         print_json(results.to_json())
-    if all(2 * point.counts.certified_frames < point.counts.frames for point in results.points):
-        advise_on_lp(code, results.plan.decoder)
     write_files(results)
 
 
@@ -257,13 +254,13 @@ def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: s
     "--guard-bits",
     type=NumberList(whole=True),
     help="The extra fraction bits to try, of the sums and the check messages. Default: 0,1,2, "
-    "or 4,5,6 with --rule edge, or 0,1 with --lean.",
+    "or 4,5,6 with --rule edge, or 0,1 in a lean core.",
 )
 @click.option(
     "--dual-bits",
     type=NumberList(whole=True),
     help="The widths of a check message to try. Default: LLR bits + guard bits, and one more "
-    "with --lean.",
+    "in a lean core.",
 )
 @click.option(
     "--max-loss",
@@ -310,7 +307,7 @@ def wordlengths(code: "lpdual.Code", output: str, as_json: bool, **options: Any)
     It tries each combination of the word lengths below, and measures how many dB it loses against
     floating point. It writes a report, and keeps each measurement for the next run.
     """
-    core = chosen_core(given({name: options.pop(name) for name in _HELD_IN_A_SWEEP}))
+    core = CoreOptions(**{name: options.pop(name) for name in _HELD_IN_A_SWEEP})
     decoder = lpdual.DecoderOptions(core=core, **taken(FrameOptions, options))
     effort = taken(FloorOptions, options)
     options["floor"] = FloorOptions(**effort) if effort else None

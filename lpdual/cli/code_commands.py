@@ -9,7 +9,7 @@ import lpdual
 from lpdual.base.errors import idle_message, warn
 from lpdual.base.options import given
 from lpdual.cli.code_options import code_argument, codes_argument, select_option
-from lpdual.cli.display import advise_on_lp, print_facts, print_json, show_progress
+from lpdual.cli.display import print_facts, print_json, show_progress
 from lpdual.cli.options import flags_of, json_option
 from lpdual.cli.sections import command
 from lpdual.codes.read_options import ReadOptions
@@ -82,8 +82,20 @@ def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
             facts[f"{kind}_positions"] = (
                 bits.tolist() if as_json else shorten(as_ranges(bits).replace(",", ", "), 300)
             )
-    _describe(facts, as_json)
-    advise_on_lp(code, lpdual.DecoderOptions())
+    _describe(facts | _defaults(code, as_json), as_json)
+
+
+def _defaults(code: "lpdual.Code", as_json: bool) -> dict[str, Any]:
+    """The decoder that it gets with no option given."""
+    from lpdual.design.resolution import design_of
+
+    design = design_of(code, None)
+    if not as_json:
+        return {"decoder": design.decoder_in_words()}
+    core = design.options
+    return {
+        "defaults": {"lean": core.lean, "mode": design.preset.mode, "correction": core.correction}
+    }
 
 
 def _told(reading: dict[str, Any]) -> dict[str, Any]:
@@ -101,11 +113,16 @@ def _told(reading: dict[str, Any]) -> dict[str, Any]:
 
 def _list(codes: "lpdual.CodeSet", as_json: bool) -> None:
     from lpdual.codes.catalogue import listed_codes
+    from lpdual.design.resolution import design_of
 
-    entries = listed_codes(codes)
+    design = design_of(codes.select(0), None)
+    modes = [preset.mode for preset in design.presets]
+    entries = [each | {"mode": mode} for each, mode in zip(listed_codes(codes), modes, strict=True)]
     if as_json:
-        print_json({"name": codes.name, "codes": entries})
+        commonest = codes.select(modes.index(max(modes, key=modes.count)))
+        print_json({"name": codes.name, **_defaults(commonest, as_json), "codes": entries})
         return
+    click.echo(f"Decoder: {design.decoder_in_words()}")
     click.echo(f"select  {_HEADING}")
     for code in entries:
         rows = "  {} to {} block rows".format(*code["block_rows"]) if code["block_rows"] else ""

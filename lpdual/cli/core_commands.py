@@ -1,7 +1,7 @@
 """Commands that make a core."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,9 +10,7 @@ from lpdual.base.options import given
 from lpdual.base.words import counted
 from lpdual.cli.code_options import core_argument
 from lpdual.cli.display import (
-    advise_on_core,
-    beat_facts,
-    beat_widths,
+    core_facts,
     print_facts,
     print_json,
     show_progress,
@@ -30,6 +28,17 @@ from lpdual.cli.sections import command
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.synth.devices import DEVICES
 
+if TYPE_CHECKING:
+    from lpdual.design.parameters import Design
+
+
+def _design(
+    code: "lpdual.Code", core: "lpdual.CoreOptions", frame: VerifyOptions | None = None
+) -> "Design":
+    from lpdual.design.resolution import design_of
+
+    return design_of(code, core, frame)
+
 
 @command(
     """
@@ -37,8 +46,8 @@ from lpdual.synth.devices import DEVICES
     lpdual generate tanner-155 -o core
     # A Wi-Fi code for an ECP5, behind a DMA wrapper
     lpdual generate wifi-1944-r56 --target ecp5 --dma 128 -o wrapped
-    # All Wi-Fi codes in one core, which runs min-sum unless a frame asks for more
-    lpdual generate wifi --mode minsum -o family
+    # All Wi-Fi codes in one core
+    lpdual generate wifi -o family
     """,
     common="--output --module-name --target --lanes --mode",
 )
@@ -60,15 +69,15 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
     """
     with show_progress() as progress:
         verilog = lpdual.generate(code, output, core=core, progress=progress)
-    advise_on_core(code, core)
+    design = _design(code, core)
     files = {"Verilog": verilog, "Datasheet": verilog.with_name("datasheet.html")}
-    if core.dma:
+    if design.dma:
         files["Header"] = verilog.with_name(f"{verilog.stem}_dma.h")
     if as_json:
         paths = {kind.lower(): str(path) for kind, path in files.items()}
-        print_json(paths | beat_widths(code, core))
+        print_json(paths | {n: getattr(design, n) for n in ("llrs_per_beat", "bits_per_beat")})
     else:
-        print_facts({**beat_facts(code, core), **files})
+        print_facts({**core_facts(design), **files})
 
 
 @command(
@@ -103,7 +112,6 @@ def verify(
     options = VerifyOptions(**given(run))
     with show_progress() as progress:
         report = lpdual.verify(code, output, core=core, options=options, progress=progress)
-    advise_on_core(code, core)
     document = report.document
     if as_json:
         print_json(document)
@@ -117,7 +125,7 @@ def verify(
         if first := document["first_mismatch"]:
             facts["First"] = f"frame {first['frame']}, {first['description']}"
             facts["Replay"] = first["replay"]
-        facts |= beat_facts(code, core)
+        facts |= core_facts(_design(code, core, options))
         print_facts({**facts, "Verilog": report.verilog, "Report": report.html})
     sys.exit(0 if report.passed else 1)
 
@@ -177,7 +185,7 @@ def synth(code: "lpdual.Code", output: str, as_json: bool, **options: Any) -> No
             "DSPs": result.dsps,
             "Clock": clock if result.fmax_mhz else "unknown without place and route",
             **encoder,
-            **beat_facts(code, options["core"]),
+            **core_facts(_design(code, options["core"])),
             "Files": output,
         }
     )

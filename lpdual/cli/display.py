@@ -4,12 +4,15 @@ import json
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import click
 
-import lpdual
 from lpdual.base.progress import Progress
 from lpdual.base.words import counted
+
+if TYPE_CHECKING:
+    from lpdual.design.parameters import Design
 
 
 def print_json(document: object) -> None:
@@ -26,39 +29,14 @@ def print_warning(message: object, *_: object, **__: object) -> None:
     click.echo(f"Warning: {message}", file=sys.stderr)
 
 
-def advise_on_lp(code: "lpdual.Code", decoder: "lpdual.DecoderOptions") -> None:
-    """Only where there is an LP stage that a mode can skip, and no search to finish its proof."""
-    from lpdual.sim.campaign.lp_strength import lp_advice
-
-    has_modes = decoder.engine != "exact" and decoder.rule_options.rule == "check"
-    if (
-        has_modes
-        and not decoder.search_sweeps
-        and decoder.settings.may_certify
-        and (advice := lp_advice(code, is_soft=decoder.core.correction == "soft"))
-    ):
-        print_warning(advice)
-
-
-def advise_on_core(code: "lpdual.Code", core: "lpdual.CoreOptions") -> None:
-    from lpdual.design.parameters import Design
-    from lpdual.sim.campaign.lp_strength import core_advice
-
-    if advice := core_advice(Design(code, core)):
-        print_warning(advice)
-
-
-def beat_widths(code: "lpdual.Code", core: "lpdual.CoreOptions") -> dict[str, int]:
-    from lpdual.design.parameters import Design
-
-    design = Design(code, core)
-    return {"llrs_per_beat": design.llrs_per_beat, "bits_per_beat": design.bits_per_beat}
-
-
-def beat_facts(code: "lpdual.Code", core: "lpdual.CoreOptions") -> dict[str, str]:
-    llrs, bits = beat_widths(code, core).values()
+def core_facts(design: "Design") -> dict[str, str]:
+    """What the user's own logic must match."""
+    core, llrs, bits = design.options, design.llrs_per_beat, design.bits_per_beat
     beats = f"{counted(llrs, 'LLR')} of {core.llr_bits} bits in, {counted(bits, 'bit')} out"
-    return {"A beat": beats + (f"; the wrapper has {core.dma} bits each way" if core.dma else "")}
+    return {
+        "Decoder": design.decoder_in_words(),
+        "A beat": beats + (f"; the wrapper has {core.dma} bits each way" if core.dma else ""),
+    }
 
 
 @contextmanager

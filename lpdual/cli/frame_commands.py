@@ -8,7 +8,7 @@ import click
 import lpdual
 from lpdual.base.errors import idle_message, warn
 from lpdual.cli.code_options import code_argument
-from lpdual.cli.display import advise_on_lp, print_json, show_progress
+from lpdual.cli.display import print_json, show_progress
 from lpdual.cli.options import decoder_options, json_option
 from lpdual.cli.sections import command
 from lpdual.cli.transport_options import Link, transport_options
@@ -107,7 +107,7 @@ def decode(
     """
     from lpdual.design.frames import bit_string
     from lpdual.design.idle_options import Job
-    from lpdual.design.stored_core import load_with_decoder
+    from lpdual.design.resolution import load_decoding
 
     if link:
         if duals or trace:
@@ -120,10 +120,9 @@ def decode(
     is_rtl = decoder.engine == "rtl"
     if duals and is_rtl:
         raise lpdual.InputError("the duals do not leave the core; --engine fixed has the same ones")
-    code, decoder = load_with_decoder(code, decoder, Job(integer_inputs=_has_integers(**source)))
-    total = certified = 0
+    code, decoding = load_decoding(code, decoder, Job(integer_inputs=_has_integers(**source)))
     with show_progress(in_logs=is_rtl, beside_results=True) as progress:
-        engine = lpdual.FrameDecoder.settled(code, decoder, progress=progress)
+        engine = lpdual.FrameDecoder.settled(code, decoding, progress=progress)
         blocks = _inspected(engine, code, code.frame_lengths, **source)
         for result in engine.stream(
             blocks, quantized=source["quantized"], duals=duals, trace=trace
@@ -141,9 +140,6 @@ def decode(
             else:
                 bits = fields.get("information_bits", fields["bits"])
                 click.echo(f"{bits} {result.status} {result.iterations}")
-            total, certified = total + 1, certified + (result.status == "certified")
-    if 2 * certified < total:
-        advise_on_lp(code, decoder)
 
 
 def _decode_blocks(
@@ -204,7 +200,7 @@ def _inspected(
         frame_length or lengths,
         format=llr_format,
         variable=llr_variable,
-        integers=core.port_range if quantized else None,
+        integers=core.input_range if quantized else None,
         flip_sign=flip_sign,
         coding=llr_coding,
         width=llr_width,

@@ -7,12 +7,11 @@ from typing import Any
 
 import click
 
-import lpdual
 from lpdual.base.options import Option, declared, given
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import DecoderOptions, SimulatorOptions
 from lpdual.design.frames import FrameOptions
-from lpdual.design.presets import preset_entry
+from lpdual.design.presets import EVERY_CODE, Entry, preset_text
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -72,17 +71,12 @@ _shared_core_options = flags_of(
 )
 
 
-def chosen_core(chosen: dict[str, Any]) -> CoreOptions:
-    """If CODE is a parameters.json, the options that were given override those in it."""
-    return replace(lpdual.stored_core(click.get_current_context().meta[LOADED_CODE]), **chosen)
-
-
 def core_options(command: Command) -> Command:
     """Adds the options of a core, and hands them to `command` as one `core` argument."""
 
     @functools.wraps(command)
     def with_core(**values: Any) -> None:
-        core = chosen_core(taken(CoreOptions, values))
+        core = CoreOptions(**taken(CoreOptions, values))
         command(core=core, **values)
 
     return combined(flags_of(CoreOptions, ["search"]), _shared_core_options)(with_core)
@@ -96,12 +90,14 @@ def preset_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_preset(core: CoreOptions, **values: Any) -> None:
-        chosen = taken(FrameOptions, values)
-        FrameOptions(**chosen)
-        entries = [core.preset, preset_entry(chosen)]
-        if click.get_current_context().params["preset"]:
-            entries.reverse()
-        command(core=replace(core, preset=";".join(filter(None, entries))), **values)
+        from lpdual.design.stored_core import as_stored
+
+        entries = [Entry(EVERY_CODE, FrameOptions(**taken(FrameOptions, values)))]
+        if preset_text(entries):
+            stored = as_stored(click.get_current_context().meta[LOADED_CODE]) or CoreOptions()
+            before = stored.entries if core.preset is None else ()
+            core = replace(core, preset=preset_text([*before, *entries, *core.entries]))
+        command(core=core, **values)
 
     return frame_options(with_preset)
 
@@ -112,7 +108,7 @@ def decoder_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_decoder(**values: Any) -> None:
         chosen = taken(DecoderOptions, values)
-        core = chosen_core(taken(CoreOptions, values))
+        core = CoreOptions(**taken(CoreOptions, values))
         command(decoder=DecoderOptions(core=core, **chosen), **values)
 
     return combined(_engine_options, frame_options, _shared_core_options, simulator_option)(

@@ -182,9 +182,19 @@ class Code:
         return f"Code({self.name!r}, n={self.n}, m={self.m}, lifting_size={self.lifting_size})"
 
     @property
+    def siblings(self) -> tuple["Code", ...]:
+        """The codes of its core, each with all its rows."""
+        return self.selection.codes.codes if self.selection else (self,)
+
+    @property
+    def number(self) -> int:
+        """Its place among them."""
+        return self.selection.number if self.selection else 0
+
+    @property
     def files(self) -> list[Path]:
         """What no job may write over: its own file, and those of the core's other codes."""
-        codes = (self, *(self.selection.codes.codes if self.selection else ()))
+        codes = (self, *self.siblings)
         return list(dict.fromkeys(code.origin.path for code in codes if code.origin))
 
     @property
@@ -286,6 +296,11 @@ class Code:
     @property
     def variable_degrees(self) -> Integers:
         return np.bincount(self.edge_variables, minlength=self.n)
+
+    def heaviest_column(self, bits: Integers | None = None) -> int:
+        """The most ones in the column of one of `bits`, by default all. It needs no expanded H."""
+        weights = np.bincount(self.circulants[:, 1], minlength=self.block_columns)
+        return int((weights if bits is None else weights[bits // self.lifting_size]).max(initial=0))
 
     @cached_property
     def encoder(self) -> Encoder:

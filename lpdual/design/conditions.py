@@ -1,7 +1,7 @@
 """When an option applies, for the `applies` of its declaration.
 
-A condition is about the `use` that a job makes of its options. That has the value of every option
-of the core and of the decoder under its name, and the facts of `Job` in idle_options.py.
+A condition is about the `use` that a job makes of its options. That has the resolved value of each
+option of the core and the decoder by name, and the facts of `Job` in idle_options.py.
 """
 
 from lpdual.base.options import Condition
@@ -27,9 +27,11 @@ CHECK_RULE = Condition(
     lambda use: use.rule == "check", "with the {rule} rule, which always runs as lp"
 )
 SEARCHING = CHECK_RULE._replace(holds=lambda use: use.engine == "exact" or use.rule == "check")
-NOT_LEAN = Condition(lambda use: not use.lean, "on a lean core, which runs only min-sum")
-LP_STAGE = Condition(lambda use: use.may_certify, "in mode {mode}, which has no LP stage")
-MINSUM_STAGE = Condition(lambda use: use.runs_minsum, "in mode {mode}, which has no min-sum stage")
+NOT_LEAN = Condition(lambda use: use.kind.proves, "on a lean core, which runs only min-sum")
+LP_STAGE = Condition(lambda use: use.settings.may_certify, "in mode {mode}, which has no LP stage")
+MINSUM_STAGE = Condition(
+    lambda use: use.settings.runs_minsum, "in mode {mode}, which has no min-sum stage"
+)
 
 
 def or_in_verilog(condition: Condition) -> Condition:

@@ -1,10 +1,10 @@
 """The user's choices for a core."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from lpdual.base.errors import InputError, choose
-from lpdual.base.options import Condition, check_options, is_default, is_unchosen, option, unchosen
+from lpdual.base.options import Condition, check_options, option
 from lpdual.design.conditions import (
     CHECK_RULE,
     FIXED_POINT,
@@ -18,7 +18,9 @@ from lpdual.design.conditions import (
 )
 from lpdual.design.frames import Correction, Rule, Turns
 from lpdual.design.identifiers import require_module_name
-from lpdual.design.presets import parse_preset
+from lpdual.design.kinds import EDGE, LEAN, PROVING
+from lpdual.design.presets import Entry, parse_preset
+from lpdual.design.quantization import quantized
 from lpdual.design.retries import DEFAULT_RETRY_SWEEPS, MAX_RETRY_SWEEPS
 from lpdual.design.search import MAX_SEARCH_SWEEPS, SEARCH_HELP
 from lpdual.design.targets import TARGETS
@@ -29,12 +31,11 @@ if TYPE_CHECKING:
     from lpdual.base.arrays import Integers
 
 MAX_SYMBOLS_PER_BEAT = 4096
-_BYTE_BITS = 8
+DMA_LLR_BITS = 8
+"""The DMA wrapper takes a byte for each LLR."""
 WORD_LENGTHS = "llr_bits", "llr_step", "guard_bits", "dual_bits"
-DEFAULT_GUARD_BITS: dict[str, int] = {Rule.CHECK: 2, Rule.EDGE: 6}
-"""The rules that have a core. Each edge update halves a difference, which takes more bits."""
-FOLLOWING_LEAN = {"llr_bits": (6, 5), "correction": (Correction.NORMALIZED, Correction.SOFT)}
-"""The defaults that `lean` changes: without it, and with it."""
+_RULES = PROVING.rule, EDGE.rule
+_LLR_STEP = 0.5
 _RETRYING = Condition(lambda use: use.retries, "without --retries")
 _NOT_A_COMPONENT = Condition(
     lambda use: not use.is_component, "on a component, which is the core alone"
@@ -43,50 +44,54 @@ _NOT_A_COMPONENT = Condition(
 
 @dataclass(frozen=True, kw_only=True)
 class CoreOptions:
-    """Word lengths and port sizes. For a None, `Design` has a property of the same name."""
+    """None means that an option was not given. `Core` has the values that they all come to."""
 
-    module_name: str = option(
-        "lpdual_decoder",
+    module_name: str | None = option(
+        None,
         "The name of the top module and of its files.",
+        usual="lpdual_decoder",
         metavar="NAME",
         changes_results=False,
     )
-    rule: str = option(
-        Rule.CHECK,
+    rule: str | None = option(
+        None,
         "How LP decoding updates: a whole check at once, or one edge at a time as in the paper. "
         "An edge core is larger and slower, and runs only the mode lp.",
-        choices=DEFAULT_GUARD_BITS,
+        usual=Rule.CHECK,
+        choices=_RULES,
     )
-    lean: bool = option(
-        False,
+    lean: bool | None = option(
+        None,
         "A core with less RAM, for long codes. It proves nothing: it runs only min-sum, with "
         "--correction soft and short words.",
+        shown_default="lean if LP decoding proves little on most of the codes: see `lpdual info`",
         applies=[ITERATING, CHECK_RULE],
     )
-    llr_bits: int = option(
-        6,
-        "The bits of an input LLR. Through the DMA wrapper, at most 8 can be used.",
-        shown_default="6, or 5 with --lean",
+    llr_bits: int | None = option(
+        None,
+        "The bits of an input LLR. With --dma, at most 8.",
+        shown_default="6, or 5 in a lean core",
         limits=(2, 16),
         applies=[INTEGER_INPUTS, NOT_SWEPT],
     )
-    llr_step: float = option(
-        0.5,
+    llr_step: float | None = option(
+        None,
         "The LLR that an input of 1 stands for.",
+        usual=_LLR_STEP,
         limits=(1e-9, 1e9),
         applies=[INTEGER_INPUTS, NOT_SWEPT],
     )
     guard_bits: int | None = option(
         None,
         "Extra fraction bits of the sums and the check messages, below one step.",
-        shown_default="2, or 6 with --rule edge, or 0 with --lean",
+        shown_default="2, or 6 with --rule edge, or 0 in a lean core",
         limits=(0, 12),
         applies=[FIXED_POINT, NOT_SWEPT],
     )
     dual_bits: int | None = option(
         None,
         "The bits of a check message. More bits lower the error floor of min-sum.",
-        shown_default="LLR bits + guard bits, and one more with --lean",
+        shown_default="LLR bits + guard bits, and one more in a lean core",
         limits=(2, 32),
         applies=[FIXED_POINT],
     )
@@ -101,7 +106,7 @@ class CoreOptions:
     llrs_per_beat: int | None = option(
         None,
         "The LLRs in a beat of the input.",
-        shown_default="one for each lane; a warning tells of any exception",
+        shown_default="one for each lane",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         changes_results=False,
         applies=[VERILOG],
@@ -109,7 +114,7 @@ class CoreOptions:
     bits_per_beat: int | None = option(
         None,
         "The decoded bits in a beat of the output.",
-        shown_default="one for each lane, but at least 8; a warning tells of any exception",
+        shown_default="one for each lane, but at least 8",
         limits=(1, MAX_SYMBOLS_PER_BEAT),
         changes_results=False,
         applies=[VERILOG],
@@ -136,17 +141,18 @@ class CoreOptions:
             Condition(lambda use: use.frames_in_flight != 1, "with one frame in flight"),
         ],
     )
-    fixed_latency: bool = option(
-        False,
+    fixed_latency: bool | None = option(
+        None,
         "Make every frame take as many clocks as one that runs to its iteration limits.",
+        usual=False,
         changes_results=False,
         applies=[VERILOG],
     )
-    correction: str = option(
-        Correction.NORMALIZED,
+    correction: str | None = option(
+        None,
         "The kind of min-sum. normalized scales the minimum by 13/16. soft is nearly as good as "
         "sum-product, takes more logic, and needs correctly scaled LLRs.",
-        shown_default="normalized, or soft with --lean",
+        shown_default="soft in a lean core and for a code that gets few proofs, else normalized",
         choices=Correction,
         applies=[ITERATING, CHECK_RULE, or_in_verilog(MINSUM_STAGE)],
     )
@@ -158,26 +164,29 @@ class CoreOptions:
         limits=(1, MAX_RETRY_SWEEPS),
         applies=[ITERATING, CHECK_RULE, or_in_verilog(MINSUM_STAGE), or_in_verilog(_RETRYING)],
     )
-    search: int = option(
-        0,
+    search: int | None = option(
+        None,
         SEARCH_HELP,
+        usual=0,
         limits=(0, MAX_SEARCH_SWEEPS),
         changes_results=False,  # a decoder's options hold it
         applies=[SEARCHING],
     )
-    preset: str = option(
-        "",
+    preset: str | None = option(
+        None,
         "The settings of a frame that brings none (s_axis_tuser is 0), code by code. Example: "
         "'mode=minsum; wifi-*-r56:mode=auto,retries=3'.",
-        shown_default="the mode auto",
+        usual="",
+        shown_default="the mode auto, or minsum for a code that gets few proofs",
         metavar="TEXT",
         changes_results=False,
         applies=[ITERATING, Condition(lambda use: not use.has_own_mode, "beside --mode")],
     )
-    target: str = option(
-        "generic",
+    target: str | None = option(
+        None,
         "The FPGA family to tune for. With ecp5 the Verilog instantiates that family's block RAM, "
         "and reaches a faster clock. With the others it is plain Verilog.",
+        usual="generic",
         choices=TARGETS,
         changes_results=False,
         applies=[VERILOG],
@@ -201,32 +210,41 @@ class CoreOptions:
         changes_results=False,
         applies=[_NOT_A_COMPONENT],
     )
-    in_band: bool = option(
-        False,
+    in_band: bool | None = option(
+        None,
         "With --dma: each packet brings its own code and settings, in place of the registers.",
+        usual=False,
         changes_results=False,
         applies=[_NOT_A_COMPONENT],
     )
-    encoder: bool = option(
-        False,
+    encoder: bool | None = option(
+        None,
         "Add an encoder, which turns messages into the bits that are sent.",
+        usual=False,
         changes_results=False,
         applies=[_NOT_A_COMPONENT],
     )
 
     def __post_init__(self) -> None:
-        require_module_name(self.module_name)
-        if choose(Rule, self.rule) not in DEFAULT_GUARD_BITS:
+        if self.module_name is not None:
+            require_module_name(self.module_name)
+        if self.rule is not None and choose(Rule, self.rule) not in _RULES:
             raise InputError(f"the {self.rule} rule runs only on the float engine")
         check_options(self)
-        parse_preset(self.preset)
+        if not isinstance(self.preset, str | None):
+            raise InputError(
+                f"preset must be text such as 'mode=minsum,retries=3', not {self.preset!r}"
+            )
+        self.entries  # noqa: B018 (a bad preset is refused at once)
         if self.lean:
             self._require_lean()
-        for name, defaults in FOLLOWING_LEAN.items():
-            if is_default(getattr(self, name)):
-                object.__setattr__(self, name, unchosen(defaults[bool(self.lean)]))
         if self.rule == Rule.EDGE and self.correction == Correction.SOFT:
             raise InputError("a core of the edge rule has no min-sum stage to correct")
+        if self.dma and (self.llr_bits or 0) > DMA_LLR_BITS:
+            raise InputError(
+                f"the DMA wrapper takes a byte for each LLR, so --llr-bits can be at most "
+                f"{DMA_LLR_BITS} with it, not {self.llr_bits}"
+            )
 
     def _require_lean(self) -> None:
         for flag, is_asked in {
@@ -235,41 +253,15 @@ class CoreOptions:
         }.items():
             if is_asked:
                 raise InputError(f"a lean core has no LP stage, which {flag} needs")
-        if self.correction != Correction.SOFT:
-            if not is_unchosen(self.correction):
-                raise InputError(f"a lean core has the soft minimum, not the {self.correction} one")
-            object.__setattr__(self, "correction", unchosen(Correction.SOFT))
-
-    def able_to_retry(self) -> "CoreOptions":
-        return replace(self, retry_iterations=self.retry_iterations or DEFAULT_RETRY_SWEEPS)
+        if self.correction not in (None, *LEAN.corrections):
+            raise InputError(f"a lean core has the soft minimum, not the {self.correction} one")
 
     @property
-    def input_bits(self) -> int:
-        """The bits of an LLR that reach the core. The DMA wrapper takes a byte for each."""
-        return min(self.llr_bits, _BYTE_BITS) if self.dma else self.llr_bits
-
-    @property
-    def is_narrowed(self) -> bool:
-        return self.input_bits < self.llr_bits
-
-    @property
-    def input_range(self) -> range:
-        """The integers that reach the core as LLRs."""
-        return _signed_range(self.input_bits)
-
-    @property
-    def port_range(self) -> range:
-        """The integers that fit the core's own port, with or without a wrapper before it."""
-        return _signed_range(self.llr_bits)
+    def entries(self) -> tuple[Entry, ...]:
+        """Of the preset."""
+        return parse_preset(self.preset or "")
 
     def quantize(self, llrs: "ArrayLike") -> "Integers":
-        """Rounds to the nearest step, and saturates alike on both sides."""
-        import numpy as np
-
-        most = self.input_range[-1] * self.llr_step
-        clipped = np.clip(np.asarray(llrs, dtype=np.float64), -most, most)
-        return np.rint(clipped / self.llr_step).astype(np.int64)
-
-
-def _signed_range(bits: int) -> range:
-    return range(-(1 << (bits - 1)), 1 << (bits - 1))
+        """The core's inputs. These options know no code, so they are lean only if they say so."""
+        bits = self.llr_bits or (LEAN if self.lean else PROVING).llr_bits
+        return quantized(llrs, bits, self.llr_step or _LLR_STEP)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from lpdual.base.errors import choose
 from lpdual.base.options import Condition, check_options, option, to_stored, values_of
@@ -25,6 +25,11 @@ class Engine(StrEnum):
     FLOAT = "float"
     RTL = "rtl"
     EXACT = "exact"
+
+    @property
+    def has_core(self) -> bool:
+        """Whether it computes as a core does, in fixed point."""
+        return self in (Engine.FIXED, Engine.RTL)
 
 
 class Rule(StrEnum):
@@ -85,11 +90,6 @@ class Stage(NamedTuple):
     retry: int = 0
     """From 1 on, the stage starts from noise, and runs only if the frame has failed so far."""
 
-    @property
-    def minsum(self) -> bool:
-        """For programs written before stages had kinds."""
-        return self.kind is StageKind.MINSUM
-
 
 class StageOfMode(NamedTuple):
     kind: StageKind
@@ -121,12 +121,13 @@ _TWO_STAGES = Condition(
 
 @dataclass(frozen=True, kw_only=True)
 class FrameOptions:
-    """What can differ from frame to frame. A limit of None is the mode's default."""
+    """What can differ from frame to frame. None means that an option was not given."""
 
-    mode: str = option(
-        Mode.AUTO,
+    mode: str | None = option(
+        None,
         "lp is LP decoding, which can prove that its result is the most likely codeword. minsum is "
         "min-sum, which proves nothing. auto runs lp, and then minsum if it found no proof.",
+        shown_default="auto, or minsum for a code that gets few proofs: see `lpdual info`",
         choices=Mode,
         applies=MODE_APPLIES,
     )
@@ -144,10 +145,11 @@ class FrameOptions:
         limits=(1, MAX_ITERATIONS),
         applies=[ITERATING, CHECK_RULE, NOT_LEAN, _TWO_STAGES],
     )
-    retries: int = option(
-        0,
+    retries: int | None = option(
+        None,
         "How often to run min-sum again, with a little noise added, on a frame that it has failed "
         "on: 0 to 47, or 63, 127, 191 and so on up to 1023.",
+        usual=0,
         limits=(0, MAX_RETRIES),
         applies=RETRIES_APPLY,
     )
@@ -156,27 +158,33 @@ class FrameOptions:
         check_options(self)
         require_retry_count(self.retries or 0)
 
+    @property
+    def asks_for_lp(self) -> bool:
+        return bool(self.lp_iterations) if self.mode is None else self.mode != Mode.MINSUM
+
 
 @dataclass(frozen=True, kw_only=True)
 class FrameSettings(FrameOptions):
-    """The options of one frame, and the stages that they come to."""
+    """The options of one frame, and the stages that they come to. A limit of None is the mode's."""
 
     if TYPE_CHECKING:
         mode: Mode = Mode.AUTO
+        retries: int = 0
     search: int = 0
     """A lower limit for this frame's search. 0 leaves that of the core."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "mode", choose(Mode, self.mode))
+        object.__setattr__(self, "mode", choose(Mode, self.mode or Mode.AUTO))
+        object.__setattr__(self, "retries", self.retries or 0)
 
-    def under(self, rule: str, *, lean: bool = False) -> "FrameSettings":
-        """Only the check rule shares its datapath with min-sum; the others run as `lp`. A lean core
-        has nothing but min-sum.
-        """
-        if rule != Rule.CHECK:
-            return replace(self, mode=Mode.LP)
-        return replace(self, mode=Mode.MINSUM) if lean else self
+    @classmethod
+    def of(cls, frame: FrameOptions, *, search: int = 0) -> Self:
+        return cls(**values_of(FrameOptions, frame), search=search)
+
+    def under(self, rule: Rule) -> "FrameSettings":
+        """Only the check rule goes together with min-sum. The others run as `lp`."""
+        return self if rule is Rule.CHECK else replace(self, mode=Mode.LP)
 
     @property
     def stages(self) -> list[Stage]:

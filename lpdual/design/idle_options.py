@@ -1,4 +1,4 @@
-"""Finding the options that were chosen and cannot act, by the conditions that they declare."""
+"""Finding the options that were given and cannot act, by the conditions that they declare."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
@@ -6,12 +6,14 @@ from types import SimpleNamespace
 from typing import Any
 
 from lpdual.base.errors import idle_message
-from lpdual.base.options import chosen_options, declared, is_unchosen, values_of
+from lpdual.base.options import chosen_options, overridden, values_of
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
-from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.decoding import Decoding
 from lpdual.design.frames import Engine, FrameOptions, FrameSettings, Mode
-from lpdual.design.presets import Entry, parse_preset, places_of, preset_text, presets_of
+from lpdual.design.parameters import Design
+from lpdual.design.presets import frames_by_code
+from lpdual.design.stored_core import as_stored
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,26 +39,25 @@ class Use(SimpleNamespace):
     """The `use` of conditions.py."""
 
     @classmethod
-    def of(cls, job: Job, decoder: DecoderOptions, **more: Any) -> "Use":
-        job = replace(job, makes_verilog=job.makes_verilog or decoder.engine == Engine.RTL)
-        values = values_of(type(decoder.core), decoder.core) | values_of(DecoderOptions, decoder)
-        return cls(**asdict(job) | values | {"rule": decoder.rule_options.rule} | more)
+    def of(cls, job: Job, decoding: Decoding, **more: Any) -> "Use":
+        job = replace(job, makes_verilog=job.makes_verilog or decoding.engine is Engine.RTL)
+        values = vars(decoding.core) | vars(decoding.rule_options) | asdict(job)
+        values |= values_of(FrameOptions, decoding.frame) | more
+        return cls(**values, engine=decoding.engine, decoding=decoding)
 
     @classmethod
-    def of_core(cls, core: CoreOptions, job: Job = BUILDING) -> "Use":
+    def of_core(cls, design: Design, job: Job = BUILDING) -> "Use":
         """Its frames may have any mode, for which `auto` stands, as it has every stage."""
-        return cls.of(job, DecoderOptions(engine=Engine.RTL, core=core), has_own_mode=False)
+        decoding = replace(Decoding.by_preset(design), engine=Engine.RTL, frame=FrameSettings())
+        return cls.of(job, decoding, has_own_mode=False)
 
     def with_values(self, **values: Any) -> "Use":
         return Use(**vars(self) | values)
 
     @property
-    def runs_minsum(self) -> bool:
-        return FrameSettings(mode=self.mode).under(self.rule, lean=self.lean).runs_minsum
-
-    @property
-    def may_certify(self) -> bool:
-        return FrameSettings(mode=self.mode).under(self.rule, lean=self.lean).may_certify
+    def settings(self) -> FrameSettings:
+        decoding: Decoding = replace(self.decoding, frame=FrameSettings(mode=self.mode))
+        return decoding.settings
 
 
 def idle_options(options: Any, use: Use) -> Iterator[str]:
@@ -68,60 +69,34 @@ def idle_options(options: Any, use: Use) -> Iterator[str]:
 
 def idle_in_core(code: Code, core: CoreOptions, use: Use) -> Iterator[str]:
     """The same for a core and its preset. What came with `code` was nobody's choice here."""
-    stored = code.stored_options
+    stored = as_stored(code) or CoreOptions()
     for option in chosen_options(core):
-        if option.name in stored and stored[option.name] == getattr(core, option.name):
+        if getattr(stored, option.name, None) == getattr(core, option.name):
             continue
         if reason := option.why_idle(use):
             yield idle_message(option.flag, reason)
         elif option.name == "preset":
-            yield from dict.fromkeys(_idle_in_preset(code, core, use))
+            yield from dict.fromkeys(_idle_in_preset(code, core, stored, use))
 
 
-def idle_only_on_reals(code: Code, decoder: DecoderOptions) -> list[str]:
+def idle_only_on_reals(code: Code, core: CoreOptions, decoding: Decoding) -> list[str]:
     """The messages for a core whose frames turn out not to be its integer inputs."""
-    use = Use.of(DECODING, decoder, has_own_mode=True)
-    anyway = set(idle_in_core(code, decoder.core, use.with_values(integer_inputs=True)))
-    return [each for each in idle_in_core(code, decoder.core, use) if each not in anyway]
+    use = Use.of(DECODING, decoding, has_own_mode=True)
+    anyway = set(idle_in_core(code, core, use.with_values(integer_inputs=True)))
+    return [each for each in idle_in_core(code, core, use) if each not in anyway]
 
 
-def _idle_in_preset(code: Code, core: CoreOptions, use: Use) -> Iterator[str]:
+def _idle_in_preset(code: Code, core: CoreOptions, stored: CoreOptions, use: Use) -> Iterator[str]:
     """A value acts if it does so for any code that its entry names."""
-    presets = presets_of(core.preset, code)
-    for patterns, values in _chosen_entries(code, core):
-        for name, value in values.items():
-            option = declared(FrameOptions)[name]
+    frames = list(map(overridden, use.presets, frames_by_code(core.entries, code)))
+    for entry in (each for each in core.entries if each not in stored.entries):
+        for option in chosen_options(entry.frame):
+            value = getattr(entry.frame, option.name)
             reasons = [
-                option.why_idle(_in_a_frame(use, presets[place]))
-                if presets[place][name] == value
+                option.why_idle(use.with_values(mode=frames[place].mode or Mode.AUTO))
+                if getattr(frames[place], option.name) == value
                 else "as a later entry overrides it"
-                for place in places_of(patterns, code)
+                for place in entry.places(code)
             ]
-            if value and all(reasons):
+            if all(reasons):
                 yield idle_message(f"{option.flag} {value} in the preset", str(reasons[0]))
-
-
-def runnable_preset(code: Code, core: CoreOptions) -> str:
-    """That of `core`, without the chosen values that no mode of this core has a use for."""
-    use, options, chosen = Use.of_core(core), declared(FrameOptions), _chosen_entries(code, core)
-
-    def runnable(entry: Entry) -> Entry:
-        patterns, values = entry
-        return patterns, {
-            name: value
-            for name, value in values.items()
-            if entry not in chosen or not options[name].why_idle(_in_a_frame(use, {name: value}))
-        }
-
-    entries = parse_preset(core.preset)
-    kept = [runnable(entry) for entry in entries]
-    return core.preset if kept == entries else preset_text(kept)
-
-
-def _chosen_entries(code: Code, core: CoreOptions) -> list[Entry]:
-    stored = core.preset if is_unchosen(core.preset) else code.stored_options.get("preset", "")
-    return [entry for entry in parse_preset(core.preset) if entry not in parse_preset(stored)]
-
-
-def _in_a_frame(use: Use, values: dict[str, Any]) -> Use:
-    return use.with_values(**{"mode": Mode.AUTO} | values)

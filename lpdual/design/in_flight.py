@@ -7,8 +7,6 @@ from lpdual.design.frames import Turns
 from lpdual.design.schedule.sweep import Sweep
 from lpdual.design.targets import BLOCK_WORDS, Target
 
-_ECP5_STATE_BITS = 2_200_000
-"""What the largest ECP5 holds of λ, R and u, beside the buffers and the tables."""
 _PIPELINE_STEPS = 28
 """A layer so long covers the way of another frame's layer through the datapath."""
 
@@ -25,14 +23,13 @@ def usual_in_flight(
     per_bit: int,
     per_edge: int,
     may_be_long: bool,
-    is_lean: bool,
+    state_bits: int,
 ) -> InFlight:
     """A one-lane core rarely stalls and its memories are deep, so it holds one frame. A target with
     a longer pipeline gets more than four, if their u fit the same blocks.
 
     Families, the satellite codes and lean cores `may_be_long`. They get two if that fills the
-    stalls, or if an ECP5 would not hold four; and only one decodes if it would not hold two. A lean
-    core is meant for a device of half the size.
+    stalls, or if `state_bits` of RAM would not hold four; and only one decodes if not two.
     """
     lanes, steps, columns = (
         max(getattr(schedule, size) for schedule in schedules)
@@ -45,7 +42,7 @@ def usual_in_flight(
             return InFlight(frames)
     if not may_be_long:
         return InFlight(4)
-    fitting = (_ECP5_STATE_BITS >> is_lean) // (lanes * (steps * per_edge + columns * per_bit))
+    fitting = state_bits // (lanes * (steps * per_edge + columns * per_bit))
     if fitting < 2:
         return InFlight(2, Turns.FRAMES)
     has_long_layers = all(min(schedule.degrees) >= _PIPELINE_STEPS for schedule in schedules)

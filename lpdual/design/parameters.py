@@ -1,6 +1,6 @@
 """Every width and size that follows from a code and the options of its core."""
 
-from dataclasses import dataclass
+from collections import Counter
 from functools import cached_property
 from typing import Any, ClassVar, cast
 
@@ -8,18 +8,19 @@ import numpy as np
 
 from lpdual.base.arrays import Integers
 from lpdual.base.options import declared
+from lpdual.base.words import counted
 from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
 from lpdual.codes.variants import selectable_rows
-from lpdual.design.core_options import DEFAULT_GUARD_BITS, CoreOptions
-from lpdual.design.core_options import MAX_SYMBOLS_PER_BEAT as MAX_SYMBOLS_PER_BEAT
-from lpdual.design.frames import Correction, FrameSettings, Rule, Turns
+from lpdual.design.core import Core
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.frames import FrameSettings, Rule, Turns
 from lpdual.design.freezing import NEVER, Freezing
 from lpdual.design.in_flight import InFlight, usual_in_flight
-from lpdual.design.presets import presets_of
+from lpdual.design.kinds import Kind
 from lpdual.design.retries import RETRY_NOISE
 from lpdual.design.schedule.lanes import default_lanes, plan_sweeps
-from lpdual.design.schedule.rotations import Schedule, lanes_that_never_meet
+from lpdual.design.schedule.rotations import Schedule
 from lpdual.design.schedule.sweep import Sweep
 from lpdual.design.search import (
     CONTEST_SHIFT,
@@ -38,14 +39,14 @@ DITHER_SEED = 0xACE1
 """The dither is the low bit of this maximal-length Galois LFSR, stepped once a layer."""
 
 
+_OF_THE_SCHEDULE = "lanes", "llrs_per_beat", "bits_per_beat", "frames_in_flight", "take_turns"
 _OF_THE_CORE = (
     *("schedules", "lanes", "residual_bits", "shortened_residual", "_usual_in_flight"),
-    *("presets", "retry_iterations", "soft_tables", "stores_rotated"),
+    *("presets", "soft_tables", "stores_rotated"),
 )
 """What takes a look at every code, and so is handed on to the design of each."""
 
 
-@dataclass(frozen=True, eq=False)
 class Design:
     """A core, and the code that a frame of it has.
 
@@ -53,11 +54,19 @@ class Design:
     beats of a frame and `initial_residuals` are about `code` alone.
     """
 
-    code: Code
-    options: CoreOptions = CoreOptions()  # noqa: RUF009 (it is frozen)
-
     node_sweeps: ClassVar = ROOT_SWEEPS, NODE_SWEEPS
     """Of a search's root, and of its other nodes. A formal proof has clocks for only one each."""
+
+    def __init__(self, code: Code, options: Core | CoreOptions | None = None) -> None:
+        """Options that are not yet resolved get their defaults, and nothing from a stored file."""
+        self.code = code
+        self.options = (
+            options if isinstance(options, Core) else Core.of(code, options or CoreOptions())
+        )
+
+    @property
+    def kind(self) -> Kind:
+        return self.options.kind
 
     @property
     def code_set(self) -> CodeSet | None:
@@ -65,7 +74,7 @@ class Design:
 
     @property
     def codes(self) -> tuple[Code, ...]:
-        return self.code_set.codes if self.code_set else (self.code,)
+        return self.code.siblings
 
     @property
     def name(self) -> str:
@@ -77,7 +86,7 @@ class Design:
 
     @property
     def in_band(self) -> bool:
-        return bool(self.options.in_band)
+        return self.options.in_band
 
     @property
     def top_module(self) -> str:
@@ -89,13 +98,8 @@ class Design:
         return f"{self.options.module_name}_encoder" if self.options.encoder else None
 
     @property
-    def block_ram_worth(self) -> int:
-        chosen = self.options.block_ram_worth
-        return TARGETS[self.options.target].block_ram_worth if chosen is None else chosen
-
-    @property
     def technology(self) -> Technology:
-        return Technology(TARGETS[self.options.target], self.block_ram_worth)
+        return Technology(TARGETS[self.options.target], self.options.block_ram_worth)
 
     def select(self, number: int, block_rows: int | None = None) -> "Design":
         """The same core, with a frame of another of its codes."""
@@ -110,7 +114,7 @@ class Design:
         if self.options.lanes:
             return self.options.lanes
         codes = self.code_set
-        suggested = codes and ((self.is_lean and codes.lean_lanes) or codes.default_lanes)
+        suggested = codes and ((self.options.lean and codes.lean_lanes) or codes.default_lanes)
         return suggested or max(map(default_lanes, self.codes))
 
     @cached_property
@@ -150,18 +154,8 @@ class Design:
         return self.options.rule == Rule.EDGE
 
     @property
-    def is_lean(self) -> bool:
-        return bool(self.options.lean)
-
-    def runs(self, settings: FrameSettings) -> FrameSettings:
-        """What this core makes of a frame's settings."""
-        return settings.under(self.options.rule, lean=self.is_lean)
-
-    @property
     def guard_bits(self) -> int:
-        if (chosen := self.options.guard_bits) is not None:
-            return chosen
-        return 0 if self.is_lean else DEFAULT_GUARD_BITS[self.options.rule]
+        return self.options.guard_bits
 
     @property
     def unit(self) -> float:
@@ -170,10 +164,8 @@ class Design:
 
     @property
     def dual_bits(self) -> int:
-        """The width of u, sign included. By default u has the range of an LLR. A lean core's LLRs
-        are narrower, so there it has twice that.
-        """
-        return self.options.dual_bits or self.options.llr_bits + self.guard_bits + self.is_lean
+        """The width of u, sign included."""
+        return self.options.dual_bits
 
     @property
     def dual_cap(self) -> int:
@@ -182,7 +174,7 @@ class Design:
     @property
     def search(self) -> int:
         """The most sweeps of a search. With 0, the core has none."""
-        return int(self.options.search) if self.options.rule == Rule.CHECK else 0
+        return self.options.search
 
     def search_sweeps(self, settings: FrameSettings) -> int:
         """The most that a frame with these settings gets."""
@@ -200,23 +192,20 @@ class Design:
     @cached_property
     def presets(self) -> list[FrameSettings]:
         """What a command of zeros runs with each of `codes`."""
-        chosen = presets_of(self.options.preset, self.code)
-        return [self.runs(FrameSettings(**values)) for values in chosen]
+        return [self.kind.runs(FrameSettings.of(each)) for each in self.options.presets]
 
     @property
     def preset(self) -> FrameSettings:
-        return self.presets[self.code.selection.number if self.code.selection else 0]
+        return self.presets[self.code.number]
 
     @property
     def has_presets(self) -> bool:
-        return set(self.presets) != {self.runs(FrameSettings())}
+        return set(self.presets) != {self.kind.runs(FrameSettings())}
 
-    @cached_property
+    @property
     def retry_iterations(self) -> int | None:
         """None if the core cannot retry."""
-        wanted = self.options.retry_iterations or any(preset.retries for preset in self.presets)
-        is_able = wanted and self.options.rule == Rule.CHECK
-        return self.options.able_to_retry().retry_iterations if is_able else None
+        return self.options.retry_iterations
 
     @property
     def retry_step(self) -> int:
@@ -225,18 +214,18 @@ class Design:
 
     @property
     def is_soft(self) -> bool:
-        return self.options.correction == Correction.SOFT
+        return self.options.is_soft
 
     @property
     def soft_headroom(self) -> int:
         """In a retry, a soft u this near the cap is lowered by as much: that only clears a bit."""
-        has_room = self.is_lean or self.dual_bits <= 3
+        has_room = self.kind.saturates or self.dual_bits <= 3
         return 0 if has_room else 1 << (self.retry_step - 1).bit_length()
 
     @cached_property
     def soft_tables(self) -> SoftTables:
         largest = self.dual_cap - self.soft_headroom
-        return SoftTables.of(self.unit, self.dual_cap, largest, lean=self.is_lean)
+        return SoftTables.of(self.unit, self.dual_cap, largest, lean=self.kind.saturates)
 
     @property
     def _edge_reach(self) -> int:
@@ -248,7 +237,7 @@ class Design:
     @property
     def largest_llr(self) -> int:
         """In units of the last bit of R."""
-        return -self.options.port_range[0] << self.guard_bits
+        return -self.options.input_range[0] << self.guard_bits
 
     @property
     def deepening(self) -> int:
@@ -261,30 +250,35 @@ class Design:
 
     @cached_property
     def _column_weight(self) -> int:
-        return max(map(_column_weight, self.codes))
+        return max(code.heaviest_column() for code in self.codes)
 
     @cached_property
     def residual_bits(self) -> int:
         """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound. A lean
         core gives that up, and only has room for four times an LLR and for twice a u.
         """
-        if self.is_lean:
+        if self.kind.saturates:
             return max(self.options.llr_bits + self.guard_bits + 2, self.dual_bits + 1)
         reach = max(self._edge_reach, self.stored_dual_cap)
         largest = self.largest_llr + self._column_weight * reach
         return max(largest, 2 * self.shortened_residual - 1).bit_length() + 1
 
     @property
+    def variable_bits(self) -> int:
+        """Of R and X."""
+        return self.residual_bits + (not self.kind.saturates)
+
+    @property
     def freezing(self) -> Freezing:
-        return Freezing.of(self.residual_bits) if self.is_lean else NEVER
+        return Freezing.of(self.residual_bits) if self.kind.saturates else NEVER
 
     @cached_property
     def shortened_residual(self) -> int:
         """The λ of a shortened bit, which must stay 0: frozen, or more than all its duals."""
-        if self.is_lean:
+        if self.kind.saturates:
             return self.freezing.value
         degrees = [
-            _column_weight(code, code.shortened) for code in self.codes if len(code.shortened)
+            code.heaviest_column(code.shortened) for code in self.codes if len(code.shortened)
         ]
         return 1 << (max(degrees) * self._edge_reach).bit_length() if degrees else 0
 
@@ -296,19 +290,11 @@ class Design:
 
     @property
     def llrs_per_beat(self) -> int:
-        return self.options.llrs_per_beat or self._natural_beat
+        return self.options.llrs_per_beat or self.lanes
 
     @property
     def bits_per_beat(self) -> int:
-        return self.options.bits_per_beat or max(self._natural_beat, 8)
-
-    @cached_property
-    def _natural_beat(self) -> int:
-        """The lanes. A sum of circulants keeps the ports of the first release, which had fewer."""
-        code = self.code
-        if self.code_set or code.default_lanes or code.lifting_size % self.lanes:
-            return self.lanes
-        return lanes_that_never_meet(code, self.lanes)
+        return self.options.bits_per_beat or max(self.lanes, 8)
 
     @property
     def beats_in(self) -> int:
@@ -336,25 +322,23 @@ class Design:
             self.technology.target,
             per_bit=self.options.llr_bits + self.residual_bits + 2,
             per_edge=self.stored_dual_bits,
-            may_be_long=bool(self.code_set or self.code.default_lanes or self.is_lean),
-            is_lean=self.is_lean,
+            may_be_long=bool(self.code_set or self.code.default_lanes or not self.kind.proves),
+            state_bits=self.kind.state_bits,
         )
 
+    def decoder_in_words(self) -> str:
+        """What a command of zeros runs, in one line."""
+        modes = Counter(preset.mode for preset in self.presets)
+        listed = " and ".join(
+            f"{mode}" + f" for {counted(count, 'code')}" * (len(modes) > 1)
+            for mode, count in modes.most_common()
+        )
+        correction = f", correction {self.options.correction}" * self.kind.has_minsum
+        return f"{self.kind.name} core, mode {listed}{correction}"
+
     def summary(self) -> dict[str, Any]:
-        """The options with their defaults filled in, and the widths that follow. A core names no
-        newer option that it does without, and so keeps the files and the digest that it always had.
-        """
-        is_in_turn = self.take_turns == Turns.FRAMES
-        named = {"search": self.search, "lean": self.is_lean, "take_turns": is_in_turn}
-        named |= {"in_band": self.in_band, "encoder": bool(self.encoder_module)}
+        """Every option with its default filled in, and the width that follows."""
         return {
-            name: option.plain(getattr(self if option.may_be_none else self.options, name))
-            for name, option in declared(self.options).items()
-            if named.get(name, True)
+            name: option.plain(getattr(self if name in _OF_THE_SCHEDULE else self.options, name))
+            for name, option in declared(CoreOptions).items()
         } | {"residual_bits": self.residual_bits}
-
-
-def _column_weight(code: Code, bits: Integers | None = None) -> int:
-    """The largest among `bits`, by default all. It needs no expanded H."""
-    weights = np.bincount(code.circulants[:, 1], minlength=code.block_columns)
-    return int((weights if bits is None else weights[bits // code.lifting_size]).max())

@@ -4,64 +4,63 @@ The text is entries with ";" between them, each `[CODES:]option=value,...`. CODE
 or patterns such as wifi-*-r12, with commas. A later entry overrides an earlier one.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 from lpdual.base.errors import InputError
-from lpdual.base.options import declared
-from lpdual.design.frames import FrameOptions, FrameSettings
+from lpdual.base.options import declared, given, overridden, values_of
+from lpdual.design.frames import FrameOptions
 
 if TYPE_CHECKING:
     from lpdual.codes.code import Code
 
-Entry = tuple[list[str], dict[str, Any]]
+EVERY_CODE = ("*",)
 
 
-def preset_entry(values: Mapping[str, Any]) -> str:
-    return ",".join(f"{name.replace('_', '-')}={value}" for name, value in values.items())
+class Entry(NamedTuple):
+    patterns: tuple[str, ...]
+    frame: FrameOptions
+
+    def __str__(self) -> str:
+        values = given(values_of(FrameOptions, self.frame))
+        pairs = ",".join(f"{name.replace('_', '-')}={value}" for name, value in values.items())
+        return pairs and f"{','.join(self.patterns)}:" * (self.patterns != EVERY_CODE) + pairs
+
+    def places(self, code: "Code") -> list[int]:
+        """The codes that it names, of the core that `code` belongs to."""
+        places = []
+        for pattern in self.patterns:
+            named = [
+                place
+                for place, each in enumerate(code.siblings)
+                if pattern in (str(place), each.name) or fnmatchcase(each.name, pattern)
+            ]
+            if not named:
+                raise InputError(
+                    f"preset: the core has no code {pattern!r}; `info` lists its codes"
+                )
+            places += named
+        return places
 
 
-def preset_text(entries: list[Entry]) -> str:
-    return ";".join(
-        f"{','.join(patterns)}:" * (patterns != ["*"]) + preset_entry(values)
-        for patterns, values in entries
-        if values
-    )
+def preset_text(entries: Iterable[Entry]) -> str:
+    return ";".join(filter(None, map(str, entries)))
 
 
-def parse_preset(text: str) -> list[Entry]:
-    if not isinstance(text, str):
-        raise InputError(f"preset must be text such as 'mode=minsum,retries=3', not {text!r}")
-    return [_entry(part.strip()) for part in text.split(";") if part.strip()]
+@lru_cache(maxsize=16)
+def parse_preset(text: str) -> tuple[Entry, ...]:
+    return tuple(_entry(part.strip()) for part in text.split(";") if part.strip())
 
 
-def presets_of(text: str, code: "Code") -> list[dict[str, Any]]:
-    """The frame options of each code of the core that `code` belongs to."""
-    chosen: list[dict[str, Any]] = [{} for _ in _names(code)]
-    for patterns, values in parse_preset(text):
-        for place in places_of(patterns, code):
-            chosen[place] |= values
-    return chosen
-
-
-def places_of(patterns: list[str], code: "Code") -> list[int]:
-    """The codes that an entry names, of the core that `code` belongs to."""
-    places = []
-    for pattern in patterns:
-        named = [
-            place
-            for place, name in enumerate(_names(code))
-            if pattern in (str(place), name) or fnmatchcase(name, pattern)
-        ]
-        if not named:
-            raise InputError(f"preset: the core has no code {pattern!r}; `info` lists its codes")
-        places += named
-    return places
-
-
-def _names(code: "Code") -> list[str]:
-    return code.selection.codes.names if code.selection else [code.name]
+def frames_by_code(entries: Iterable[Entry], code: "Code") -> tuple[FrameOptions, ...]:
+    """For each code of the core that `code` belongs to."""
+    frames = [FrameOptions()] * len(code.siblings)
+    for entry in entries:
+        for place in entry.places(code):
+            frames[place] = overridden(frames[place], entry.frame)
+    return tuple(frames)
 
 
 def _entry(text: str) -> Entry:
@@ -75,7 +74,7 @@ def _entry(text: str) -> Entry:
         is_number = value.isascii() and value.isdecimal() and len(value) < 20
         values[name] = int(value) if is_number else value
     try:
-        FrameSettings(**values)  # type: ignore[arg-type]
+        frame = FrameOptions(**values)  # type: ignore[arg-type]
     except InputError as error:
         raise InputError(f"preset: in {text!r}, {error}") from error
-    return [pattern.strip() for pattern in (codes or "*").split(",")], values
+    return Entry(tuple(pattern.strip() for pattern in (codes or "*").split(",")), frame)

@@ -2,7 +2,6 @@
 
 from lpdual.base.errors import warn
 from lpdual.base.words import counted
-from lpdual.design.core_options import CoreOptions
 from lpdual.design.parameters import Design
 
 
@@ -21,14 +20,3 @@ def warn_of_beats(design: Design) -> None:
                 f"{beat} beat of {design.name} has {counted(width, unit)}, not {expected} as the "
                 f"lanes suggest. Wire it for {width}, or give --{name.replace('_', '-')} {expected}"
             )
-
-
-def warn_of_bytes(core: CoreOptions) -> None:
-    if core.is_narrowed:
-        most = core.input_range[-1]
-        warn(
-            f"the DMA wrapper takes a byte for each LLR, so only {core.input_bits} of the "
-            f"{core.llr_bits} LLR bits can be used. LLRs saturate at ±{most * core.llr_step:g}, "
-            f"and a certificate holds for the saturated values. --llr-bits {core.input_bits} "
-            "makes a smaller core"
-        )

@@ -8,14 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from lpdual.base.errors import InputError, warn
-from lpdual.base.options import from_stored
 from lpdual.base.reading.stored import fields_of, read_stored
 from lpdual.base.writing import own_files
 from lpdual.base.writing.claims import claim_outputs
 from lpdual.base.writing.outputs import is_stream, make_directory
 from lpdual.base.writing.own_files import EVIDENCE, Recognizer, text_digest, text_of
 from lpdual.codes.formats.parameters import FORMAT, VERSION
-from lpdual.design.core_options import CoreOptions
 from lpdual.design.identifiers import require_module_name
 from lpdual.design.parameters import Design
 from lpdual.synth.flow import SYNTHESIS_FORMAT, SYNTHESIS_VERSION, Synthesis
@@ -45,8 +43,7 @@ def earlier_core(directory: Path) -> str | None:
         return None
     try:
         with fields_of(path):
-            stored = from_stored(CoreOptions, read_stored(path, FORMAT, VERSION)["core"])
-            name: str = stored["module_name"]
+            name: str = read_stored(path, FORMAT, VERSION)["core"]["module_name"]
             require_module_name(name)
     except InputError as error:
         raise InputError(f"{error}. It would be replaced: move it, or give another -o") from None

@@ -11,14 +11,14 @@ from lpdual.base.writing.outputs import write_atomically, write_json
 from lpdual.base.writing.own_files import text_digest
 from lpdual.codes.catalogue import CodeSources
 from lpdual.design.core_options import CoreOptions
-from lpdual.design.frames import Mode
+from lpdual.design.frames import FrameOptions, Mode
 from lpdual.design.identifiers import require_free_name, warn_of_name
 from lpdual.design.idle_options import Job, Use, idle_options
 from lpdual.design.packets import require_plain_rows
 from lpdual.design.parameters import Design
+from lpdual.design.resolution import load_design
 from lpdual.design.schedule.lanes import lane_advice
-from lpdual.design.stored_core import load_design
-from lpdual.design.surprises import warn_of_beats, warn_of_bytes
+from lpdual.design.surprises import warn_of_beats
 from lpdual.handover.directory import claim_directory
 from lpdual.handover.files import write_core
 from lpdual.hdl.decoder import Decoder
@@ -68,8 +68,8 @@ def verify(
 
     evidence = ["report.json", "report.html", WAVEFORM_FILE]
     options = options or VerifyOptions()
-    design, directory = _prepare(code, core, directory, evidence, retries=bool(options.retries))
-    use = Use.of_core(design.options).with_values(
+    design, directory = _prepare(code, core, directory, evidence, options)
+    use = Use.of_core(design).with_values(
         only_frame=options.only_frame, mode=options.mode or Mode.AUTO
     )
     for message in idle_options(options, use):
@@ -134,14 +134,11 @@ def _prepare(
     core: CoreOptions | None,
     directory: str | Path,
     evidence: Collection[str] = (),
-    *,
-    retries: bool = False,
+    frame: FrameOptions | None = None,
 ) -> tuple[Design, Path]:
-    design = load_design(code, core)
+    design = load_design(code, core, frame=frame)
     if design.in_band and not design.dma:
         raise InputError("--in-band changes the packets of the DMA wrapper; give --dma too")
-    if retries:
-        design = Design(design.code, design.options.able_to_retry())
     design.summary(), design.code.summary()  # refuses what is past a limit, before any writing
     for member in design.codes if design.code_set and (design.dma or design.encoder_module) else ():
         require_plain_rows(member)
@@ -155,5 +152,4 @@ def _prepare(
         warn(advice)
     warn_of_name(name)
     warn_of_beats(design)
-    warn_of_bytes(design.options)
     return design, Path(directory)

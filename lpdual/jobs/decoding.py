@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from lpdual.base.progress import Progress, quiet
 from lpdual.codes.catalogue import CodeSource
 from lpdual.design.core_options import CoreOptions
-from lpdual.design.decoder_options import UNCHOSEN_CORE, DecoderOptions
+from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import DecodedFrame
 from lpdual.sim.frame_decoder import FrameDecoder
 
@@ -23,6 +23,6 @@ def decode(
     **options: Any,
 ) -> list[DecodedFrame]:
     """`FrameDecoder.decode`, with the fields of `DecoderOptions` as keywords."""
-    chosen = DecoderOptions(core=core or UNCHOSEN_CORE, **options)
+    chosen = DecoderOptions(core=core or CoreOptions(), **options)
     decoder = FrameDecoder(code, chosen, progress=progress)
     return decoder.decode(llrs, quantized=quantized, trace=trace)

@@ -1,14 +1,12 @@
 """What a program needs to drive the DMA wrapper."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lpdual.base.errors import InputError, require_integer, warn
-from lpdual.base.options import values_of
 from lpdual.codes.catalogue import CodeSource, CodeSources, load_code
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
@@ -16,8 +14,7 @@ from lpdual.design.frames import FrameOptions, FrameSettings
 from lpdual.design.idle_options import Use, idle_options
 from lpdual.design.packets import output_bytes
 from lpdual.design.parameters import Design
-from lpdual.design.stored_core import load_with_core, with_preset
-from lpdual.design.surprises import warn_of_bytes
+from lpdual.design.resolution import design_of
 from lpdual.hdl.dma.register_map import IN_HEADER, REGISTERS
 from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.llrs.engine_inputs import engine_inputs
@@ -46,14 +43,14 @@ def pack_frames(
 
     For a core with `in_band`, each starts with the `tag` and the `options` of `pack_settings`.
     """
-    code, core = load_with_core(code, core)
-    if (tag or options) and not core.in_band:
+    code = load_code(code)
+    design = design_of(code, core)
+    if (tag or options) and not design.in_band:
         name = next(iter(options), "tag")
         raise InputError(f"without --in-band, a packet has no {name}: give it to pack_settings")
-    wrapped = replace(core, dma=core.dma or _ANY_WIDTH)
-    warn_of_bytes(wrapped)
-    inputs = engine_inputs(code, wrapped, llrs, quantized=quantized, fixed_point=True)
-    header = packet_header(_words(Design(code, core), tag, 0, options)) if core.in_band else b""
+    CoreOptions(llr_bits=design.options.llr_bits, dma=_ANY_WIDTH)  # refuses what no byte holds
+    inputs = engine_inputs(code, design.options, llrs, quantized=quantized, fixed_point=True)
+    header = packet_header(_words(design, tag, 0, options)) if design.in_band else b""
     headers = np.broadcast_to(np.frombuffer(header, np.int8), (len(inputs), len(header)))
     return np.ascontiguousarray(np.hstack([headers, inputs[:, code.transmitted]]), dtype=np.int8)
 
@@ -66,7 +63,7 @@ def unpack_results(
     From a core with `in_band`, they may be of any of its codes.
     """
     first = load_code(code, select=0)
-    in_band = core.in_band if core else first.stored_options.get("in_band")
+    in_band = design_of(first, core).in_band
     if not in_band and first.selection and not isinstance(code, Code):
         load_code(code)  # which says how to choose one
     try:
@@ -75,7 +72,7 @@ def unpack_results(
         raise InputError(
             f"packets must be bytes or an array, not {type(packets).__name__}"
         ) from None
-    places = _named_packets(Design(first).codes, raw) if in_band else _equal_packets(first, raw)
+    places = _named_packets(first.siblings, raw) if in_band else _equal_packets(first, raw)
     results = []
     for number, (start, its_code) in enumerate(places):
         try:
@@ -120,7 +117,7 @@ def pack_settings(
     `search` is a lower limit for the core's search, and 0 leaves its own. With `in_band`, only
     that is left to write.
     """
-    design = Design(*load_with_core(code, core))
+    design = design_of(load_code(code), core)
     if (tag or options) and design.in_band:
         name = next(iter(options), "tag")
         raise InputError(f"with --in-band, each packet has its own {name}: give it to pack_frames")
@@ -132,13 +129,12 @@ def pack_settings(
 def _words(design: Design, tag: int, search: int, options: dict[str, Any]) -> dict[int, int]:
     require_integer("tag", tag, 0, (1 << TAG_BITS) - 1)
     asked = FrameOptions(**options)
-    values = values_of(FrameOptions, with_preset(asked, design.code, design.options))
     if search and not design.search:
         raise InputError("this core cannot search: generate it with --search")
     require_integer("search", search, 0, design.search)
-    settings = FrameSettings(**values, search=search)
+    settings = FrameSettings.of(design.options.filled(asked, design.code), search=search)
     if settings.retries and not design.retry_iterations:
         raise InputError("this core cannot retry: generate it with --retry-iterations")
-    for message in idle_options(asked, Use.of_core(design.options).with_values(**values)):
+    for message in idle_options(asked, Use.of_core(design).with_values(mode=settings.mode)):
         warn(message)
     return setting_words(design, settings, tag=tag)

@@ -17,7 +17,7 @@ from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import bit_string
 from lpdual.design.idle_options import Job
-from lpdual.design.stored_core import load_with_decoder
+from lpdual.design.resolution import load_decoding
 from lpdual.sim.campaign.checkpoint import Results, resume
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.plan import Plan
@@ -55,10 +55,10 @@ def simulate(
         raise InputError("give the points, as either --ebn0 or --p")
     kind, given = choose(Channel, channel), p if ebn0_db is None else ebn0_db
     noises = [Noise(kind, level) if p is None else Noise(kind, p=level) for level in _list(given)]
-    code, decoder = load_with_decoder(code, decoder, Job(frame_seed=seed))
+    code, decoding = load_decoding(code, decoder, Job(frame_seed=seed))
     plan = Plan(
         code=code,
-        decoder=decoder,
+        decoder=decoding,
         noises=tuple(dict.fromkeys(noises)),
         seed=seed,
         max_frames=max_frames,
@@ -94,9 +94,9 @@ def estimate_floor(
     file; a run goes on from what is there.
     """
     noises = tuple(dict.fromkeys(Noise(Channel.AWGN, level) for level in _list(ebn0_db)))
-    code, decoder = load_with_decoder(code, decoder, Job(frame_seed=seed))
+    code, decoding = load_decoding(code, decoder, Job(frame_seed=seed))
     plan = FloorPlan(
-        code=code, decoder=decoder, noises=noises, seed=seed, options=options or FloorOptions()
+        code=code, decoder=decoding, noises=noises, seed=seed, options=options or FloorOptions()
     )
     plan.configuration()  # refuses options that do not suit the code, before anything is written
     checkpoint, table = _files_of(output, "floor")

@@ -14,13 +14,13 @@ from lpdual.base.arrays import Bits, Reals
 from lpdual.base.errors import InputError, require_integer, warn
 from lpdual.base.progress import Progress, quiet
 from lpdual.codes.builders import standard_code
-from lpdual.codes.catalogue import CodeSources
+from lpdual.codes.catalogue import CodeSources, load_code
 from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
 from lpdual.codes.variants import selectable_rows
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import STATUSES, Status, bit_string
-from lpdual.design.stored_core import load_with_core
+from lpdual.design.resolution import decoding_of
 from lpdual.llrs.engine_inputs import as_frames, require_llrs
 from lpdual.llrs.values import Inspector
 from lpdual.sim.frame_decoder import FrameDecoder
@@ -85,10 +85,11 @@ class TransportReceiver:
         sent = [transmissions] if isinstance(transmissions, Transmission) else transmissions
         require_integer("the number of transmissions", len(sent), 1, MAX_TRANSMISSIONS)
         owners, bits = np.hstack([each.places(block) for each in sent])
-        asked = options or DecoderOptions()
-        first, core = load_with_core(codes, asked.core, select=0)
-        self.block, self.options, self._progress = block, replace(asked, core=core), progress
+        self.block, self.options, self._progress = block, options or DecoderOptions(), progress
+        first = load_code(codes, select=0)
         self.code, self.llrs_per_block = code_of(block, first, int(bits.max())), len(bits)
+        self._core = decoding_of(self.code, self.options).core
+        self._core_options = replace(self.options.core, lean=self._core.lean)
         places = np.arange(len(bits)), owners * self.code.n + bits
         shape = len(bits), block.code_blocks * self.code.n
         self._sums = scipy.sparse.csr_array((np.ones(len(bits)), places), shape)
@@ -103,7 +104,7 @@ class TransportReceiver:
         self._require_signs(rows[[each.crc_ok and not each.bits.any() for each in blocks]])
         if len(failed := rows[[not each.crc_ok for each in blocks]]):
             is_rounded = self.decoder.design and not quantized
-            inspector = Inspector("a failed block", self.options.core if is_rounded else None)
+            inspector = Inspector("a failed block", self._core if is_rounded else None)
             inspector.see(failed)
             inspector.report()
         return blocks
@@ -114,20 +115,20 @@ class TransportReceiver:
 
         frames = self._masked(_without_hard_bits(self._checked(llrs, quantized)), quantized)
         return pack_frames(
-            self.code, frames, core=self.options.core, quantized=quantized, **options
+            self.code, frames, core=self._core_options, quantized=quantized, **options
         )
 
     def settings(self, **options: Any) -> dict[int, int]:
         """`pack_settings` for those packets: it chooses their code and block rows."""
         from lpdual.jobs.packets import pack_settings
 
-        return pack_settings(self.code, core=self.options.core, **options)
+        return pack_settings(self.code, core=self._core_options, **options)
 
     def unpack(self, packets: Any) -> list[ReceivedBlock]:
         """From the wrapper's answers to `pack`, end to end in a buffer."""
         from lpdual.jobs.packets import unpack_results
 
-        results = unpack_results(self.code, packets, core=self.options.core)
+        results = unpack_results(self.code, packets, core=self._core_options)
         count = self.block.code_blocks
         if len(results) % count:
             raise InputError(f"a block has {count} code blocks, but got {len(results)} packets")
@@ -150,13 +151,13 @@ class TransportReceiver:
 
     def _checked(self, llrs: ArrayLike, quantized: bool) -> Reals:
         rows = as_frames(llrs, [self.llrs_per_block], "a block with these transmissions")
-        require_llrs(rows, self.options.core.port_range if quantized else None)
+        require_llrs(rows, self._core.input_range if quantized else None)
         return np.clip(rows.astype(np.float64), -_SURE, _SURE)
 
     def _combined(self, rows: Reals, quantized: bool) -> Reals:
         frames: Reals = (rows @ self._sums).reshape(-1, self.code.n)
         frames[:, self.block.filler_positions] = np.inf
-        most = self.options.core.input_range[-1] if quantized else np.inf
+        most = self._core.input_range[-1] if quantized else np.inf
         return np.clip(frames, -most, most)
 
     @cached_property

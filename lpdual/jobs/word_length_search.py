@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lpdual.base.progress import Progress
-from lpdual.design.core_options import CoreOptions
-from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.decoding import Decoding
 from lpdual.design.frames import Engine
 from lpdual.sim.campaign.checkpoint import Results, resume
 from lpdual.sim.campaign.crossing import Crossing, Rate, cross, find_crossing, on_grid
@@ -50,15 +49,15 @@ class CountingSearch:
     kept: Path
     progress: Progress
 
-    def roughly(self, decoder: DecoderOptions) -> Crossing | None:
+    def roughly(self, decoder: Decoding) -> Crossing | None:
         few = min(self.plan.max_frames, round(_PILOT_ERRORS / self.target))
         plan = replace(self.plan, decoder=decoder, max_frames=few, min_errors=_PILOT_ERRORS)
         return self._cross("floating point, roughly", plan, _PILOT_START_DB, _PILOT_REACH_DB)[0]
 
-    def find(self, title: str, decoder: DecoderOptions, start_db: float) -> Found:
+    def find(self, title: str, decoder: Decoding, start_db: float) -> Found:
         return self._cross(title, replace(self.plan, decoder=decoder), start_db, REACH_DB)
 
-    def certified(self, title: str, decoder: DecoderOptions, ebn0_db: float) -> float:
+    def certified(self, title: str, decoder: Decoding, ebn0_db: float) -> float:
         """The share at the grid point just below."""
         point = self._count(title, replace(self.plan, decoder=decoder), on_grid(ebn0_db))
         return point.counts.certified_frames / point.counts.frames
@@ -90,19 +89,17 @@ class FloorSearch(CountingSearch):
 
     effort: FloorOptions
 
-    def roughly(self, decoder: DecoderOptions) -> Crossing | None:
+    def roughly(self, decoder: Decoding) -> Crossing | None:
         """A wide core stands in for floating point, as it is far faster."""
-        core = CoreOptions(llr_bits=8, correction=decoder.core.correction)
+        core = decoder.core.with_words(8, 0.5, decoder.core.kind.guard_bits)
         wide = replace(decoder, engine=Engine.FIXED, core=core)
         pilot = replace(self, effort=_PILOT_EFFORT)
         return pilot._estimate("a wide core, roughly", wide, _PILOT_START_DB, _PILOT_REACH_DB)[0]
 
-    def find(self, title: str, decoder: DecoderOptions, start_db: float) -> Found:
+    def find(self, title: str, decoder: Decoding, start_db: float) -> Found:
         return self._estimate(title, decoder, start_db, REACH_DB + _FLOOR_GRID_DB)
 
-    def _estimate(
-        self, title: str, decoder: DecoderOptions, start_db: float, reach_db: float
-    ) -> Found:
+    def _estimate(self, title: str, decoder: Decoding, start_db: float, reach_db: float) -> Found:
         points: dict[float, Estimate] = {}
 
         def measure(ebn0_db: float) -> Rate:
@@ -113,7 +110,7 @@ class FloorSearch(CountingSearch):
         crossing = cross(measure, self.target, start_db, reach_db, _FLOOR_GRID_DB)
         return Found(crossing, [points[level].to_json() for level in sorted(points)])
 
-    def _point(self, title: str, decoder: DecoderOptions, ebn0_db: float) -> Estimate:
+    def _point(self, title: str, decoder: Decoding, ebn0_db: float) -> Estimate:
         code, seed, noises = self.plan.code, self.plan.seed, (Noise(Channel.AWGN, ebn0_db),)
         plan = FloorPlan(code=code, decoder=decoder, noises=noises, seed=seed, options=self.effort)
         path = place_of(self.kept, [_key(plan), ebn0_db, self.effort.runs])

@@ -15,12 +15,13 @@ from lpdual.base.writing import own_files
 from lpdual.base.writing.claims import claim_outputs
 from lpdual.base.writing.outputs import make_directory, write_atomically, write_json
 from lpdual.codes.catalogue import CodeSource
-from lpdual.design.core_options import DEFAULT_GUARD_BITS, WORD_LENGTHS, CoreOptions
+from lpdual.design.core import Core
+from lpdual.design.core_options import WORD_LENGTHS
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import Engine
 from lpdual.design.idle_options import Job
 from lpdual.design.parameters import Design
-from lpdual.design.stored_core import load_with_decoder
+from lpdual.design.resolution import load_decoding
 from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.jobs.word_length_search import REACH_DB, CountingSearch, FloorSearch, place_of
 from lpdual.reports.page import word_lengths_page
@@ -70,13 +71,13 @@ def sweep_word_lengths(
     flow = _flow(device or _DEFAULT_DEVICE, synth)
     job = Job(makes_verilog=bool(flow), sweeps_words=True, frame_seed=seed)
     asked = decoder or DecoderOptions()
-    code, decoder = load_with_decoder(code, replace(asked, engine=Engine.FIXED), job)
+    code, decoding = load_decoding(code, replace(asked, engine=Engine.FIXED), job)
     if asked.engine != Engine.FIXED:
         warn(idle_message("--engine", "in wordlengths, which runs both fixed and float"))
     if device and not flow:
         warn(idle_message("--device", "without synthesis"))
     if max_certified_loss is not None and not (
-        decoder.settings.may_certify or decoder.search_sweeps
+        decoding.settings.may_certify or decoding.search_sweeps
     ):
         warn(idle_message("--max-certified-loss", "in a mode that certifies nothing"))
     if not (1e-30 <= target_fer <= 0.5 and 0 <= max_loss <= REACH_DB):
@@ -95,21 +96,20 @@ def sweep_word_lengths(
     else:
         frames = round(_ERRORS_AT_TARGET / target_fer) if frames is None else frames
         require_integer("frames, for that target,", frames, math.ceil(10 / target_fer), 1 << 62)
-    base = replace(decoder.core_in_use, rule=decoder.rule_options.rule)
+    base = decoding.core
     if guard_bits is None:
-        most = DEFAULT_GUARD_BITS[base.rule]
-        guard_bits = (0, 1) if base.lean else range(most - 2, most + 1)
-    given = llr_bits, llr_steps, guard_bits, [base.dual_bits] if dual_bits is None else dual_bits
+        most = max(1, base.kind.guard_bits)
+        guard_bits = range(max(0, most - 2), most + 1)
+    follows = base.dual_bits == base.kind.dual_bits(base.llr_bits, base.guard_bits)
+    held = [None if follows else base.dual_bits]
+    given = llr_bits, llr_steps, guard_bits, held if dual_bits is None else dual_bits
     axes: list[list[Any]] = [sorted(set(axis)) for axis in given]
     require_integer("the number of settings", math.prod(map(len, axes)), 1, MAX_SETTINGS)
-    designs = [
-        Design(code, replace(base, **dict(zip(WORD_LENGTHS, lengths, strict=True))))
-        for lengths in itertools.product(*axes)
-    ]
+    designs = [Design(code, base.with_words(*lengths)) for lengths in itertools.product(*axes)]
     designs[0].summary()  # refuses options that do not suit the code, before anything is written
     noises = (Noise(Channel.AWGN, 0),)
     plan = Plan(
-        code=code, decoder=decoder, noises=noises, seed=seed, max_frames=frames, min_errors=0
+        code=code, decoder=decoding, noises=noises, seed=seed, max_frames=frames, min_errors=0
     )
     directory = Path(directory)
     data, page = directory / "wordlengths.json", directory / "wordlengths.html"
@@ -124,7 +124,7 @@ def sweep_word_lengths(
         settings = [_setting(search, design, reference) for design in designs]
 
     @cache
-    def luts(core: CoreOptions) -> int | None:
+    def luts(core: Core) -> int | None:
         return _count_luts(Design(code, core), flow, kept, progress) if flow else None
 
     for setting, design in zip(settings, designs, strict=True):
@@ -136,7 +136,7 @@ def sweep_word_lengths(
         and setting["loss_db"] <= max_loss
         and setting["certified"] >= reference["certified"] - max_certified_loss
     ]
-    facts = decoder.summary(code)
+    facts = decoding.summary(code)
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -179,11 +179,12 @@ def _floating_point(search: CountingSearch) -> dict[str, Any]:
 def _setting(search: CountingSearch, design: Design, reference: dict[str, Any]) -> dict[str, Any]:
     core, code = design.options, design.code
     decoder = replace(search.plan.decoder, core=core)
-    flags = "--lean " * design.is_lean + f"--llr-bits {core.llr_bits} --llr-step {core.llr_step:g}"
+    flags = "--lean " * core.lean + f"--llr-bits {core.llr_bits} --llr-step {core.llr_step:g}"
     flags += f" --guard-bits {design.guard_bits}"
-    flags += f" --dual-bits {core.dual_bits}" if core.dual_bits else ""
+    if core.dual_bits != core.kind.dual_bits(core.llr_bits, core.guard_bits):
+        flags += f" --dual-bits {core.dual_bits}"
     found, points = search.find(flags, decoder, reference["ebn0_db"])
-    per_variable = core.llr_bits + design.residual_bits + (not design.is_lean) + bool(design.search)
+    per_variable = core.llr_bits + design.variable_bits + bool(design.search)
     return {
         "llr_bits": core.llr_bits,
         "llr_step": core.llr_step,

@@ -7,7 +7,7 @@ import numpy as np
 
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import InputError, choose, require_integer
-from lpdual.design.core_options import CoreOptions
+from lpdual.design.core import Core
 
 MAX_WIDTH = 32
 
@@ -57,9 +57,9 @@ class SoftBits:
             values - half if self.coding == Coding.OFFSET else (values + half) % (2 * half) - half
         )
 
-    def step(self, core: CoreOptions) -> float:
+    def step(self, core: Core) -> float:
         """The file has no scale. This one is exact in the core, or else just fills its range."""
         if self.coding == Coding.PROBABILITY:
             return 1
         bits = (self.width or 0) + (self.coding == Coding.UNSIGNED)
-        return float(core.llr_step * 2.0 ** min(1, core.input_bits - bits))
+        return float(core.llr_step * 2.0 ** min(1, core.llr_bits - bits))

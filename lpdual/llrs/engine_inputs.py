@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdual.base.errors import InputError, warn
+from lpdual.base.errors import InputError
 from lpdual.codes.code import Code
-from lpdual.design.core_options import CoreOptions
+from lpdual.design.core import Core
 from lpdual.llrs.values import first_fault
 
 
 def engine_inputs(
-    code: Code, core: CoreOptions, llrs: ArrayLike, *, quantized: bool, fixed_point: bool
+    code: Code, core: Core, llrs: ArrayLike, *, quantized: bool, fixed_point: bool
 ) -> NDArray[Any]:
     """n values a row: for `fixed_point` the core's integers as int16, else real LLRs."""
     given = as_frames(llrs, code.frame_lengths, f"a frame of {code.name}")
@@ -22,9 +22,7 @@ def engine_inputs(
 
         if (inputs := quantize_rows(core, given)) is not None:
             return _with_unsent_bits(code, inputs)
-    require_llrs(given, core.port_range if quantized else None)
-    if quantized and core.is_narrowed:
-        given = _as_bytes(given, core.input_range)
+    require_llrs(given, core.input_range if quantized else None)
     if fixed_point:
         return _with_unsent_bits(code, given.astype(np.int16))
     frames = _with_unsent_bits(code, given.astype(np.float64))
@@ -37,16 +35,6 @@ def require_llrs(frames: NDArray[Any], integers: range | None) -> None:
     if fault := first_fault(frames, integers):
         frame, place = divmod(fault[0], frames.shape[1])
         raise InputError(f"frame {frame}, value {place}: {fault[1]}")
-
-
-def _as_bytes(inputs: NDArray[Any], span: range) -> NDArray[Any]:
-    saturated: NDArray[Any] = np.clip(inputs, span[0], span[-1])
-    if (saturated != inputs).any():
-        warn(
-            f"some inputs do not fit the DMA wrapper's byte, and are saturated to {span[0]} to "
-            f"{span[-1]}; a certificate holds for the saturated values"
-        )
-    return saturated
 
 
 def as_frames(llrs: ArrayLike, lengths: Sequence[int], what: str) -> NDArray[Any]:

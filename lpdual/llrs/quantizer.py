@@ -1,4 +1,4 @@
-"""`CoreOptions.quantize` in one compiled pass, which also looks for NaN."""
+"""`Core.quantize` in one compiled pass, which also looks for NaN."""
 
 from typing import Any
 
@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdual.base.caches import compiled
-from lpdual.design.core_options import CoreOptions
+from lpdual.design.core import Core
 
 
-def quantize_rows(core: CoreOptions, llrs: NDArray[Any]) -> NDArray[np.int16] | None:
+def quantize_rows(core: Core, llrs: NDArray[Any]) -> NDArray[np.int16] | None:
     """For float32 or float64. None if there is a NaN."""
     inputs = np.empty(llrs.shape, dtype=np.int16)
     step = float(core.llr_step)

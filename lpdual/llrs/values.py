@@ -5,7 +5,7 @@ import numpy as np
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import warn
 from lpdual.codes.code import Code
-from lpdual.design.core_options import CoreOptions
+from lpdual.design.core import Core
 from lpdual.llrs.suspicions import counts_up, like_iq_samples, without_negatives
 
 _ENOUGH_VALUES = 2000
@@ -30,7 +30,7 @@ class Inspector:
     that are no LLRs at all.
     """
 
-    def __init__(self, source: str, core: CoreOptions | None, code: Code | None = None) -> None:
+    def __init__(self, source: str, core: Core | None, code: Code | None = None) -> None:
         self._source, self._core, self._code = source, core, code
         self._first: list[Reals] = []
         self._count = self._clipped = self._lost = self._nonzero = 0
@@ -67,8 +67,9 @@ class Inspector:
         if core := self._core:
             if 2 * self._clipped > self._nonzero:
                 most = core.input_range[-1] * core.llr_step
-                remedy = "--llr-step" if core.is_narrowed else "--llr-step or --llr-bits"
-                self._say(f"has values that mostly clip at ±{most:g}; raise {remedy}")
+                self._say(
+                    f"has values that mostly clip at ±{most:g}; raise --llr-step or --llr-bits"
+                )
             if 2 * self._lost > self._nonzero:
                 self._say(
                     f"has values that mostly round to zero; lower --llr-step ({core.llr_step:g})"

@@ -25,7 +25,6 @@ from lpdual.hdl.words.sideband import FRAMING, RESULT, ModeCode, command_of
 from lpdual.reports.overview import overview
 from lpdual.reports.rendering import render
 from lpdual.reports.waves import core_waves, wrapper_waves
-from lpdual.sim.campaign.lp_strength import core_advice
 from lpdual.synth.flow import Synthesis
 
 _MODULE = re.compile(r"^module \\?([\w.$]+)(.*?)^endmodule", re.M | re.S)
@@ -77,7 +76,6 @@ def datasheet_page(
             "shortened": as_ranges(code.shortened),
         },
         codes=_code_table(members, timings),
-        advice=core_advice(design),
         preset=_described(design.preset) + f", search {design.search}" * bool(design.search),
         defaults={str(mode): stages[0].default_sweeps for mode, stages in MODE_STAGES.items()},
         most_retries=MAX_RETRIES,
@@ -99,7 +97,7 @@ def datasheet_page(
 
 
 def _modes(design: Design) -> list[FrameSettings]:
-    modes = {design.runs(FrameSettings(mode=mode)) for mode in Mode}
+    modes = {design.kind.runs(FrameSettings(mode=mode)) for mode in Mode}
     return sorted(modes, key=lambda settings: settings.mode)
 
 

@@ -25,7 +25,7 @@ def overview(design: Design, timing: Timing) -> dict[str, Any] | None:
             sweeps = [sum(stage.sweeps for stage in stages)] * len(sweeps)
         pace = estimate_pace(design, timing, sweeps, point.mean_searched)
         rows.append(point._asdict() | pace._asdict() | {"mean_sweeps": mean(point.iterations)})
-    return {"rows": rows, "figure": _figure(points, proves=not design.is_lean)}
+    return {"rows": rows, "figure": _figure(points, proves=design.kind.proves)}
 
 
 def _figure(points: list[ShortPoint], *, proves: bool) -> "Figure":

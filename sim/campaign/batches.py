@@ -13,7 +13,7 @@ import numpy as np
 from lpdual.base.arrays import Bits, Integers
 from lpdual.base.caches import compiled
 from lpdual.base.errors import ToolError
-from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.decoding import Decoding
 from lpdual.design.frames import STATUSES, Engine, Status
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.model_identity import decoder_identity
@@ -57,7 +57,7 @@ class Outcome(NamedTuple):
         return Counts(*self.at_errors[errors - 1].tolist()), wrong
 
 
-def least_frames(decoder: DecoderOptions) -> int:
+def least_frames(decoder: Decoding) -> int:
     """The bit-exact model takes as long for one frame as for a whole vector of them.
 
     Retries and a search cost more with each frame, so a batch of those may be as small as need be.
@@ -65,7 +65,7 @@ def least_frames(decoder: DecoderOptions) -> int:
     from lpdual.golden_model.fixed.simd import WIDTH
 
     is_one_vector = decoder.engine == Engine.FIXED and not (
-        decoder.retries or decoder.search_sweeps
+        decoder.settings.retries or decoder.search_sweeps
     )
     return WIDTH if is_one_vector else 1
 

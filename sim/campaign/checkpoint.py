@@ -6,13 +6,13 @@ from typing import Any
 
 from lpdual.base.errors import InputError
 from lpdual.base.reading.stored import fields_of, read_stored
-from lpdual.design.decoder_options import DecoderOptions
-from lpdual.sim.campaign.model_identity import UNNAMED, decoder_identity
+from lpdual.sim.campaign.model_identity import UNNAMED, decoder_identity, renamed
 from lpdual.sim.campaign.plan import Experiment, Plan
 from lpdual.sim.campaign.results import Counts, Point
 from lpdual.sim.channel import Noise
 
 FORMAT, VERSION = "lpdual-results", 1
+_IF_NOT_STORED = {"lean": False, "correction": "normalized"}
 _WAY_ON = "Repeat its options, or give another -o"
 
 
@@ -79,6 +79,8 @@ def require_same(plan: Experiment, path: Path, document: dict[str, Any], found: 
         raise InputError(f"{path} is a checkpoint of another configuration: {listed}. {_WAY_ON}")
     here = decoder_identity(plan.decoder)
     there = document.get("model", UNNAMED.get(here.partition("-")[0]))
+    with fields_of(path):
+        there = there and renamed(there, document["configuration"])
     if there != here:
         raise InputError(
             f"{path} was counted with other arithmetic: the model is {there} there and {here} "
@@ -91,7 +93,7 @@ def differences(plan: Experiment, document: dict[str, Any]) -> list[str]:
     if there["code_sha256"] != here["code_sha256"]:
         names = f"{document['code']['name']} there and {plan.code.name} here"
         return [f"the code differs in H, Z or the bits that are sent ({names})"]
-    there = DecoderOptions.from_summary(there).summary(plan.code) | there  # what an old file lacks
+    there = {name: value for name, value in _IF_NOT_STORED.items() if name in here} | there
     differing = [name for name in there | here if there.get(name) != here.get(name)]
     # An option that only one side has follows from another difference.
     named = [name for name in differing if name in there and name in here] or differing

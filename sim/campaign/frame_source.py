@@ -11,7 +11,7 @@ from lpdual.base.arrays import Bits, Reals
 from lpdual.base.caches import compiled
 from lpdual.codes.bit_slices import to_words
 from lpdual.codes.code import Code
-from lpdual.design.core_options import CoreOptions
+from lpdual.design.core import Core
 from lpdual.sim.channel import Noise
 
 Draws = NDArray[np.uint64]
@@ -30,7 +30,7 @@ class FrameSource:
     share with thresholds, without ever computing a Gaussian.
     """
 
-    def __init__(self, code: Code, noise: Noise, seed: int, core: CoreOptions) -> None:
+    def __init__(self, code: Code, noise: Noise, seed: int, core: Core) -> None:
         self._code, self._noise, self._core = code, noise, core
         entropy = np.random.SeedSequence(seed, spawn_key=[noise.seed_key])
         self._message_key, self._coarse_key, self._fine_key = entropy.generate_state(3, np.uint64)

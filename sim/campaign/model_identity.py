@@ -15,8 +15,10 @@ import numpy as np
 
 from lpdual.codes.catalogue import load_code
 from lpdual.codes.code import Code
+from lpdual.design.core import Core
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.decoding import Decoding
 from lpdual.design.frames import Correction, Engine, Status
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.channel import Channel, Noise
@@ -29,6 +31,13 @@ UNNAMED = {
 }
 """The identities of release c7333cd, whose checkpoints name none."""
 
+_RENAMED = {
+    ("bcbe4956", Correction.NORMALIZED): "02f98b1a",
+    ("b3baafac", Correction.NORMALIZED): "5d7eb1b6",
+    ("b3baafac", Correction.SOFT): "45b585a7",
+}
+"""Stored checkpoints have one name for both corrections. These still have the same arithmetic."""
+
 # These cases are part of the identity. A new option gets its own: old checkpoints do not use it.
 _NOISE = Noise(Channel.AWGN, 2)
 _OTHER_NOISES = Noise(Channel.BSC, p=0.06), Noise(Channel.BEC, p=0.4), Noise(Channel.AWGN, 9)
@@ -38,7 +47,8 @@ _SHIFTS = [
     [11, 6, 1, -1, 10, -1, 0, 0],
     [2, 3, 8, 5, -1, 1, -1, 0],
 ]
-_CORES = CoreOptions(), CoreOptions(llr_bits=4, llr_step=1, guard_bits=1, dual_bits=4)
+_PROVING = CoreOptions(lean=False, correction=Correction.NORMALIZED)
+_CORES = _PROVING, replace(_PROVING, llr_bits=4, llr_step=1, guard_bits=1, dual_bits=4)
 _MODES = [{"mode": "auto"}, {"mode": "lp"}, {"mode": "minsum"}]
 _FIXED_CASES: list[dict[str, Any]] = [*_MODES, {"rule": "edge"}]
 _FLOAT_CASES: list[dict[str, Any]] = [
@@ -54,62 +64,62 @@ def model_identity(engine: str) -> str:
     return _identity(Engine.FIXED if engine == Engine.RTL else Engine(engine))
 
 
-def decoder_identity(options: DecoderOptions) -> str:
-    """That of the engine, and of lean words, the soft minimum, retries and the search if used."""
-    identity = model_identity(options.engine)
-    if options.search_sweeps and options.engine != Engine.EXACT:
-        identity += f"+{_search_identity(options.engine)}"
-    if options.core.lean and options.engine in (Engine.FIXED, Engine.RTL):
-        identity += f"+{_lean_identity()}"
-    is_used = options.core.correction == Correction.SOFT or options.retries
-    if options.engine == Engine.EXACT or not (is_used and options.settings.runs_minsum):
-        return identity
-    return f"{identity}+{_fallback_identity(options.engine == Engine.FLOAT)}"
+def decoder_identity(decoding: Decoding) -> str:
+    """That of the engine, and of the search, lean words, the soft minimum and retries if used."""
+    engine, core, settings = decoding.engine, decoding.core, decoding.settings
+    parts = [model_identity(engine)]
+    if decoding.search_sweeps and engine != Engine.EXACT:
+        parts.append(_search_identity(engine))
+    if engine != Engine.EXACT and settings.runs_minsum and (core.is_soft or settings.retries):
+        is_lean = core.lean and engine.has_core
+        parts.append(_fallback_identity(not engine.has_core, is_lean, core.correction))
+    return "+".join(parts)
+
+
+def renamed(identity: str, configuration: dict[str, Any]) -> str:
+    """Today's name for the arithmetic of a checkpoint, if that is still the same."""
+    first, plus, last = identity.rpartition("+")
+    return first + plus + _RENAMED.get((last, configuration.get("correction", "")), last)
 
 
 @cache
-def _fallback_identity(is_float: bool) -> str:
+def _fallback_identity(is_float: bool, is_lean: bool, correction: Correction) -> str:
     digest, code = hashlib.sha256(), load_code("tanner-155")
-    source = FrameSource(code, _NOISE, 1, CoreOptions())
-    inputs = source.inputs(0, source.codewords(0, _FIXED_FRAMES))
-    for core, correction in product(_CORES[: 1 if is_float else None], Correction):
-        options = DecoderOptions(
+    cores = [CoreOptions(lean=True)] if is_lean else _CORES[: 1 if is_float else None]
+    for core, noise in product(cores, [_NOISE] if is_float else [_NOISE, *_OTHER_NOISES]):
+        decoder = _decoder(
+            code,
             engine=Engine.FLOAT if is_float else Engine.FIXED,
             core=replace(core, correction=correction, retry_iterations=4),
             mode="minsum",
-            max_iterations=4,
+            max_iterations=4 if is_float else 12,
             retries=3,
         )
+        source = FrameSource(code, noise, 1, decoder.options.core)
+        inputs = source.inputs(0, source.codewords(0, _FIXED_FRAMES))
         # Reals must not tie, as their last bits differ between machines.
-        rows = inputs / 2 + np.sqrt(np.arange(code.n)) / 99 if is_float else inputs.clip(-7, 7)
-        digest.update(
-            FrameDecoder.settled(code, options).run(rows).iterations.astype("<i8").tobytes()
-        )
+        batch = decoder.run(inputs / 2 + np.sqrt(np.arange(code.n)) / 99 if is_float else inputs)
+        digest.update(batch.iterations.astype("<i8").tobytes())
+        digest.update(b"" if is_float else batch.bits.tobytes())
     return digest.hexdigest()[:8]
 
 
-@cache
-def _lean_identity() -> str:
-    code, core = load_code("tanner-155"), CoreOptions(lean=True, retry_iterations=4)
-    source = FrameSource(code, _NOISE, 1, core)
-    inputs = source.inputs(0, source.codewords(0, _FIXED_FRAMES))
-    options = DecoderOptions(core=core, max_iterations=20, retries=3)
-    batch = FrameDecoder.settled(code, options).run(inputs)
-    return hashlib.sha256(
-        batch.iterations.astype("<i8").tobytes() + batch.bits.tobytes()
-    ).hexdigest()[:8]
+def _decoder(code: Code, **options: Any) -> FrameDecoder:
+    """The codes' own defaults are no part of the arithmetic."""
+    asked = DecoderOptions(**{"core": _PROVING, "mode": "auto"} | options)
+    return FrameDecoder.settled(code, Decoding.of(code, asked))
 
 
 @cache
 def _search_identity(engine: str) -> str:
     code = load_code("tanner-155")
-    source = FrameSource(code, _NOISE, 1, CoreOptions())
+    source = FrameSource(code, _NOISE, 1, Core.of(code, _PROVING))
     is_float = engine == Engine.FLOAT
     inputs = source.inputs(0, source.codewords(0, 4 * _REAL_FRAMES if is_float else _FIXED_FRAMES))
     # The float search turns on ties that differ between machines, so only its first nodes count.
-    options = DecoderOptions(engine=engine, lp_iterations=2, search=30 if is_float else 300)
+    decoder = _decoder(code, engine=engine, lp_iterations=2, search=30 if is_float else 300)
     rows = inputs / 2 + np.sqrt(np.arange(code.n)) / 99 if is_float else inputs
-    sweeps = FrameDecoder.settled(code, options).run(rows).iterations
+    sweeps = decoder.run(rows).iterations
     return hashlib.sha256(sweeps.astype("<i8").tobytes()).hexdigest()[:8]
 
 
@@ -127,33 +137,32 @@ def _identity(engine: Engine) -> str:
 def _fixed(code: Code, lanes: int | None) -> Iterator[Any]:
     for core in _CORES:
         for noise in (*_OTHER_NOISES, _NOISE):
-            source = FrameSource(code, noise, 1, core)
+            source = FrameSource(code, noise, 1, Core.of(code, core))
             words = source.codewords(0, _FIXED_FRAMES)
             yield (inputs := source.inputs(0, words))
         for case in _FIXED_CASES:
-            options = DecoderOptions(core=replace(core, lanes=lanes), **case)
-            batch = FrameDecoder.settled(code, options).run(inputs)
+            batch = _decoder(code, core=replace(core, lanes=lanes), **case).run(inputs)
             yield from (batch.bits, batch.status, batch.iterations)
 
 
 def _real(code: Code, engine: Engine) -> Iterator[Any]:
     """Reals are rounded, as their last bits differ between machines."""
     for noise in (*_OTHER_NOISES, _NOISE):
-        source = FrameSource(code, noise, 1, CoreOptions())
+        source = FrameSource(code, noise, 1, Core.of(code, _PROVING))
         llrs = np.rint(source.llrs(0, source.codewords(0, _REAL_FRAMES)).clip(-99, 99) * 4096)
         yield llrs
     llrs /= 4096
     if engine is Engine.EXACT:
         # Of a fractional optimum only the cost is the same with every solver.
-        for frame in FrameDecoder.settled(code, DecoderOptions(engine=engine)).decode(llrs):
+        for frame in _decoder(code, engine=engine).decode(llrs):
             yield from (
                 np.rint(1001 * (frame.objective or 0)),
                 frame.bits * (frame.status is Status.CERTIFIED),
             )
         return
     for case in _FLOAT_CASES:
-        options = DecoderOptions(engine=engine, max_iterations=8, lp_iterations=4, **case)
-        for frame in FrameDecoder.settled(code, options).decode(llrs):
+        decoder = _decoder(code, engine=engine, max_iterations=8, lp_iterations=4, **case)
+        for frame in decoder.decode(llrs):
             assert frame.duals is not None
             yield from (
                 np.rint(1001 * frame.duals),

@@ -6,7 +6,7 @@ from typing import Any
 from lpdual.base.errors import InputError, require_integer
 from lpdual.base.options import MAX_SEED
 from lpdual.codes.code import Code
-from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.decoding import Decoding
 from lpdual.sim.campaign.results import Counts
 from lpdual.sim.channel import Noise
 
@@ -20,7 +20,7 @@ class Experiment:
     """What is sent, through which noise, to which decoder."""
 
     code: Code
-    decoder: DecoderOptions
+    decoder: Decoding
     noises: tuple[Noise, ...]
     seed: int
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpdual.base.options import values_of
-from lpdual.design.decoder_options import DecoderOptions
-from lpdual.design.frames import STATUSES, FrameOptions, Status
+from lpdual.design.decoding import Decoding
+from lpdual.design.frames import STATUSES, Status
 from lpdual.design.parameters import Design
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.channel import Channel, Noise
@@ -40,8 +39,7 @@ def short_curve(design: Design) -> list[ShortPoint]:
     sweeps = sum(stage.sweeps for stage in design.preset.with_retries(design.retry_iterations))
     if code.edges * (sweeps + design.search) > _MOST_UPDATES_A_FRAME or code.k == 0:
         return []
-    options = DecoderOptions(core=design.options, **values_of(FrameOptions, design.preset))
-    decoder = FrameDecoder.settled(code, options)
+    decoder = FrameDecoder.settled(code, Decoding.by_preset(design))
     most = int(np.clip(_EDGE_BUDGET // code.edges, _FIRST_FRAMES, _MOST_FRAMES))
     step = next(step for least, step in _STEPS_DB.items() if code.n >= least)
 
@@ -62,7 +60,8 @@ def short_curve(design: Design) -> list[ShortPoint]:
 
 def _point(decoder: FrameDecoder, design: Design, ebn0_db: float, most: int) -> ShortPoint:
     source = FrameSource(design.code, Noise(Channel.AWGN, ebn0_db), 0, design.options)
-    stages = FrameDecoder.settled(design.code, replace(decoder.options, search=0))
+    without_search = replace(decoder.options, core=replace(design.options, search=0))
+    stages = FrameDecoder.settled(design.code, without_search)
     frames = errors = certified = sweeps = 0
     iterations: list[int] = []
     while frames < most and errors < _ENOUGH_ERRORS:

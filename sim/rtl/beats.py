@@ -83,7 +83,7 @@ def input_frame(
     """If its search is known to need only `most_searched` sweeps, a hang shows sooner."""
     beats = beat_words(inputs, design.llrs_per_beat, design.options.llr_bits)
     schedule = design.schedule
-    stages = design.runs(settings).with_retries(design.retry_iterations)
+    stages = design.kind.runs(settings).with_retries(design.retry_iterations)
     sweeps = sum(stage.sweeps + 1 for stage in stages)
     searched = design.search_sweeps(settings) if most_searched is None else most_searched
     sweeps += _SWEEPS_PER_SEARCH_SWEEP_AT_WORST * searched

@@ -103,7 +103,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
             {record: _lp_disagreement(record) for record in certified if record.exact},
         ),
     ]
-    return [each for each in checks if not (design.is_lean and each.name in _OF_CERTIFICATES)]
+    return [each for each in checks if design.kind.proves or each.name not in _OF_CERTIFICATES]
 
 
 def _search_title(frames: list[DecodedFrame]) -> str:

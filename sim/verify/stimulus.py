@@ -1,6 +1,6 @@
 """The frames that `verify` sends."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -96,7 +96,7 @@ def make_stimulus(
     chosen: dict[str, Any] = varied | given(values_of(FrameOptions, options))
     if traced:
         chosen["retries"] = min(chosen.get("retries", 0), _TRACED_RETRIES)
-    settings = design.runs(FrameSettings(**chosen))
+    settings = design.kind.runs(FrameSettings(**chosen))
     if design.search:
         most = BRIEF_SEARCH if traced or is_brief else most_searched(design)
         settings = with_search_limit(design, inputs, settings, most, rng)
@@ -129,7 +129,7 @@ def _random_limit(rng: np.random.Generator) -> int | None:
 
 
 def _untraced(design: Design, number: int, rng: np.random.Generator) -> tuple[str, Integers]:
-    code, span = design.code, design.options.port_range
+    code, span = design.code, design.options.input_range
     match (number - CORNER_FRAMES.start) % _CYCLE:
         case 0:
             return "all-zero LLRs", np.zeros(code.n, dtype=np.int64)
@@ -148,5 +148,4 @@ def _untraced(design: Design, number: int, rng: np.random.Generator) -> tuple[st
 
 def _noisy(design: Design, ebn0_db: float, rng: np.random.Generator) -> tuple[str, Integers]:
     _, llrs = awgn_frames(design.code, ebn0_db, 1, rng)
-    at_its_own_port = replace(design.options, dma=None)
-    return f"sent at {ebn0_db:.1f} dB", at_its_own_port.quantize(llrs[0])
+    return f"sent at {ebn0_db:.1f} dB", design.options.quantize(llrs[0])

@@ -28,7 +28,7 @@ def _varied(name: str) -> Any:
 class VerifyOptions(SimulatorOptions, FrameOptions):
     """What to send. The mode and the limits vary from frame to frame unless they are given."""
 
-    mode: str | None = option(  # type: ignore[assignment]
+    mode: str | None = option(
         None,
         "Send every frame in this mode: lp (LP decoding), minsum, or auto (lp, then minsum).",
         shown_default="each in turn",
@@ -37,7 +37,7 @@ class VerifyOptions(SimulatorOptions, FrameOptions):
     )
     max_iterations: int | None = _varied("max_iterations")
     lp_iterations: int | None = _varied("lp_iterations")
-    retries: int | None = option(  # type: ignore[assignment]
+    retries: int | None = option(
         None,
         "Give every frame this many retries of min-sum, and the core the logic for them.",
         shown_default="a few, if the core has that logic",

@@ -41,7 +41,7 @@ class Merger(wiring.Component):
         self._masks, self._lanes = LaneMasks(core), core.layouts(LaneLayouts)
         self._tree = min(1, core.stages.verdict_tree)
         self.moved_latency = 2 + self._tree
-        self._is_lean, variables = core.design.is_lean, self._lanes.variables
+        self._is_lean, variables = core.design.kind.saturates, self._lanes.variables
         super().__init__(
             {
                 "step": In(core.layouts(StepLayouts).step),

@@ -88,7 +88,7 @@ class MinimumSearch(wiring.Component):
 
         if core.searches:
             own_signs = [each.sign for each in self.ranges]
-        elif core.design.is_lean:
+        elif core.design.kind.saturates:
             own_signs = [each.residual[-1] for each in self.variables]
         else:
             own_signs = [sign_or(each.residual, each.decision) for each in self.variables]
@@ -134,7 +134,7 @@ class MinimumSearch(wiring.Component):
     def _key(self, m: Module, lane: int, variable: Any) -> Any:
         """A clock later: the magnitude, and below it whether the sign agrees with X."""
         core, agrees = self._core, self.signs[lane] == variable.decision
-        if core.design.is_lean:  # it has no ties to settle
+        if core.design.kind.saturates:  # it has no ties to settle
             agrees = Const(0)
         if core.searches:
             return self._wide_key(m, lane, variable, agrees)

@@ -15,7 +15,7 @@
 
 // A packet in has a signed byte for each transmitted bit. Positive means bit 0.
 #define {{ P }}_BEAT_BYTES {{ design.dma // 8 }}u
-#define {{ P }}_LLR_BITS {{ design.options.input_bits }}u
+#define {{ P }}_LLR_BITS {{ design.options.llr_bits }}u
 #define {{ P }}_LLR_STEP {{ design.options.llr_step | float }}
 
 // Registers of 32 bits, by their offset. A frame takes the settings as they are at its first beat.

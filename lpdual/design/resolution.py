@@ -1,0 +1,74 @@
+"""How a job comes by its options: those given, then a parameters.json, then the codes' defaults.
+
+The command and the Python API both go through here, which also warns of options that cannot act.
+Everything behind it sees only the result.
+"""
+
+from dataclasses import replace
+
+from lpdual.base.errors import InputError, warn
+from lpdual.base.options import declared, given
+from lpdual.codes.catalogue import CodeSources, load_code
+from lpdual.codes.code import Code
+from lpdual.design.core import Core
+from lpdual.design.core_options import CoreOptions
+from lpdual.design.decoder_options import DecoderOptions
+from lpdual.design.decoding import Decoding
+from lpdual.design.frames import FrameOptions, Rule
+from lpdual.design.idle_options import BUILDING, DECODING, Job, Use, idle_in_core, idle_options
+from lpdual.design.parameters import Design
+from lpdual.design.stored_core import over_stored
+
+
+def resolved_core(code: CodeSources, core: CoreOptions | None = None) -> CoreOptions:
+    """The options of the core that `generate` would write, with every default filled in."""
+    summary = design_of(load_code(code, select=0), core).summary()
+    return CoreOptions(**{name: summary[name] for name in declared(CoreOptions)})
+
+
+def design_of(code: Code, core: CoreOptions | None, frame: FrameOptions | None = None) -> Design:
+    """Without a warning, for a job that only needs to know the core."""
+    return Design(code, Core.of(code, over_stored(code, core or CoreOptions()), frame))
+
+
+def load_design(
+    source: CodeSources,
+    core: CoreOptions | None,
+    job: Job = BUILDING,
+    frame: FrameOptions | None = None,
+) -> Design:
+    """The core of one code or of several, for a job that builds it."""
+    design = design_of(load_code(source, select=0), core, frame)
+    _require_one_latency(design.options)
+    for message in idle_in_core(design.code, core or CoreOptions(), Use.of_core(design, job)):
+        warn(message)
+    return design
+
+
+def decoding_of(code: Code, options: DecoderOptions) -> Decoding:
+    """Without a warning."""
+    # A rule that changes the kind must be known before the stored defaults of the old one are.
+    rule = options.rule if options.rule in (Rule.CHECK, Rule.EDGE) else None
+    asked = replace(options.core, **given({"rule": rule if options.has_core else None}))
+    return Decoding.of(code, replace(options, core=over_stored(code, asked)))
+
+
+def load_decoding(
+    source: CodeSources, options: DecoderOptions | None, job: Job = DECODING
+) -> tuple[Code, Decoding]:
+    code, asked = load_code(source), options or DecoderOptions()
+    decoding = decoding_of(code, asked)
+    use = Use.of(job, decoding, has_own_mode=asked.mode is not None)
+    if use.makes_verilog:
+        _require_one_latency(decoding.core)
+    for message in (*idle_options(asked, use), *idle_in_core(code, asked.core, use)):
+        warn(message)
+    return code, decoding
+
+
+def _require_one_latency(core: Core) -> None:
+    if core.fixed_latency and core.search:
+        raise InputError(
+            "a core cannot have both --search and --fixed-latency: the clocks of a search depend "
+            "on the frame. Its datasheet gives the worst case, and a command can lower that"
+        )
