@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from lpdual.base.caches import Function, compiled
-from lpdual.design import parameters, retries, search, soft_tables
+from lpdual.design import parameters, retries, search
 
-_DESIGN: list[Any] = [parameters, retries, search, soft_tables]
+_DESIGN: list[Any] = [parameters, retries, search]
 _SOURCES = [*sorted(Path(__file__).parent.rglob("*.py")), *(Path(m.__file__) for m in _DESIGN)]
 _DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()[:12]
 

@@ -8,14 +8,11 @@ on are the copies that `LayeredGraph` describes, and are only read.
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from lpdual.base.arrays import Bits, Integers
 from lpdual.base.caches import compiled
-from lpdual.design.frames import Rule, Stage, StageKind
+from lpdual.design.frames import Correction, StageKind
+from lpdual.design.kinds import EDGE, LEAN, PROVING
 from lpdual.design.parameters import Design
-from lpdual.design.soft_tables import COARSE_SHIFT, FULL_SUM, HALF
 
 State = tuple[Integers, Integers, Bits]
 """R, u and X."""
@@ -31,31 +28,28 @@ class Update(IntEnum):
     LEAN = 4
 
 
+_LP_UPDATES = {PROVING: Update.CHECK, EDGE: Update.EDGE}
+_MINSUM_UPDATES = {
+    (PROVING, Correction.NORMALIZED): Update.MINSUM,
+    (PROVING, Correction.SOFT): Update.SOFT,
+    (LEAN, Correction.SOFT): Update.LEAN,
+}
+
+
 class Soft(NamedTuple):
-    """`SoftTables`, and the `Freezing` of a lean core, as a kernel can take them."""
+    """`SoftMinimum`, and the R at which a lean core saturates."""
 
     shift: int
-    terms: NDArray[Any]
-    magnitudes: NDArray[Any]
-    headroom: int
-    freezes_at: int
-    frozen: int
+    reach: int
+    limit: int
+    most_residual: int
 
 
-def soft_of(design: Design, stage: Stage, word: Any = np.int64) -> Soft:
-    tables = design.soft_tables
-    terms, magnitudes = (np.array(table, dtype=word) for table in (tables.terms, tables.magnitudes))
-    headroom = design.soft_headroom if stage.retry else 0
-    return Soft(tables.shift, terms, magnitudes, headroom, *design.freezing)
-
-
-def update_of(design: Design, kind: StageKind) -> Update:
-    """An LP stage runs the core's rule, and the other one has its correction."""
-    if kind is StageKind.LP:
-        return Update[Rule(design.options.rule).name]
-    if design.kind.saturates:
-        return Update.LEAN
-    return Update.SOFT if design.is_soft else Update.MINSUM
+def arithmetic_of(design: Design, stage: StageKind) -> tuple[Update, Soft]:
+    soft = Soft(*design.soft_minimum, (1 << design.residual_bits - 1) - 1)
+    if stage is StageKind.LP:
+        return _LP_UPDATES[design.kind], soft
+    return _MINSUM_UPDATES[design.kind, design.options.correction], soft
 
 
 @compiled(inline="always")
@@ -66,7 +60,7 @@ def check_update(
     update, soft = rule
     residuals, duals, decisions = state
     least = second = 2 * cap + 1
-    weakest = total = 0
+    weakest, rest = 0, cap
     odd = unsatisfied = False
     for i in range(len(edges)):
         s = residuals[variables[i]] + duals[edges[i]]
@@ -76,15 +70,15 @@ def check_update(
         key = 2 * min(abs(s), cap) + (sign == x)
         if key < least:
             weakest = i
-        least, second = min(least, key), min(second, max(least, key))
         if update == Update.SOFT:
-            total += _term(soft, key >> 1)
+            rest = _box_plus(soft, rest, max(least, key) >> 1)
+        least, second = min(least, key), min(second, max(least, key))
         odd ^= sign
         unsatisfied ^= x
     a, b = least >> 1, second >> 1
     c = (b + a + dither if odd else b - a + dither) >> 1
     if update == Update.SOFT:
-        a, b = _box_plus(soft, total, a, cap), _box_plus(soft, total - _term(soft, a), b, cap)
+        a, b = _box_plus(soft, rest, a), rest
     else:
         a, b = (a + a // 2 + a // 8 + 1) // 2, (b + b // 2 + b // 8 + 1) // 2  # about 13/16
 
@@ -113,31 +107,30 @@ def check_update(
 def lean_update(
     state: State, variables: Integers, edges: Integers, n: int, soft: Soft, cap: int
 ) -> tuple[bool, bool]:
-    """The soft minimum, on an R that freezes. X is the sign bit of R, and no check is calm.
+    """The soft minimum, on a narrow R. X is the sign bit of R, and no check is calm.
 
-    A check of even parity says at most half the cap, so one of odd parity can outvote two.
+    A check of even parity says nothing to a bit that is sure without it, so R rarely saturates.
     """
     residuals, duals, _ = state
-    least = second = cap
-    weakest = total = 0
+    least = rest = cap
+    weakest = 0
     odd = unsatisfied = moved = False
     for i in range(len(edges)):
-        s = _unless_frozen(soft, residuals[variables[i]], duals[edges[i]])
+        s = residuals[variables[i]] + duals[edges[i]]
         size = min(abs(s), cap)
         if size < least:
             weakest = i
-        least, second = min(least, size), min(second, max(least, size))
-        total += _term(soft, size)
+        least, rest = min(least, size), _box_plus(soft, rest, max(least, size))
         odd ^= s < 0
         unsatisfied ^= residuals[variables[i]] < 0
-    most = cap if odd else cap >> 1
-    a = _box_plus(soft, total, min(least, most), cap)
-    b = _box_plus(soft, total - _term(soft, least), min(second, most), cap)
+    of_all = _box_plus(soft, rest, least)
 
     for i in range(len(edges)):
         variable, edge = variables[i], edges[i]
-        s = _unless_frozen(soft, residuals[variable], duals[edge])
-        size = b if i == weakest else a
+        s = residuals[variable] + duals[edge]
+        size = rest if i == weakest else of_all
+        if not (odd or -cap - 1 <= s <= cap):
+            size = 0
         duals[edge] = size if odd ^ (s < 0) else -size
         if variable < n:
             moved |= _write_lean(state, variable, s - duals[edge], soft)
@@ -147,35 +140,25 @@ def lean_update(
 @compiled(inline="always")
 def lean_merge(state: State, variable: int, change: int, soft: Soft) -> bool:
     """Adds to R, and returns whether X moved."""
-    return _write_lean(state, variable, _unless_frozen(soft, state[0][variable], change), soft)
-
-
-@compiled(inline="always")
-def _unless_frozen(soft: Soft, residual: int, addend: int) -> int:
-    return residual if abs(residual) == soft.frozen else residual + addend
+    return _write_lean(state, variable, state[0][variable] + change, soft)
 
 
 @compiled(inline="always")
 def _write_lean(state: State, variable: int, residual: int, soft: Soft) -> bool:
     residuals, _, decisions = state
     moved = (residual < 0) != (residuals[variable] < 0)
-    if not -soft.freezes_at <= residual < soft.freezes_at:
-        residual = -soft.frozen if residual < 0 else soft.frozen
-    residuals[variable], decisions[variable] = residual, residual < 0
+    residuals[variable] = max(-soft.most_residual - 1, min(residual, soft.most_residual))
+    decisions[variable] = residual < 0
     return bool(moved)
 
 
 @compiled(inline="always")
-def _term(soft: Soft, size: int) -> int:
-    return int(soft.terms[min(size >> soft.shift, len(soft.terms) - 1)])
-
-
-@compiled(inline="always")
-def _box_plus(soft: Soft, total: int, least: int, cap: int) -> int:
-    """Of magnitudes whose terms add up to `total`."""
-    index = total if total < HALF else HALF + (min(total, FULL_SUM) >> COARSE_SHIFT)
-    size = soft.magnitudes[index] if total else least
-    return int(size - soft.headroom if size > cap - soft.headroom else size)
+def _box_plus(soft: Soft, a: int, b: int) -> int:
+    small, large = min(a, b), max(a, b)
+    grains = small >> soft.shift
+    reach = soft.reach if grains > 1 else grains
+    is_near = large < soft.limit and (large >> soft.shift) - grains < reach
+    return small - (1 << soft.shift) if is_near else small
 
 
 @compiled()

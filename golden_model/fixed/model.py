@@ -5,7 +5,7 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.design.frames import DecodedFrame, FrameSettings, Snapshot, Status
 from lpdual.design.parameters import DITHER_SEED, Design
-from lpdual.golden_model.fixed.fixed_rules import soft_of, update_of
+from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
 from lpdual.golden_model.fixed.layer_sweep import sweep_layers
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.pinned_ascent import FixedAscent
@@ -35,7 +35,7 @@ def _run_stages(
     for stage in design.kind.runs(settings).with_retries(design.retry_iterations):
         if stage.retry and status is not Status.FAILED:
             break
-        arithmetic = update_of(design, stage.kind), soft_of(design, stage)
+        arithmetic = arithmetic_of(design, stage.kind)
         proves = stage.kind.proves
         residuals = np.pad(llr, (0, graph.variables - n))
         duals = np.zeros(design.code.edges, dtype=np.int64)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from lpdual.base.arrays import Bits, Integers
-from lpdual.design.frames import Leaf, Stage, StageKind
+from lpdual.design.frames import Leaf, StageKind
 from lpdual.design.parameters import DITHER_SEED, Design
 from lpdual.design.search import CONTEST_SHIFT, PULL_SHIFT
-from lpdual.golden_model.fixed.fixed_rules import Update, soft_of
+from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
 from lpdual.golden_model.fixed.layer_sweep import sweep_layers
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.search_words import SearchWords, search_llr, tie_order
@@ -21,7 +21,7 @@ class FixedAscent(Ascent):
     def __init__(self, design: Design, inputs: Integers) -> None:
         self.code, self.llr = design.code, search_llr(design, inputs)
         self._graph, self._words = layered_graph(design.schedule, False), SearchWords.of(design)
-        self._rule = Update.CHECK, soft_of(design, Stage(StageKind.LP, 0))
+        self._rule = arithmetic_of(design, StageKind.LP)
         self._lfsr = DITHER_SEED
         self._residuals = np.pad(self.llr, (0, self._graph.variables - self.code.n))
         self._residuals[self.code.shortened] = self._words.push

@@ -136,20 +136,6 @@ def vectors(count: int, word: Any) -> NDArray[Any]:
     return room[first : first + count * WIDTH].reshape(count, WIDTH)
 
 
-@intrinsic
-def permuted(typing: Any, table: Any, places: Any) -> Any:
-    """Each lane gets that lane of `table` which its place names. AVX-512 takes one instruction."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result = table.llvm(None)
-        for lane in map(ir.IntType(32), range(WIDTH)):
-            place = builder.extract_element(values[1], lane)
-            result = builder.insert_element(result, builder.extract_element(values[0], place), lane)
-        return result
-
-    return table(table, places), generate
-
-
 def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array, row = signature.args[:2]
     data = context.make_array(array)(context, builder, values[0]).data

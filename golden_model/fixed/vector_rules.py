@@ -19,20 +19,15 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lpdual.design.parameters import DITHER_TAPS
-from lpdual.design.soft_tables import COARSE_SHIFT, FULL_SUM, HALF
 from lpdual.golden_model.fixed.fixed_rules import Update
 from lpdual.golden_model.fixed.simd import (
-    WIDTH,
     Vector,
     larger,
     load,
-    permuted,
     smaller,
     store,
     where,
 )
-
-assert 2 * HALF == WIDTH, "each table of the soft minimum is one vector"
 
 LEAST_MINSUM_CAP = 3
 
@@ -95,7 +90,8 @@ def check_update(
     update, soft = rule
     zero = keep & 0
     least = second = zero + 2 * cap
-    weakest = odd = unsatisfied = place = total = zero
+    weakest = odd = unsatisfied = place = zero
+    rest = zero + cap
     for edge in range(start, end):
         stored = load(variables, variable_of[np.uint64(edge)])
         s = stored + (load(duals, edge) & keep)
@@ -103,16 +99,17 @@ def check_update(
         key = s ^ _mask(s)
         key = smaller(key, zero + 2 * cap - (key & 1))
         weakest = where(key < least, place, weakest)
-        least, second = smaller(least, key), smaller(second, larger(least, key))
-        if update == Update.SOFT:  # no sum that is cut short comes back under `FULL_SUM`
-            total = smaller(total + _term(soft, (key + 1) >> 1), 2 * FULL_SUM)
+        loser = larger(least, key)
+        least, second = smaller(least, key), smaller(second, loser)
+        if update == Update.SOFT:
+            rest = _box_plus(soft, rest, (loser + 1) >> 1)
         odd ^= s
         unsatisfied ^= stored
         place += 1
     a, b, odd = (least + 1) >> 1, (second + 1) >> 1, _mask(odd)
     if update == Update.SOFT:
-        for_weakest = _negated(_box_plus(soft, total - _term(soft, a), b, cap) << 1, odd ^ -1)
-        for_others = _negated(_box_plus(soft, total, a, cap) << 1, odd ^ -1)
+        for_weakest = _negated(rest << 1, odd ^ -1)
+        for_others = _negated(_box_plus(soft, rest, a) << 1, odd ^ -1)
     elif update == Update.MINSUM:
         for_weakest, for_others = _negated(_scaled(b), odd ^ -1), _negated(_scaled(a), odd ^ -1)
     else:
@@ -177,26 +174,25 @@ def minsum_update(check: Check, keep: Vector, cap: int) -> Vector:
 def lean_update(check: Check, keep: Vector, soft: Any, cap: int) -> Vector:
     """Negative where the check was not steady."""
     variables, duals, variable_of, start, end, n = check
-    moved = odd = unsatisfied = total = keep & 0
-    least = second = moved + cap
+    moved = odd = unsatisfied = keep & 0
+    least = rest = moved + cap
     for edge in range(start, end):
         stored = load(variables, variable_of[np.uint64(edge)])
-        s = _unless_frozen(soft, stored, load(duals, edge) & keep)
+        s = ((stored + 1) & -2) + (load(duals, edge) & keep)
         store(duals, edge, s)
         size = smaller(_size(s) >> 1, cap)
-        least, second = smaller(least, size), smaller(second, larger(least, size))
-        total = smaller(total + _term(soft, size), 2 * FULL_SUM)
+        least, rest = smaller(least, size), _box_plus(soft, rest, larger(least, size))
         odd ^= s
         unsatisfied ^= stored
-    most = where(odd < 0, cap, (odd & 0) + (cap >> 1))
-    for_weakest = _box_plus(soft, total - _term(soft, least), smaller(second, most), cap) << 1
-    for_others = _box_plus(soft, total, smaller(least, most), cap) << 1
+    for_weakest, for_others = rest << 1, _box_plus(soft, rest, least) << 1
 
     for edge in range(start, end):
         variable, s = variable_of[np.uint64(edge)], load(duals, edge)
         is_weakest = smaller(_size(s) >> 1, cap) == least
         least = where(is_weakest, -1, least)
-        u = _negated(where(is_weakest, for_weakest, for_others), _mask(s ^ odd) ^ -1)
+        speaks = (s ^ _mask(s) | _mask(odd)) < 2 * cap + 2
+        size = where(speaks, where(is_weakest, for_weakest, for_others), 0)
+        u = _negated(size, _mask(s ^ odd) ^ -1)
         store(duals, edge, u)
         if variable < n:
             moved |= _write_lean(variables, variable, s - u, soft)
@@ -206,21 +202,13 @@ def lean_update(check: Check, keep: Vector, soft: Any, cap: int) -> Vector:
 @njit(inline="always")
 def lean_merge(variables: NDArray[Any], variable: int, change: Vector, soft: Any) -> Vector:
     """Negative where X moved."""
-    twice = _unless_frozen(soft, load(variables, variable), change)
-    return _write_lean(variables, variable, twice, soft)
-
-
-@njit(inline="always")
-def _unless_frozen(soft: Any, stored: Vector, addend: Vector) -> Vector:
-    twice = (stored + 1) & -2
-    return where(_size(twice) == 2 * soft.frozen, twice, twice + addend)
+    return _write_lean(variables, variable, ((load(variables, variable) + 1) & -2) + change, soft)
 
 
 @njit(inline="always")
 def _write_lean(variables: NDArray[Any], variable: int, twice: Vector, soft: Any) -> Vector:
-    sign, before = _mask(twice), load(variables, variable)
-    frozen = _negated((twice & 0) + 2 * soft.frozen, sign)
-    store(variables, variable, where(twice ^ sign < 2 * soft.freezes_at, twice, frozen) + sign)
+    before, most = load(variables, variable), 2 * soft.most_residual
+    store(variables, variable, larger(smaller(twice, most), -most - 2) + _mask(twice))
     return twice ^ before
 
 
@@ -270,15 +258,11 @@ def merge(variables: NDArray[Any], variable: int, change: Vector) -> Vector:
 
 
 @njit(inline="always")
-def _term(soft: Any, size: Vector) -> Vector:
-    return permuted(load(soft.terms, 0), smaller(size >> soft.shift, WIDTH - 1))
-
-
-@njit(inline="always")
-def _box_plus(soft: Any, total: Vector, least: Vector, cap: int) -> Vector:
-    index = where(total < HALF, total, (smaller(total, FULL_SUM) >> COARSE_SHIFT) + HALF)
-    size = where(total == 0, least, permuted(load(soft.magnitudes, 0), index))
-    return where(size < cap + 1 - soft.headroom, size, size - soft.headroom)
+def _box_plus(soft: Any, a: Vector, b: Vector) -> Vector:
+    small, large = smaller(a, b), larger(a, b)
+    grains = small >> soft.shift
+    is_near = (large >> soft.shift) - grains < where(grains < 2, grains, soft.reach)
+    return where(is_near & (large < soft.limit), small - (1 << soft.shift), small)
 
 
 @njit(inline="always")

@@ -10,10 +10,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from lpdual.design.frames import STATUSES, DecodedBatch, Stage, StageKind, Status
+from lpdual.design.frames import STATUSES, DecodedBatch, StageKind, Status
 from lpdual.design.parameters import DITHER_SEED, Design
 from lpdual.design.search import CONTEST_SHIFT, MAX_PINS, NODE_SWEEPS, PULL_SHIFT, ROOT_SWEEPS
-from lpdual.golden_model.fixed.fixed_rules import Update, soft_of
+from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.search_words import SearchWords, tie_order
 from lpdual.golden_model.fixed.simd import (
@@ -61,7 +61,7 @@ def search_frames(
         (np.ascontiguousarray(inputs, dtype=np.int16), design.guard_bits, code.shortened),
         frames,
         (batch.bits, batch.status, batch.iterations),
-        ((Update.CHECK, soft_of(design, Stage(StageKind.LP, 0), word)), words, design.search),
+        (arithmetic_of(design, StageKind.LP), words, design.search),
         (np.zeros(WIDTH, dtype=_LANE), np.zeros((4, WIDTH), dtype=total)),
     )
 

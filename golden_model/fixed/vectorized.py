@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Stage, Status
 from lpdual.design.parameters import DITHER_SEED, Design
-from lpdual.golden_model.fixed.fixed_rules import soft_of, update_of
+from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.retry_noise import retry_noise
 from lpdual.golden_model.fixed.simd import WIDTH, any_lane, lane_bits, load, store, vectors, where
@@ -63,7 +63,7 @@ class VectorizedModel:
 
     def _run(self, stage: Stage, inputs: Any, frames: Any, batch: DecodedBatch, noise: Any) -> None:
         design = self._design
-        arithmetic = update_of(design, stage.kind), soft_of(design, stage, self._word)
+        arithmetic = arithmetic_of(design, stage.kind)
         _run_stage(
             self._graph,
             (inputs, design.guard_bits, design.code.shortened, design.shortened_residual),

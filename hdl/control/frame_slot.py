@@ -177,8 +177,6 @@ class FrameSlot(wiring.Component):
         with m.If(self.start):
             m.d.sync += [retry.eq(0), is_retry.eq(0)]
         m.d.comb += self.cursor.retry.eq(retry)
-        if self._core.layouts(StepLayouts).marks_retries:
-            m.d.comb += self.cursor.stage.is_retry.eq(is_retry)
         return is_spent & is_last, is_spent, is_last
 
     def _move_cursor(self, m: Module, restart: Value, sizes: Sizes) -> None:

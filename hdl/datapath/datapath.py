@@ -8,9 +8,9 @@ from amaranth import Cat, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.frames import Rule
+from lpdual.design.kinds import EDGE, LEAN, PROVING
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
-from lpdual.hdl.datapath.memories.check_memory import CheckMemory
+from lpdual.hdl.datapath.memories.check_memory import CheckMemory, LeanCheckMemory
 from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
 from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
 from lpdual.hdl.datapath.networks import network
@@ -25,6 +25,13 @@ from lpdual.hdl.lib.pipeline import delay
 from lpdual.hdl.words.frames import ColumnLayouts
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import NOTICE_LEAD, StepLayouts
+
+_UNITS: dict[Any, Any] = {
+    PROVING: (VariableUnit, CheckUnit, CheckMemory),
+    EDGE: (VariableUnit, EdgeUnit, None),
+    LEAN: (LeanVariableUnit, LeanCheckUnit, LeanCheckMemory),
+}
+"""Of each kind of core. The last is its memory of u, if that stores them by the check."""
 
 
 class Datapath(wiring.Component):
@@ -45,15 +52,14 @@ class Datapath(wiring.Component):
         steps, variables = core.layouts(StepLayouts), core.layouts(LaneLayouts).variables
         self.residual_memory = ResidualMemory(core)
         self.shifter = network(core, variables, has_amount_early=True)
-        within, is_lean = self._until_shifted - self.view_latency, core.design.kind.saturates
+        within = self._until_shifted - self.view_latency
+        variable_unit, check_unit, by_check = _UNITS[core.design.kind]
         self.edge_memory = (
-            CheckMemory(core) if core.duals_by_check else EdgeMemory(core, within=within)
+            by_check(core) if core.duals_by_check else EdgeMemory(core, within=within)
         )
         self._head_start = max(0, self.edge_memory.latency - within)
         """Of the read of u over that of R."""
-        self.variable_unit = (LeanVariableUnit if is_lean else VariableUnit)(core)
-        of_rule = EdgeUnit if core.design.options.rule == Rule.EDGE else CheckUnit
-        self.check_unit = LeanCheckUnit(core) if is_lean else of_rule(core)
+        self.variable_unit, self.check_unit = variable_unit(core), check_unit(core)
         self.way_back = (
             network(core, variables, backwards=True, has_amount_early=True)
             if core.returns
@@ -174,6 +180,8 @@ class Datapath(wiring.Component):
                 edges.sizing_step.eq(check.sizing_step),
                 edges.write_sizes.eq(check.sizes),
             ]
+        if isinstance(edges, LeanCheckMemory):
+            m.d.comb += edges.write_dropped.eq(check.dropped)
         self._judge(m, lane_step)
         until_written, lead = check.coming_lead + self._check_to_write, self.residual_write_lead
         early = self._load_lead + residuals.load_latency

@@ -19,12 +19,12 @@ class LaneLayouts:
     def __init__(self, core: CorePlan) -> None:
         design = core.design
         self._pin = {"pinned": 1} if core.searches else {}
-        bits = design.residual_bits
+        bits, saturates = design.residual_bits, design.kind.saturates
         self.sum = data.StructLayout(
-            {"residual": signed(bits + design.kind.saturates), "decision": 1, **self._pin}
+            {"residual": signed(bits + saturates), "decision": 1, **self._pin}
         )
         overlaid = {"residual": data.Field(signed(bits), 0), "decision": data.Field(1, bits - 1)}
-        self.variable = data.FlexibleLayout(bits, overlaid) if design.kind.saturates else self.sum
+        self.variable = data.FlexibleLayout(bits, overlaid) if saturates else self.sum
         self.variables, self.sums = (
             data.ArrayLayout(each, core.lanes) for each in (self.variable, self.sum)
         )

@@ -95,22 +95,14 @@ class StepLayouts:
 
     def _stage(self, core: CorePlan) -> data.Layout:
         """`epoch` flips whenever a stage ends, which marks the steps still in flight as stale."""
-        design = core.design
-        lowers_soft_duals = design.retry_iterations and design.is_soft and design.soft_headroom
-        retrying = {"is_retry": 1} if lowers_soft_duals else {}
         task = {"task": Task} if core.searches else {}
-        return data.StructLayout({"epoch": 1, "kind": StageCode, "dither": 1, **retrying, **task})
+        return data.StructLayout({"epoch": 1, "kind": StageCode, "dither": 1, **task})
 
     def writes_residuals(self, step: Any) -> Any:
         return step.valid & ~has_task(step, *ONLY_READING) if self._searches else step.valid
 
     def writes_duals(self, step: Any) -> Any:
         return step.valid & ~has_task(step, *KEEPING_DUALS) if self._searches else step.valid
-
-    @property
-    def marks_retries(self) -> bool:
-        """Whether a step says that it is of a retry, where a soft u must leave room for noise."""
-        return "is_retry" in dict(iter(self.stage))
 
 
 def retry_field(core: CorePlan) -> dict[str, int]:

@@ -53,5 +53,7 @@ def by_check_pays(design: Design, *, steps: int, layers: int) -> bool:
     edges, sizes = (interleaved_depth(words, frames) for words in (steps, 2 * layers))
     size_bits = design.lanes * (design.dual_bits - 1)
     by_check = cost(2 * design.lanes, edges) + cost(size_bits, sizes)
+    if design.kind.saturates:  # it drops messages, and so keeps the weakest's sign apart
+        by_check += cost(design.lanes, interleaved_depth(layers, frames))
     plain = cost(design.lanes * design.dual_bits, steps * frames)
     return by_check + _LUTS_PER_BIT_OF_U * size_bits < plain

@@ -15,7 +15,6 @@ from lpdual.codes.variants import selectable_rows
 from lpdual.design.core import Core
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.frames import FrameSettings, Rule, Turns
-from lpdual.design.freezing import NEVER, Freezing
 from lpdual.design.in_flight import InFlight, usual_in_flight
 from lpdual.design.kinds import Kind
 from lpdual.design.retries import RETRY_NOISE
@@ -30,7 +29,7 @@ from lpdual.design.search import (
     PULL_SHIFT,
     ROOT_SWEEPS,
 )
-from lpdual.design.soft_tables import SoftTables
+from lpdual.design.soft_minimum import SoftMinimum
 from lpdual.design.targets import TARGETS, Technology
 
 DITHER_BITS = 16
@@ -42,7 +41,7 @@ DITHER_SEED = 0xACE1
 _OF_THE_SCHEDULE = "lanes", "llrs_per_beat", "bits_per_beat", "frames_in_flight", "take_turns"
 _OF_THE_CORE = (
     *("schedules", "lanes", "residual_bits", "shortened_residual", "_usual_in_flight"),
-    *("presets", "soft_tables", "stores_rotated"),
+    *("presets", "stores_rotated"),
 )
 """What takes a look at every code, and so is handed on to the design of each."""
 
@@ -209,7 +208,7 @@ class Design:
 
     @property
     def retry_step(self) -> int:
-        """The size of a retry's noise. It fits between min-sum's largest u and the cap."""
+        """The size of a retry's noise. It fits between 13/16 of the cap and the cap."""
         return max(1, min(round(RETRY_NOISE / self.unit), (self.dual_cap + 1) // 8))
 
     @property
@@ -217,22 +216,16 @@ class Design:
         return self.options.is_soft
 
     @property
-    def soft_headroom(self) -> int:
-        """In a retry, a soft u this near the cap is lowered by as much: that only clears a bit."""
-        has_room = self.kind.saturates or self.dual_bits <= 3
-        return 0 if has_room else 1 << (self.retry_step - 1).bit_length()
-
-    @cached_property
-    def soft_tables(self) -> SoftTables:
-        largest = self.dual_cap - self.soft_headroom
-        return SoftTables.of(self.unit, self.dual_cap, largest, lean=self.kind.saturates)
+    def soft_minimum(self) -> SoftMinimum:
+        return SoftMinimum.of(self.unit, self.dual_cap, self.largest_llr)
 
     @property
     def _edge_reach(self) -> int:
-        """The most that one edge takes from R in a mode's stages. The narrowest u leave no room
-        for the noise.
+        """The most that one edge takes from R in a mode's stages. Only normalized min-sum leaves
+        room below the cap for the noise of a retry, and not with the narrowest u.
         """
-        return self.dual_cap + bool(self.retry_iterations and self.dual_bits <= 3)
+        is_full = self.is_soft or self.dual_bits <= 3
+        return self.dual_cap + self.retry_step * bool(self.retry_iterations and is_full)
 
     @property
     def largest_llr(self) -> int:
@@ -254,29 +247,21 @@ class Design:
 
     @cached_property
     def residual_bits(self) -> int:
-        """Wide enough that R never saturates: then R = λ − Σu holds, and D is a bound. A lean
-        core gives that up, and only has room for four times an LLR and for twice a u.
-        """
-        if self.kind.saturates:
-            return max(self.options.llr_bits + self.guard_bits + 2, self.dual_bits + 1)
-        reach = max(self._edge_reach, self.stored_dual_cap)
-        largest = self.largest_llr + self._column_weight * reach
-        return max(largest, 2 * self.shortened_residual - 1).bit_length() + 1
+        largest = self.largest_llr + self._column_weight * max(
+            self._edge_reach, self.stored_dual_cap
+        )
+        llr_bits = self.options.llr_bits + self.guard_bits
+        of_kind = self.kind.residual_bits(llr_bits, self.dual_bits, largest)
+        return max(of_kind, self.shortened_residual.bit_length() + 1)
 
     @property
     def variable_bits(self) -> int:
         """Of R and X."""
         return self.residual_bits + (not self.kind.saturates)
 
-    @property
-    def freezing(self) -> Freezing:
-        return Freezing.of(self.residual_bits) if self.kind.saturates else NEVER
-
     @cached_property
     def shortened_residual(self) -> int:
-        """The λ of a shortened bit, which must stay 0: frozen, or more than all its duals."""
-        if self.kind.saturates:
-            return self.freezing.value
+        """The λ of a shortened bit, which must stay 0: more than all its duals."""
         degrees = [
             code.heaviest_column(code.shortened) for code in self.codes if len(code.shortened)
         ]

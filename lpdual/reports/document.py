@@ -149,7 +149,8 @@ def _trace(design: Design, record: FrameRecord) -> dict[str, Any]:
     def objectives(trace: list[Snapshot], frame: DecodedFrame, unit: float) -> list[float]:
         return [dual_objective(design.code, frame.llr, u) * unit for _, u in trace[:sweeps]]
 
-    most = design.freezing.limit * design.unit or np.inf  # a frozen R only says that it is large
+    # Past the range of u, a lean core's R only says that it is large.
+    most = design.dual_cap * design.unit if design.kind.saturates else np.inf
     errors = [
         np.clip(rounded.residuals * design.unit, -most, most)
         - np.clip(real.residuals * step, -most, most)

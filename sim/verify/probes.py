@@ -55,7 +55,7 @@ def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Wri
         clocks=np.array(clocks, dtype=np.int64),
         steps=np.array([steps[clock].index for clock in clocks], dtype=np.int64),
         epochs=np.array([steps[clock].stage.epoch for clock in clocks], dtype=np.int64),
-        residuals=design.freezing.settled(_signed(variables, design.residual_bits)),
+        residuals=_signed(variables, design.residual_bits),
         duals=duals + (duals < 0),  # stored in ones' complement
         by_bank=core.returns,
     )

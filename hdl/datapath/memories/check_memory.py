@@ -25,7 +25,7 @@ class CheckMemory(wiring.Component):
 
     latency, write_lead = Ram.latency + 4, 0
 
-    def __init__(self, core: CorePlan) -> None:
+    def __init__(self, core: CorePlan, **more_ports: wiring.Member) -> None:
         self._core = core
         step, lanes = core.layouts(StepLayouts).step, core.layouts(LaneLayouts)
         super().__init__(
@@ -38,6 +38,7 @@ class CheckMemory(wiring.Component):
                 "write_weakest": In(core.lanes),
                 "sizing_step": In(step),
                 "write_sizes": In(lanes.sizes),
+                **more_ports,
             }
         )
 
@@ -48,32 +49,48 @@ class CheckMemory(wiring.Component):
         is_zero = delay(m, self.first_sweep, self.latency - 2, name="first_sweep")
         is_zero = spread(m, is_zero, core.lane_groups, name="is_zero")
         step = delay(m, self.read_step, self.latency - 1, name="late_step")
-        for lane, (edge, (weakest, others)) in enumerate(zip(edges, sizes, strict=True)):
+        for lane, ((edge, is_dropped), (weakest, others)) in enumerate(
+            zip(edges, sizes, strict=True)
+        ):
             size = Mux(edge.is_weakest, weakest, others)
             dual = Cat(size ^ edge.negative.replicate(len(size)), edge.negative)
             clear = masks.unless_idle(step, lane, is_zero[lane], 1)
+            clear = clear if is_dropped is None else clear | is_dropped
             dual = register_or_zero(m, dual, name=f"dual_{lane}", clear=clear)
             m.d.comb += self.read_duals[lane].eq(dual)
         return m
 
-    def _edges(self, m: Module) -> Any:
-        """A clock before the duals."""
+    def _edges(self, m: Module) -> list[tuple[Any, Value | None]]:
+        """A clock before the duals: each edge, and whether its u is 0."""
+        written = zip((dual[-1] for dual in self.write_duals), self.write_weakest, strict=True)
+        return [(edge, None) for edge in self._kept_edges(m, Cat(written))]
+
+    def _kept_edges(self, m: Module, word: Value) -> Any:
+        shape = data.ArrayLayout(_EDGE, self._core.lanes)
+        written = register(m, word, name="edges_written")
+        return self._kept(m, "edge", shape(written), "index", self._core.steps)
+
+    def _kept(self, m: Module, name: str, word: Any, place: str, depth: int) -> Any:
+        """A RAM with a word for each `place` of a step. `word` comes a clock after its step, and
+        the result a clock before the duals.
+        """
         core, read, write = self._core, self.read_step, self.write_step
-        m.submodules.edges = ram = Ram(
-            shape=data.ArrayLayout(_EDGE, core.lanes),
-            depth=resident_depth(core, core.steps),
+        m.submodules[f"{name}s"] = ram = Ram(
+            shape=word.shape(),
+            depth=resident_depth(core, depth),
             spread_out=True,
             technology=core.technology,
         )
-        word = Cat(zip((dual[-1] for dual in self.write_duals), self.write_weakest, strict=True))
         ports = {
-            "read_address": resident_address(core, read.slot, read.index),
+            "read_address": resident_address(core, read.slot, read[place]),
             "write_enable": write.valid,
-            "write_address": resident_address(core, write.slot, write.index),
-            "write_data": register(m, word, name="edges_written"),
+            "write_address": resident_address(core, write.slot, write[place]),
+            "write_data": word,
         }
-        m.d.comb += [getattr(ram, n).eq(register(m, v, name=f"edge_{n}")) for n, v in ports.items()]
-        return register(m, ram.read_data, name="edge_word")
+        m.d.comb += [
+            getattr(ram, n).eq(register(m, v, name=f"{name}_{n}")) for n, v in ports.items()
+        ]
+        return register(m, ram.read_data, name=f"{name}_word")
 
     def _sizes(self, m: Module) -> list[tuple[Value, Value]]:
         """Those of the weakest and of the others, from a clock before a layer's first duals."""
@@ -109,4 +126,30 @@ class CheckMemory(wiring.Component):
             ram.write_enable.eq(register(m, ends | has_ended, name="writes")),
             ram.write_address.eq(Cat(register(m, has_ended, name="writes_second"), place)),
             ram.write_data.eq(register(m, self.write_sizes, name="sizes_written")),
+        ]
+
+
+class LeanCheckMemory(CheckMemory):
+    """An edge can also be dropped. A third bit for each edge would take many blocks. So the sign of
+    the weakest is kept with its check, and the mark of a negative weakest edge means dropped.
+    """
+
+    def __init__(self, core: CorePlan) -> None:
+        super().__init__(core, write_dropped=In(core.lanes))
+
+    def _edges(self, m: Module) -> list[tuple[Any, Value | None]]:
+        signs = [dual[-1] for dual in self.write_duals]
+        lanes = list(zip(signs, self.write_weakest, self.write_dropped, strict=True))
+        word = Cat(Cat(drops | sign & ~weakest, drops | weakest) for sign, weakest, drops in lanes)
+        of_weakest = Cat(
+            register(m, sign, name=f"weakest_sign_{lane}", when=weakest)
+            for lane, (sign, weakest, _) in enumerate(lanes)
+        )
+        kept = self._kept(m, "sign", of_weakest, "layer_index", self._core.layers)
+        return [
+            (
+                _EDGE(Cat(Mux(edge.is_weakest, sign, edge.negative), edge.is_weakest)),
+                edge.is_weakest & edge.negative,
+            )
+            for edge, sign in zip(self._kept_edges(m, word), kept, strict=True)
         ]

@@ -1,75 +1,80 @@
-"""The box-plus of a run of magnitudes, as a sum of φ."""
+"""The soft minimum of a check, as `design/soft_minimum.py` defines it."""
 
-from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
-from amaranth import Cat, Const, Module, Signal, Value
-from amaranth.lib import data
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 
-from lpdual.design.parameters import Design
-from lpdual.design.soft_tables import COARSE_SHIFT, HALF, HALF_BITS, SUM_BITS
-from lpdual.hdl.lib.pipeline import register, register_or_zero
+from lpdual.design.soft_minimum import SoftMinimum
+from lpdual.hdl.datapath.units.minimum_search import MinimumSearch
+from lpdual.hdl.lib.pipeline import is_at_most, register, spread
+from lpdual.hdl.words.plan import CorePlan
+
+FOLD_LATENCY = 1
+"""A layer's `Fold` comes so many clocks after its summary, and lasts one clock."""
 
 
-class BoxPlus:
-    """Where the terms add up to 0 a `box` is 0, and `is_plain` says that the minimum must stand
-    for it.
+class Fold(NamedTuple):
+    of_losers: Value
+    """Of all magnitudes but the least. For a check of one edge, it is the cap."""
+    of_all: Value
+    """A clock sooner, this too is that of the losers, if there are any."""
+
+
+def fold_losers(m: Module, core: CorePlan, search: MinimumSearch) -> list[Fold]:
+    """For each lane. The magnitudes that lose to the least go by, and then the least itself, so one
+    box-plus passes through both results in turn.
     """
-
-    def __init__(self, design: Design) -> None:
-        self._tables = design.soft_tables
-        self.box = data.StructLayout({"size": design.dual_bits - 1, "is_plain": 1})
-
-    def so_far(self, m: Module, magnitude: Value, restarts: Value, lane: int) -> Any:
-        """Three clocks after each `magnitude`. `restarts` comes a clock after a run's last one."""
-        total = self._total(m, self._term(m, magnitude, lane), restarts, lane)
-        return self._box_plus(m, total, lane)
-
-    def _term(self, m: Module, magnitude: Value, lane: int) -> Value:
-        """A clock later."""
-        tables = self._tables
-        index = magnitude[tables.shift :]
-        low = _table(index[: HALF_BITS + 1], [term & 1 for term in tables.terms], 1)
-        high = _table(index[:HALF_BITS], [term >> 1 for term in tables.terms], SUM_BITS - 1)
-        return Cat(
-            register_or_zero(m, low, name=f"low_term_{lane}", clear=index[HALF_BITS + 1 :].any()),
-            register_or_zero(m, high, name=f"high_term_{lane}", clear=index[HALF_BITS:].any()),
-        )
-
-    def _total(self, m: Module, term: Value, restarts: Value, lane: int) -> Any:
-        """A clock later. Its top bit says that it has overflowed."""
-        running = Signal(SUM_BITS + 1, name=f"running_{lane}", reset_less=True)
-        added = running[:SUM_BITS] + term
-        total = Cat(added[:SUM_BITS], added[SUM_BITS] | running[SUM_BITS])
+    soft, folds = core.design.soft_minimum, []
+    restarts = spread(m, search.first, [group // 2 for group in core.lane_groups], name="restarts")
+    for lane, loser in enumerate(search.losers):
+        # An ECP5 register can only be set to the value that it powers up with.
+        running = Signal(len(loser), name=f"running_{lane}", init=-1, reset_less=True)
+        total = box_plus(soft, running, register(m, loser, name=f"loser_{lane}"))
         m.d.sync += running.eq(total)
-        with m.If(restarts):
-            m.d.sync += running.eq(0)
-        return register(m, total, name=f"total_{lane}")
-
-    def _box_plus(self, m: Module, total: Value, lane: int) -> Any:
-        """A clock later."""
-        table, bits = self._tables.magnitudes, self.box["size"].width
-        fine = _table(total[:HALF_BITS], table[:HALF], bits)
-        coarse = _table(total[COARSE_SHIFT:SUM_BITS], table[HALF:], bits)
-        is_large = total[HALF_BITS:].any()
-        size = register_or_zero(m, fine, name=f"fine_{lane}", clear=is_large)
-        size |= register_or_zero(m, coarse, name=f"coarse_{lane}", clear=total[SUM_BITS])
-        return self.box(
-            Cat(
-                size,
-                register_or_zero(
-                    m, total[:HALF_BITS] == 0, name=f"is_plain_{lane}", clear=is_large
-                ),
-            )
-        )
+        with m.If(restarts[lane]):
+            m.d.sync += running.eq(-1)
+        of_losers = register(m, running, name=f"of_losers_{lane}")
+        folds.append(Fold(of_losers, register(m, total, name=f"of_all_{lane}")))
+    return folds
 
 
-def _table(index: Value, values: Sequence[int], bits: int) -> Value:
-    """As logic, so that no tool spends a RAM on it."""
-    if not len(index):
-        return Const(values[0], bits)
-    planes = (
-        Cat(Const(value >> bit & 1, 1) for value in values[: 1 << len(index)])
-        for bit in range(bits)
-    )
-    return Cat(Const.cast(plane).bit_select(index, 1) for plane in planes)
+def box_plus(soft: SoftMinimum, a: Value, b: Value) -> Value:
+    """As plain logic: it must take one clock, and carry chains would be slower and larger."""
+    least = Mux(_is_below(a, b), a, b)
+    grains = slice(soft.shift, max(soft.shift, (soft.limit - 1).bit_length()))
+    is_near = _are_near(soft.reach, a[grains], b[grains])
+    is_near &= is_at_most(a, soft.limit - 1) & is_at_most(b, soft.limit - 1)
+    whole = least[soft.shift :]
+    lowered = (bit ^ (is_near & ~whole[:place].any()) for place, bit in enumerate(whole))
+    return Cat(least[: soft.shift], *lowered)
+
+
+def _is_below(a: Value, b: Value) -> Value:
+    is_below = Const(0)
+    for of_a, of_b in zip(a, b, strict=True):
+        is_below = Mux(of_a == of_b, is_below, of_b)
+    return is_below
+
+
+def _are_near(reach: int, a: Value, b: Value) -> Value:
+    """Of whole grains. Their high parts are equal or neighbours, and then the low bits tell."""
+    bits = min(len(a), max(1, (reach - 1).bit_length()))
+    if not bits:
+        return Const(0)
+    span = 1 << bits
+
+    def low_bits(a_high: int, b_high: int) -> Value:
+        pairs = ((a_high * span + x, b_high * span + y) for y in range(span) for x in range(span))
+        table = [abs(x - y) < (reach if min(x, y) > 1 else min(x, y)) for x, y in pairs]
+        return Const.cast(Cat(map(Const, table))).bit_select(Cat(a[:bits], b[:bits]), 1)
+
+    a_high, b_high = a[bits:], b[bits:]
+    is_near = (a_high == b_high) & Mux(a_high.any(), low_bits(2, 2), low_bits(0, 0))
+    is_near |= _follows(a_high, b_high) & Mux(b_high.any(), low_bits(2, 1), low_bits(1, 0))
+    return is_near | _follows(b_high, a_high) & Mux(a_high.any(), low_bits(1, 2), low_bits(0, 1))
+
+
+def _follows(a: Value, b: Value) -> Value:
+    """Whether a is b + 1."""
+    flipped = Cat(bit ^ b[:place].all() for place, bit in enumerate(b))
+    return (a == flipped) & ~b.all()

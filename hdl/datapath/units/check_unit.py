@@ -14,7 +14,7 @@ from lpdual.hdl.datapath.units.replay_buffer import ReplayBuffer
 from lpdual.hdl.datapath.units.soft_search import SoftSearch
 from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.steps import KEEPING_DUALS, StageCode, StepLayouts, has_task
+from lpdual.hdl.words.steps import KEEPING_DUALS, StageCode, has_task
 
 _MAGNITUDE_LATENCY = 2
 
@@ -39,7 +39,6 @@ class CheckUnit(wiring.Component):
         m = Module()
         core = self._core
         lanes, masks = core.layouts(LaneLayouts), LaneMasks(core)
-        lowers_duals = core.layouts(StepLayouts).marks_retries
         # Lane by lane, so that each part of the RAM serves neighbours.
         of_lane = data.StructLayout({"variable": lanes.variable, "sign": 1})
         payload = data.ArrayLayout(of_lane, core.lanes)
@@ -62,37 +61,20 @@ class CheckUnit(wiring.Component):
         ]
         m.d.comb += self.coming_step.eq(replay.replayed_step)
         step = register(m, replay.replayed_step, name="replayed_step", reset=True)
-        is_soft, groups = core.design.is_soft, core.lane_groups
+        groups = core.lane_groups
         is_minsum = _held_next(m, search, self.step.stage.kind == StageCode.MINSUM, "minsum")
         minsum = spread(m, is_minsum, groups, name="minsum")
         late_minsum = spread(m, minsum[0], groups, name="late_minsum")
         stage = replay.replayed_step.stage
         will_be_minsum = stage.kind == StageCode.MINSUM
         replays_minsum = spread(m, will_be_minsum, groups, name="replays_minsum")
-        rounds = stage.dither & ~will_be_minsum if is_soft else stage.dither | will_be_minsum
-        rounding = spread(m, rounds, groups, name="rounding")
-        if lowers_duals:
-            retries = _held_next(m, search, self.step.stage.is_retry, "is_retry")
-            lowers = delay(m, retries, 2, name="lowers")
+        rounding = spread(m, stage.dither | will_be_minsum, groups, name="rounding")
 
         duals, local_word, sizes, are_weakest = [], [], [], []
         replayed = Cat(each.variable for each in replay.replayed_payload)
         for lane, weakest in enumerate(self._weakest(m, search)):
             summary = search.summaries[lane]
-            if is_soft:
-                terms = _soft_terms(m, summary, weakest, minsum[lane], lane)
-            else:
-                terms = _normalized_terms(
-                    m,
-                    summary,
-                    weakest,
-                    minsum[lane],
-                    late_minsum[lane],
-                    lane,
-                    core.design.dual_bits - 1,
-                )
-            if lowers_duals:
-                terms = terms._replace(base=_lowered(terms.base, core.design, lowers))
+            terms = _terms(m, core.design, summary, weakest, minsum[lane], late_minsum[lane], lane)
             total = _sum(m, terms, rounding[lane], lane)
             flags = delay(m, Cat(weakest, summary.odd), _MAGNITUDE_LATENCY, name=f"flags_{lane}")
             weakest, odd = flags
@@ -100,8 +82,6 @@ class CheckUnit(wiring.Component):
             w = sign ^ (weakest & odd)
             negative = Mux(replays_minsum[lane], sign == odd, w ^ weakest)
             magnitude = total[1 : core.design.stored_dual_bits]
-            if is_soft:
-                magnitude = Mux(replays_minsum[lane], total[: len(magnitude)], magnitude)
             sizes.append(magnitude)
             are_weakest.append(weakest)
             dual = Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
@@ -174,25 +154,21 @@ class _Terms(NamedTuple):
     left: Any
     right: Any
 
-    @classmethod
-    def load(cls, m: Module, lane: int, *values: Value) -> "_Terms":
-        names = (f"{name}_{lane}" for name in cls._fields)
-        return cls(*(register(m, v, name=name) for v, name in zip(values, names, strict=True)))
 
-
-def _normalized_terms(
+def _terms(
     m: Module,
+    design: Design,
     summary: Any,
     weakest: Value,
     minsum: Value,
     late_minsum: Value,
     lane: int,
-    narrow: int,
 ) -> _Terms:
-    """The check rule wants b + a or b − a, which is b + (~a + 1). Min-sum wants 13/8 of the least
-    other magnitude, which is that + its half + its eighth. So both use the same two adders.
-    Min-sum's magnitudes have only the `narrow` bits.
+    """The check rule wants b + a or b − a, which is b + (~a + 1). Normalized min-sum wants 13/8 of
+    the least other magnitude, which is that + its half + its eighth, and soft min-sum twice its
+    own. So all use the same two adders. Min-sum's magnitudes have only the `narrow` bits.
     """
+    narrow = design.dual_bits - 1
     chosen = Cat(
         Mux(minsum & ~weakest, summary.least, summary.second)[:narrow], summary.second[narrow:]
     )
@@ -200,31 +176,9 @@ def _normalized_terms(
         register(m, value, name=f"{name}_{lane}")
         for name, value in (("size", chosen), ("least", summary.least), ("odd", summary.odd))
     )
-    left = Mux(late_minsum, size >> 1, ~Cat(a, 0) ^ odd.replicate(len(a) + 1))
-    return _Terms(Mux(late_minsum, size[3:narrow] if narrow > 3 else 0, ~odd), left, size)
-
-
-def _soft_terms(m: Module, summary: Any, weakest: Value, minsum: Value, lane: int) -> _Terms:
-    """In min-sum these add up to the magnitude itself: the box-plus, or else the plain minimum."""
-    a, b, even = summary.least, summary.second, ~summary.odd
-    box = summary.of_all.shape()(Mux(weakest, summary.of_rest, summary.of_all))
-    left, right = Cat(a, 0) ^ even.replicate(len(a) + 1), Mux(minsum, box.size[0], even)
-    terms = _Terms.load(m, lane, Mux(minsum & ~weakest, a, b), left, right)
-    upper = register(m, Cat(box.size[1:], 0), name=f"box_plus_{lane}")
-    with m.If(minsum):
-        m.d.sync += terms.left.eq(0)
-    with m.Else():
-        m.d.sync += upper.eq(0)
-    with m.If(minsum & ~box.is_plain):
-        m.d.sync += terms.base.eq(0)
-    return terms._replace(right=Cat(terms.right, upper))
-
-
-def _lowered(magnitude: Value, design: Design, when: Value) -> Value:
-    """Less the soft minimum's headroom, if it is that near the cap."""
-    bit = design.soft_headroom.bit_length() - 1
-    kept = magnitude[bit] & ~(when & magnitude[bit + 1 : design.dual_bits - 1].all())
-    return Cat(magnitude[:bit], kept, magnitude[bit + 1 :])
+    more, eighth = (size, 0) if design.is_soft else (size >> 1, size[3:narrow] if narrow > 3 else 0)
+    left = Mux(late_minsum, more, ~Cat(a, 0) ^ odd.replicate(len(a) + 1))
+    return _Terms(Mux(late_minsum, eighth, ~odd), left, size)
 
 
 def _sum(m: Module, terms: _Terms, rounding: Value, lane: int) -> Value:

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
-from lpdual.hdl.datapath.units.freezing import is_frozen, narrowed_sum
-from lpdual.hdl.datapath.units.variable_unit import decision_of, late_pins
+from lpdual.hdl.datapath.units.variable_unit import decision_of, late_pins, saturated
 from lpdual.hdl.lib.pipeline import any_of_neighbours, delay, register
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
@@ -32,7 +31,7 @@ class Merger(wiring.Component):
 
     X follows the sign of the sum, and stays where that is 0. `moved_latency` clocks after the
     last column of a layer went in, `moved` says whether any sum of that layer moved an X. In a
-    lean core, nothing is added to a sum that is frozen.
+    lean core, each sum saturates.
     """
 
     latency = 1
@@ -41,7 +40,7 @@ class Merger(wiring.Component):
         self._masks, self._lanes = LaneMasks(core), core.layouts(LaneLayouts)
         self._tree = min(1, core.stages.verdict_tree)
         self.moved_latency = 2 + self._tree
-        self._is_lean, variables = core.design.kind.saturates, self._lanes.variables
+        self._saturates, variables = core.design.kind.saturates, self._lanes.variables
         super().__init__(
             {
                 "step": In(core.layouts(StepLayouts).step),
@@ -58,14 +57,10 @@ class Merger(wiring.Component):
         for lane, (new, last) in enumerate(zip(self.word, self.sum, strict=True)):
             shape = self._lanes.sum["residual"].shape
             total = Signal(shape, name=f"total_{lane}", reset_less=True)
-            stays = (
-                step.repeats & is_frozen(total, len(new.residual)) if self._is_lean else Const(0)
-            )
-            with m.If(~stays):
-                m.d.sync += total.eq(Mux(step.repeats, total, 0) + new.residual)
+            m.d.sync += total.eq(Mux(step.repeats, last.residual, 0) + new.residual)
             before = register(m, Mux(step.repeats, last.decision, new.decision), name=f"x_{lane}")
-            if self._is_lean:
-                sums.append(narrowed_sum(total))
+            if self._saturates:
+                sums.append(saturated(total))
             else:
                 sums.append(Cat(total, decision_of(total, before, pins[lane]), pins[lane]))
             moves.append(last.decision != before)

@@ -7,7 +7,6 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts, unless_pinned
-from lpdual.hdl.datapath.units.freezing import narrowed_sum, read_as_frozen
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.words.plan import CorePlan
 
@@ -21,6 +20,12 @@ def decision_of(value: Value, on_zero: Value, pin: Value) -> Value:
     if not len(pin):
         return sign_or(value, on_zero)
     return unless_pinned(pin, value[-1], on_zero) | on_zero & ~value[:-1].any()
+
+
+def saturated(total: Value) -> Value:
+    """A sum in two's complement, with one bit less."""
+    sign, rest = total[-1], total[:-2]
+    return Cat(Mux(sign ^ total[-2], (~sign).replicate(len(rest)), rest), sign)
 
 
 def late_pins(m: Module, pins: list[Any], name: str) -> list[Any]:
@@ -82,7 +87,7 @@ class VariableUnit(wiring.Component):
 
 
 class LeanVariableUnit(VariableUnit):
-    """The same on an R that freezes, whose sign bit is X."""
+    """The same on an R that saturates, whose sign bit is X."""
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -90,9 +95,8 @@ class LeanVariableUnit(VariableUnit):
         to_check, new_variables = [], []
         for lane, old in enumerate(self.old_variables):
             s = self._add(m, old, self.old_duals[lane], f"s_{lane}")
-            read_as_frozen(m, s, old.residual)
             to_check.append(Cat(s, decisions[lane]))
             r = self._add(m, self.from_check[lane], self.new_duals[lane], f"r_{lane}", sign=-1)
-            new_variables.append(narrowed_sum(r))
+            new_variables.append(saturated(r))
         m.d.comb += [self.to_check.eq(Cat(to_check)), self.new_variables.eq(Cat(new_variables))]
         return m
