@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from amaranth import Cat, Const, Mux, ResetSignal, Signal
+from amaranth import Const, Mux, ResetSignal, Signal
 
 from lpdual.design.frames import StageKind
 from lpdual.design.parameters import Design
@@ -14,15 +14,16 @@ from lpdual.hdl.control.search.stack import Stack
 from lpdual.hdl.datapath import retry_noise
 from lpdual.hdl.datapath.datapath import Datapath
 from lpdual.hdl.datapath.lanes import LaneMasks
+from lpdual.hdl.datapath.memories.check_memory import LeanCheckMemory
 from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
 from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
 from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
 from lpdual.hdl.datapath.search import views
 from lpdual.hdl.datapath.search.bound import Bound
 from lpdual.hdl.datapath.search.latest_word import LatestWord
-from lpdual.hdl.datapath.units import merger, minimum_search, variable_unit
-from lpdual.hdl.datapath.units.box_plus import BoxPlus
+from lpdual.hdl.datapath.units import box_plus, merger, minimum_search, variable_unit
 from lpdual.hdl.datapath.units.calm_detector import CalmDetector
+from lpdual.hdl.datapath.units.lean_check_unit import LeanCheckUnit
 from lpdual.hdl.datapath.units.merger import Merger
 from lpdual.hdl.dma import intake
 from lpdual.hdl.dma.intake import Intake
@@ -113,8 +114,12 @@ def channel_given_up_in_a_first_stage(monkeypatch):
     _tie(monkeypatch, Loader, "past_channel", lambda _: -1)
 
 
-def thawing_residual(monkeypatch):
-    monkeypatch.setattr(variable_unit, "read_as_frozen", lambda *_: None)
+def undropped_messages(monkeypatch):
+    monkeypatch.setattr(LeanCheckUnit, "_is_sure", lambda *_: Const(0))
+
+
+def forgotten_drops(monkeypatch):
+    _tie(monkeypatch, LeanCheckMemory, "write_dropped", lambda _: 0)
 
 
 def lost_merge(monkeypatch):
@@ -239,9 +244,8 @@ def other_retry_noise(monkeypatch):
     monkeypatch.setattr(retry_noise, "lane_taps", lambda lane: (lane, lane + 1, lane + 2))
 
 
-def soft_sum_that_wraps(monkeypatch):
-    right = BoxPlus._total
-    monkeypatch.setattr(BoxPlus, "_total", lambda *given: Cat(right(*given)[:-1], 0))
+def plain_minimum(monkeypatch):
+    monkeypatch.setattr(box_plus, "_are_near", lambda *_: Const(0))
 
 
 def swapped_presets(monkeypatch):

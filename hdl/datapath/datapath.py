@@ -8,7 +8,7 @@ from amaranth import Cat, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.kinds import EDGE, LEAN, PROVING
+from lpdual.design.kinds import EDGE, LEAN, PROVING, Kind
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
 from lpdual.hdl.datapath.memories.check_memory import CheckMemory, LeanCheckMemory
 from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
@@ -26,7 +26,7 @@ from lpdual.hdl.words.frames import ColumnLayouts
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import NOTICE_LEAD, StepLayouts
 
-_UNITS: dict[Any, Any] = {
+_UNITS: dict[Kind, tuple[type[VariableUnit], type[CheckUnit | EdgeUnit | LeanCheckUnit], Any]] = {
     PROVING: (VariableUnit, CheckUnit, CheckMemory),
     EDGE: (VariableUnit, EdgeUnit, None),
     LEAN: (LeanVariableUnit, LeanCheckUnit, LeanCheckMemory),

@@ -81,7 +81,7 @@ def _loosened(code: Code, options: CoreOptions, names: Iterable[str]) -> CoreOpt
     with fields_of(code.origin.path):
         wanted = Design(code, options).summary()
     for name in names:
-        plainer = replace(options, **{name: None})  # type: ignore[arg-type]
+        plainer = replace(options, **{name: None})
         if Design(code, plainer).summary() == wanted:
             options = plainer
     return options

@@ -106,7 +106,7 @@ def _fallback_identity(is_float: bool, is_lean: bool, correction: Correction) ->
 
 def _decoder(code: Code, **options: Any) -> FrameDecoder:
     """The codes' own defaults are no part of the arithmetic."""
-    asked = DecoderOptions(**{"core": _PROVING, "mode": "auto"} | options)
+    asked = replace(DecoderOptions(core=_PROVING, mode="auto"), **options)
     return FrameDecoder.settled(code, Decoding.of(code, asked))
 
 

@@ -9,6 +9,7 @@ from layouts import CORES
 import faults
 from lpdual import CoreOptions, DecoderOptions, FrameDecoder, VerifyOptions, load_code, verify
 from lpdual.design.frames import FrameSettings
+from lpdual.design.parameters import Design
 from lpdual.hdl.export.timing import lone_frame_timing
 from lpdual.sim.rtl.beats import input_frame
 from lpdual.sim.rtl.simulated_core import SimulatedCore
@@ -32,7 +33,7 @@ SLOW = {
     **{
         name: (codes, replace(core, **BOTH))
         for name, (codes, core) in CORES.items()
-        if core.rule == "check"
+        if core.rule != "edge"
     },
 }
 
@@ -44,14 +45,14 @@ SLOW = {
 @pytest.mark.thorough
 def test_it_equals_the_model(tmp_path, codes, core):
     # Coarse words lose certificates to floating point, which is not what this is about.
-    options = VerifyOptions(frames=80, tolerance=1 if core.llr_bits < 4 else 0.1)
+    options = VerifyOptions(frames=80, tolerance=1 if (core.llr_bits or 6) < 4 else 0.1)
     report = verify(codes, tmp_path, core=core, options=options)
     assert report.passed, [check for check in report.document["checks"] if not check["passed"]]
 
 
 @pytest.mark.thorough
 @pytest.mark.parametrize(
-    "plant", [faults.other_retry_noise, faults.soft_sum_that_wraps, faults.swapped_presets]
+    "plant", [faults.other_retry_noise, faults.plain_minimum, faults.swapped_presets]
 )
 def test_it_fails_on_a_planted_fault(tmp_path, monkeypatch, plant):
     plant(monkeypatch)
@@ -61,7 +62,8 @@ def test_it_fails_on_a_planted_fault(tmp_path, monkeypatch, plant):
 
 def test_every_count_of_retries_reaches_the_core_and_takes_its_fixed_latency():
     core = CoreOptions(fixed_latency=True, frames_in_flight=1, preset="mode=minsum,retries=5")
-    design = DecoderOptions(core=replace(core, retry_iterations=1)).design(SMALL)
+    core = replace(core, retry_iterations=1)
+    design = Design(SMALL, core)
     rtl, timing = SimulatedCore(design), lone_frame_timing(design)
     hopeless = np.random.default_rng(0).choice([-31, 31], SMALL.n)
     assert input_frame(design, hopeless, design.preset, tag=0).user == 0
@@ -72,7 +74,7 @@ def test_every_count_of_retries_reaches_the_core_and_takes_its_fixed_latency():
         stages = settings.with_retries(1)
         sweeps = sum(stage.sweeps for stage in stages)
         bad, good = (rtl.decode(llrs[None], settings)[0] for llrs in (hopeless, abs(hopeless)))
-        model = FrameDecoder(SMALL, DecoderOptions(core=design.options, **vars(settings)))
+        model = FrameDecoder(SMALL, DecoderOptions(core=core, **vars(settings)))
         (expected,) = model.decode(hopeless, quantized=True)
         assert (bad.iterations, bad.bits.tolist()) == (sweeps, expected.bits.tolist())
         assert good.iterations == 1 and good.finished_at_cycle == bad.finished_at_cycle
