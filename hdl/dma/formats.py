@@ -74,11 +74,9 @@ class Formats:
         return PacketSizes(*(word.geometry[name] for name in PacketSizes._fields))
 
     def _input_runs(self, code: Code) -> list[Run]:
-        """The bytes of any padding are dropped, and zeros fill the last beat in their place."""
         is_sent = ~np.isin(np.arange(code.n), np.union1d(code.punctured, code.shortened))
-        zeros = Run(Action.INSERT, code.padding and -code.n % self.design.llrs_per_beat)
         header, padding = (Run(Action.SKIP, each) for each in (self._header_bytes, code.padding))
-        return [header, *runs_of(is_sent, Action.INSERT), zeros, padding]
+        return [header, *runs_of(is_sent, Action.INSERT), padding]
 
     def _output_runs(self, code: Code) -> list[Run]:
         positions, per_beat = code.encoder.information_positions, self.design.bits_per_beat

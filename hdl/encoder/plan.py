@@ -70,7 +70,7 @@ class EncoderPlan:
 
         pairs = list(zip(design.codes, recipes, strict=True))
         self.input_runs = self._run_table([_input_runs(*pair) for pair in pairs])
-        self.output_runs = self._run_table([_output_runs(code, self.beat) for code in design.codes])
+        self.output_runs = self._run_table([_output_runs(code) for code in design.codes])
         self.of_codes = [self._sizes(number, *start) for number, start in enumerate(starts)]
         self.per_block_row: dict[str, str | int] = (
             {"last_column": 1, "bits_out": "lifting_size"} if design.chooses_rows else {}
@@ -147,9 +147,7 @@ def _input_runs(code: Code, recipe: Recipe) -> list[Run]:
     return runs_of(np.isin(loaded, code.encoder.information_positions), Action.INSERT)
 
 
-def _output_runs(code: Code, beat: int) -> list[Run]:
-    """They end in zeros for the padding, or to keep unsent bits out of the last beat."""
+def _output_runs(code: Code) -> list[Run]:
     sent = code.transmitted[: len(code.transmitted) - code.padding]
-    runs = runs_of(np.isin(np.arange(sent[-1] + 1), sent), Action.SKIP)
-    has_zeros = code.padding or (sent[-1] < code.n - 1 and len(sent) % beat)
-    return runs + [Run(Action.INSERT, 1)] * bool(has_zeros)
+    runs = runs_of(np.isin(np.arange(code.n), sent), Action.SKIP)
+    return runs + [Run(Action.INSERT, code.padding)] * bool(code.padding)

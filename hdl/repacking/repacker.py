@@ -21,8 +21,8 @@ class Repacker(wiring.Component):
     handshakes come straight from registers.
 
     From a beat's `user`, `sizes` gives the frame's first run and its symbols out, as numbers if
-    they never change, and `words` what the runs can insert. Beats in that no run needs are
-    dropped. The last beat out is filled up with what filled the last beat in, and then zeros.
+    they never change, and `words` what the runs can insert. If the last run copies, the last
+    beat out is filled up with what filled the last beat in. All other filling is zeros.
 
     In a large core, each bit of a symbol lies in another part of the die. With `by_plane`, each
     then has its own `Aligner`, with its own copy of the enable.
@@ -73,13 +73,9 @@ class Repacker(wiring.Component):
         writes = Signal(self._table.per_out, reset_less=True)
         latency = self._align(m, word, move.turn, writes, will_move)
         valid, user, coming = moves.valid & runs, beat.user, None
-        fills = self._fills(m, moves, source, enable) if self._table.has_spare_beats else None
         for stage in range(latency):
             if stage == max(0, latency - 2):
-                filling = valid if fills is None else fills
-                coming = self._writes(m, filling, move.offset, plans, min(1, latency - 1))
-            if fills is not None:
-                fills = register(m, fills, name=f"fills_{stage}", when=enable, reset=True)
+                coming = self._writes(m, valid, move.offset, plans, min(1, latency - 1))
             if stage == latency - 1:  # from here on, only the end of a beat out counts
                 valid &= move.ends_out
             valid = register(m, valid, name=f"valid_{stage}", when=enable, reset=True)
@@ -94,13 +90,6 @@ class Repacker(wiring.Component):
             self.o.payload.user.eq(register(m, user, name="user", when=plans)),
         ]
         return m
-
-    def _fills(self, m: Module, moves: Any, source: Any, enable: Value) -> Value:
-        """A frame's last move waits for the last beat, but writes with the first that it sees."""
-        has_filled, meets = Signal(name="has_filled"), moves.valid & source.valid & enable
-        with m.If(meets):
-            m.d.sync += has_filled.eq(moves.payload.ends_frame & ~source.payload.last)
-        return meets & ~has_filled
 
     def _align(self, m: Module, word: Value, turn: Value, writes: Value, will_move: Value) -> int:
         """Drives the data out, and returns the latency."""

@@ -2,7 +2,8 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from amaranth import Array, Value
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from lpdual.design.targets import Technology
@@ -13,37 +14,59 @@ from lpdual.hdl.repacking.runs import Action, Run, RunTable
 from lpdual.sim.rtl.beats import beat_words
 from support import stream_through
 
-RUNS = st.lists(st.tuples(st.sampled_from(Action), st.integers(1, 12)), max_size=5)
+SYMBOL_BITS = 3
+
+
+@st.composite
+def programs_with_beats(draw):
+    """Runs often have the length of whole beats, since the special cases lie at a beat's end."""
+    per_in, per_out = draw(st.integers(1, 9)), draw(st.integers(1, 9))
+    lengths = st.integers(0, 12) | st.sampled_from([per_in, per_out, 2 * per_in, per_in * per_out])
+    runs = st.lists(st.builds(Run, st.sampled_from(Action), lengths, st.just(0)), max_size=5)
+    giving = runs.filter(lambda runs: any(n and action is not Action.SKIP for action, n, _ in runs))
+    return draw(st.lists(giving, min_size=1, max_size=3)), per_in, per_out
+
+
+def repacked(runs, symbols):
+    source, out = iter(symbols), []
+    for action, count, _ in runs:
+        piece = [0 if action is Action.INSERT else next(source) for _ in range(count)]
+        out += piece * (action is not Action.SKIP)
+    return out
+
+
+def beats_of(symbols, per_beat, user):
+    words = beat_words(np.array(symbols), per_beat, SYMBOL_BITS)
+    return [
+        {"data": word, "last": int(at == len(words)), "user": user}
+        for at, word in enumerate(words, 1)
+    ]
 
 
 @settings(max_examples=40)
-@given(RUNS, st.integers(1, 9), st.integers(1, 9), st.integers(1, 20), st.booleans(), st.booleans())
-@pytest.mark.thorough
-def test_a_repacker_does_what_its_runs_say(runs, per_in, per_out, length, ends_with_copy, by_plane):
-    runs = [Run(*run) for run in runs] + [
-        Run(Action.COPY if ends_with_copy else Action.INSERT, length)
-    ]
-    taken = sum(run.length for run in runs if run.action is not Action.INSERT) or 1
-    rng, beats, expected = np.random.default_rng(0), [], []
-    for user in range(3):
-        symbols = rng.integers(1, 8, taken)
-        source = iter(symbols)
-        out = []
-        for action, count, _ in runs:
-            piece = [0 if action is Action.INSERT else next(source) for _ in range(count)]
-            out += piece * (action is not Action.SKIP)
-        for side, values, per_beat in ((beats, symbols, per_in), (expected, out, per_out)):
-            words = beat_words(np.array(values), per_beat, 3)
-            side += [
-                {"data": word, "last": int(at == len(words)), "user": user}
-                for at, word in enumerate(words, 1)
-            ]
-    table = RunTable([runs], per_in=per_in, per_out=per_out)
-    repacker = Repacker(
-        table, symbol_bits=3, user=2, sizes=lambda _: (0, len(out)), by_plane=by_plane
-    )
+@given(programs_with_beats(), st.booleans(), st.integers(0, 1000))
+@example(([[Run(Action.COPY, 3), Run(Action.SKIP, 6)]], 4, 2), False, 0)
+def test_a_repacker_does_what_its_runs_say(drawn, by_plane, seed):
+    programs, per_in, per_out = drawn
+    rng, beats, expected, lengths = np.random.default_rng(seed), [], [], {}
+    for frame in range(4):
+        runs = programs[number := frame % len(programs)]
+        taken = sum(run.length for run in runs if run.action is not Action.INSERT)
+        symbols = rng.integers(1, 1 << SYMBOL_BITS, taken or 1)
+        out = repacked(runs, symbols)
+        lengths[number] = len(out)
+        beats += beats_of(symbols, per_in, number)
+        expected += beats_of(out, per_out, number)
+    table = RunTable(programs, per_in=per_in, per_out=per_out)
+
+    def sizes(user):
+        if len(programs) == 1:
+            return 0, lengths[0]
+        return Array(table.first_runs)[user], Value.cast(Array(lengths.values())[user])
+
+    repacker = Repacker(table, symbol_bits=SYMBOL_BITS, user=2, sizes=sizes, by_plane=by_plane)
     got = stream_through(
-        repacker.i, repacker.o, repacker, beats, len(expected), rng=random.Random(0)
+        repacker.i, repacker.o, repacker, beats, len(expected), rng=random.Random(seed)
     )
     assert [{name: beat[name] for name in ("data", "last", "user")} for beat in got] == expected
 
