@@ -27,6 +27,7 @@ from lpdual.hdl.datapath.units.lean_check_unit import LeanCheckUnit
 from lpdual.hdl.datapath.units.merger import Merger
 from lpdual.hdl.dma import intake
 from lpdual.hdl.dma.intake import Intake
+from lpdual.hdl.dma.outlet import Outlet
 from lpdual.hdl.dma.registers import Registers
 from lpdual.hdl.dma.shell import Shell
 from lpdual.hdl.encoder.sequencer import Sequencer
@@ -254,13 +255,7 @@ def swapped_presets(monkeypatch):
 
 
 def unsteady_last(monkeypatch):
-    right = Shell._send_packets
-
-    def send_packets(self, m, frames):
-        right(self, m, frames)
-        m.d.comb += self.m_axis_tlast.eq(self.m_axis_tready)
-
-    monkeypatch.setattr(Shell, "_send_packets", send_packets)
+    _override(monkeypatch, Shell, lambda shell: shell.m_axis_tlast.eq(shell.m_axis_tready))
 
 
 def overrun_registers(monkeypatch):
@@ -307,6 +302,16 @@ def unheeded_clear(monkeypatch):
 def unheeded_reset(monkeypatch):
     """The streams heed the register, and the core only the pin."""
     _override(monkeypatch, Shell, lambda shell: shell.core_rst.eq(ResetSignal()))
+
+
+def withdrawn_beat(monkeypatch):
+    """A reset by register does not wait for the packet that is leaving."""
+    _override(monkeypatch, Outlet, lambda outlet: outlet.is_busy.eq(0))
+
+
+def unended_packet(monkeypatch):
+    """It waits for the beat that is offered, but not for the rest of its packet."""
+    _override(monkeypatch, Outlet, lambda outlet: outlet.is_busy.eq(outlet.o.valid))
 
 
 def encoder_without_shifts(monkeypatch):

@@ -12,6 +12,8 @@ int decoder_start(uint32_t answers, uint32_t bytes) {
     return -1;
   bus_write(CSR_WRITER_ENABLE, 0);
   bus_write(REGISTER(RESET), 1);
+  while (decoder_pending()) { // the idle writer drops a packet that had begun to leave
+  }
   bus_write(REGISTER(CLEAR), 1);
 
   // The writer goes first: while it is idle, it drops what arrives.

@@ -89,7 +89,10 @@ REGISTERS = {
         ),
         Register("pending", 0x38, Access.STATE, "Packets begun, whose answers have not yet left"),
         Register(
-            "reset", 0x3C, Access.ACTION, "A 1 in bit 0 drops every frame, and keeps the settings"
+            "reset",
+            0x3C,
+            Access.ACTION,
+            "A 1 in bit 0 drops every frame but a packet that is leaving, and keeps the settings",
         ),
     )
 }

@@ -6,20 +6,19 @@ from amaranth import Cat, Module, Mux, ResetInserter, ResetSignal, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.packets import WORD_BYTES
 from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.dma.counters import Counters
 from lpdual.hdl.dma.formats import Formats
 from lpdual.hdl.dma.header import Header
 from lpdual.hdl.dma.intake import Intake
+from lpdual.hdl.dma.outlet import Outlet
 from lpdual.hdl.dma.register_map import constants
 from lpdual.hdl.dma.registers import AXI_LITE, Registers
-from lpdual.hdl.lib.pipeline import index_bits, is_at_most, register
+from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.repacking.buffers import Fifo
 from lpdual.hdl.repacking.repacker import Repacker
 from lpdual.hdl.repacking.runs import Action, Run, RunTable
-from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.ports import bundled, flat_members
 from lpdual.hdl.words.sideband import StatusCode, command_of
 
@@ -43,7 +42,8 @@ class Shell(wiring.Component):
     signs of the LLRs wait there too, to be held against the decisions.
 
     The core is reset a clock after the streams, from a register. In that clock they are empty,
-    and neither give it anything nor take anything from it.
+    and neither give it anything nor take anything from it. The register `reset` spares
+    the `Outlet`, which first ends the packet that is leaving. New frames can come in meanwhile.
     """
 
     def __init__(self, design: Design) -> None:
@@ -63,16 +63,25 @@ class Shell(wiring.Component):
             constants(design), searches=bool(design.search)
         )
         m.submodules.counters = counters = Counters(design.bits_per_beat)
+        m.submodules.outlet = outlet = Outlet(self._formats)
         wiring.connect(m, wiring.flipped(self.s_axil), registers.bus)
         m.d.comb += [
             counters.clear.eq(registers.clear),
             registers.counts.eq(counters.counts),
             self.core_rst.eq(register(m, ResetSignal() | registers.reset, name="resets")),
+            outlet.drop.eq(registers.reset),
+            self.m_axis_tdata.eq(outlet.o.payload.data),
+            self.m_axis_tkeep.eq(outlet.keep),
+            self.m_axis_tlast.eq(outlet.o.payload.last),
+            self.m_axis_tvalid.eq(outlet.o.valid),
+            outlet.o.ready.eq(self.m_axis_tready),
         ]
-        m.submodules.streams = ResetInserter(registers.reset)(self._streams(registers, counters))
+        streams = self._streams(registers.command, counters, outlet)
+        m.submodules.streams = ResetInserter(registers.reset)(streams)
+        self._count_pending(m, registers, outlet)
         return m
 
-    def _streams(self, registers: Registers, counters: Counters) -> Module:
+    def _streams(self, command: Any, counters: Counters, outlet: Outlet) -> Module:
         m = Module()
         design, formats = self._design, self._formats
         frames, beats = design.frames_in_flight, design.bits_per_beat
@@ -85,20 +94,21 @@ class Shell(wiring.Component):
             depth=frames * longest,
             technology=design.technology,
         )
-        self._feed_core(m, self._frames_in(m, registers.command), notes.i, signs.i)
-        self._send_packets(m, self._drain_core(m, notes.o, signs.o, counters))
-        self._count_pending(m, registers.pending)
+        self._feed_core(m, self._frames_in(m, command), notes.i, signs.i)
+        self._drain_core(m, notes.o, signs.o, counters, outlet)
         return m
 
-    def _count_pending(self, m: Module, pending: Signal) -> None:
+    def _count_pending(self, m: Module, registers: Registers, outlet: Outlet) -> None:
         took = register(m, self.s_axis_tvalid & self.s_axis_tready, name="took", reset=True)
-        is_first = Signal(init=1, name="is_first")
+        is_first, pending = Signal(init=1, name="is_first"), registers.pending
         was_last = register(m, self.s_axis_tlast, name="was_last")
         with m.If(took):
             m.d.sync += is_first.eq(was_last)
         ends = self.m_axis_tvalid & self.m_axis_tready & self.m_axis_tlast
         ended = register(m, ends, name="ended", reset=True)
         m.d.sync += pending.eq(pending + (took & is_first) - ended)
+        with m.If(registers.reset):
+            m.d.sync += [took.eq(0), is_first.eq(1), pending.eq(outlet.is_busy)]
 
     def _frames_in(self, m: Module, command: Any) -> Any:
         formats, design = self._formats, self._design
@@ -177,8 +187,14 @@ class Shell(wiring.Component):
         ]
         return packer.i.ready
 
-    def _drain_core(self, m: Module, notes: Any, signs: Any, counters: Counters) -> Any:
-        frames = beat_stream(self._design.bits_per_beat, self._formats.departure).create()
+    def _drain_core(
+        self, m: Module, notes: Any, signs: Any, counters: Counters, outlet: Outlet
+    ) -> None:
+        frames = outlet.i
+        # A register, so that waiting for the outlet adds no logic to the handshakes.
+        may_leave = register(
+            m, notes.valid & ~notes.ready & ~outlet.is_closing, name="may_leave", reset=True
+        )
         beat, note, result = frames.payload, notes.payload, frames.payload.user.result
         taken = frames.valid & frames.ready
         changed = (
@@ -186,8 +202,8 @@ class Shell(wiring.Component):
             for bit, sign in zip(beat.data, signs.payload, strict=True)
         )
         m.d.comb += [
-            frames.valid.eq(notes.valid & signs.valid & self.core_m_axis_tvalid),
-            self.core_m_axis_tready.eq(notes.valid & signs.valid & frames.ready),
+            frames.valid.eq(may_leave & signs.valid & self.core_m_axis_tvalid),
+            self.core_m_axis_tready.eq(may_leave & signs.valid & frames.ready),
             signs.ready.eq(taken),
             notes.ready.eq(taken & beat.last),
             beat.data.eq(self.core_m_axis_tdata),
@@ -204,34 +220,3 @@ class Shell(wiring.Component):
         ]
         with m.If(Cat(note.framing, note.unknown_code).any()):
             m.d.comb += result.status.eq(StatusCode.FAILED)
-        return frames
-
-    def _send_packets(self, m: Module, frames: Any) -> None:
-        formats, per_beat = self._formats, self._design.bits_per_beat
-
-        def words_of(user: Any) -> list[Value]:
-            trailer = Cat(user.result, user.echo)
-            return [trailer[start:][:per_beat] for start in range(0, len(trailer), per_beat)]
-
-        m.submodules.packer = packer = Repacker(
-            formats.output_runs,
-            symbol_bits=1,
-            user=formats.departure,
-            sizes=lambda user: (formats.sizes(user).output_run, formats.sizes(user).bits_out),
-            words=words_of,
-        )
-        wiring.connect(m, frames, packer.i)
-        beat = packer.o.payload
-        left_over = Value.cast(formats.sizes(beat.user).bits_out)[: index_bits(formats.bits)]
-        is_full = ~beat.last | (left_over == 0)
-        words = (
-            is_full | ~is_at_most(left_over, start)
-            for start in range(0, formats.bits, 8 * WORD_BYTES)
-        )
-        m.d.comb += [
-            self.m_axis_tdata.eq(beat.data),
-            self.m_axis_tkeep.eq(Cat(is_kept.replicate(WORD_BYTES) for is_kept in words)),
-            self.m_axis_tlast.eq(beat.last),
-            self.m_axis_tvalid.eq(packer.o.valid),
-            packer.o.ready.eq(self.m_axis_tready),
-        ]

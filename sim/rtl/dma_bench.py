@@ -21,8 +21,10 @@ from cocotbext.axi import (
 )
 
 from lpdual.sim.rtl.bench_job import FRAME_DONE, JOB_FILE, LOG_FILE
-from lpdual.sim.rtl.dma_job import RESET_OFFSET, Packet, PacketOut, Round, RoundLog
+from lpdual.sim.rtl.dma_job import PENDING_OFFSET, RESET_OFFSET, Packet, PacketOut, Round, RoundLog
 from lpdual.sim.rtl.pacing import PERIOD, QUIET_CLOCKS, clocks, pause_at_random, pressure
+
+_CLOCKS_BETWEEN_POLLS = 20
 
 
 @cocotb.test()
@@ -48,6 +50,7 @@ class _Bench:
         self.channels += [read.ar_channel, read.r_channel]
         self.rng: random.Random | None = None
         self.flowing = Event()
+        self.packets_begun = 0
 
     async def reset(self) -> None:
         await FallingEdge(self.dut.aclk)
@@ -58,51 +61,86 @@ class _Bench:
         self.dut.aresetn.value = 1
         await clocks(2)
 
-    async def _reset_by_register(self) -> None:
-        for port in self.source, self.sink:
-            port.assert_reset(True)
-            port.clear()
-        await self._access(self.bus.write(RESET_OFFSET, b"\1"))
-        for port in self.source, self.sink:
-            port.assert_reset(False)
-
     async def run(self, job: Round) -> RoundLog:
         log = RoundLog()
         self.rng = None if job.jitter_seed is None else random.Random(job.jitter_seed)
-        tasks = [cocotb.start_soon(self._send(job.packets))]
+        sending, taking = [cocotb.start_soon(self._send(job.packets))], []
         self.sink.pause = job.holds_output
         if self.rng:
-            tasks.append(cocotb.start_soon(self._gaps(self.rng)))
+            sending.append(cocotb.start_soon(self._gaps(self.rng)))
         if self.rng and not job.holds_output:
-            tasks.append(cocotb.start_soon(pressure(self.sink, self.rng)))
+            taking.append(cocotb.start_soon(pressure(self.sink, self.rng)))
+        if job.resets_by_register:
+            taking.append(cocotb.start_soon(self._watch_offers(log)))
         patience = PERIOD * job.clock_limit
         try:
             if job.reset_after is None:
                 await self._receive(len(job.packets), patience, log)
                 await with_timeout(self._read(job.reads, log), patience)
             else:
-                await with_timeout(RisingEdge(self.dut.s_axis_tvalid), patience)
+                start = self.dut.m_axis_tvalid if job.awaits_output else self.dut.s_axis_tvalid
+                await with_timeout(RisingEdge(start), patience)
                 await clocks(job.reset_after)
                 if job.holds_output:
                     await with_timeout(self._read(job.reads, log), patience)
+            if job.resets_by_register:
+                for task in sending:
+                    task.cancel()
+                await with_timeout(self._reset_by_register(job, log), 2 * patience)
         except SimTimeoutError:
             log.hung = True
-        for task in tasks:
+        for task in sending + taking:
             task.cancel()
-        if job.resets_by_register:
-            await self._reset_by_register()
         for port in (self.source, self.sink, *self.channels):
             port.pause = False
-        if job.reset_after is None and not log.hung:
+        is_cut_off = job.reset_after is not None and not job.resets_by_register
+        if not is_cut_off and not log.hung:
             await clocks(QUIET_CLOCKS)
             log.stray_output = not self.sink.idle()
-        if (
-            (job.reset_after is not None and not job.resets_by_register)
-            or log.hung
-            or log.stray_output
-        ):
+        if is_cut_off or log.hung or log.stray_output:
             await self.reset()
         return log
+
+    async def _reset_by_register(self, job: Round, log: RoundLog) -> None:
+        """All but the output must go on while that is held. Then it takes what is pending."""
+        self.source.assert_reset(True)
+        self.source.clear()
+        try:
+            await self._access(self.bus.write(RESET_OFFSET, b"\1"))
+        finally:
+            self.source.assert_reset(False)
+        log.begun_before_reset = self.packets_begun
+        if job.holds_output:
+            log.pending_after_reset = await self._pending()
+        if job.sequel:
+            await self._send([job.sequel])
+            await self.source.wait()
+        if job.holds_output:
+            await clocks(QUIET_CLOCKS)
+            self.sink.pause = False
+        while await self._pending():
+            await clocks(_CLOCKS_BETWEEN_POLLS)
+        while not self.sink.empty():
+            packet = self.sink.recv_nowait(compact=False)
+            log.packets.append(PacketOut(bytes(packet.tdata), list(packet.tkeep), 0))
+
+    async def _pending(self) -> int:
+        reply = await self._access(self.bus.read(PENDING_OFFSET, 4), pauses=False)
+        return int.from_bytes(reply.data, "little")
+
+    async def _watch_offers(self, log: RoundLog) -> None:
+        bus, waiting, is_first = self.sink.bus, None, True
+        self.packets_begun = 0
+        while True:
+            await RisingEdge(self.dut.aclk)
+            offer = [each.value for each in (bus.tvalid, bus.tdata, bus.tkeep, bus.tlast)]
+            log.broke_offer |= waiting is not None and offer != waiting
+            waiting = offer if bus.tvalid.value and not bus.tready.value else None
+            if bus.tvalid.value:
+                self.packets_begun += is_first
+                is_first = bool(bus.tready.value and bus.tlast.value)
+            else:
+                await RisingEdge(bus.tvalid)
 
     async def _send(self, packets: list[Packet]) -> None:
         for packet in packets:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-RESET_OFFSET = 0x3C
-"""As the manual gives it. The bench does not load the gateware's own map."""
+PENDING_OFFSET, RESET_OFFSET = 0x38, 0x3C
+"""As the manual gives them. The bench does not load the gateware's own map."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,11 +28,15 @@ class Round:
     jitter_seed: int | None = None
     """Seeds gaps and back-pressure on all three ports, and writes of single bytes."""
     reset_after: int | None = None
-    """A reset comes so many clocks into the round, and nothing of it is kept."""
+    """A reset comes so many clocks after the first beat in is offered."""
+    awaits_output: bool = False
+    """Those clocks count from the first beat out instead."""
     resets_by_register: bool = False
-    """Both engines then stop first."""
+    """The engine that sends then stops first. The log has every packet that leaves."""
     holds_output: bool = False
-    """No packet leaves. The registers are read before the reset."""
+    """No beat is taken until well after the reset. The registers are read before the reset."""
+    sequel: Packet | None = None
+    """Sent straight after a reset by register."""
 
 
 @dataclass(frozen=True)
@@ -49,3 +53,9 @@ class RoundLog:
     reads: dict[int, int] = field(default_factory=dict)
     hung: bool = False
     stray_output: bool = False
+    broke_offer: bool = False
+    """A beat out changed or went away before it was taken. Watched round a reset by register."""
+    begun_before_reset: int = 0
+    """The packets out of which a beat had been offered when that write was answered."""
+    pending_after_reset: int | None = None
+    """Read straight after that, if the output is held."""

@@ -18,6 +18,7 @@ from lpdual.hdl.dma.register_map import (
     registers,
     registers_of,
 )
+from lpdual.hdl.words.sideband import RESULT
 from lpdual.sim.rtl.dma_job import PacketOut, Round, RoundLog
 from lpdual.sim.rtl.packets import words_of_command
 from lpdual.sim.rtl.simulated_core import SimulatedCore
@@ -30,13 +31,15 @@ _SCRAMBLER = 0x9E3779B1
 
 
 class _Step(NamedTuple):
-    """A `Round` to be. It is judged unless it ends in a reset."""
+    """A `Round` to be. It is judged unless it ends in a reset by the pin."""
 
     cases: list[Case]
     reset_after: int | None = None
     resets_by_register: bool = False
     holds_output: bool = False
     clears: bool = False
+    awaits_output: bool = False
+    sequel: Case | None = None
 
 
 def wrapper_checks(
@@ -59,10 +62,15 @@ def wrapper_checks(
     for clocks in (1, 20, 200):
         plan += [_Step(groups[0], int(rng.integers(clocks, 5 * clocks))), _Step(plain)]
     # After a reset by register, the same frame must decode with no new settings.
-    one, by_register = groups[0][-1:], {"resets_by_register": True}
-    plan += [_Step(one), _Step(one, 300, **by_register, holds_output=True)]
+    one = groups[0][-1:]
+    plan += [_Step(one), _Step(one, 300, resets_by_register=True, holds_output=True)]
     plan += [_Step(one, clears=True)]
-    plan += [_Step(4 * one, int(rng.integers(10, 500)), **by_register), _Step(one, clears=True)]
+    plan += [_Step(4 * one, int(rng.integers(10, 500)), resets_by_register=True)]
+    # These meet a packet that is leaving, with a frame behind it that must not follow.
+    leaving = _Step(2 * one, resets_by_register=True, awaits_output=True, sequel=one[0])
+    plan += [leaving._replace(cases=one, reset_after=50, holds_output=True)]
+    plan += [leaving._replace(reset_after=int(rng.integers(1, most))) for most in (2, 30)]
+    plan += [_Step(one, clears=True)]
     rounds, states = zip(*_rounds(core.design, plan, rng), strict=True)
     logs = core.run_wrapper(list(rounds))
 
@@ -80,6 +88,12 @@ def wrapper_checks(
         if name == "pending" or not step.holds_output
     ]
 
+    resets = [
+        _fault_of_reset(step, log)
+        for step, log in zip(plan, logs, strict=True)
+        if step.resets_by_register
+    ]
+
     def of_packets(name: str, title: str, *, good: bool) -> Check:
         chosen = [(case, cause) for case, cause in causes if (case.frame is not None) == good]
         failures = [f"{case.name}: {cause}" for case, cause in chosen if cause]
@@ -93,6 +107,12 @@ def wrapper_checks(
             title="Its registers and counters read what the model says",
             tested=len(readings),
             failures=[f"{what} is {got}, not {due}" for what, got, due in readings if got != due],
+        ),
+        Check(
+            name="dma_reset",
+            title="A reset by register keeps to AXI4-Stream, and ends the packet that is leaving",
+            tested=len(resets),
+            failures=[f"reset {number}: {cause}" for number, cause in enumerate(resets) if cause],
         ),
     ]
     return checks, {case.frame for case, cause in causes if cause and case.frame is not None}
@@ -146,6 +166,8 @@ def _rounds(
             reset_after=step.reset_after,
             resets_by_register=step.resets_by_register,
             holds_output=step.holds_output,
+            awaits_output=step.awaits_output,
+            sequel=step.sequel.packet if step.sequel else None,
         )
         yield job, Counter({**counts, **state, "pending": len(packets) * step.holds_output})
 
@@ -157,6 +179,39 @@ def _register_words(design: Design, command: int) -> dict[int, int]:
         offset = REGISTERS[name].offset
         words[offset] = words[offset] * _SCRAMBLER % (1 << REGISTER_BITS)
     return words
+
+
+def _fault_of_reset(step: _Step, log: RoundLog) -> str | None:
+    if log.broke_offer:
+        return "a beat out changed or went away before it was taken"
+    if log.hung:
+        return "the wrapper hung"
+    begun = log.begun_before_reset
+    if step.holds_output and log.pending_after_reset != begun:
+        return f"pending is {log.pending_after_reset}, not {begun}"
+    cases = step.cases[:begun] + ([step.sequel] if step.sequel else [])
+    if len(log.packets) != len(cases) or log.stray_output:
+        return f"not just {len(cases)} whole packets came out"
+    for place, case in enumerate(cases):
+        cause = _difference(case, log, place)
+        if cause and place == begun - 1:
+            cause = _difference(_cut_short(case, log.packets[place]), log, place)
+        if cause:
+            return f"packet {place}: {cause}"
+    return None
+
+
+def _cut_short(case: Case, packet: PacketOut) -> Case:
+    """What a reset may leave of it. The message is right up to some bit, and then zeros."""
+    size = len(case.expected) - RESULT_BYTES
+    came, message = (int.from_bytes(each[:size], "little") for each in (packet.data, case.expected))
+    message %= 1 << came.bit_length()
+    trailer = int.from_bytes(case.expected[size:], "little")
+    tag = RESULT.from_bits(trailer % (1 << RESULT.size)).tag
+    result = RESULT.const({"tag": tag, "framing": {"ended_early": 1}}).as_bits()
+    trailer = trailer >> RESULT.size << RESULT.size | result
+    expected = message.to_bytes(size, "little") + trailer.to_bytes(RESULT_BYTES, "little")
+    return replace(case, expected=expected)
 
 
 def _difference(case: Case, log: RoundLog, place: int) -> str | None:

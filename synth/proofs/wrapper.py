@@ -10,6 +10,8 @@ from lpdual.codes.code import Code
 from lpdual.codes.variants import without_sending
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.parameters import Design
+from lpdual.hdl.dma.formats import Formats
+from lpdual.hdl.dma.outlet import Outlet
 from lpdual.hdl.dma.shell import Shell
 from lpdual.hdl.lib.pipeline import delay, register
 from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
@@ -18,12 +20,17 @@ from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
 _CODE = without_sending(Code.from_shifts([[0, 1]], 3), punctured=[1], shortened=[])
 _LLR_BITS = 2
 _OFFERED_CLOCKS = 10
+_BEATS_OUT = 3
+
+
+def _design() -> Design:
+    options = CoreOptions(llr_bits=_LLR_BITS, bits_per_beat=3, frames_in_flight=1, dma=32)
+    return Design(_CODE, options)
 
 
 def _shell(m: Module) -> Shell:
     """With any value at every input, in every clock."""
-    options = CoreOptions(llr_bits=_LLR_BITS, bits_per_beat=3, frames_in_flight=1, dma=32)
-    m.submodules.shell = shell = Shell(Design(_CODE, options))
+    m.submodules.shell = shell = Shell(_design())
     for name, member in shell.signature.members.items():
         if member.flow is wiring.In:
             m.d.comb += getattr(shell, name).eq(AnySeq(member.shape))
@@ -43,11 +50,36 @@ def _output() -> Module:
     shell = _shell(m)
     valid, last, keep = shell.m_axis_tvalid, shell.m_axis_tlast, shell.m_axis_tkeep
     stays = _waits(m, "m", valid, shell.m_axis_tready, shell.m_axis_tdata, keep, last)
-    # The core's reset comes a clock after that of the streams, by the pin or by the register.
-    m.d.comb += Assert(Mux(shell.core_rst, ~valid, stays))
-    m.d.comb += Assert(keep.all() | last)
+    m.d.comb += [Assert(stays), Assert(keep.all() | last)]
+    m.d.comb += Cover(valid & shell.core_rst)  # a beat outlasts a reset by register
     with m.If(register(m, ResetSignal(), name="was_reset")):
         m.d.comb += Assert(~valid & shell.s_axis_tready)
+    return m
+
+
+def _whole_packets() -> Module:
+    """Each packet has its length, whenever frames are dropped. None begins for a dropped one."""
+    m = Module()
+    m.submodules.outlet = outlet = Outlet(Formats(_design()))
+    clocks_since_power_up(m)
+    frames, packets = outlet.i, outlet.o
+    m.d.comb += [
+        frames.valid.eq(AnySeq(1) & ~outlet.is_closing),
+        frames.payload.eq(AnySeq(frames.payload.shape().size)),
+        packets.ready.eq(AnySeq(1)),
+        outlet.drop.eq(AnySeq(1)),
+    ]
+    beat, is_empty = Signal(2), Signal(init=1)
+    is_last, is_between = beat == _BEATS_OUT - 1, ~packets.valid & (beat == 0)
+    with m.If(packets.valid & packets.ready):
+        m.d.sync += beat.eq(Mux(is_last, 0, beat + 1))
+    m.d.sync += is_empty.eq(outlet.drop | is_empty & ~frames.valid)
+    was_between = register(m, is_between, name="was_between")
+    m.d.comb += [
+        Assert(~packets.valid | (packets.payload.last == is_last)),
+        Assert(~(is_empty & was_between & packets.valid)),
+        Cover(outlet.is_closing & packets.valid & is_last),
+    ]
     return m
 
 
@@ -117,5 +149,6 @@ def _input() -> Module:
 
 
 OUTPUT_FOLLOWS_AXI = Proof(_output, depth=3, inductive=True, cover_depth=32)
+PACKETS_STAY_WHOLE = Proof(_whole_packets, depth=44)
 REGISTERS_FOLLOW_AXI = Proof(_registers, depth=4, inductive=True, cover_depth=8)
 INPUT_IS_TAKEN_BY_HANDSHAKES = Proof(_input, depth=32)

@@ -20,6 +20,7 @@ PROOFS = {
     "two codes: certificate": (several_codes.CERTIFICATES_ARE_TRUE, faults.masked_busy_lane),
     "two codes: frames": (several_codes.FRAMES_LEAVE_IN_ORDER_AND_IN_TIME, faults.never_done),
     "dma: output": (wrapper.OUTPUT_FOLLOWS_AXI, faults.unsteady_last),
+    "dma: reset": (wrapper.PACKETS_STAY_WHOLE, faults.unended_packet),
     "dma: registers": (wrapper.REGISTERS_FOLLOW_AXI, faults.overrun_registers),
     "dma: input": (wrapper.INPUT_IS_TAKEN_BY_HANDSHAKES, faults.overrun_skid_buffer),
 }

@@ -19,6 +19,8 @@
 #define {{ P }}_LLR_STEP {{ design.options.llr_step | float }}
 
 // Registers of 32 bits, by their offset. A frame takes the settings as they are at its first beat.
+// To reset: stop sending, write RESET, and then receive and discard until PENDING reads 0. A packet
+// that has begun to leave keeps its length. If the reset cuts its message, it is flagged and failed.
 {%- for register in registers %}
 {%- set R = P ~ "_" ~ register.name | upper %}
 #define {{ R }}_OFFSET {{ "0x%02x" % register.offset }}u // {{ register.meaning }} ({{ register.access }})

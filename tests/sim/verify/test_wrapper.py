@@ -48,6 +48,7 @@ def test_verify_checks_the_wrapper(workplace):
     checks = {check["name"]: check for check in json.loads(result.stdout)["checks"]}
     assert result.exit_code == 0
     assert (checks["dma_packets"]["tested"], checks["dma_flags"]["tested"]) == (47, 10)
+    assert checks["dma_reset"]["tested"] == 5
 
 
 @pytest.mark.thorough
@@ -100,6 +101,8 @@ def test_the_wrapper_on_awkward_cores(codes, core):
         (faults.late_settings, "dma_packets"),
         (faults.unheeded_clear, "dma_registers"),
         (faults.unheeded_reset, "dma_packets"),
+        (faults.withdrawn_beat, "dma_reset"),
+        (faults.unended_packet, "dma_reset"),
     ],
 )
 def test_a_planted_fault_is_found(monkeypatch, plant, check):
@@ -138,6 +141,33 @@ def test_a_packet_with_its_command_byte_by_byte():
     logs = SimulatedCore(design, simulator="icarus").run_wrapper(jobs)
     assert logs[0].packets[0].data.hex(" ", -4) == "09010000 01420100 00010000"
     assert [list(log.reads.values()) for log in logs] == [[2, 0x1234, 1, at] for at in (0, 1, 0)]
+
+
+@pytest.mark.system
+def test_a_reset_at_any_clock_leaves_only_whole_packets():
+    """Code 1 repeats its message of 160 ones, which the core gives out in beats of 16 bits."""
+    codes = [SMALL, Code.from_rows([[bit, bit + 160] for bit in range(160)], 320)]
+    data = bytes.fromhex("02420100 07000000") + bytes([0x80]) * 320
+    sent = Packet(data=data, keep=[1] * len(data))
+    other = Packet(data=bytes(8) + bytes([9]) * 30, keep=[1] * 38)
+    reset = Round(packets=[sent, other], clock_limit=9999, resets_by_register=True, sequel=other)
+    jobs = [replace(reset, awaits_output=True, reset_after=1, holds_output=True)]
+    jobs += [replace(reset, awaits_output=True, reset_after=at) for at in range(1, 50)]
+    core = CoreOptions(dma=32, in_band=True, bits_per_beat=16, frames_in_flight=2)
+    design = Design(lpdual.load_code(codes, select=0), core)
+    plain, *logs = SimulatedCore(design, simulator="icarus").run_wrapper(
+        [Round(packets=[sent, other], clock_limit=9999), *jobs]
+    )
+    whole, answer = (packet.data for packet in plain.packets)
+    cuts = [
+        (b"\xff" * at).ljust(20, b"\0") + bytes.fromhex("04420000 00010000") for at in range(20)
+    ]
+    assert logs[0].pending_after_reset == 1
+    assert logs[0].packets[0].data in cuts and logs[-1].packets[0].data == whole
+    for log in logs:
+        first, *others = (packet.data for packet in log.packets)
+        assert not (log.broke_offer or log.hung or log.stray_output)
+        assert first in [whole, *cuts] and others == [answer] * log.begun_before_reset
 
 
 @pytest.mark.slow
