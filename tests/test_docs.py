@@ -71,7 +71,8 @@ def test_every_command_is_documented():
 
 
 def test_every_option_of_a_core_is_documented():
-    listed = [row[0] for row in rows(page("options.md").split("\n## Options that")[0])]
+    tables = re.split("\n## (?:What the file holds|Options that)", page("options.md"))[1]
+    listed = [row[0] for row in rows(tables)]
     flags = {f"`--{name.replace('_', '-')}`" for name in lpdual.CoreOptions.__dataclass_fields__}
     assert set(listed) - {"Option"} == flags
 

@@ -59,7 +59,9 @@ def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
     The families are wifi, wimax, wigig, nr (5G), dvbs2-16200 and dvbs2-64800.
 
     It prints the bits (n), the checks (m) and the message bits (k). The lanes are the checks that a
-    core works on at once, and the cyclic lanes are the counts that cost the least.
+    core works on at once, and the cyclic lanes are the counts that cost the least. The decoder is
+    what the code gets with no option given: a lean core and min-sum if LP decoding proves little on
+    its matrix, and otherwise a proving core.
     """
     from lpdual.base.positions import as_ranges
     from lpdual.codes.catalogue import catalogue_note

@@ -65,7 +65,8 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
     Several CODEs, or a family such as wifi or nr, make one core in which each frame names its code.
 
     Each frame can bring its own mode, iteration limits and retries on s_axis_tuser. Those that you
-    give here are for the frames that bring none.
+    give here are for the frames that bring none. With no option given, the codes choose the
+    decoder, as `lpdual info` shows.
     """
     with show_progress() as progress:
         verilog = lpdual.generate(code, output, core=core, progress=progress)
@@ -103,7 +104,7 @@ def verify(
 
     It writes all that `lpdual generate` does. Then it sends frames through the Verilog, and
     compares each result with the models. Unless you give them, the mode and the iteration limits
-    vary from frame to frame. They only choose the frames: to store them in the core, give --preset.
+    vary from frame to frame. They choose the frames: to store them in the core, give --preset.
     The exit status is 1 if a check fails.
 
     CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
