@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from layouts import any_design
 
-from lpdual import Code, InputError, load_code
-from lpdual.design.schedule.rotations import build_schedule
+from lpdual import Code, InputError
+from lpdual.design.parameters import Design
+from lpdual.design.schedule.rotations import flat_schedule
 from lpdual.design.schedule.sweep import IDLE
 
 tables = arrays(int, st.tuples(st.integers(1, 5), st.integers(1, 7)), elements=st.integers(-8, 11))
 plain_schedules = st.builds(
-    lambda table, lanes: build_schedule(Code.from_shifts(table, 12), lanes),
+    lambda table, lanes: flat_schedule(Code.from_shifts(table, 12), lanes),
     tables.filter(lambda table: (table >= 0).any()),
     st.sampled_from([1, 2, 3, 4, 6, 12]),
 )
@@ -56,11 +57,9 @@ def test_no_variable_is_read_before_its_write_has_landed(schedule, turnaround, b
 def test_a_sum_of_circulants_gets_lanes_that_never_collide():
     circulants = np.array([[0, 0, 0], [0, 0, 6], [0, 1, 2]])
     code = Code(name="sum", block_rows=1, block_columns=2, lifting_size=16, circulants=circulants)
-    assert build_schedule(code).lanes == 4
+    assert Design(code).schedule.lanes == 4
 
 
-def test_impossible_schedules_are_refused():
-    with pytest.raises(InputError, match=r"\(1, 31\), not 4"):
-        build_schedule(load_code("tanner-155"), 4)
+def test_a_matrix_without_ones_is_refused():
     with pytest.raises(InputError, match="no ones"):
-        build_schedule(Code.from_matrix([[0, 0]]))
+        Design(Code.from_matrix([[0, 0]])).summary()

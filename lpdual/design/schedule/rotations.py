@@ -96,18 +96,6 @@ class Schedule(Sweep):
         return block, part + self.fold * entries
 
 
-def build_schedule(code: Code, lanes: int | None = None) -> Schedule:
-    """On the largest divisor of `lanes`, by default of Z, at which no two meet in a variable."""
-    require_ones(code)
-    size = code.lifting_size
-    if size % (lanes or size):
-        allowed = ", ".join(map(str, divisors(size)))
-        raise InputError(
-            f"lanes must divide the lifting size of {code.name} ({allowed}), not {lanes}"
-        )
-    return flat_schedule(code, lanes_that_never_meet(code, lanes or size))
-
-
 def require_ones(code: Code) -> None:
     if code.edges == 0:
         raise InputError(f"{code.name}: H has no ones, so there is nothing for a core to do")
