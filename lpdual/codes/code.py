@@ -35,6 +35,12 @@ class Origin(NamedTuple):
     """How any other file was read."""
 
 
+def pickled_fields(holder: Any) -> dict[str, Any]:
+    """What is cached stays out of a pickle, and so does a file that gave no core's options."""
+    state = {each.name: getattr(holder, each.name) for each in fields(holder)}
+    return state if holder.origin and holder.origin.core else state | {"origin": None}
+
+
 class Siblings(Protocol):
     """What a code knows of the `CodeSet` that it was selected from."""
 
@@ -117,8 +123,7 @@ class Code:
         return bits.astype(np.int64)
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is cached stays out of a pickle, and so does a path of this machine."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "origin"}
+        return pickled_fields(self)
 
     @classmethod
     def from_matrix(cls, matrix: Any, *, name: str = "custom") -> Self:

@@ -1,13 +1,13 @@
 """The codes of a core that changes its code from frame to frame."""
 
 import hashlib
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from lpdual.base.errors import InputError, require_integer
 from lpdual.codes.builders import standard_code
-from lpdual.codes.code import Code, Origin, Selection
+from lpdual.codes.code import Code, Origin, Selection, pickled_fields
 from lpdual.codes.limits import MAX_CODES
 from lpdual.codes.variants import first_block_rows, selectable_rows
 
@@ -28,7 +28,7 @@ class CodeSet:
         require_integer("the number of codes in a core", len(self.members), 1, MAX_CODES)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "origin"}
+        return pickled_fields(self)
 
     def __repr__(self) -> str:
         return f"CodeSet({self.name!r}, {len(self.members)} codes)"

@@ -21,7 +21,8 @@ _FOLLOWING = (
     *("frames_in_flight", "take_turns", "retry_iterations", "block_ram_worth"),
 )
 """The options whose defaults depend on other options."""
-_FOLLOWING_THE_KIND = "llr_bits", "correction"
+_FOLLOWING_THE_KIND = "llr_bits", "correction", "rule"
+"""A rule that stays asks for LP decoding on every code that a new preset gives no mode."""
 
 
 def stored_core(source: CodeSources) -> CoreOptions:
