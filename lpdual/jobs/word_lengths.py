@@ -20,8 +20,9 @@ from lpdual.design.core_options import WORD_LENGTHS
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import Engine
 from lpdual.design.idle_options import Job
+from lpdual.design.kinds import PROVING
 from lpdual.design.parameters import Design
-from lpdual.design.resolution import load_decoding
+from lpdual.design.resolution import design_of, load_decoding
 from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.jobs.word_length_search import REACH_DB, CountingSearch, FloorSearch, place_of
 from lpdual.reports.page import word_lengths_page
@@ -101,7 +102,7 @@ def sweep_word_lengths(
         most = max(1, base.kind.guard_bits)
         guard_bits = range(max(0, most - 2), most + 1)
     follows = base.dual_bits == base.kind.dual_bits(base.llr_bits, base.guard_bits)
-    held = [None if follows else base.dual_bits]
+    held = [asked.core.dual_bits or (None if follows else base.dual_bits)]
     given = llr_bits, llr_steps, guard_bits, held if dual_bits is None else dual_bits
     axes: list[list[Any]] = [sorted(set(axis)) for axis in given]
     require_integer("the number of settings", math.prod(map(len, axes)), 1, MAX_SETTINGS)
@@ -179,7 +180,10 @@ def _floating_point(search: CountingSearch) -> dict[str, Any]:
 def _setting(search: CountingSearch, design: Design, reference: dict[str, Any]) -> dict[str, Any]:
     core, code = design.options, design.code
     decoder = replace(search.plan.decoder, core=core)
-    flags = "--lean " * core.lean + f"--llr-bits {core.llr_bits} --llr-step {core.llr_step:g}"
+    flags = "--lean " * core.lean
+    if core.kind == PROVING and design_of(code, None).options.lean:
+        flags = "--no-lean "
+    flags += f"--llr-bits {core.llr_bits} --llr-step {core.llr_step:g}"
     flags += f" --guard-bits {design.guard_bits}"
     if core.dual_bits != core.kind.dual_bits(core.llr_bits, core.guard_bits):
         flags += f" --dual-bits {core.dual_bits}"

@@ -48,7 +48,9 @@ class Inspector:
         self._least, self._most = sizes.min(initial=self._least), sizes.max(initial=self._most)
         self._negative |= bool((llrs < 0).any())
         if core := self._core:
-            self._clipped += int((sizes > (core.input_range[-1] + 0.5) * core.llr_step).sum())
+            # A lean core's inputs are narrower than its messages, and clip by design.
+            reach = ((core.input_range.stop << core.kind.spare_dual_bits) - 0.5) * core.llr_step
+            self._clipped += int((sizes > reach).sum())
             self._lost += int((sizes <= core.llr_step / 2).sum())
         if self._count >= _ENOUGH_VALUES:
             self.report()

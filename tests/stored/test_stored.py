@@ -128,6 +128,7 @@ OPENERS = {
     "parameters-1-ecp5.json": partial(parameters, kind="check", ports=(32, 48, 8)),
     "parameters-1-edge.json": partial(parameters, kind="edge", ports=(8, 48, 8)),
     "parameters-1-lanes.json": partial(parameters, kind="check", ports=(24, 48, 8)),
+    "parameters-1-weak.json": partial(parameters, kind="check", ports=(24, 48, 8)),
     "parameters-2.json": partial(parameters, kind="check", ports=(32, 64, 8)),
     "parameters-2-5g.json": partial(parameters, kind="check", ports=(24, 64, 8)),
     "parameters-2-dma.json": partial(parameters, kind="check", ports=(32, 64, 8)),
