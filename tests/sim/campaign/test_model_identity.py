@@ -1,12 +1,25 @@
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from lpdual import CoreOptions, DecoderOptions
-from lpdual.design import soft_tables
+from lpdual.design import soft_minimum
+from lpdual.design.decoding import Decoding
 from lpdual.sim.campaign import model_identity
-from support import OTHER_ROUNDING, ROOT, SMALL_QC, package_copy, run_process, slow
+from support import (
+    OTHER_ROUNDING,
+    ROOT,
+    SMALL,
+    SMALL_QC,
+    package_copy,
+    run,
+    run_process,
+    slow,
+    thorough,
+)
 
 SIMULATE = "simulate", "small.qc", "--ebn0", "2,3", "--workers", 1, "--json"
 
@@ -58,26 +71,70 @@ def test_a_checkpoint_is_refused_just_when_the_arithmetic_differs(
         assert old.returncode == 2 * is_refused, old.stderr
 
 
-def test_a_lean_cores_tables_count_only_for_it(monkeypatch):
-    def identities():
-        model_identity._lean_identity.cache_clear()
-        cores = CoreOptions(correction="soft"), CoreOptions(lean=True)
-        return np.array([model_identity.decoder_identity(DecoderOptions(core=c)) for c in cores])
+def test_the_soft_minimum_counts_just_where_it_is_used(monkeypatch):
+    soft = CoreOptions(correction="soft")
+    choices = [
+        *(DecoderOptions(), DecoderOptions(retries=1), DecoderOptions(core=soft, mode="lp")),
+        *(DecoderOptions(core=soft), DecoderOptions(core=CoreOptions(lean=True))),
+    ]
 
-    with monkeypatch.context() as patch:
-        patch.setattr(soft_tables, "_LEAN_BIAS", 0)
-        other = identities()
-    assert (identities() == other).tolist() == [True, False]
-
-
-def test_the_soft_tables_count_just_where_they_are_used(monkeypatch):
     def identities():
         model_identity._fallback_identity.cache_clear()
-        soft = CoreOptions(correction="soft")
-        choices = DecoderOptions(), DecoderOptions(core=soft, mode="lp"), DecoderOptions(core=soft)
-        return np.array([model_identity.decoder_identity(options) for options in choices])
+        return np.array([model_identity.decoder_identity(Decoding.of(SMALL, c)) for c in choices])
 
     with monkeypatch.context() as patch:
-        patch.setattr(soft_tables, "_GAIN", 0.9)
+        patch.setattr(soft_minimum, "_LEAST_GRAIN", 0.8)
         other = identities()
-    assert (identities() == other).tolist() == [True, True, False]
+    assert (identities() == other).tolist() == [True, True, True, False, False]
+    assert other[3] != other[4]
+
+
+def go_on(file, command, path="old.json"):
+    """From a checkpoint of an earlier release to more frames or runs."""
+    shutil.copy(ROOT / "tests/stored" / file, "old.json")
+    job, more = "simulate", "--max-frames 90"
+    if file.startswith("floor"):
+        job, more = "floor", "--runs 3 --population 16 --moves 1"
+    return run(job, *f"{command} {more} --workers 1 --json -o {path}".split())
+
+
+SOFT = "small.qc --ebn0 2,3 --correction soft --retries 3 --retry-iterations 4"
+
+
+@pytest.mark.usefixtures("workplace")
+@pytest.mark.parametrize(
+    ("file", "command", "reason"),
+    [
+        ("results-1-lean.json", "tanner-155 --ebn0 2 --lean", "other arithmetic"),
+        ("results-1-soft.json", SOFT, "other arithmetic"),
+        ("results-1-weak.json", "wifi-648-r12 --ebn0 1.5", "mode is auto there and minsum here"),
+        ("floor-1-lean.json", "small.qc --ebn0 4 --lean", "other arithmetic"),
+        ("floor-1-soft.json", "small.qc --ebn0 4 --correction soft", "other arithmetic"),
+        ("floor-1-weak.json", "nr-bg2-z2 --ebn0 4", "mode is auto there and minsum here"),
+    ],
+)
+def test_an_old_checkpoint_of_another_decoder_is_refused_and_left_alone(file, command, reason):
+    result = go_on(file, command)
+    assert result.exit_code == 2 and reason in result.stderr
+    assert Path("old.json").read_bytes() == (ROOT / "tests/stored" / file).read_bytes()
+
+
+FLOAT = "tanner-155 --ebn0 2 --engine float --correction soft --mode minsum --retries 2"
+
+
+@pytest.mark.usefixtures("workplace")
+@pytest.mark.parametrize(
+    ("file", "command"),
+    [
+        ("results-1-tanner.json", "tanner-155 --ebn0 2"),
+        ("results-1-retries.json", "tanner-155 --ebn0 2 --retries 3 --max-iterations 4"),
+        ("results-1-float-soft.json", FLOAT),
+        ("results-1-weak.json", "wifi-648-r12 --ebn0 1.5 --mode auto --correction normalized"),
+        thorough("floor-1-retries.json", "small.qc --ebn0 4 --retries 2"),
+    ],
+)
+def test_an_old_checkpoint_of_the_same_arithmetic_ends_as_an_unbroken_run(file, command):
+    resumed, fresh = (go_on(file, command, path) for path in ("old.json", "new.json"))
+    assert resumed.exit_code == 0, resumed.stderr
+    (there,), (here,) = (json.loads(each.stdout)["points"] for each in (resumed, fresh))
+    assert there | {"seconds": 0} == here | {"seconds": 0}
