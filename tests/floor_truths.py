@@ -19,12 +19,13 @@ def sigma_of(code, ebn0_db):
 
 def exact_fer(code, decoder, ebn0_db):
     """Decodes every input that the quantizer can give, and weighs it for every codeword."""
-    most, step, sigma = decoder.core.input_range[-1], decoder.core.llr_step, sigma_of(code, ebn0_db)
+    model, sigma = FrameDecoder(code, decoder), sigma_of(code, ebn0_db)
+    most, step = model.options.core.input_range[-1], model.options.core.llr_step
     values = np.arange(-most, most + 1)
     borders = np.r_[-np.inf, (values[1:] - 0.5) * step, np.inf]
     chances = np.diff(ndtr((borders * sigma**2 / 2 - 1) / sigma))
     rest = np.array(list(itertools.product(values, repeat=code.n - 1)))
-    model, words, total = FrameDecoder(code, decoder), all_codewords(code), 0
+    words, total = all_codewords(code), 0
     for first in values:
         inputs = np.c_[np.full(len(rest), first), rest]
         bits = model.decode_batch(inputs, quantized=True).bits

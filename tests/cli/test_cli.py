@@ -174,17 +174,6 @@ def test_a_bad_message_gets_its_line(tmp_path, text, message):
     assert (result.exit_code, result.stdout) == (2, "") and message in result.stderr
 
 
-@pytest.mark.parametrize(
-    ("name", "weak"),
-    [("wifi-648-r12", True), ("nr-bg2-z16", True), ("tanner-155", False), ("wifi-648-r56", False)],
-)
-def test_a_weak_lp_is_pointed_out_with_the_way_to_skip_it(name, weak):
-    assert ("--mode minsum" in run("info", name).stderr) == weak
-    simulate = "simulate", name, "--ebn0", 2, "--max-frames", 50
-    assert ("--mode minsum" in run(*simulate).stderr) == weak
-    assert not run(*simulate, "--mode", "minsum").stderr
-
-
 def test_help_cuts_no_summary_off():
     listed = " ".join(CliRunner().invoke(main, ["--help"], terminal_width=50).stdout.split())
     for name, command in main.commands.items():

@@ -1,13 +1,10 @@
 import json
-import re
-import shlex
 from pathlib import Path
 
 import pytest
 
 import lpdual
 from lpdual.design.parameters import Design
-from lpdual.sim.campaign.lp_strength import core_advice
 from support import run
 
 pytestmark = pytest.mark.usefixtures("workplace")
@@ -29,7 +26,7 @@ def test_generate_sets_what_zeros_mean_and_the_models_follow():
     }.items() <= configuration().items()
     assert configuration("--retries", 1)["retries"] == 1
     assert "retries" not in configuration("--mode", "auto")
-    assert lpdual.FrameDecoder("core/parameters.json").options.retries == 3
+    assert lpdual.FrameDecoder("core/parameters.json").options.settings.retries == 3
 
     before = Path("core/lpdual_decoder.v").read_text()
     run("generate", "core/parameters.json", "-o", "core")
@@ -40,7 +37,8 @@ def test_generate_sets_what_zeros_mean_and_the_models_follow():
 
 def test_a_preset_names_codes_by_place_name_or_pattern():
     text = " max-iterations = 9; wifi-*-r12, 3 : mode=minsum ;wifi-648-r12:retries=63,mode=auto;"
-    design = Design(lpdual.load_code("wifi", select=0), lpdual.CoreOptions(preset=text))
+    core = lpdual.CoreOptions(rule="check", preset=text)  # so that every code starts from auto
+    design = Design(lpdual.load_code("wifi", select=0), core)
     modes = {c.name: p.mode for c, p in zip(design.codes, design.presets, strict=True)}
     skipping = {name for name, mode in modes.items() if mode == "minsum"}
     assert skipping == {"wifi-1296-r12", "wifi-1944-r12", design.codes[3].name}
@@ -65,18 +63,3 @@ def test_bad_options_are_refused_before_anything_is_written(options, message):
     result = run("generate", "small.qc", "-o", "core", *options)
     assert result.exit_code == 2 and message in result.stderr
     assert not Path("core").exists()
-
-
-@pytest.mark.parametrize("codes", [["dvbs2-16200-r14"], ["tanner-155", "wifi-648-r12"]])
-def test_the_advice_can_be_followed(codes, monkeypatch):
-    cores = []
-    monkeypatch.setattr(
-        lpdual, "generate", lambda *_, core, **__: cores.append(core) or Path("v"), False
-    )
-    said = run("generate", *codes, "-o", "core").stderr
-    options = shlex.split(re.search("the options (.*)", said)[1])
-    followed = run("generate", *codes, "-o", "core", *options)
-    assert (followed.exit_code, followed.stderr) == (0, "")
-    design = Design(lpdual.load_code(codes, select=0), cores[-1])
-    assert [preset.mode for preset in design.presets] == ["auto", "minsum"][-len(codes) :]
-    assert core_advice(design) is None and (design.is_soft or len(codes) > 1)

@@ -106,9 +106,8 @@ def test_generate_verify_and_synth():
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_loaded_code_is_h_alone_and_a_warning_says_what_it_leaves_behind():
+def test_a_loaded_code_brings_its_core():
     code = lpdual.load_code("p.json")
-    with pytest.warns(lpdual.InputWarning, match="llr_bits 5, preset mode=minsum.*stored_core"):
-        assert lpdual.FrameDecoder(code).options.core == CoreOptions()
-    lpdual.FrameDecoder(code, DecoderOptions(core=CoreOptions()))
+    assert lpdual.FrameDecoder(code).options == lpdual.FrameDecoder("p.json").options
+    assert lpdual.resolved_core(code) == lpdual.resolved_core(SMALL, CORE)
     assert lpdual.unpack_results(code, b"") == []

@@ -96,10 +96,11 @@ def test_the_parameters_give_the_same_bytes_again_and_reach_each_code():
 
 
 def test_version_2_parameters_open_whole():
+    core = CoreOptions(llr_bits=5, rule="check", correction="normalized")
     path = ROOT / "tests/stored/parameters-2.json"
     expected = [load_code(SMALL, shorten=[0]), load_code("nr-bg2-z5")]
     assert [code.digest for code in load_codes(path).codes] == [code.digest for code in expected]
-    assert lpdual.stored_core(path) == CoreOptions(llr_bits=5)
+    assert lpdual.resolved_core(path) == lpdual.resolved_core(expected, core)
 
 
 @pytest.mark.parametrize(
@@ -126,10 +127,10 @@ def test_parameters_in_a_list_say_that_their_options_are_left():
 
 
 def test_a_code_that_needs_no_folding_decodes_as_in_a_core_of_its_own():
-    alone = load_code("wifi-648-r34")
+    alone, core = load_code("wifi-648-r34"), CoreOptions(correction="soft")  # as the family has
     llrs = awgn_frames(alone, 3, 30, np.random.default_rng(0))[1]
     results = [
-        [frame.to_json(duals=True) for frame in lpdual.decode(code, llrs)]
+        [frame.to_json(duals=True) for frame in lpdual.decode(code, llrs, core=core)]
         for code in (alone, load_code("wifi", select=2))
     ]
     assert results[0] == results[1]

@@ -12,6 +12,8 @@ import pytest
 import lpdual
 from lpdual import CoreOptions, DecoderOptions, InputWarning, VerifyOptions
 from lpdual.base.options import declared
+from lpdual.design.idle_options import Use, idle_in_core
+from lpdual.design.parameters import Design
 from lpdual.jobs import cores, word_lengths
 from support import ROOT, SMALL, run
 
@@ -239,9 +241,9 @@ def test_what_is_stored_or_acts_gets_no_word(command, no_work):
     assert idle_in_command(command) == []
 
 
-@pytest.mark.parametrize("code", ["p.json", SMALL])
-def test_a_stored_core_gets_no_word_in_python_but_what_is_added_does(code):
-    core = replace(lpdual.stored_core("p.json"), fixed_latency=code == "p.json")
+@pytest.mark.parametrize("load", [str, lpdual.load_code])
+def test_a_stored_core_gets_no_word_in_python_but_what_is_added_does(load):
+    code, core = load("p.json"), lpdual.stored_core("p.json")
     assert idle_in_python(lambda: lpdual.decode(code, LLRS, core=core, engine="exact")) == []
     core = replace(core, guard_bits=3)
     assert idle_in_python(lambda: lpdual.decode(code, LLRS, core=core, engine="exact")) == [
@@ -268,7 +270,8 @@ def test_one_line_says_when_a_new_option_applies():
     class Later(CoreOptions):
         spare: bool = option(False, "", applies=[Condition(lambda use: use.dma, "without --dma")])
 
-    with pytest.warns(InputWarning, match="^--spare has no effect without --dma$"):
-        lpdual.FrameDecoder(SMALL, DecoderOptions(core=Later(spare=True)))
-    wrapped = DecoderOptions(core=Later(spare=True, dma=32))
-    assert idle_in_python(lambda: lpdual.FrameDecoder(SMALL, wrapped)) == []
+    def said(core):
+        return list(idle_in_core(SMALL, Later(spare=True), Use.of_core(Design(SMALL, core))))
+
+    assert said(CoreOptions()) == ["--spare has no effect without --dma"]
+    assert said(CoreOptions(dma=32)) == []

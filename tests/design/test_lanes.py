@@ -89,12 +89,11 @@ def test_a_staircase_under_bits_without_structure_gets_banks():
     assert isinstance(Design(Code.from_matrix(ones), CoreOptions(lanes=4)).schedule, BankSchedule)
 
 
-def test_a_sum_of_circulants_gets_the_lanes_it_is_given_and_keeps_its_beats():
-    code = load_code("ccsds-128")
-    default, given_lanes = Design(code), Design(code, CoreOptions(lanes=16))
-    assert (default.lanes < 16, given_lanes.lanes) == (True, 16)
-    assert given_lanes.llrs_per_beat == default.llrs_per_beat == default.lanes
-    assert given_lanes.bits_per_beat == default.bits_per_beat
+def test_a_sum_of_circulants_gets_the_lanes_it_is_given_and_beats_as_wide():
+    code = load_code("ccsds-256")
+    default, wide = Design(code), Design(code, CoreOptions(lanes=32))
+    assert default.llrs_per_beat == default.lanes < 32
+    assert (wide.lanes, wide.llrs_per_beat, wide.bits_per_beat) == (32, 32, 32)
 
 
 def test_info_says_how_many_lanes_a_code_can_use():

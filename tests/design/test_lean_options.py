@@ -1,23 +1,23 @@
 """What follows from `--lean`, and how frames take turns."""
 
 import json
-import pickle
 from dataclasses import replace
 
 import pytest
 
 import lpdual
 from lpdual import CoreOptions, InputError
+from lpdual.base.options import overridden
 from lpdual.design.parameters import Design
 from lpdual.handover.parameters import parameters_document
 from lpdual.hdl.words.plan import CorePlan
 from support import SMALL, run
 
 
-def stored(tmp_path, core, code=SMALL):
+def stored(tmp_path, core):
     path = tmp_path / "parameters.json"
-    path.write_text(json.dumps(parameters_document(Design(code, core))))
-    return lpdual.stored_core(path)
+    path.write_text(json.dumps(parameters_document(Design(SMALL, core))))
+    return path
 
 
 def test_its_words():
@@ -31,9 +31,10 @@ def test_its_words():
 @pytest.mark.parametrize(("given", "switched"), [({}, (6, 5)), ({"llr_bits": 7}, (7, 7))])
 def test_only_a_default_follows_it(tmp_path, lean, given, switched):
     core = CoreOptions(lean=lean, **given)
-    for kept in (core, pickle.loads(pickle.dumps(core)), stored(tmp_path, core)):
-        assert kept == core
-        other = replace(kept, lean=not lean)
+    for other in (
+        lpdual.resolved_core(SMALL, replace(core, lean=not lean)),
+        lpdual.resolved_core(stored(tmp_path, core), CoreOptions(lean=not lean)),
+    ):
         assert (other.llr_bits, other.correction == "soft") == (switched[not lean], not lean)
 
 
@@ -47,7 +48,9 @@ def test_only_a_default_follows_it(tmp_path, lean, given, switched):
     ],
 )
 def test_a_stored_core_comes_back_as_it_was(tmp_path, core):
-    assert stored(tmp_path, core) == core
+    back = lpdual.stored_core(stored(tmp_path, core))
+    assert overridden(back, core) == back
+    assert lpdual.resolved_core(SMALL, back) == lpdual.resolved_core(SMALL, core)
 
 
 @pytest.mark.usefixtures("workplace")
@@ -66,9 +69,9 @@ def test_python_refuses_it_too():
 @pytest.mark.parametrize(
     ("code", "options", "lanes", "frames", "turns"),
     [
-        ("nr", {"lean": True}, 48, 2, "frames"),
-        ("nr", {}, 32, 2, "frames"),
-        ("nr", {"frames_in_flight": 2}, 32, 2, "layers"),  # as a release stored it
+        ("nr", {}, 48, 2, "frames"),
+        ("nr", {"lean": False}, 32, 2, "frames"),
+        ("nr", {"lean": False, "frames_in_flight": 2}, 32, 2, "layers"),  # as a release stored it
         ("wifi", {"lean": True}, 81, 4, "layers"),
         ("ccsds-c2", {}, 73, 2, "layers"),
     ],

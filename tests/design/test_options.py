@@ -13,10 +13,8 @@ import pytest
 from click.testing import CliRunner
 
 import lpdual
-from lpdual import CoreOptions, DecoderOptions, InputError, InputWarning
+from lpdual import CoreOptions, DecoderOptions, InputError
 from support import ROOT, SMALL, SMALL_QC, run
-
-STORED = CoreOptions(llr_bits=3, llr_step=2, guard_bits=0)
 
 
 @pytest.fixture(autouse=True)
@@ -45,12 +43,12 @@ def printed(*arguments):
 
 
 def test_one_declaration_gives_the_flag_the_check_and_the_stored_field():
-    from lpdual.base.options import from_stored, option, to_stored, values_of
+    from lpdual.base.options import option, to_stored, values_of
     from lpdual.cli.options import flags_of
 
     @dataclass(frozen=True, kw_only=True)
     class Later(CoreOptions):
-        spare_rows: int = option(3, "Rows to spare.", limits=(0, 9), old_default=0)
+        spare_rows: int = option(3, "Rows to spare.", limits=(0, 9))
 
     command = click.command()(flags_of(Later)(lambda **values: click.echo(values["spare_rows"])))
     assert CliRunner().invoke(command, ["--spare-rows", "7"]).stdout == "7\n"
@@ -59,13 +57,14 @@ def test_one_declaration_gives_the_flag_the_check_and_the_stored_field():
         Later(spare_rows=10)
     stored = to_stored(Later, values_of(Later, Later(llr_bits=5)))
     assert (stored.pop("spare_rows"), "module_name" in stored) == (3, False)
-    assert Later(**from_stored(Later, stored)) == Later(llr_bits=5, spare_rows=0)
 
 
 @pytest.mark.parametrize("name", ["fixed_latency", "rule", "dual_bits", "frames_in_flight"])
 def test_a_field_that_a_parameters_file_lacks_takes_its_old_default(name):
+    whole = lpdual.resolved_core("p.json")
     edit("p.json", lambda document: document["core"].pop(name))
-    assert lpdual.stored_core("p.json") == STORED
+    assert lpdual.resolved_core("p.json") == whole
+    assert (whole.llr_bits, whole.llr_step, whole.guard_bits) == (3, 2, 0)
 
 
 def test_a_core_option_that_is_not_known_is_refused():
@@ -75,23 +74,29 @@ def test_a_core_option_that_is_not_known_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("name", "other"), [("dual_bits", 7), ("lp_iterations", 3), ("mode", "lp")]
+    ("name", "flags", "other"),
+    [("lean", "--lean", True), ("correction", "--correction soft", "soft")],
 )
-def test_a_field_that_a_checkpoint_lacks_takes_its_old_default(name, other):
+def test_a_field_that_an_old_checkpoint_lacks_takes_its_old_default(name, flags, other):
     command = "simulate", "small.qc", "--ebn0", 2, "--max-frames", 50, "-o", "r.json"
     before = printed(*command)
     edit("r.json", lambda document: document["configuration"].pop(name))
-    refused = run(*command, f"--{name.replace('_', '-')}", other)
+    refused = run(*command, *flags.split())
     assert refused.exit_code == 2 and f"there and {other} here" in refused.stderr
     assert printed(*command) == before
+    edit("r.json", lambda document: document["configuration"].pop("dual_bits"))
+    assert "dual_bits is None there" in run(*command).stderr
 
 
 def test_python_decodes_with_the_stored_core_as_the_command_does():
     llrs, expected = np.loadtxt("frames.txt"), printed("decode", "p.json", "frames.txt")
-    for frames in (lpdual.decode("p.json", llrs), lpdual.FrameDecoder(Path("p.json")).decode(llrs)):
+    for frames in (
+        lpdual.decode("p.json", llrs),
+        lpdual.decode(lpdual.load_code("p.json"), llrs),
+        lpdual.FrameDecoder(Path("p.json")).decode(llrs),
+    ):
         assert [frame.to_json() for frame in frames] == expected
-    with pytest.warns(InputWarning, match="H alone"):
-        alone = lpdual.decode(lpdual.load_code("p.json"), llrs)
+    alone = lpdual.decode(replace(lpdual.load_code("p.json"), origin=None), llrs)
     assert [frame.to_json() for frame in alone] != expected
 
 
@@ -106,16 +111,12 @@ def test_python_simulates_and_sweeps_with_the_stored_core_as_the_command_does():
     assert report["configuration"]["lanes"] == 1
 
 
-def test_a_core_that_drops_stored_options_gets_a_word():
-    with pytest.warns(InputWarning, match="has llr_step 2, guard_bits 0, but `core` was given"):
-        decoder = lpdual.FrameDecoder("p.json", DecoderOptions(core=CoreOptions(llr_bits=7)))
-    assert decoder.options.core == CoreOptions(llr_bits=7)
-
-
 @pytest.mark.filterwarnings("error")
-def test_a_core_made_from_the_stored_one_gets_none():
-    core = replace(lpdual.stored_core("p.json"), llr_bits=7)
-    assert lpdual.FrameDecoder("p.json", DecoderOptions(core=core)).design.unit == 2
+def test_given_options_override_the_stored_ones_and_leave_the_rest():
+    for start in (CoreOptions(), lpdual.stored_core("p.json")):
+        options = DecoderOptions(core=replace(start, llr_bits=7))
+        core = lpdual.FrameDecoder("p.json", options).options.core
+        assert (core.llr_bits, core.llr_step, core.guard_bits, core.dual_bits) == (7, 2, 0, 7)
 
 
 def test_a_parameters_file_in_a_pipe_keeps_its_core():

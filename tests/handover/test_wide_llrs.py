@@ -1,22 +1,20 @@
-"""LLRs of more than 8 bits, behind a wrapper that takes a byte for each."""
+"""The wrapper takes a byte for each LLR: 8 bits pass whole, and more are refused."""
 
-import re
-from dataclasses import replace
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import lpdual
-from lpdual import CoreOptions, InputError, InputWarning
+from lpdual import CoreOptions, InputError
 from lpdual.design.parameters import Design
-from lpdual.handover.vectors import make_vectors
 from lpdual.sim.rtl.dma_job import Packet, Round
 from lpdual.sim.rtl.simulated_core import SimulatedCore
-from support import SMALL, all_words, run
+from support import ROOT, SMALL, all_words, run
 
-pytestmark = pytest.mark.filterwarnings("ignore::lpdual.InputWarning")
-WIDE = CoreOptions(dma=32, llr_bits=10, llr_step=1 / 64)
+pytestmark = pytest.mark.filterwarnings("error::lpdual.InputWarning")
+WIDE = CoreOptions(dma=32, llr_bits=8, llr_step=1 / 64)
 CODEWORDS = SMALL.encoder.encode(all_words(SMALL.k).astype(np.uint8)).astype(np.float32)
 LLRS = lpdual.awgn_frames(SMALL, 2, 200, np.random.default_rng(1))[1]
 
@@ -53,47 +51,26 @@ def test_what_the_model_certifies_is_ml_for_the_bytes_of_the_packets():
     assert (sent == WIDE.quantize(LLRS)).all() and (sent.min(), sent.max()) == (-127, 127)
 
 
-def test_integer_inputs_saturate_to_a_byte_with_a_word():
-    inputs = np.resize([-512, -129, -128, -127, 127, 128, 511], SMALL.n)
-    seen = np.resize([-128, -128, -128, -127, 127, 127, 127], SMALL.n)
-    assert (lpdual.pack_frames(SMALL, inputs, core=WIDE, quantized=True) == seen).all()
-    with pytest.warns(InputWarning, match="saturated to -128 to 127"):
-        (frame,) = lpdual.decode(SMALL, inputs, core=WIDE, quantized=True)
-    assert (frame.llr * frame.unit == seen * WIDE.llr_step).all()
-    with pytest.raises(InputError, match="512 is not an integer from -512 to 511"):
-        lpdual.decode(SMALL, inputs + 1, core=WIDE, quantized=True)
+def test_integer_inputs_fill_a_byte_and_no_more():
+    inputs = np.resize([-128, -127, 127], SMALL.n)
+    assert (lpdual.pack_frames(SMALL, inputs, core=WIDE, quantized=True) == inputs).all()
+    with pytest.raises(InputError, match="128 is not an integer from -128 to 127"):
+        lpdual.pack_frames(SMALL, inputs + 1, core=WIDE, quantized=True)
 
 
-@pytest.mark.parametrize("core", [WIDE, replace(WIDE, dma=None)])
-def test_pack_frames_warns(core):
-    with pytest.warns(InputWarning, match="8 of the 10 LLR bits"):
-        assert (lpdual.pack_frames(SMALL, LLRS, core=core) == WIDE.quantize(LLRS)).all()
+def test_wider_llrs_are_refused(workplace):
+    result = run("generate", "small.qc", "-o", "d", "--dma", 32, "--llr-bits", 9)
+    assert result.exit_code == 2 and "at most 8 with it, not 9" in result.stderr
+    assert not Path("d").exists()
+    with pytest.raises(InputError, match="at most 8 with it, not 9"):
+        lpdual.pack_frames(SMALL, LLRS, core=CoreOptions(llr_bits=9))
 
 
-@pytest.mark.filterwarnings("error")
-def test_llrs_that_fit_a_byte_get_no_word():
-    core = replace(WIDE, llr_bits=8)
-    assert (lpdual.pack_frames(SMALL, LLRS, core=core) == core.quantize(LLRS)).all()
-
-
-def test_generate_warns_and_its_files_say_eight_bits(workplace):
-    result = run("generate", "small.qc", "-o", "d", "--dma", 32, "--llr-bits", 10)
-    assert result.stderr.count("8 of the 10 LLR bits") == 1
-    assert "_DMA_LLR_BITS 8u" in Path("d/lpdual_decoder_dma.h").read_text()
-    assert re.findall(r"saturated to (\d+) bits", Path("d/datasheet.html").read_text()) == ["8"]
-
-
-def test_the_core_inside_keeps_its_widths_and_is_tested_over_all_of_them():
-    wrapped, bare = Design(SMALL, WIDE), Design(SMALL, replace(WIDE, dma=None))
-    assert wrapped.residual_bits == bare.residual_bits
-    assert make_vectors(wrapped) == make_vectors(bare)
-
-
-def test_counts_with_and_without_the_wrapper_are_not_added_up(tmp_path):
-    def simulate(core):
-        decoder = lpdual.DecoderOptions(core=core)
-        return lpdual.simulate(SMALL, 2, decoder=decoder, max_frames=9, output=tmp_path)
-
-    simulate(replace(WIDE, dma=None))
-    with pytest.raises(InputError, match="input_bits"):
-        simulate(WIDE)
+def test_a_stored_core_with_wider_llrs_opens_with_the_byte_that_it_got(workplace):
+    document = json.loads((ROOT / "tests/stored/parameters-1.json").read_text())
+    document["core"] |= {"llr_bits": 10, "dual_bits": 12, "dma": 32}
+    Path("p.json").write_text(json.dumps(document))
+    core = lpdual.resolved_core("p.json")
+    assert (core.llr_bits, core.dual_bits, core.dma) == (8, 12, 32)
+    with pytest.raises(InputError, match="at most 8 with it, not 10"):
+        lpdual.resolved_core("p.json", CoreOptions(llr_bits=10))

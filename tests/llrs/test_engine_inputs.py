@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lpdual import CoreOptions, FrameDecoder, InputError
+from lpdual.design.core import Core
 from lpdual.llrs.engine_inputs import engine_inputs
 from support import SMALL
 
@@ -18,7 +19,7 @@ def test_the_compiled_quantizer_rounds_as_the_plain_one(bits, step, kind):
     halves = np.r_[-88:88, -1e6, 1e6, -np.inf, np.inf] / 2
     with np.errstate(over="ignore"):
         llrs = (halves * step).astype(kind).reshape(SMALL.n, -1).T
-    inputs = engine_inputs(SMALL, core, llrs, quantized=False, fixed_point=True)
+    inputs = engine_inputs(SMALL, Core.of(SMALL, core), llrs, quantized=False, fixed_point=True)
     assert inputs.tolist() == core.quantize(llrs).tolist()
 
 

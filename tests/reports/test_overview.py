@@ -32,7 +32,7 @@ def test_limits_that_would_take_long_get_no_curve():
     ("code", "core", "ebn0_db"),
     [
         (SMALL, CoreOptions(), 5),
-        thorough(SMALL, CoreOptions(lean=True, take_turns="frames"), 3),
+        thorough(SMALL, CoreOptions(lean=True, take_turns="frames"), 2),
         thorough("tanner-155", CoreOptions(), 4),
         slow("tanner-155", CoreOptions(frames_in_flight=1), 2),
         slow("wifi-1944-r56", CoreOptions(), 4),

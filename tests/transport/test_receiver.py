@@ -84,7 +84,7 @@ def test_repeated_bits_add_up_and_infinities_that_disagree_cancel():
     receiver, llrs = TransportReceiver(SHORT, twice), np.ones(108)
     llrs[[0, 54, 1, 55]] = np.inf, -np.inf, 30, 30
     assert receiver.combine(llrs)[0, 16:19].tolist() == [0, 60, 2]
-    assert receiver.combine(np.clip(llrs, -9, 30), quantized=True)[0, 16:19].tolist() == [21, 31, 2]
+    assert receiver.combine(np.clip(llrs, -9, 14), quantized=True)[0, 16:19].tolist() == [5, 15, 2]
 
 
 def test_a_message_that_no_llr_has_reached_does_not_pass_the_crc():

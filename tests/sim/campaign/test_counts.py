@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import lpdual
 from lpdual import Code, CoreOptions, DecoderOptions, simulate
+from lpdual.design.core import Core
 from lpdual.sim.campaign import batches
 from lpdual.sim.campaign.crossing import find_crossing
 from lpdual.sim.campaign.frame_source import FrameSource
@@ -36,14 +37,16 @@ def point(code, *arguments, **options):
 @given(st.sampled_from(NOISES), st.integers(2, 12), st.sampled_from([0.01, 0.3, 0.5, 2]))
 def test_the_cores_inputs_are_the_quantized_llrs(noise, bits, step):
     core = CoreOptions(llr_bits=bits, llr_step=step)
-    source = FrameSource(replace(SMALL, punctured=[3], shortened=[4]), noise, 1, core)
+    source = FrameSource(
+        replace(SMALL, punctured=[3], shortened=[4]), noise, 1, Core.of(SMALL, core)
+    )
     words = source.codewords(70, 2000)
     assert (source.inputs(70, words) == core.quantize(source.llrs(70, words))).all()
 
 
 @given(st.integers(0, 200), st.integers(1, 100))
 def test_a_frame_does_not_depend_on_its_batch(first, count):
-    source = FrameSource(SMALL, NOISES[2], 5, CoreOptions())
+    source = FrameSource(SMALL, NOISES[2], 5, Core.of(SMALL, CoreOptions()))
     whole, part = source.codewords(0, 300), source.codewords(first, count)
     assert (source.llrs(first, part) == source.llrs(0, whole)[first : first + count]).all()
 
@@ -62,7 +65,7 @@ def test_slow_batches_still_fill_the_models_vector(monkeypatch, options, size):
 
 
 def test_codewords_are_uniform_and_the_noise_is_white_and_gaussian():
-    source = FrameSource(AWKWARD, NOISES[2], 0, CoreOptions())
+    source = FrameSource(AWKWARD, NOISES[2], 0, Core.of(AWKWARD, CoreOptions()))
     words = source.codewords(0, 50_000)
     seen, times = np.unique(words, axis=0, return_counts=True)
     assert seen.tolist() == all_codewords(AWKWARD).tolist()
@@ -94,7 +97,7 @@ def test_each_channel_gives_the_known_rate_of_a_repetition_code(options, truth):
 def test_the_counts_are_those_of_decoding_each_frame(engine):
     options = DecoderOptions(engine=engine)
     measured = point(AWKWARD, 0, decoder=options, min_errors=60, seed=3)
-    source = FrameSource(AWKWARD, measured.noise, 3, options.core)
+    source = FrameSource(AWKWARD, measured.noise, 3, Core.of(AWKWARD, options.core))
     words = source.codewords(0, measured.counts.frames)
     frames = lpdual.decode(AWKWARD, source.llrs(0, words), engine=engine)
     flips = np.array([frame.bits for frame in frames]) != words
