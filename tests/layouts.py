@@ -107,6 +107,8 @@ SEARCHING = {
 SHARING = [load_code(f"nr-bg2-z{size}") for size in (3, 6, 12, 24, 2, 4, 5)]
 # LUT RAM makes even these few duals cheaper by the check.
 _BY_CHECK = {"target": "ecp5", "block_ram_worth": 5000}
+# A lone frame of one layer reads its checks' duals again as soon as it may.
+_ONE_LAYER = circulant_code(6, 1, 12, seed=0), CoreOptions(lanes=6, **_BY_CHECK)
 LEAN = {
     f"{name}, lean": (codes, replace(core, lean=True, **options))
     for name, (codes, core), options in [
@@ -121,6 +123,7 @@ LEAN = {
             CORES["staircases and 5G"],
             {"take_turns": "frames", **_BY_CHECK},
         ),
+        ("one layer by check", _ONE_LAYER, {}),
         (
             "shared shifts",
             (SHARING, CoreOptions(lanes=5, target="ecp5")),
@@ -129,11 +132,7 @@ LEAN = {
     ]
 }
 LESS_RAM = {
-    # A lone frame of one layer reads its checks' duals again as soon as it may.
-    "one layer by check": (
-        circulant_code(6, 1, 12, seed=0),
-        CoreOptions(lanes=6, **_BY_CHECK),
-    ),
+    "one layer by check": _ONE_LAYER,
     "whole turns": (
         SMALL,
         CoreOptions(take_turns="frames", retry_iterations=3, frames_in_flight=4),

@@ -36,47 +36,47 @@ def test_a_command_with_any_mode_runs_minsum_and_its_retries(mode):
     assert max(frame.iterations for frame in frames) == 50 + 2 * 3
 
 
-def frozen(residual):
-    return 96 if residual >= 56 else -96 if residual < -56 else residual
+def saturated(residual):
+    return max(-64, min(residual, 63))
 
 
-def test_the_variable_unit_freezes_every_large_r_and_keeps_it_so():
+def test_the_variable_unit_keeps_s_whole_and_saturates_r():
     unit = LeanVariableUnit(CorePlan.of(Design(*VERIFIED["one code, lean"])))
 
     async def testbench(ctx):
         for r, u in product(range(-64, 64), (-31, -7, 0, 1, 31)):
-            s = r + u if frozen(r) == r else frozen(r)
             ctx.set(unit.old_variables, [{"residual": r}])
-            ctx.set(unit.from_check, [{"residual": s}])
+            ctx.set(unit.from_check, [{"residual": r + u}])
             ctx.set(unit.old_duals, [u - (u < 0)])
             ctx.set(unit.new_duals, [-u - (u > 0)])
             await ctx.tick().repeat(unit.latency)
-            assert ctx.get(unit.to_check[0].residual) == s
-            assert frozen(ctx.get(unit.new_variables[0].residual)) == frozen(s + u)
+            assert ctx.get(unit.to_check[0].residual) == r + u
+            assert ctx.get(unit.new_variables[0].residual) == saturated(r + 2 * u)
 
     simulate(unit, testbench)
 
 
-def test_the_merger_adds_nothing_to_a_frozen_sum():
+def test_the_merger_saturates_each_sum():
     merger = Merger(CorePlan.of(Design(CORES["sums"][0], CoreOptions(lanes=6, lean=True))))
 
     async def testbench(ctx):
-        for first, *changes in product((-60, -50, 3, 55, 56), (-62, 1, 62), (-62, 0, 62)):
+        for changes in product((-64, -50, 3, 55, 63), *[(-62, 1, 62)] * 3):
             total = 0
-            for place, change in enumerate((first, *changes)):
-                total = total if abs(total) == 96 else frozen(total + change)
+            for place, change in enumerate(changes):
+                total = saturated(total + change)
                 ctx.set(merger.step, {"valid": 1, "repeats": place > 0})
                 ctx.set(merger.word, [{"residual": change}])
                 await ctx.tick()
-                assert frozen(ctx.get(merger.sum[0].residual)) == total
+                assert ctx.get(merger.sum[0].residual) == total
 
     simulate(merger, testbench)
 
 
 @pytest.mark.thorough
-def test_verify_fails_if_r_does_not_stay_frozen(monkeypatch):
-    faults.thawing_residual(monkeypatch)
-    assert "traces" in failed_checks("shared shifts, lean")
+@pytest.mark.parametrize("plant", [faults.undropped_messages, faults.forgotten_drops])
+def test_verify_fails_if_a_message_is_not_dropped(monkeypatch, plant):
+    plant(monkeypatch)
+    assert "traces" in failed_checks("one layer by check, lean")
 
 
 @pytest.mark.thorough

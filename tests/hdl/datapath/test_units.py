@@ -1,11 +1,15 @@
 import random
+from itertools import product
 
 import numpy as np
 import pytest
+from amaranth import Cat, Module, Signal
 
 import faults
 from lpdual import Code, CoreOptions, dual_objective
 from lpdual.design.parameters import Design
+from lpdual.design.soft_minimum import SoftMinimum
+from lpdual.hdl.datapath.units.box_plus import box_plus
 from lpdual.hdl.datapath.units.calm_detector import CalmDetector
 from lpdual.hdl.datapath.units.check_unit import CheckUnit
 from lpdual.hdl.datapath.units.edge_unit import EdgeUnit
@@ -53,7 +57,7 @@ def update_checks(layers, kind, core=CORE):
     clocks, previous = [], 0
     for layer in layers:
         stage = {"kind": kind, "dither": rng.getrandbits(1)}
-        clocks += [({}, 0)] * (max(previous, 1 + core.design.is_soft) - len(layer)) * bool(previous)
+        clocks += [({}, 0)] * (previous - len(layer)) * bool(previous)
         clocks += [
             ({"valid": 1, "stage": stage, "ends_layer": place == len(layer) - 1}, s)
             for place, s in enumerate(layer)
@@ -167,7 +171,7 @@ def test_a_unit_that_never_dissents_fails_its_test(monkeypatch, unit, test):
 
 
 def test_the_soft_minimum_is_near_the_box_plus():
-    def box_plus(sizes):
+    def exact(sizes):
         return min(127, 16 * np.arctanh(min(1 - 1e-15, np.tanh(np.abs(sizes) / 16).prod())))
 
     rng = np.random.default_rng(3)
@@ -175,14 +179,39 @@ def test_the_soft_minimum_is_near_the_box_plus():
         rng.integers(-size, size + 1, rng.integers(1, 7)) for size in rng.choice([12, 40, 127], 300)
     ]
     core, errors = CorePlan.of(Design(AWKWARD, CoreOptions(correction="soft"))), []
-    ratios = []
     results = update_checks([layer.tolist() for layer in layers], StageCode.MINSUM, core)
     for s, (u, _) in zip(layers, results, strict=True):
-        wanted = np.full(len(s), box_plus(s))
-        wanted[abs(s).argmin()] = box_plus(np.delete(s, abs(s).argmin()))
+        wanted = np.full(len(s), exact(s))
+        wanted[abs(s).argmin()] = exact(np.delete(s, abs(s).argmin()))
         errors += (np.sort(abs(u)) - np.sort(wanted)).tolist()
-        ratios += [abs(u).min() / wanted.min()] if 8 < wanted.min() < 24 else []
         if 0 in s:  # a punctured bit must not make the others lean
             assert np.count_nonzero(u) <= 1
-    assert np.abs(errors).max() < 11 and np.abs(errors).mean() < 1.5  # in eighths
-    assert np.mean(ratios) == pytest.approx(0.97, abs=0.05)
+    assert np.abs(errors).max() < 8 and np.abs(errors).mean() < 1.5  # in eighths
+    assert abs(np.mean(errors)) < 1
+
+
+@pytest.mark.parametrize(
+    ("bits", "soft"),
+    [
+        (5, (0, 3, 16)),
+        (5, (0, 1, 31)),
+        (5, (1, 4, 31)),
+        (6, (2, 2, 63)),
+        (2, (0, 3, 3)),
+        (3, (3, 3, 7)),
+    ],
+)
+def test_the_box_plus_follows_its_definition_on_every_pair(bits, soft):
+    m, (shift, reach, limit) = Module(), soft
+    a, b, result = (Signal(bits) for _ in range(3))
+    m.d.sync += result.eq(box_plus(SoftMinimum(*soft), a, b))
+
+    async def testbench(ctx):
+        for pair in product(range(1 << bits), repeat=2):
+            ctx.set(Cat(a, b), pair[0] | pair[1] << bits)
+            await ctx.tick()
+            small, large = (each >> shift for each in sorted(pair))
+            is_near = large == small == 1 or (small > 1 and large - small < reach)
+            assert ctx.get(result) == min(pair) - ((is_near and max(pair) < limit) << shift), pair
+
+    simulate(m, testbench)
