@@ -41,6 +41,7 @@ class Soft(NamedTuple):
 
     shift: int
     reach: int
+    small_reach: int
     limit: int
     most_residual: int
 
@@ -156,9 +157,11 @@ def _write_lean(state: State, variable: int, residual: int, soft: Soft) -> bool:
 def _box_plus(soft: Soft, a: int, b: int) -> int:
     small, large = min(a, b), max(a, b)
     grains = small >> soft.shift
-    reach = soft.reach if grains > 1 else grains
-    is_near = large < soft.limit and (large >> soft.shift) - grains < reach
-    return small - (1 << soft.shift) if is_near else small
+    if large >= soft.limit:
+        return small
+    if grains < 2:
+        return small >> 1 if (large >> soft.shift) - grains < soft.small_reach else small
+    return small - (1 << soft.shift) if (large >> soft.shift) - grains < soft.reach else small
 
 
 @compiled()

@@ -261,8 +261,9 @@ def merge(variables: NDArray[Any], variable: int, change: Vector) -> Vector:
 def _box_plus(soft: Any, a: Vector, b: Vector) -> Vector:
     small, large = smaller(a, b), larger(a, b)
     grains = small >> soft.shift
-    is_near = (large >> soft.shift) - grains < where(grains < 2, grains, soft.reach)
-    return where(is_near & (large < soft.limit), small - (1 << soft.shift), small)
+    reach = where(grains < 2, (small & 0) + soft.small_reach, soft.reach)
+    is_near = ((large >> soft.shift) - grains < reach) & (large < soft.limit)
+    return where(is_near, larger(small - (1 << soft.shift), small >> 1), small)
 
 
 @njit(inline="always")

@@ -62,7 +62,7 @@ def search_frames(
         frames,
         (batch.bits, batch.status, batch.iterations),
         (arithmetic_of(design, StageKind.LP), words, design.search),
-        (np.zeros(WIDTH, dtype=_LANE), np.zeros((4, WIDTH), dtype=total), np.zeros(0, dtype=word)),
+        (np.zeros(WIDTH, dtype=_LANE), np.zeros((4, WIDTH), dtype=total), np.dtype(word)),
     )
 
 
@@ -72,8 +72,7 @@ def _holding(largest: int, *words: Any) -> Any:
 
 @kernel
 def _search(graphs: Any, source: Any, frames: Any, batch: Any, stage: Any, room: Any) -> None:
-    graph, (rule, words, sweeps), (lanes, survey, of_word) = graphs[0], stage, room
-    word = of_word.dtype
+    graph, (rule, words, sweeps), (lanes, survey, word) = graphs[0], stage, room
     variables, llrs, pulls = (
         vectors(graph.variables, word),
         vectors(graph.n, word),

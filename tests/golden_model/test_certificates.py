@@ -79,7 +79,8 @@ def test_against_brute_force_with_idle_lanes_and_lanes_that_meet(rule):
         code, schedule = design.code, design.schedule
         codewords, rng = all_codewords(code), np.random.default_rng(seed)
         inputs = rng.integers(-most, most + 1, (10, code.n))
-        frames = decode(code, inputs, quantized=True, core=design.options, mode="lp")
+        core = CoreOptions(lanes=design.options.lanes, rule=rule)
+        frames = decode(code, inputs, quantized=True, core=core, mode="lp")
         for llr, frame in zip(inputs, frames, strict=True):
             assert frame.status is Status.FAILED or code.is_codeword(frame.bits)
             if frame.status is Status.CERTIFIED:

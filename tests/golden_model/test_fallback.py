@@ -19,7 +19,7 @@ from support import small_codes
 # The same options go to every mode and rule.
 pytestmark = pytest.mark.filterwarnings("ignore:--.* has no effect")
 
-SOFT = CoreOptions(correction="soft")
+SOFT = CoreOptions(lean=False, correction="soft")
 
 
 def fer(code, ebn0_db, frames, **options):
@@ -77,12 +77,12 @@ def test_retries_touch_only_frames_that_min_sum_failed_and_prove_nothing(engine,
 def test_the_noise_never_makes_r_overflow(code, correction, widths, step, seed):
     core = CoreOptions(llr_bits=widths[0], guard_bits=widths[1], llr_step=step, retry_iterations=6)
     design = Design(code, replace(core, correction=correction))
-    ends = np.array(core.input_range)[[0, 0, -1]]
+    ends = np.array(design.options.input_range)[[0, 0, -1]]
     inputs = np.random.default_rng(seed).choice(ends, code.n)
     settings = FrameSettings(mode="minsum", max_iterations=1, retries=5)
     trace = decode_fixed(design, inputs, settings, trace=True).trace
     room = 1 << design.residual_bits - 1
-    largest_llr = -core.input_range[0] << design.guard_bits
+    largest_llr = -design.options.input_range[0] << design.guard_bits
     for _, duals in trace[1:]:
         reach = abs(duals).max() + design.retry_step
         assert largest_llr + code.variable_degrees.max() * reach < room

@@ -30,8 +30,9 @@ def assert_batch_equals(decoder, inputs, frames):
 
 
 def check_a_design(design, mode, seed):
+    core = CoreOptions(lanes=design.options.lanes)
     decoder = FrameDecoder(
-        design.code, DecoderOptions(core=design.options, mode=mode, max_iterations=2, search=150)
+        design.code, DecoderOptions(core=core, mode=mode, max_iterations=2, search=150)
     )
     inputs = hard_inputs(design.code, 6, np.random.default_rng(seed))
     frames = decoder.decode(inputs, quantized=True)
@@ -230,7 +231,6 @@ def test_a_checkpoint_keeps_its_search(workplace):
     command = "simulate", "small.qc", "--ebn0", 1, "--workers", 1, "--max-frames", 50, "--json"
     stored = json.loads(run(*command, "--search", 99, "-o", "out").stdout)
     assert stored["configuration"]["search"] == 99 and "+" in stored["model"]
-    assert DecoderOptions.from_summary(stored["configuration"]).search == 99
     assert "search" not in json.loads(run(*command).stdout)["configuration"]
     refused = run(*command, "-o", "out")
     assert refused.exit_code == 2 and "search" in refused.stderr

@@ -8,6 +8,7 @@ from layouts import any_design
 
 from lpdual import CoreOptions, DecoderOptions, FrameDecoder, awgn_frames, load_code
 from lpdual.design.frames import STATUSES
+from lpdual.design.quantization import signed_range
 from support import SMALL, small_codes
 
 # The same options go to every mode and rule.
@@ -46,7 +47,7 @@ def any_options(draw):
 @settings(max_examples=120)
 @given(small_codes() | st.just(SMALL), any_options(), st.integers(0, 1000), st.booleans())
 def test_any_code_and_word_length_with_ties_and_full_scale(code, options, seed, shorten):
-    rng, span = np.random.default_rng(seed), options.core.input_range
+    rng, span = np.random.default_rng(seed), signed_range(options.core.llr_bits)
     inputs = np.concatenate(
         [
             rng.integers(-1, 2, (20, code.n)),
@@ -60,7 +61,10 @@ def test_any_code_and_word_length_with_ties_and_full_scale(code, options, seed, 
 @pytest.mark.parametrize(("name", "lanes"), [("tanner-155", None), ("wifi-648-r12", 9)])
 @pytest.mark.parametrize("mode", ["auto", "lp", "minsum"])
 def test_lanes_are_refilled_without_a_trace_of_the_frame_before(name, lanes, mode):
-    code, options = load_code(name), DecoderOptions(mode=mode, core=CoreOptions(lanes=lanes))
+    code, options = (
+        load_code(name),
+        DecoderOptions(mode=mode, core=CoreOptions(lanes=lanes, lean=False)),
+    )
     llrs = awgn_frames(code, 2, 150, np.random.default_rng(0))[1]
     assert_equals_the_plain_model(code, options, options.core.quantize(llrs))
 
@@ -68,7 +72,7 @@ def test_lanes_are_refilled_without_a_trace_of_the_frame_before(name, lanes, mod
 @settings(max_examples=120)
 @given(any_design(), any_options(), st.integers(0, 1000))
 def test_idle_lanes_and_lanes_that_meet(design, options, seed):
-    rng, span = np.random.default_rng(seed), options.core.input_range
+    rng, span = np.random.default_rng(seed), signed_range(options.core.llr_bits)
     inputs = rng.integers(
         [[-1]] * 20 + [[span[0]]] * 20, [[2]] * 20 + [[span.stop]] * 20, (40, design.code.n)
     )

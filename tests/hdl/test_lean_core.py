@@ -76,7 +76,7 @@ def test_the_merger_saturates_each_sum():
 @pytest.mark.parametrize("plant", [faults.undropped_messages, faults.forgotten_drops])
 def test_verify_fails_if_a_message_is_not_dropped(monkeypatch, plant):
     plant(monkeypatch)
-    assert "traces" in failed_checks("one layer by check, lean")
+    assert "traces" in failed_checks("staircases and 5G, lean")
 
 
 @pytest.mark.thorough

@@ -1,5 +1,6 @@
 """The soft minimum of a check, as `design/soft_minimum.py` defines it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -42,11 +43,18 @@ def box_plus(soft: SoftMinimum, a: Value, b: Value) -> Value:
     """As plain logic: it must take one clock, and carry chains would be slower and larger."""
     least = Mux(_is_below(a, b), a, b)
     grains = slice(soft.shift, max(soft.shift, (soft.limit - 1).bit_length()))
-    is_near = _are_near(soft.reach, a[grains], b[grains])
-    is_near &= is_at_most(a, soft.limit - 1) & is_at_most(b, soft.limit - 1)
-    whole = least[soft.shift :]
-    lowered = (bit ^ (is_near & ~whole[:place].any()) for place, bit in enumerate(whole))
-    return Cat(least[: soft.shift], *lowered)
+    is_low = is_at_most(a, soft.limit - 1) & is_at_most(b, soft.limit - 1)
+
+    def are_near(is_meant: Callable[[int], bool]) -> Value:
+        return _are_near(soft, is_meant, a[grains], b[grains]) & is_low
+
+    # Halving a minimum of one grain takes that grain too, so the whole grains need no choice.
+    whole, loses = least[soft.shift :], are_near(lambda minimum: minimum > 0)
+    lowered = Cat(bit ^ (loses & ~whole[:place].any()) for place, bit in enumerate(whole))
+    if not soft.shift:
+        return lowered
+    halved = Mux(are_near(lambda minimum: minimum < 2), least >> 1, least)
+    return Cat(halved[: soft.shift], lowered)
 
 
 def _is_below(a: Value, b: Value) -> Value:
@@ -56,22 +64,28 @@ def _is_below(a: Value, b: Value) -> Value:
     return is_below
 
 
-def _are_near(reach: int, a: Value, b: Value) -> Value:
-    """Of whole grains. Their high parts are equal or neighbours, and then the low bits tell."""
-    bits = min(len(a), max(1, (reach - 1).bit_length()))
-    if not bits:
-        return Const(0)
+def _are_near(soft: SoftMinimum, is_meant: Callable[[int], bool], a: Value, b: Value) -> Value:
+    """Of whole grains whose minimum `is_meant`. Their high parts are equal or neighbours,
+    and then the low bits tell.
+    """
+    bits = min(len(a), max(1, (soft.reach - 1).bit_length()))
     span = 1 << bits
+
+    def is_near(x: int, y: int) -> bool:
+        reach = soft.reach if min(x, y) > 1 else soft.small_reach
+        return is_meant(min(x, y)) and abs(x - y) < reach
 
     def low_bits(a_high: int, b_high: int) -> Value:
         pairs = ((a_high * span + x, b_high * span + y) for y in range(span) for x in range(span))
-        table = [abs(x - y) < (reach if min(x, y) > 1 else min(x, y)) for x, y in pairs]
-        return Const.cast(Cat(map(Const, table))).bit_select(Cat(a[:bits], b[:bits]), 1)
+        table = Const.cast(Cat(Const(is_near(*pair)) for pair in pairs))
+        return table.bit_select(Cat(a[:bits], b[:bits]), 1)
 
+    if not bits:
+        return Const(is_near(0, 0))
     a_high, b_high = a[bits:], b[bits:]
-    is_near = (a_high == b_high) & Mux(a_high.any(), low_bits(2, 2), low_bits(0, 0))
-    is_near |= _follows(a_high, b_high) & Mux(b_high.any(), low_bits(2, 1), low_bits(1, 0))
-    return is_near | _follows(b_high, a_high) & Mux(a_high.any(), low_bits(1, 2), low_bits(0, 1))
+    near = (a_high == b_high) & Mux(a_high.any(), low_bits(2, 2), low_bits(0, 0))
+    near |= _follows(a_high, b_high) & Mux(b_high.any(), low_bits(2, 1), low_bits(1, 0))
+    return near | _follows(b_high, a_high) & Mux(a_high.any(), low_bits(1, 2), low_bits(0, 1))
 
 
 def _follows(a: Value, b: Value) -> Value:

@@ -193,16 +193,17 @@ def test_the_soft_minimum_is_near_the_box_plus():
 @pytest.mark.parametrize(
     ("bits", "soft"),
     [
-        (5, (0, 3, 16)),
-        (5, (0, 1, 31)),
-        (5, (1, 4, 31)),
-        (6, (2, 2, 63)),
-        (2, (0, 3, 3)),
-        (3, (3, 3, 7)),
+        (5, (0, 3, 1, 16)),
+        (5, (0, 1, 1, 31)),
+        (5, (1, 5, 4, 31)),
+        (6, (2, 4, 3, 63)),
+        (4, (1, 2, 2, 8)),
+        (2, (0, 3, 1, 3)),
+        (3, (3, 4, 3, 7)),
     ],
 )
 def test_the_box_plus_follows_its_definition_on_every_pair(bits, soft):
-    m, (shift, reach, limit) = Module(), soft
+    m, (shift, reach, small_reach, limit) = Module(), soft
     a, b, result = (Signal(bits) for _ in range(3))
     m.d.sync += result.eq(box_plus(SoftMinimum(*soft), a, b))
 
@@ -211,7 +212,9 @@ def test_the_box_plus_follows_its_definition_on_every_pair(bits, soft):
             ctx.set(Cat(a, b), pair[0] | pair[1] << bits)
             await ctx.tick()
             small, large = (each >> shift for each in sorted(pair))
-            is_near = large == small == 1 or (small > 1 and large - small < reach)
-            assert ctx.get(result) == min(pair) - ((is_near and max(pair) < limit) << shift), pair
+            wanted = min(pair)
+            if max(pair) < limit and large - small < (reach if small > 1 else small_reach):
+                wanted = wanted - (1 << shift) if small > 1 else wanted // 2
+            assert ctx.get(result) == wanted, pair
 
     simulate(m, testbench)
