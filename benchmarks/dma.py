@@ -31,7 +31,7 @@ def throughput(design: Design, widths: list[int]) -> list[str]:
     frames = SimulatedCore(design).decode(core.quantize(llrs), FrameSettings())
     bare = frames[-1].finished_at_cycle / FRAMES
     rows = [row("bare", f"{bare:.1f}", "100%")]
-    sent = lpdual.pack_frames(code, llrs, core=core)
+    sent = lpdual.pack_frames(code, llrs)
     job = Round(
         packets=[Packet(data=each.tobytes(), keep=[1] * len(each)) for each in sent],
         clock_limit=1000 * code.n,

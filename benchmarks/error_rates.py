@@ -37,7 +37,7 @@ def main() -> None:
     print("|---|---|---|---|---|---|---|")
     for code, ebn0_db in arguments.point or points:
         for mode in modes:
-            decoder = lpdual.DecoderOptions(mode=mode)
+            decoder = lpdual.DecoderOptions(mode=mode, core=lpdual.CoreOptions(lean=False))
             results = lpdual.simulate(
                 code, float(ebn0_db), decoder=decoder, max_frames=frames, min_errors=0
             )

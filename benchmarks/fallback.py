@@ -1,6 +1,7 @@
 """What the soft minimum and the retries gain, as Markdown tables. Takes about ten minutes."""
 
 import argparse
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from lpdual.sim.campaign.crossing import find_crossing
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.channel import Channel, Noise
 
-SOFT = CoreOptions(correction="soft")
+NORMALIZED, SOFT = CoreOptions(correction="normalized"), CoreOptions(lean=False, correction="soft")
+LEAN = CoreOptions(lean=True)
 NR_CODES = {
     "5G (1024,512)": ("nr-bg2-z64", {"block_rows": 10, "shorten": "512-639"}),
     "5G (12288,6144)": (
@@ -38,7 +40,7 @@ GAINS = {
 }
 SETTINGS = {
     "soft": DecoderOptions(mode="minsum", core=SOFT),
-    "63 retries": DecoderOptions(mode="minsum", retries=63),
+    "63 retries": DecoderOptions(mode="minsum", core=NORMALIZED, retries=63),
     "both": DecoderOptions(mode="minsum", core=SOFT, retries=63),
 }
 ERRORS, MOST_BITS = 100, 4 * 10**9
@@ -63,7 +65,7 @@ def nr_code(name: str) -> lpdual.Code:
 def ten_sweeps(code: lpdual.Code, ebn0_db: float, core: CoreOptions, scale: float = 1) -> list[str]:
     """The FER on the information bits and on all, with the LLRs multiplied by `scale`."""
     decoder = lpdual.FrameDecoder(code, DecoderOptions(mode="minsum", max_iterations=10, core=core))
-    quantizer = CoreOptions(llr_step=core.llr_step / scale)
+    quantizer = replace(decoder.options.core, llr_step=decoder.options.core.llr_step / scale)
     source = FrameSource(code, Noise(Channel.AWGN, ebn0_db), 0, quantizer)
     errors, frames, count = np.zeros(2, dtype=int), 0, (1 << 23) // code.n
     while errors[0] < ERRORS and frames * code.n < MOST_BITS:
@@ -80,7 +82,7 @@ def curves() -> None:
     for name, points in PUBLISHED.items():
         code = nr_code(name)
         for ebn0_db, (sum_product, offset) in points.items():
-            plain, soft = (ten_sweeps(code, ebn0_db, core) for core in (CoreOptions(), SOFT))
+            plain, soft = (ten_sweeps(code, ebn0_db, core) for core in (NORMALIZED, SOFT))
             cells = plain[0], f"{offset:.1e}", soft[0], f"{sum_product:.1e}", soft[1]
             row(name, f"{ebn0_db} dB", *cells)
 
@@ -88,8 +90,8 @@ def curves() -> None:
 def scales() -> None:
     code, factors = nr_code("5G (1024,512)"), (0.5, 0.7, 0.85, 1, 1.2, 1.4, 2)
     heading("LLRs times", *map(str, factors))
-    for core in (CoreOptions(), SOFT):
-        row(core.correction, *(ten_sweeps(code, 1.75, core, scale)[1] for scale in factors))
+    for name, core in {"normalized": NORMALIZED, "soft": SOFT, "lean": LEAN}.items():
+        row(name, *(ten_sweeps(code, 1.75, core, scale)[1] for scale in factors))
 
 
 def gains() -> None:
@@ -102,14 +104,14 @@ def gains() -> None:
 
     heading("Code", "normalized needs", *SETTINGS)
     for code, start_db in GAINS.items():
-        plain = needs(code, DecoderOptions(mode="minsum"), start_db)
+        plain = needs(code, DecoderOptions(mode="minsum", core=NORMALIZED), start_db)
         less = [plain - needs(code, decoder, plain - 0.25) for decoder in SETTINGS.values()]
         row(f"`{code}`", *(f"{value:.2f} dB" for value in (plain, *less)))
 
 
 def retries() -> None:
     heading("Correction", "Retries", "FER", "Undetected in a million", "Mean sweeps")
-    for core, count in [(CoreOptions(), n) for n in (0, 3, 15, 63, 255, 1023)] + [(SOFT, 1023)]:
+    for core, count in [(NORMALIZED, n) for n in (0, 3, 15, 63, 255, 1023)] + [(SOFT, 1023)]:
         decoder = DecoderOptions(core=core, retries=count)
         point = lpdual.simulate("tanner-155", 3, decoder=decoder, min_errors=0).points[0].to_json()
         cells = f"{point['fer']:.1e}", point["undetected_errors"], f"{point['mean_iterations']:.1f}"

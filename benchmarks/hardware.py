@@ -12,8 +12,8 @@ import numpy as np
 
 import lpdual
 from lpdual import CoreOptions
-from lpdual.base.options import values_of
-from lpdual.design.frames import FrameOptions, FrameSettings
+from lpdual.design.decoding import Decoding
+from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.sim.rtl.simulated_core import SimulatedCore
@@ -23,6 +23,7 @@ MODEL_FRAMES = 10_000
 EVERY_MODE = tuple(FrameSettings(mode=mode) for mode in ("lp", "minsum", "auto"))
 TEN_SWEEPS = (FrameSettings(mode="minsum", max_iterations=10),)
 PLAIN, ECP5, FIXED = CoreOptions(), CoreOptions(target="ecp5"), CoreOptions(fixed_latency=True)
+PROVING = CoreOptions(rule="check", correction="normalized", fixed_latency=True)
 FULL_FRAMES = 24
 _BITS_AT_ONCE = 1 << 25
 
@@ -75,16 +76,16 @@ CASES = {
     ),
     "wifi-family": Case("wifi", "ecp5-85k", 4, ECP5, EVERY_MODE[2:], 500, select="wifi-1944-r56"),
     "dvbs2-short": Case(
-        "dvbs2-16200", "ecp5-85k", 3, ECP5, EVERY_MODE[1:2], 48, select="dvbs2-16200-r34"
+        "dvbs2-16200", "ecp5-45k", 3, ECP5, EVERY_MODE[1:2], 48, select="dvbs2-16200-r34"
     ),
     "c2": Case("ccsds-c2", "ecp5-85k", 4.25, ECP5, EVERY_MODE[1:], 100),
     "c2-xc7": Case("ccsds-c2", "xc7", 4, FIXED, TEN_SWEEPS, 48),
-    "nr": Case("nr", "xc7", 5, FIXED, TEN_SWEEPS, 48, select="nr-bg1-z384", block_rows=4),
+    "nr": Case("nr", "xc7", 5, PROVING, TEN_SWEEPS, 48, select="nr-bg1-z384", block_rows=4),
     "dvbs2-normal": Case(
         "dvbs2-64800",
         "xc7",
         1.6,
-        FIXED,
+        PROVING,
         (FrameSettings(mode="minsum", max_iterations=25),),
         12,
         select="dvbs2-64800-r12",
@@ -116,9 +117,7 @@ def measure(name: str, case: Case) -> tuple[str, list[str], str]:
 
     rng = np.random.default_rng(0)
     decoders = [
-        lpdual.FrameDecoder.settled(
-            code, lpdual.DecoderOptions(core=case.core, **values_of(FrameOptions, settings))
-        )
+        lpdual.FrameDecoder.settled(code, replace(Decoding.by_preset(design), frame=settings))
         for settings in case.settings
     ]
     errors, at_once = np.zeros(len(decoders), dtype=int), _BITS_AT_ONCE // code.n
@@ -126,8 +125,8 @@ def measure(name: str, case: Case) -> tuple[str, list[str], str]:
         count = min(at_once, MODEL_FRAMES - first)
         words, llrs = lpdual.awgn_frames(code, case.ebn0_db, count, rng)
         errors += [(each.decode_batch(llrs).bits != words).any(axis=1).sum() for each in decoders]
-    inputs = case.core.quantize(llrs[: case.frames])
-    hopeless = case.core.quantize(lpdual.awgn_frames(code, -5, 1, rng)[1])
+    inputs = design.options.quantize(llrs[: case.frames])
+    hopeless = design.options.quantize(lpdual.awgn_frames(code, -5, 1, rng)[1])
     speeds = []
     for settings, wrong in zip(case.settings, errors, strict=True):
         models = [decode_fixed(design, frame, settings) for frame in inputs]

@@ -3,7 +3,7 @@
 import numpy as np
 
 import lpdual
-from lpdual import DecoderOptions
+from lpdual import CoreOptions, DecoderOptions
 
 SWEEPS = 30_000
 # A code, an Eb/N0 and the frames. Each decoder gets the same ones.
@@ -44,7 +44,7 @@ def counts(code: str, ebn0_db: float, frames: int, decoder: DecoderOptions) -> d
 def at_the_target(code: str, search: int) -> tuple[float, float]:
     """The Eb/N0 that it needs, and the mean sweeps there."""
     (mode, first), levels, points = GAINS[code], [], []
-    decoder = DecoderOptions(mode=mode, search=search)
+    decoder = DecoderOptions(mode=mode, search=search, core=CoreOptions(correction="normalized"))
     while not points or points[-1]["fer"] > TARGET_FER:
         levels.append(first + len(levels) / 4)
         results = lpdual.simulate(code, levels[-1], decoder=decoder, min_errors=ERRORS)

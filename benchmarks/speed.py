@@ -14,7 +14,9 @@ from lpdual.sim.channel import Channel, Noise
 
 POINTS = {"tanner-155": 3.0, "wimax-576-r12": 2.5, "wifi-1944-r56": 4.0}
 BITS = 4_000_000
-MINSUM = lpdual.DecoderOptions(mode="minsum", max_iterations=50)
+MINSUM = lpdual.DecoderOptions(
+    mode="minsum", max_iterations=50, core=lpdual.CoreOptions(correction="normalized")
+)
 
 
 def seconds(job: Callable[[], object], repeats: int = 9) -> float:
