@@ -1,5 +1,7 @@
 """What the branch and bound gains over `auto`, and what it costs. Takes 12 minutes on two cores."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import lpdual
@@ -16,15 +18,17 @@ POINTS = [
     ("wifi-648-r56", 3.75, 20_000),
     ("regular-1000", 2, 1_000),
 ]
+NORMALIZED = CoreOptions(correction="normalized")
+AUTO = DecoderOptions(mode="auto", core=NORMALIZED)
 DECODERS = {
-    "`auto`": DecoderOptions(),
-    "1,023 retries": DecoderOptions(retries=1023),
-    "Search of 1,000": DecoderOptions(search=1000),
-    f"Search of {SWEEPS:,}": DecoderOptions(search=SWEEPS),
+    "`auto`": AUTO,
+    "1,023 retries": replace(AUTO, retries=1023),
+    "Search of 1,000": replace(AUTO, search=1000),
+    f"Search of {SWEEPS:,}": replace(AUTO, search=SWEEPS),
 }
 # Where ML's own error rate is published, the largest search is tried too.
 BESIDE_ML = ("tanner-155", 3), ("ccsds-128", 3.5)
-LARGEST = {"Search of 1,000,000": DecoderOptions(search=1_000_000)}
+LARGEST = {"Search of 1,000,000": replace(AUTO, search=1_000_000)}
 # The mode, and the first Eb/N0 of a walk up to the target, in quarters of a dB.
 GAINS = {
     "tanner-155": ("auto", 2),
@@ -44,7 +48,7 @@ def counts(code: str, ebn0_db: float, frames: int, decoder: DecoderOptions) -> d
 def at_the_target(code: str, search: int) -> tuple[float, float]:
     """The Eb/N0 that it needs, and the mean sweeps there."""
     (mode, first), levels, points = GAINS[code], [], []
-    decoder = DecoderOptions(mode=mode, search=search, core=CoreOptions(correction="normalized"))
+    decoder = DecoderOptions(mode=mode, search=search, core=NORMALIZED)
     while not points or points[-1]["fer"] > TARGET_FER:
         levels.append(first + len(levels) / 4)
         results = lpdual.simulate(code, levels[-1], decoder=decoder, min_errors=ERRORS)
