@@ -37,7 +37,9 @@ def clocks_a_frame(
 
 def main() -> None:
     core = SimulatedCore(Design(CODE, CORE))
-    builds = [Flow("ecp5-25k").run(core.verilog, core.design.top_module, seed=seed) for seed in SEEDS]
+    builds = [
+        Flow("ecp5-25k").run(core.verilog, core.design.top_module, seed=seed) for seed in SEEDS
+    ]
     built, rates = builds[0], [build.fmax_mhz for build in builds]
     print(f"{built.luts} LUT4s, {built.ffs} flip-flops, {built.brams} block RAMs, {rates} MHz\n")
     print(f"| Eb/N0 | Limit | Frames | Mean sweeps | Of {MODEL_FRAMES:,} | Clocks a frame | Mb/s |")

@@ -123,7 +123,7 @@ def decode(
     code, decoding = load_decoding(code, decoder, Job(integer_inputs=_has_integers(**source)))
     with show_progress(in_logs=is_rtl, beside_results=True) as progress:
         engine = lpdual.FrameDecoder.settled(code, decoding, progress=progress)
-        blocks = _inspected(engine, code, code.frame_lengths, **source)
+        blocks = _inspected(engine, code, code.frame_lengths, None, **source)
         for result in engine.stream(
             blocks, quantized=source["quantized"], duals=duals, trace=trace
         ):
@@ -151,7 +151,9 @@ def _decode_blocks(
 ) -> None:
     with show_progress(in_logs=decoder.engine == "rtl", beside_results=True) as progress:
         receiver = lpdual.TransportReceiver(*link, code, decoder, progress=progress)
-        for llrs in _inspected(receiver.decoder, None, [receiver.llrs_per_block], **source):
+        length = receiver.llrs_per_block
+        rate = receiver.block.size / length
+        for llrs in _inspected(receiver.decoder, None, [length], rate, **source):
             for block in receiver.decode(llrs, quantized=source["quantized"]):
                 fields = block.to_json()
                 verdict = "crc_ok" if block.crc_ok else "crc_failed"
@@ -169,6 +171,7 @@ def _inspected(
     engine: "lpdual.FrameDecoder",
     code: "lpdual.Code | None",
     lengths: list[int],
+    rate: float | None,
     *,
     frames: str,
     llr_format: str | None,
@@ -180,7 +183,7 @@ def _inspected(
     flip_sign: bool,
     quantized: bool,
 ) -> Iterator["Reals"]:
-    """`code` is None for transport blocks, which their receiver inspects."""
+    """`code` is None for transport blocks, which have a `rate`, and their receiver inspects."""
     import numpy as np
 
     from lpdual.llrs.files import soft_bits
@@ -193,7 +196,6 @@ def _inspected(
     name = "standard input" if frames == "-" else frames
     llr_width = core.llr_bits if llr_width is None and llr_format == "hex" else llr_width
     soft = soft_bits(frames, llr_format, llr_coding, llr_width)
-    step = soft.step(core) if soft and not quantized else 1
     inspector = Inspector(name, core if engine.design and not quantized else None, code)
     for block in lpdual.stream_llrs(
         frames,
@@ -206,12 +208,14 @@ def _inspected(
         width=llr_width,
         header=llr_header,
     ):
-        block = block * step if soft else block
+        sent = block
+        if code and block.shape[1] != len(code.transmitted):
+            places = code.places_in_frame(block.shape[1])
+            sent = block[:, np.searchsorted(places, code.transmitted)]
+        if soft and not quantized:
+            scales = soft.scales(sent, engine.options, rate or engine.code.rate)
+            block, sent = block * scales, sent * scales
         if code:
-            sent = block
-            if block.shape[1] != len(code.transmitted):
-                places = code.places_in_frame(block.shape[1])
-                sent = block[:, np.searchsorted(places, code.transmitted)]
             inspector.see(-sent if flip_sign and not soft else sent)
         yield block
     inspector.report()

@@ -1,5 +1,6 @@
 """Soft bits that are not LLRs as they stand."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import InputError, choose, require_integer
-from lpdual.design.core import Core
+from lpdual.design.decoding import Decoding
 
 MAX_WIDTH = 32
+_ABOVE_CAPACITY = 10 ** (1.5 / 10)
+"""Where good codes begin to work."""
 
 
 class Coding(StrEnum):
@@ -57,9 +60,26 @@ class SoftBits:
             values - half if self.coding == Coding.OFFSET else (values + half) % (2 * half) - half
         )
 
-    def step(self, core: Core) -> float:
-        """The file has no scale. This one is exact in the core, or else just fills its range."""
+    def scales(self, sent: Reals, decoding: Decoding, rate: float) -> Reals | float:
+        """The LLR that 1 stands for in each row of `sent`, as the file does not say.
+
+        The soft minimum needs the true scale only near the most noise that a code of that `rate`
+        can stand, so each frame gets the mean size of the LLRs there. Any other decoder gets a
+        scale that is exact in the core, or else just fills its range.
+        """
         if self.coding == Coding.PROBABILITY:
             return 1
-        bits = (self.width or 0) + (self.coding == Coding.UNSIGNED)
-        return float(core.llr_step * 2.0 ** min(1, core.llr_bits - bits))
+        core, bits = decoding.core, (self.width or 0) + (self.coding == Coding.UNSIGNED)
+        is_as_at_the_port = self.coding == Coding.SIGNED and bits == core.llr_bits
+        is_soft = core.is_soft and decoding.settings.runs_minsum and decoding.engine != "exact"
+        if is_as_at_the_port or not is_soft:
+            return float(core.llr_step * 2.0 ** min(1, core.llr_bits - bits))
+        sizes = abs(sent).mean(axis=1, keepdims=True)
+        scales: Reals = _mean_size_at_threshold(rate) / np.where(sizes, sizes, 1)
+        return scales
+
+
+def _mean_size_at_threshold(rate: float) -> float:
+    """Of the LLRs of BPSK in Gaussian noise, whose variance is twice their mean."""
+    mean = 2 * (4 ** min(rate, 1) - 1) * _ABOVE_CAPACITY
+    return 2 * math.sqrt(mean / math.pi) * math.exp(-mean / 4) + mean * math.erf(mean**0.5 / 2)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import lpdual
 import writers
 from lpdual import InputError, read_llrs
+from lpdual.design.frames import bit_string
 from support import run
 
 CODE = "tanner-155"
@@ -40,6 +41,27 @@ def soft_bits(llrs, width):
 def test_the_warning_names_just_the_options_that_decode_the_file(workplace, values, options):
     assert decoded(values)[1].strip().endswith(f": give {options}")
     assert decoded(values, *options.split())[0] == WORDS.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "ebn0_db", "width", "full_scale"),
+    [("wifi-648-r12", 4.75, 1, 1), ("nr-bg2-z16", 2, 3, 2), ("nr-bg2-z16", 2, 8, 20)],
+)
+def test_the_soft_minimum_gets_soft_bits_at_its_scale(workplace, name, ebn0_db, width, full_scale):
+    code = lpdual.load_code(name)
+    words, llrs = lpdual.awgn_frames(code, ebn0_db, 40, np.random.default_rng(0))
+    received = llrs[:, code.transmitted] / (4 * code.rate * 10 ** (ebn0_db / 10))
+    np.savetxt("f.txt", soft_bits(-12 * received / full_scale, width), "%d")
+    result = run("decode", name, "f.txt", "--llr-coding", "unsigned", "--llr-width", width)
+    assert [line.split()[0] for line in result.stdout.splitlines()] == list(map(bit_string, words))
+
+
+@pytest.mark.parametrize(("ebn0_db", "warns"), [(8, False), (12, True)])
+def test_weak_noise_gets_a_lean_core_no_more_warnings_than_another(workplace, ebn0_db, warns):
+    code = lpdual.load_code("wifi-648-r12")
+    np.savetxt("f.txt", lpdual.awgn_frames(code, ebn0_db, 4, np.random.default_rng(0))[1])
+    for kind in ("--lean", "--no-lean"):
+        assert ("mostly clip" in run("decode", code.name, "f.txt", kind).stderr) == warns
 
 
 def test_the_word_of_zeros_still_decodes_and_real_frames_get_no_warning(workplace):
