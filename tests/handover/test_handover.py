@@ -45,7 +45,8 @@ def test_version_1_parameters_open_whole():
     assert (
         lpdual.load_code(path).digest == lpdual.load_code(SMALL, puncture=[29], shorten=[0]).digest
     )
-    assert lpdual.stored_core(path) == CoreOptions(llr_bits=5, lanes=1, module_name="rx")
+    core = CoreOptions(llr_bits=5, lanes=1, module_name="rx")
+    assert lpdual.resolved_core(path) == lpdual.resolved_core(SMALL, core)
 
 
 def test_another_programs_parameters_are_not_replaced(tmp_path):

@@ -148,13 +148,12 @@ def test_what_the_wrapper_cannot_do_is_refused(tmp_path):
         lpdual.pack_settings(SMALL, retries=3)
 
 
-@pytest.mark.filterwarnings("ignore:the DMA wrapper takes a byte")
 def test_frames_are_packed_as_the_core_takes_them():
     llrs = np.arange(30) * 2.0 - 20
     (packet,) = lpdual.pack_frames(SPOTTY, llrs)
     assert packet.tolist() == np.clip(2 * llrs[2:29], -31, 31).tolist()
     assert lpdual.pack_frames(SPOTTY, llrs[2:29]).tobytes() == packet.tobytes()
-    assert lpdual.pack_frames(SMALL, 9 * llrs, core=CoreOptions(llr_bits=12))[0, -1] == 127
+    assert lpdual.pack_frames(SMALL, 9 * llrs, core=CoreOptions(llr_bits=8))[0, -1] == 127
 
 
 def test_results_are_unpacked_and_other_bytes_refused():
