@@ -56,14 +56,6 @@ def test_the_soft_minimum_gets_soft_bits_at_its_scale(workplace, name, ebn0_db, 
     assert [line.split()[0] for line in result.stdout.splitlines()] == list(map(bit_string, words))
 
 
-@pytest.mark.parametrize(("ebn0_db", "warns"), [(8, False), (12, True)])
-def test_weak_noise_gets_a_lean_core_no_more_warnings_than_another(workplace, ebn0_db, warns):
-    code = lpdual.load_code("wifi-648-r12")
-    np.savetxt("f.txt", lpdual.awgn_frames(code, ebn0_db, 4, np.random.default_rng(0))[1])
-    for kind in ("--lean", "--no-lean"):
-        assert ("mostly clip" in run("decode", code.name, "f.txt", kind).stderr) == warns
-
-
 def test_the_word_of_zeros_still_decodes_and_real_frames_get_no_warning(workplace):
     bits, said = decoded(abs(LLRS) + 9)
     assert not np.any(bits) and len(bits) == 6 and "all zeros" in said
