@@ -24,7 +24,13 @@ SAMPLE: list[str | tuple[str, int]] = [
     *("wifi-648-r12", "wifi-1944-r12", "wifi-1296-r23", "wifi-1944-r34", "wifi-1944-r56"),
     *("wimax-2304-r12", "wimax-1440-r23a", "wimax-576-r56"),
     *("wigig-672-r12", "wigig-672-r58", "wigig-672-r1316"),
-    *("nr-bg2-z8", "nr-bg2-z64", "nr-bg1-z96", ("nr-bg1-z96", 24), ("nr-bg1-z96", 4)),
+    *(
+        "nr-bg2-z8",
+        "nr-bg2-z64",
+        "nr-bg2-z384",
+        "nr-bg1-z96",
+    ),
+    *(("nr-bg1-z96", 24), ("nr-bg1-z96", 4)),
     *("dvbs2-16200-r14", "dvbs2-16200-r12", "dvbs2-16200-r34", "dvbs2-16200-r89"),
 ]
 SHORT_5G: list[str | tuple[str, int]] = [

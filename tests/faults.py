@@ -21,7 +21,7 @@ from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
 from lpdual.hdl.datapath.search import views
 from lpdual.hdl.datapath.search.bound import Bound
 from lpdual.hdl.datapath.search.latest_word import LatestWord
-from lpdual.hdl.datapath.units import box_plus, merger, minimum_search, variable_unit
+from lpdual.hdl.datapath.units import box_plus, lean_search, merger, minimum_search, variable_unit
 from lpdual.hdl.datapath.units.calm_detector import CalmDetector
 from lpdual.hdl.datapath.units.lean_check_unit import LeanCheckUnit
 from lpdual.hdl.datapath.units.merger import Merger
@@ -117,6 +117,13 @@ def channel_given_up_in_a_first_stage(monkeypatch):
 
 def undropped_messages(monkeypatch):
     monkeypatch.setattr(LeanCheckUnit, "_is_sure", lambda *_: Const(0))
+
+
+def unlimited_even_checks(monkeypatch):
+    right = lean_search._limited
+    monkeypatch.setattr(
+        lean_search, "_limited", lambda m, size, _, name: right(m, size, Const(1), name)
+    )
 
 
 def forgotten_drops(monkeypatch):

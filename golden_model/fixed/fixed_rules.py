@@ -111,6 +111,7 @@ def lean_update(
     """The soft minimum, on a narrow R. X is the sign bit of R, and no check is calm.
 
     A check of even parity says nothing to a bit that is sure without it, so R rarely saturates.
+    To others it says at most half the cap, so that a sure R rests on several checks.
     """
     residuals, duals, _ = state
     least = rest = cap
@@ -124,12 +125,12 @@ def lean_update(
         least, rest = min(least, size), _box_plus(soft, rest, max(least, size))
         odd ^= s < 0
         unsatisfied ^= residuals[variables[i]] < 0
-    of_all = _box_plus(soft, rest, least)
+    of_all, most = _box_plus(soft, rest, least), cap if odd else cap >> 1
 
     for i in range(len(edges)):
         variable, edge = variables[i], edges[i]
         s = residuals[variable] + duals[edge]
-        size = rest if i == weakest else of_all
+        size = min(rest if i == weakest else of_all, most)
         if not (odd or -cap - 1 <= s <= cap):
             size = 0
         duals[edge] = size if odd ^ (s < 0) else -size

@@ -184,7 +184,9 @@ def lean_update(check: Check, keep: Vector, soft: Any, cap: int) -> Vector:
         least, rest = smaller(least, size), _box_plus(soft, rest, larger(least, size))
         odd ^= s
         unsatisfied ^= stored
-    for_weakest, for_others = rest << 1, _box_plus(soft, rest, least) << 1
+    most = where(odd < 0, cap, (odd & 0) + (cap >> 1))
+    for_weakest = smaller(rest, most) << 1
+    for_others = smaller(_box_plus(soft, rest, least), most) << 1
 
     for edge in range(start, end):
         variable, s = variable_of[np.uint64(edge)], load(duals, edge)

@@ -97,7 +97,9 @@ def test_noiseless_llrs_of_any_size_decode(core, size):
 
 
 @pytest.mark.parametrize(
-    ("name", "ebn0_db", "most"), [("dvbs2-16200-r14", 1, 0), ("nr-bg2-z64", 0.75, 1)]
+    ("name", "ebn0_db", "most"),
+    [("dvbs2-16200-r14", 1, 0), ("nr-bg2-z64", 0.75, 1), ("nr-bg2-z384", 0.25, 0)],
 )
 def test_the_default_decoder_is_near_sum_product_on_low_rates(name, ebn0_db, most):
+    """The last loses a fifth of its frames if a satisfied check may send the whole cap."""
     assert wrong_frames(name, None, 96, ebn0_db=ebn0_db)[0] <= most

@@ -73,8 +73,10 @@ def test_the_merger_saturates_each_sum():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("plant", [faults.undropped_messages, faults.forgotten_drops])
-def test_verify_fails_if_a_message_is_not_dropped(monkeypatch, plant):
+@pytest.mark.parametrize(
+    "plant", [faults.undropped_messages, faults.forgotten_drops, faults.unlimited_even_checks]
+)
+def test_verify_fails_if_an_even_check_says_too_much(monkeypatch, plant):
     plant(monkeypatch)
     assert "traces" in failed_checks("staircases and 5G, lean")
 

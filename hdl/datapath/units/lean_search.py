@@ -1,6 +1,6 @@
 """The read pass of a layer in a lean core, which needs nothing but the soft minimum."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,14 +14,14 @@ from lpdual.hdl.words.steps import StepLayouts
 
 class LeanSearch(wiring.Component):
     """From `latency` clocks after a layer's last step, `verdicts` says what each of its edges gets,
-    one a clock.
+    one a clock. A check of even parity gives at most half the cap.
 
     For a layer of two steps or more, `sizes` has the weakest edge's result `sizes_latency` clocks
     after that step, and then the others'.
     """
 
     latency = MinimumSearch.latency + FOLD_LATENCY + 1
-    sizes_latency = latency - 2
+    sizes_latency = latency - 1
 
     def __init__(self, core: CorePlan) -> None:
         self._core, lanes = core, core.layouts(LaneLayouts)
@@ -53,15 +53,27 @@ class LeanSearch(wiring.Component):
         summaries = delay(m, search.summaries, FOLD_LATENCY, name="summaries")
 
         for lane, fold in enumerate(fold_losers(m, self._core, search)):
-            of_others = register(m, fold.of_all, name=f"of_others_{lane}", when=finishes[lane])
-            of_weakest = register(m, fold.of_losers, name=f"of_weakest_{lane}", when=finishes[lane])
             summary = summaries[lane]
+            with m.If(finishes[lane]):
+                of_others = _limited(m, fold.of_all, summary.odd, f"of_others_{lane}")
+                of_weakest = _limited(m, fold.of_losers, summary.odd, f"of_weakest_{lane}")
+            in_turn = _limited(m, fold.of_all, search.summaries[lane].odd, f"size_in_turn_{lane}")
             is_weakest = register(m, summary.weakest == places[lane], name=f"is_weakest_{lane}")
             odd = register(m, summary.odd, name=f"odd_{lane}")
             m.d.comb += [
-                self.sizes[lane].eq(fold.of_all),
+                self.sizes[lane].eq(in_turn),
                 self.verdicts[lane].eq(
                     Cat(Mux(is_weakest, of_weakest, of_others), is_weakest, odd)
                 ),
             ]
         return m
+
+
+def _limited(m: Module, size: Value, odd: Value, name: str) -> Value:
+    """A clock later. The register's set input does most of it."""
+    # An ECP5 register can only be set to the value that it powers up with.
+    held = Signal(len(size), name=name, init=-1, reset_less=True)
+    m.d.sync += held.eq(Cat(size[:-1], size[-1] & odd))
+    with m.If(size[-1] & ~odd):
+        m.d.sync += held[:-1].eq(-1)
+    return held
