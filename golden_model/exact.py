@@ -22,23 +22,13 @@ _CUT_TOLERANCE = 1e-7
 _INTEGRAL_TOLERANCE = 1e-6
 # The solver's tolerances are absolute, so costs are scaled to about 2**10.
 _COST_EXPONENT = 10
-_GAP, _HOPELESS_GAP = 2.0**10, 2.0**20
+_GAP = 2.0**10
 _PROOF_MARGIN = 2.0**-20
 
 
 def decode_exact(code: Code, llr: Reals) -> DecodedFrame:
     """Decodes one frame of finite LLRs. `iterations` counts the rounds of cuts."""
-    scales = list(_scales(llr))
-    # The plain scale mostly serves. It goes first, as a bit at 1/2 rounds by the solver's noise.
-    if len(scales) > 1 and scales[-1][0] < _HOPELESS_GAP * scales[0][0]:
-        frame = _decode(code, llr, scales[-1:])
-        if frame.status is not Status.CODEWORD:
-            return frame
-    return _decode(code, llr, scales)
-
-
-def _decode(code: Code, llr: Reals, scales: list[tuple[float, float]]) -> DecodedFrame:
-    for unit, cap in scales:
+    for unit, cap in _scales(llr):
         exponent = _COST_EXPONENT - int(np.frexp(unit)[1])
         costs = np.ldexp(llr.clip(-cap, cap), exponent)
         program = _Program(code)

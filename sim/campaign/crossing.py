@@ -30,7 +30,6 @@ def find_crossing(
     target: float,
     start_db: float,
     reach_db: float,
-    grid_db: float = GRID_DB,
 ) -> Crossing | None:
     """`cross` for counted rates."""
 
@@ -39,7 +38,7 @@ def find_crossing(
         errors = counts.frame_errors or 0.5  # none at all has no logarithm
         return Rate(math.log(errors / counts.frames), 1 / errors)
 
-    return cross(rate, target, start_db, reach_db, grid_db)
+    return cross(rate, target, start_db, reach_db, GRID_DB)
 
 
 def cross(
