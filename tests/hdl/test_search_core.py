@@ -109,7 +109,7 @@ def test_the_limit_lies_on_top_of_the_command(codes, bits):
 
 def test_a_core_without_a_search_has_no_trace_of_one(small_core):
     design = Design(SMALL)
-    assert "search" not in design.summary()
+    assert design.summary()["search"] == 0
     plain, searching = emit_verilog(design), small_core.verilog
     for word in ("searcher", "pinned", "residual_view", "contest"):
         assert word in searching and word not in plain

@@ -45,7 +45,7 @@ def test_blocks_are_shared_only_where_that_saves_some():
 
     assert shares("tanner-155", target="ecp5")
     assert not shares("tanner-155") and not shares("tanner-155", target="ecp5", dma=128)
-    assert not shares("dvbs2-16200-r12", target="ecp5")
+    assert not shares("dvbs2-16200-r12", target="ecp5", lean=False)
 
 
 @pytest.mark.thorough

@@ -60,6 +60,7 @@ def test_it_fails_on_a_planted_fault(tmp_path, monkeypatch, plant):
     assert report.document["mismatches"]
 
 
+@pytest.mark.filterwarnings("ignore:--.* has no effect")
 def test_every_count_of_retries_reaches_the_core_and_takes_its_fixed_latency():
     core = CoreOptions(fixed_latency=True, frames_in_flight=1, preset="mode=minsum,retries=5")
     core = replace(core, retry_iterations=1)

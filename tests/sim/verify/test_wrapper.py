@@ -77,7 +77,7 @@ def test_its_wrong_frames_count_as_mismatches(workplace, monkeypatch):
 @pytest.mark.parametrize(
     ("codes", "core"),
     [
-        (SPOTTY, CoreOptions(dma=512, llr_bits=10, retry_iterations=2, module_name="wone")),
+        (SPOTTY, CoreOptions(dma=512, llr_bits=8, retry_iterations=2, module_name="wone")),
         (AWKWARD, CoreOptions(dma=32, llr_bits=3, bits_per_beat=1, preset="mode=minsum")),
         slow(Code.from_rows([[0]], 1), CoreOptions(dma=32)),
         (Code.from_rows([[0]], 1), CoreOptions(dma=64, in_band=True)),
