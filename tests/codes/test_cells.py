@@ -26,9 +26,13 @@ def test_a_table_with_tabs_and_empty_cells_is_refused_as_with_commas():
 @TABLES
 @pytest.mark.parametrize("mark", [",", ";", "\t", ", "])
 @pytest.mark.parametrize("emptied", [0, 2, -1, "zeros"])
-def test_empty_cells_are_refused(tmp_path, table, mark, emptied):
+def test_empty_cells_are_refused_and_a_spare_comma_is_none(tmp_path, table, mark, emptied):
     cells = table.astype(str)
     cells[table == table.min() if emptied == "zeros" else np.s_[:, emptied]] = ""
+    if emptied == -1 and mark != "\t" and (table is H or mark == ", "):
+        spare = [[*row, ""] for row in table]  # as a loop prints them, or from source code
+        assert read(tmp_path, spare, mark).digest == GOOD.digest
+        return
     with pytest.raises(InputError, match="line 1: a cell is empty"):
         read(tmp_path, cells, mark)
 
@@ -38,8 +42,7 @@ def test_empty_cells_at_either_end_are_refused(tmp_path):
         read(tmp_path, [["", 1, -1, 0], [2, -1, 4, ""]], "\t")
 
 
-@TABLES
-@pytest.mark.parametrize("mark", [",", "\t"])
+@pytest.mark.parametrize(("table", "mark"), [(SHIFTS, ","), (SHIFTS, "\t"), (H, "\t")])
 def test_the_length_settles_that_a_last_separator_is_no_column(tmp_path, table, mark):
     rows = [[*row, ""] for row in table]
     with pytest.raises(InputError, match="give --length 42"):

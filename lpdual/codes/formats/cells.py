@@ -1,5 +1,7 @@
 """Tables of shifts or of bits whose cells are not where a count of the numbers puts them."""
 
+from dataclasses import replace
+
 from lpdual.base.reading.tables import Table
 from lpdual.base.reading.text_files import Line
 from lpdual.base.reading.text_tables import column_numbers, require_columns_in_order
@@ -31,7 +33,14 @@ def require_all_cells(
     zero = "-1 for a zero block" if reading.format == Format.SHIFTS else "each 0"
     way_on = f"write {zero}. If the table has only {width} columns, give --length {n}"
     # One full row gives the width, and the readers hold every other row to that.
-    if all(row.has_empty_cell for row in table.rows if row.number in numbers):
+    if all(_lacks_a_cell(row, reading) for row in table.rows if row.number in numbers):
         raise rows[0].error(f"a cell is empty; {way_on}")
     if names and named > len(table.rows[-1].words) >= width:
         raise names.error(f"this line names {named} columns; {way_on}")
+
+
+def _lacks_a_cell(row: Line, reading: Reading) -> bool:
+    """A last comma is spare in a typed list, and after bits, whose zeros are all written out."""
+    if reading.format == Format.DENSE or ", " in row.text:
+        row = replace(row, text=row.text.removesuffix(",").removesuffix(";"))
+    return row.has_empty_cell
