@@ -1,7 +1,7 @@
 """Commands that describe codes."""
 
 from textwrap import shorten
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,6 +13,9 @@ from lpdual.cli.display import print_facts, print_json, show_progress
 from lpdual.cli.options import flags_of, json_option
 from lpdual.cli.sections import command
 from lpdual.codes.read_options import ReadOptions
+
+if TYPE_CHECKING:
+    from lpdual.design.parameters import Design
 
 _HEADING = f"{'name':<22}{'n':>6}{'k':>6}{'rate':>7}{'Z':>5}"
 _ROW = "{name:<22}{n:>6}{k:>6}{rate:>7.3f}{lifting_size:>5}"
@@ -65,6 +68,7 @@ def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
     """
     from lpdual.base.positions import as_ranges
     from lpdual.codes.catalogue import catalogue_note
+    from lpdual.design.resolution import design_of
     from lpdual.design.schedule.lanes import lane_facts
 
     if isinstance(code, lpdual.CodeSet):
@@ -84,14 +88,11 @@ def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
             facts[f"{kind}_positions"] = (
                 bits.tolist() if as_json else shorten(as_ranges(bits).replace(",", ", "), 300)
             )
-    _describe(facts | _defaults(code, as_json), as_json)
+    _describe(facts | _defaults(design_of(code, None), as_json), as_json)
 
 
-def _defaults(code: "lpdual.Code", as_json: bool) -> dict[str, Any]:
+def _defaults(design: "Design", as_json: bool) -> dict[str, Any]:
     """The decoder that it gets with no option given."""
-    from lpdual.design.resolution import design_of
-
-    design = design_of(code, None)
     if not as_json:
         return {"decoder": design.decoder_in_words()}
     core = design.options
@@ -115,13 +116,14 @@ def _told(reading: dict[str, Any]) -> dict[str, Any]:
 
 def _list(codes: "lpdual.CodeSet", as_json: bool) -> None:
     from lpdual.codes.catalogue import listed_codes
+    from lpdual.design.parameters import Design
     from lpdual.design.resolution import design_of
 
     design = design_of(codes.select(0), None)
     modes = [preset.mode for preset in design.presets]
     entries = [each | {"mode": mode} for each, mode in zip(listed_codes(codes), modes, strict=True)]
     if as_json:
-        commonest = codes.select(modes.index(max(modes, key=modes.count)))
+        commonest = Design(codes.select(modes.index(max(modes, key=modes.count))), design.options)
         print_json({"name": codes.name, **_defaults(commonest, as_json), "codes": entries})
         return
     click.echo(f"Decoder: {design.decoder_in_words()}")

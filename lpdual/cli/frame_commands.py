@@ -1,6 +1,6 @@
 """The commands that decode and encode files."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -123,7 +123,7 @@ def decode(
     code, decoding = load_decoding(code, decoder, Job(integer_inputs=_has_integers(**source)))
     with show_progress(in_logs=is_rtl, beside_results=True) as progress:
         engine = lpdual.FrameDecoder.settled(code, decoding, progress=progress)
-        blocks = _inspected(engine, code, code.frame_lengths, None, **source)
+        blocks = _inspected(engine, code, code.frame_lengths, lambda: code.rate, **source)
         for result in engine.stream(
             blocks, quantized=source["quantized"], duals=duals, trace=trace
         ):
@@ -153,7 +153,7 @@ def _decode_blocks(
         receiver = lpdual.TransportReceiver(*link, code, decoder, progress=progress)
         length = receiver.llrs_per_block
         rate = receiver.block.size / length
-        for llrs in _inspected(receiver.decoder, None, [length], rate, **source):
+        for llrs in _inspected(receiver.decoder, None, [length], lambda: rate, **source):
             for block in receiver.decode(llrs, quantized=source["quantized"]):
                 fields = block.to_json()
                 verdict = "crc_ok" if block.crc_ok else "crc_failed"
@@ -171,7 +171,7 @@ def _inspected(
     engine: "lpdual.FrameDecoder",
     code: "lpdual.Code | None",
     lengths: list[int],
-    rate: float | None,
+    rate: Callable[[], float],
     *,
     frames: str,
     llr_format: str | None,
@@ -183,7 +183,7 @@ def _inspected(
     flip_sign: bool,
     quantized: bool,
 ) -> Iterator["Reals"]:
-    """`code` is None for transport blocks, which have a `rate`, and their receiver inspects."""
+    """`code` is None for transport blocks, which their receiver inspects."""
     import numpy as np
 
     from lpdual.llrs.files import soft_bits
@@ -213,7 +213,7 @@ def _inspected(
             places = code.places_in_frame(block.shape[1])
             sent = block[:, np.searchsorted(places, code.transmitted)]
         if soft and not quantized:
-            scales = soft.scales(sent, engine.options, rate or engine.code.rate)
+            scales = soft.scales(sent, engine.options, rate)
             block, sent = block * scales, sent * scales
         if code:
             inspector.see(-sent if flip_sign and not soft else sent)

@@ -1,7 +1,7 @@
 """The options in a parameters.json, and how given ones override them."""
 
-from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -76,7 +76,8 @@ def over_stored(code: Code, given: CoreOptions) -> CoreOptions:
     return overridden(stored, given)
 
 
-def _loosened(code: Code, options: CoreOptions, names: Iterable[str]) -> CoreOptions:
+@lru_cache(maxsize=4)  # it plans a core for each name, and a driver asks with every packet
+def _loosened(code: Code, options: CoreOptions, names: tuple[str, ...]) -> CoreOptions:
     """Without those of `names` that have their defaults."""
     assert code.origin
     with fields_of(code.origin.path):

@@ -1,6 +1,7 @@
 """Soft bits that are not LLRs as they stand."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -60,12 +61,13 @@ class SoftBits:
             values - half if self.coding == Coding.OFFSET else (values + half) % (2 * half) - half
         )
 
-    def scales(self, sent: Reals, decoding: Decoding, rate: float) -> Reals | float:
+    def scales(self, sent: Reals, decoding: Decoding, rate: Callable[[], float]) -> Reals | float:
         """The LLR that 1 stands for in each row of `sent`, as the file does not say.
 
         The soft minimum needs the true scale only near the most noise that a code of that `rate`
         can stand, so each frame gets the mean size of the LLRs there. Any other decoder gets a
-        scale that is exact in the core, or else just fills its range.
+        scale that is exact in the core, or else just fills its range. The rate is asked for only
+        where it counts, as it takes the rank of H.
         """
         if self.coding == Coding.PROBABILITY:
             return 1
@@ -75,7 +77,7 @@ class SoftBits:
         if is_as_at_the_port or not is_soft:
             return float(core.llr_step * 2.0 ** min(1, core.llr_bits - bits))
         sizes = abs(sent).mean(axis=1, keepdims=True)
-        scales: Reals = _mean_size_at_threshold(rate) / np.where(sizes, sizes, 1)
+        scales: Reals = _mean_size_at_threshold(rate()) / np.where(sizes, sizes, 1)
         return scales
 
 
