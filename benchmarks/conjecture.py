@@ -1,7 +1,7 @@
 """Tests the paper's Conjecture 6: that the hard edge rule cannot get stuck below the LP optimum.
 
 A frame is *short* if D ends more than 1e-6 × Σ|λ| below the optimum. It is *stuck* if the second
-half of the sweeps also closed less than a thousandth of the gap that was left.
+half of the iterations also closed less than a thousandth of the gap that was left.
 """
 
 import argparse
@@ -18,20 +18,20 @@ RULES = {
 
 
 def gaps(
-    code: lpdual.Code, llr: np.ndarray, optimum: float, sweeps: int, options: dict[str, str]
+    code: lpdual.Code, llr: np.ndarray, optimum: float, iterations: int, options: dict[str, str]
 ) -> list[float]:
-    """The relative gap after half of the sweeps, and after all. The seed makes them one run."""
+    """The relative gap after half of the iterations, and after all. The seed makes them one run."""
     frames = [
         lpdual.decode(code, llr, engine="float", max_iterations=limit, **options)[0]
-        for limit in (sweeps // 2, sweeps)
+        for limit in (iterations // 2, iterations)
     ]
     return [(optimum - lpdual.dual_objective(code, llr, f.duals)) / abs(llr).sum() for f in frames]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sweeps", type=int, default=10_000)
-    sweeps = parser.parse_args().sweeps
+    parser.add_argument("--iterations", type=int, default=10_000)
+    iterations = parser.parse_args().iterations
     print("| Code | LP optimum | Choice | Frames | Short | Stuck | Median gap | Largest gap |")
     print("|---" * 8 + "|")
     for name, ebn0_db, count in POINTS:
@@ -42,7 +42,7 @@ def main() -> None:
             frames = [frame for frame in exact if (frame.status == "failed") == fractional]
             for choice, options in RULES.items():
                 halfway, final = np.transpose(
-                    [gaps(code, f.llr, f.objective, sweeps, options) for f in frames]
+                    [gaps(code, f.llr, f.objective, iterations, options) for f in frames]
                 )
                 short = final > 1e-6
                 stuck = short & (halfway - final < 1e-3 * halfway)

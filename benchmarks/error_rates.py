@@ -18,7 +18,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--point", nargs=2, metavar=("CODE", "EBN0"), action="append")
     arguments = parser.parse_args()
-    print(f"| Code | Eb/N0 | Mode | Errors in {FRAMES:,} | FER | Certified | Mean sweeps |")
+    print(f"| Code | Eb/N0 | Mode | Errors in {FRAMES:,} | FER | Certified | Mean iterations |")
     print("|---|---|---|---|---|---|---|")
     for code, ebn0_db in arguments.point or POINTS:
         for mode in MODES:

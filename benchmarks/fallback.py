@@ -20,7 +20,8 @@ NR_CODES = {
         {"block_rows": 24, "shorten": "6144-6335", "puncture": "0-575,13056-13247"},
     ),
 }
-# AFF3CT's reference curves: layered, 10 sweeps, on the information bits. Sum-product, offset 0.5.
+# AFF3CT's reference curves: layered, 10 iterations, on the information bits.
+# Sum-product, and offset 0.5.
 PUBLISHED = {
     "5G (1024,512)": {1.75: (2.02e-2, 5.56e-2), 2.25: (6.28e-4, 1.14e-3)},
     "5G (12288,6144)": {
@@ -62,7 +63,9 @@ def nr_code(name: str) -> lpdual.Code:
     return code
 
 
-def ten_sweeps(code: lpdual.Code, ebn0_db: float, core: CoreOptions, scale: float = 1) -> list[str]:
+def ten_iterations(
+    code: lpdual.Code, ebn0_db: float, core: CoreOptions, scale: float = 1
+) -> list[str]:
     """The FER on the information bits and on all, with the LLRs multiplied by `scale`."""
     decoder = lpdual.FrameDecoder(code, DecoderOptions(mode="minsum", max_iterations=10, core=core))
     quantizer = replace(decoder.options.core, llr_step=decoder.options.core.llr_step / scale)
@@ -82,7 +85,7 @@ def curves() -> None:
     for name, points in PUBLISHED.items():
         code = nr_code(name)
         for ebn0_db, (sum_product, offset) in points.items():
-            plain, soft = (ten_sweeps(code, ebn0_db, core) for core in (NORMALIZED, SOFT))
+            plain, soft = (ten_iterations(code, ebn0_db, core) for core in (NORMALIZED, SOFT))
             cells = plain[0], f"{offset:.1e}", soft[0], f"{sum_product:.1e}", soft[1]
             row(name, f"{ebn0_db} dB", *cells)
 
@@ -91,7 +94,7 @@ def scales() -> None:
     code, factors = nr_code("5G (1024,512)"), (0.5, 0.7, 0.85, 1, 1.2, 1.4, 2)
     heading("LLRs times", *map(str, factors))
     for name, core in {"normalized": NORMALIZED, "soft": SOFT, "lean": LEAN}.items():
-        row(name, *(ten_sweeps(code, 1.75, core, scale)[1] for scale in factors))
+        row(name, *(ten_iterations(code, 1.75, core, scale)[1] for scale in factors))
 
 
 def gains() -> None:
@@ -110,7 +113,7 @@ def gains() -> None:
 
 
 def retries() -> None:
-    heading("Correction", "Retries", "FER", "Undetected in a million", "Mean sweeps")
+    heading("Correction", "Retries", "FER", "Undetected in a million", "Mean iterations")
     for core, count in [(NORMALIZED, n) for n in (0, 3, 15, 63, 255, 1023)] + [(SOFT, 1023)]:
         decoder = DecoderOptions(core=core, retries=count)
         point = lpdual.simulate("tanner-155", 3, decoder=decoder, min_errors=0).points[0].to_json()

@@ -21,7 +21,7 @@ from lpdual.synth.flow import Flow
 
 MODEL_FRAMES = 10_000
 EVERY_MODE = tuple(FrameSettings(mode=mode) for mode in ("lp", "minsum", "auto"))
-TEN_SWEEPS = (FrameSettings(mode="minsum", max_iterations=10),)
+TEN_ITERATIONS = (FrameSettings(mode="minsum", max_iterations=10),)
 PLAIN, ECP5, FIXED = CoreOptions(), CoreOptions(target="ecp5"), CoreOptions(fixed_latency=True)
 PROVING = CoreOptions(rule="check", correction="normalized", fixed_latency=True)
 FULL_FRAMES = 24
@@ -61,13 +61,13 @@ CASES = {
     "wifi-9-lanes": Case(
         "wifi-1944-r56", "ecp5-25k", 4, replace(ECP5, lanes=9), EVERY_MODE[2:], 200
     ),
-    "wimax": Case("wimax-2304-r56", "xc7", 3.75, FIXED, TEN_SWEEPS, 200),
+    "wimax": Case("wimax-2304-r56", "xc7", 3.75, FIXED, TEN_ITERATIONS, 200),
     "wimax-4-bit": Case(
         "wimax-2304-r56",
         "xc7",
         3.75,
         CoreOptions(llr_bits=4, llr_step=1.5, guard_bits=1, dual_bits=5, fixed_latency=True),
-        TEN_SWEEPS,
+        TEN_ITERATIONS,
         200,
     ),
     "regular": Case("regular-1000", "ice40-hx8k", 3, frames=100),
@@ -79,8 +79,8 @@ CASES = {
         "dvbs2-16200", "ecp5-45k", 3, ECP5, EVERY_MODE[1:2], 48, select="dvbs2-16200-r34"
     ),
     "c2": Case("ccsds-c2", "ecp5-85k", 4.25, ECP5, EVERY_MODE[1:], 100),
-    "c2-xc7": Case("ccsds-c2", "xc7", 4, FIXED, TEN_SWEEPS, 48),
-    "nr": Case("nr", "xc7", 5, PROVING, TEN_SWEEPS, 48, select="nr-bg1-z384", block_rows=4),
+    "c2-xc7": Case("ccsds-c2", "xc7", 4, FIXED, TEN_ITERATIONS, 48),
+    "nr": Case("nr", "xc7", 5, PROVING, TEN_ITERATIONS, 48, select="nr-bg1-z384", block_rows=4),
     "dvbs2-normal": Case(
         "dvbs2-64800",
         "xc7",
@@ -137,7 +137,7 @@ def measure(name: str, case: Case) -> tuple[str, list[str], str]:
         clocks = frames[-1].finished_at_cycle / len(frames)
         steps = statistics.mean(model.steps for model in models)
         if case.core.fixed_latency:
-            steps = design.schedule.steps * sum(stage.sweeps for stage in settings.stages)
+            steps = design.schedule.steps * sum(stage.iterations for stage in settings.stages)
         speeds.append(
             row(
                 name,
@@ -152,14 +152,14 @@ def measure(name: str, case: Case) -> tuple[str, list[str], str]:
                 f"{code.k / clocks / built.brams:.4f}",
             )
         )
-    return size, speeds, row(name, f"`{code.name}`", *full_sweeps(core))
+    return size, speeds, row(name, f"`{code.name}`", *full_iterations(core))
 
 
-def full_sweeps(core: SimulatedCore) -> tuple[int, int, str]:
-    """The lanes, the frames in flight, and the edges a clock on frames that run all ten sweeps."""
+def full_iterations(core: SimulatedCore) -> tuple[int, int, str]:
+    """The lanes, the frames in flight, and the edges a clock on frames of ten iterations."""
     design = core.design
     llrs = lpdual.awgn_frames(design.code, -5, FULL_FRAMES, np.random.default_rng(0))[1]
-    frames = core.decode(design.options.quantize(llrs), TEN_SWEEPS[0])
+    frames = core.decode(design.options.quantize(llrs), TEN_ITERATIONS[0])
     edges = design.code.edges * sum(frame.iterations for frame in frames)
     return design.lanes, design.frames_in_flight, f"{edges / frames[-1].finished_at_cycle:.1f}"
 

@@ -22,7 +22,7 @@ FRAMES = 16
 class Core(NamedTuple):
     family: str
     device: str
-    sweeps: int
+    iterations: int
     timed: tuple[tuple[str, int | None], ...] = ()
     """Codes with their block rows. By default, all."""
 
@@ -35,16 +35,16 @@ CORES = {
 }
 
 
-def full_frame_clocks(built: SimulatedCore, design: Design, sweeps: int) -> float:
+def full_frame_clocks(built: SimulatedCore, design: Design, iterations: int) -> float:
     """Of frames too noisy to stop, with the first one's input and the last one's output."""
-    core, settings = copy.copy(built), FrameSettings(max_iterations=sweeps)
+    core, settings = copy.copy(built), FrameSettings(max_iterations=iterations)
     core.design = design
     llrs = lpdual.awgn_frames(design.code, -5, FRAMES, np.random.default_rng(0))[1]
     inputs = design.options.quantize(llrs)
     frames = core.decode(inputs, settings)
     for frame, row_in in zip(frames, inputs, strict=True):
         model = decode_fixed(design, row_in, settings)
-        if model.iterations != sweeps or not model.to_json().items() <= frame.to_json().items():
+        if model.iterations != iterations or not model.to_json().items() <= frame.to_json().items():
             raise SystemExit(
                 f"{design.code.name}: a frame stopped early, or differs from the model"
             )
@@ -60,7 +60,7 @@ def size_and_speed(name: str) -> tuple[str, list[str]]:
     mhz, luts, speeds = built.fmax_mhz, f"{built.luts} LUT{built.lut_inputs}", []
     for code, rows in case.timed or [(each, None) for each in whole.code_set.names]:
         design = whole.select(whole.code_set.number_of(code), rows)
-        clocks = full_frame_clocks(core, design, case.sweeps)
+        clocks = full_frame_clocks(core, design, case.iterations)
         sent, k = len(design.code.transmitted), design.code.k
         rates = (f"{bits * mhz / clocks:.1f}" if mhz else "" for bits in (sent, k))
         per_lut = f"{k / clocks / built.luts * 1000:.3f}"

@@ -7,7 +7,7 @@ import numpy as np
 import lpdual
 from lpdual import CoreOptions, DecoderOptions
 
-SWEEPS = 30_000
+ITERATIONS = 30_000
 # A code, an Eb/N0 and the frames. Each decoder gets the same ones.
 POINTS = [
     ("tanner-155", 3, 2_000_000),
@@ -24,7 +24,7 @@ DECODERS = {
     "`auto`": AUTO,
     "1,023 retries": replace(AUTO, retries=1023),
     "Search of 1,000": replace(AUTO, search=1000),
-    f"Search of {SWEEPS:,}": replace(AUTO, search=SWEEPS),
+    f"Search of {ITERATIONS:,}": replace(AUTO, search=ITERATIONS),
 }
 # Where ML's own error rate is published, the largest search is tried too.
 BESIDE_ML = ("tanner-155", 3), ("ccsds-128", 3.5)
@@ -46,7 +46,7 @@ def counts(code: str, ebn0_db: float, frames: int, decoder: DecoderOptions) -> d
 
 
 def at_the_target(code: str, search: int) -> tuple[float, float]:
-    """The Eb/N0 that it needs, and the mean sweeps there."""
+    """The Eb/N0 that it needs, and the mean iterations there."""
     (mode, first), levels, points = GAINS[code], [], []
     decoder = DecoderOptions(mode=mode, search=search, core=NORMALIZED)
     while not points or points[-1]["fer"] > TARGET_FER:
@@ -54,15 +54,17 @@ def at_the_target(code: str, search: int) -> tuple[float, float]:
         results = lpdual.simulate(code, levels[-1], decoder=decoder, min_errors=ERRORS)
         points += results.to_json()["points"]
     assert len(levels) > 1, "the walk must start above the target"
-    rates, sweeps = (
+    rates, iterations = (
         np.log([p[name] for p in points[:-3:-1]]) for name in ("fer", "mean_iterations")
     )
-    level, log_sweeps = (np.interp(np.log(TARGET_FER), rates, y) for y in (levels[:-3:-1], sweeps))
-    return float(level), float(np.exp(log_sweeps))
+    level, log_iterations = (
+        np.interp(np.log(TARGET_FER), rates, y) for y in (levels[:-3:-1], iterations)
+    )
+    return float(level), float(np.exp(log_iterations))
 
 
 def main() -> None:
-    print("| Code | Eb/N0 | Frames | Decoder | Errors | Undetected | Certified | Mean sweeps |")
+    print("| Code | Eb/N0 | Frames | Decoder | Errors | Undetected | Certified | Mean iterations |")
     print("|---" * 8 + "|")
     for code, ebn0_db, frames in POINTS:
         case = f"`{code}` | {ebn0_db} dB | {frames:,}"
@@ -75,10 +77,10 @@ def main() -> None:
                 flush=True,
             )
             case = "| |"
-    print("\n| Code | Mode | Needs | Mean sweeps | With the search | Mean sweeps | Gain |")
+    print("\n| Code | Mode | Needs | Mean iterations | With the search | Mean iterations | Gain |")
     print("|---" * 7 + "|")
     for code, (mode, _) in GAINS.items():
-        (plain, few), (searched, many) = (at_the_target(code, search) for search in (0, SWEEPS))
+        (plain, few), (searched, many) = (at_the_target(code, search) for search in (0, ITERATIONS))
         print(
             f"| `{code}` | `{mode}` | {plain:.2f} dB | {few:.1f} | {searched:.2f} dB | {many:.1f} "
             f"| {plain - searched:.2f} dB |",

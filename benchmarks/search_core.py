@@ -24,7 +24,7 @@ MODEL_FRAMES = 3_000_000
 def clocks_a_frame(
     core: SimulatedCore, ebn0_db: float, limit: int, count: int
 ) -> tuple[float, float]:
-    """And the mean sweeps of those frames."""
+    """And the mean iterations of those frames."""
     inputs = CORE.quantize(lpdual.awgn_frames(CODE, ebn0_db, count, np.random.default_rng(0))[1])
     decoder = FrameDecoder(CODE, DecoderOptions(search=limit or CORE.search))
     model = decoder.decode_batch(inputs, quantized=True)
@@ -42,16 +42,16 @@ def main() -> None:
     ]
     built, rates = builds[0], [build.fmax_mhz for build in builds]
     print(f"{built.luts} LUT4s, {built.ffs} flip-flops, {built.brams} block RAMs, {rates} MHz\n")
-    print(f"| Eb/N0 | Limit | Frames | Mean sweeps | Of {MODEL_FRAMES:,} | Clocks a frame | Mb/s |")
+    print(f"| Eb/N0 | Limit | Frames | Iterations | Of {MODEL_FRAMES:,} | Clocks a frame | Mb/s |")
     print("|---" * 7 + "|")
     for ebn0_db, limit, count in RUNS:
-        clocks, sweeps = clocks_a_frame(core, ebn0_db, limit, count)
+        clocks, iterations = clocks_a_frame(core, ebn0_db, limit, count)
         decoder = DecoderOptions(search=limit or CORE.search)
         many = lpdual.simulate(
             CODE, ebn0_db, decoder=decoder, max_frames=MODEL_FRAMES, min_errors=0
         )
         print(
-            f"| {ebn0_db} dB | {decoder.search:,} | {count:,} | {sweeps:.2f} "
+            f"| {ebn0_db} dB | {decoder.search:,} | {count:,} | {iterations:.2f} "
             f"| {many.to_json()['points'][0]['mean_iterations']:.2f} | {clocks:.1f} "
             f"| {CODE.k * statistics.median(rates) / clocks:.1f} |",
             flush=True,

@@ -1,7 +1,7 @@
 """Branch and bound on the dual, in any arithmetic. docs/search.md says why its proof holds.
 
 D bounds the cost of every codeword that agrees with the pins, whatever u is. So a node needs no
-state of its own: it sweeps on from the u that the last one left.
+state of its own: it iterates on from the u that the last one left.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 from lpdual.base.arrays import Bits, Integers, Numbers
 from lpdual.codes.code import Code
 from lpdual.design.frames import DecodedFrame, Leaf, SearchEffort, Status
-from lpdual.design.search import MAX_PINS, NODE_SWEEPS, ROOT_SWEEPS
+from lpdual.design.search import MAX_PINS, NODE_ITERATIONS, ROOT_ITERATIONS
 from lpdual.golden_model.kernels import kernel
 
 FREE = -1
@@ -35,7 +35,7 @@ class Ascent(ABC):
     """The bits that can be pinned, in the order that settles a tie."""
 
     @abstractmethod
-    def sweep(self) -> None: ...
+    def iterate(self) -> None: ...
 
     @abstractmethod
     def push(self, bit: int, toward: int) -> None:
@@ -52,16 +52,16 @@ class Ascent(ABC):
         """Whether no word under the leaf's pins is cheaper than the incumbent."""
 
 
-def search(ascent: Ascent, frame: DecodedFrame, sweeps: int) -> DecodedFrame:
-    """What becomes of `frame` in at most so many more sweeps. Its codeword, if it has one, is the
-    first incumbent.
+def search(ascent: Ascent, frame: DecodedFrame, iterations: int) -> DecodedFrame:
+    """What becomes of `frame` in at most so many more iterations. Its codeword, if it has one, is
+    the first incumbent.
     """
-    tree = _Tree(ascent, frame.bits if frame.status is Status.CODEWORD else None, sweeps)
+    tree = _Tree(ascent, frame.bits if frame.status is Status.CODEWORD else None, iterations)
     is_proved = False
-    with suppress(_OutOfSweeps):
+    with suppress(_OutOfIterations):
         tree.prove()
         is_proved = True
-    effort = SearchEffort(sweeps - tree.sweeps_left, tree.branches, tree.rounds)
+    effort = SearchEffort(iterations - tree.iterations_left, tree.branches, tree.rounds)
     frame = replace(frame, iterations=frame.iterations + effort.sweeps, search=effort)
     if tree.incumbent is None:
         return frame
@@ -70,13 +70,13 @@ def search(ascent: Ascent, frame: DecodedFrame, sweeps: int) -> DecodedFrame:
     return replace(frame, bits=tree.incumbent, status=Status.CERTIFIED, leaves=tree.leaves)
 
 
-class _OutOfSweeps(Exception):
+class _OutOfIterations(Exception):
     pass
 
 
 class _Tree:
-    def __init__(self, ascent: Ascent, incumbent: Bits | None, sweeps: int) -> None:
-        self._ascent, self.incumbent, self.sweeps_left = ascent, incumbent, sweeps
+    def __init__(self, ascent: Ascent, incumbent: Bits | None, iterations: int) -> None:
+        self._ascent, self.incumbent, self.iterations_left = ascent, incumbent, iterations
         self._cost: Any = math.inf if incumbent is None else ascent.llr @ incumbent
         self._threshold, self.branches, self.rounds = math.inf, 0, 1
         self._path: list[tuple[int, int]] = []
@@ -90,16 +90,16 @@ class _Tree:
         leaf with the lowest bound is closed. Without that limit, θ, it would dive where it has no
         incumbent to turn it back.
         """
-        self._explore(ROOT_SWEEPS)
+        self._explore(ROOT_ITERATIONS)
         while not self._closes(*self._lowest):
             self._threshold += self._ascent.deepening
             self.leaves, self.rounds = [], self.rounds + 1
-            self._explore(NODE_SWEEPS)
+            self._explore(NODE_ITERATIONS)
 
-    def _explore(self, sweeps: int) -> None:
+    def _explore(self, iterations: int) -> None:
         ascent = self._ascent
-        for _ in range(sweeps):
-            bound = self._sweep()
+        for _ in range(iterations):
+            bound = self._iteration()
             leaf = Leaf(tuple(self._path), ascent.duals)
             if bound > self._threshold or self._closes(bound, leaf):
                 return self._leave(bound, leaf)
@@ -115,18 +115,18 @@ class _Tree:
             self._path.append((bit, value))
             self._pins[bit] = value
             ascent.push(bit, 1 - 2 * value)
-            self._explore(NODE_SWEEPS)
+            self._explore(NODE_ITERATIONS)
             ascent.push(bit, 2 * value - 1)
             self._pins[bit] = FREE
             self._path.pop()
 
-    def _sweep(self) -> float:
+    def _iteration(self) -> float:
         """Returns D. X becomes the incumbent if it is a better one."""
-        if not self.sweeps_left:
-            raise _OutOfSweeps
-        self.sweeps_left -= 1
+        if not self.iterations_left:
+            raise _OutOfIterations
+        self.iterations_left -= 1
         ascent, code = self._ascent, self._ascent.code
-        ascent.sweep()
+        ascent.iterate()
         graph, word = _Graph(code.check_starts, code.edge_variables), ascent.decisions
         bound, is_even = _survey(graph, ascent.llr, ascent.duals, word, self._pins)
         if is_even and not word[code.shortened].any() and ascent.llr @ word < self._cost:

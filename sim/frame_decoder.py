@@ -71,7 +71,7 @@ class FrameDecoder:
     def decode(
         self, llrs: ArrayLike, *, quantized: bool = False, trace: bool = False
     ) -> list[DecodedFrame]:
-        """With `trace`, the `fixed` and `float` engines keep R and u after every sweep."""
+        """With `trace`, the `fixed` and `float` engines keep R and u after every iteration."""
         return list(self.stream([llrs], quantized=quantized, duals=True, trace=trace))
 
     def decode_batch(self, llrs: ArrayLike, *, quantized: bool = False) -> DecodedBatch:
@@ -137,7 +137,7 @@ class _Model(_Engine):
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame: ...
 
     def searches(self, status: Status) -> bool:
-        return bool(self.options.search_sweeps) and self.options.settings.goes_to_search(status)
+        return bool(self.options.search_iterations) and self.options.settings.goes_to_search(status)
 
     def searched(self, batch: DecodedBatch) -> NDArray[np.intp]:
         codes = [code for code, status in enumerate(STATUSES) if self.searches(status)]
@@ -156,7 +156,7 @@ class _Float(_Model):
             frame = decode_float(self.code, llr, settings, rule, trace=trace, fallback=fallback)
             if not self.searches(frame.status):
                 return frame
-            return search_float(self.code, frame, self.options.search_sweeps)
+            return search_float(self.code, frame, self.options.search_iterations)
 
         return decode_saturated(decoder, row)
 
@@ -181,7 +181,7 @@ class _Exact(_Model):
         from lpdual.golden_model.integer_program import solve_integer_program
 
         def decoder(llr: NDArray[Any]) -> DecodedFrame:
-            frame, nodes = decode_exact(self.code, llr), self.options.search_sweeps
+            frame, nodes = decode_exact(self.code, llr), self.options.search_iterations
             if frame.status is Status.CERTIFIED or not nodes:
                 return frame
             return solve_integer_program(self.code, frame, nodes)
@@ -219,7 +219,7 @@ class _Fixed(_Model):
 
     def batch(self, rows: Rows) -> DecodedBatch:
         batch = self._vectorized.decode(rows, self.options.settings)
-        if self.options.search_sweeps and len(frames := self.searched(batch)):
+        if self.options.search_iterations and len(frames := self.searched(batch)):
             from lpdual.golden_model.fixed.vector_search import search_frames
 
             search_frames(self.design, rows, frames, batch)

@@ -94,8 +94,8 @@ def _tie(monkeypatch, component, port, value):
     monkeypatch.setattr(component, "elaborate", elaborate)
 
 
-def old_duals_in_a_first_sweep(monkeypatch):
-    _tie(monkeypatch, EdgeMemory, "first_sweep", lambda _: 0)
+def old_duals_in_a_first_iteration(monkeypatch):
+    _tie(monkeypatch, EdgeMemory, "first_iteration", lambda _: 0)
 
 
 def read_before_the_write(monkeypatch):
@@ -343,7 +343,7 @@ def unchecked_incumbent(monkeypatch):
     monkeypatch.setattr(Bound, "_is_odd", lambda *_: 0)
 
 
-def unpriced_sweeps(monkeypatch):
+def unpriced_iterations(monkeypatch):
     """Every candidate gets the cost of the stages' word."""
     _tie(monkeypatch, LatestWord, "commit", lambda each: Mux(each.accepted, each.commit, 0))
 

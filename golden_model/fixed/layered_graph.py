@@ -1,4 +1,4 @@
-"""A sweep as the fixed-point models walk it: layer by layer, check by check, without idle lanes."""
+"""The schedule as the fixed-point models walk it: by layer and by check, without idle lanes."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdual.base.arrays import Integers
-from lpdual.design.schedule.sweep import IDLE, Sweep
+from lpdual.design.schedule.schedule import IDLE, Schedule
 
 
 class LayeredGraph(NamedTuple):
@@ -33,27 +33,27 @@ class LayeredGraph(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def layered_graph(sweep: Sweep, backwards: bool) -> LayeredGraph:
-    layer_of_step = np.repeat(np.arange(sweep.layers), sweep.degrees)
-    steps, lanes = np.nonzero(sweep.edges != IDLE)
-    checks = layer_of_step[steps] * sweep.lanes + lanes
+def layered_graph(schedule: Schedule, backwards: bool) -> LayeredGraph:
+    layer_of_step = np.repeat(np.arange(schedule.layers), schedule.degrees)
+    steps, lanes = np.nonzero(schedule.edges != IDLE)
+    checks = layer_of_step[steps] * schedule.lanes + lanes
     walk = np.argsort(checks, kind="stable")
     steps, lanes, checks = steps[walk], lanes[walk], checks[walk]
     check_places = np.flatnonzero(np.diff(checks, prepend=-1, append=-1))
-    variable_of, layers = sweep.variables[steps, lanes], layer_of_step[steps]
-    bounds = np.arange(sweep.layers + 1)
+    variable_of, layers = schedule.variables[steps, lanes], layer_of_step[steps]
+    bounds = np.arange(schedule.layers + 1)
 
-    places = np.flatnonzero(sweep.repeats(backwards=backwards)[steps])
+    places = np.flatnonzero(schedule.repeats(backwards=backwards)[steps])
     places = places[np.lexsort((steps[places] * (-1 if backwards else 1), layers[places]))]
     merges = np.stack([places, variable_of[places]], axis=1)
     layer_merges = np.searchsorted(layers[places], bounds)
-    n = sweep.code.n
+    n = schedule.code.n
     variable_of[places] = n + 2 * (np.arange(len(places)) - layer_merges[layers[places]])
     return LayeredGraph(
         layer_checks=np.searchsorted(layers[check_places[:-1]], bounds),
         check_places=check_places,
         variable_of=variable_of.astype(np.uint32),
-        edge_of=sweep.edges[steps, lanes],
+        edge_of=schedule.edges[steps, lanes],
         layer_merges=layer_merges,
         merges=merges,
         n=n,

@@ -6,7 +6,7 @@ from lpdual.base.arrays import Integers
 from lpdual.design.frames import DecodedFrame, FrameSettings, Snapshot, Status
 from lpdual.design.parameters import DITHER_SEED, Design
 from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
-from lpdual.golden_model.fixed.layer_sweep import sweep_layers
+from lpdual.golden_model.fixed.layer_iteration import iterate_layers
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.pinned_ascent import FixedAscent
 from lpdual.golden_model.fixed.retry_noise import retry_noise
@@ -19,7 +19,7 @@ def decode_fixed(
     """Decodes one frame of the core's integer inputs. The trace ends where a search begins."""
     frame = _run_stages(design, inputs, settings, trace)
     if design.search and settings.goes_to_search(frame.status):
-        return search(FixedAscent(design, inputs), frame, design.search_sweeps(settings))
+        return search(FixedAscent(design, inputs), frame, design.search_iterations(settings))
     return frame
 
 
@@ -42,8 +42,8 @@ def _run_stages(
         duals += retry_noise(design, stage.retry) if stage.retry else 0
         decisions = (residuals < 0).astype(np.uint8)
         lfsr, calm_layers, steady_layers = DITHER_SEED, 0, 0
-        for _ in range(stage.sweeps):
-            (lfsr, calm_layers, steady_layers), layers_done = sweep_layers(
+        for _ in range(stage.iterations):
+            (lfsr, calm_layers, steady_layers), layers_done = iterate_layers(
                 graph,
                 (residuals, duals, decisions),
                 (lfsr, calm_layers, steady_layers),

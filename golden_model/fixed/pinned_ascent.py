@@ -7,7 +7,7 @@ from lpdual.design.frames import Leaf, StageKind
 from lpdual.design.parameters import DITHER_SEED, Design
 from lpdual.design.search import CONTEST_SHIFT, PULL_SHIFT
 from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
-from lpdual.golden_model.fixed.layer_sweep import sweep_layers
+from lpdual.golden_model.fixed.layer_iteration import iterate_layers
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.search_words import SearchWords, search_llr, tie_order
 from lpdual.golden_model.search import Ascent
@@ -30,10 +30,10 @@ class FixedAscent(Ascent):
         self.duals = np.zeros(self.code.edges, dtype=np.int64)
         self.deepening, self.candidates = self._words.deepening, tie_order(design)
 
-    def sweep(self) -> None:
+    def iterate(self) -> None:
         state = self._residuals, self.duals, self._decisions
-        # With no calm layers carried in, the sweep cannot stop before its last layer.
-        counters, _ = sweep_layers(
+        # With no calm layers carried in, the iteration cannot stop before its last layer.
+        counters, _ = iterate_layers(
             self._graph, state, (self._lfsr, 0, 0), self._rule, True, self._words.cap
         )
         self._lfsr = counters[0]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lpdual.base.arrays import Integers
 from lpdual.design.parameters import Design
 from lpdual.design.retries import NOISE_BITS, NOISE_ROUNDS, lane_taps
-from lpdual.design.schedule.sweep import IDLE, Sweep
+from lpdual.design.schedule.schedule import IDLE, Schedule
 from lpdual.golden_model.kernels import kernel
 
 _MASK = (1 << NOISE_BITS) - 1
@@ -22,14 +22,14 @@ def retry_noise(design: Design, retry: int) -> Integers:
 
 
 @lru_cache(maxsize=8)
-def _places(sweep: Sweep) -> tuple[Integers, Integers, Integers]:
+def _places(schedule: Schedule) -> tuple[Integers, Integers, Integers]:
     """Each step's place with its bits reversed, and each edge's step and its lane's taps."""
-    steps, lanes = np.nonzero(sweep.edges != IDLE)
-    order, places = np.argsort(sweep.edges[steps, lanes]), np.arange(sweep.steps)
+    steps, lanes = np.nonzero(schedule.edges != IDLE)
+    order, places = np.argsort(schedule.edges[steps, lanes]), np.arange(schedule.steps)
     mirrored = np.zeros_like(places)
-    for bit in range(sweep.steps.bit_length()):
+    for bit in range(schedule.steps.bit_length()):
         mirrored ^= (places >> bit & 1) << (-1 - bit) % NOISE_BITS
-    taps = np.array([lane_taps(lane) for lane in range(sweep.lanes)])
+    taps = np.array([lane_taps(lane) for lane in range(schedule.lanes)])
     return mirrored, steps[order], taps[lanes[order]]
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from lpdual.base.arrays import Integers
 from lpdual.design.parameters import Design
-from lpdual.design.schedule.rotations import Schedule
-from lpdual.design.schedule.sweep import IDLE
+from lpdual.design.schedule.rotations import RotationSchedule
+from lpdual.design.schedule.schedule import IDLE
 
 
 class SearchWords(NamedTuple):
@@ -41,13 +41,13 @@ def search_llr(design: Design, inputs: Integers) -> Integers:
 
 
 def tie_order(design: Design) -> Integers:
-    """The bits that a sweep writes. Of equally contested ones, the first here is pinned: the one
-    that is written last, and then the one that lies lowest in the word.
+    """The bits that an iteration writes. Of equally contested ones, the first here is pinned: the
+    one that is written last, and then the one that lies lowest in the word.
     """
     schedule = design.schedule
     written = schedule.bank_variables
     if design.stores_rotated:
-        assert isinstance(schedule, Schedule)
+        assert isinstance(schedule, RotationSchedule)
         places = (np.arange(schedule.lanes) + schedule.step_rotations[:, None]) % schedule.lanes
         written = np.take_along_axis(written, places, axis=1)
     bits = written[::-1][written[::-1] != IDLE]

@@ -2,7 +2,7 @@
 
 A variable is stored as 2R − X, which is negative exactly where X is 1, and an edge as 2u. Their
 sum 2s − X is then negative exactly where the rules take s as negative. Truth values that are
-carried from edge to edge live in sign bits. `keep` is 0 for a frame in its first sweep, whose
+carried from edge to edge live in sign bits. `keep` is 0 for a frame in its first iteration, whose
 duals are still those of the frame before, and −1 for the others.
 
 *Folding* flips every bit of a value where s is negative. It makes 2s − X the key of the search for

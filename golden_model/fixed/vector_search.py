@@ -1,6 +1,6 @@
 """The search for many frames: each takes a SIMD lane and has a stack of its own.
 
-All lanes sweep together, wherever each is in its tree, and the next frame takes a lane as soon as
+All lanes iterate together, wherever each is in its tree, and the next frame takes a lane as soon as
 it is free. So a hard frame holds up one lane, and no others. It gives the results of search.py.
 """
 
@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 
 from lpdual.design.frames import STATUSES, DecodedBatch, StageKind, Status
 from lpdual.design.parameters import DITHER_SEED, Design
-from lpdual.design.search import CONTEST_SHIFT, MAX_PINS, NODE_SWEEPS, PULL_SHIFT, ROOT_SWEEPS
+from lpdual.design.search import (
+    CONTEST_SHIFT,
+    MAX_PINS,
+    NODE_ITERATIONS,
+    PULL_SHIFT,
+    ROOT_ITERATIONS,
+)
 from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.search_words import SearchWords, tie_order
@@ -31,11 +37,14 @@ from lpdual.golden_model.kernels import kernel
 
 _FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
 _NONE, _NEVER = -1, 1 << 62
-# What a sweep has led to, by row: twice D, twice λ·X, whether X fails a check, and the bit to pin.
+# After an iteration, by row: twice D, twice λ·X, whether X fails a check, and the bit to pin.
 _BOUND, _COST, _ODD, _CONTESTED = range(4)
 _LANE = np.dtype(
     [
-        *((name, np.int64) for name in ("frame", "sweeps", "node_sweeps_left", "depth", "ones")),
+        *(
+            (name, np.int64)
+            for name in ("frame", "iterations", "node_iterations_left", "depth", "ones")
+        ),
         *((name, np.int64) for name in ("cost", "threshold", "lowest")),
         ("bits", np.int64, MAX_PINS),
         ("values", np.int64, MAX_PINS),
@@ -72,7 +81,7 @@ def _holding(largest: int, *words: Any) -> Any:
 
 @kernel
 def _search(graphs: Any, source: Any, frames: Any, batch: Any, stage: Any, room: Any) -> None:
-    graph, (rule, words, sweeps), (lanes, survey, word) = graphs[0], stage, room
+    graph, (rule, words, iterations), (lanes, survey, word) = graphs[0], stage, room
     variables, llrs, pulls = (
         vectors(graph.variables, word),
         vectors(graph.n, word),
@@ -101,7 +110,7 @@ def _search(graphs: Any, source: Any, frames: Any, batch: Any, stage: Any, room:
         _survey(graphs, (variables, llrs, duals, pulls), words, survey)
         for at, lane in enumerate(lanes):
             if lane.frame != _NONE:
-                _step(lane, variables[: graph.n, at], survey[:, at], batch, words, sweeps)
+                _step(lane, variables[: graph.n, at], survey[:, at], batch, words, iterations)
 
 
 @njit
@@ -114,7 +123,7 @@ def _start(
         column[bit] = llrs[bit] - (llrs[bit] < 0)
     for bit in shortened:
         llrs[bit], column[bit] = 0, 2 * words.push
-    lane.frame, lane.sweeps, lane.node_sweeps_left = frame, 0, ROOT_SWEEPS
+    lane.frame, lane.iterations, lane.node_iterations_left = frame, 0, ROOT_ITERATIONS
     lane.depth = lane.ones = 0
     lane.cost = lane.threshold = lane.lowest = _NEVER
     if status[frame] == _CODEWORD:
@@ -158,18 +167,20 @@ def _survey(graphs: Any, state: Any, words: SearchWords, survey: Any) -> None:
 
 
 @njit
-def _step(lane: Any, column: Any, survey: Any, batch: Any, words: SearchWords, sweeps: int) -> None:
-    """What `_Tree` does between two sweeps, with the stack in place of its recursion."""
-    (bits, status, iterations), frame, bit = batch, lane.frame, survey[_CONTESTED]
+def _step(
+    lane: Any, column: Any, survey: Any, batch: Any, words: SearchWords, iterations: int
+) -> None:
+    """What `_Tree` does between two iterations, with the stack in place of its recursion."""
+    (bits, status, counts), frame, bit = batch, lane.frame, survey[_CONTESTED]
     bound = survey[_BOUND] // 2 + lane.ones * words.push
     if survey[_ODD] >= 0 and survey[_COST] // 2 < lane.cost:
         lane.cost, status[frame] = survey[_COST] // 2, _CODEWORD
         for variable in range(len(column)):
             bits[frame, variable] = column[variable] < 0
-    lane.sweeps += 1
-    lane.node_sweeps_left -= 1
+    lane.iterations += 1
+    lane.node_iterations_left -= 1
     is_leaf = bound > min(lane.threshold, lane.cost - words.step)
-    if not (is_leaf or lane.node_sweeps_left):
+    if not (is_leaf or lane.node_iterations_left):
         if lane.threshold == _NEVER:
             lane.threshold = bound + words.deepening
         is_leaf = bit == _NONE or lane.depth == MAX_PINS
@@ -185,10 +196,10 @@ def _step(lane: Any, column: Any, survey: Any, batch: Any, words: SearchWords, s
                 status[frame] = _CERTIFIED
             lane.threshold += words.deepening
             lane.lowest = _NEVER
-    if is_leaf or not lane.node_sweeps_left:
-        lane.node_sweeps_left = NODE_SWEEPS
-    if status[frame] == _CERTIFIED or lane.sweeps == sweeps:
-        iterations[frame] += lane.sweeps
+    if is_leaf or not lane.node_iterations_left:
+        lane.node_iterations_left = NODE_ITERATIONS
+    if status[frame] == _CERTIFIED or lane.iterations == iterations:
+        counts[frame] += lane.iterations
         lane.frame = _NONE
 
 

@@ -17,7 +17,7 @@ from lpdual.golden_model.kernels import kernel
 
 _FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
 # The rows of the lanes' counters.
-_FRAME, _SWEEPS, _LFSR, _CALM, _STEADY = range(5)
+_FRAME, _ITERATIONS, _LFSR, _CALM, _STEADY = range(5)
 _IDLE = -1
 # Variables that are loaded together, so that their rows stay in the nearest cache.
 _BLOCK = 256
@@ -69,7 +69,7 @@ class VectorizedModel:
             (inputs, design.guard_bits, design.code.shortened, design.shortened_residual),
             frames,
             (batch.bits, batch.status, batch.iterations),
-            (arithmetic, stage.kind.proves, stage.sweeps, design.dual_cap),
+            (arithmetic, stage.kind.proves, stage.iterations, design.dual_cap),
             noise,
         )
 
@@ -82,7 +82,7 @@ def _run_stage(
 
     Its type is that of all words.
     """
-    _, proves, sweeps, _ = stage
+    _, proves, iterations, _ = stage
     variables, keep = vectors(graph.variables, noise.dtype), vectors(1, noise.dtype)
     duals = vectors(len(graph.variable_of), noise.dtype)
     counters = np.full((5, WIDTH), _IDLE, dtype=np.int32)
@@ -90,7 +90,7 @@ def _run_stage(
     fresh = np.empty(WIDTH, dtype=np.uint64)
     started = 0
     while True:
-        spent = lane_bits(load(counters, _SWEEPS) == sweeps)
+        spent = lane_bits(load(counters, _ITERATIONS) == iterations)
         _finish(spent, variables, counters, results, proves, len(graph.layer_checks) - 1)
         count = 0
         for lane in range(WIDTH):
@@ -106,12 +106,12 @@ def _run_stage(
                 duals[place, lane] = 2 * first_duals[place]
         if not any_lane(load(counters, _FRAME) != _IDLE):
             return
-        store(counters, _SWEEPS, load(counters, _SWEEPS) + 1)
-        _sweep(graph, variables, duals, counters, results, stage, keep)
+        store(counters, _ITERATIONS, load(counters, _ITERATIONS) + 1)
+        _iteration(graph, variables, duals, counters, results, stage, keep)
 
 
 @njit(inline="always")
-def _sweep(
+def _iteration(
     graph: Any, variables: Any, duals: Any, counters: Any, results: Any, stage: Any, keep: Any
 ) -> None:
     rule, proves, _, cap = stage
@@ -141,7 +141,7 @@ def _start(lanes: Any, variables: Any, counters: Any, source: Any) -> None:
             llrs = inputs[counters[_FRAME, lane], first:]
             for at in range(len(rows)):
                 rows[at, lane] = llrs[at]
-        fresh = load(counters, _SWEEPS) == 0
+        fresh = load(counters, _ITERATIONS) == 0
         for at in range(len(rows) if len(lanes) else 0):
             row = load(rows, at)
             store(
@@ -171,5 +171,5 @@ def _finish(
         status[frame] = _CODEWORD if counters[_STEADY, lane] >= layers else _FAILED
         if proves and counters[_CALM, lane] == layers:
             status[frame] = _CERTIFIED
-        iterations[frame] += counters[_SWEEPS, lane]
+        iterations[frame] += counters[_ITERATIONS, lane]
         counters[_FRAME, lane] = _IDLE

@@ -13,7 +13,7 @@ from lpdual.design.retries import RETRY_NOISE
 
 class Fallback(NamedTuple):
     is_soft: bool = False
-    retry_sweeps: int | None = None
+    retry_iterations: int | None = None
     unit: float = 1.0
     """The LLR that an input of 1 stands for."""
 

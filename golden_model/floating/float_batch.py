@@ -9,8 +9,8 @@ from lpdual.base.caches import compiled
 from lpdual.codes.code import Code
 from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Status
 from lpdual.golden_model.floating.fallback import PLAIN_FALLBACK, Fallback
+from lpdual.golden_model.floating.iterations import State, check_iteration, initial_state
 from lpdual.golden_model.floating.saturation import overruled, saturated
-from lpdual.golden_model.floating.sweeps import State, check_sweep, initial_state
 from lpdual.golden_model.kernels import kernel
 
 _FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
@@ -30,7 +30,7 @@ def decode_float_batch(
     batch = DecodedBatch.blank(*llrs.shape)
     certain = 2 * abs(llrs).sum(axis=1)
     room = initial_state(code, np.zeros(code.n))
-    for stage in settings.with_retries(fallback.retry_sweeps):
+    for stage in settings.with_retries(fallback.retry_iterations):
         frames = np.flatnonzero(batch.status <= (_FAILED if stage.retry else _CODEWORD))
         if not len(frames):
             break
@@ -40,7 +40,7 @@ def decode_float_batch(
             (llrs, certain),
             frames,
             (batch.bits, batch.status, batch.iterations),
-            (stage.kind.proves, stage.sweeps, fallback.kappa),
+            (stage.kind.proves, stage.iterations, fallback.kappa),
         )
     unsure = overruled(given, llrs, batch.bits)
     return batch, np.flatnonzero(unsure | (batch.status == _UNSETTLED))
@@ -51,14 +51,14 @@ def _run_stage(
     room: State, shortened: Integers, source: Any, frames: Integers, results: Any, stage: Any
 ) -> None:
     """`room` has the graph, and the duals to start from."""
-    (llrs, certain), (bits, status, iterations), (proves, sweeps, kappa) = source, results, stage
+    (llrs, certain), (bits, status, iterations), (proves, limit, kappa) = source, results, stage
     checks = np.arange(len(room.check_starts) - 1)
     for frame in frames:
         llr, duals = llrs[frame], room.duals.copy()
         state = State(*room[:5], certain[frame], llr.copy(), duals, bits[frame])
         state.decisions[:] = llr < 0
-        for _ in range(sweeps):
-            check_sweep(state, checks, not proves, kappa)
+        for _ in range(limit):
+            check_iteration(state, checks, not proves, kappa)
             iterations[frame] += 1
             status[frame] = _FAILED
             if _is_codeword(state, shortened):

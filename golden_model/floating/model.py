@@ -1,4 +1,4 @@
-"""The floating-point golden model: sweep with a rule, and after each sweep try the proof."""
+"""The floating-point golden model: iterate with a rule, and after each iteration try the proof."""
 
 from dataclasses import replace
 
@@ -18,13 +18,13 @@ from lpdual.design.frames import (
 from lpdual.design.rule_options import BASELINE_RULES, Choice, Order, RuleOptions
 from lpdual.golden_model.decision import ternary_decision
 from lpdual.golden_model.dual import audit, dual_objective
-from lpdual.golden_model.floating import sweeps
+from lpdual.golden_model.floating import iterations
 from lpdual.golden_model.floating.fallback import PLAIN_FALLBACK, Fallback
 from lpdual.golden_model.floating.softened import soft_dual_objective, soft_primal_point
 
 # Both schedules count in the frame's mean |λ|.
 _FIRST_KAPPA, _LAST_KAPPA = 3.0, 3000.0
-_FIRST_STEP, _SWEEPS_TO_HALF_STEP = 0.7, 10
+_FIRST_STEP, _ITERATIONS_TO_HALF_STEP = 0.7, 10
 _TAPERED_SHARE = 0.2
 _SHARES: dict[str, float] = {Choice.MIDPOINT: 0.5, Choice.VARIABLE_END: 1.0, Choice.CHECK_END: 0.0}
 
@@ -41,13 +41,13 @@ def decode_float(
     """Decodes one frame of finite LLRs."""
     snapshots = []
     iterations, status = 0, Status.FAILED
-    for stage in settings.under(options.rule).with_retries(fallback.retry_sweeps):
+    for stage in settings.under(options.rule).with_retries(fallback.retry_iterations):
         if stage.retry and status is not Status.FAILED:
             break
         run = _Run(code, llr, stage, options, fallback)
         state = run.state
-        for sweep in range(stage.sweeps):
-            run.sweep(sweep)
+        for iteration in range(stage.iterations):
+            run.iterate(iteration)
             iterations += 1
             if trace:
                 snapshots.append(Snapshot(state.residuals.copy(), state.duals.copy()))
@@ -63,11 +63,13 @@ def decode_float(
         llr=llr,
         duals=state.duals,
         trace=snapshots,
-        decision=ternary_decision(code, state.residuals, run.tie(sweep)) if run.proves else None,
+        decision=ternary_decision(code, state.residuals, run.tie(iteration))
+        if run.proves
+        else None,
     )
     if options.rule is not Rule.SOFT:
         return frame
-    kappa = run.kappa(sweep)
+    kappa = run.kappa(iteration)
     return replace(
         frame,
         kappa=kappa,
@@ -83,58 +85,58 @@ class _Run:
         self, code: Code, llr: Reals, stage: Stage, options: RuleOptions, fallback: Fallback
     ) -> None:
         self._code, self._llr, self._stage, self._options = code, llr, stage, options
-        self._scale = sweeps.mean_size(code, llr)
+        self._scale = iterations.mean_size(code, llr)
         self._rng = np.random.default_rng(options.seed)
         self._share_negative = np.zeros(code.n)
-        self.state = sweeps.initial_state(code, llr)
+        self.state = iterations.initial_state(code, llr)
         self.state.duals[:] = fallback.first_duals(code, stage)
         self._fallback_kappa = fallback.kappa
         self.proves = stage.kind.proves and options.rule not in BASELINE_RULES
 
-    def kappa(self, sweep: int) -> float:
+    def kappa(self, iteration: int) -> float:
         if self._options.rule is not Rule.SOFT:
             return 1.0 if self._options.rule is Rule.SUM_PRODUCT else np.inf
-        cooled = (_LAST_KAPPA / _FIRST_KAPPA) ** (sweep / max(1, self._stage.sweeps - 1))
+        cooled = (_LAST_KAPPA / _FIRST_KAPPA) ** (iteration / max(1, self._stage.iterations - 1))
         return float(self._options.kappa or _FIRST_KAPPA * cooled / self._scale)
 
-    def step(self, sweep: int) -> float:
+    def step(self, iteration: int) -> float:
         """The steps add up to infinity and their squares do not, so Algorithm 2 converges."""
-        return _FIRST_STEP * self._scale / (1 + sweep / _SWEEPS_TO_HALF_STEP)
+        return _FIRST_STEP * self._scale / (1 + iteration / _ITERATIONS_TO_HALF_STEP)
 
-    def tie(self, sweep: int) -> float:
+    def tie(self, iteration: int) -> float:
         """How near 0 the rule can be expected to bring the residual of a fractional bit."""
         if self._options.rule is Rule.SOFT:
-            return 5 / self.kappa(sweep)
+            return 5 / self.kappa(iteration)
         if self._options.rule is Rule.SUBGRADIENT:
-            return 2 * self.step(sweep) * int(self._code.variable_degrees.max())
+            return 2 * self.step(iteration) * int(self._code.variable_degrees.max())
         return 1e-6 * self._scale
 
-    def sweep(self, sweep: int) -> None:
-        code, options, kappa = self._code, self._options, self.kappa(sweep)
+    def iterate(self, iteration: int) -> None:
+        code, options, kappa = self._code, self._options, self.kappa(iteration)
         by_check = options.rule is Rule.CHECK
         if self._stage.kind is StageKind.MINSUM:
-            sweeps.check_sweep(self.state, np.arange(code.m), True, self._fallback_kappa)
+            iterations.check_iteration(self.state, np.arange(code.m), True, self._fallback_kappa)
         elif options.rule in BASELINE_RULES:
-            sweeps.flooding_sweep(self.state, kappa)
+            iterations.flooding_iteration(self.state, kappa)
         elif options.rule is Rule.SUBGRADIENT:
             # The duals circle the optimum at a distance of about a step, so the last ones taper.
-            taper = min(1.0, (1 - sweep / self._stage.sweeps) / _TAPERED_SHARE)
-            sweeps.subgradient_sweep(self.state, taper * self.step(sweep))
+            taper = min(1.0, (1 - iteration / self._stage.iterations) / _TAPERED_SHARE)
+            iterations.subgradient_iteration(self.state, taper * self.step(iteration))
             # Many residuals keep crossing 0. How often each is negative tends to the LP's x.
             self._share_negative += (
-                ((self.state.residuals < 0) - self._share_negative) * 3 / (sweep + 3)
+                ((self.state.residuals < 0) - self._share_negative) * 3 / (iteration + 3)
             )
             self.state.decisions[:] = self._share_negative > 0.5
         elif options.order == Order.LARGEST_GAIN:
-            sweeps.largest_gain_sweep(self.state, by_check, kappa, self._shares())
+            iterations.largest_gain_iteration(self.state, by_check, kappa, self._shares())
         else:
             order = np.arange(code.m if by_check else code.edges)
             if options.order == Order.RANDOM:
                 self._rng.shuffle(order)
             if by_check:
-                sweeps.check_sweep(self.state, order, False, np.inf)
+                iterations.check_iteration(self.state, order, False, np.inf)
             else:
-                sweeps.edge_sweep(self.state, order, kappa, self._shares())
+                iterations.edge_iteration(self.state, order, kappa, self._shares())
 
     def status(self) -> Status:
         code, llr, duals, x = self._code, self._llr, self.state.duals, self.state.decisions

@@ -9,7 +9,7 @@ from lpdual.codes.code import Code
 from lpdual.design.frames import DecodedFrame, Leaf, Status
 from lpdual.design.search import PULL_SHIFT
 from lpdual.golden_model.dual import ExactBounds, audit
-from lpdual.golden_model.floating import sweeps
+from lpdual.golden_model.floating import iterations
 from lpdual.golden_model.search import Ascent, search
 
 # These count in the frame's mean |λ|.
@@ -17,9 +17,9 @@ _PUSH, _DEEPENING = 16, 0.75
 _ROUNDING = 1e-9
 
 
-def search_float(code: Code, frame: DecodedFrame, sweeps: int) -> DecodedFrame:
+def search_float(code: Code, frame: DecodedFrame, iterations: int) -> DecodedFrame:
     """Rounding could fake a bound, so the exact audit has the last word."""
-    found = search(_FloatAscent(code, frame.llr.astype(float)), frame, sweeps)
+    found = search(_FloatAscent(code, frame.llr.astype(float)), frame, iterations)
     if found.leaves and not audit(code, frame.llr, None, found.bits, leaves=found.leaves).proves_ml:
         return replace(found, status=Status.CODEWORD, leaves=[])
     return found
@@ -27,16 +27,16 @@ def search_float(code: Code, frame: DecodedFrame, sweeps: int) -> DecodedFrame:
 
 class _FloatAscent(Ascent):
     def __init__(self, code: Code, llr: Reals) -> None:
-        scale = sweeps.mean_size(code, llr)
+        scale = iterations.mean_size(code, llr)
         self.code, self.llr, self._exact = code, llr, ExactBounds(code, llr)
-        self._state = sweeps.initial_state(code, llr)._replace(certain=_PUSH * scale)
+        self._state = iterations.initial_state(code, llr)._replace(certain=_PUSH * scale)
         self._doubt = _ROUNDING * scale * (code.n - len(code.shortened))
         self.duals, self.decisions = self._state.duals, self._state.decisions
         self._checks = np.arange(code.m)
         self.deepening, self.candidates = _DEEPENING * scale, np.flatnonzero(code.variable_degrees)
 
-    def sweep(self) -> None:
-        sweeps.check_sweep(self._state, self._checks, False, np.inf)
+    def iterate(self) -> None:
+        iterations.check_iteration(self._state, self._checks, False, np.inf)
 
     def push(self, bit: int, toward: int) -> None:
         residuals = self._state.residuals

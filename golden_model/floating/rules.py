@@ -141,5 +141,5 @@ def cheapest_even_word(costs: Reals) -> Bits:
 def message_rule(s: Reals, u: Reals, kappa: float, scale: float, certain: float) -> None:
     """Sum-product at κ = 1, min-sum at κ = ∞. Neither is an ascent, so neither proves anything."""
     for i in range(len(s)):
-        # The bound keeps messages that reinforce each other for many sweeps finite.
+        # The bound keeps messages that reinforce each other for many iterations finite.
         u[i] = -scale * max(-certain, min(certain, others_verdict(s, i, kappa, certain)))

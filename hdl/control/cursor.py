@@ -13,12 +13,12 @@ from lpdual.hdl.words.plan import CorePlan
 def move_cursor(
     m: Module, core: CorePlan, cursor: Any, sizes: Sizes, *, restart: Value, advance: Value
 ) -> Any:
-    """Drives its layer and its walk. Returns whether that layer ends a sweep."""
+    """Drives its layer and its walk. Returns whether that layer ends an iteration."""
     folds = core.parts > 1
     layer = Signal.like(cursor.layer, name="layer", reset_less=True)
     part = Signal(index_bits(core.parts), reset_less=True)
     ends_row = part + 1 == sizes.fold if folds else Const(1)
-    ends_sweep = (layer == sizes.last_row) & ends_row
+    ends_iteration = (layer == sizes.last_row) & ends_row
     with m.If(restart):
         m.d.sync += layer.eq(sizes.first_row)
     with m.Elif(advance & ends_row):
@@ -35,18 +35,18 @@ def move_cursor(
             cursor.walk.part.eq(part),
             cursor.walk.parts.eq(sizes.fold),
             cursor.walk.lane_choice.eq(sizes.lane_choice),
-            cursor.walk.starts_sweep.eq((layer == sizes.first_row) & (part == 0)),
+            cursor.walk.starts_iteration.eq((layer == sizes.first_row) & (part == 0)),
             cursor.walk.ends_row.eq(ends_row),
-            cursor.walk.ends_sweep.eq(ends_sweep),
+            cursor.walk.ends_iteration.eq(ends_iteration),
         ]
     if core.geometry.shares_tables:
         m.d.comb += cursor.walk.first_entry.eq(sizes.first_entry)
     if core.duals_by_check:
         index = Signal.like(cursor.layer_index, name="layer_index", reset_less=True)
         with m.If(restart | advance):
-            m.d.sync += index.eq(Mux(restart | ends_sweep, 0, index + 1))
+            m.d.sync += index.eq(Mux(restart | ends_iteration, 0, index + 1))
         m.d.comb += cursor.layer_index.eq(index if core.walks else layer)
-    return ends_sweep
+    return ends_iteration
 
 
 def dither(m: Module, *, restart: Value, advance: Value) -> Value:

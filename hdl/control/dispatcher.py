@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.base.arrays import Integers
 from lpdual.design.parameters import Design
-from lpdual.design.schedule.sweep import Sweep
+from lpdual.design.schedule.schedule import Schedule
 from lpdual.hdl.control.layouts import ControlLayouts
 from lpdual.hdl.lib.pipeline import delay, index_bits, one_of, register, select
 from lpdual.hdl.lib.rom import Rom
@@ -20,22 +20,22 @@ _SIZES_CLOCKS = 2
 """By so many, a check's magnitudes are written later and read sooner than any R."""
 
 
-def _rests_of(core: CorePlan, sweep: Sweep, turnaround: int) -> Integers:
+def _rests_of(core: CorePlan, schedule: Schedule, turnaround: int) -> Integers:
     """The clocks from the second step of each [row of the table, part] to the frame's next layer.
 
     The parts of a row but its last share one figure, the largest.
     """
-    stalls = np.roll(sweep.stalls(turnaround, backwards=core.design.writes_backwards), -1)
-    clocks = (stalls + sweep.degrees - 1).astype(np.int64).reshape(-1, sweep.parts)
+    stalls = np.roll(schedule.stalls(turnaround, backwards=core.design.writes_backwards), -1)
+    clocks = (stalls + schedule.degrees - 1).astype(np.int64).reshape(-1, schedule.parts)
     clocks[:, :-1] = clocks[:, :-1].max(axis=1, keepdims=True, initial=0)
     if core.duals_by_check:  # a layer must be written whole before its next turn
-        least_sweep = 2 * max(sweep.degrees) + turnaround + _SIZES_CLOCKS
-        clocks[-1, -1] += max(0, least_sweep - (clocks + 1).sum())
+        least_iteration = 2 * max(schedule.degrees) + turnaround + _SIZES_CLOCKS
+        clocks[-1, -1] += max(0, least_iteration - (clocks + 1).sum())
     return clocks
 
 
 def _drain_rest(core: CorePlan, turnaround: int) -> int:
-    """Where a frame chooses its rows, any may be its last. A sweep then ends with every write."""
+    """Where a frame chooses its rows, any may be its last, so an iteration awaits every write."""
     return 2 * (core.longest_layer - 1) + turnaround
 
 
@@ -46,10 +46,10 @@ def _counted(rest: int) -> int:
 
 def _layer_table(core: CorePlan, turnaround: int) -> list[dict[str, int]]:
     table, start = [], 0
-    for sweep in core.geometry.with_layers:
+    for schedule in core.geometry.with_layers:
         start *= not core.geometry.shares_tables
-        clocks = _rests_of(core, sweep, turnaround).tolist()
-        for degree, of_parts in zip(sweep.degrees[:: sweep.parts], clocks, strict=True):
+        clocks = _rests_of(core, schedule, turnaround).tolist()
+        for degree, of_parts in zip(schedule.degrees[:: schedule.parts], clocks, strict=True):
             table.append(
                 {"start": start, "last_position": degree - 1, "rest": _counted(of_parts[-1])}
             )
@@ -95,7 +95,7 @@ class Dispatcher(wiring.Component):
             }
         )
 
-    def sweep_clocks(self, frame: Design) -> int:
+    def iteration_clocks(self, frame: Design) -> int:
         """Exactly, for a frame of `frame.code` that is alone in the core."""
         selection, turnaround = frame.code.selection, self._turnaround
         whole = frame.schedules[selection.number if selection else 0]
@@ -106,7 +106,7 @@ class Dispatcher(wiring.Component):
         return self._paced_clocks(frame, rests)
 
     def busy_clocks(self, frame: Design) -> int:
-        """Those of a sweep that no other frame can use."""
+        """Those of an iteration that no other frame can use."""
         return self._paced_clocks(frame, 0)
 
     def _paced_clocks(self, frame: Design, rests: Integers | int) -> int:
@@ -157,7 +157,7 @@ class Dispatcher(wiring.Component):
                 issue.valid.eq(1),
                 issue.slot.eq(Mux(turn[-1], self.searched_slot, slot) if core.searches else slot),
                 issue.stage.eq(cursor.stage),
-                issue.first_sweep.eq(cursor.first_sweep),
+                issue.first_iteration.eq(cursor.first_iteration),
                 issue.index.eq(layer.start),
                 *(issue[name].eq(cursor[name]) for name in layer_field(core) | retry_field(core)),
             ]
@@ -191,7 +191,7 @@ class Dispatcher(wiring.Component):
         if self._core.parts > 1:
             rest = Mux(cursor.walk.ends_row, rest, layer.inner_rest)
         if self._core.geometry.chooses_rows:
-            rest = Mux(cursor.walk.ends_sweep, self._drain, rest)
+            rest = Mux(cursor.walk.ends_iteration, self._drain, rest)
         if self._core.searches:
             rest = Mux(has_task(cursor, *ONLY_READING), _counted(0), rest)
         return rest
@@ -205,7 +205,9 @@ class Dispatcher(wiring.Component):
             Signal.like(issue.index, name=f"index_{number}", reset_less=True)
             for number in range(self._core.cursors)
         ]
-        first = register(m, Mux(cursor.walk.starts_sweep, 0, select(slot, indices)), name="first")
+        first = register(
+            m, Mux(cursor.walk.starts_iteration, 0, select(slot, indices)), name="first"
+        )
         with m.If(begins):
             m.d.sync += [
                 issue.entry.eq(layer.start),

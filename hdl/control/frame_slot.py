@@ -29,7 +29,7 @@ class FrameSlot(wiring.Component):
     once it is decided. In a core with a search, a frame that stops may first wait for that, and
     `done` takes a clock more.
 
-    It is `past_channel` once its last stage has made a sweep, so that nothing will read λ again.
+    It is `past_channel` once its last stage has made an iteration, so nothing will read λ again.
     """
 
     start_latency, done_latency = 2, 1
@@ -76,9 +76,11 @@ class FrameSlot(wiring.Component):
             *(getattr(StageCode, k.name) for k in StageKind if k.proves)
         )
         stage_begins, stage_ends = Signal(name="stage_begins"), Signal(name="stage_ends")
-        retry_sweeps = self._core.design.retry_iterations or 0
-        most_sweeps = 2 * MAX_ITERATIONS + MAX_RETRIES * retry_sweeps + self._core.design.search
-        sweeps = Signal(range(most_sweeps + 1), name="sweeps", init=1, reset_less=True)
+        retry_iterations = self._core.design.retry_iterations or 0
+        most_iterations = (
+            2 * MAX_ITERATIONS + MAX_RETRIES * retry_iterations + self._core.design.search
+        )
+        iterations = Signal(range(most_iterations + 1), name="iterations", init=1, reset_less=True)
         status = Signal(StatusCode, reset_less=True)
 
         notice = self.notice
@@ -91,16 +93,18 @@ class FrameSlot(wiring.Component):
             m, "calm", self.commit.calm, judged, restart, self.layers_to_certify(sizes.layers)
         )
         codeword = self._streak(m, "steady", self.commit.steady, judged, restart, sizes.layers)
-        # A sweep is longer than the pipeline, so these may lag the counter by a clock.
-        gives_up = register(m, sweeps == plan.give_up_after, name="gives_up")
-        falls_back = register(m, sweeps == plan.fall_back_after, name="falls_back")
+        # An iteration is longer than the pipeline, so these may lag the counter by a clock.
+        gives_up = register(m, iterations == plan.give_up_after, name="gives_up")
+        falls_back = register(m, iterations == plan.fall_back_after, name="falls_back")
 
         is_last_stage = ~proves | (plan.fall_back_after == 0)
-        if retry_sweeps:
-            gives_up, retries, is_last = self._retry(m, plan, gives_up, judged & step.ends_sweep)
+        if retry_iterations:
+            gives_up, retries, is_last = self._retry(
+                m, plan, gives_up, judged & step.ends_iteration
+            )
             falls_back, is_last_stage = falls_back | retries, is_last_stage & is_last
         if self._core.takes_whole_turns and not self._core.searches:
-            passes = judged & step.ends_sweep & is_last_stage
+            passes = judged & step.ends_iteration & is_last_stage
             m.d.sync += self.past_channel.eq(~self.start & (self.past_channel | passes))
 
         decided = certified | (~proves & codeword)
@@ -109,13 +113,13 @@ class FrameSlot(wiring.Component):
             m.d.sync += frozen.eq(~self.start & (frozen | (judged & decided)))
             m.d.comb += self.accepts.eq(current & ~frozen)
             accepted = register(m, self.accepts, name="accepted")
-            iterations = register(m, sweeps, name="iterations", when=accepted)
-            stops = step.ends_sweep & gives_up
+            reported = register(m, iterations, name="reported", when=accepted)
+            stops = step.ends_iteration & gives_up
         else:
             m.d.comb += self.accepts.eq(current)
-            iterations, stops = sweeps, decided | (step.ends_sweep & gives_up)
+            reported, stops = iterations, decided | (step.ends_iteration & gives_up)
 
-        goes_on = judged & step.ends_sweep & falls_back & ~stops
+        goes_on = judged & step.ends_iteration & falls_back & ~stops
         m.d.comb += [stage_begins.eq(self.start | goes_on), stage_ends.eq(judged & stops | goes_on)]
         m.d.sync += [epoch.eq(epoch ^ stage_ends), cursor.running.eq(running & ~stage_ends)]
         with m.If(judged & stops):
@@ -125,11 +129,11 @@ class FrameSlot(wiring.Component):
         with m.If(goes_on):
             m.d.sync += kind.eq(StageCode.MINSUM)
         # The count may lag by a clock, which takes its enable off the verdict's path.
-        counts = register(m, judged & step.ends_sweep & ~stops, name="counts")
+        counts = register(m, judged & step.ends_iteration & ~stops, name="counts")
         with m.If(counts | self.reply.counts if self._core.searches else counts):
-            m.d.sync += sweeps.eq(sweeps + 1)
+            m.d.sync += iterations.eq(iterations + 1)
         with m.If(self.start):
-            m.d.sync += [running.eq(1), kind.eq(self.plan.first_stage), sweeps.eq(1)]
+            m.d.sync += [running.eq(1), kind.eq(self.plan.first_stage), iterations.eq(1)]
         with m.If(self.release):
             m.d.sync += self.done.eq(0)
 
@@ -156,24 +160,26 @@ class FrameSlot(wiring.Component):
             self.result.status.eq(status),
             self.result.framing.eq(plan.framing),
             self.result.tag.eq(plan.tag),
-            self.result.iterations.eq(iterations),
+            self.result.iterations.eq(reported),
         ]
         return m
 
-    def _retry(self, m: Module, plan: Any, at_limit: Value, sweep_ends: Value) -> tuple[Any, ...]:
-        """Counts the retries. Returns whether this sweep is the very last, whether a retry follows
-        it, and whether none is left. Like `at_limit`, all lag.
+    def _retry(
+        self, m: Module, plan: Any, at_limit: Value, iteration_ends: Value
+    ) -> tuple[Any, ...]:
+        """Counts the retries. Returns whether this iteration is the very last, whether a retry
+        follows it, and whether none is left. Like `at_limit`, all lag.
         """
-        sweeps = self._core.design.retry_iterations or 1
+        iterations = self._core.design.retry_iterations or 1
         retry = Signal.like(plan.retries, name="retry", reset_less=True)
-        sweep = Signal(range(max(2, sweeps)), name="retry_sweep", reset_less=True)
+        iteration = Signal(range(max(2, iterations)), name="retry_iteration", reset_less=True)
         is_retry = Signal(reset_less=True)
-        is_spent = at_limit | register(m, is_retry & (sweep == sweeps - 1), name="is_spent")
+        is_spent = at_limit | register(m, is_retry & (iteration == iterations - 1), name="is_spent")
         is_last = register(m, retry == plan.retries, name="is_last_retry")
-        with m.If(sweep_ends):
-            m.d.sync += sweep.eq(sweep + 1)
-        with m.If(sweep_ends & is_spent):
-            m.d.sync += [sweep.eq(0), retry.eq(retry + 1), is_retry.eq(1)]
+        with m.If(iteration_ends):
+            m.d.sync += iteration.eq(iteration + 1)
+        with m.If(iteration_ends & is_spent):
+            m.d.sync += [iteration.eq(0), retry.eq(retry + 1), is_retry.eq(1)]
         with m.If(self.start):
             m.d.sync += [retry.eq(0), is_retry.eq(0)]
         m.d.comb += self.cursor.retry.eq(retry)
@@ -181,10 +187,10 @@ class FrameSlot(wiring.Component):
 
     def _move_cursor(self, m: Module, restart: Value, sizes: Sizes) -> None:
         cursor, advance = self.cursor, self.advance
-        ends_sweep = move_cursor(m, self._core, cursor, sizes, restart=restart, advance=advance)
-        first_sweep = Signal(reset_less=True)
-        m.d.sync += first_sweep.eq(restart | first_sweep & ~(advance & ends_sweep))
-        m.d.comb += cursor.first_sweep.eq(first_sweep)
+        ends_iteration = move_cursor(m, self._core, cursor, sizes, restart=restart, advance=advance)
+        first_iteration = Signal(reset_less=True)
+        m.d.sync += first_iteration.eq(restart | first_iteration & ~(advance & ends_iteration))
+        m.d.comb += cursor.first_iteration.eq(first_iteration)
 
     def dither(self, m: Module, restart: Value) -> Value:
         return dither(m, restart=restart, advance=self.advance)
@@ -202,7 +208,7 @@ class FrameSlot(wiring.Component):
             m.d.sync += [is_waiting.eq(0), self.done.eq(1), status.eq(self.reply.status)]
         m.d.comb += [
             request.is_waiting.eq(is_waiting),
-            request.sweeps.eq(plan.search),
+            request.iterations.eq(plan.search),
             request.has_word.eq(status == StatusCode.CODEWORD),
             request.epoch.eq(self.cursor.stage.epoch),
         ]

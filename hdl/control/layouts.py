@@ -17,9 +17,9 @@ class ControlLayouts:
                 "part": index_bits(core.parts),
                 "parts": core.parts.bit_length(),
                 "lane_choice": index_bits(len(core.geometry.lane_choices)),
-                "starts_sweep": 1,
+                "starts_iteration": 1,
                 "ends_row": 1,
-                "ends_sweep": 1,
+                "ends_iteration": 1,
                 **({"first_entry": index_bits(entries)} if core.geometry.shares_tables else {}),
             }
         )
@@ -27,7 +27,7 @@ class ControlLayouts:
             {
                 "running": 1,
                 "layer": index_bits(core.geometry.most("last_row") + 1),
-                "first_sweep": 1,
+                "first_iteration": 1,
                 "stage": steps.stage,
                 **({"walk": walk} if core.walks else {}),
                 **layer_field(core),
@@ -41,7 +41,7 @@ class ControlLayouts:
                 "slot": steps.slot,
                 "stage": steps.stage,
                 "index": index_bits(core.steps),
-                "first_sweep": 1,
+                "first_iteration": 1,
                 **layer_field(core),
                 **retry_field(core),
                 **({"entry": index_bits(entries), "walk": walk} if core.walks else {}),
@@ -51,7 +51,7 @@ class ControlLayouts:
         self.request = data.StructLayout(
             {
                 "is_waiting": 1,
-                "sweeps": range(core.design.search + 1),
+                "iterations": range(core.design.search + 1),
                 "has_word": 1,
                 "epoch": 1,
                 **({"geometry": core.geometry.layout} if core.design.code_set else {}),
@@ -59,4 +59,4 @@ class ControlLayouts:
         )
         """From a slot to the search. With `has_word`, the frame's stages ended at a codeword."""
         self.reply = data.StructLayout({"counts": 1, "ends": 1, "status": StatusCode})
-        """The search `counts` each of its sweeps, and `ends` with the frame's status."""
+        """The search `counts` each of its iterations, and `ends` with the frame's status."""

@@ -68,8 +68,8 @@ class StepLookup(wiring.Component):
         fields |= {name: issue[name] for name in ("valid", "slot", "stage", "index")}
         fields |= {name: issue[name] for name in layer_field(core)}
         if core.walks:
-            fields["ends_sweep"] = issue.walk.ends_sweep & row.ends_layer
-        from_channel = issue.first_sweep.replicate(core.banks) & fields["first_visit"]
+            fields["ends_iteration"] = issue.walk.ends_iteration & row.ends_layer
+        from_channel = issue.first_iteration.replicate(core.banks) & fields["first_visit"]
         shift = fields["rotation"]
         if core.design.stores_rotated:
             onward = row.shift
@@ -85,7 +85,7 @@ class StepLookup(wiring.Component):
         m.d.comb += [read.step[name].eq(fields[name]) for name in steps.step.members]
         m.d.comb += [
             read.shift.eq(shift),
-            read.first_sweep.eq(issue.first_sweep),
+            read.first_iteration.eq(issue.first_iteration),
             read.from_channel.eq(from_channel),
         ]
         if core.searches:

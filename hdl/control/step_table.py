@@ -8,9 +8,9 @@ from amaranth.lib import data
 from lpdual.base.arrays import Integers
 from lpdual.design.schedule import benes
 from lpdual.design.schedule.bank_schedule import BankSchedule
-from lpdual.design.schedule.rotations import Schedule
+from lpdual.design.schedule.rotations import RotationSchedule
+from lpdual.design.schedule.schedule import IDLE, Schedule
 from lpdual.design.schedule.shared_tables import Circulants
-from lpdual.design.schedule.sweep import IDLE, Sweep
 from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.words.geometry import as_mask
 from lpdual.hdl.words.plan import CorePlan
@@ -32,7 +32,7 @@ def step_entry(core: CorePlan) -> data.StructLayout:
         "reading_shift": steps.amount * (core.searches and is_fixed),
         "first_visit": parts * core.banks,
         "ends_layer": 1,
-        "ends_sweep": not core.walks,
+        "ends_iteration": not core.walks,
         "wraps_from": parts * (core.parts > 1),
         **steps.flags,
     }
@@ -51,9 +51,9 @@ def step_table(core: CorePlan) -> list[dict[str, int]]:
     return table
 
 
-def _shared_fields(schedule: Sweep) -> dict[str, Any]:
+def _shared_fields(schedule: Schedule) -> dict[str, Any]:
     """These hold for any lifting size. A `ShiftReducer` makes the rest from them."""
-    assert isinstance(schedule, Schedule)
+    assert isinstance(schedule, RotationSchedule)
     rows, columns, shifts = Circulants.of(schedule)
     return {
         "block_column": columns,
@@ -63,24 +63,24 @@ def _shared_fields(schedule: Sweep) -> dict[str, Any]:
     }
 
 
-def _fields(core: CorePlan, schedule: Sweep) -> dict[str, Any]:
+def _fields(core: CorePlan, schedule: Schedule) -> dict[str, Any]:
     steps = np.flatnonzero(schedule.step_rows % schedule.parts == 0)
     common = {
         "ends_layer": np.isin(steps + 1, schedule.layer_starts),
-        "ends_sweep": steps + 1 == schedule.steps,
+        "ends_iteration": steps + 1 == schedule.steps,
         "repeats": schedule.repeats(backwards=core.design.writes_backwards)[steps],
     }
     if isinstance(schedule, BankSchedule):
         return common | _bank_fields(schedule, core.layouts(StepLayouts).column)
-    assert isinstance(schedule, Schedule)
+    assert isinstance(schedule, RotationSchedule)
     return common | _cyclic_fields(schedule, steps)
 
 
-def _cyclic_fields(schedule: Schedule, steps: Integers) -> dict[str, Any]:
+def _cyclic_fields(schedule: RotationSchedule, steps: Integers) -> dict[str, Any]:
     """An entry stands for a step of each part. The one in the table is that of part 0.
 
     `shift` turns the column from the rotation of its last visit to this one's. A pass that does not
-    write finds it as the sweep left it, and takes the `reading_shift`. The parts below
+    write finds it as the iteration left it, and takes the `reading_shift`. The parts below
     `first_visit` are the first to read their column. Those from `wraps_from` on have passed the
     end of the block column: they go on from its start, turned by one more.
     """
@@ -120,7 +120,7 @@ def _bank_fields(schedule: BankSchedule, column_bits: int) -> dict[str, Any]:
     }
 
 
-def _first_visits(schedule: Sweep, read: Integers) -> Any:
+def _first_visits(schedule: Schedule, read: Integers) -> Any:
     """Whether no earlier layer has read what each [step, bank] does."""
     rows = np.broadcast_to(schedule.step_rows[:, None], read.shape)
     first_row = np.full(schedule.code.n + 1, rows.max())  # the last place takes the idle ones

@@ -146,7 +146,7 @@ class Datapath(wiring.Component):
             shifter.word.eq(stored),
             shifter.amount.eq(delay(m, read.shift, until_turned, name="shift")),
             edges.read_step.eq(edge_read.step),
-            edges.first_sweep.eq(edge_read.first_sweep),
+            edges.first_iteration.eq(edge_read.first_iteration),
             variable.old_variables.eq(shifter.shifted),
             variable.old_duals.eq(old_duals),
             check.step.eq(_later(m, edge_read.step, edge_latency + self._to_check, "check_step")),

@@ -1,4 +1,4 @@
-"""The noise of a retry, which stands in for the duals of its first sweep."""
+"""The noise of a retry, which stands in for the duals of its first iteration."""
 
 from typing import Any
 
@@ -14,8 +14,8 @@ from lpdual.hdl.words.steps import StepLayouts
 
 
 class RetryNoise(wiring.Component):
-    """Passes duals on after `latency` clocks. In a retry's first sweep they come in as zero, and
-    leave as plus or minus the design's `retry_step`.
+    """Passes duals on after `latency` clocks. In a retry's first iteration they come in as zero,
+    and leave as plus or minus the design's `retry_step`.
 
     `read` comes `lead` clocks before its duals, at least 2. The signs depend on nothing but the
     retry, the step and the lane.
@@ -38,7 +38,7 @@ class RetryNoise(wiring.Component):
             word = _round(m, word, taps, constant, f"round_{number}")
             if number == 1:
                 word = register(m, word, name="half_mixed")
-        wanted = register(m, read.first_sweep & (read.retry != 0), name="wanted")
+        wanted = register(m, read.first_iteration & (read.retry != 0), name="wanted")
         step = register(m, read.step, name="late_step")
 
         for lane, dual in enumerate(self.duals):

@@ -1,4 +1,4 @@
-"""An estimate of the clocks that frames of known sweeps take, without simulating the Verilog."""
+"""Estimates the clocks that frames of known iterations take, without simulating the Verilog."""
 
 import math
 from collections.abc import Sequence
@@ -27,9 +27,9 @@ def estimate_pace(
     leave in order, so a search holds up all the others.
     """
     layers = design.schedule.layers
-    # A frame may stop at any layer of the last sweep that it has begun. That layer counts as drain.
+    # A frame may stop at any layer of its last iteration. That layer counts as drain.
     spread = 0 if design.options.fixed_latency else layers
-    sweeps = [
+    lengths = [
         max(1, count - int(place * _GOLDEN_RATIO % 1 * spread) / layers) - 1 / layers
         for place, count in enumerate(iterations)
     ]
@@ -40,54 +40,54 @@ def estimate_pace(
             input=max(timing.input, max(beats_in, design.beats_in) + 2 * design.beats_in),
             output=max(timing.output, design.beats_out + 2 * beats_out),
         )
-    typical = sorted(sweeps)[len(sweeps) // 2]
-    alone = ports.input + typical * ports.sweep + ports.drain + ports.output
+    typical = sorted(lengths)[len(lengths) // 2]
+    alone = ports.input + typical * ports.iteration + ports.drain + ports.output
     in_turn = _one_by_one if design.take_turns == Turns.FRAMES else _back_to_back
-    in_stages = in_turn(ports, sweeps, design) / len(sweeps)
+    in_stages = in_turn(ports, lengths, design) / len(lengths)
     return Pace(
-        clocks=in_stages + mean_searched * timing.search.usual_sweep,
+        clocks=in_stages + mean_searched * timing.search.usual_iteration,
         latency=alone + _WRAPPER_CLOCKS * bool(design.dma),
     )
 
 
-def _one_by_one(timing: Timing, sweeps: list[float], design: Design) -> float:
-    """The next frame loads from the second sweep of the last stage on, or else after the end."""
+def _one_by_one(timing: Timing, iterations: list[float], design: Design) -> float:
+    """The next frame loads from the second iteration of the last stage on, or after the end."""
     stages = design.preset.with_retries(design.retry_iterations)
-    until_free = math.inf if design.search else sum(stage.sweeps for stage in stages[:-1]) + 1
+    until_free = math.inf if design.search else sum(stage.iterations for stage in stages[:-1]) + 1
     done_at = free_at = 0.0
     released_at = [0.0] * design.frames_in_flight
-    for count in sweeps:
+    for count in iterations:
         loaded_at = max(free_at, released_at[-design.frames_in_flight]) + timing.input
         begins = max(loaded_at, done_at) + timing.drain
         done_at, free_at = (
-            begins + each * timing.sweep for each in (count, min(count, until_free))
+            begins + each * timing.iteration for each in (count, min(count, until_free))
         )
         released_at.append(max(done_at, released_at[-1]) + timing.output)
     return released_at[-1]
 
 
-def _back_to_back(timing: Timing, sweeps: list[float], design: Design) -> float:
+def _back_to_back(timing: Timing, iterations: list[float], design: Design) -> float:
     """Running frames share the datapath evenly. Each goes on reading until its verdict is in."""
     now = loaded_at = 0.0
     loaded, slots = 0, design.frames_in_flight
     left: dict[int, float] = {}
     done_at: dict[int, float] = {}
     released_at: list[float] = []
-    while len(released_at) < len(sweeps):
+    while len(released_at) < len(iterations):
         draining = [at for at in done_at.values() if at > now]
-        per_sweep = max(timing.sweep, timing.shared_sweep * (len(left) + len(draining)))
+        per_iteration = max(timing.iteration, timing.shared_iteration * (len(left) + len(draining)))
         arrival = math.inf
-        if loaded < len(sweeps) and loaded - slots < len(released_at):
+        if loaded < len(iterations) and loaded - slots < len(released_at):
             free_at = released_at[loaded - slots] if loaded >= slots else 0
             arrival = max(loaded_at, free_at) + timing.input
-        then = min([arrival, *draining, *(now + each * per_sweep for each in left.values())])
-        left = {frame: each - (then - now) / per_sweep for frame, each in left.items()}
+        then = min([arrival, *draining, *(now + each * per_iteration for each in left.values())])
+        left = {frame: each - (then - now) / per_iteration for frame, each in left.items()}
         now = then
         for frame in [frame for frame, each in left.items() if each < 1e-6]:
             del left[frame]
             done_at[frame] = now + timing.drain
         if now == arrival:
-            left[loaded], loaded, loaded_at = sweeps[loaded], loaded + 1, now
+            left[loaded], loaded, loaded_at = iterations[loaded], loaded + 1, now
         while done_at.get(len(released_at), math.inf) <= now:
             ready_at = max([done_at.pop(len(released_at)), *released_at[-1:]])
             released_at.append(ready_at + timing.output)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lpdual.design.parameters import Design
-from lpdual.design.search import NODE_SWEEPS
+from lpdual.design.search import NODE_ITERATIONS
 from lpdual.hdl.datapath.search.searching_datapath import SearchingDatapath
 from lpdual.hdl.subsystems import Subsystems
 
@@ -12,33 +12,35 @@ SPARE_CLOCKS = 18
 """In each drain: a new stage may wait for a layer that the old one had begun past its end."""
 
 
-_SWEEPS_PER_BRANCH = 6.5
-"""Usually: a node that branches has run all its sweeps, and its leaf little over half."""
+_ITERATIONS_PER_BRANCH = 6.5
+"""Usually: a node that branches has run all its iterations, and its leaf little over half."""
 
 
 class SearchTiming(NamedTuple):
     start: int = 0
     """At most, once for each frame that is searched."""
-    sweep: int = 0
-    """At most, with every other pass that a sweep can bring."""
-    usual_sweep: float = 0
+    iteration: int = 0
+    """At most, with every other pass that an iteration can bring."""
+    usual_iteration: float = 0
 
 
 class Timing(NamedTuple):
-    sweep: int
+    iteration: int
     """Exactly."""
     input: int
     output: int
     drain: int
     """At most this many clocks from the last read of a stage to whatever follows it."""
-    shared_sweep: int = 0
-    """The clocks of a sweep that no other frame can use."""
+    shared_iteration: int = 0
+    """The clocks of an iteration that no other frame can use."""
     search: SearchTiming = SearchTiming()
 
-    def latency(self, sweeps: int, stages: int = 1, searched: int = 0) -> int:
+    def latency(self, iterations: int, stages: int = 1, searched: int = 0) -> int:
         """At most, from the first input beat to the last output beat, without back-pressure."""
-        in_search = self.search.start + searched * self.search.sweep if searched else 0
-        return self.input + sweeps * self.sweep + stages * self.drain + in_search + self.output
+        in_search = self.search.start + searched * self.search.iteration if searched else 0
+        return (
+            self.input + iterations * self.iteration + stages * self.drain + in_search + self.output
+        )
 
 
 def lone_frame_timing(design: Design) -> Timing:
@@ -54,11 +56,11 @@ def frame_timings(designs: Sequence[Design]) -> list[Timing]:
     pipeline = sum(block.latency for block in passed)
     return [
         Timing(
-            sweep=dispatcher.sweep_clocks(design),
+            iteration=dispatcher.iteration_clocks(design),
             input=core.input.clocks(design.schedule),
             output=core.output.clocks(design.schedule),
             drain=pipeline + max(design.schedule.degrees) + SPARE_CLOCKS,
-            shared_sweep=dispatcher.busy_clocks(design),
+            shared_iteration=dispatcher.busy_clocks(design),
             search=_search_timing(core, design),
         )
         for design in designs
@@ -69,14 +71,14 @@ def _search_timing(core: Subsystems, design: Design) -> SearchTiming:
     controller, datapath = core.controller, core.datapath
     if not (controller.searcher and isinstance(datapath, SearchingDatapath)):
         return SearchTiming()
-    writing = controller.dispatcher.sweep_clocks(design) + controller.latency
+    writing = controller.dispatcher.iteration_clocks(design) + controller.latency
     reading = controller.dispatcher.busy_clocks(design) + controller.latency
     tail = datapath.latency + max(design.schedule.degrees) + datapath.answer_latency
-    # An ASCEND, and then a SURVEY, a PRICE and an ADOPT. Only a node's last sweep brings a PULL.
-    passes = writing + tail + 3 * (reading + tail) + -(-(writing + tail) // NODE_SWEEPS)
-    pull = (writing + datapath.contest.latency) / _SWEEPS_PER_BRANCH
+    # An ASCEND, then a SURVEY, a PRICE and an ADOPT. Only a node's last iteration brings a PULL.
+    passes = writing + tail + 3 * (reading + tail) + -(-(writing + tail) // NODE_ITERATIONS)
+    pull = (writing + datapath.contest.latency) / _ITERATIONS_PER_BRANCH
     return SearchTiming(
         start=controller.searcher.latency + reading + tail,
-        sweep=passes + controller.searcher.clocks_per_sweep,
-        usual_sweep=writing + reading + datapath.sum_latency + pull,
+        iteration=passes + controller.searcher.clocks_per_iteration,
+        usual_iteration=writing + reading + datapath.sum_latency + pull,
     )

@@ -11,7 +11,7 @@ import numpy as np
 from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 
-from lpdual.design.schedule.sweep import Sweep
+from lpdual.design.schedule.schedule import Schedule
 from lpdual.hdl.streams.framer import Framer
 from lpdual.hdl.streams.gearbox import Gearbox
 from lpdual.hdl.streams.port_register import PortRegister
@@ -28,7 +28,7 @@ class Link(NamedTuple):
     name: str
     block: Any
     """It has the streams `i` and `o`, and a `latency`."""
-    stalls: Callable[[Sweep], int] = lambda _: 0
+    stalls: Callable[[Schedule], int] = lambda _: 0
     """At most, the clocks for which it holds up a frame with that schedule."""
     control: Callable[[Module], None] = lambda _: None
     """Drives its other inputs."""
@@ -36,10 +36,10 @@ class Link(NamedTuple):
 
 class Chain(NamedTuple):
     links: list[Link]
-    beats: Callable[[Sweep], int]
+    beats: Callable[[Schedule], int]
     """Of a frame, as it enters."""
 
-    def clocks(self, frame: Sweep) -> int:
+    def clocks(self, frame: Schedule) -> int:
         """At most, from the frame's first beat in to its last beat out, without back-pressure."""
         delays: list[int] = [link.block.latency + link.stalls(frame) for link in self.links]
         return self.beats(frame) + sum(delays)
@@ -60,7 +60,7 @@ def input_chain(core: CorePlan) -> Chain:
     llr_bits, per_beat = design.options.llr_bits, design.llrs_per_beat
     late = core.stages.bits_per_input_enable
 
-    def beats(frame: Sweep) -> int:
+    def beats(frame: Schedule) -> int:
         return -(-frame.code.n // per_beat)
 
     def gearbox(symbols: int, unit: int) -> Gearbox:
@@ -124,7 +124,7 @@ def input_chain(core: CorePlan) -> Chain:
                     is_last.eq(~box.final & (following == sizes.last_column)),
                 ]
 
-        def stalls(frame: Sweep) -> int:
+        def stalls(frame: Schedule) -> int:
             # Narrow columns can be left in the buffer several at a time, each waiting for padding.
             return box.stalls(beats(frame), frame.columns) + (core.lanes - 1) // frame.lanes
 
@@ -151,7 +151,7 @@ def output_chain(core: CorePlan) -> Chain:
         def pack(m: Module) -> None:
             m.d.comb += [box.count.eq(count(box.i.payload)), box.final.eq(box.is_rest)]
 
-        def stalls(frame: Sweep) -> int:
+        def stalls(frame: Schedule) -> int:
             beats = -(-frame.code.n // per_beat)
             # A transposer's chunks differ within a frame, so each side is the narrower in turn.
             return beats if transposes_in_ram(core) else box.stalls(frame.columns, beats)

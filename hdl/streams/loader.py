@@ -168,14 +168,14 @@ def _planned(plan: Any, command: Any, defaults: FrameSettings) -> list[Any]:
     """A slot runs one stage, or one and then min-sum."""
     first, *fallback = stages = defaults.stages
     assert [stage.kind for stage in fallback] in ([], [StageKind.MINSUM])
-    sweeps = [
-        _or_default(command[of_mode.limit], stage.sweeps)
+    iterations = [
+        _or_default(command[of_mode.limit], stage.iterations)
         for of_mode, stage in zip(MODE_STAGES[defaults.mode], stages, strict=True)
     ]
     return [
         plan.first_stage.eq(getattr(StageCode, first.kind.name)),
-        plan.fall_back_after.eq(sweeps[0] if fallback else 0),
-        plan.give_up_after.eq(sweeps[-1]),
+        plan.fall_back_after.eq(iterations[0] if fallback else 0),
+        plan.give_up_after.eq(iterations[-1]),
     ]
 
 

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.schedule.sweep import Sweep
+from lpdual.design.schedule.schedule import Schedule
 from lpdual.hdl.lib.pipeline import delay, register
 from lpdual.hdl.lib.ram import Ram
 from lpdual.hdl.streams.run_walk import RunWalk
@@ -52,7 +52,7 @@ class RamTransposer(wiring.Component):
             }
         )
 
-    def stalls(self, frame: Sweep) -> int:
+    def stalls(self, frame: Schedule) -> int:
         """A clock for each chunk written and each read, as if the two never overlapped."""
         runs = [frame.fold] * ((frame.columns - frame.tail) // frame.fold) + [frame.tail]
         across = sum(frame.lanes * -(-run // self.chunk) for run in runs)

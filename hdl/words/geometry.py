@@ -9,8 +9,8 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from lpdual.design.parameters import Design
+from lpdual.design.schedule.schedule import IDLE, Schedule
 from lpdual.design.schedule.shared_tables import table_owners
-from lpdual.design.schedule.sweep import IDLE, Sweep
 from lpdual.hdl.lib.pipeline import select
 
 
@@ -127,7 +127,7 @@ class Geometry:
             for shortened, unchecked in zip(*_marked_banks(schedule), strict=True)
         ]
 
-    def _sizes(self, schedule: Sweep, first_row: int, first_mark: int) -> Sizes:
+    def _sizes(self, schedule: Schedule, first_row: int, first_mark: int) -> Sizes:
         code, columns = schedule.code, schedule.columns
         never = max(each.columns for each in self._schedules)
         has_tail = schedule.tail != schedule.fold
@@ -160,7 +160,7 @@ def as_mask(flags: Any) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
-def _marked_banks(schedule: Sweep) -> tuple[Any, Any]:
+def _marked_banks(schedule: Schedule) -> tuple[Any, Any]:
     code, variables = schedule.code, schedule.column_variables
     unchecked = (code.variable_degrees[variables] == 0) & (variables != IDLE)
     return np.isin(variables, code.shortened), unchecked

@@ -9,7 +9,7 @@ from lpdual.hdl.words.steps import StepLayouts
 
 
 class PinChange(enum.Enum, shape=2):  # type: ignore[call-arg]
-    """What the next sweep does to a bit. A pinned bit's value is its X."""
+    """What the next iteration does to a bit. A pinned bit's value is its X."""
 
     NONE = 0
     FREE = 1
@@ -27,7 +27,7 @@ class SearchLayouts:
         self.bit = data.StructLayout(
             {"column": core.layouts(StepLayouts).column, "place": index_bits(core.lanes)}
         )
-        """Where it lies in the memory of R at the end of a sweep."""
+        """Where it lies in the memory of R at the end of an iteration."""
         self.change = data.StructLayout({"valid": 1, "bit": self.bit, "kind": PinChange})
         self.sum = data.StructLayout({"valid": 1, "total": self.total, "is_codeword": 1})
         """The answer to a SURVEY or a PRICE."""

@@ -24,9 +24,9 @@ class Task(enum.Enum, shape=3):  # type: ignore[call-arg]
     """What a pass over the schedule is for. A core without a search has only the first."""
 
     STAGE = 0
-    """A sweep of one of the mode's stages."""
+    """An iteration of one of the mode's stages."""
     ASCEND = 1
-    """A sweep of the search: the check rule, with pins and wider duals."""
+    """An iteration of the search: the check rule, with pins and wider duals."""
     PULL = 2
     """Adds up each bit's contest, in spare words of the memory of R."""
     SURVEY = 4
@@ -75,7 +75,7 @@ class StepLayouts:
                 "column": self.column * core.banks,
                 "rotation": self.rotation,
                 "ends_layer": 1,
-                "ends_sweep": 1,
+                "ends_iteration": 1,
                 **self.flags,
             }
         )
@@ -83,7 +83,7 @@ class StepLayouts:
             {
                 "step": self.step,
                 "shift": self.rotation,
-                "first_sweep": 1,
+                "first_iteration": 1,
                 "from_channel": core.banks,
                 **({"first_visit": core.banks} if core.searches else {}),
                 **retry_field(core),
@@ -110,7 +110,7 @@ def retry_field(core: CorePlan) -> dict[str, int]:
 
 
 def layer_field(core: CorePlan) -> dict[str, int]:
-    """The layer's place in its sweep, by which its checks' duals are found."""
+    """The layer's place in its iteration, by which its checks' duals are found."""
     return {"layer_index": index_bits(core.layers)} if core.duals_by_check else {}
 
 

@@ -6,7 +6,7 @@ from lpdual.design.frames import Rule, Turns
 from lpdual.design.parameters import Design
 from lpdual.design.targets import TARGETS
 
-_TYPICAL_SWEEPS, _LUTS_PER_BIT_OF_R = 4, 22
+_TYPICAL_ITERATIONS, _LUTS_PER_BIT_OF_R = 4, 22
 _LUTS_PER_BIT_OF_U = 2
 """To take a check's duals apart, and to put them together again."""
 
@@ -32,7 +32,7 @@ def sharing_pays(design: Design, *, banks: int, steps: int, columns: int) -> boo
     lanes, depth = design.lanes // banks, interleaved_depth(columns, slots)
     of_r = lanes * design.variable_bits
     saved = cost(of_r, depth) + cost(lanes * design.options.llr_bits, depth) - cost(of_r, 2 * depth)
-    lost = columns / (_TYPICAL_SWEEPS * steps) if slots > 1 else 0
+    lost = columns / (_TYPICAL_ITERATIONS * steps) if slots > 1 else 0
     return saved > lost * lanes * _LUTS_PER_BIT_OF_R * design.residual_bits
 
 

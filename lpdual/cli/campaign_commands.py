@@ -33,7 +33,7 @@ from lpdual.sim.floor.floor_options import FloorOptions
 from lpdual.synth.devices import DEVICES
 
 _GOES_ON = "The same command goes on from here."
-_HELD_IN_A_SWEEP = [
+_HELD_BY_WORDLENGTHS = [
     name
     for name, option in declared(CoreOptions).items()
     if option.changes_results and name not in WORD_LENGTHS
@@ -142,7 +142,7 @@ def simulate(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     For each point it prints the frames (FRA), the bit and frame errors (BE, FE) and their rates
     (BER, FER), the speed and the time. UNDET counts the wrong frames that came out as codewords,
     and ML those of them that were proved to be the most likely codeword. CERTIFIED is the share of
-    frames with a proof, and SWEEPS the mean number of iterations.
+    frames with a proof, and ITER the mean number of iterations.
 
     The same --seed gives the same counts on any number of workers, also after an interruption.
     """
@@ -295,7 +295,7 @@ def plot(curves: tuple[str, ...], output: str, labels: tuple[str, ...], title: s
     type=click.Choice(list(DEVICES)),
     help="The FPGA to count LUTs for. Default: ecp5-25k.",
 )
-@flags_of(CoreOptions, _HELD_IN_A_SWEEP)
+@flags_of(CoreOptions, _HELD_BY_WORDLENGTHS)
 @frame_options
 @_worker_options
 @json_option
@@ -307,7 +307,7 @@ def wordlengths(code: "lpdual.Code", output: str, as_json: bool, **options: Any)
     It tries each combination of the word lengths below, and measures how many dB it loses against
     floating point. It writes a report, and keeps each measurement for the next run.
     """
-    core = CoreOptions(**{name: options.pop(name) for name in _HELD_IN_A_SWEEP})
+    core = CoreOptions(**{name: options.pop(name) for name in _HELD_BY_WORDLENGTHS})
     decoder = lpdual.DecoderOptions(core=core, **taken(FrameOptions, options))
     effort = taken(FloorOptions, options)
     options["floor"] = FloorOptions(**effort) if effort else None

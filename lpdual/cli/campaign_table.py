@@ -16,7 +16,7 @@ _ROW = "{:>6} |{:>7} ||{:>11} |{:>9} |{:>7} |{:>9} |{:>9} ||{:>8} |{:>9} ||{:>19
 def _heading(results: "Results") -> str:
     level = ("Es/N0", "Eb/N0") if results.points[0].noise.p is None else ("", "EP")
     names = (*level, "FRA", "BE", "FE", "BER", "FER", "SIM_THR", "ET/RT")
-    names += ("FER interval", "UNDET", "ML", "CERTIFIED", "SWEEPS")  # type: ignore[assignment]
+    names += ("FER interval", "UNDET", "ML", "CERTIFIED", "ITER")  # type: ignore[assignment]
     units = ["(dB)" if level[0] else ""] * 2 + [""] * 5 + ["(Mb/s)", "(hhmmss)", "(95%)"] + [""] * 4
     return heading(results.plan, [_ROW.format(*cells) for cells in (names, units)])
 

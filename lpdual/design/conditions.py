@@ -19,8 +19,8 @@ FLOAT = Condition(lambda use: use.engine == "float", "on the {engine} engine")
 VERILOG = Condition(
     lambda use: use.makes_verilog, "on the {engine} engine: it changes the Verilog, and no result"
 )
-NOT_SWEPT = Condition(
-    lambda use: not use.sweeps_words, "in wordlengths, which chooses it for each core"
+NOT_CHOSEN = Condition(
+    lambda use: not use.chooses_words, "in wordlengths, which chooses it for each core"
 )
 
 CHECK_RULE = Condition(

@@ -10,7 +10,7 @@ from lpdual.design.kinds import EDGE, LEAN, PROVING, Kind
 from lpdual.design.presets import EVERY_CODE, Entry, frames_by_code, preset_text
 from lpdual.design.proof_prospects import gets_proofs
 from lpdual.design.quantization import quantized, signed_range
-from lpdual.design.retries import DEFAULT_RETRY_SWEEPS
+from lpdual.design.retries import DEFAULT_RETRY_ITERATIONS
 from lpdual.design.targets import TARGETS
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ class Core:
             "correction": suited if suited in kind.corrections else kind.corrections[0],
         }
         if any(each.retries for each in (frame, *presets)):
-            follow["retry_iterations"] = DEFAULT_RETRY_SWEEPS
+            follow["retry_iterations"] = DEFAULT_RETRY_ITERATIONS
         values |= {name: value for name, value in follow.items() if values[name] is None}
         if not kind.has_minsum:
             values |= {"retry_iterations": None, "search": 0}

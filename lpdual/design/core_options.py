@@ -11,7 +11,7 @@ from lpdual.design.conditions import (
     INTEGER_INPUTS,
     ITERATING,
     MINSUM_STAGE,
-    NOT_SWEPT,
+    NOT_CHOSEN,
     SEARCHING,
     VERILOG,
     or_in_verilog,
@@ -21,8 +21,8 @@ from lpdual.design.identifiers import require_module_name
 from lpdual.design.kinds import EDGE, LEAN, PROVING
 from lpdual.design.presets import Entry, parse_preset
 from lpdual.design.quantization import quantized
-from lpdual.design.retries import DEFAULT_RETRY_SWEEPS, MAX_RETRY_SWEEPS
-from lpdual.design.search import MAX_SEARCH_SWEEPS, SEARCH_HELP
+from lpdual.design.retries import DEFAULT_RETRY_ITERATIONS, MAX_RETRY_ITERATIONS
+from lpdual.design.search import MAX_SEARCH_ITERATIONS, SEARCH_HELP
 from lpdual.design.targets import TARGETS
 
 if TYPE_CHECKING:
@@ -72,21 +72,21 @@ class CoreOptions:
         "The bits of an input LLR. With --dma, at most 8.",
         shown_default="6, or 5 in a lean core",
         limits=(2, 16),
-        applies=[INTEGER_INPUTS, NOT_SWEPT],
+        applies=[INTEGER_INPUTS, NOT_CHOSEN],
     )
     llr_step: float | None = option(
         None,
         "The LLR that an input of 1 stands for.",
         usual=_LLR_STEP,
         limits=(1e-9, 1e9),
-        applies=[INTEGER_INPUTS, NOT_SWEPT],
+        applies=[INTEGER_INPUTS, NOT_CHOSEN],
     )
     guard_bits: int | None = option(
         None,
         "Extra fraction bits of the sums and the check messages, below one step.",
         shown_default="2, or 6 with --rule edge, or 0 in a lean core",
         limits=(0, 12),
-        applies=[FIXED_POINT, NOT_SWEPT],
+        applies=[FIXED_POINT, NOT_CHOSEN],
     )
     dual_bits: int | None = option(
         None,
@@ -160,15 +160,15 @@ class CoreOptions:
         None,
         "The most iterations of one retry. A core has the logic for retries only if it is made "
         "with this option or with --retries.",
-        shown_default=str(DEFAULT_RETRY_SWEEPS),
-        limits=(1, MAX_RETRY_SWEEPS),
+        shown_default=str(DEFAULT_RETRY_ITERATIONS),
+        limits=(1, MAX_RETRY_ITERATIONS),
         applies=[ITERATING, CHECK_RULE, or_in_verilog(MINSUM_STAGE), or_in_verilog(_RETRYING)],
     )
     search: int | None = option(
         None,
         SEARCH_HELP,
         usual=0,
-        limits=(0, MAX_SEARCH_SWEEPS),
+        limits=(0, MAX_SEARCH_ITERATIONS),
         changes_results=False,  # a decoder's options hold it
         applies=[SEARCHING],
     )

@@ -8,7 +8,7 @@ from lpdual.design.conditions import ITERATING, SEARCHING
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.frames import Engine, FrameOptions, Rule
 from lpdual.design.rule_options import FloatOptions, RuleOptions
-from lpdual.design.search import MAX_SEARCH_SWEEPS, SEARCH_HELP
+from lpdual.design.search import MAX_SEARCH_ITERATIONS, SEARCH_HELP
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +48,7 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
         None,
         SEARCH_HELP,
         usual=0,
-        limits=(0, MAX_SEARCH_SWEEPS),
+        limits=(0, MAX_SEARCH_ITERATIONS),
         applies=[SEARCHING],
     )
     core: CoreOptions = CoreOptions()  # noqa: RUF009 (it is frozen)

@@ -42,7 +42,7 @@ class Decoding:
         return cls(core=core, frame=design.preset, rule_options=RuleOptions(rule=core.rule))
 
     @property
-    def search_sweeps(self) -> int:
+    def search_iterations(self) -> int:
         return self.core.search
 
     @property
@@ -57,7 +57,7 @@ class Decoding:
     def summary(self, code: Code) -> dict[str, Any]:
         """The options that can change a result."""
         facts: dict[str, Any] = {"engine": str(self.engine)}
-        searching = {"search": self.search_sweeps} if self.search_sweeps else {}
+        searching = {"search": self.search_iterations} if self.search_iterations else {}
         if self.engine is Engine.EXACT:
             return facts | searching
         facts |= {"rule": str(self.rule_options.rule)} | self.settings.summary() | searching

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 ITERATION_BITS = 16
 MAX_ITERATIONS = (1 << ITERATION_BITS) - 1
 
-DEFAULT_LP_SWEEPS = 200
-DEFAULT_MINSUM_SWEEPS = 50
-DEFAULT_AUTO_LP_SWEEPS = 20
+DEFAULT_LP_ITERATIONS = 200
+DEFAULT_MINSUM_ITERATIONS = 50
+DEFAULT_AUTO_LP_ITERATIONS = 20
 
 
 class Engine(StrEnum):
@@ -86,7 +86,7 @@ class Stage(NamedTuple):
     """A run of one update rule, starting from the channel LLRs."""
 
     kind: StageKind
-    sweeps: int
+    iterations: int
     retry: int = 0
     """From 1 on, the stage starts from noise, and runs only if the frame has failed so far."""
 
@@ -94,17 +94,17 @@ class Stage(NamedTuple):
 class StageOfMode(NamedTuple):
     kind: StageKind
     limit: str
-    """The option that bounds its sweeps."""
-    default_sweeps: int
+    """The option that bounds its iterations."""
+    default_iterations: int
 
 
 MODE_STAGES = {
     Mode.AUTO: (
-        StageOfMode(StageKind.LP, "lp_iterations", DEFAULT_AUTO_LP_SWEEPS),
-        StageOfMode(StageKind.MINSUM, "max_iterations", DEFAULT_MINSUM_SWEEPS),
+        StageOfMode(StageKind.LP, "lp_iterations", DEFAULT_AUTO_LP_ITERATIONS),
+        StageOfMode(StageKind.MINSUM, "max_iterations", DEFAULT_MINSUM_ITERATIONS),
     ),
-    Mode.LP: (StageOfMode(StageKind.LP, "max_iterations", DEFAULT_LP_SWEEPS),),
-    Mode.MINSUM: (StageOfMode(StageKind.MINSUM, "max_iterations", DEFAULT_MINSUM_SWEEPS),),
+    Mode.LP: (StageOfMode(StageKind.LP, "max_iterations", DEFAULT_LP_ITERATIONS),),
+    Mode.MINSUM: (StageOfMode(StageKind.MINSUM, "max_iterations", DEFAULT_MINSUM_ITERATIONS),),
 }
 """What each mode runs in turn, until a stage gives a certificate."""
 
@@ -134,14 +134,14 @@ class FrameOptions:
     max_iterations: int | None = option(
         None,
         "The most iterations for a frame. In the mode auto, it limits only min-sum.",
-        shown_default=f"{DEFAULT_LP_SWEEPS} in the mode lp, else {DEFAULT_MINSUM_SWEEPS}",
+        shown_default=f"{DEFAULT_LP_ITERATIONS} in the mode lp, else {DEFAULT_MINSUM_ITERATIONS}",
         limits=(1, MAX_ITERATIONS),
         applies=[ITERATING],
     )
     lp_iterations: int | None = option(
         None,
         "In the mode auto, the most iterations of LP decoding.",
-        shown_default=str(DEFAULT_AUTO_LP_SWEEPS),
+        shown_default=str(DEFAULT_AUTO_LP_ITERATIONS),
         limits=(1, MAX_ITERATIONS),
         applies=[ITERATING, CHECK_RULE, NOT_LEAN, _TWO_STAGES],
     )
@@ -197,10 +197,10 @@ class FrameSettings(FrameOptions):
     def runs_minsum(self) -> bool:
         return self.stages[-1].kind is StageKind.MINSUM
 
-    def with_retries(self, sweeps: int | None) -> list[Stage]:
-        """`stages`, and then the retries of a core that gives each that many sweeps."""
-        count = self.retries if sweeps and self.runs_minsum else 0
-        retries = (Stage(StageKind.MINSUM, sweeps or 0, retry + 1) for retry in range(count))
+    def with_retries(self, iterations: int | None) -> list[Stage]:
+        """`stages`, and then the retries of a core that gives each that many iterations."""
+        count = self.retries if iterations and self.runs_minsum else 0
+        retries = (Stage(StageKind.MINSUM, iterations or 0, retry + 1) for retry in range(count))
         return [*self.stages, *retries]
 
     @property
@@ -216,14 +216,14 @@ class FrameSettings(FrameOptions):
         limits = {stage.limit for stages in MODE_STAGES.values() for stage in stages}
         values = {n: value for n, value in values_of(FrameOptions, self).items() if n not in limits}
         for (_, limit, _), stage in zip(MODE_STAGES[self.mode], self.stages, strict=True):
-            values[limit] = stage.sweeps
+            values[limit] = stage.iterations
         if not (self.retries and self.runs_minsum):
             del values["retries"]
         return to_stored(FrameOptions, values)
 
 
 class Snapshot(NamedTuple):
-    """R by variable and u by edge, at the end of a sweep or where the stage stopped."""
+    """R by variable and u by edge, at the end of an iteration or where the stage stopped."""
 
     residuals: "Numbers"
     duals: "Numbers"
@@ -242,6 +242,7 @@ class Leaf(NamedTuple):
 
 class SearchEffort(NamedTuple):
     sweeps: int
+    """Its iterations, under the name that programs already use."""
     branches: int
     rounds: int
     """The visits of the tree that it began, each deeper than the last."""
@@ -265,7 +266,7 @@ class DecodedFrame:
     duals: "Numbers | None" = None
     trace: list[Snapshot] = field(default_factory=list, repr=False)
     steps: int | None = None
-    """Steps of the schedule that the result took, the last sweep counted as far as it went."""
+    """Steps of the schedule that the result took, the last iteration counted as far as it went."""
     objective: float | None = None
     x: "Reals | None" = None
     decision: TernaryDecision | None = None
@@ -308,7 +309,7 @@ class DecodedBatch:
 
     @classmethod
     def blank(cls, frames: int, n: int) -> "DecodedBatch":
-        """Failed frames of no sweeps, whose bits a model has yet to write."""
+        """Failed frames of no iterations, whose bits a model has yet to write."""
         import numpy as np
 
         return cls(

@@ -26,7 +26,7 @@ class Job:
     """It gives the core to Amaranth, and writes no files."""
     integer_inputs: bool = False
     """The frames count in the core's steps, whatever the engine."""
-    sweeps_words: bool = False
+    chooses_words: bool = False
     """It tries many word lengths."""
     frame_seed: int | None = None
     """Of the frames that it draws."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lpdual.design.frames import Turns
-from lpdual.design.schedule.sweep import Sweep
+from lpdual.design.schedule.schedule import Schedule
 from lpdual.design.targets import BLOCK_WORDS, Target
 
 _PIPELINE_STEPS = 28
@@ -17,7 +17,7 @@ class InFlight(NamedTuple):
 
 
 def usual_in_flight(
-    schedules: Sequence[Sweep],
+    schedules: Sequence[Schedule],
     target: Target,
     *,
     per_bit: int,

@@ -18,16 +18,16 @@ from lpdual.design.frames import FrameSettings, Rule, Turns
 from lpdual.design.in_flight import InFlight, usual_in_flight
 from lpdual.design.kinds import Kind
 from lpdual.design.retries import RETRY_NOISE
-from lpdual.design.schedule.lanes import default_lanes, plan_sweeps
-from lpdual.design.schedule.rotations import Schedule
-from lpdual.design.schedule.sweep import Sweep
+from lpdual.design.schedule.lanes import default_lanes, plan_schedules
+from lpdual.design.schedule.rotations import RotationSchedule
+from lpdual.design.schedule.schedule import Schedule
 from lpdual.design.search import (
     CONTEST_SHIFT,
     DEEPENING,
     EXTRA_DUAL_BITS,
-    NODE_SWEEPS,
+    NODE_ITERATIONS,
     PULL_SHIFT,
-    ROOT_SWEEPS,
+    ROOT_ITERATIONS,
 )
 from lpdual.design.soft_minimum import SoftMinimum
 from lpdual.design.targets import TARGETS, Technology
@@ -53,7 +53,7 @@ class Design:
     beats of a frame and `initial_residuals` are about `code` alone.
     """
 
-    node_sweeps: ClassVar = ROOT_SWEEPS, NODE_SWEEPS
+    node_iterations: ClassVar = ROOT_ITERATIONS, NODE_ITERATIONS
     """Of a search's root, and of its other nodes. A formal proof has clocks for only one each."""
 
     def __init__(self, code: Code, options: Core | CoreOptions | None = None) -> None:
@@ -117,16 +117,16 @@ class Design:
         return suggested or max(map(default_lanes, self.codes))
 
     @cached_property
-    def schedules(self) -> tuple[Sweep, ...]:
+    def schedules(self) -> tuple[Schedule, ...]:
         """Of each of `codes`, with all its rows."""
-        return plan_sweeps(self.codes, self.wanted_lanes)
+        return plan_schedules(self.codes, self.wanted_lanes)
 
     @cached_property
-    def schedule(self) -> Sweep:
+    def schedule(self) -> Schedule:
         if (selection := self.code.selection) is None:
             return self.schedules[0]
         whole = self.schedules[selection.number]
-        if selection.block_rows and isinstance(whole, Schedule):
+        if selection.block_rows and isinstance(whole, RotationSchedule):
             return whole.cut_to(self.code)
         return whole
 
@@ -143,7 +143,7 @@ class Design:
     def stores_rotated(self) -> bool:
         """Whether a column can stay as its last step rotated it, which saves a second network."""
         return not self.chooses_rows and all(
-            isinstance(each, Schedule) and each.parts == 1 and not each.repeats().any()
+            isinstance(each, RotationSchedule) and each.parts == 1 and not each.repeats().any()
             for each in self.schedules
         )
 
@@ -172,10 +172,10 @@ class Design:
 
     @property
     def search(self) -> int:
-        """The most sweeps of a search. With 0, the core has none."""
+        """The most iterations of a search. With 0, the core has none."""
         return self.options.search
 
-    def search_sweeps(self, settings: FrameSettings) -> int:
+    def search_iterations(self, settings: FrameSettings) -> int:
         """The most that a frame with these settings gets."""
         return min(settings.search or self.search, self.search)
 

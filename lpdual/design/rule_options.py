@@ -19,7 +19,7 @@ class Choice(StrEnum):
 
 
 class Order(StrEnum):
-    """The order in which a sweep takes the edges, or for the check rule the checks."""
+    """The order in which an iteration takes the edges, or for the check rule the checks."""
 
     CYCLIC = "cyclic"
     RANDOM = "random"

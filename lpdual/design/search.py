@@ -1,11 +1,11 @@
 """The constants of the branch and bound, which its models and the core share."""
 
-MAX_SEARCH_SWEEPS = 1_000_000
+MAX_SEARCH_ITERATIONS = 1_000_000
 SEARCH_HELP = (
     "Search for the maximum-likelihood codeword of a frame that has no proof yet, by branch and "
     "bound, for at most this many more iterations."
 )
-ROOT_SWEEPS, NODE_SWEEPS = 12, 4
+ROOT_ITERATIONS, NODE_ITERATIONS = 12, 4
 MAX_PINS = 64
 """The depth of the stack."""
 

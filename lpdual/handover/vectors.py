@@ -7,7 +7,7 @@ import numpy as np
 
 from lpdual.design.frames import STATUSES, Mode
 from lpdual.design.parameters import Design
-from lpdual.design.retries import DEFAULT_RETRY_SWEEPS
+from lpdual.design.retries import DEFAULT_RETRY_ITERATIONS
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.encoder.plan import EncoderPlan
@@ -58,7 +58,9 @@ def make_vectors(design: Design) -> Vectors:
     edges = max(code.edges for code in design.codes)
     steps = max(schedule.steps for schedule in design.schedules)
     limit = min(12, max(3, _EDGES_PER_STAGE // edges))
-    retries = design.retry_iterations and int(design.retry_iterations <= 2 * DEFAULT_RETRY_SWEEPS)
+    retries = design.retry_iterations and int(
+        design.retry_iterations <= 2 * DEFAULT_RETRY_ITERATIONS
+    )
     options = VerifyOptions(max_iterations=limit, lp_iterations=limit, retries=retries)
     numbers = _FRAMES if steps < _FEW_FROM_STEPS and edges < _FEW_FROM_EDGES else _FEW_FRAMES
     frames = []

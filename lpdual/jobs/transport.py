@@ -142,8 +142,11 @@ class TransportReceiver:
         messages = np.array([each.message for each in results]).reshape(
             -1, self.block.filler_positions.stop
         )
-        status, sweeps = [each.status for each in results], [each.iterations for each in results]
-        return list(self._joined(messages.astype(np.uint8), status, sweeps))
+        status, iterations = (
+            [each.status for each in results],
+            [each.iterations for each in results],
+        )
+        return list(self._joined(messages.astype(np.uint8), status, iterations))
 
     @cached_property
     def decoder(self) -> FrameDecoder:
@@ -198,13 +201,13 @@ class TransportReceiver:
                 )
 
     def _joined(
-        self, words: Bits, status: list[Status], sweeps: list[int]
+        self, words: Bits, status: list[Status], iterations: list[int]
     ) -> Iterator[ReceivedBlock]:
         count, k = self.block.code_blocks, self.block.filler_positions.stop
         messages = words[:, :k] ^ self._mask[:k]
         blocks, holds, each_holds = self.block.join(messages.reshape(-1, count, k))
         passes = each_holds.ravel().tolist()
-        results = [CodeBlockResult(*each) for each in zip(status, sweeps, passes, strict=True)]
+        results = [CodeBlockResult(*each) for each in zip(status, iterations, passes, strict=True)]
         for at, bits in enumerate(blocks):
             yield ReceivedBlock(
                 bits=bits,

@@ -70,7 +70,7 @@ def sweep_word_lengths(
     below 1e-5 is estimated, with the effort of `floor`, unless `frames` asks for counts.
     """
     flow = _flow(device or _DEFAULT_DEVICE, synth)
-    job = Job(makes_verilog=bool(flow), sweeps_words=True, frame_seed=seed)
+    job = Job(makes_verilog=bool(flow), chooses_words=True, frame_seed=seed)
     asked = decoder or DecoderOptions()
     code, decoding = load_decoding(code, replace(asked, engine=Engine.FIXED), job)
     if asked.engine != Engine.FIXED:
@@ -78,7 +78,7 @@ def sweep_word_lengths(
     if device and not flow:
         warn(idle_message("--device", "without synthesis"))
     if max_certified_loss is not None and not (
-        decoding.settings.may_certify or decoding.search_sweeps
+        decoding.settings.may_certify or decoding.search_iterations
     ):
         warn(idle_message("--max-certified-loss", "in a mode that certifies nothing"))
     if not (1e-30 <= target_fer <= 0.5 and 0 <= max_loss <= REACH_DB):

@@ -77,7 +77,7 @@ def datasheet_page(
         },
         codes=_code_table(members, timings),
         preset=_described(design.preset) + f", search {design.search}" * bool(design.search),
-        defaults={str(mode): stages[0].default_sweeps for mode, stages in MODE_STAGES.items()},
+        defaults={str(mode): stages[0].default_iterations for mode, stages in MODE_STAGES.items()},
         most_retries=MAX_RETRIES,
         ports=_CLOCK_AND_RESET | Decoder.ports(design),
         command=_bit_ranges(command_of(design)),
@@ -111,7 +111,7 @@ def _latency(table: str, design: Design, timing: Timing) -> dict[str, Any]:
 
 def _worst(design: Design, timing: Timing, settings: FrameSettings) -> int:
     stages = settings.with_retries(design.retry_iterations)
-    return timing.latency(sum(stage.sweeps for stage in stages), len(stages), design.search)
+    return timing.latency(sum(stage.iterations for stage in stages), len(stages), design.search)
 
 
 def _encoder(design: Design) -> dict[str, Any] | None:

@@ -83,7 +83,9 @@ def _first_mismatch(verification: Verification, directory: str) -> dict[str, Any
     for name, value in options.items():
         if value != defaults[name]:
             command += [f"--{name.replace('_', '-')}", str(value)]
-    return asdict(difference) | {
+    places = asdict(difference)
+    return places | {
+        "sweep": places.pop("iteration"),  # Its name in version 1 of the format.
         "frame": number,
         **_code_of(record),
         "kind": record.stimulus.kind,
@@ -142,19 +144,19 @@ def _lp_optimum(design: Design, record: FrameRecord) -> float | None:
 
 
 def _trace(design: Design, record: FrameRecord) -> dict[str, Any]:
-    """D and the error of R in LLR units, by sweep of the frame's first stage."""
-    step, sweeps = design.options.llr_step, record.stimulus.settings.stages[0].sweeps
+    """D and the error of R in LLR units, by iteration of the frame's first stage."""
+    step, iterations = design.options.llr_step, record.stimulus.settings.stages[0].iterations
     fixed, floating = record.fixed, record.floating
 
     def objectives(trace: list[Snapshot], frame: DecodedFrame, unit: float) -> list[float]:
-        return [dual_objective(design.code, frame.llr, u) * unit for _, u in trace[:sweeps]]
+        return [dual_objective(design.code, frame.llr, u) * unit for _, u in trace[:iterations]]
 
     # Past the range of u, a lean core's R only says that it is large.
     most = design.dual_cap * design.unit if design.kind.saturates else np.inf
     errors = [
         np.clip(rounded.residuals * design.unit, -most, most)
         - np.clip(real.residuals * step, -most, most)
-        for rounded, real in zip(fixed.trace[:sweeps], floating.trace, strict=False)
+        for rounded, real in zip(fixed.trace[:iterations], floating.trace, strict=False)
     ]
     return {
         "frame": record.stimulus.number,

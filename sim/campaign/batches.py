@@ -65,7 +65,7 @@ def least_frames(decoder: Decoding) -> int:
     from lpdual.golden_model.fixed.simd import WIDTH
 
     is_one_vector = decoder.engine == Engine.FIXED and not (
-        decoder.settings.retries or decoder.search_sweeps
+        decoder.settings.retries or decoder.search_iterations
     )
     return WIDTH if is_one_vector else 1
 

@@ -68,7 +68,7 @@ def decoder_identity(decoding: Decoding) -> str:
     """That of the engine, and of the search, lean words, the soft minimum and retries if used."""
     engine, core, settings = decoding.engine, decoding.core, decoding.settings
     parts = [model_identity(engine)]
-    if decoding.search_sweeps and engine != Engine.EXACT:
+    if decoding.search_iterations and engine != Engine.EXACT:
         parts.append(_search_identity(engine))
     if engine != Engine.EXACT and settings.runs_minsum and (core.is_soft or settings.retries):
         is_lean = core.lean and engine.has_core
@@ -119,8 +119,8 @@ def _search_identity(engine: str) -> str:
     # The float search turns on ties that differ between machines, so only its first nodes count.
     decoder = _decoder(code, engine=engine, lp_iterations=2, search=30 if is_float else 300)
     rows = inputs / 2 + np.sqrt(np.arange(code.n)) / 99 if is_float else inputs
-    sweeps = decoder.run(rows).iterations
-    return hashlib.sha256(sweeps.astype("<i8").tobytes()).hexdigest()[:8]
+    iterations = decoder.run(rows).iterations
+    return hashlib.sha256(iterations.astype("<i8").tobytes()).hexdigest()[:8]
 
 
 @cache

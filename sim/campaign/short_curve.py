@@ -28,7 +28,7 @@ class ShortPoint(NamedTuple):
     iterations: list[int]
     """Of each frame, without its search."""
     mean_searched: float = 0
-    """The sweeps of search, over all frames."""
+    """The iterations of search, over all frames."""
 
 
 def short_curve(design: Design) -> list[ShortPoint]:
@@ -36,8 +36,10 @@ def short_curve(design: Design) -> list[ShortPoint]:
     no error shows. It is seeded, and empty for a code that would take long.
     """
     code = design.code
-    sweeps = sum(stage.sweeps for stage in design.preset.with_retries(design.retry_iterations))
-    if code.edges * (sweeps + design.search) > _MOST_UPDATES_A_FRAME or code.k == 0:
+    iterations = sum(
+        stage.iterations for stage in design.preset.with_retries(design.retry_iterations)
+    )
+    if code.edges * (iterations + design.search) > _MOST_UPDATES_A_FRAME or code.k == 0:
         return []
     decoder = FrameDecoder.settled(code, Decoding.by_preset(design))
     most = int(np.clip(_EDGE_BUDGET // code.edges, _FIRST_FRAMES, _MOST_FRAMES))
@@ -62,7 +64,7 @@ def _point(decoder: FrameDecoder, design: Design, ebn0_db: float, most: int) -> 
     source = FrameSource(design.code, Noise(Channel.AWGN, ebn0_db), 0, design.options)
     without_search = replace(decoder.options, core=replace(design.options, search=0))
     stages = FrameDecoder.settled(design.code, without_search)
-    frames = errors = certified = sweeps = 0
+    frames = errors = certified = total = 0
     iterations: list[int] = []
     while frames < most and errors < _ENOUGH_ERRORS:
         words = source.codewords(frames, min(max(frames, _FIRST_FRAMES), most - frames))
@@ -70,7 +72,7 @@ def _point(decoder: FrameDecoder, design: Design, ebn0_db: float, most: int) -> 
         frames += len(words)
         errors += int((batch.bits != words).any(axis=1).sum())
         certified += int((batch.status == STATUSES.index(Status.CERTIFIED)).sum())
-        sweeps += int(batch.iterations.sum())
+        total += int(batch.iterations.sum())
         iterations += (stages.run(inputs) if design.search else batch).iterations.tolist()
-    searched = (sweeps - sum(iterations)) / frames
+    searched = (total - sum(iterations)) / frames
     return ShortPoint(ebn0_db, frames, errors, certified, iterations, searched)

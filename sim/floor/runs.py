@@ -68,7 +68,7 @@ def _candidates(packed: bytes) -> list[BitSet]:
 def _words(packed: bytes) -> LightWords:
     """Only a search gets near enough to ML for words that the hunt cannot find to matter."""
     experiment = unpack(packed)[0]
-    if not experiment.decoder.search_sweeps:
+    if not experiment.decoder.search_iterations:
         return no_words(experiment.code)
     return light_words(experiment.code, np.random.default_rng(experiment.seed))
 

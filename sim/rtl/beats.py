@@ -15,7 +15,7 @@ from lpdual.sim.rtl.bench_job import InputFrame, OutputFrame
 
 _CLOCKS_PER_LAYER_AT_WORST = 32
 _CLOCKS_PER_BEAT_AT_WORST = 32
-_SWEEPS_PER_SEARCH_SWEEP_AT_WORST = 6
+_ITERATIONS_PER_SEARCH_ITERATION_AT_WORST = 6
 
 
 def packed_beats(frames: Numbers | Bits, per_beat: int, bits: int) -> Bits:
@@ -80,20 +80,20 @@ def input_frame(
     tag: int,
     most_searched: int | None = None,
 ) -> InputFrame:
-    """If its search is known to need only `most_searched` sweeps, a hang shows sooner."""
+    """If its search is known to need only `most_searched` iterations, a hang shows sooner."""
     beats = beat_words(inputs, design.llrs_per_beat, design.options.llr_bits)
     schedule = design.schedule
     stages = design.kind.runs(settings).with_retries(design.retry_iterations)
-    sweeps = sum(stage.sweeps + 1 for stage in stages)
-    searched = design.search_sweeps(settings) if most_searched is None else most_searched
-    sweeps += _SWEEPS_PER_SEARCH_SWEEP_AT_WORST * searched
-    sweep = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers
+    iterations = sum(stage.iterations + 1 for stage in stages)
+    searched = design.search_iterations(settings) if most_searched is None else most_searched
+    iterations += _ITERATIONS_PER_SEARCH_ITERATION_AT_WORST * searched
+    iteration = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers
     transfer = _CLOCKS_PER_BEAT_AT_WORST * (len(beats) + design.beats_out + schedule.columns)
     transfer += 4 * design.code.n * (schedule.tail > 1)  # a transposer may move a bit a clock
     return InputFrame(
         beats=beats,
         user=command_word(design, settings, tag=tag),
-        clock_limit=design.frames_in_flight * (sweeps * sweep + transfer) + 2000,
+        clock_limit=design.frames_in_flight * (iterations * iteration + transfer) + 2000,
     )
 
 

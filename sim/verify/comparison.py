@@ -6,26 +6,26 @@ import numpy as np
 
 from lpdual.design.frames import DecodedFrame, Snapshot
 from lpdual.design.parameters import Design
-from lpdual.design.schedule.sweep import IDLE
+from lpdual.design.schedule.schedule import IDLE
 from lpdual.sim.rtl.beats import CoreOutput
 from lpdual.sim.verify.stimulus import Stimulus
 
 
 @dataclass(frozen=True, kw_only=True)
 class Difference:
-    """The first thing that differs. Sweeps count from 1, everything else from 0."""
+    """The first thing that differs. Iterations count from 1, everything else from 0."""
 
     quantity: str
     rtl: int | str
     model: int | str
-    sweep: int | None = None
+    iteration: int | None = None
     variable: int | None = None
     check: int | None = None
     step: int | None = None
     lane: int | None = None
 
     def __str__(self) -> str:
-        places = {"variable": self.variable, "check": self.check, "sweep": self.sweep}
+        places = {"variable": self.variable, "check": self.check, "iteration": self.iteration}
         where = ", ".join(f"{name} {at}" for name, at in places.items() if at is not None)
         subject = f"{self.quantity} ({where})" if where else self.quantity
         return f"{subject}: RTL {self.rtl}, model {self.model}"
@@ -57,9 +57,9 @@ def output_difference(
 def trace_difference(
     design: Design, rtl: list[Snapshot], model: list[Snapshot]
 ) -> Difference | None:
-    """The earliest write of the earliest sweep whose u, or failing that whose R, is wrong."""
+    """The earliest write of the earliest iteration whose u, or failing that whose R, is wrong."""
     schedule = design.schedule
-    for sweep, (got, expected) in enumerate(zip(rtl, model, strict=False), 1):
+    for iteration, (got, expected) in enumerate(zip(rtl, model, strict=False), 1):
         for quantity, values, wanted, index in (
             ("u", got.duals, expected.duals, schedule.edges),
             ("R", got.residuals, expected.residuals, schedule.variables),
@@ -72,13 +72,15 @@ def trace_difference(
                     quantity=quantity,
                     rtl=int(values[index[step, lane]]),
                     model=int(wanted[index[step, lane]]),
-                    sweep=sweep,
+                    iteration=iteration,
                     variable=int(schedule.variables[step, lane]),
                     check=int(design.code.edge_checks[edge]) if quantity == "u" else None,
                     step=step,
                     lane=lane,
                 )
     if len(rtl) != len(model):
-        sweep = min(len(rtl), len(model)) + 1
-        return Difference(quantity="sweeps run", rtl=len(rtl), model=len(model), sweep=sweep)
+        iteration = min(len(rtl), len(model)) + 1
+        return Difference(
+            quantity="iterations run", rtl=len(rtl), model=len(model), iteration=iteration
+        )
     return None

@@ -73,7 +73,7 @@ def frame_checks(design: Design, records: list[FrameRecord], *, tolerance: float
         ),
         check(
             "traces",
-            "RTL equals it in those, and in R and u after every sweep",
+            "RTL equals it in those, and in R and u after every iteration",
             {r: r.difference for r in records if r.stimulus.traced},
         ),
         *(of_search if design.search else []),

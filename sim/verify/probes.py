@@ -1,4 +1,4 @@
-"""Rebuilds R and u, sweep by sweep, from what the core wrote to its memories."""
+"""Rebuilds R and u, iteration by iteration, from what the core wrote to its memories."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,7 +8,7 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.design.frames import Snapshot
 from lpdual.design.parameters import Design
-from lpdual.design.schedule.sweep import IDLE
+from lpdual.design.schedule.schedule import IDLE
 from lpdual.hdl.datapath.lanes import LaneLayouts
 from lpdual.hdl.subsystems import Subsystems
 from lpdual.hdl.words.steps import StepLayouts
@@ -61,8 +61,8 @@ def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Wri
     )
 
 
-def sweep_bounds(writes: Writes) -> list[tuple[int, int]]:
-    """The range of writes in each sweep."""
+def iteration_bounds(writes: Writes) -> list[tuple[int, int]]:
+    """The range of writes in each iteration."""
     return list(
         pairwise([*np.flatnonzero(writes.steps == writes.steps[:1]).tolist(), len(writes.steps)])
     )
@@ -72,7 +72,7 @@ def snapshots(design: Design, writes: Writes, llr: Integers) -> list[Snapshot]:
     schedule = design.schedule
     written = schedule.bank_variables if writes.by_bank else schedule.variables
     trace: list[Snapshot] = []
-    for start, end in sweep_bounds(writes):
+    for start, end in iteration_bounds(writes):
         if not trace or writes.epochs[start] != writes.epochs[start - 1]:
             residuals, duals = llr.copy(), np.zeros(design.code.edges, dtype=np.int64)
         for write in range(start, end):

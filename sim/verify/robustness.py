@@ -83,7 +83,7 @@ def _unknown_codes(design: Design, good: InputFrame, seed: int) -> list[Upset]:
     cases: list[Upset] = []
     for number, count, taken_as in commands:
         stand_in = design.select(taken_as)
-        # One sweep of each stage is enough, as the stand-in may be far longer.
+        # One iteration of each stage is enough, as the stand-in may be far longer.
         brief = FrameSettings(max_iterations=1, lp_iterations=1, search=1)
         usual = input_frame(stand_in, np.zeros(stand_in.code.n, dtype=np.int64), brief, tag=0)
         user = with_code(usual.user, number, count)

@@ -7,31 +7,31 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.design.frames import FrameSettings, Status
 from lpdual.design.parameters import Design
-from lpdual.design.search import NODE_SWEEPS, ROOT_SWEEPS
+from lpdual.design.search import NODE_ITERATIONS, ROOT_ITERATIONS
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.words.sideband import SEARCH_BITS
 
-BRIEF_SEARCH = ROOT_SWEEPS + 2 * NODE_SWEEPS
+BRIEF_SEARCH = ROOT_ITERATIONS + 2 * NODE_ITERATIONS
 """It branches twice."""
-_STEPS, _MOST_SWEEPS = 12_000, 400
+_STEPS, _MOST_ITERATIONS = 12_000, 400
 _WHOLE_SHARE = 0.1
 
 
 def most_searched(design: Design) -> int:
-    """The sweeps that `verify` can afford for a frame."""
-    return int(np.clip(_STEPS // design.schedule.steps, BRIEF_SEARCH, _MOST_SWEEPS))
+    """The iterations that `verify` can afford for a frame."""
+    return int(np.clip(_STEPS // design.schedule.steps, BRIEF_SEARCH, _MOST_ITERATIONS))
 
 
-def afforded_sweeps(design: Design, settings: FrameSettings) -> int:
+def afforded_iterations(design: Design, settings: FrameSettings) -> int:
     """The lower of the frame's own limit and `most_searched`."""
-    return min(design.search_sweeps(settings), most_searched(design))
+    return min(design.search_iterations(settings), most_searched(design))
 
 
 def with_search_limit(
     design: Design, inputs: Integers, settings: FrameSettings, most: int, rng: np.random.Generator
 ) -> FrameSettings:
-    """Its search takes at most `most` sweeps. One that can finish in those gets the core's own
-    limit, or just the sweeps that it needs, or one too few. Any other runs out.
+    """Its search takes at most `most` iterations. One that can finish in those gets the core's own
+    limit, or just the iterations that it needs, or one too few. Any other runs out.
     """
     tried = decode_fixed(design, inputs, replace(settings, search=most))
     # Above the core's limit, also where only the field's top bits say so.

@@ -16,7 +16,7 @@ from lpdual.sim.rtl.beats import input_frame
 from lpdual.sim.rtl.bench_job import InputFrame
 from lpdual.sim.verify.search_limits import (
     BRIEF_SEARCH,
-    afforded_sweeps,
+    afforded_iterations,
     most_searched,
     with_search_limit,
 )
@@ -34,7 +34,7 @@ CORNER_FRAMES = range(TRACED_FRAMES, TRACED_FRAMES + 5)
 # Recording every clock is slow, so a traced stage is cut short on a long schedule.
 _TRACED_STEPS, _TRACED_RETRIES = 12_000, 2
 _RETRIES = 0, 1, 2, 3, 5
-# Frames that get one sweep of min-sum, so that a retry often is what decodes them.
+# Frames that get one iteration of min-sum, so that a retry often is what decodes them.
 _HURRIED_SHARE = 0.3
 _PRESET_EVERY = 4
 
@@ -55,7 +55,7 @@ class Stimulus:
 
     def as_input(self, core: Design) -> InputFrame:
         design = self.design or core
-        most = afforded_sweeps(design, self.settings)
+        most = afforded_iterations(design, self.settings)
         return input_frame(design, self.inputs, self.settings, tag=self.tag, most_searched=most)
 
 
@@ -121,7 +121,7 @@ def _any_code(design: Design, number: int, seed: int, rng: np.random.Generator) 
 
 
 def _random_limit(rng: np.random.Generator) -> int | None:
-    """Sometimes the default, sometimes so few sweeps that the limit and the stop collide."""
+    """Sometimes the default, sometimes so few iterations that the limit and the stop collide."""
     draw = rng.random()
     if draw < 0.1:
         return None

@@ -22,7 +22,7 @@ from lpdual.sim.verify.encoder import encoder_checks
 from lpdual.sim.verify.evidence import Check, FrameRecord, frame_checks
 from lpdual.sim.verify.probes import PROBES, slot_writes, snapshots
 from lpdual.sim.verify.robustness import upset_failure, upsets
-from lpdual.sim.verify.search_limits import afforded_sweeps
+from lpdual.sim.verify.search_limits import afforded_iterations
 from lpdual.sim.verify.stimulus import Stimulus, make_stimulus, traced_frame
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.sim.verify.waveform import Replay, replay
@@ -188,7 +188,7 @@ def _floating(design: Design, stimulus: Stimulus, llr: Reals) -> DecodedFrame:
     )
     if not (design.search and settings.goes_to_search(frame.status)):
         return frame
-    return search_float(design.code, frame, afforded_sweeps(design, settings))
+    return search_float(design.code, frame, afforded_iterations(design, settings))
 
 
 def _replay_first_mismatch(core: SimulatedCore, records: list[FrameRecord]) -> Replay | None:

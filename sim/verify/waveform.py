@@ -13,7 +13,7 @@ from lpdual.sim.rtl.beats import core_output
 from lpdual.sim.rtl.bench_job import Burst
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from lpdual.sim.verify.comparison import Difference, output_difference, trace_difference
-from lpdual.sim.verify.probes import PROBES, Writes, slot_writes, snapshots, sweep_bounds
+from lpdual.sim.verify.probes import PROBES, Writes, iteration_bounds, slot_writes, snapshots
 from lpdual.sim.verify.stimulus import Stimulus
 
 
@@ -29,8 +29,8 @@ class Replay:
     def clock(self) -> int:
         """The clock at which the difference was written, or else the frame's last write."""
         difference, writes = self.difference, self.writes
-        if difference and difference.sweep and difference.step is not None:
-            start, end = sweep_bounds(writes)[difference.sweep - 1]
+        if difference and difference.iteration and difference.step is not None:
+            start, end = iteration_bounds(writes)[difference.iteration - 1]
             return int(writes.clocks[start + np.argmax(writes.steps[start:end] == difference.step)])
         return int(writes.clocks[-1]) if len(writes.clocks) else 0
 

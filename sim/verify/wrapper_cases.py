@@ -16,7 +16,7 @@ from lpdual.hdl.words.sideband import ECHO, RESULT, SELECTING_COMMAND
 from lpdual.sim.rtl.beats import command_word, input_frame, with_code
 from lpdual.sim.rtl.dma_job import Packet
 from lpdual.sim.rtl.packets import packet_header, words_of_command
-from lpdual.sim.verify.search_limits import afforded_sweeps
+from lpdual.sim.verify.search_limits import afforded_iterations
 from lpdual.sim.verify.stimulus import Stimulus
 
 _COUNTER_OF = {Status.FAILED: "failed", Status.CODEWORD: "codewords", Status.CERTIFIED: "certified"}
@@ -59,7 +59,7 @@ def good_case(design: Design, stimulus: Stimulus, rng: np.random.Generator, *, t
     inputs[code.transmitted] = np.clip(sent, span[0], span[-1])
     settings = stimulus.settings
     if not np.array_equal(inputs, stimulus.inputs):  # its search may then take far longer
-        settings = replace(settings, search=afforded_sweeps(design, settings))
+        settings = replace(settings, search=afforded_iterations(design, settings))
     model = decode_fixed(design, inputs, settings)
     message = np.packbits(model.bits[code.encoder.information_positions], bitorder="little")
     result = RESULT.const({"tag": tag, "iterations": model.iterations}).as_bits()

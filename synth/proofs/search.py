@@ -13,13 +13,13 @@ from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
 
 # Its codewords are 000 and 011. The LP also has (1, ½, ½), which wins if the first LLR is low.
 MATRIX = [[0, 1, 1], [1, 1, 1]]
-_LLR_BITS, _SWEEPS, _CLOCKS = 2, 3, 372
+_LLR_BITS, _ITERATIONS, _CLOCKS = 2, 3, 372
 
 
 class HurriedDesign(Design):
-    """No proof depends on how long a node sweeps. With one sweep each, a whole tree is in reach."""
+    """No proof depends on a node's iterations. With one each, a whole tree is in reach."""
 
-    node_sweeps = 1, 1
+    node_iterations = 1, 1
 
 
 def _certificate() -> Module:
@@ -28,7 +28,7 @@ def _certificate() -> Module:
     """
     m = Module()
     options = CoreOptions(
-        llr_bits=_LLR_BITS, guard_bits=0, bits_per_beat=3, frames_in_flight=1, search=_SWEEPS
+        llr_bits=_LLR_BITS, guard_bits=0, bits_per_beat=3, frames_in_flight=1, search=_ITERATIONS
     )
     design = HurriedDesign(Code.from_matrix(MATRIX), options)
     m.submodules.decoder = core = Decoder(design)

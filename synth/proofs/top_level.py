@@ -61,7 +61,7 @@ def _frame_order() -> Module:
     m.d.comb += [
         core.s_axis_tvalid.eq(AnySeq(1) & (clock < _OFFERED_CLOCKS)),
         core.s_axis_tlast.eq(AnySeq(1)),
-        # Equal LLRs are certified in one sweep and opposite ones are not, so a frame can overtake.
+        # Equal LLRs are certified at once and opposite ones are not, so a frame can overtake.
         core.s_axis_tdata.eq(Mux(AnySeq(1), 1, -2)),
         core.m_axis_tready.eq(AnySeq(1)),
         command.mode.eq(ModeCode.LP),

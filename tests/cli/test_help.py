@@ -22,7 +22,7 @@ def test_help_lists_each_option_once_and_in_plain_words(name):
     common = main.commands[name].common.split()
     assert listed[: len(common)] == common
     for option in options_of(name):
-        assert not re.search(r"\b[RuZH]\b|sweep|^Default", option.help), option.name
+        assert not re.search(r"\b[RuZH]\b|iteration|^Default", option.help), option.name
 
 
 @pytest.mark.parametrize("limit", ["max_iterations", "lp_iterations"])

@@ -74,9 +74,9 @@ def test_wordlengths(options):
     sizes = {"target_fer": 0.2, "frames": 60, "workers": 1}
     command = "wordlengths p.json -o a --no-synth --llr-bits 5 --llr-step 1 --guard-bits 1"
     (expected,) = printed(command, sizes | options)
-    sweep = {"llr_bits": [5], "llr_steps": [1], "guard_bits": [1], "synth": False}
+    grid = {"llr_bits": [5], "llr_steps": [1], "guard_bits": [1], "synth": False}
     decoder = DecoderOptions(**options) if options else None
-    report = lpdual.sweep_word_lengths("p.json", "b", decoder=decoder, **sweep, **sizes)
+    report = lpdual.sweep_word_lengths("p.json", "b", decoder=decoder, **grid, **sizes)
     assert report["configuration"] == expected["configuration"]
     assert report["configuration"]["mode"] == "minsum"
     assert report["settings"][0]["loss_db"] == expected["settings"][0]["loss_db"]

@@ -113,11 +113,11 @@ def test_true_llrs_that_a_lean_core_clips_by_design_get_no_word():
         assert ("mostly clip at ±7.5" in run("decode", WEAK, "llrs.npy").stderr) == is_warned
 
 
-def test_the_word_lengths_that_a_sweep_names_are_for_the_kind_that_it_measured():
-    sweep = {"llr_bits": [5], "llr_steps": [0.5], "guard_bits": [1], "target_fer": 0.2}
+def test_the_word_lengths_that_wordlengths_names_are_for_the_kind_that_it_measured():
+    grid = {"llr_bits": [5], "llr_steps": [0.5], "guard_bits": [1], "target_fer": 0.2}
     decoder = DecoderOptions(core=CoreOptions(lean=False, dual_bits=8))
     report = lpdual.sweep_word_lengths(
-        "nr-bg2-z2", "out", decoder=decoder, synth=False, workers=1, frames=60, **sweep
+        "nr-bg2-z2", "out", decoder=decoder, synth=False, workers=1, frames=60, **grid
     )
     words = "--llr-bits 5 --llr-step 0.5 --guard-bits 1 --dual-bits 8"
     assert report["settings"][0]["options"] == f"--no-lean {words}"

@@ -100,14 +100,14 @@ def test_python_decodes_with_the_stored_core_as_the_command_does():
     assert [frame.to_json() for frame in alone] != expected
 
 
-def test_python_simulates_and_sweeps_with_the_stored_core_as_the_command_does():
+def test_python_simulates_and_tries_word_lengths_with_the_stored_core_as_the_command_does():
     (expected,) = printed("simulate", "p.json", "--ebn0", 2, "--max-frames", 9, "--mode", "lp")
     results = lpdual.simulate("p.json", 2, max_frames=9, decoder=DecoderOptions(mode="lp"))
     assert results.to_json()["configuration"] == expected["configuration"]
     assert expected["configuration"]["llr_bits"] == 3
     edit("p.json", lambda document: document["core"].update(lanes=1, dual_bits=8))
-    sweep = {"llr_bits": [5], "llr_steps": [1], "guard_bits": [1], "target_fer": 0.2, "frames": 60}
-    report = lpdual.sweep_word_lengths("p.json", "out", synth=False, workers=1, **sweep)
+    grid = {"llr_bits": [5], "llr_steps": [1], "guard_bits": [1], "target_fer": 0.2, "frames": 60}
+    report = lpdual.sweep_word_lengths("p.json", "out", synth=False, workers=1, **grid)
     assert report["configuration"]["lanes"] == 1
 
 

@@ -10,7 +10,7 @@ from layouts import any_design
 from lpdual import Code, InputError
 from lpdual.design.parameters import Design
 from lpdual.design.schedule.rotations import flat_schedule
-from lpdual.design.schedule.sweep import IDLE
+from lpdual.design.schedule.schedule import IDLE
 
 tables = arrays(int, st.tuples(st.integers(1, 5), st.integers(1, 7)), elements=st.integers(-8, 11))
 plain_schedules = st.builds(
@@ -23,7 +23,7 @@ schedules = plain_schedules | any_design().map(lambda design: design.schedule)
 
 @settings(max_examples=300)
 @given(schedules)
-def test_a_sweep_updates_each_edge_once_and_a_lane_holds_one_check(schedule):
+def test_an_iteration_updates_each_edge_once_and_a_lane_holds_one_check(schedule):
     code, busy = schedule.code, schedule.edges != IDLE
     assert sorted(schedule.edges[busy]) == list(range(code.edges))
     assert (code.edge_variables[schedule.edges] == schedule.variables)[busy].all()

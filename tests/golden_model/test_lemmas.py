@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from lpdual import Code, awgn_frames, decode, dual_objective, soft_dual_objective, soft_primal_point
 from lpdual.design.rule_options import Order
 from lpdual.golden_model.dual import residuals_of
-from lpdual.golden_model.floating import sweeps
+from lpdual.golden_model.floating import iterations
 from support import all_codewords, all_words, codes_with_inputs, full_lp
 
 seeds = st.integers(0, 10_000)
@@ -24,7 +24,7 @@ def random_case(seed, n=9, m=5, degree=4, ebn0_db=0):
 
 
 def state_at(code, llr, duals):
-    state = sweeps.initial_state(code, llr)
+    state = iterations.initial_state(code, llr)
     state.duals[:], state.residuals[:] = duals, residuals_of(code, llr, duals)
     return state
 
@@ -65,7 +65,7 @@ def test_the_softened_dual_follows_its_definition_and_lies_below_d(seed, kappa):
 def test_lemma_3_the_soft_update_is_the_maximizer(seed, kappa, edge):
     code, llr, duals = random_case(seed)
     state = state_at(code, llr, duals)
-    sweeps.edge_sweep(state, np.array([edge]), kappa, np.full(code.edges, 0.5))
+    iterations.edge_iteration(state, np.array([edge]), kappa, np.full(code.edges, 0.5))
     best = minimize_scalar(
         lambda u: -enumerated_soft_dual(code, llr, with_edge(duals, edge, u), kappa)
     )
@@ -80,14 +80,14 @@ def test_lemma_4_the_soft_rule_climbs_to_the_softened_optimum(seed, kappa, order
     for _ in range(300):  # `decode` would stop early with a certificate
         edges = np.arange(code.edges)
         if order is Order.LARGEST_GAIN:
-            sweeps.largest_gain_sweep(state, False, kappa, np.full(code.edges, 0.5))
+            iterations.largest_gain_iteration(state, False, kappa, np.full(code.edges, 0.5))
         else:
             edges = (
                 edges
                 if order is Order.CYCLIC
                 else np.random.default_rng(len(values)).permutation(edges)
             )
-            sweeps.edge_sweep(state, edges, kappa, np.full(code.edges, 0.5))
+            iterations.edge_iteration(state, edges, kappa, np.full(code.edges, 0.5))
         values.append(soft_dual_objective(code, llr, state.duals, kappa))
     best = minimize(lambda u: -soft_dual_objective(code, llr, u, kappa), start, method="BFGS")
     assert np.diff(values).min() > -1e-12
@@ -106,7 +106,7 @@ def test_lemma_4_the_soft_rule_climbs_to_the_softened_optimum(seed, kappa, order
 def test_lemma_5_the_whole_interval_maximizes_d(seed, edge, share):
     code, llr, duals = random_case(seed)
     state = state_at(code, llr, duals)
-    sweeps.edge_sweep(state, np.array([edge]), np.inf, np.full(code.edges, float(share)))
+    iterations.edge_iteration(state, np.array([edge]), np.inf, np.full(code.edges, float(share)))
     best = minimize_scalar(
         lambda u: -dual_objective(code, llr, with_edge(duals, edge, u)),
         bounds=(-99, 99),
@@ -118,8 +118,8 @@ def test_lemma_5_the_whole_interval_maximizes_d(seed, edge, share):
 def test_largest_gain_first_starts_with_the_violated_check():
     code, llr = Code.from_matrix([[1, 1, 1, 0, 0], [0, 0, 1, 1, 1]]), np.array([4, 5, 3, -6, 7.0])
     greedy, by_hand = state_at(code, llr, np.zeros(6)), state_at(code, llr, np.zeros(6))
-    sweeps.largest_gain_sweep(greedy, True, np.inf, np.zeros(6))
-    sweeps.check_sweep(by_hand, np.array([1, 0]), False)
+    iterations.largest_gain_iteration(greedy, True, np.inf, np.zeros(6))
+    iterations.check_iteration(by_hand, np.array([1, 0]), False)
     assert greedy.duals.tolist() == by_hand.duals.tolist()
 
 
@@ -173,8 +173,8 @@ def test_on_a_tree_the_baselines_give_the_exact_marginals(seed):
     code = Code.from_rows([[0, 1, 2], [2, 3, 4], [4, 5, 6, 7]], 8)
     llr, words = np.random.default_rng(seed).normal(size=8), all_codewords(code)
     for kappa, least in ((1.0, lambda costs: -logsumexp(-costs)), (np.inf, np.min)):
-        state = sweeps.initial_state(code, llr)
+        state = iterations.initial_state(code, llr)
         for _ in range(3):
-            sweeps.flooding_sweep(state, kappa)
+            iterations.flooding_iteration(state, kappa)
         marginals = [least(words[bit == 1] @ llr) - least(words[bit == 0] @ llr) for bit in words.T]
         assert state.residuals == pytest.approx(marginals)

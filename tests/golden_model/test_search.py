@@ -109,7 +109,7 @@ def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
     ("owner", "method", "fault"),
     [
         (FixedAscent, "closes", lambda _, bound, leaf, word, cost: bound > cost - 9),
-        (search._Tree, "prove", lambda tree: tree._explore(search.ROOT_SWEEPS)),
+        (search._Tree, "prove", lambda tree: tree._explore(search.ROOT_ITERATIONS)),
     ],
     ids=["closed a step too soon", "never deepened"],
 )
@@ -141,7 +141,7 @@ def test_a_sample_of_tanner_costs_what_the_integer_program_does(hard_frames):
 
 
 @pytest.mark.parametrize("mode", ["auto", "lp", "minsum"])
-def test_it_follows_the_mode_and_keeps_to_its_sweeps(hard_frames, mode):
+def test_it_follows_the_mode_and_keeps_to_its_iterations(hard_frames, mode):
     inputs = hard_frames[1]
     decoder = FrameDecoder(TANNER, DecoderOptions(mode=mode, search=25))
     before = lpdual.decode(TANNER, inputs, quantized=True, mode=mode)

@@ -108,8 +108,8 @@ def test_the_datasheets_clocks_are_those_of_the_verilog(code, core):
 
     core = replace(core, fixed_latency=True)
     timing = lone_frame_timing(Design(code, core))
-    three, five = (clocks(mode="lp", max_iterations=sweeps) for sweeps in (3, 5))
-    assert five - three == 2 * timing.sweep
+    three, five = (clocks(mode="lp", max_iterations=iterations) for iterations in (3, 5))
+    assert five - three == 2 * timing.iteration
     # With several codes, the bounds on input and output count no overlap.
     slack = 64 + (timing.input + timing.output) * 2 // 3 * (code.selection is not None)
     assert timing.latency(3) - slack < three <= timing.latency(3)

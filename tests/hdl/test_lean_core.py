@@ -90,4 +90,4 @@ def test_loading_and_unloading_take_no_clocks_from_the_frame_whose_turn_it_is():
     frames = SimulatedCore(design).decode(noisy(design, 2, 6), FrameSettings(max_iterations=8))
     (period,) = set(np.diff([frame.finished_at_cycle for frame in frames]))
     timing = lone_frame_timing(design)
-    assert 8 * timing.sweep < period < 8 * timing.sweep + min(timing.input, timing.output)
+    assert 8 * timing.iteration < period < 8 * timing.iteration + min(timing.input, timing.output)

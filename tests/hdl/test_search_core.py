@@ -86,14 +86,14 @@ def test_any_code_on_any_lanes(design, target):
 def test_the_datasheets_clocks_hold(small_core):
     core, design = small_core, small_core.design
     timing = lone_frame_timing(design)
-    in_searches = sweeps = 0
+    in_searches = iterations = 0
     for row in hard_inputs(SMALL, 30, np.random.default_rng(1)):
         model, (frame,) = decode_fixed(design, row, HURRIED), core.decode(row[None], HURRIED)
         used = model.search.sweeps if model.search else 0
         assert frame.finished_at_cycle <= timing.latency(model.iterations - used, 2, used)
         in_searches += frame.finished_at_cycle - timing.latency(model.iterations - used, 2)
-        sweeps += used
-    assert in_searches / sweeps == pytest.approx(timing.search.usual_sweep, rel=0.1)
+        iterations += used
+    assert in_searches / iterations == pytest.approx(timing.search.usual_iteration, rel=0.1)
 
 
 @pytest.mark.parametrize(("codes", "bits"), [(SMALL, 72), ([SMALL, "tanner-155"], 88)])
@@ -125,13 +125,17 @@ def test_a_stored_core_keeps_its_search(workplace):
 
     np.savetxt("in.txt", hard_inputs(SMALL, 9, np.random.default_rng(0)), fmt="%d")
 
-    def most_sweeps(code, *flags):
+    def most_iterations(code, *flags):
         lines = run("decode", code, "in.txt", "--quantized", "--json", *flags).stdout.splitlines()
         return max(json.loads(line)["iterations"] for line in lines)
 
     stored = "core/parameters.json"
-    assert most_sweeps(stored) == most_sweeps("small.qc", "--search", 99)
-    assert most_sweeps(stored, "--search", 0) == most_sweeps("small.qc") < most_sweeps(stored)
+    assert most_iterations(stored) == most_iterations("small.qc", "--search", 99)
+    assert (
+        most_iterations(stored, "--search", 0)
+        == most_iterations("small.qc")
+        < most_iterations(stored)
+    )
 
 
 def test_what_cannot_search_says_so(workplace):

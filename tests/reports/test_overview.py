@@ -45,8 +45,8 @@ def test_the_estimated_clocks_are_within_a_tenth_of_the_verilogs(code, core, ebn
     llrs = lpdual.awgn_frames(design.code, ebn0_db, 201, np.random.default_rng(0))[1]
     decoder = lpdual.FrameDecoder(design.code, lpdual.DecoderOptions(engine="rtl", core=core))
     frames = decoder.decode(llrs)
-    sweeps = [frame.iterations for frame in frames]
-    pace = estimate_pace(design, lone_frame_timing(design), sweeps)
+    iterations = [frame.iterations for frame in frames]
+    pace = estimate_pace(design, lone_frame_timing(design), iterations)
     alone = [decoder.decode(row)[0].finished_at_cycle for row in llrs]
     assert pace.clocks == pytest.approx(frames[-1].finished_at_cycle / len(frames), rel=0.1)
     assert pace.latency == pytest.approx(np.median(alone), rel=0.1)

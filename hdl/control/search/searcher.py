@@ -37,8 +37,8 @@ class Searcher(wiring.Component):
         self._walk = TreeWalk(core, pin_interval=waits.between_pins)
         self.latency = core.slots + waits.for_word + 4
         """At most, its own clocks before a search and after it."""
-        self.clocks_per_sweep = TreeWalk.most_clocks + waits.between_pins
-        """At most, over a whole search: no more pins are freed than sweeps are run."""
+        self.clocks_per_iteration = TreeWalk.most_clocks + waits.between_pins
+        """At most, over a whole search: no more pins are freed than iterations are run."""
         control, words = core.layouts(ControlLayouts), core.layouts(SearchLayouts)
         steps = core.layouts(StepLayouts)
         super().__init__(
@@ -62,11 +62,11 @@ class Searcher(wiring.Component):
         m.submodules.walk = walk = self._walk
         # The next pass's first read takes longer to come than this write does.
         write, adopts = self.coming_write, is_doing(self.notice, Task.ADOPT)
-        is_swept = is_doing(write, Task.ASCEND) & write.ends_sweep
+        has_ascended = is_doing(write, Task.ASCEND) & write.ends_iteration
         m.d.sync += [
             self.adopted.eq(adopts),
-            walk.is_adopted.eq(adopts & self.notice.ends_sweep),
-            walk.is_swept.eq(is_swept),
+            walk.is_adopted.eq(adopts & self.notice.ends_iteration),
+            walk.has_ascended.eq(has_ascended),
         ]
         m.d.comb += [
             walk.sum.eq(self.sum),
@@ -106,7 +106,7 @@ class Searcher(wiring.Component):
         reads_channel = register(m, walk.is_fresh | (walk.task == Task.PRICE), name="reads_channel")
         m.d.comb += [
             cursor.running.eq(running),
-            cursor.first_sweep.eq(reads_channel),
+            cursor.first_iteration.eq(reads_channel),
             cursor.stage.epoch.eq(~request.epoch),
             cursor.stage.kind.eq(StageCode.LP),
             cursor.stage.task.eq(walk.task),

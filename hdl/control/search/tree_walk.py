@@ -21,16 +21,17 @@ from lpdual.hdl.words.steps import Task
 class TreeWalk(wiring.Component):
     """Searches one frame from `start` until its `reply` ends, one pass at a time.
 
-    A pass `begins` with its `task`. It is over once the sweep `is_swept`, the word `is_adopted`,
-    or its `sum` or `choice` has come. Until the first sweep is over, the search `is_fresh`.
+    A pass `begins` with its `task`. It is over once the frame `has_ascended`, the word
+    `is_adopted`, or its `sum` or `choice` has come. Until the first iteration is over, the search
+    `is_fresh`.
     """
 
     most_clocks = 12
-    """Of its own for each sweep, beside those of the stack."""
+    """Of its own for each iteration, beside those of the stack."""
 
     def __init__(self, core: CorePlan, *, pin_interval: int) -> None:
         self._stack, self._limits = Stack(core, interval=pin_interval), Limits(core)
-        self._node_sweeps = core.design.node_sweeps
+        self._node_iterations = core.design.node_iterations
         control, words = core.layouts(ControlLayouts), core.layouts(SearchLayouts)
         super().__init__(
             {
@@ -40,7 +41,7 @@ class TreeWalk(wiring.Component):
                 "begins": Out(1),
                 "task": Out(Task),
                 "is_fresh": Out(1),
-                "is_swept": In(1),
+                "has_ascended": In(1),
                 "is_adopted": In(1),
                 "sum": In(words.sum),
                 "choice": In(words.choice),
@@ -65,20 +66,20 @@ class TreeWalk(wiring.Component):
             limits.takes_price.eq(self.sum.valid),
             limits.leaves.eq(stack.back_up),
         ]
-        self._walk(m, *self._count_sweeps(m))
+        self._walk(m, *self._count_iterations(m))
         return m
 
-    def _count_sweeps(self, m: Module) -> tuple[Any, Any]:
-        """Whether the search has no sweeps left, and whether the node has none."""
-        left = Signal(len(self.request.sweeps), reset_less=True)
-        at_root, below_root = self._node_sweeps
+    def _count_iterations(self, m: Module) -> tuple[Any, Any]:
+        """Whether the search has no iterations left, and whether the node has none."""
+        left = Signal(len(self.request.iterations), reset_less=True)
+        at_root, below_root = self._node_iterations
         of_node = Signal(range(max(at_root, below_root) + 1), reset_less=True)
         with m.If(self.reply.counts):
             m.d.sync += [left.eq(left - 1), of_node.eq(of_node - 1)]
         with m.If(self._stack.push | self._stack.back_up):
             m.d.sync += of_node.eq(below_root)
         with m.If(self.start):
-            m.d.sync += [left.eq(self.request.sweeps), of_node.eq(at_root)]
+            m.d.sync += [left.eq(self.request.iterations), of_node.eq(at_root)]
         is_spent = register(m, ~self.start & (left == 0), name="is_spent")
         return is_spent, register(m, of_node == 0, name="is_node_spent")
 
@@ -115,7 +116,7 @@ class TreeWalk(wiring.Component):
                 with m.Else():
                     m.d.sync += self.reply.counts.eq(1)
                     run(Task.ASCEND)
-            with m.State("ASCEND"), m.If(self.is_swept):
+            with m.State("ASCEND"), m.If(self.has_ascended):
                 m.d.sync += self.is_fresh.eq(0)
                 run(Task.SURVEY)
             with m.State("SURVEY"), m.If(self.sum.valid):

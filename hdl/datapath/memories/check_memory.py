@@ -31,7 +31,7 @@ class CheckMemory(wiring.Component):
         super().__init__(
             {
                 "read_step": In(step),
-                "first_sweep": In(1),
+                "first_iteration": In(1),
                 "read_duals": Out(lanes.duals),
                 "write_step": In(step),
                 "write_duals": In(lanes.duals),
@@ -46,7 +46,7 @@ class CheckMemory(wiring.Component):
         m = Module()
         core, masks = self._core, LaneMasks(self._core)
         edges, sizes = self._edges(m), self._sizes(m)
-        is_zero = delay(m, self.first_sweep, self.latency - 2, name="first_sweep")
+        is_zero = delay(m, self.first_iteration, self.latency - 2, name="first_iteration")
         is_zero = spread(m, is_zero, core.lane_groups, name="is_zero")
         step = delay(m, self.read_step, self.latency - 1, name="late_step")
         for lane, ((edge, is_dropped), (weakest, others)) in enumerate(

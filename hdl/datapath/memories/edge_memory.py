@@ -17,7 +17,7 @@ from lpdual.hdl.words.steps import StepLayouts
 class EdgeMemory(wiring.Component):
     """Gives the duals of `read_step` after `latency` clocks.
 
-    In a first sweep they read as zero, so nothing is cleared between frames.
+    In a first iteration they read as zero, so nothing is cleared between frames.
     """
 
     def __init__(self, core: CorePlan, *, within: int = Ram.latency + 1) -> None:
@@ -38,7 +38,7 @@ class EdgeMemory(wiring.Component):
         super().__init__(
             {
                 "read_step": In(step),
-                "first_sweep": In(1),
+                "first_iteration": In(1),
                 "read_duals": Out(duals),
                 "write_step": In(step),
                 "write_duals": In(duals),
@@ -57,7 +57,9 @@ class EdgeMemory(wiring.Component):
             technology=core.technology,
             spread_out=bool(self._spreads),
         )
-        is_zero = delay(m, self.first_sweep, Ram.latency - 1 + self.write_lead, name="first_sweep")
+        is_zero = delay(
+            m, self.first_iteration, Ram.latency - 1 + self.write_lead, name="first_iteration"
+        )
         is_zero = spread(m, is_zero, core.lane_groups, name="is_zero")
         duals = [
             register_or_zero(m, dual, name=f"dual_{lane}", clear=is_zero[lane])

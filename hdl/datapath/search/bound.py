@@ -41,7 +41,7 @@ class Bound(wiring.Component):
         m = Module()
         step, answer = self.step, self.sum
         counts = is_doing(step, Task.SURVEY, Task.PRICE)
-        flags = Cat(counts, counts & step.ends_layer, counts & step.ends_sweep)
+        flags = Cat(counts, counts & step.ends_layer, counts & step.ends_iteration)
         counts, ends_layer, ends = delay(m, flags, self._until_added, name="flags", reset=True)
         of_step, is_odd = self._of_step(m), self._is_odd(m)
         total, has_failed = Signal(answer.total.shape()), Signal()

@@ -45,7 +45,7 @@ class Contest(wiring.Component):
         m = Module()
         step = self.step
         counts = is_doing(step, Task.PULL)
-        flags = Cat(counts, counts & step.ends_sweep)
+        flags = Cat(counts, counts & step.ends_iteration)
         counts, ends = delay(m, flags, self.latency - 1, name="flags", reset=True)
         valid = register(m, ends, name="valid", reset=True)
         of_step, best = self._best_of_step(m), Signal(self._entry)

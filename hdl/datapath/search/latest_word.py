@@ -15,7 +15,7 @@ from lpdual.hdl.words.steps import StepLayouts, Task, is_doing
 
 class LatestWord(wiring.Component):
     """Gives the X of the column of `step` after `latency` clocks, unrotated as λ is. That is the
-    word at which the frame's stages stopped, and later that of the search's last sweep.
+    word at which the frame's stages stopped, and later that of the search's last iteration.
 
     A `commit` can be read after `write_latency` clocks. The decision memory cannot serve here: it
     must keep the incumbent, and back-pressure stalls its port.

@@ -1,4 +1,4 @@
-"""The changes to the pins that the next sweep must make."""
+"""The changes to the pins that the next iteration must make."""
 
 from amaranth import Cat, Module, Mux
 from amaranth.lib import data, wiring
@@ -17,9 +17,9 @@ _NEAR_BITS = 2
 class Pins(wiring.Component):
     """Gives the `changes` to the column of `step` after `latency` clocks.
 
-    A pin itself travels beside R, so a change is made once: the SURVEY after each sweep clears
-    them all. A new `change` may come every `interval` clocks, between a SURVEY and the next sweep,
-    and to each bit only one.
+    A pin itself travels beside R, so a change is made once: the SURVEY after each iteration clears
+    them all. A new `change` may come every `interval` clocks, between a SURVEY and the next
+    iteration, and to each bit only one.
     """
 
     latency = Ram.latency

@@ -24,7 +24,7 @@ from lpdual.hdl.words.steps import Task, has_task
 
 class SearchingDatapath(Datapath):
     """Every `Task` is a pass over the usual schedule. Two views change what the units see of R
-    and u, so that the shifter and the adders of the sweeps do most of the search's work too.
+    and u, so that the shifter and the adders of the iterations do most of the search's work too.
 
     `accepted` says whether this clock's commit counts for a stage. `sum` and `choice` come at most
     `answer_latency` clocks after the commit of their pass's last step.

@@ -1,12 +1,12 @@
 """What each task sees of R and of u.
 
-The variable unit adds the two, as it does in a sweep. A mask is a register's reset, and no LUT.
+The variable unit adds the two, as in an iteration. A mask is a register's reset, and no LUT.
 
 | Task   | R, where the pass first meets the bit | u                                        |
 |--------|---------------------------------------|------------------------------------------|
 | ASCEND | with the changes to its pin           | as it is                                 |
 | SURVEY | R·X, and 0 on the bit's other edges   | its part in the check's cheapest word    |
-| PRICE  | λ·X, and 0 on the bit's other edges   | 0, as in any first sweep                 |
+| PRICE  | λ·X, and 0 on the bit's other edges   | 0, as in any first iteration                 |
 | ADOPT  | as it is                              | 0, so that no X moves                    |
 | PULL   | −|R|, and then the sum so far         | |u| >> PULL_SHIFT                        |
 """

@@ -24,7 +24,7 @@ class CheckUnit(wiring.Component):
 
     The first step comes out `latency` clocks after the last went in, with its s and X. Meanwhile
     the next layer can be read, within the rule that `ReplayBuffer` states. An idle lane gets u = 0
-    and keeps its X. In a search, every pass but a sweep gets u = 0.
+    and keeps its X. In a search, every pass but an iteration gets u = 0.
     """
 
     coming_lead = 2

@@ -69,10 +69,10 @@ class ReplayBuffer(wiring.Component):
             ),
         ]
         if self._backwards:
-            ends_sweep = delay(m, step.ends_sweep, wait, name="ends_sweep")
-            ends_sweep = register(m, ends_sweep, name="is_last_layer", when=ends)
-            flags = Cat(left == 0, (left == 0) & ends_sweep)
-            m.d.comb += Cat(self.replayed_step.ends_layer, self.replayed_step.ends_sweep).eq(
+            ends_iteration = delay(m, step.ends_iteration, wait, name="ends_iteration")
+            ends_iteration = register(m, ends_iteration, name="is_last_layer", when=ends)
+            flags = Cat(left == 0, (left == 0) & ends_iteration)
+            m.d.comb += Cat(self.replayed_step.ends_layer, self.replayed_step.ends_iteration).eq(
                 delay(m, flags, Ram.latency, name="last")
             )
         return m

@@ -1,4 +1,4 @@
-"""The sweep of any H: each bank reads a column of its own, and any lane can get any bank."""
+"""The iteration of any H: each bank reads a column of its own, and any lane can get any bank."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,11 +8,11 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.codes.code import Code
 from lpdual.design.schedule.packing import pack_layers
-from lpdual.design.schedule.sweep import IDLE, Sweep
+from lpdual.design.schedule.schedule import IDLE, Schedule
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class BankSchedule(Sweep):
+class BankSchedule(Schedule):
     """Bit i is in column i div lanes of bank i mod lanes. No two checks of a layer share a bit."""
 
     step_edges: Integers

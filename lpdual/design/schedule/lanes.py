@@ -16,7 +16,7 @@ from lpdual.design.schedule.rotations import (
     lanes_that_never_meet,
     require_ones,
 )
-from lpdual.design.schedule.sweep import Sweep
+from lpdual.design.schedule.schedule import Schedule
 
 _MOST_SHARED_BANK_EDGES = 1 << 18
 """A bank schedule's table grows with the edges. Past this, a list of codes does without."""
@@ -27,7 +27,7 @@ def default_lanes(code: Code) -> int:
 
 
 @lru_cache(maxsize=4)
-def plan_sweeps(codes: tuple[Code, ...], lanes: int) -> tuple[Sweep, ...]:
+def plan_schedules(codes: tuple[Code, ...], lanes: int) -> tuple[Schedule, ...]:
     """Rotations where they serve, since their tables are far smaller; or else banks for all."""
     for code in codes:
         require_ones(code)
@@ -58,31 +58,31 @@ def lane_facts(code: Code) -> dict[str, Any]:
     }
 
 
-def lane_advice(sweeps: Sequence[Sweep], wanted: int) -> str | None:
+def lane_advice(schedules: Sequence[Schedule], wanted: int) -> str | None:
     """If the core does far less than `wanted` lanes would lead one to expect."""
 
-    def busy(sweep: Sweep) -> float:
-        return sweep.code.edges / sweep.steps
+    def busy(schedule: Schedule) -> float:
+        return schedule.code.edges / schedule.steps
 
-    def could_do_better(sweep: Sweep) -> bool:
-        size = best_lifting(sweep.code).size
-        return 2 * busy(sweep) <= (wanted if size == 1 else min(wanted, size))
+    def could_do_better(schedule: Schedule) -> bool:
+        size = best_lifting(schedule.code).size
+        return 2 * busy(schedule) <= (wanted if size == 1 else min(wanted, size))
 
-    best = max(sweeps, key=busy)
+    best = max(schedules, key=busy)
     if 2 * busy(best) <= wanted:
         facts = lane_facts(best.code)
         return (
             f"{best.code.name} keeps only {busy(best):.3g} of {wanted} lanes busy; it can use "
             f"about {facts['most_lanes']}{_cheap(facts['cyclic_lanes'], wanted)}"
         )
-    if poor := [sweep for sweep in sweeps if could_do_better(sweep)]:
+    if poor := [schedule for schedule in schedules if could_do_better(schedule)]:
         worst = min(poor, key=busy)
         return (
-            f"{len(poor)} of the {len(sweeps)} codes keep at most half of {wanted} lanes busy, "
+            f"{len(poor)} of the {len(schedules)} codes keep at most half of {wanted} lanes busy, "
             f"and {worst.code.name} only {busy(worst):.3g}"
         )
     cheap = _cheap(divisors(best_lifting(best.code).size), wanted)
-    if isinstance(best, BankSchedule) and len(sweeps) == 1 and cheap:
+    if isinstance(best, BankSchedule) and len(schedules) == 1 and cheap:
         return (
             f"{wanted} lanes do not divide the code's lifting size, so the core needs tables as "
             f"large as the matrix{cheap}"

@@ -1,4 +1,4 @@
-"""The sweep of a quasi-cyclic H: a step reads one column, and a rotation brings it to the lanes."""
+"""The schedule of a quasi-cyclic H: a step reads one column, and rotates it to the lanes."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,11 +9,11 @@ from lpdual.base.arrays import Integers
 from lpdual.base.errors import InputError
 from lpdual.codes.code import Code
 from lpdual.codes.lifting import Lifting, own_lifting
-from lpdual.design.schedule.sweep import IDLE, Sweep
+from lpdual.design.schedule.schedule import IDLE, Schedule
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Schedule(Sweep):
+class RotationSchedule(Schedule):
     """With as many lanes as the lifting size Z, a step is a circulant, a layer is a block row and a
     column is a block column. With Z / fold lanes, each of them splits into `fold` parts, and part p
     takes every fold-th row or variable from the p-th.
@@ -69,8 +69,8 @@ class Schedule(Sweep):
         same = (np.diff(self.step_rows) == 0) & (np.diff(self.step_columns) == 0)
         return np.pad(same, (0, 1) if backwards else (1, 0)).astype(np.int64)
 
-    def cut_to(self, code: Code) -> "Schedule":
-        """The sweep of a frame whose `code` has only the first block rows of this one."""
+    def cut_to(self, code: Code) -> "RotationSchedule":
+        """The iteration of a frame whose `code` has only the first block rows of this one."""
         steps = np.searchsorted(self.step_rows, code.m // self.lanes)
         return replace(
             self,
@@ -113,23 +113,23 @@ def lanes_that_never_meet(code: Code, most: int) -> int:
     return 1
 
 
-def flat_schedule(code: Code, lanes: int) -> Schedule:
+def flat_schedule(code: Code, lanes: int) -> RotationSchedule:
     """Each layer gets the order that suits it best, so the table has a row for every step."""
     steps = _fold(code.circulants, code.lifting_size, lanes).reshape(-1, 3)
     steps = steps[np.argsort(steps[:, 2], kind="stable")]  # whatever order a file had
     rows, columns, rotations = np.ascontiguousarray(_order_for_few_stalls(steps).T)
-    return Schedule(
+    return RotationSchedule(
         code=code, lanes=lanes, step_rows=rows, step_columns=columns, step_rotations=rotations
     )
 
 
-def compact_schedule(lifting: Lifting, lanes: int) -> Schedule:
+def compact_schedule(lifting: Lifting, lanes: int) -> RotationSchedule:
     fold = lifting.size // lanes
     circulants = lifting.circulants[np.lexsort(np.divmod(lifting.circulants[:, 2], fold))]
     steps = _fold(_order_for_few_stalls(circulants), lifting.size, lanes).reshape(-1, 3)
     in_layers = steps[np.argsort(steps[:, 0], kind="stable")]
     rows, columns, rotations = np.ascontiguousarray(in_layers.T)
-    return Schedule(
+    return RotationSchedule(
         code=lifting.code,
         lanes=lanes,
         step_rows=rows,

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lpdual.base.arrays import Integers
-from lpdual.design.schedule.rotations import Schedule
-from lpdual.design.schedule.sweep import Sweep
+from lpdual.design.schedule.rotations import RotationSchedule
+from lpdual.design.schedule.schedule import Schedule
 
 _LEAST_SAVED_STEPS = 512
 """A block RAM's worth, for the logic that reduces the shifts."""
@@ -21,7 +21,7 @@ class Circulants(NamedTuple):
     shifts: Integers
 
     @classmethod
-    def of(cls, schedule: Schedule) -> "Circulants":
+    def of(cls, schedule: RotationSchedule) -> "Circulants":
         fold, first_parts = schedule.fold, schedule.step_rows % schedule.fold == 0
         columns, parts = np.divmod(schedule.step_columns[first_parts], fold)
         shifts = schedule.step_rotations[first_parts] * fold + parts
@@ -36,10 +36,10 @@ class Owners(NamedTuple):
     layers: list[int]
 
 
-def table_owners(schedules: Sequence[Sweep], *, may_share: bool) -> Owners:
+def table_owners(schedules: Sequence[Schedule], *, may_share: bool) -> Owners:
     """Each code is its own, unless sharing saves enough."""
     places = list(range(len(schedules)))
-    plain = [each for each in schedules if isinstance(each, Schedule) and _is_plain(each)]
+    plain = [each for each in schedules if isinstance(each, RotationSchedule) and _is_plain(each)]
     if not may_share or len(plain) < len(schedules):
         return Owners(places, places)
     tables, steps = [Circulants.of(each) for each in plain], places.copy()
@@ -56,7 +56,7 @@ def table_owners(schedules: Sequence[Sweep], *, may_share: bool) -> Owners:
     return Owners(steps, [walks.index(walk) for walk in walks])
 
 
-def _is_plain(schedule: Schedule) -> bool:
+def _is_plain(schedule: RotationSchedule) -> bool:
     """Whether each block is one whole circulant or none."""
     blocks = schedule.lifting.circulants[:, :2]
     is_compact = schedule.compact is not None and not schedule.lifting.staircase

@@ -21,7 +21,7 @@ def test_5g_takes_16_sets_of_shifts_and_wifi_shares_none():
 
 
 def issues(schedule, sizes, count):
-    """The first steps of a first sweep."""
+    """The first steps of a first iteration."""
     for step in range(count):
         layer = np.searchsorted(schedule.layer_starts, step, side="right") - 1
         row, part = divmod(int(layer), schedule.fold)
@@ -29,7 +29,7 @@ def issues(schedule, sizes, count):
         walk = {"part": part, "parts": schedule.fold, "lane_choice": sizes.lane_choice}
         yield {
             "valid": 1,
-            "first_sweep": 1,
+            "first_iteration": 1,
             "entry": int(start + step - schedule.layer_starts[layer]),
             "walk": walk | {"first_entry": sizes.first_entry},
         }

@@ -8,7 +8,7 @@ from support import SMALL, simulate
 CORE = CorePlan.of(Design(SMALL))
 
 
-def test_the_edge_memory_keeps_slots_apart_and_is_zero_in_a_first_sweep():
+def test_the_edge_memory_keeps_slots_apart_and_is_zero_in_a_first_iteration():
     memory = EdgeMemory(CORE)
     stored = {(0, 14): [1, -2, 3, -128, 127], (3, 14): [9, 8, 7, 6, 5], (3, 0): [-1] * 5}
 
@@ -17,12 +17,12 @@ def test_the_edge_memory_keeps_slots_apart_and_is_zero_in_a_first_sweep():
             ctx.set(memory.write_step, {"valid": 1, "slot": slot, "index": index})
             ctx.set(memory.write_duals, duals)
             await ctx.tick()
-        for first_sweep in (0, 1):
+        for first_iteration in (0, 1):
             for (slot, index), duals in stored.items():
                 ctx.set(memory.read_step, {"slot": slot, "index": index})
-                ctx.set(memory.first_sweep, first_sweep)
+                ctx.set(memory.first_iteration, first_iteration)
                 await ctx.tick().repeat(memory.latency)
-                assert list(ctx.get(memory.read_duals)) == ([0] * 5 if first_sweep else duals)
+                assert list(ctx.get(memory.read_duals)) == ([0] * 5 if first_iteration else duals)
 
     simulate(memory, testbench)
 

@@ -204,14 +204,14 @@ def test_word_lengths_recommends_the_cheapest_within_the_loss():
 def test_word_lengths_measures_again_with_other_arithmetic(monkeypatch):
     options = {"llr_bits": [5], "llr_steps": [0.5], "guard_bits": [2], "target_fer": 0.2}
 
-    def kept_after_a_sweep():
+    def kept_after_a_run():
         lpdual.sweep_word_lengths("small.qc", "out", synth=False, workers=1, **options)
         return len(list(Path("out/measurements").iterdir()))
 
-    before = kept_after_a_sweep()
+    before = kept_after_a_run()
     for module in ("sim.campaign.checkpoint", "jobs.word_length_search"):
         monkeypatch.setattr(f"lpdual.{module}.decoder_identity", lambda _: "fixed-other")
-    assert kept_after_a_sweep() == 2 * before > 0
+    assert kept_after_a_run() == 2 * before > 0
 
 
 def test_word_lengths_passes_over_a_setting_that_loses_its_proofs():

@@ -13,7 +13,7 @@ import faults
 CONDITIONS = {
     "R = λ − Σu": [
         (faults.narrow_residual, "one code"),
-        (faults.old_duals_in_a_first_sweep, "one code"),
+        (faults.old_duals_in_a_first_iteration, "one code"),
         (faults.read_before_the_write, "one code"),
         (faults.careless_load, "one code, ecp5"),
         (faults.lost_merge, "sums"),
@@ -65,7 +65,7 @@ CONDITIONS = {
     ],
     "The incumbent is a codeword, and U is its cost": [
         (faults.unchecked_incumbent, "one code, search"),
-        (faults.unpriced_sweeps, "one code, search"),
+        (faults.unpriced_iterations, "one code, search"),
     ],
 }
 

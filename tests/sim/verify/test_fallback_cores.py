@@ -73,10 +73,14 @@ def test_every_count_of_retries_reaches_the_core_and_takes_its_fixed_latency():
     )
     for settings in (design.preset, *counts):
         stages = settings.with_retries(1)
-        sweeps = sum(stage.sweeps for stage in stages)
+        iterations = sum(stage.iterations for stage in stages)
         bad, good = (rtl.decode(llrs[None], settings)[0] for llrs in (hopeless, abs(hopeless)))
         model = FrameDecoder(SMALL, DecoderOptions(core=core, **vars(settings)))
         (expected,) = model.decode(hopeless, quantized=True)
-        assert (bad.iterations, bad.bits.tolist()) == (sweeps, expected.bits.tolist())
+        assert (bad.iterations, bad.bits.tolist()) == (iterations, expected.bits.tolist())
         assert good.iterations == 1 and good.finished_at_cycle == bad.finished_at_cycle
-        assert sweeps * timing.sweep < bad.finished_at_cycle <= timing.latency(sweeps, len(stages))
+        assert (
+            iterations * timing.iteration
+            < bad.finished_at_cycle
+            <= timing.latency(iterations, len(stages))
+        )

@@ -113,9 +113,9 @@ def test_with_fixed_latency_the_clocks_do_not_depend_on_the_noise():
         frames = decode(SMALL, llrs, engine="rtl", core=CoreOptions(fixed_latency=True))
         return [f.finished_at_cycle for f in frames], sum(f.iterations for f in frames)
 
-    (noisy_cycles, noisy_sweeps), (clean_cycles, clean_sweeps) = run_at(-3), run_at(9)
+    (noisy_cycles, noisy_iterations), (clean_cycles, clean_iterations) = run_at(-3), run_at(9)
     assert noisy_cycles == clean_cycles
-    assert noisy_sweeps > 5 * clean_sweeps
+    assert noisy_iterations > 5 * clean_iterations
 
 
 @pytest.mark.thorough

@@ -1,4 +1,4 @@
-"""One sweep of one frame in the core's integer arithmetic and order."""
+"""One iteration of one frame in the core's integer arithmetic and order."""
 
 from lpdual.design.parameters import DITHER_TAPS
 from lpdual.golden_model.fixed.fixed_rules import (
@@ -16,7 +16,7 @@ from lpdual.golden_model.kernels import kernel
 
 
 @kernel
-def sweep_layers(
+def iterate_layers(
     graph: LayeredGraph,
     state: State,
     counters: tuple[int, int, int],

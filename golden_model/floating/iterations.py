@@ -54,7 +54,7 @@ def initial_state(code: Code, llr: Reals) -> State:
 
 
 @kernel
-def edge_sweep(state: State, edges: Integers, kappa: float, shares: Reals) -> None:
+def edge_iteration(state: State, edges: Integers, kappa: float, shares: Reals) -> None:
     """Algorithm 1 on `edges` in turn. `shares` has each edge's point in its interval."""
     for edge in edges:
         s, t = _edge_inputs(state, edge, kappa)
@@ -62,7 +62,7 @@ def edge_sweep(state: State, edges: Integers, kappa: float, shares: Reals) -> No
 
 
 @kernel
-def check_sweep(state: State, checks: Integers, minsum: bool, kappa: float = np.inf) -> None:
+def check_iteration(state: State, checks: Integers, minsum: bool, kappa: float = np.inf) -> None:
     """The check rule or layered min-sum on `checks` in turn. A finite κ makes min-sum soft."""
     starts, variables, duals = state.check_starts, state.edge_variables, state.duals
     residuals, decisions = state.residuals, state.decisions
@@ -88,7 +88,7 @@ def check_sweep(state: State, checks: Integers, minsum: bool, kappa: float = np.
 
 
 @kernel
-def largest_gain_sweep(state: State, by_check: bool, kappa: float, shares: Reals) -> None:
+def largest_gain_iteration(state: State, by_check: bool, kappa: float, shares: Reals) -> None:
     """Updates every check or every edge once, always the one that raises the objective most.
 
     Once each, because near a tie the gains are all zero while the updates still matter.
@@ -99,9 +99,9 @@ def largest_gain_sweep(state: State, by_check: bool, kappa: float, shares: Reals
         best = gains.argmax()
         gains[best] = -np.inf
         if by_check:
-            check_sweep(state, np.array([best]), False, np.inf)
+            check_iteration(state, np.array([best]), False, np.inf)
         else:
-            edge_sweep(state, np.array([best]), kappa, shares)
+            edge_iteration(state, np.array([best]), kappa, shares)
         check = best if by_check else state.edge_checks[best]
         for variable in state.edge_variables[
             state.check_starts[check] : state.check_starts[check + 1]
@@ -114,7 +114,7 @@ def largest_gain_sweep(state: State, by_check: bool, kappa: float, shares: Reals
 
 
 @kernel
-def subgradient_sweep(state: State, step: float) -> None:
+def subgradient_iteration(state: State, step: float) -> None:
     """Algorithm 2: each variable, then each check, moves its duals along its subgradient.
 
     The paper starts with the checks, which do nothing at u = 0, so the sequence is the same. But a
@@ -131,8 +131,8 @@ def subgradient_sweep(state: State, step: float) -> None:
 
 
 @kernel
-def flooding_sweep(state: State, kappa: float) -> None:
-    """Plain message passing: every check answers the residuals of the sweep before."""
+def flooding_iteration(state: State, kappa: float) -> None:
+    """Plain message passing: every check answers the residuals of the iteration before."""
     s = state.residuals[state.edge_variables] + state.duals
     answers = np.empty_like(s)
     for check in range(len(state.check_starts) - 1):

@@ -15,7 +15,7 @@ IDLE = -1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Sweep(ABC):
+class Schedule(ABC):
     """One pass over H, as *steps* that update one edge in each lane, grouped in *layers*.
 
     Throughout a layer, a lane holds one check. A layer sees every write of the layers before it,
