@@ -14,8 +14,8 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.lib.pipeline import register, select
 from lpdual.hdl.words.sideband import RESULT, SELECTING_COMMAND, ModeCode, StatusCode
-from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
-from lpdual.synth.proofs.top_level import handshake_rules
+from proofs.prover import Proof, clocks_since_power_up
+from proofs.top_level import handshake_rules
 
 # They differ in length, in lifting size and in layers.
 _CODES = Code.from_shifts([[0, 1], [1, 0]], 2), Code.from_shifts([[0, 1]], 3)

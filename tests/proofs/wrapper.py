@@ -14,7 +14,7 @@ from lpdual.hdl.dma.formats import Formats
 from lpdual.hdl.dma.outlet import Outlet
 from lpdual.hdl.dma.shell import Shell
 from lpdual.hdl.lib.pipeline import delay, register
-from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
+from proofs.prover import Proof, clocks_since_power_up
 
 # Five bytes come in two beats, and six LLRs go to the core in two others.
 _CODE = without_sending(Code.from_shifts([[0, 1]], 3), punctured=[1], shortened=[])

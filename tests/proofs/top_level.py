@@ -9,7 +9,7 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.lib.pipeline import register, select
 from lpdual.hdl.words.sideband import COMMAND, RESULT, ModeCode, StatusCode
-from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
+from proofs.prover import Proof, clocks_since_power_up
 
 _CHAIN = [[1, 1, 0], [0, 1, 1]]
 _LLR_BITS = 3

@@ -9,7 +9,7 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.lib.pipeline import select
 from lpdual.hdl.words.sideband import RESULT, ModeCode, StatusCode, command_of
-from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
+from proofs.prover import Proof, clocks_since_power_up
 
 # Its codewords are 000 and 011. The LP also has (1, ½, ½), which wins if the first LLR is low.
 MATRIX = [[0, 1, 1], [1, 1, 1]]

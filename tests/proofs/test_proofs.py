@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import faults
-from lpdual.synth.proofs import arithmetic, search, several_codes, top_level, wrapper
-from lpdual.synth.proofs.prover import holds, is_covered
+from proofs import arithmetic, search, several_codes, top_level, wrapper
+from proofs.prover import holds, is_covered
 from support import slow, thorough_unless
 
 PROOFS = {

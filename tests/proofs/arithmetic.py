@@ -16,7 +16,7 @@ from lpdual.hdl.datapath.units.variable_unit import VariableUnit
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StageCode
-from lpdual.synth.proofs.prover import Proof, clocks_since_power_up
+from proofs.prover import Proof, clocks_since_power_up
 
 _DEGREE = _COLUMN_WEIGHT = 3
 _CODE = Code.from_matrix([[1] * _DEGREE] * _COLUMN_WEIGHT)
