@@ -3,14 +3,12 @@
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
 
 from lpdual.design.parameters import Design
 from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
 from lpdual.hdl.datapath.units.check_ports import check_ports
-from lpdual.hdl.datapath.units.merger import carried
-from lpdual.hdl.datapath.units.minimum_search import MinimumSearch
-from lpdual.hdl.datapath.units.replay_buffer import ReplayBuffer
+from lpdual.hdl.datapath.units.minimum_search import MinimumSearch, add_search
+from lpdual.hdl.datapath.units.replaying_unit import ReplayingUnit
 from lpdual.hdl.datapath.units.soft_search import SoftSearch
 from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.words.plan import CorePlan
@@ -19,15 +17,13 @@ from lpdual.hdl.words.steps import KEEPING_DUALS, StageCode, has_task
 _MAGNITUDE_LATENCY = 2
 
 
-class CheckUnit(wiring.Component):
+class CheckUnit(ReplayingUnit):
     """Reads a layer's s, then gives its new duals and local words, one step a clock.
 
     The first step comes out `latency` clocks after the last went in, with its s and X. Meanwhile
     the next layer can be read, within the rule that `ReplayBuffer` states. An idle lane gets u = 0
     and keeps its X. In a search, every pass but an iteration gets u = 0.
     """
-
-    coming_lead = 2
 
     def __init__(self, core: CorePlan) -> None:
         self._core = core
@@ -39,67 +35,43 @@ class CheckUnit(wiring.Component):
         m = Module()
         core = self._core
         lanes, masks = core.layouts(LaneLayouts), LaneMasks(core)
-        # Lane by lane, so that each part of the RAM serves neighbours.
-        of_lane = data.StructLayout({"variable": lanes.variable, "sign": 1})
-        payload = data.ArrayLayout(of_lane, core.lanes)
-        kept = self.variables
-        if core.merges:
-            kept = lanes.variables(carried(self.step, self.variables, self.old_duals))
-        m.submodules.search = search = self._search(core)
-        m.submodules.replay = replay = ReplayBuffer(
-            core, payload, latency=self.latency - 1, lag=core.stages.to_replay
-        )
-        m.d.comb += [
-            search.step.eq(self.step),
-            search.variables.eq(self.variables),
-            replay.step.eq(self.step),
-            replay.payload.eq(
-                delay(
-                    m, Cat(zip(kept, search.signs, strict=True)), core.stages.to_replay, name="kept"
-                )
-            ),
-        ]
-        m.d.comb += self.coming_step.eq(replay.replayed_step)
-        step = register(m, replay.replayed_step, name="replayed_step", reset=True)
+        search = add_search(m, self._search(core), self)
+        step, replayed = self._replay(m, sign=search.signs)
         groups = core.lane_groups
         is_minsum = _held_next(m, search, self.step.stage.kind == StageCode.MINSUM, "minsum")
         minsum = spread(m, is_minsum, groups, name="minsum")
         late_minsum = spread(m, minsum[0], groups, name="late_minsum")
-        stage = replay.replayed_step.stage
+        stage = self.coming_step.stage
         will_be_minsum = stage.kind == StageCode.MINSUM
         replays_minsum = spread(m, will_be_minsum, groups, name="replays_minsum")
         rounding = spread(m, stage.dither | will_be_minsum, groups, name="rounding")
 
         duals, local_word, sizes, are_weakest = [], [], [], []
-        replayed = Cat(each.variable for each in replay.replayed_payload)
         for lane, weakest in enumerate(self._weakest(m, search)):
             summary = search.summaries[lane]
             terms = _terms(m, core.design, summary, weakest, minsum[lane], late_minsum[lane], lane)
             total = _sum(m, terms, rounding[lane], lane)
             flags = delay(m, Cat(weakest, summary.odd), _MAGNITUDE_LATENCY, name=f"flags_{lane}")
             weakest, odd = flags
-            sign = replay.replayed_payload[lane].sign
+            sign = replayed[lane].sign
             w = sign ^ (weakest & odd)
             negative = Mux(replays_minsum[lane], sign == odd, w ^ weakest)
             magnitude = total[1 : core.design.stored_dual_bits]
             sizes.append(magnitude)
             are_weakest.append(weakest)
             dual = Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
-            x = replay.replayed_payload[lane].variable.decision
+            x = replayed[lane].sum.decision
             duals.append(masks.unless_idle(step, lane, dual, 0))
             local_word.append(masks.unless_idle(step, lane, w, x))
         new_duals = lanes.duals(register(m, Cat(duals), name="new_duals"))
         if core.duals_by_check:
             self._give_sizes(m, step, sizes, are_weakest)
         if core.searches:
-            m.d.comb += search.ranges.eq(self.ranges)
             keeps = spread(m, has_task(self.coming_step, *KEEPING_DUALS), groups, name="keeps")
             for dual, is_zero in zip(new_duals, keeps, strict=True):
                 with m.If(is_zero):
                     m.d.sync += dual.eq(0)
         m.d.comb += [
-            self.out_step.eq(register(m, step, name="late_step", reset=True)),
-            self.out_variables.eq(register(m, replayed, name="late_s")),
             self.duals.eq(new_duals),
             self.local_word.eq(register(m, Cat(local_word), name="new_word")),
         ]

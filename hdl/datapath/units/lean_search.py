@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.datapath.lanes import LaneLayouts
 from lpdual.hdl.datapath.units.box_plus import FOLD_LATENCY, fold_losers
-from lpdual.hdl.datapath.units.minimum_search import MinimumSearch
+from lpdual.hdl.datapath.units.minimum_search import MinimumSearch, add_search
 from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
@@ -39,12 +39,8 @@ class LeanSearch(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         groups = self._core.lane_groups
-        m.submodules.search = search = MinimumSearch(self._core)
-        m.d.comb += [
-            search.step.eq(self.step),
-            search.variables.eq(self.variables),
-            self.signs.eq(search.signs),
-        ]
+        search = add_search(m, MinimumSearch(self._core), self)
+        m.d.comb += self.signs.eq(search.signs)
         soon = delay(m, search.finishing, FOLD_LATENCY - 1, name="soon", reset=True)
         finishes = spread(m, register(m, soon, name="next", reset=True), groups, name="finishes")
         following = Signal(search.position_bits, reset_less=True)

@@ -41,6 +41,15 @@ def search_ports(core: CorePlan, summary: data.Layout) -> dict[str, wiring.Membe
     }
 
 
+def add_search(m: Module, search: Any, parent: Any) -> Any:
+    """Makes `search` a submodule whose inputs are those of `parent` with the same names."""
+    m.submodules.search = search
+    for name, port in search.signature.members.items():
+        if port.flow == In:
+            m.d.comb += getattr(search, name).eq(getattr(parent, name))
+    return search
+
+
 class MinimumSearch(wiring.Component):
     """Takes one s a clock in each lane; layers may follow each other without a gap.
 

@@ -4,7 +4,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 
 from lpdual.hdl.datapath.units.box_plus import FOLD_LATENCY, fold_losers
-from lpdual.hdl.datapath.units.minimum_search import MinimumSearch, search_ports
+from lpdual.hdl.datapath.units.minimum_search import MinimumSearch, add_search, search_ports
 from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StageCode
@@ -28,16 +28,12 @@ class SoftSearch(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         core, later = self._core, self.latency - MinimumSearch.latency
-        m.submodules.search = search = self._search
+        search = add_search(m, self._search, self)
         m.d.comb += [
-            search.step.eq(self.step),
-            search.variables.eq(self.variables),
             self.signs.eq(search.signs),
             self.finishing.eq(delay(m, search.finishing, later, name="finishing", reset=True)),
             self.first_is_weakest.eq(delay(m, search.first_is_weakest, later, name="is_first")),
         ]
-        if core.searches:
-            m.d.comb += search.ranges.eq(self.ranges)
         is_minsum = delay(
             m, self.step.stage.kind == StageCode.MINSUM, self.latency - 2, name="kind"
         )
