@@ -2,6 +2,7 @@
 # (a core may be made only to read its latencies)
 """What carries a word between the banks and the lanes, where one fixed rotation does not."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -17,6 +18,8 @@ from lpdual.hdl.lib.shifter import (
     moved_down,
     narrowed,
     pipeline_stages,
+    planes_of,
+    word_of,
 )
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
@@ -45,11 +48,8 @@ def network(
     )
 
 
-class SizedShifter(wiring.Component):
-    """A `CyclicShifter` over only the lanes of the frame's code. The others get anything.
-
-    It lays those lanes out twice in a row, and cuts a window from that.
-    """
+class _ShifterOfSizes(wiring.Component):
+    """A `CyclicShifter` over only the lanes of the frame's code. The others get anything."""
 
     def __init__(
         self,
@@ -59,15 +59,29 @@ class SizedShifter(wiring.Component):
         backwards: bool,
         has_amount_early: bool = False,
     ) -> None:
-        self._geometry, self._backwards = core.geometry, backwards
+        self._core, self._backwards, self._has_amount_early = core, backwards, has_amount_early
         self._groups = control_groups(word, core.stages.bits_per_shift_control)
-        self.amount_lead = int(has_amount_early and any(self._groups) and not backwards)
-        steps = core.layouts(StepLayouts)
-        # The doubling counts as a level. Far ones go first, so that the word narrows.
-        self._stages = pipeline_stages(
-            [None, *reversed(range(steps.amount))], core.stages.network_levels
-        )
-        super().__init__({"word": In(word), "amount": In(steps.rotation), "shifted": Out(word)})
+        rotation = core.layouts(StepLayouts).rotation
+        super().__init__({"word": In(word), "amount": In(rotation), "shifted": Out(word)})
+
+    def _rest_of_the_turn(self) -> Value:
+        """The amount that undoes `amount`."""
+        amount, choice = self.amount.amount, self.amount.lane_choice
+        return (self._core.geometry.by_lanes(choice, int) - amount)[: len(amount)]
+
+
+class SizedShifter(_ShifterOfSizes):
+    """Lays the code's lanes out twice in a row, and cuts a window from that."""
+
+    @property
+    def _stages(self) -> list[Sequence[Any]]:
+        """The doubling counts as a level. Far ones go first, so that the word narrows."""
+        levels = [None, *reversed(range(len(self.amount.amount)))]
+        return pipeline_stages(levels, self._core.stages.network_levels)
+
+    @property
+    def amount_lead(self) -> int:
+        return int(self._has_amount_early and any(self._groups) and not self._backwards)
 
     @property
     def latency(self) -> int:
@@ -77,9 +91,9 @@ class SizedShifter(wiring.Component):
         m = Module()
         amount, choice = self.amount.amount, self.amount.lane_choice
         lanes, bits, groups = len(self.word), len(self._groups), self._groups
-        planes = [self.word.as_value()[bit::bits] for bit in range(bits)]
+        planes = planes_of(self.word)
         if self._backwards:
-            amount = (self._geometry.by_lanes(choice, int) - amount)[: len(amount)]
+            amount = self._rest_of_the_turn()
             planes = [register(m, each, name=f"plane_{bit}_0") for bit, each in enumerate(planes)]
         is_early = bool(self._backwards or self.amount_lead)
         choices = spread(m, choice, groups, name="choice") if is_early else [choice] * bits
@@ -99,14 +113,14 @@ class SizedShifter(wiring.Component):
                 register(m, each, name=f"plane_{bit}_{stage + 1}")
                 for bit, each in enumerate(planes)
             ]
-        m.d.comb += self.shifted.eq(Cat(plane[lane] for lane in range(lanes) for plane in planes))
+        m.d.comb += self.shifted.eq(word_of([plane[:lanes] for plane in planes]))
         return m
 
     def _doubled(self, m: Module, plane: Value, choice: Value, bit: int) -> Value:
         doubled = Signal(2 * len(plane), name=f"doubled_{bit}")
         m.d.comb += doubled.eq(Cat(plane, plane))
         with m.Switch(choice):
-            for number, lanes in enumerate(self._geometry.lane_choices[:-1]):
+            for number, lanes in enumerate(self._core.geometry.lane_choices[:-1]):
                 with m.Case(number):
                     m.d.comb += doubled[lanes : 2 * lanes].eq(plane)
             with m.Default():
@@ -114,36 +128,31 @@ class SizedShifter(wiring.Component):
         return doubled
 
 
-class SplitShifter(wiring.Component):
+class SplitShifter(_ShifterOfSizes):
     """Does what `SizedShifter` does, at a cost that does not grow with the number of sizes.
 
     One shifter moves the lanes down, and another moves those that wrap up. Each lane then takes
     from one of the two, and makes their last move by one as it does.
     """
 
-    def __init__(
-        self,
-        core: CorePlan,
-        word: data.ArrayLayout,
-        *,
-        backwards: bool,
-        has_amount_early: bool = False,
-    ) -> None:
-        self._geometry, self._backwards = core.geometry, backwards
-        self._groups = control_groups(word, core.stages.bits_per_shift_control)
-        self.amount_lead = int(has_amount_early)
-        self._stages = pipeline_stages(range(1, (core.lanes - 1).bit_length())[::-1], 2)
-        self.latency = len(self._stages) + 2 - self.amount_lead
-        rotation = core.layouts(StepLayouts).rotation
-        super().__init__({"word": In(word), "amount": In(rotation), "shifted": Out(word)})
+    @property
+    def _stages(self) -> list[Sequence[Any]]:
+        return pipeline_stages(range(1, (self._core.lanes - 1).bit_length())[::-1], 2)
+
+    @property
+    def amount_lead(self) -> int:
+        return int(self._has_amount_early)
+
+    @property
+    def latency(self) -> int:
+        return len(self._stages) + 2 - self.amount_lead
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        lanes, bits, amount = len(self.word), len(self._groups), self.amount.amount
-        rest = (self._geometry.by_lanes(self.amount.lane_choice, int) - amount)[: len(amount)]
+        lanes, amount, rest = len(self.word), self.amount.amount, self._rest_of_the_turn()
         down, up = (rest, amount) if self._backwards else (amount, rest)
         word = self.word if self.amount_lead else register(m, self.word, name="late_word")
-        planes = [word.as_value()[bit::bits] for bit in range(bits)]
+        planes = planes_of(word)
         lowered, down = self._lowered(m, planes, down, "down")
         raised, up = self._lowered(m, [plane[::-1] for plane in planes], up, "up")
         wrapping = [is_at_most(up, lane) for lane in range(lanes)]
@@ -153,7 +162,7 @@ class SplitShifter(wiring.Component):
             words = low, Cat(low[1:], low[-1]), high[::-1], Cat(high[1:], high[-1])[::-1]
             plane = four_way_by_bit(m, moves, wraps, words, name=f"joined_{bit}")
             planes[bit] = register(m, plane, name=f"plane_{bit}")
-        m.d.comb += self.shifted.eq(Cat(plane[lane] for lane in range(lanes) for plane in planes))
+        m.d.comb += self.shifted.eq(word_of(planes))
         return m
 
     def _lowered(
@@ -188,11 +197,8 @@ class BenesNetwork(wiring.Component):
             levels.append(list(enumerate(level, switches)))
             switches += len(level)
         self._stages = pipeline_stages(levels[::-1] if backwards else levels, levels_per_clock)
+        self.latency = len(self._stages)
         super().__init__({"word": In(word), "amount": In(switches), "shifted": Out(word)})
-
-    @property
-    def latency(self) -> int:
-        return len(self._stages)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

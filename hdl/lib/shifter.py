@@ -15,8 +15,18 @@ def pipeline_stages(levels: Sequence[Any], size: int) -> list[Sequence[Any]]:
     return [levels[max(0, end - size) : end] for end in range(len(levels), 0, -size)][::-1]
 
 
+def planes_of(word: Any) -> list[Value]:
+    """A *plane* is the same bit of all lanes. In a shifter, it never meets another plane."""
+    bits = len(word.as_value()) // len(word)
+    return [word.as_value()[bit::bits] for bit in range(bits)]
+
+
+def word_of(planes: Sequence[Value]) -> Value:
+    return Cat(zip(*planes, strict=True))
+
+
 def control_groups(layout: data.ArrayLayout, bits_per_control: int | None) -> list[int]:
-    """For each *plane*, the same bit of all lanes, its copy of a shifter's controls."""
+    """For each plane, its copy of a shifter's controls."""
     planes = range(Shape.cast(layout.elem_shape).width)
     return [bit * layout.length // (bits_per_control or layout.size) for bit in planes]
 
@@ -75,11 +85,8 @@ class CyclicShifter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        groups = self._groups
-        bits, amount, lanes = len(groups), self.amount, len(self.word)
-        # A bit of a lane only ever meets the same bit of the others.
-        planes = [self.word.as_value()[bit::bits] for bit in range(bits)]
-        amounts = [amount] * bits
+        groups, amount, planes = self._groups, self.amount, planes_of(self.word)
+        amounts = [amount] * len(planes)
         for stage, levels in enumerate(self._stages):
             first = levels[0]
             if stage or self.amount_lead:
@@ -93,5 +100,5 @@ class CyclicShifter(wiring.Component):
                 else:
                     plane = four_way(m, amounts[bit][:2], turned, name=f"turned_{bit}_{stage}")
                 planes[bit] = register(m, plane, name=f"plane_{bit}_{stage + 1}")
-        m.d.comb += self.shifted.eq(Cat(plane[lane] for lane in range(lanes) for plane in planes))
+        m.d.comb += self.shifted.eq(word_of(planes))
         return m
