@@ -6,10 +6,11 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.design.targets import Technology
 from lpdual.hdl.dma.formats import Formats
-from lpdual.hdl.lib.pipeline import index_bits
+from lpdual.hdl.lib.pipeline import in_series, index_bits
 from lpdual.hdl.streams.framer import Framer
-from lpdual.hdl.streams.selector import Selector
+from lpdual.hdl.streams.selector import with_selector
 from lpdual.hdl.words.frames import beat_stream
 
 
@@ -59,24 +60,18 @@ class Intake(wiring.Component):
 
     def _framer(self, m: Module, word: Any) -> Framer:
         formats, beat, keep = self._formats, self.i.payload, self.keep
-        m.submodules.framer = framer = Framer(
+        framer = Framer(
             bits=word.size,
             per_beat=self._bytes,
             symbols=lambda command: formats.sizes(command).bytes_in,
             command=formats.command,
             by_turns=formats.lies_by_plane,
         )
-        port = framer.i
+        entrance = with_selector(
+            framer, formats.design, formats.of_codes, formats.per_block_row, Technology()
+        )
+        port, _ = in_series(m, entrance)
         if formats.design.code_set:
-            m.submodules.selector = selector = Selector(
-                formats.design.codes,
-                formats.of_codes,
-                per_block_row=formats.per_block_row,
-                command=formats.command,
-                bits=word.size,
-            )
-            wiring.connect(m, selector.o, framer.i)
-            port = selector.i
             m.d.comb += port.payload.user.eq(beat.user)
         else:
             is_unknown = Cat(beat.user.code, beat.user.block_rows).any()

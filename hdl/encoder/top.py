@@ -8,10 +8,11 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.encoder.machine import Machine
 from lpdual.hdl.encoder.plan import FLAGS, EncoderPlan
+from lpdual.hdl.lib.pipeline import in_series
 from lpdual.hdl.repacking.buffers import skid
 from lpdual.hdl.repacking.repacker import Repacker
 from lpdual.hdl.streams.framer import Framer
-from lpdual.hdl.streams.selector import Selector
+from lpdual.hdl.streams.selector import with_selector
 from lpdual.hdl.words.sideband import ECHO
 
 
@@ -76,25 +77,24 @@ class Encoder(wiring.Component):
 
     def _messages(self, m: Module) -> Any:
         """Each with its right length, and with the sizes of its code."""
-        plan = self._plan
-        m.submodules.framer = framer = Framer(
+        plan, design = self._plan, self._plan.design
+        framer = Framer(
             bits=plan.beat,
             per_beat=plan.beat,
             symbols=lambda command: plan.size(command, "bits_in"),
             command=plan.command,
         )
-        port = framer.i
-        if plan.design.code_set:
-            m.submodules.selector = selector = Selector(
-                plan.design.codes,
-                plan.of_codes,
-                per_block_row=plan.per_block_row,
-                command=plan.command,
-                bits=plan.beat,
-                technology=plan.design.technology,
-            )
-            wiring.connect(m, skid(m, selector.o, "selected"), framer.i)
-            port, user = selector.i, selector.i.payload.user
+        entrance = with_selector(
+            framer,
+            design,
+            plan.of_codes,
+            plan.per_block_row,
+            design.technology,
+            has_skid_buffer=True,
+        )
+        port, messages = in_series(m, entrance)
+        if design.code_set:
+            user = port.payload.user
             m.d.comb += Cat(user[name] for name in ECHO.members).eq(self.s_axis_tuser)
         m.d.comb += [
             port.valid.eq(self.s_axis_tvalid),
@@ -102,4 +102,4 @@ class Encoder(wiring.Component):
             port.payload.last.eq(self.s_axis_tlast),
             self.s_axis_tready.eq(port.ready),
         ]
-        return framer.o
+        return messages

@@ -1,10 +1,12 @@
 """Registers and small helpers that every block uses."""
 
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
 
 COPY_SUFFIX = "_copy"
 _NEAR_LANES = 8
@@ -65,6 +67,16 @@ def delay(m: Module, value: Any, clocks: int, *, name: str, reset: bool = False)
     for stage in range(clocks):
         value = register(m, value, name=f"{name}_{stage + 1}", reset=reset)
     return value
+
+
+def in_series(m: Module, blocks: Mapping[str, Any]) -> tuple[Any, Any]:
+    """Adds the blocks by name, each one's stream `o` into the next one's `i`. Returns both ends."""
+    for name, block in blocks.items():
+        m.submodules[name] = block
+    series = list(blocks.values())
+    for before, after in pairwise(series):
+        wiring.connect(m, before.o, after.i)
+    return series[0].i, series[-1].o
 
 
 def tree(m: Module, values: Sequence[Any], join: Callable[[Any, Any], Any], *, name: str) -> Any:

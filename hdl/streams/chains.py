@@ -3,20 +3,19 @@
 """The blocks between the ports and the columns of the memory, as far as a core needs them."""
 
 from collections.abc import Callable
-from itertools import pairwise
 from math import gcd
 from typing import Any, NamedTuple
 
 import numpy as np
 from amaranth import Module, Mux, Signal
-from amaranth.lib import wiring
 
 from lpdual.design.schedule.schedule import Schedule
+from lpdual.hdl.lib.pipeline import in_series
 from lpdual.hdl.streams.framer import Framer
 from lpdual.hdl.streams.gearbox import Gearbox
 from lpdual.hdl.streams.port_register import PortRegister
 from lpdual.hdl.streams.ram_transposer import RamTransposer, transposes_in_ram
-from lpdual.hdl.streams.selector import Selector
+from lpdual.hdl.streams.selector import with_selector
 from lpdual.hdl.streams.transposer import Transposer
 from lpdual.hdl.words.frames import FrameLayouts
 from lpdual.hdl.words.geometry import PER_BLOCK_ROW
@@ -47,11 +46,8 @@ class Chain(NamedTuple):
     def add_to(self, m: Module) -> tuple[Any, Any]:
         """Returns the streams into it and out of it."""
         for link in self.links:
-            m.submodules[link.name] = link.block
             link.control(m)
-        for before, after in pairwise(self.links):
-            wiring.connect(m, before.block.o, after.block.i)
-        return self.links[0].block.i, self.links[-1].block.o
+        return in_series(m, {link.name: link.block for link in self.links})
 
 
 def input_chain(core: CorePlan) -> Chain:
@@ -72,27 +68,17 @@ def input_chain(core: CorePlan) -> Chain:
             bits_per_enable=late,
         )
 
-    links = []
-    if design.code_set:
-        selector = Selector(
-            design.codes,
-            geometry.of_codes,
-            per_block_row=PER_BLOCK_ROW if geometry.chooses_rows else {},
-            command=words.command,
-            bits=per_beat * llr_bits,
-            bits_per_enable=late,
-            technology=core.technology,
-        )
-        links.append(Link("selector", selector))
     framer = Framer(
         bits=per_beat * llr_bits,
         per_beat=per_beat,
         symbols=lambda command: geometry.of(command).symbols,
         command=words.command,
         bits_per_enable=late,
-        gets_late_data=bool(links),
+        gets_late_data=bool(design.code_set),
     )
-    links.append(Link("framer", framer))
+    per_block_row = PER_BLOCK_ROW if geometry.chooses_rows else {}
+    entrance = with_selector(framer, design, geometry.of_codes, per_block_row, core.technology)
+    links = [Link(name, block) for name, block in entrance.items()]
 
     if transposes_in_ram(core):
         ram = RamTransposer(core, symbol_bits=llr_bits, user=words.arrival, inward=True)

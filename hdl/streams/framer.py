@@ -38,7 +38,7 @@ class Framer(wiring.Component):
         gets_late_data: bool = False,
         by_turns: bool = False,
     ) -> None:
-        self._per_beat, self._symbols, self._bits_per_enable = per_beat, symbols, bits_per_enable
+        self._per_beat, self._symbols, self.bits_per_enable = per_beat, symbols, bits_per_enable
         self._gets_late_data, self._by_turns = gets_late_data, by_turns
         arrival = data.StructLayout({"command": command, "framing": FRAMING})
         super().__init__(
@@ -91,9 +91,9 @@ class Framer(wiring.Component):
                 register_by_turns(m, word, name="data", when=self.i.ready)
             )
             return
-        if not self._bits_per_enable:
+        if not self.bits_per_enable:
             with m.If(self.i.ready):
                 m.d.sync += held.eq(word)
             return
         word = word if self._gets_late_data else register(m, word, name="offered")
-        load_late(m, held, word, self.i.ready, bits_per_enable=self._bits_per_enable)
+        load_late(m, held, word, self.i.ready, bits_per_enable=self.bits_per_enable)

@@ -1,3 +1,5 @@
+# amaranth: UnusedElaboratable=no
+# (a core may be made only to read its clocks)
 """Looks up the code that each frame's command names."""
 
 from collections.abc import Mapping, Sequence
@@ -9,9 +11,12 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.codes.code import Code
 from lpdual.codes.variants import selectable_rows
+from lpdual.design.parameters import Design
 from lpdual.design.targets import Technology
 from lpdual.hdl.lib.pipeline import delay, index_bits, load_late, product, product_latency, register
 from lpdual.hdl.lib.rom import Rom
+from lpdual.hdl.lib.skid_buffer import SkidBuffer
+from lpdual.hdl.streams.framer import Framer
 from lpdual.hdl.words.frames import beat_stream
 from lpdual.hdl.words.sideband import command_layout
 
@@ -19,30 +24,45 @@ _FEW_CODES = 4
 """A table of more needs a clock for its address."""
 
 
-class Selector(wiring.Component):
-    """Passes beats on with the sizes of their code. A first beat waits `lookup_clocks` for them,
-    and is taken only once the frame before it has left.
+def with_selector(
+    framer: Framer,
+    design: Design,
+    sizes: Sequence[Any],
+    per_block_row: Mapping[str, str | int],
+    technology: Technology,
+    *,
+    has_skid_buffer: bool = False,
+) -> dict[str, Any]:
+    """The blocks that frames enter by, for `in_series`. One code needs only the framer."""
+    if not design.code_set:
+        return {"framer": framer}
+    selector = Selector(framer, design.codes, sizes, per_block_row, technology)
+    between = {"selected": SkidBuffer(selector.o.payload.shape())} if has_skid_buffer else {}
+    return {"selector": selector, **between, "framer": framer}
 
-    `sizes` has a named tuple for each code, and `command` the fields `unknown_code` and `geometry`
-    for what is found. `per_block_row` says what a size loses with each row that is left out.
+
+class Selector(wiring.Component):
+    """Gives beats to `framer` with the sizes of their code. A first beat waits `lookup_clocks` for
+    them, and is taken only once the frame before it has left.
+
+    `sizes` has a named tuple for each code, and `per_block_row` says what a size loses with each
+    row that is left out. What is found goes into the command's `unknown_code` and `geometry`.
 
     A frame with an unknown code gets the sizes of code 0, and one with a wrong count of rows those
-    of all rows. Either is flagged. `bits_per_enable` makes the data leave late, as in a `Framer`.
+    of all rows. Either is flagged. The data leaves late if the framer has `bits_per_enable`.
     """
 
     def __init__(
         self,
+        framer: Framer,
         codes: Sequence[Code],
         sizes: Sequence[Any],
-        *,
         per_block_row: Mapping[str, str | int],
-        command: Any,
-        bits: int,
-        bits_per_enable: int | None = None,
-        technology: Technology = Technology(),  # noqa: B008 (it is frozen)
+        technology: Technology,
     ) -> None:
         self._codes, self._sizes, self._per_block_row = codes, sizes, per_block_row
-        self._bits_per_enable = bits_per_enable
+        self._bits_per_enable = framer.bits_per_enable
+        bits, command = len(framer.i.payload.data), framer.i.payload.user.shape()
         table = self.code_table()
         widths = {name: max(row[name] for row in table).bit_length() or 1 for name in table[0]}
         self._table = Rom(data.StructLayout(widths), table, technology, least=2)
