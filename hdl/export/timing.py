@@ -43,13 +43,8 @@ class Timing(NamedTuple):
         )
 
 
-def lone_frame_timing(design: Design) -> Timing:
-    """For a frame of `design.code`."""
-    return frame_timings([design])[0]
-
-
 def frame_timings(designs: Sequence[Design]) -> list[Timing]:
-    """For frames of several codes of one core."""
+    """For a frame of each design's `code`. The designs must be of one core."""
     core = Subsystems(designs[0])
     dispatcher = core.controller.dispatcher
     passed = core.loader, core.controller, core.datapath, core.unloader

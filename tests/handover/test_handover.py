@@ -12,7 +12,7 @@ from layouts import CORES, VERIFIED
 import lpdual
 from lpdual import Code, CoreOptions, InputError
 from lpdual.design.parameters import Design
-from lpdual.hdl.export.timing import lone_frame_timing
+from lpdual.hdl.export.timing import frame_timings
 from lpdual.reports.datasheet import memories
 from support import AWKWARD, ROOT, SMALL, SMALL_QC, contents, run, slow
 
@@ -107,7 +107,7 @@ def test_the_datasheets_clocks_are_those_of_the_verilog(code, core):
         return frame.finished_at_cycle
 
     core = replace(core, fixed_latency=True)
-    timing = lone_frame_timing(Design(code, core))
+    timing = frame_timings([Design(code, core)])[0]
     three, five = (clocks(mode="lp", max_iterations=iterations) for iterations in (3, 5))
     assert five - three == 2 * timing.iteration
     # With several codes, the bounds on input and output count no overlap.

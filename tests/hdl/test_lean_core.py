@@ -14,7 +14,7 @@ from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.datapath.units.merger import Merger
 from lpdual.hdl.datapath.units.variable_unit import LeanVariableUnit
-from lpdual.hdl.export.timing import lone_frame_timing
+from lpdual.hdl.export.timing import frame_timings
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from support import SMALL, simulate
@@ -89,5 +89,5 @@ def test_loading_and_unloading_take_no_clocks_from_the_frame_whose_turn_it_is():
     )
     frames = SimulatedCore(design).decode(noisy(design, 2, 6), FrameSettings(max_iterations=8))
     (period,) = set(np.diff([frame.finished_at_cycle for frame in frames]))
-    timing = lone_frame_timing(design)
+    timing = frame_timings([design])[0]
     assert 8 * timing.iteration < period < 8 * timing.iteration + min(timing.input, timing.output)

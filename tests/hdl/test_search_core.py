@@ -19,7 +19,7 @@ from lpdual.golden_model import search
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.control.search import stack
 from lpdual.hdl.decoder import Decoder
-from lpdual.hdl.export.timing import lone_frame_timing
+from lpdual.hdl.export.timing import frame_timings
 from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from support import SMALL, run
@@ -85,7 +85,7 @@ def test_any_code_on_any_lanes(design, target):
 
 def test_the_datasheets_clocks_hold(small_core):
     core, design = small_core, small_core.design
-    timing = lone_frame_timing(design)
+    timing = frame_timings([design])[0]
     in_searches = iterations = 0
     for row in hard_inputs(SMALL, 30, np.random.default_rng(1)):
         model, (frame,) = decode_fixed(design, row, HURRIED), core.decode(row[None], HURRIED)

@@ -5,7 +5,7 @@ import lpdual
 from lpdual import CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.hdl.export.throughput import estimate_pace
-from lpdual.hdl.export.timing import lone_frame_timing
+from lpdual.hdl.export.timing import frame_timings
 from lpdual.sim.campaign.results import confidence_interval
 from lpdual.sim.campaign.short_curve import short_curve
 from support import SMALL, slow, thorough
@@ -46,7 +46,7 @@ def test_the_estimated_clocks_are_within_a_tenth_of_the_verilogs(code, core, ebn
     decoder = lpdual.FrameDecoder(design.code, lpdual.DecoderOptions(engine="rtl", core=core))
     frames = decoder.decode(llrs)
     iterations = [frame.iterations for frame in frames]
-    pace = estimate_pace(design, lone_frame_timing(design), iterations)
+    pace = estimate_pace(design, frame_timings([design])[0], iterations)
     alone = [decoder.decode(row)[0].finished_at_cycle for row in llrs]
     assert pace.clocks == pytest.approx(frames[-1].finished_at_cycle / len(frames), rel=0.1)
     assert pace.latency == pytest.approx(np.median(alone), rel=0.1)

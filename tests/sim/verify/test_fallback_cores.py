@@ -10,7 +10,7 @@ import faults
 from lpdual import CoreOptions, DecoderOptions, FrameDecoder, VerifyOptions, load_code, verify
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
-from lpdual.hdl.export.timing import lone_frame_timing
+from lpdual.hdl.export.timing import frame_timings
 from lpdual.sim.rtl.beats import input_frame
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from support import AWKWARD, SMALL
@@ -65,7 +65,7 @@ def test_every_count_of_retries_reaches_the_core_and_takes_its_fixed_latency():
     core = CoreOptions(fixed_latency=True, frames_in_flight=1, preset="mode=minsum,retries=5")
     core = replace(core, retry_iterations=1)
     design = Design(SMALL, core)
-    rtl, timing = SimulatedCore(design), lone_frame_timing(design)
+    rtl, timing = SimulatedCore(design), frame_timings([design])[0]
     hopeless = np.random.default_rng(0).choice([-31, 31], SMALL.n)
     assert input_frame(design, hopeless, design.preset, tag=0).user == 0
     counts = (
