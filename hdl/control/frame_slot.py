@@ -29,7 +29,7 @@ class FrameSlot(wiring.Component):
     once it is decided. In a core with a search, a frame that stops may first wait for that, and
     `done` takes a clock more.
 
-    It is `past_channel` once its last stage has made an iteration, so nothing will read λ again.
+    It is `past_channel` once its last stage has run one iteration: nothing will read λ again.
     """
 
     start_latency, done_latency = 2, 1

@@ -1,4 +1,4 @@
-"""Estimates the clocks that frames of known iterations take, without simulating the Verilog."""
+"""Estimates the clocks of frames from their iteration counts, without simulating the Verilog."""
 
 import math
 from collections.abc import Sequence

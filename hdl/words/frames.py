@@ -20,7 +20,7 @@ PLAN = data.StructLayout(
         "framing": FRAMING,
     }
 )
-"""A frame's command with its defaults filled in. Iterations are counted on through both stages,
+"""A frame's command with its defaults filled in. One count of iterations runs through both stages,
 from 1, so a frame that is to fall back after 0 never does.
 """
 

@@ -120,7 +120,7 @@ class CorePlan:
 
     @property
     def walks(self) -> bool:
-        """Whether a cursor must say more than its layer, as the table has another order."""
+        """Whether a cursor must say more than its layer, as the table is not just read through."""
         return len(self.design.schedules) > 1 or self.parts > 1
 
     @property

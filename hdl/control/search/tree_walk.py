@@ -27,7 +27,7 @@ class TreeWalk(wiring.Component):
     """
 
     most_clocks = 12
-    """Of its own for each iteration, beside those of the stack."""
+    """The most clocks that it adds to an iteration, beside those of the stack."""
 
     def __init__(self, core: CorePlan, *, pin_interval: int) -> None:
         self._stack, self._limits = Stack(core, interval=pin_interval), Limits(core)
