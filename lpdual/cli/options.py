@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from lpdual.base.options import Option, declared, given
+from lpdual.base.options import Condition, Option, declared, given
+from lpdual.design.conditions import VERILOG
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import DecoderOptions, SimulatorOptions
 from lpdual.design.frames import FrameOptions
@@ -29,20 +30,27 @@ output_option = click.option(
 )
 
 
-def _flag(option: Option) -> Decorator:
+def _flag(option: Option, *, hidden: bool) -> Decorator:
     """Its default is None, as the API holds the real one."""
     if option.kind is bool:
         switch = f"{option.flag}/--no-{option.flag[2:]}"
-        return click.option(switch, default=None, help=option.help)
+        return click.option(switch, default=None, help=option.help, hidden=hidden)
     by_name = option.choices and option.kind is str
     kind = click.Choice([*map(str, option.choices)]) if by_name else option.kind
-    return click.option(option.flag, type=kind, metavar=option.metavar, help=option.help)
+    return click.option(
+        option.flag, type=kind, metavar=option.metavar, help=option.help, hidden=hidden
+    )
 
 
-def flags_of(group: type, names: Iterable[str] | None = None) -> Decorator:
-    """Adds those options of `group`, by default all."""
+def flags_of(
+    group: type, names: Iterable[str] | None = None, *, hiding: Condition | None = None
+) -> Decorator:
+    """Adds those options of `group`, by default all. `--help` leaves out each that acts only under
+    the condition `hiding`.
+    """
     options = declared(group)
-    return combined(*(_flag(options[name]) for name in (options if names is None else names)))
+    chosen = (options[name] for name in (options if names is None else names))
+    return combined(*(_flag(each, hidden=hiding in each.applies) for each in chosen))
 
 
 def taken(group: type, values: dict[str, Any]) -> dict[str, Any]:
@@ -65,10 +73,7 @@ _engine_options = flags_of(
 )
 # A command that decodes writes no Verilog, and has a rule and a search for any engine.
 _OF_THE_ENGINE = "rule", "search"
-_shared_core_options = flags_of(
-    CoreOptions,
-    [name for name in declared(CoreOptions) if name not in (*_OF_THE_FILES, *_OF_THE_ENGINE)],
-)
+_SHARED = [name for name in declared(CoreOptions) if name not in (*_OF_THE_FILES, *_OF_THE_ENGINE)]
 
 
 def core_options(command: Command) -> Command:
@@ -79,7 +84,7 @@ def core_options(command: Command) -> Command:
         core = CoreOptions(**taken(CoreOptions, values))
         command(core=core, **values)
 
-    return combined(flags_of(CoreOptions, ["search"]), _shared_core_options)(with_core)
+    return flags_of(CoreOptions, ["search", *_SHARED])(with_core)
 
 
 def preset_options(command: Command) -> Command:
@@ -111,6 +116,5 @@ def decoder_options(command: Command) -> Command:
         core = CoreOptions(**taken(CoreOptions, values))
         command(decoder=DecoderOptions(core=core, **chosen), **values)
 
-    return combined(_engine_options, frame_options, _shared_core_options, simulator_option)(
-        with_decoder
-    )
+    of_the_core = flags_of(CoreOptions, _SHARED, hiding=VERILOG)
+    return combined(_engine_options, frame_options, of_the_core, simulator_option)(with_decoder)

@@ -16,6 +16,8 @@ class Section(NamedTuple):
     flags: str
     intro: str = ""
     """Explains the words that its options use."""
+    elsewhere: str = ""
+    """Takes its place where a command hides its options."""
 
 
 _TOPICS = (
@@ -34,17 +36,19 @@ _TOPICS = (
     Section("Where it runs", "--workers --scheduler"),
     Section("More modules in the Verilog file", "--dma --in-band --encoder"),
     Section(
-        "Word lengths",
-        "--llr-bits --llr-step --guard-bits --dual-bits",
+        "Word lengths and lanes",
+        "--llr-bits --llr-step --guard-bits --dual-bits --lanes",
         "The core takes each LLR as a whole number of steps. It keeps a running sum for each bit, "
         "and a check message from each check to each of its bits.",
     ),
     Section(
         "Size and speed of the core",
-        "--lanes --target --block-ram-worth --frames-in-flight --take-turns --llrs-per-beat "
+        "--target --block-ram-worth --frames-in-flight --take-turns --llrs-per-beat "
         "--bits-per-beat --fixed-latency",
-        "A beat is one transfer on an AXI4-Stream port. Except for --lanes, the options for size "
-        "and speed never change a decoded frame.",
+        "These options never change a decoded frame. A beat is one transfer on an AXI4-Stream "
+        "port.",
+        "`lpdual generate --help` lists the options, such as --target, that change the Verilog and "
+        "no result; this command accepts them too.",
     ),
     Section(
         "5G transport blocks",
@@ -74,11 +78,14 @@ class SectionedCommand(click.Command):
         sections = list(self._sections(ctx))
         for section, options in sections:
             with formatter.section(section.title if len(sections) > 1 else "Options"):
+                rows = list(filter(None, (option.get_help_record(ctx) for option in options)))
+                if not rows:
+                    formatter.write_text(section.elsewhere)
+                    continue
                 if section.intro:
                     formatter.write_text(section.intro)
                     formatter.write_paragraph()
-                rows = (option.get_help_record(ctx) for option in options)
-                formatter.write_dl(list(filter(None, rows)), col_max=24)
+                formatter.write_dl(rows, col_max=24)
 
     def _sections(self, ctx: click.Context) -> Iterable[tuple[Section, list[click.Parameter]]]:
         options = (each for each in self.get_params(ctx) if isinstance(each, click.Option))

@@ -8,21 +8,37 @@ from lpdual.cli import main
 from support import run, run_in_shell, slow
 
 TAKE_MINUTES = "generate", "verify", "synth", "floor", "wordlengths"
+DECODING = "decode", "simulate", "floor"
+OF_THE_VERILOG = (
+    *("--target", "--block-ram-worth", "--frames-in-flight", "--take-turns"),
+    *("--llrs-per-beat", "--bits-per-beat", "--fixed-latency"),
+)
 
 
 def options_of(name):
     return [each for each in main.commands[name].params if isinstance(each, click.Option)]
 
 
+def listed_by(name):
+    return re.findall(r"^  (?:-\w, )?(--[\w-]+)", run(name, "--help").stdout, re.M)
+
+
 @pytest.mark.parametrize("name", main.commands)
 def test_help_lists_each_option_once_and_in_plain_words(name):
-    listed = re.findall(r"^  (?:-\w, )?(--[\w-]+)", run(name, "--help").stdout, re.M)
+    listed, left_out = listed_by(name), OF_THE_VERILOG if name in DECODING else []
     flags = [max(each.opts, key=len) for each in options_of(name)]
-    assert sorted(listed) == sorted([*flags, "--help"])
+    assert sorted([*listed, *left_out]) == sorted([*flags, "--help"])
     common = main.commands[name].common.split()
     assert listed[: len(common)] == common
     for option in options_of(name):
-        assert not re.search(r"\b[RuZH]\b|iteration|^Default", option.help), option.name
+        assert not re.search(r"\b[RuZH]\b|sweep|^Default", option.help), option.name
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_help_says_where_the_options_are_that_it_leaves_out(name):
+    page = " ".join(run(name, "--help").stdout.split())
+    assert ("`lpdual generate --help` lists the options" in page) == (name in DECODING)
+    assert set(OF_THE_VERILOG) <= set(listed_by("generate"))
 
 
 @pytest.mark.parametrize("limit", ["max_iterations", "lp_iterations"])
