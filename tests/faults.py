@@ -343,7 +343,7 @@ def unchecked_incumbent(monkeypatch):
     monkeypatch.setattr(Bound, "_is_odd", lambda *_: 0)
 
 
-def unpriced_iterations(monkeypatch):
+def unpriced_candidates(monkeypatch):
     """Every candidate gets the cost of the stages' word."""
     _tie(monkeypatch, LatestWord, "commit", lambda each: Mux(each.accepted, each.commit, 0))
 

@@ -19,7 +19,7 @@ FLOAT = Condition(lambda use: use.engine == "float", "on the {engine} engine")
 VERILOG = Condition(
     lambda use: use.makes_verilog, "on the {engine} engine: it changes the Verilog, and no result"
 )
-NOT_CHOSEN = Condition(
+OUTSIDE_WORDLENGTHS = Condition(
     lambda use: not use.chooses_words, "in wordlengths, which chooses it for each core"
 )
 

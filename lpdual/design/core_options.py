@@ -11,7 +11,7 @@ from lpdual.design.conditions import (
     INTEGER_INPUTS,
     ITERATING,
     MINSUM_STAGE,
-    NOT_CHOSEN,
+    OUTSIDE_WORDLENGTHS,
     SEARCHING,
     VERILOG,
     or_in_verilog,
@@ -72,21 +72,21 @@ class CoreOptions:
         "The bits of an input LLR. With --dma, at most 8.",
         shown_default="6, or 5 in a lean core",
         limits=(2, 16),
-        applies=[INTEGER_INPUTS, NOT_CHOSEN],
+        applies=[INTEGER_INPUTS, OUTSIDE_WORDLENGTHS],
     )
     llr_step: float | None = option(
         None,
         "The LLR that an input of 1 stands for.",
         usual=_LLR_STEP,
         limits=(1e-9, 1e9),
-        applies=[INTEGER_INPUTS, NOT_CHOSEN],
+        applies=[INTEGER_INPUTS, OUTSIDE_WORDLENGTHS],
     )
     guard_bits: int | None = option(
         None,
         "Extra fraction bits of the sums and the check messages, below one step.",
         shown_default="2, or 6 with --rule edge, or 0 in a lean core",
         limits=(0, 12),
-        applies=[FIXED_POINT, NOT_CHOSEN],
+        applies=[FIXED_POINT, OUTSIDE_WORDLENGTHS],
     )
     dual_bits: int | None = option(
         None,

@@ -15,7 +15,7 @@ from lpdual.sim.rtl.bench_job import InputFrame, OutputFrame
 
 _CLOCKS_PER_LAYER_AT_WORST = 32
 _CLOCKS_PER_BEAT_AT_WORST = 32
-_ITERATIONS_PER_SEARCH_ITERATION_AT_WORST = 6
+_PASSES_PER_SEARCH_ITERATION_AT_WORST = 6
 
 
 def packed_beats(frames: Numbers | Bits, per_beat: int, bits: int) -> Bits:
@@ -84,16 +84,16 @@ def input_frame(
     beats = beat_words(inputs, design.llrs_per_beat, design.options.llr_bits)
     schedule = design.schedule
     stages = design.kind.runs(settings).with_retries(design.retry_iterations)
-    iterations = sum(stage.iterations + 1 for stage in stages)
+    passes = sum(stage.iterations + 1 for stage in stages)
     searched = design.search_iterations(settings) if most_searched is None else most_searched
-    iterations += _ITERATIONS_PER_SEARCH_ITERATION_AT_WORST * searched
-    iteration = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers
+    passes += _PASSES_PER_SEARCH_ITERATION_AT_WORST * searched
+    pass_clocks = 2 * schedule.steps + _CLOCKS_PER_LAYER_AT_WORST * schedule.layers
     transfer = _CLOCKS_PER_BEAT_AT_WORST * (len(beats) + design.beats_out + schedule.columns)
     transfer += 4 * design.code.n * (schedule.tail > 1)  # a transposer may move a bit a clock
     return InputFrame(
         beats=beats,
         user=command_word(design, settings, tag=tag),
-        clock_limit=design.frames_in_flight * (iterations * iteration + transfer) + 2000,
+        clock_limit=design.frames_in_flight * (passes * pass_clocks + transfer) + 2000,
     )
 
 

@@ -1,4 +1,4 @@
-"""The iteration of any H: each bank reads a column of its own, and any lane can get any bank."""
+"""The schedule of any H: each bank reads a column of its own, and any lane can get any bank."""
 
 from dataclasses import dataclass
 from functools import cached_property

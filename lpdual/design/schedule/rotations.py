@@ -70,7 +70,7 @@ class RotationSchedule(Schedule):
         return np.pad(same, (0, 1) if backwards else (1, 0)).astype(np.int64)
 
     def cut_to(self, code: Code) -> "RotationSchedule":
-        """The iteration of a frame whose `code` has only the first block rows of this one."""
+        """The schedule of a frame whose `code` has only the first block rows of this one."""
         steps = np.searchsorted(self.step_rows, code.m // self.lanes)
         return replace(
             self,

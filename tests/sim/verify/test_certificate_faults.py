@@ -65,7 +65,7 @@ CONDITIONS = {
     ],
     "The incumbent is a codeword, and U is its cost": [
         (faults.unchecked_incumbent, "one code, search"),
-        (faults.unpriced_iterations, "one code, search"),
+        (faults.unpriced_candidates, "one code, search"),
     ],
 }
 
