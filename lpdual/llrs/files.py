@@ -14,7 +14,7 @@ from lpdual.base.arrays import Bits, Reals
 from lpdual.base.errors import InputError, idle_message, warn
 from lpdual.base.reading.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC, read_whole
 from lpdual.base.reading.source.tables import may_be_source
-from lpdual.base.reading.text_files import Line, text_encoding, text_lines
+from lpdual.base.reading.text_files import Line, decoded, text_lines
 from lpdual.codes.formats.plain import dense_row
 from lpdual.llrs.binary import archive_frames, frame_length, npy_frames, raw_frames
 from lpdual.llrs.codings import Coding, SoftBits
@@ -181,7 +181,7 @@ def _frames(
             values = (stream.seek(0, io.SEEK_END) // dtype.itemsize) or None
             stream.seek(0)
         return map(np.real, raw_frames(path, stream, dtype, frame_length(path, values, lengths)))
-    text = start.decode(text_encoding(start[:4]), errors="ignore")
+    text = decoded(start)
     if kind is None and any(mark < " " and mark not in "\t\n\r\f\v\x1a" for mark in text):
         if how.are_bits:
             raise InputError(f"{path}: binary data, but not one bit in each byte")

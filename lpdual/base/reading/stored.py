@@ -9,12 +9,11 @@ from typing import Any
 
 from lpdual.base.errors import InputError
 from lpdual.base.reading.array_files import read_whole
-from lpdual.base.reading.text_files import decoded, text_encoding
+from lpdual.base.reading.text_files import decoded
 
 
 def is_json(content: bytes) -> bool:
-    start = content[:64].decode(text_encoding(content[:4]), errors="ignore")
-    return re.match(r'\ufeff?\s*\{\s*"', start) is not None
+    return re.match(r'\s*\{\s*"', decoded(content[:64])) is not None
 
 
 def is_stored_file(content: bytes) -> bool:
@@ -37,9 +36,9 @@ def read_any_stored(
     path: Path, versions: Mapping[Any, int], content: bytes | None = None
 ) -> dict[str, Any]:
     """`read_stored` for several formats, each with its latest version."""
-    content = content or read_whole(path)
+    text = decoded(content or read_whole(path))
     try:
-        document = json.loads(content)
+        document = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from error
     except (ValueError, RecursionError) as error:

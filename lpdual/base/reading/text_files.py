@@ -1,7 +1,7 @@
 """Reading text as people save it, with line numbers for error messages."""
 
-import codecs
 import io
+import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -105,6 +105,19 @@ def is_title(line: Line) -> bool:
     return 2 * numbers <= len(line.words) or line.words[1:] == [*map(str, range(numbers))]
 
 
+def decoded(content: bytes) -> str:
+    return _as_text(io.BufferedReader(io.BytesIO(content))).read()
+
+
+def _as_text(raw: io.BufferedReader) -> io.TextIOWrapper:
+    # Data is ASCII, so a legacy code page can only spoil comments.
+    return io.TextIOWrapper(raw, json.detect_encoding(raw.peek(4)[:4]), errors="replace")
+
+
+def without_typography(text: str) -> str:
+    return text if text.isascii() and "\x1a" not in text else text.translate(_TYPOGRAPHY)
+
+
 def text_lines(path: Path, source: bytes | io.BufferedReader | None = None) -> Iterator[Line]:
     """Yields all but the blank ones. `source` is the content of `path`, if it is open or read."""
     if isinstance(source, bytes):
@@ -118,18 +131,9 @@ def text_lines(path: Path, source: bytes | io.BufferedReader | None = None) -> I
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
 
 
-def decoded(content: bytes) -> str:
-    """With the lines of `text_lines`."""
-    return _plain(_as_text(io.BufferedReader(io.BytesIO(content))).read())
-
-
-def _plain(text: str) -> str:
-    return text if text.isascii() and "\x1a" not in text else text.translate(_TYPOGRAPHY)
-
-
 def _checked_lines(path: Path, stream: io.TextIOWrapper) -> Iterator[Line]:
     for number, text in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
-        plain = _plain(text).strip(" \n")
+        plain = without_typography(text).strip(" \n")
         line = Line(path, number, plain.strip(), has_outer_tab="\t" in plain[:1] + plain[-1:])
         if len(text) == MAX_LINE_LENGTH:
             raise line.error(f"longer than the limit of {MAX_LINE_LENGTH} characters")
@@ -162,21 +166,3 @@ def _split_comment(text: str) -> tuple[str, str, bool]:
             return " ".join(data), text[found.start() :], found[0] == "/*"
         at, comment = end + 2, text[found.start() : end + 2]
     return " ".join([*data, text[at:]]), comment, False
-
-
-def text_encoding(start: bytes) -> str:
-    """From the first four bytes."""
-    if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
-        return "utf-32"
-    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return "utf-16"
-    if start[1::2] == b"\0\0" and all(start[::2]):
-        return "utf-16-le"
-    if start[::2] == b"\0\0" and all(start[1::2]):
-        return "utf-16-be"
-    return "utf-8"
-
-
-def _as_text(raw: io.BufferedReader) -> io.TextIOWrapper:
-    # Data is ASCII, so a legacy code page can only spoil comments.
-    return io.TextIOWrapper(raw, encoding=text_encoding(raw.peek(4)[:4]), errors="replace")

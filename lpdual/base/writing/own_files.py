@@ -11,6 +11,7 @@ from pathlib import Path
 
 from lpdual.base.errors import InputError
 from lpdual.base.reading.array_files import read_whole
+from lpdual.base.reading.text_files import decoded
 
 Recognizer = Callable[[Path], bool]
 LOG_HEADING = "# lpdual synth, for the Verilog with SHA-256"
@@ -27,7 +28,7 @@ def text_of(path: Path) -> str:
         content = read_whole(path) if path.is_file() else b""
     except (InputError, OSError):
         return ""
-    return content.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
+    return decoded(content)
 
 
 def _starts(pattern: str) -> Recognizer:

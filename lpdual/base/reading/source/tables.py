@@ -10,7 +10,7 @@ from lpdual.base.reading.source.literals import Literal, RowReader, Span, litera
 from lpdual.base.reading.source.shapes import stated_shape
 from lpdual.base.reading.source.source import Source
 from lpdual.base.reading.tables import MAX_TABLES, Table
-from lpdual.base.reading.text_files import decoded, text_lines
+from lpdual.base.reading.text_files import decoded, text_lines, without_typography
 from lpdual.base.reading.text_tables import MOST_NOTES, Document
 
 # A bracket after an assignment, or a line that starts with one and is not just one row in it.
@@ -36,7 +36,7 @@ def all_tables(path: Path, content: bytes) -> tuple[list[Table], list[tuple[int,
     tables: dict[Table, int] = {}
     taken: set[int] = set()
     if may_be_source(content):
-        source = Source(path, decoded(content))
+        source = Source(path, without_typography(decoded(content)))
         tables = _Tables(source).found()
         taken = {n for table, last in tables.items() for n in range(table.start.number, last + 1)}
         rest = [
