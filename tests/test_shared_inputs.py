@@ -1,7 +1,5 @@
 """Each file of the reference folder `inputs`, with the result that its README gives."""
 
-import re
-
 import pytest
 
 import lpdual
@@ -110,21 +108,20 @@ def test_the_frames(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "given", "cause"),
+    ("name", "given", "cause", "option"),
     [
-        ("soft3bit.txt", (), "no negative value"),
-        ("offset_binary.txt", (), "no negative value"),
-        ("offset_binary.u8", (), "no sign"),
-        ("twos_hex.mem", (), "hexadecimal"),
-        ("bpsk.cf32", (), "I/Q samples"),
-        ("bpsk.cf32", ("--llr-format", "float32"), "I/Q samples"),
+        ("soft3bit.txt", "", "no negative value", "--llr-coding unsigned --llr-width 3"),
+        ("offset_binary.txt", "", "no negative value", "--llr-coding offset --llr-width 8"),
+        ("offset_binary.u8", "", "no sign", "--llr-coding offset"),
+        ("twos_hex.mem", "", "hexadecimal", "--llr-format hex"),
+        ("bpsk.cf32", "", "I/Q samples", "--llr-format complex64"),
+        ("bpsk.cf32", "--llr-format float32", "I/Q samples", "--llr-format complex64"),
     ],
 )
-def test_the_frames_with_the_option_that_the_message_names(name, given, cause):
-    _, said = decoded(name, *given)
-    assert cause in said and "--llr-step" not in said
-    named = re.search(r"(--llr-\w+ \w+ ?)+", said)[0].split()
-    assert decoded(name, *named) == (True, "")
+def test_the_frames_with_the_option_that_the_message_names(name, given, cause, option):
+    _, said = decoded(name, *given.split())
+    assert cause in said and option in said and "--llr-step" not in said
+    assert decoded(name, *option.split()) == (True, "")
 
 
 @pytest.mark.parametrize(

@@ -187,7 +187,7 @@ def _inspected(
     import numpy as np
 
     from lpdual.llrs.files import soft_bits
-    from lpdual.llrs.values import Inspector
+    from lpdual.llrs.values import warn_of_doubts
 
     core = engine.options.core
     if frame_length not in (None, *lengths):
@@ -196,7 +196,7 @@ def _inspected(
     name = "standard input" if frames == "-" else frames
     llr_width = core.llr_bits if llr_width is None and llr_format == "hex" else llr_width
     soft = soft_bits(frames, llr_format, llr_coding, llr_width)
-    inspector = Inspector(name, core if engine.design and not quantized else None, code)
+    quantizer, is_judged = core if engine.design and not quantized else None, code is None
     for block in lpdual.stream_llrs(
         frames,
         frame_length or lengths,
@@ -215,10 +215,10 @@ def _inspected(
         if soft and not quantized:
             scales = soft.scales(sent, engine.options, rate)
             block, sent = block * scales, sent * scales
-        if code:
-            inspector.see(-sent if flip_sign and not soft else sent)
+        if not is_judged and sent.any():
+            warn_of_doubts(name, -sent if flip_sign and not soft else sent, quantizer)
+            is_judged = True
         yield block
-    inspector.report()
 
 
 @command(

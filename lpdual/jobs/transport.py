@@ -22,7 +22,7 @@ from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import STATUSES, Status, bit_string
 from lpdual.design.resolution import decoding_of
 from lpdual.llrs.engine_inputs import as_frames, require_llrs
-from lpdual.llrs.values import Inspector
+from lpdual.llrs.values import doubts_of_scale
 from lpdual.sim.frame_decoder import FrameDecoder
 from lpdual.transport.rate_matching import Transmission
 from lpdual.transport.segmentation import TransportBlock
@@ -104,9 +104,8 @@ class TransportReceiver:
         self._require_signs(rows[[each.crc_ok and not each.bits.any() for each in blocks]])
         if len(failed := rows[[not each.crc_ok for each in blocks]]):
             is_rounded = self.decoder.design and not quantized
-            inspector = Inspector("a failed block", self._core if is_rounded else None)
-            inspector.see(failed)
-            inspector.report()
+            for doubt in doubts_of_scale(failed, self._core if is_rounded else None):
+                warn(f"a failed block {doubt}")
         return blocks
 
     def pack(self, llrs: ArrayLike, *, quantized: bool = False, **options: Any) -> NDArray[np.int8]:

@@ -1,5 +1,6 @@
 """LLRs as raw values or in an array."""
 
+import math
 from collections.abc import Iterator, Sequence
 from io import BufferedReader
 from pathlib import Path
@@ -7,12 +8,10 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
-from lpdual.base.errors import InputError, warn
+from lpdual.base.errors import InputError
 from lpdual.base.reading import array_files
-
-USUAL_LENGTHS = 2
-"""The first so many of a frame's lengths win, where a file can be read in two ways."""
 
 
 def raw_frames(
@@ -33,45 +32,38 @@ def raw_frames(
         yield np.frombuffer(data, dtype)
 
 
-def frame_length(path: Path, values: int | None, lengths: Sequence[int]) -> int:
-    """For frames that nothing separates. `values` is their total, if it is known."""
-    fitting = [length for length in lengths if values is None or values % length == 0]
-    listed = " or ".join(map(str, lengths))
-    if not fitting:
-        raise InputError(f"{path}: its {values} values are no whole number of frames of {listed}")
-    if len([length for length in fitting if length in lengths[:USUAL_LENGTHS]] or fitting) > 1:
-        raise InputError(f"{path}: cannot tell where its frames end; give --frame-length {listed}")
-    return next(length for length in usual_first(path, lengths, fitting) if length in fitting)
+def either(lengths: Sequence[int]) -> str:
+    return " or ".join(map(str, lengths))
 
 
-def usual_first(path: Path, lengths: Sequence[int], sizes: Sequence[int]) -> Sequence[int]:
-    """The `lengths`, or only the usual ones if the file's `sizes` fit one of those and another."""
-    usual, others = lengths[:USUAL_LENGTHS], lengths[USUAL_LENGTHS:]
-    if not set(usual) & set(sizes) or not (rivals := set(others) & set(sizes)):
-        return lengths
-    warn(f"{path} could also hold frames of {min(rivals)}; if it does, give --frame-length")
-    return usual
+def only_length(path: Path, fitting: Sequence[int]) -> int:
+    """Of the lengths of a frame that fit the file. It never picks among several."""
+    if len(fitting) > 1:
+        raise InputError(
+            f"{path}: cannot tell where its frames end; give --frame-length {either(fitting)}"
+        )
+    return fitting[0]
+
+
+def frame_length(path: Path, values: int, lengths: Sequence[int]) -> int:
+    """For frames that nothing separates. `values` is their total, or 0 if that is not known."""
+    if fitting := [length for length in lengths if values % length == 0]:
+        return only_length(path, fitting)
+    raise InputError(
+        f"{path}: its {values} values are no whole number of frames of {either(lengths)}"
+    )
 
 
 def npy_frames(path: Path, stream: BufferedReader, lengths: Sequence[int]) -> Iterator[Any]:
     header = array_files.npy_header(path, stream)
     array_files.require_real(path, header.dtype)
     length, count, by_column = _layout(path, header.shape, lengths)
-    if by_column == header.fortran_order or np.prod(header.shape) in header.shape:
-        yield from raw_frames(path, stream, header.dtype, length, count)
-        return
-    # A frame's values lie apart, so a piece of each row is fetched for some frames at a time.
+    if by_column == header.fortran_order or length * count in header.shape:
+        return raw_frames(path, stream, header.dtype, length, count)
     if not stream.seekable():
         raise InputError(f"{path}: this array's frames are interleaved; give it as a file")
-    start, size, step = stream.tell(), header.dtype.itemsize, max(1, (1 << 22) // length)
-    if start + header.data_bytes > stream.seek(0, 2):
-        raise InputError(f"{path}: its header claims the shape {header.shape}, but it ends before")
-    for first in range(0, count, step):
-        block = np.empty((length, min(step, count - first)), dtype=header.dtype)
-        for place, piece in enumerate(block):
-            stream.seek(start + (place * count + first) * size)
-            piece[:] = np.frombuffer(stream.read(piece.nbytes), header.dtype)
-        yield from block.T
+    with array_files.damage_in(path):
+        return iter(np.memmap(stream, header.dtype, "r", stream.tell(), (length, count)).T)
 
 
 def archive_frames(
@@ -84,17 +76,23 @@ def archive_frames(
     array = array_files.choose_array(path, arrays, variable, usual)
     if scipy.sparse.issparse(array):
         raise InputError(f"{path}: holds a sparse matrix; save it as a full one")
+    return array_frames(path, array, lengths)
+
+
+def array_frames(path: Path, array: NDArray[Any], lengths: Sequence[int]) -> Iterator[Any]:
     length, count, by_column = _layout(path, array.shape, lengths)
-    yield from (array.T if by_column else array).reshape(count, length)
+    return iter((array.T if by_column else array).reshape(count, length))
 
 
 def _layout(path: Path, shape: tuple[int, ...], lengths: Sequence[int]) -> tuple[int, int, bool]:
     """The length and the number of the frames, and whether each is a column."""
-    lengths = usual_first(path, lengths, shape)
-    if len(shape) == 2 and (shape[1] in lengths or shape[0] in lengths):
-        return (shape[1], shape[0], False) if shape[1] in lengths else (*shape, True)
-    if len(shape) == 1 or (len(shape) == 2 and 1 in shape):
-        length = frame_length(path, values := shape[0] * (shape[1:] or (1,))[0], lengths)
+    values = math.prod(shape)
+    if len(shape) == 2 and (fitting := [length for length in lengths if length in shape]):
+        length = only_length(path, fitting)
+        return length, values // length, length != shape[1]
+    if len(shape) <= 2 and values in shape:
+        length = frame_length(path, values, lengths)
         return length, values // length, False
-    listed = " or ".join(map(str, lengths))
-    raise InputError(f"{path}: a frame of this code has {listed} values, but the shape is {shape}")
+    raise InputError(
+        f"{path}: a frame of this code has {either(lengths)} values, but the shape is {shape}"
+    )

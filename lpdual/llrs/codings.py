@@ -10,6 +10,7 @@ import numpy as np
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import InputError, choose, require_integer
 from lpdual.design.decoding import Decoding
+from lpdual.llrs.values import first_fault
 
 MAX_WIDTH = 32
 _ABOVE_CAPACITY = 10 ** (1.5 / 10)
@@ -39,15 +40,12 @@ class SoftBits:
             require_integer("--llr-width", self.width, 1, MAX_WIDTH)
 
     def first_fault(self, values: Reals) -> tuple[int, str] | None:
-        flat = values.ravel()
-        if self.coding == Coding.PROBABILITY:
-            most, what, is_right = 1, "a probability", (flat >= 0) & (flat <= 1)
-        else:
-            most, what = (1 << (self.width or 0)) - 1, "an integer"
-            is_right = np.clip(np.rint(flat), 0, most) == flat
-        if is_right.all():
+        if self.coding != Coding.PROBABILITY:
+            return first_fault(values, range(1 << (self.width or 0)))
+        wrong = np.flatnonzero(values.clip(0, 1) != values)
+        if not len(wrong):
             return None
-        return (at := int(is_right.argmin())), f"{flat[at]:g} is not {what} from 0 to {most}"
+        return int(wrong[0]), f"{values.flat[wrong[0]]:g} is not a probability from 0 to 1"
 
     def llrs(self, values: Reals) -> Reals:
         """Integers, but for probabilities. Unsigned soft bits have no middle: theirs are odd."""

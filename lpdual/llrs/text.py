@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from lpdual.base.reading.source.tables import all_tables
 from lpdual.base.reading.tables import Table, choose_table
 from lpdual.base.reading.text_files import NUMBER, Line, quoted, text_lines
 from lpdual.base.reading.text_tables import Document, is_numbered, require_columns_in_order
-from lpdual.llrs.binary import USUAL_LENGTHS, usual_first
+from lpdual.llrs.binary import array_frames, either, only_length
 from lpdual.llrs.values import first_fault
 
 BITS = range(2)
@@ -23,62 +22,52 @@ BITS = range(2)
 _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
 _PLAIN = re.compile(r"[-+.,0-9eE\s]*")
 _ACCOUNTING = re.compile(r"\(([0-9.]+)\)|([0-9.]+)-")
-_ZERO = re.compile(r"0\.0*(e\+?0+)?", re.I)
+_ZERO = re.compile(r"0\.0*(e\+?0+)?$", re.I)
 _HEX = re.compile(r"[0-9a-fA-F]+")
 # Shorter frames can be 0, 1, 2, ... by chance.
 _NUMBERED_FROM = 8
-_MOST_VALUES_BY_COLUMN = 1 << 25
+_MOST_VALUES_READ_WHOLE = 1 << 25
+_Parsed = Iterator[tuple[Line, Reals]]
 
 
 def text_frames(
-    path: Path,
     rows: Iterator[tuple[Table, Line]],
     lengths: Sequence[int],
     integers: range | None,
-    *,
-    header: bool | None = None,
-    is_file: bool = False,
+    header: bool | None,
+    is_file: bool,
 ) -> Iterator[Reals]:
     """A file, unlike a pipe, can be looked through before its first frame is given."""
-    if (first := next(rows, None)) is None:
-        return
-    table, line = first
-    is_file = is_file and not table.rows  # otherwise it has been read whole
-    sizes = [*table.shape, len(line.words)]
-    sizes += [table.row_count] * bool(table.rows)
-    if is_file and len(line.words) in lengths[USUAL_LENGTHS:]:
-        sizes += [each.row_count for each in _survey(path)]
-    lengths = usual_first(path, lengths, sizes)
-    if len(line.words) in lengths:  # otherwise a column is a frame, and their order is free
-        has_numbers = header is None and table.name is None and _are_column_numbers(line)
-        require_columns_in_order(line if header or has_numbers else table.heading, len(line.words))
-    counts = is_numbered(line) or (is_numbered(line, 1) and len(line.words) >= _NUMBERED_FROM)
-    if header is None and table.name is None and (counts or _ZERO.fullmatch(line.text)):
-        width = len(line.words)
-        header = width >= _NUMBERED_FROM
-        if is_file and width not in lengths:  # one line too many for whole frames
-            count = sum(each.row_count for each in _survey(path)) - 1
-            header = any(count % n == 0 != (count + 1) % n for n in lengths)
-    lines = chain([line] * (not header), (line for _, line in rows))
-    # A frame's values lie apart if it runs across the order in which the table is written.
-    shape = table.shape[::-1] if table.by_column else table.shape
-    by_row = table.shape[-1:] and table.shape[-1] in lengths
-    is_across = (
-        len(shape) == 2 and all(shape) and shape[0] in lengths and bool(by_row) == table.by_column
-    )
-    if table.is_flat and is_across and math.prod(shape) <= _MOST_VALUES_BY_COLUMN:
-        yield from np.concatenate([_values(each, integers) for each in lines]).reshape(shape).T
-    elif table.is_flat and is_across:
-        raise line.error(f"more than the limit of {_MOST_VALUES_BY_COLUMN} values in columns")
-    else:
-        yield from _frames(lines, lengths, integers, is_flat=table.is_flat)
+    for table, first in islice(rows, 1):
+        if header is None:
+            header = table.name is None and _is_header(first, lengths, is_file and not table.rows)
+        if len(first.words) in lengths:  # otherwise a column is a frame, and their order is free
+            require_columns_in_order(first if header else table.heading, len(first.words))
+        lines = chain([] if header else [first], (line for _, line in rows))
+        parsed = ((line, _values(line, integers)) for line in lines)
+        if table.is_flat and len(table.shape) == 2 and all(table.shape):
+            yield from array_frames(first.path, _shaped(table, parsed), lengths)
+        else:
+            yield from _frames(parsed, lengths, is_flat=table.is_flat)
 
 
-def _are_column_numbers(line: Line) -> bool:
-    """In any order."""
-    width, words = len(line.words), set(line.words)
-    counts = ({*map(str, range(first, first + width))} for first in (0, 1))
-    return width >= _NUMBERED_FROM and words in counts
+def _is_header(line: Line, lengths: Sequence[int], can_count_lines: bool) -> bool:
+    """Whether a first line of numbers only numbers the columns, as a data frame does."""
+    width = len(line.words)
+    if width >= _NUMBERED_FROM:
+        return any({*line.words} == {*map(str, range(at, at + width))} for at in (0, 1))
+    if can_count_lines and width not in lengths and (is_numbered(line) or _ZERO.match(line.text)):
+        count = sum(table.row_count for table in _survey(line.path))
+        return any(count % length == 1 for length in lengths)  # a line too many for whole frames
+    return False
+
+
+def _shaped(table: Table, parsed: _Parsed) -> Reals:
+    """A table that states its shape, whatever its lines are."""
+    if math.prod(table.shape) > _MOST_VALUES_READ_WHOLE:
+        raise table.start.error(f"more than the limit of {_MOST_VALUES_READ_WHOLE} values")
+    runs = np.array([*_from_stream(parsed, table.shape[0 if table.by_column else 1])])
+    return runs.T if table.by_column else runs
 
 
 def _survey(path: Path) -> list[Table]:
@@ -126,85 +115,69 @@ def _hex_hint(word: str) -> str:
     return "; for hexadecimal words give --llr-format hex" * bool(_HEX.fullmatch(word.lstrip("@")))
 
 
-def _frames(
-    lines: Iterator[Line], lengths: Sequence[int], integers: range | None, *, is_flat: bool
-) -> Iterator[Reals]:
-    if (first := next(lines, None)) is None:
-        return
-    width = len(_values(first, integers))
-    lines = chain([first], lines)
-    if width in lengths:
-        for line in lines:
-            yield _as_wide(line, integers, width, "a frame of this code has")
-    elif width == 1 or is_flat:
-        yield from _from_stream(lines, lengths, integers, is_flat=is_flat)
-    else:
-        most = min(max(lengths), _MOST_VALUES_BY_COLUMN // width)
-        kept = list(islice(lines, most + 1))
-        if len(kept) not in lengths or len(kept) > most:
-            expected = " or ".join(map(str, lengths))
-            hint = "; if they are I/Q samples, keep only the LLRs" * any(
-                width == 2 * n and integers != BITS for n in lengths
-            )
-            raise first.wrong_length(
-                f"a frame of this code has {expected} values, but this line has {width}{hint}"
-            )
-        yield from np.array([_as_wide(x, integers, width, "the lines before have") for x in kept]).T
+def _frames(parsed: _Parsed, lengths: Sequence[int], *, is_flat: bool) -> Iterator[Reals]:
+    for first, values in islice(parsed, 1):
+        parsed, width = chain([(first, values)], parsed), len(values)
+        if width in lengths:
+            count = 0
+            for _, frame in _as_wide(parsed, width, "a frame of this code has"):
+                count += 1
+                yield frame
+            only_length(first.path, [length for length in lengths if length in (width, count)])
+        elif is_flat:
+            yield from _from_stream(parsed, only_length(first.path, lengths))
+        elif width == 1:
+            yield from _from_stream(_as_wide(parsed, 1), only_length(first.path, lengths))
+        else:
+            kept = list(islice(parsed, min(max(lengths), _MOST_VALUES_READ_WHOLE // width) + 1))
+            if len(kept) not in lengths or len(kept) * width > _MOST_VALUES_READ_WHOLE:
+                raise first.wrong_length(
+                    f"a frame of this code has {either(lengths)} values, but this line has {width}"
+                )
+            yield from np.array([row for _, row in _as_wide(iter(kept), width)]).T
 
 
-def _as_wide(line: Line, integers: range | None, width: int, rule: str) -> Reals:
-    if len(values := _values(line, integers)) != width:
-        raise line.wrong_length(f"{rule} {width} values, but this line has {len(values)}")
-    return values
+def _as_wide(parsed: _Parsed, width: int, rule: str = "the lines before have") -> _Parsed:
+    for line, values in parsed:
+        if len(values) != width:
+            raise line.wrong_length(f"{rule} {width} values, but this line has {len(values)}")
+        yield line, values
 
 
-def _from_stream(
-    lines: Iterator[Line], lengths: Sequence[int], integers: range | None, *, is_flat: bool
-) -> Iterator[Reals]:
+def _from_stream(parsed: _Parsed, length: int) -> Iterator[Reals]:
     waiting: list[float] = []
-    for line in lines:
-        if len(lengths) > 1:
-            listed = " or ".join(map(str, lengths))
-            raise line.error(f"one value a line; give --frame-length {listed}")
-        values = (
-            _values(line, integers)
-            if is_flat
-            else _as_wide(line, integers, 1, "the lines before have")
-        )
+    for line, values in parsed:  # noqa: B007
         waiting += values.tolist()
-        while len(waiting) >= lengths[0]:
-            yield np.array(waiting[: lengths[0]])
-            del waiting[: lengths[0]]
+        while len(waiting) >= length:
+            yield np.array(waiting[:length])
+            del waiting[:length]
     if waiting:
-        way_on = "delete it" if integers == BITS else "give --llr-header"
-        hint = f". If its first line is a column's name, {way_on}" * (len(waiting) == 1)
-        raise line.error(f"the file ends {len(waiting)} values into a frame of {lengths[0]}{hint}")
+        hint = ". If its first line is a column's name, delete it" * (len(waiting) == 1)
+        raise line.error(f"the file ends {len(waiting)} values into a frame of {length}{hint}")
 
 
 def hex_frames(lines: Iterable[Line], lengths: Sequence[int], width: int) -> Iterator[Reals]:
     """The words of `$readmemh`, as they stand. An address must be that of the next word."""
+    return _frames(_hex_words(lines, width), lengths, is_flat=True)
 
-    def as_decimal() -> Iterator[Line]:
-        count = 0
-        for line in (line for line in lines if line.words):
-            numbers = []
-            for word in line.words:
-                if not re.fullmatch(r"(@|0x)?[0-9a-f][0-9a-f_]{0,31}", word, re.I):
-                    raise line.error(f"{quoted(word)} is no hexadecimal word")
-                number = int(word.lstrip("@").replace("_", ""), 16)
-                if word[0] == "@" and number != count:
-                    raise line.error(f"the address {word} skips words, or goes back")
-                if word[0] != "@":
-                    if number >> width:
-                        raise line.error(
-                            f"{quoted(word)} has more than {width} bits; give --llr-width"
-                        )
-                    numbers.append(number)
-                    count += 1
-            if numbers:
-                yield replace(line, text=" ".join(map(str, numbers)))
 
-    return _frames(as_decimal(), lengths, None, is_flat=True)
+def _hex_words(lines: Iterable[Line], width: int) -> _Parsed:
+    count = 0
+    for line in lines:
+        numbers: list[int] = []
+        for word in line.words:
+            if not re.fullmatch(r"(@|0x)?[0-9a-f][0-9a-f_]{0,31}", word, re.I):
+                raise line.error(f"{quoted(word)} is no hexadecimal word")
+            number = int(word.lstrip("@").replace("_", ""), 16)
+            if word[0] != "@":
+                if number >> width:
+                    raise line.error(f"{quoted(word)} has more than {width} bits; give --llr-width")
+                numbers.append(number)
+            elif number != count + len(numbers):
+                raise line.error(f"the address {word} skips words, or goes back")
+        count += len(numbers)
+        if numbers:
+            yield line, np.array(numbers, dtype=np.float64)
 
 
 def _cells(line: Line) -> list[str]:

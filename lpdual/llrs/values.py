@@ -1,14 +1,16 @@
 """What is wrong with LLRs, and what only looks wrong."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import warn
-from lpdual.codes.code import Code
 from lpdual.design.core import Core
-from lpdual.llrs.suspicions import counts_up, like_iq_samples, without_negatives
 
-_ENOUGH_VALUES = 2000
+IQ_ADVICE = "--llr-format complex64 takes the I of BPSK, and anything else must be demodulated"
+_FEWEST_VALUES, _FEWEST_SAMPLES = 16, 48
+_SURE = float(1 << 31)
 
 
 def first_fault(values: Reals, integers: range | None) -> tuple[int, str] | None:
@@ -23,78 +25,46 @@ def first_fault(values: Reals, integers: range | None) -> tuple[int, str] | None
     return at, "NaN is no LLR"
 
 
-class Inspector:
-    """Watches a stream, and warns once of each sign that it is not scaled as LLRs should be.
+def warn_of_doubts(source: str, frames: Reals, core: Core | None) -> None:
+    """Judges a file by its first frames. If they are no LLRs, their scale is beside the point."""
+    kind = _doubt_of_kind(frames)
+    for doubt in [kind] if kind else doubts_of_scale(frames, core):
+        warn(f"{source} {doubt}")
 
-    `core` is the quantizer that the values will meet, if any. With `code`, it also tells values
-    that are no LLRs at all.
-    """
 
-    def __init__(self, source: str, core: Core | None, code: Code | None = None) -> None:
-        self._source, self._core, self._code = source, core, code
-        self._first: list[Reals] = []
-        self._count = self._clipped = self._lost = self._nonzero = 0
-        self._least, self._most, self._negative = np.inf, 0.0, False
-        self._is_suspect, self._is_start = False, True
-        self._said: set[str] = set()
+def _doubt_of_kind(frames: Reals) -> str | None:
+    values = frames.ravel().clip(-_SURE, _SURE)
+    if frames.shape[1] >= _FEWEST_VALUES and (np.diff(values[:_FEWEST_VALUES]) == 1).all():
+        return "starts with a frame that counts 1, 2, 3, like the numbers of its columns"
+    if len(values) >= _FEWEST_VALUES and 0 <= values.min() < values.max():
+        width = f"--llr-width {max(1, int(values.max()).bit_length())}"
+        return (
+            "has no negative value, which is right only for the word of all zeros. For hard or "
+            f"soft bits give --llr-coding unsigned {width} if the largest is the surest 1, or "
+            f"--llr-coding offset {width} if it is the surest 0. For probabilities give "
+            "--llr-coding probability"
+        )
+    if len(values) >= _FEWEST_SAMPLES and _is_noise_beside(values[1::2], values[::2]):
+        return f"looks like I/Q samples, as every other value is mere noise: {IQ_ADVICE}"
+    return None
 
-    def see(self, llrs: Reals) -> None:
-        """Exact zeros count for nothing: they are erased or punctured bits."""
-        sizes = abs(llrs[llrs != 0])
-        if self._count < _ENOUGH_VALUES:
-            self._first.append(llrs[: 1 + _ENOUGH_VALUES * 8 // llrs.shape[-1]])
-        self._count += llrs.size
-        self._nonzero += len(sizes)
-        self._least, self._most = sizes.min(initial=self._least), sizes.max(initial=self._most)
-        self._negative |= bool((llrs < 0).any())
-        if core := self._core:
-            # A lean core's inputs are narrower than its messages, and clip by design.
-            reach = ((core.input_range.stop << core.kind.spare_dual_bits) - 0.5) * core.llr_step
-            self._clipped += int((sizes > reach).sum())
-            self._lost += int((sizes <= core.llr_step / 2).sum())
-        if self._count >= _ENOUGH_VALUES:
-            self.report()
 
-    def report(self) -> None:
-        if suspicion := self._suspicion():
-            self._say(suspicion)
-        if self._is_suspect:
-            return  # the scale is then beside the point
-        if self._least == self._most == 1 and not self._negative:
-            self._say(
-                "holds only 0 and 1, like hard bits: give --llr-coding unsigned --llr-width 1"
-            )
-        elif self._least == self._most:
-            self._say("has values of one size only, like hard bits; soft LLRs decode far better")
-        if core := self._core:
-            if 2 * self._clipped > self._nonzero:
-                most = core.input_range[-1] * core.llr_step
-                self._say(
-                    f"has values that mostly clip at ±{most:g}; raise --llr-step or --llr-bits"
-                )
-            if 2 * self._lost > self._nonzero:
-                self._say(
-                    f"has values that mostly round to zero; lower --llr-step ({core.llr_step:g})"
-                )
+def _is_noise_beside(weak: Reals, strong: Reals) -> bool:
+    """Noise alone has a mean size of 0.80 of its RMS; LLRs that decode have more."""
+    power = np.mean(weak**2)
+    return bool(np.mean(strong**2) > 2.5 * power and np.mean(abs(weak)) <= 0.87 * np.sqrt(power))
 
-    def _suspicion(self) -> str | None:
-        """From the first frames, once."""
-        first, self._first = self._first, []
-        if not first:
-            return None
-        frames, found = np.vstack(first), None
-        if self._is_start and counts_up(frames[0]):
-            self._say("starts with a frame that counts 1, 2, 3, like the numbers of its columns")
-        self._is_start = False
-        if not self._code:
-            return None
-        if not self._negative and self._least != self._most:
-            found = without_negatives(frames, self._code)
-        found = found or like_iq_samples(frames)
-        self._is_suspect |= bool(found)
-        return found
 
-    def _say(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            warn(f"{self._source} {message}")
+def doubts_of_scale(llrs: Reals, core: Core | None) -> Iterator[str]:
+    """`core` is the quantizer that the values will meet, if any."""
+    sizes = abs(llrs[llrs != 0])  # exact zeros are erased or punctured bits
+    if len(sizes) and sizes.min() == sizes.max():
+        yield "has values of one size only, like hard bits; soft LLRs decode far better"
+    if core and len(sizes):
+        # A lean core's inputs are narrower than its messages, and clip by design.
+        reach = ((core.input_range.stop << core.kind.spare_dual_bits) - 0.5) * core.llr_step
+        if np.mean(sizes > reach) > 0.5:
+            most = core.input_range[-1] * core.llr_step
+            yield f"has values that mostly clip at ±{most:g}; raise --llr-step or --llr-bits"
+        if np.mean(sizes <= core.llr_step / 2) > 0.5:
+            yield f"has values that mostly round to zero; lower --llr-step ({core.llr_step:g})"

@@ -131,7 +131,7 @@ def test_every_public_name_loads():
     ("change", "options", "warning"),
     [
         (lambda llrs: llrs, [], ""),
-        (lambda llrs: llrs < 0, [], "only 0 and 1"),
+        (lambda llrs: llrs < 0, [], "--llr-coding unsigned --llr-width 1"),
         (np.sign, [], "one size only"),
         (lambda llrs: 100 * llrs, [], "mostly clip at ±15.5"),
         (lambda llrs: llrs / 100, [], "mostly round to zero"),

@@ -12,7 +12,6 @@ from lpdual import (
     CoreOptions,
     DecoderOptions,
     InputError,
-    InputWarning,
     Transmission,
     TransportBlock,
     TransportReceiver,
@@ -165,11 +164,12 @@ def test_a_frame_may_hold_its_fillers_as_rate_recovery_gives_them(workplace, fil
 
 
 @pytest.mark.parametrize("file", ["frames.txt", "frames.npy", "frames.f32"])
-def test_a_file_that_also_fits_that_length_keeps_its_usual_one(workplace, file):
+def test_a_file_that_fits_two_lengths_needs_to_be_told(workplace, file):
     code = lpdual.load_code("small.qc", puncture="0-1", shorten="2-4")
     frames = np.random.default_rng(0).normal(size=(28, 25)).astype("<f4")
     np.savetxt("frames.txt", frames.T)
     np.save("frames.npy", frames.T)
     frames.tofile("frames.f32")
-    with pytest.warns(InputWarning, match="could also hold frames of 28"):
-        assert np.array_equal(lpdual.read_llrs(file, code.frame_lengths), frames)
+    with pytest.raises(lpdual.InputError, match="give --frame-length 25 or 28"):
+        lpdual.read_llrs(file, code.frame_lengths)
+    assert np.array_equal(lpdual.read_llrs(file, 25), frames)
