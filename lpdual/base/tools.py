@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
@@ -9,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from lpdual.base.errors import ToolError
-from lpdual.base.shortages import shortage_behind, shortage_of_tool
+from lpdual.base.shortages import shortage_in
 
 _LOG_TAIL_LINES = 12
 
@@ -43,7 +44,7 @@ def run_program(
             errors="replace",
         )
     except OSError as error:
-        raise ToolError(f"cannot start {title}: {shortage_behind(error) or error}") from error
+        raise ToolError(f"cannot start {title}: {error}") from error
     with process:
         assert process.stdout is not None
         try:
@@ -54,14 +55,17 @@ def run_program(
             process.kill()
             raise
     output = "".join(lines)
-    if status := process.returncode:
-        if cause := shortage_of_tool(status, output):
-            raise ToolError(f"{title} failed: {cause}")
+    if (status := process.returncode) < 0:
+        output += f"{signal.strsignal(-status)}\n"  # as a shell would report it
+    if status:
         raise ProgramFailed(f"{title} failed with status {status}", output)
     return output
 
 
 class ProgramFailed(ToolError):
+    """It tells the shortage that the log shows, or else how the log ends."""
+
     def __init__(self, summary: str, log: str) -> None:
         tail = [f"  {line[:300]}" for line in log.splitlines() if line.strip()][-_LOG_TAIL_LINES:]
-        super().__init__("\n".join([f"{summary}. Its output ended:", *tail]))
+        ending = "\n".join(["its output ended:", *tail])
+        super().__init__(f"{summary}: {shortage_in(log) or ending}")

@@ -12,7 +12,6 @@ from cocotb_tools import config as cocotb_config
 from lpdual.base.errors import ToolError
 from lpdual.base.progress import Progress
 from lpdual.base.scratch import scratch_folder
-from lpdual.base.shortages import shortage_of_tool
 from lpdual.base.tools import ProgramFailed, run_program
 from lpdual.sim.rtl.bench_job import FRAME_DONE, JOB_FILE, LOG_FILE
 
@@ -38,8 +37,6 @@ def run_bench(
         )
         # A simulator exits with 0 even if the bench raised. The log is its last act.
         if not (directory / LOG_FILE).exists():
-            if cause := shortage_of_tool(0, output):
-                raise ToolError(f"the test bench failed: {cause}")
             raise ProgramFailed("the test bench did not finish", output)
         return pickle.loads((directory / LOG_FILE).read_bytes())
 

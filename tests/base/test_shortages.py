@@ -42,7 +42,7 @@ def no_space(*_, **__):
     [
         (resource.RLIMIT_FSIZE, 0, "set TMPDIR"),
         (resource.RLIMIT_FSIZE, 20_000, "File too large"),
-        (resource.RLIMIT_AS, 8 << 30, "limited to 8 GiB (ulimit -v). Yosys reserves over 8.1 GiB"),
+        (resource.RLIMIT_AS, 8 << 30, "ulimit -v is set, mind that Yosys reserves over 8.1 GiB"),
     ],
 )
 def test_generate_under_a_limit(kind, size, cause):
@@ -62,9 +62,12 @@ def test_a_temporary_folder_that_cannot_be_made(command, monkeypatch):
 
 
 def test_verilog_that_a_full_disk_has_cut_short_is_not_handed_over(monkeypatch):
+    def full_disk(path, mode="r", *arguments, open_file=Path.open, **options):
+        return no_space() if "w" in mode else open_file(path, mode, *arguments, **options)
+
     def yosys_fills_the_disk(*_, cwd, **__):
         (cwd / "core.v").write_text("module lpdual_dec")
-        monkeypatch.setattr(Path, "write_bytes", no_space)
+        monkeypatch.setattr(Path, "open", full_disk)
 
     monkeypatch.setattr(verilog, "run_program", yosys_fills_the_disk)
     with pytest.raises(ToolError, match="No space left on device"):
@@ -79,14 +82,21 @@ def test_a_full_cache_is_no_fault_of_the_input(monkeypatch, tmp_path):
         Verilator("verilator", "5", "top").prepare("module top; endmodule", print)
 
 
-def test_kernels_run_though_their_cache_is_full(tmp_path):
-    Path("kernel.py").write_text(
-        "from lpdual.base.caches import compiled\nprint(compiled()(lambda x: 2 * x)(21))\n"
+def test_a_file_that_a_limit_has_cut_short_is_noticed():
+    script = (
+        "from lpdual.base.scratch import scratch_folder\n"
+        "with scratch_folder() as work, (work / 'f').open('wb', 0) as f: f.write(bytes(50_000))"
     )
-    printed = subprocess.check_output(
-        [sys.executable, "kernel.py"], text=True, preexec_fn=limited(resource.RLIMIT_FSIZE, 100)
-    )
-    assert printed == "42\n"
+    limit = limited(resource.RLIMIT_FSIZE, 20_000)
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, preexec_fn=limit)
+    assert b"ToolError: cannot write a temporary file: File too large" in result.stderr
+
+
+def test_a_full_cache_of_kernels_is_named(monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    limit = limited(resource.RLIMIT_FSIZE, 100)
+    result = run_process("decode", "small.qc", "-", input="1 -2 " * 15, preexec_fn=limit)
+    assert result.returncode == 1 and "NUMBA_CACHE_DIR" in the_error(result.stderr)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +105,7 @@ def test_kernels_run_though_their_cache_is_full(tmp_path):
         ("echo 'as: cannot write: No space left on device'; exit 1", "No space left on device"),
         ("echo 'virtual memory exhausted: Cannot allocate memory'; exit 1", "out of memory"),
         ('echo "what():  std::bad_alloc"; exit 134', "out of memory"),
-        ("ulimit -f 1; exec head -c 9999 /dev/zero > large", "File too large"),
+        ("ulimit -f 1; exec head -c 9999 /dev/zero > large", "File size limit exceeded"),
         ("kill -9 $$", "killed"),
     ],
 )

@@ -2,14 +2,11 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 
 from lpdual.base.errors import InputError
 from lpdual.base.writing.outputs import is_stream, require_place
 from lpdual.base.writing.own_files import Recognizer
-
-_STANDARD_STREAMS = {1: "standard output", 2: "standard error"}
 
 
 def claim_outputs(
@@ -25,6 +22,7 @@ def claim_outputs(
     asked = [Path(path) for path in named if path is not None]
     outputs = [*implied, *asked]
     read = {_identity(path): path for path in inputs if path and os.path.isfile(path)}
+    streams = {_identity(1): "standard output", _identity(2): "standard error"}
     written: dict[object, object] = {}
     for path in outputs:
         if (identity := _identity(path)) in read:
@@ -32,7 +30,7 @@ def claim_outputs(
                 f"{path} is an input, so it cannot be an output too; give another name"
             )
         if not is_stream(path):
-            others = written | (_open_streams() if path in asked else {})
+            others = written | (streams if path in asked else {})
             if identity in others:
                 other = others[identity]
                 raise InputError(f"{path} is also another output ({other}); give another name")
@@ -51,19 +49,10 @@ def claim_outputs(
         require_place(path)
 
 
-def _identity(path: Path) -> object:
-    """Equal for all names of one file, also of one that is yet to be made."""
+def _identity(file: Path | int) -> object:
+    """Equal for all names and descriptors of one file, also of one that is yet to be made."""
     try:
-        status = path.stat()
+        status = os.stat(file)  # noqa: PTH116
     except OSError:
-        return os.path.realpath(path)
+        return os.path.realpath(file) if isinstance(file, Path) else file
     return status.st_dev, status.st_ino
-
-
-def _open_streams() -> dict[object, object]:
-    streams: dict[object, object] = {}
-    for descriptor, name in _STANDARD_STREAMS.items():
-        with suppress(OSError):
-            status = os.fstat(descriptor)
-            streams[status.st_dev, status.st_ino] = name
-    return streams

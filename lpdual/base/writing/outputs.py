@@ -12,8 +12,6 @@ from typing import BinaryIO
 
 from lpdual.base.errors import InputError
 
-_MOST_LINKS = 40
-
 
 def make_directory(path: str | Path) -> Path:
     directory = Path(path)
@@ -47,14 +45,11 @@ def is_stream(path: Path) -> bool:
 
 
 def _descriptor(path: Path) -> int | None:
-    for _ in range(_MOST_LINKS):
-        folder = os.path.realpath(path.parent)
-        if path.name.isdecimal() and folder in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
-            return int(path.name)
-        if not os.path.islink(path):
-            break
-        path = Path(folder, path.readlink())
-    return None
+    folder = os.path.realpath(path.parent)
+    if path.name.isdecimal() and folder in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
+        return int(path.name)
+    is_link = os.path.islink(path) and os.path.exists(path)  # a loop of links does not exist
+    return _descriptor(Path(folder, path.readlink())) if is_link else None
 
 
 @contextmanager
