@@ -27,7 +27,7 @@ RAW_TYPES |= {"uint8": "u1", "uint16": "<u2", "complex64": "<c8"}
 FORMATS = "text", "hex", *RAW_TYPES
 _SUFFIXES = {".f32": "float32", ".i8": "int8", ".s8": "int8", ".u8": "uint8", ".u16": "uint16"}
 _SUFFIXES |= {f".{name}": name for name in RAW_TYPES}
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _FOR_BINARY = {
     "llr": f"give --llr-format {' or '.join(RAW_TYPES)}. Of I/Q samples, {IQ_ADVICE}",
     "message": "a message has one bit in each byte",
@@ -72,9 +72,8 @@ def stream_llrs(
 
 def stream_bits(path: str | Path, count: int, variable: str | None = None) -> Iterator[Bits]:
     """The same for rows of `count` zeros and ones, which may also run together, or be bytes."""
-    return (
-        block.astype(np.uint8) for block in _FrameFile(path, "message", [count], variable, BITS)
-    )
+    for block in _FrameFile(path, "message", [count], variable, BITS):
+        yield block.astype(np.uint8)
 
 
 def soft_bits(

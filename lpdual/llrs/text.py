@@ -22,7 +22,7 @@ BITS = range(2)
 _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
 _PLAIN = re.compile(r"[-+.,0-9eE\s]*")
 _ACCOUNTING = re.compile(r"\(([0-9.]+)\)|([0-9.]+)-")
-_ZERO = re.compile(r"0\.0*(e\+?0+)?$", re.I)
+_ZERO = re.compile(r"0\.0*(e\+?0+)?", re.I)
 _HEX = re.compile(r"[0-9a-fA-F]+")
 # Shorter frames can be 0, 1, 2, ... by chance.
 _NUMBERED_FROM = 8
@@ -54,12 +54,14 @@ def text_frames(
 def _is_header(line: Line, lengths: Sequence[int], can_count_lines: bool) -> bool:
     """Whether a first line of numbers only numbers the columns, as a data frame does."""
     width = len(line.words)
-    if width >= _NUMBERED_FROM:
-        return any({*line.words} == {*map(str, range(at, at + width))} for at in (0, 1))
-    if can_count_lines and width not in lengths and (is_numbered(line) or _ZERO.match(line.text)):
+    is_long_count = width >= _NUMBERED_FROM and any(
+        {*line.words} == {*map(str, range(first, first + width))} for first in (0, 1)
+    )
+    may_be_header = is_long_count or is_numbered(line) or _ZERO.fullmatch(line.text)
+    if may_be_header and can_count_lines and width not in lengths:
         count = sum(table.row_count for table in _survey(line.path))
         return any(count % length == 1 for length in lengths)  # a line too many for whole frames
-    return False
+    return is_long_count
 
 
 def _shaped(table: Table, parsed: _Parsed) -> Reals:
