@@ -11,7 +11,7 @@ from lpdual.hdl.words.plan import CorePlan
 from support import simulate
 
 FAR_APART = [circulant_code(size, 2, 30 // size + 3, seed=0) for size in (2, 23)]
-CASES = {name: case for name, case in CORES.items() if case[1].rule == "check"} | {
+CASES = {name: case for name, case in CORES.items() if case[1].rule != "edge"} | {
     "narrow beats": (FAR_APART, CoreOptions(llrs_per_beat=1, bits_per_beat=1)),
     "one column": (
         [Code.from_matrix([[1] * n]) for n in (3, 7)],
