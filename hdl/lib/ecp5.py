@@ -16,6 +16,7 @@ TABLE_WIDTHS = 36, 18, 9
 CONTENT_ROWS, WORDS_PER_ROW = 64, 16
 _ADDRESS_BITS, _PORT_BITS = 14, 18
 _MOST_STACKED = 5
+"""The multiplexer behind more blocks may slow the clock."""
 _JOINS_PER_BLOCK = 200
 """A block is worth so many of the multiplexers that join stacked ones."""
 
@@ -40,14 +41,16 @@ class Ports(NamedTuple):
     write_enable: Value
 
 
-def tiling(width: int, depth: int, widths: Iterable[int] = BLOCK_WORDS) -> Tiling | None:
-    """The cheapest. None if any would stack too many for a multiplexer in the same clock."""
+def tiling(
+    width: int, depth: int, widths: Iterable[int] = BLOCK_WORDS, most_rows: int = _MOST_STACKED
+) -> Tiling | None:
+    """The cheapest. None if any would stack more than `most_rows`."""
 
     def cost(each: Tiling) -> float:
         return each.rows * (-(-width // each.bits) + width / _JOINS_PER_BLOCK)
 
     tilings = (Tiling(bits, -(-depth // BLOCK_WORDS[bits])) for bits in widths)
-    return min((each for each in tilings if each.rows <= _MOST_STACKED), key=cost, default=None)
+    return min((each for each in tilings if each.rows <= most_rows), key=cost, default=None)
 
 
 def block_ram(

@@ -12,6 +12,7 @@ from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.lib.ram import tiled_blocks
 
 _MOST_ROWS_IN_A_CLOCK, _MOST_ROWS_IN_LOGIC = 32, 128
+_MOST_STACKED_IF_TALL = 16
 _ANY_DEVICE = Technology()
 Rows = list[dict[str, int]]
 
@@ -34,7 +35,12 @@ class Rom:
         self._layout, self._rows, self._tiling = layout, rows, None
         self._attributes = {}
         if technology.has_primitives and len(rows) > _MOST_ROWS_IN_LOGIC:
-            self._tiling = ecp5.tiling(layout.size, len(rows), ecp5.TABLE_WIDTHS)
+            shape = layout.size, len(rows), ecp5.TABLE_WIDTHS
+            self._tiling = ecp5.tiling(*shape)
+            # A tall stack is faster than inferred blocks, which have no output registers. It costs
+            # no more if the table has two clocks anyway, and its rows fill the blocks.
+            if not self._tiling and least > 1 and layout.size % min(ecp5.TABLE_WIDTHS) == 0:
+                self._tiling = ecp5.tiling(*shape, most_rows=_MOST_STACKED_IF_TALL)
         elif technology.has_primitives:
             self._attributes = {"rom_style": "logic"}
         is_long = self._attributes and len(rows) > _MOST_ROWS_IN_A_CLOCK
