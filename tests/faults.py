@@ -33,7 +33,7 @@ from lpdual.hdl.dma.shell import Shell
 from lpdual.hdl.encoder.sequencer import Sequencer
 from lpdual.hdl.lib.skid_buffer import SkidBuffer
 from lpdual.hdl.streams.loader import Loader
-from lpdual.hdl.streams.port_register import PortRegister
+from lpdual.hdl.streams.packer import Packer
 from lpdual.hdl.streams.selector import Selector
 from lpdual.hdl.streams.unloader import Unloader
 
@@ -205,8 +205,8 @@ def ignored_back_pressure(monkeypatch):
     _override(monkeypatch, Unloader, lambda unloader: unloader.enable.eq(1))
 
 
-def overrun_port_register(monkeypatch):
-    _override(monkeypatch, PortRegister, lambda register: register.i.ready.eq(1))
+def unsteady_packer(monkeypatch):
+    _override(monkeypatch, Packer, lambda packer: packer.o.payload.last.eq(packer.i.valid))
 
 
 def overwritten_slot(monkeypatch):

@@ -1,4 +1,4 @@
-"""The encoder between its gearboxes: a memory of columns, a rotator and an accumulator."""
+"""The heart of the encoder: a memory of columns, a rotator and an accumulator."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from lpdual.hdl.encoder.sequencer import Sequencer
 from lpdual.hdl.lib.pipeline import delay, register
 from lpdual.hdl.lib.ram import Ram
 from lpdual.hdl.repacking.buffers import Fifo
-from lpdual.hdl.streams.gearbox import Gearbox
+from lpdual.hdl.streams.packer import Packer
 from lpdual.hdl.words.frames import beat_stream
 
 _QUEUED_PIECES = 32
@@ -86,20 +86,17 @@ class Machine(wiring.Component):
             queue.i.payload.eq(Cat(bits ^ parity, step.units, step.last, step.user)),
         ]
 
-        last_units = [sizes.last_units for sizes in plan.of_codes]
-        m.submodules.gearbox = gearbox = Gearbox(
+        m.submodules.packer = packer = Packer(
             in_units=plan.units[-1],
             out_units=plan.beat // plan.unit,
             unit_bits=plan.unit,
             user=plan.departure,
-            fewest_in=1 if plan.accumulates else min(last_units),
         )
         queued = queue.o.payload
         m.d.comb += [
-            gearbox.i.valid.eq(queue.o.valid),
-            queue.o.ready.eq(gearbox.i.ready),
-            gearbox.i.payload.eq(Cat(queued.bits, queued.last, queued.user)),
-            gearbox.count.eq(queued.units),
-            gearbox.final.eq(gearbox.is_rest),
+            packer.i.valid.eq(queue.o.valid),
+            queue.o.ready.eq(packer.i.ready),
+            packer.i.payload.eq(Cat(queued.bits, queued.last, queued.user)),
+            packer.count.eq(queued.units),
         ]
-        wiring.connect(m, gearbox.o, wiring.flipped(self.o))
+        wiring.connect(m, packer.o, wiring.flipped(self.o))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -48,7 +48,7 @@ class Sequencer(wiring.Component):
         frame = register(m, self.frame, name="frame", when=self.may_load)
         runs, is_sending, loads = Signal(name="runs"), Signal(name="is_sending"), Signal(init=1)
         step, shift, is_last_step = self._program(m)
-        asked = self._pieces(m, frame)
+        asked = self._pieces(m, frame, is_sending)
         ends = self.sends & asked.last
         m.d.sync += [
             runs.eq(self.loaded | runs & ~is_last_step),
@@ -88,7 +88,7 @@ class Sequencer(wiring.Component):
         m.d.sync += left.eq(Mux(self.may_load, plan.size(command, "last_step"), left - 1))
         return rows[0], rows[1].shift, left == 0
 
-    def _pieces(self, m: Module, frame: Any) -> Any:
+    def _pieces(self, m: Module, frame: Any, is_sending: Signal) -> Any:
         """The next one to send. An accumulator's parity bits go one by one, across the columns."""
         plan, command = self._plan, frame.command
         size, last_loaded, last_column = (
@@ -96,23 +96,26 @@ class Sequencer(wiring.Component):
         )
         column, lane = Signal(plan.address), Signal(plan.shift)
         piece = Signal(index_bits(-(-plan.lanes // plan.piece)))
-        in_parity = Signal(name="in_parity") if plan.accumulates else 0
-        ends_column, ends_row = piece == plan.size(command, "last_piece"), column == last_column
+        in_parity = Signal(name="in_parity") if plan.accumulates else Const(0)
+        ends_column, ends_row = Signal(name="ends_column"), Signal(name="ends_row")
+        is_last_lane = Signal(name="is_last_lane")
         asked = Signal(operation_of(plan))
-        with m.If(self.sends & asked.last):
-            m.d.sync += [each.eq(0) for each in (column, lane, piece)]
-        with m.Elif(self.sends & in_parity):
+        next_piece = Mux(is_sending & ~ends_column, piece + 1, 0)[: len(piece)]
+        next_lane = Mux(in_parity, lane + ends_row, Mux(ends_column, 0, lane + plan.piece))
+        with m.If(self.may_send | ~is_sending):
             m.d.sync += [
-                column.eq(Mux(ends_row, last_loaded, column) + 1),
-                lane.eq(lane + ends_row),
+                piece.eq(next_piece),
+                ends_column.eq(next_piece == plan.size(command, "last_piece")),
+                lane.eq(Mux(is_sending, next_lane, 0)),
             ]
-        with m.Elif(self.sends):
-            m.d.sync += [
-                column.eq(column + ends_column),
-                lane.eq(Mux(ends_column, 0, lane + plan.piece)),
-                piece.eq(Mux(ends_column, 0, piece + 1)),
-            ]
-        if isinstance(in_parity, Signal):
+            with m.If(~in_parity | ends_row):
+                m.d.sync += is_last_lane.eq(Mux(in_parity, lane == size - 2, size == 1))
+        with m.If(~is_sending):
+            m.d.sync += [column.eq(0), ends_row.eq(last_column == 0)]
+        with m.Elif(self.may_send & (in_parity | ends_column)):
+            before = Mux(in_parity & ends_row, last_loaded, column)
+            m.d.sync += [column.eq(before + 1), ends_row.eq(before == last_column - 1)]
+        if plan.accumulates:
             begins = plan.size(command, "accumulates") & ends_column & (column == last_loaded)
             with m.If(self.sends):
                 m.d.sync += in_parity.eq((in_parity | begins) & ~asked.last)
@@ -124,7 +127,7 @@ class Sequencer(wiring.Component):
             asked.size.eq(size),
             asked.units.eq(Mux(in_parity, 1, units)),
             asked.accumulates.eq(in_parity),
-            asked.last.eq(ends_row & Mux(in_parity, lane == size - 1, ends_column)),
+            asked.last.eq(ends_row & Mux(in_parity, is_last_lane, ends_column)),
             asked.user.flags.framing.eq(Mux(command.unknown_code, 0, frame.framing)),
             asked.user.flags.unknown_code.eq(command.unknown_code),
             *(leaving[name].eq(command.geometry[name]) for name in leaving.shape().members),

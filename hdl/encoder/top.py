@@ -9,7 +9,6 @@ from amaranth.lib.wiring import In, Out
 from lpdual.hdl.encoder.machine import Machine
 from lpdual.hdl.encoder.plan import FLAGS, EncoderPlan
 from lpdual.hdl.lib.pipeline import in_series
-from lpdual.hdl.repacking.buffers import skid
 from lpdual.hdl.repacking.repacker import Repacker
 from lpdual.hdl.streams.framer import Framer
 from lpdual.hdl.streams.selector import with_selector
@@ -62,7 +61,7 @@ class Encoder(wiring.Component):
                 sizes=lambda user: self._sizes(user, "output_run", "bits_out"),
             )
             wiring.connect(m, machine.o, puncturer.i)
-        sent = puncturer.o if plan.output_runs else skid(m, machine.o, "outlet")
+        sent = puncturer.o if plan.output_runs else machine.o
         m.d.comb += [
             self.m_axis_tdata.eq(sent.payload.data),
             self.m_axis_tuser.eq(sent.payload.user.flags),

@@ -10,6 +10,8 @@ from amaranth.lib import wiring
 
 COPY_SUFFIX = "_copy"
 _NEAR_LANES = 8
+_MOST_PLAIN_BITS = 5
+"""In so few bits, the way into and out of a carry chain takes longer than the sum."""
 
 
 def register(m: Module, value: Any, *, name: str, when: Any = 1, reset: bool = False) -> Any:
@@ -63,9 +65,11 @@ def register_or_zero(m: Module, value: Any, *, name: str, clear: Any) -> Any:
     return held
 
 
-def delay(m: Module, value: Any, clocks: int, *, name: str, reset: bool = False) -> Any:
+def delay(
+    m: Module, value: Any, clocks: int, *, name: str, when: Any = 1, reset: bool = False
+) -> Any:
     for stage in range(clocks):
-        value = register(m, value, name=f"{name}_{stage + 1}", reset=reset)
+        value = register(m, value, name=f"{name}_{stage + 1}", when=when, reset=reset)
     return value
 
 
@@ -178,6 +182,19 @@ def plain_sum(first: Value, second: Value, carry: Value) -> Value:
         bits.append(one ^ other ^ carry)
         carry = one & other | (one | other) & carry
     return Cat(bits)
+
+
+def moved_level(level: Value, *, up: tuple[Value, Value], down: tuple[Value, Value]) -> Value:
+    """Each way has a condition and an amount. The conditions come late, so they only choose."""
+    (rises, gain), (falls, loss), bits = up, down, len(level)
+    gain, loss = (Cat(each, Const(0, bits))[:bits] for each in (gain, loss))
+    change = plain_sum(gain, ~loss, Const(1))
+    if bits > _MOST_PLAIN_BITS:
+        risen, fallen, both = level + gain, level - loss, level + change
+    else:
+        risen, fallen = plain_sum(level, gain, Const(0)), plain_sum(level, ~loss, Const(1))
+        both = plain_sum(level, change, Const(0))
+    return Mux(rises, Mux(falls, both, risen), Mux(falls, fallen, level))[:bits]
 
 
 def index_bits(count: int) -> int:

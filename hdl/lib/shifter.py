@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Shape, Value
+from amaranth import Cat, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.lib.pipeline import four_way, index_bits, register, spread
+from lpdual.hdl.lib.pipeline import delay, four_way, index_bits, register, spread
 
 
 def pipeline_stages(levels: Sequence[Any], size: int) -> list[Sequence[Any]]:
@@ -53,12 +53,29 @@ def moved_down(m: Module, word: Value, index: Value, step: int) -> Value:
     return Cat(four_way(m, index, words, name="moved") if whole else [], rest, near[len(rest) :])
 
 
+def window(m: Module, word: Value, start: Value, *, step: int, size: int, registers: int) -> Value:
+    """`size` units of `step` bits from unit `start` on, so many `registers` later.
+
+    Far levels go first, so that the word narrows. The registers lie before the last pairs of them.
+    """
+    stages = pipeline_stages(range(len(start))[::-1], 2)
+    for number, levels in enumerate(stages):
+        if len(stages) - number <= registers:
+            word, start = register(m, word, name="window"), register(m, start, name="start")
+        low = levels[-1]
+        moved = moved_down(m, word, start[low:], step << low)[: (size - 1 + (1 << low)) * step]
+        word, start = Signal(len(moved), name=f"window_{low}"), start[:low]
+        m.d.comb += word.eq(moved)
+    return delay(m, word[: size * step], registers - len(stages), name="window")
+
+
 class CyclicShifter(wiring.Component):
     """Lane t of `shifted` is lane (t + amount) mod lanes of `word`, `latency` clocks later.
 
     With `backwards` it is lane (t − amount) mod lanes. Takes a word every clock. Rotations add up
     modulo any number of lanes, so each level turns by a power of two or not at all. With a
-    register after every two levels, any mapper finds the one LUT6 that they take.
+    register after every two levels, any mapper finds the one LUT6 that they take. If there are
+    fewer `amounts` than lanes, it has fewer levels.
 
     `amount` comes `amount_lead` clocks before its word. It gets a copy for every
     `bits_per_control`, and if the caller `has_amount_early`, also at the first level.
@@ -69,14 +86,16 @@ class CyclicShifter(wiring.Component):
         layout: data.ArrayLayout,
         *,
         backwards: bool = False,
+        amounts: int | None = None,
         bits_per_control: int | None = None,
         has_amount_early: bool = False,
     ) -> None:
         self._groups, self._direction = control_groups(layout, bits_per_control), 1 - 2 * backwards
-        self._stages = pipeline_stages(range((layout.length - 1).bit_length()), 2)
+        amounts = amounts or layout.length
+        self._stages = pipeline_stages(range((amounts - 1).bit_length()), 2)
         self.amount_lead = int(has_amount_early and any(self._groups))
         super().__init__(
-            {"word": In(layout), "amount": In(index_bits(layout.length)), "shifted": Out(layout)}
+            {"word": In(layout), "amount": In(index_bits(amounts)), "shifted": Out(layout)}
         )
 
     @property

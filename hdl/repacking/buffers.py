@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from lpdual.design.targets import Technology
-from lpdual.hdl.lib.pipeline import index_bits, register
+from lpdual.hdl.lib.pipeline import delay, index_bits, register
 from lpdual.hdl.lib.ram import Ram
 from lpdual.hdl.lib.skid_buffer import SkidBuffer
 
@@ -77,9 +77,7 @@ class Fifo(wiring.Component):
             m.d.sync += count.eq(Mux(wants, count + change, count + gains))
             with m.If(wants & can):
                 m.d.sync += place.eq(place + 1)
-        valid = reads
-        for stage in range(ram.latency):
-            valid = register(m, valid, name=f"valid_{stage}", when=enable, reset=True)
+        valid = delay(m, reads, ram.latency, name="valid", when=enable, reset=True)
         m.d.comb += [
             source.ready.eq(~free[-1]),
             ram.write_enable.eq(~free[-1]),

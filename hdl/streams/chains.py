@@ -13,7 +13,7 @@ from lpdual.design.schedule.schedule import Schedule
 from lpdual.hdl.lib.pipeline import in_series
 from lpdual.hdl.streams.framer import Framer
 from lpdual.hdl.streams.gearbox import Gearbox
-from lpdual.hdl.streams.port_register import PortRegister
+from lpdual.hdl.streams.packer import Packer
 from lpdual.hdl.streams.ram_transposer import RamTransposer, transposes_in_ram
 from lpdual.hdl.streams.selector import with_selector
 from lpdual.hdl.streams.transposer import Transposer
@@ -59,13 +59,14 @@ def input_chain(core: CorePlan) -> Chain:
     def beats(frame: Schedule) -> int:
         return -(-frame.code.n // per_beat)
 
-    def gearbox(symbols: int, unit: int) -> Gearbox:
+    def gearbox(symbols: int, unit: int, lag: int = 0) -> Gearbox:
         return Gearbox(
             in_units=per_beat // unit,
             out_units=symbols // unit,
             unit_bits=unit * llr_bits,
             user=words.arrival,
             bits_per_enable=late,
+            lag=lag,
         )
 
     framer = Framer(
@@ -82,7 +83,7 @@ def input_chain(core: CorePlan) -> Chain:
 
     if transposes_in_ram(core):
         ram = RamTransposer(core, symbol_bits=llr_bits, user=words.arrival, inward=True)
-        box = gearbox(ram.chunk, 1)
+        box = gearbox(ram.chunk, 1, ram.chunk_lag)
 
         def cut_chunks(m: Module) -> None:
             m.d.comb += [box.take.eq(ram.count), box.final.eq(ram.final)]
@@ -112,7 +113,7 @@ def input_chain(core: CorePlan) -> Chain:
 
         def stalls(frame: Schedule) -> int:
             # Narrow columns can be left in the buffer several at a time, each waiting for padding.
-            return box.stalls(beats(frame), frame.columns) + (core.lanes - 1) // frame.lanes
+            return max(0, frame.columns - beats(frame)) + (core.lanes - 1) // frame.lanes
 
         links.append(Link("input_gearbox", box, stalls, cut_columns))
     links += _transposer("input", core, _column_order(core), llr_bits, words.arrival, late)
@@ -124,45 +125,39 @@ def output_chain(core: CorePlan) -> Chain:
     geometry, per_beat = core.geometry, core.design.bits_per_beat
     result = core.layouts(FrameLayouts).result
 
-    def to_port(symbols: int, *, unit: int, fewest: int, count: Callable[[Any], Any]) -> list[Link]:
-        """A beat in has from `fewest` to `symbols` bits, and `count` gives them in units."""
-        box = Gearbox(
-            in_units=symbols // unit,
-            fewest_in=fewest // unit,
-            out_units=per_beat // unit,
-            unit_bits=unit,
-            user=result,
+    def to_port(symbols: int, unit: int, count: Callable[[Any], Any]) -> Link:
+        """A beat in has up to `symbols` bits, and `count` gives them in units."""
+        packer = Packer(
+            in_units=symbols // unit, out_units=per_beat // unit, unit_bits=unit, user=result
         )
-
-        def pack(m: Module) -> None:
-            m.d.comb += [box.count.eq(count(box.i.payload)), box.final.eq(box.is_rest)]
 
         def stalls(frame: Schedule) -> int:
             beats = -(-frame.code.n // per_beat)
             # A transposer's chunks differ within a frame, so each side is the narrower in turn.
-            return beats if transposes_in_ram(core) else box.stalls(frame.columns, beats)
+            return beats if transposes_in_ram(core) else max(0, beats - frame.columns)
 
-        port = PortRegister(box.o.payload.shape())
-        return [Link("output_gearbox", box, stalls, pack), Link("port_register", port)]
+        def pack(m: Module) -> None:
+            m.d.comb += packer.count.eq(count(packer.i.payload))
+
+        return Link("packer", packer, stalls, pack)
 
     if transposes_in_ram(core):
         ram = RamTransposer(core, symbol_bits=1, user=result, inward=False)
         links = [Link("output_transposer", ram, ram.stalls)]
-        links += to_port(ram.chunk, unit=1, fewest=1, count=lambda _: ram.count)
+        links.append(to_port(ram.chunk, 1, lambda _: ram.count))
         return Chain(links, lambda frame: frame.columns)
 
     links = _transposer("output", core, np.argsort(_column_order(core)).tolist(), 1, result)
     is_ragged = any(each.code.n % each.lanes for each in core.design.schedules)
     if is_ragged or geometry.lane_choices != [per_beat]:
         unit = 1 if is_ragged else gcd(per_beat, *geometry.lane_choices)
-        fewest = min(sizes.last_lanes for sizes in geometry.of_codes)
 
         def count(column: Any) -> Any:
             sizes = geometry.of(column.user)
             whole = geometry.by_lanes(sizes.lane_choice, lambda lanes: lanes // unit)
             return Mux(column.last, sizes.last_lanes, whole) if is_ragged else whole
 
-        links += to_port(core.lanes, unit=unit, fewest=fewest, count=count)
+        links.append(to_port(core.lanes, unit, count))
     return Chain(links, lambda frame: frame.columns)
 
 

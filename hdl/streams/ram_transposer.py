@@ -32,9 +32,11 @@ class RamTransposer(wiring.Component):
 
     `count` says how much of the port's chunk is meant. Inward, `final` marks a frame's last one.
     If the core copies its input's enables, the data of both inward streams come a clock late.
+    A chunk's data come in another `chunk_lag` clocks late, so that its shifter can have a register.
     """
 
     latency = Ram.latency + 2
+    chunk_lag = 1
 
     def __init__(self, core: CorePlan, *, symbol_bits: int, user: Any, inward: bool) -> None:
         self._geometry, self._inward, self._symbol_bits = core.geometry, inward, symbol_bits
@@ -128,9 +130,8 @@ class RamTransposer(wiring.Component):
             ]
         else:
             m.d.comb += self.i.ready.eq(writer.busy & writer.ends_line)
-            chunk = chunk.word_select(writer.chunk, self.chunk * bits)
+            chunk = register(m, chunk.word_select(writer.chunk, self.chunk * bits), name="chunk")
         lag = int(bool(self._bits_per_enable))
-        chunk = register(m, chunk, name="chunk")
         turn = delay(m, writer.turn, 1 + lag, name="write_turn")
         writes = delay(m, moves, 2 + lag, name="writes", reset=True)
         symbols = _turned([chunk.word_select(at, bits) for at in range(self.chunk)], turn, -1)
@@ -149,9 +150,7 @@ class RamTransposer(wiring.Component):
             m.d.comb += [ram.read_enable.eq(enable), ram.read_address.eq(address)]
 
         def late(value: Any, name: str, *, reset: bool = False) -> Any:
-            for stage in range(1 + Ram.latency):
-                value = register(m, value, name=f"{name}_{stage + 1}", when=enable, reset=reset)
-            return value
+            return delay(m, value, 1 + Ram.latency, name=name, when=enable, reset=reset)
 
         turn, valid = late(reader.turn, "turn"), late(reader.busy, "valid", reset=True)
         chunk = Cat(_turned([ram.read_data for ram in rams], turn, 1))

@@ -21,7 +21,7 @@ from proofs.top_level import handshake_rules
 _CODES = Code.from_shifts([[0, 1], [1, 0]], 2), Code.from_shifts([[0, 1]], 3)
 _LLR_BITS = 2
 _OFFERED_CLOCKS = 8
-_TWO_FRAMES_CLOCKS = 76
+_TWO_FRAMES_CLOCKS = 78
 
 
 def _decoder(m: Module, **options: Any) -> Decoder:

@@ -9,14 +9,14 @@ from support import slow, thorough_unless
 
 PROOFS = {
     "handshakes": (top_level.HANDSHAKES_FOLLOW_AXI, faults.ignored_back_pressure),
-    "gearbox": (top_level.GEARBOX_HANDSHAKES_FOLLOW_AXI, faults.overrun_port_register),
+    "gearbox": (top_level.GEARBOX_HANDSHAKES_FOLLOW_AXI, faults.unsteady_packer),
     "order": (top_level.FRAMES_STAY_IN_ORDER, faults.overwritten_slot),
     "certificate": (top_level.CERTIFICATES_ARE_TRUE, faults.early_certificate),
     "search": (search.CERTIFICATES_ARE_TRUE, faults.closed_a_step_too_soon),
     "variable unit": (arithmetic.VARIABLE_UNIT_IS_EXACT, faults.narrow_residual),
     "check unit": (arithmetic.CHECK_UNIT_IS_EXACT, faults.wrapping_magnitude),
     "ascent": (arithmetic.CHECK_UNIT_ASCENDS, faults.wrapping_magnitude),
-    "two codes: handshakes": (several_codes.HANDSHAKES_FOLLOW_AXI, faults.overrun_port_register),
+    "two codes: handshakes": (several_codes.HANDSHAKES_FOLLOW_AXI, faults.unsteady_packer),
     "two codes: certificate": (several_codes.CERTIFICATES_ARE_TRUE, faults.masked_busy_lane),
     "two codes: frames": (several_codes.FRAMES_LEAVE_IN_ORDER_AND_IN_TIME, faults.never_done),
     "dma: output": (wrapper.OUTPUT_FOLLOWS_AXI, faults.unsteady_last),

@@ -45,7 +45,7 @@ def test_each_bit_gets_to_its_place(name, inward):
     waiting = [(user, list(each)) for user, each in (in_order if inward else frames)]
 
     async def testbench(ctx):
-        received, offered = [[]], False
+        received, offered, earlier = [[]], False, 0
         for _ in range(5000):
             offered = bool(waiting) and (offered or rng.random() < 0.7)
             ctx.set(block.i.valid, offered)
@@ -56,10 +56,12 @@ def test_each_bit_gets_to_its_place(name, inward):
                 symbols = symbols_of(beat.data, lanes if inward else ctx.get(block.count))
                 received[-1] += [symbols] if inward else symbols
                 received += [[]] * beat.last
+            ctx.set(block.i.payload.data, earlier)  # inward, the data lag by a clock
             if offered:
                 user, left = waiting[0]
                 data = word(left[: block.chunk] if inward else left[0])
-                ctx.set(block.i.payload, {"data": data, "user": user})
+                ctx.set(block.i.payload, {"data": earlier if inward else data, "user": user})
+                earlier = data
                 if ctx.get(block.i.ready):
                     del left[: ctx.get(block.count) if inward else 1]
                     assert not inward or ctx.get(block.final) == (not left)
