@@ -7,6 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from lpdual.base.arrays import Integers
 from lpdual.base.errors import InputError, warn
 from lpdual.base.positions import from_ranges
 from lpdual.codes.builders import BUILDERS, standard_code
@@ -15,7 +18,7 @@ from lpdual.codes.code_set import CodeSet
 from lpdual.codes.matrix_file import read_codes
 from lpdual.codes.read_options import ReadOptions
 from lpdual.codes.standards import FAMILIES, family
-from lpdual.codes.variants import first_block_rows, selectable_rows, without_sending
+from lpdual.codes.variants import first_block_rows, selectable_rows
 
 CodeSource = Code | str | Path
 CodeSources = CodeSource | CodeSet | Sequence[CodeSource | CodeSet]
@@ -141,9 +144,7 @@ def _found(source: CodeSource | CodeSet, options: ReadOptions) -> CodeSet:
         near = difflib.get_close_matches(str(source).lower(), [*BUILDERS, *FAMILIES], n=3)
         hint = f"did you mean {' or '.join(near)}?" if near else "`lpdual codes` lists the names"
         raise InputError(f"{source}: no such file or catalogue code; {hint}")
-    for code in codes.codes:
-        if flags := options.at_odds_with(code):
-            raise InputError(f"{codes.name} is not a file, so it takes no {' or '.join(flags)}")
+    options.require_none(codes.codes, f"{codes.name} is not a file")
     return codes
 
 
@@ -152,8 +153,12 @@ def _varied(code: Code, block_rows: int | None, puncture: Positions, shorten: Po
         code = first_block_rows(code, block_rows)
     if puncture is None and shorten is None:
         return code
-    return without_sending(code, _positions(puncture, code.n), _positions(shorten, code.n))
+    punctured = _with_positions(code.punctured, puncture, code.n)
+    return replace(
+        code, punctured=punctured, shortened=_with_positions(code.shortened, shorten, code.n)
+    )
 
 
-def _positions(bits: Positions, n: int) -> Iterable[int]:
-    return from_ranges(bits, n) if isinstance(bits, str) else () if bits is None else bits
+def _with_positions(own: Integers, bits: Positions, n: int) -> Integers:
+    added = from_ranges(bits, n) if isinstance(bits, str) else () if bits is None else bits
+    return np.array([*own, *added])

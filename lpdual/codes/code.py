@@ -133,13 +133,9 @@ class Code:
         if matrix.ndim != 2:
             raise InputError(f"H must have two dimensions, not the shape {matrix.shape}")
         m, n = matrix.shape
-        if scipy.sparse.issparse(matrix):
-            check_size(n=n, m=m, edges=matrix.nnz)
-            ones = scipy.sparse.coo_array(matrix, dtype=np.float64, copy=True)
-        else:
-            check_size(n=n, m=m, edges=int(np.count_nonzero(matrix)))
-            places = np.nonzero(matrix)
-            ones = scipy.sparse.coo_array((matrix[places].astype(np.float64), places), (m, n))
+        edges = matrix.nnz if scipy.sparse.issparse(matrix) else np.count_nonzero(matrix)
+        check_size(n=n, m=m, edges=int(edges))
+        ones = scipy.sparse.coo_array(matrix, dtype=np.float64, copy=True)
         ones.sum_duplicates()
         ones.eliminate_zeros()
         for at in np.flatnonzero(ones.data != 1)[:1]:
@@ -150,13 +146,7 @@ class Code:
     def from_ones(cls, ones: ArrayLike, m: int, n: int, *, name: str = "custom") -> Self:
         """From the zero-based (row, column) of each one."""
         circulants = np.pad(np.asarray(ones, dtype=np.int64).reshape(-1, 2), ((0, 0), (0, 1)))
-        return cls(
-            name=name,
-            block_rows=int(m),
-            block_columns=int(n),
-            lifting_size=1,
-            circulants=circulants,
-        )
+        return cls.from_circulants(circulants, (m, n), 1, name)
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[int]], n: int, *, name: str = "custom") -> Self:
@@ -175,12 +165,20 @@ class Code:
         check_size(n=table.shape[1] * lifting_size, m=len(table) * lifting_size, edges=edges)
         rows, columns = np.nonzero(table >= 0)
         reduced = table[rows, columns].astype(np.int64) % lifting_size
+        circulants = np.stack([rows, columns, reduced], axis=1)
+        return cls.from_circulants(circulants, table.shape, lifting_size, name)
+
+    @classmethod
+    def from_circulants(
+        cls, each: ArrayLike, shape: Sequence[int], size: int, name: str = ""
+    ) -> Self:
+        """From the (block row, block column, shift) of `each`, in `shape` blocks of that `size`."""
         return cls(
             name=name,
-            block_rows=table.shape[0],
-            block_columns=table.shape[1],
-            lifting_size=int(lifting_size),
-            circulants=np.stack([rows, columns, reduced], axis=1),
+            block_rows=int(shape[0]),
+            block_columns=int(shape[1]),
+            lifting_size=int(size),
+            circulants=np.asarray(each, dtype=np.int64).reshape(-1, 3),
         )
 
     def __repr__(self) -> str:

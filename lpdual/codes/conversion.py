@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+import scipy.io
 import scipy.sparse
 
 from lpdual.base.arrays import Bits
@@ -16,7 +17,6 @@ from lpdual.base.writing.outputs import replacing
 from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.codes.code import Code
 from lpdual.codes.formats.alist import alist_text
-from lpdual.codes.formats.matrix_market import matrix_market_text
 from lpdual.codes.formats.shift_table import qc_text
 
 
@@ -58,19 +58,13 @@ def _dense_text(code: Code, separator: str) -> bytes:
     return text.tobytes()
 
 
-def _write_mat(code: Code, file: BinaryIO) -> None:
-    import scipy.io
-
-    scipy.io.savemat(file, {"H": scipy.sparse.csc_array(code.matrix, dtype=np.float64)})
-
-
 _WRITERS: dict[str, Callable[[Code, BinaryIO], object]] = {
     ".alist": lambda code, file: file.write(alist_text(code).encode()),
     ".qc": lambda code, file: file.write(qc_text(code).encode()),
-    ".mtx": lambda code, file: file.write(matrix_market_text(code).encode()),
+    ".mtx": lambda code, file: scipy.io.mmwrite(file, code.matrix.astype(int), symmetry="general"),
     ".txt": lambda code, file: file.write(_dense_text(code, " ")),
     ".csv": lambda code, file: file.write(_dense_text(code, ",")),
     ".npz": lambda code, file: scipy.sparse.save_npz(file, code.matrix),
     ".npy": lambda code, file: np.save(file, _dense(code, 1)),
-    ".mat": _write_mat,
+    ".mat": lambda code, file: scipy.io.savemat(file, {"H": code.matrix.tocsc().astype(float)}),
 }

@@ -9,12 +9,9 @@ from lpdual.codes.code import Code, Origin
 from lpdual.codes.formats import pchk
 from lpdual.codes.formats.arrays import MAGICS, parse_arrays
 from lpdual.codes.formats.text import parse_text
-from lpdual.codes.read_options import Format, ReadOptions
+from lpdual.codes.read_options import ReadOptions
 from lpdual.codes.structure import find_structure
 from lpdual.codes.variants import transposed
-
-# Read the wrong way round, H has only as many information bits as it has redundant checks.
-_SUSPECT_RATE, _SUSPECT_LENGTH, _SUSPECT_BITS = 0.25, 16, 2
 
 
 def parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
@@ -25,12 +22,12 @@ def parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
         else:
             parse = parse_arrays if content.startswith(MAGICS) else parse_text
             reading = parse(path, content, options)
-        for doubt in reading.doubts:
-            warn(f"{path}: {doubt}")
         if reading.variable == "G" and options.variable is None:
-            warn(f"{path}: its only table is called G; a generator matrix is not the H of its code")
+            raise InputError(
+                "its only table is called G, as a generator is; if it is H, give --variable G"
+            )
         written = replace(reading.code, name=path.name)
-        code = _upright(written, path, options, is_lists=reading.format == Format.LISTS)
+        code = _upright(written, path, options)
         reading = replace(reading, transposed=code is not written)
         if code.lifting_size == 1 or options.lifting_size:
             code = find_structure(code, options.lifting_size)
@@ -41,7 +38,7 @@ def parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
     return replace(code, origin=Origin(path.absolute(), reading=reading.summary()))
 
 
-def _upright(code: Code, path: Path, options: ReadOptions, *, is_lists: bool) -> Code:
+def _upright(code: Code, path: Path, options: ReadOptions) -> Code:
     if options.transpose is not None or code.m <= code.n:
         return transposed(code) if options.transpose else code
     shape = f"as it stands, H has {code.m} rows and {code.n} columns"
@@ -49,10 +46,6 @@ def _upright(code: Code, path: Path, options: ReadOptions, *, is_lists: bool) ->
         if code.k == 0:
             warn(f"{path}: {shape} and no codeword but 0, so it is read transposed (--transpose)")
             return transposed(code)
-        are_columns = is_lists and code.k <= _SUSPECT_BITS  # as of a code with even weights
-        if not are_columns and (code.n < _SUSPECT_LENGTH or code.k >= _SUSPECT_RATE * code.n):
-            warn(f"{path}: {shape}; if the file holds its transpose, give --transpose")
-            return code
     raise InputError(
         f"{shape}. Give --transpose if the file holds its transpose, as lists by column "
         "or an alist with the rows first do, or --no-transpose if these are redundant checks"

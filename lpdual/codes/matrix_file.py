@@ -27,9 +27,5 @@ def read_codes(path: str | Path, options: ReadOptions) -> CodeSet:
     for unknown in (each for each in members if isinstance(each, str) and each not in BUILDERS):
         raise InputError(f"{path}: this lpdual has no code {unknown!r} in its catalogue")
     codes = CodeSet(name=name, members=members, origin=origin)
-    for code in codes.codes:
-        if flags := options.at_odds_with(code):
-            raise InputError(
-                f"{path}: it holds its code whole, so it takes no {' or '.join(flags)}"
-            )
+    options.require_none(codes.codes, f"{path}: it holds its code whole")
     return codes

@@ -1,12 +1,12 @@
 """What a matrix file cannot always say for itself."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lpdual.base.errors import warn
+from lpdual.base.errors import InputError, warn
 from lpdual.base.options import check_options, declared, option
 from lpdual.codes.limits import MAX_LENGTH, MAX_LIFTING_SIZE
 
@@ -64,18 +64,18 @@ class ReadOptions:
     header: bool | None = option(
         None, "Whether a first line of numbers is a header, and not a row of the matrix."
     )
+    wrap_shifts: bool | None = option(None, "Whether to take shifts modulo the lifting size.")
 
     def __post_init__(self) -> None:
         check_options(self)
 
-    def at_odds_with(self, code: "Code") -> list[str]:
-        """The flags that were given, but for those that only say what a finished code is."""
-        agreeing = {"lifting_size": code.lifting_size, "length": code.n, "transpose": False}
-        return [
-            each.flag
-            for name, each in declared(self).items()
-            if getattr(self, name) not in (None, agreeing.get(name))
-        ]
+    def require_none(self, codes: Iterable["Code"], reason: str) -> None:
+        """For finished codes. An option that only says what they are is let pass."""
+        for code in codes:
+            agreeing = {"lifting_size": code.lifting_size, "length": code.n, "transpose": False}
+            for name, each in declared(self).items():
+                if getattr(self, name) not in (None, agreeing.get(name)):
+                    raise InputError(f"{reason}, so it takes no {each.flag}")
 
     def warn_of_unused(self, path: Path, read_as: str, *, used: Collection[str]) -> None:
         """`used` are those that this format asks for, beyond the Z and the orientation of any."""

@@ -18,8 +18,6 @@ class Reading:
     transposed: bool = False
     skipped: tuple[tuple[int, str], ...] = ()
     """Lines that are no part of H, and what each is."""
-    doubts: tuple[str, ...] = ()
-    """To be warned of, if this reading is taken."""
 
     def skipping(self, *lines: tuple[int, str]) -> "Reading":
         return replace(self, skipped=tuple(sorted({*self.skipped, *lines})))

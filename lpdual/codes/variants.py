@@ -1,6 +1,5 @@
 """Codes made from another: transposed, with fewer rows, punctured or shortened."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -14,13 +13,9 @@ _CORE_ROWS = 4
 
 def transposed(code: Code) -> Code:
     rows, columns, shifts = code.circulants.T
-    return Code(
-        name=code.name,
-        block_rows=code.block_columns,
-        block_columns=code.block_rows,
-        lifting_size=code.lifting_size,
-        circulants=np.stack([columns, rows, -shifts % code.lifting_size], axis=1),
-    )
+    circulants = np.stack([columns, rows, -shifts % code.lifting_size], axis=1)
+    shape = code.block_columns, code.block_rows
+    return Code.from_circulants(circulants, shape, code.lifting_size, code.name)
 
 
 def selectable_rows(code: Code) -> range:
@@ -60,13 +55,4 @@ def first_block_rows(code: Code, count: int) -> Code:
         circulants=code.circulants[code.circulants[:, 0] < count],
         punctured=code.punctured[code.punctured < n],
         shortened=code.shortened[code.shortened < n],
-    )
-
-
-def without_sending(code: Code, punctured: Iterable[int], shortened: Iterable[int]) -> Code:
-    """Adds to the bits that the code already leaves out."""
-    return replace(
-        code,
-        punctured=np.array([*code.punctured, *punctured]),
-        shortened=np.array([*code.shortened, *shortened]),
     )

@@ -73,7 +73,7 @@ def archive_frames(
     content = array_files.read_whole(path, stream)
     is_mat = content.startswith(array_files.MAT_MAGIC)
     arrays = (array_files.read_mat if is_mat else array_files.read_npz)(path, content)
-    array = array_files.choose_array(path, arrays, variable, usual)
+    array = arrays[array_files.choose_name(path, arrays, variable, usual)]
     if scipy.sparse.issparse(array):
         raise InputError(f"{path}: holds a sparse matrix; save it as a full one")
     return array_frames(path, array, lengths)

@@ -27,7 +27,8 @@ RAW_TYPES |= {"uint8": "u1", "uint16": "<u2", "complex64": "<c8"}
 FORMATS = "text", "hex", *RAW_TYPES
 _SUFFIXES = {".f32": "float32", ".i8": "int8", ".s8": "int8", ".u8": "uint8", ".u16": "uint16"}
 _SUFFIXES |= {f".{name}": name for name in RAW_TYPES}
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# Round floats can decode as UTF-32, but then to no ASCII character at all.
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]|\A[^\0-\x7f]+\Z")
 _FOR_BINARY = {
     "llr": f"give --llr-format {' or '.join(RAW_TYPES)}. Of I/Q samples, {IQ_ADVICE}",
     "message": "a message has one bit in each byte",

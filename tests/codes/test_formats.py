@@ -52,7 +52,7 @@ KINDS = {
         {"index_base": 0},
     ),
     "qc, rows first": ("3 6 5\n" + SHIFTS, {}),
-    "qc with shifts past Z": (SMALL_QC.replace(" 4", " 14"), {}),
+    "qc with shifts past Z": (SMALL_QC.replace(" 4", " 14"), {"wrap_shifts": True}),
     "bare shifts": (SHIFTS.replace("-1", "-11"), {"lifting_size": 5}),
     "shifts with dashes": (SHIFTS.replace("-1", "-"), {"lifting_size": 5}),
     "shifts under sizes": ("3 6\n" + SHIFTS, {"lifting_size": 5}),
@@ -118,6 +118,8 @@ def test_rows_first_is_turned_round_only_where_the_other_reading_is_no_code(tmp_
         assert read(tmp_path, alist_text(wifi.matrix.toarray().T)).digest == wifi.digest
     with pytest.raises(InputError, match=r"155 rows and 93 columns. Give --transpose"):
         read(tmp_path, alist_text(tanner.matrix.toarray().T))
+    with pytest.raises(InputError, match=r"45 rows and 30 columns. .* --no-transpose"):
+        read(tmp_path, lines(np.tile(H, (3, 1))))
 
 
 def lying_npy(shape):
@@ -149,15 +151,18 @@ def zipped(name, content):
         (lines(H)[:-9], "line 15: the first row has 30 entries, and this one has 26"),
         (lines(H)[:-2] + "2\n", "line 15: expected 0 or 1, found '2'"),
         ("15 30\n" + lines(H[:9]), "line 10: the file ends after 9 rows"),
-        ("%%MatrixMarket matrix coordinate pattern general\n2 3 2\n1 1\n", "line 3: .* declares 2"),
-        ("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n0 1\n", "line 3: .* outside"),
-        ("%%MatrixMarket matrix coordinate real general\n2 3 1\n1 1 2\n", "line 3: .* 0 or 1"),
-        ("%%MatrixMarket matrix coordinate real general\n9 9 9999999999\n", "line 2: .* ones"),
-        ("%%MatrixMarket matrix array real general\n999999 999999\n", "line 2: .* declares"),
-        (lying_npy((10**6, 10**6)), "claims the shape"),
-        (zipped("H.npy", lying_npy((10**6, 10**6))), "claims the shape"),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 3 2\n1 1\n", "cut off"),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n0 1\n", "Line 3: Row index"),
+        ("%%MatrixMarket matrix coordinate real general\n2 3 1\n1 1 2\n", "is 2, not 0 or 1"),
+        ("%%MatrixMarket matrix coordinate real general\n9 9 9999999999\n", "number of ones"),
+        ("%%MatrixMarket matrix array real general\n999999 999999\n", "cut off"),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 1 0\n", "line 3: expected 2"),
+        ("%%MatrixMarket matrix coordinate integer general\n2 3 1\n1 1 1.5\n", "line 3: .*'1.5'"),
+        ("%%MatrixMarket matrix array real symmetric\n1 2\n1\n1\n", "line 1: .* symmetric"),
+        (lying_npy((10**6, 10**6)), "cut off"),
+        (zipped("H.npy", lying_npy((10**6, 10**6))), "cut off"),
         (zipped("sheet.xml", ""), "a workbook"),
-        (saved(np.save, np.array([{}])), "Python objects"),
+        (saved(np.save, np.array([{}])), "Object arrays cannot be loaded"),
         (saved(np.save, H * 0.5), "0.5: neither a bit nor a shift"),
         (saved(np.save, H - 1), "--lifting-size"),
         (saved(np.save, np.ones((1, 5000))), "ones in a row of H must be .* 4096"),
@@ -257,6 +262,7 @@ WORDS = st.sampled_from(
             "format": st.sampled_from(list(Format)),
             "lifting_size": st.sampled_from([1, 5]),
             "header": st.booleans(),
+            "wrap_shifts": st.booleans(),
             "index_base": st.sampled_from([0, 1]),
         },
     ),
@@ -274,9 +280,10 @@ def test_every_reference_matrix_reads_to_its_manifest():
         "manuts_NR_1_0_16.txt": {"lifting_size": 16},
         "simgunz_648_12": {"lifting_size": 27},
     }
-    for row in csv.DictReader(
-        reference("matrices/MANIFEST.tsv").read_text().splitlines(), delimiter="\t"
-    ):
+    manifest = reference("matrices/MANIFEST.tsv")
+    rows = list(csv.DictReader(manifest.read_text().splitlines(), delimiter="\t"))
+    assert len(rows) == len(list(manifest.parent.iterdir())) - 1
+    for row in rows:
         path, way_on = reference(f"matrices/{row['file']}"), ways_on.get(row["file"], {})
         if way_on:
             with pytest.raises(InputError, match=f"--{next(iter(way_on)).replace('_', '-')}"):

@@ -30,6 +30,7 @@ def test_any_alist_reads_back(tmp_path, code, padded):
         SMALL_QC.encode("utf-8-sig"),
         SMALL_QC.encode("utf-16"),
         SMALL_QC.encode("utf-16-le"),
+        SMALL_QC.encode("utf-32-be"),
         SMALL_QC.replace("\n", "\r"),
         SMALL_QC.replace("\n", " \r\n\r\n").replace(" ", "\t"),
         SMALL_QC.replace(" ", ",").replace("-", "−").strip(),
@@ -43,7 +44,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
 
 
 def test_an_entry_may_be_a_sum_of_circulants(tmp_path):
-    rows = read(tmp_path, "1 1 3\n0+4\n").matrix.toarray()
+    rows = read(tmp_path, "1 1 3\n0+1\n").matrix.toarray()
     assert rows.tolist() == [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
 
 
@@ -55,7 +56,7 @@ def test_an_entry_may_be_a_sum_of_circulants(tmp_path):
         ("99999999999 5", "line 1: the number of columns"),
         ("2 2 1000000\n", "line 1: the lifting size"),
         (ALIST[:-4], "line 8: the file ends here, before the list of row 2"),
-        (ALIST[:-4] + "1 3\n", r"line 9: row 2 lists column 1, but that column \(line 5\)"),
+        (ALIST[:-4] + "1 3\n", r"line 9: row 2 lists column 1, which does not list it"),
         (ALIST[:-4] + "2 4\n", "line 9: row 2 lists 4, which is not in 1 to 3"),
         (ALIST[:-4] + "2 2\n", "line 9: row 2 lists an index twice"),
         (ALIST[:-4] + "2\n", "line 9: row 2 has degree 2, but its list has 1"),

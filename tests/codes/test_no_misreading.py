@@ -86,15 +86,9 @@ def test_a_random_table_of_shifts_is_itself_or_refused(tmp_path, seed, size, wri
         "titled": f"First\n{lines(table)}Second\n{lines(table)}",
         "spaced": f"{lines(table)}\n{lines(table[:1].repeat(2, axis=0))}",
     }.get(writer) or writer("base", table)
-    (tmp_path / "h").write_text(content)
-    with (
-        contextlib.suppress(InputError),
-        warnings.catch_warnings(record=True, action="always") as said,
-    ):
-        code = load_code(tmp_path / "h", lifting_size=size)
-        # A blank line alone may also lie inside a table, so joining across it is only a warning.
-        is_told = writer == "spaced" and "--variable 1" in str(said and said[0].message)
-        assert is_told or code.digest == Code.from_shifts(table, size).digest
+    with contextlib.suppress(InputError):
+        code = read(tmp_path, content, lifting_size=size)
+        assert code.digest == Code.from_shifts(table, size).digest
 
 
 @pytest.mark.parametrize(
@@ -123,7 +117,7 @@ DESCENDING = [row[::-1] for row in writers.lists(H[:5], 0)]
         (
             writers.matlab("A", H) + writers.matlab("B", H[:4]),
             {},
-            r"'A' \(lines 1 to 16\), 'B' .* --variable",
+            r"'A' \(lines 1 to 17\), 'B' .* --variable",
             {"variable": "A"},
         ),
         (f"G\n{lines(H[:4])}Checks\n{lines(H)}", {}, r"1 \(lines 2 to 5\), 2 ", {"variable": "2"}),
@@ -135,9 +129,11 @@ DESCENDING = [row[::-1] for row in writers.lists(H[:5], 0)]
         ),
         (writers.matlab("H", H) + "H(3, 5) = 1;", {}, "line 18: this changes H", None),
         (writers.matlab("H", H) + "H = H';", {}, "line 18: this changes H", None),
-        ("a = 1;" * 2000, {}, "the limit of 1000 tables", None),
+        ("a =\n1\n" * 2000, {}, "the limit of 1000 tables", None),
         (f"{lines(H)}\n{lines(1 - H)}", {}, "--variable all", {"variable": "1"}),
         (lines([[15, 30], *SHUFFLED]), {}, "--header.*--no-header", {"header": False}),
+        ("Z = 5\nZ = 2 * Z\n" + lines(SHIFTS), {}, "line 2: this changes Z", None),
+        ("0,1,2,3\n4,5,6,7\n0,2,4,6\n1,3,5,7", {}, "line 1: .*--header.*--no-header", None),
         (lines([[1, 2], [3, 4]]) + "x y", {}, "line 3: expected numbers, found 'x'", None),
         (writers.alist_over_a_field(H, 64), {}, r"line 1: a code over GF\(64\)", None),
         (lines(DESCENDING), {"format": "lists"}, "--index-base 0.*--index-base 1", None),

@@ -126,7 +126,7 @@ def test_a_random_code_with_random_line_breaks_comments_and_neighbours(
         ),
         ("c", f"int Z = 7; const row_t H[3] = {NESTED}; void f() {{ for (int n = 0;;) ; }}"),
         ("rs", f"const Z: usize = 7; let h = vec!{LIST.replace(' [', ' vec![')};"),
-        ("py", f"Z = 3\nZ = 7\nH: list = {tuple(map(tuple, SHIFTS.tolist()))}\nH = np.array(H)"),
+        ("py", f"Z = 7\nf(Z=3)\nH: list = {tuple(map(tuple, SHIFTS.tolist()))}\nH = np.array(H)"),
         ("m", "Z = 7; H = [1 -1 3 ... % [\n0 -1 -1\n2 5 -1 0 0 -1; -1 4 6 -1 0 0]; G = H';"),
         ("json", f'{{"Z": 7, "H": {json.dumps(SHIFTS.astype(str).tolist())}}}'),
         ("json", f'{{"code": {{"H": {LIST}, "Z": 7}}}}'),
@@ -173,9 +173,9 @@ def test_these_give_the_code_with_no_option(tmp_path, suffix, text):
         ("m", "H = [1 2 3; 4 5 6];\nH = rref(H);", "line 2: this changes H"),
         ("m", "H = [[1 2 3] [4 5 6]];", "side by side"),
         ("json", '{"H": [[[1, 2], [3, 4]], [[1, 2], [3, 4]]]}', "three deep"),
-        ("json", '{"H": ' + "[" * 100_000 + "1, 2" + "]" * 100_000 + "}", "the limit of 8 deep"),
+        ("json", '{"H": ' + "[" * 100_000 + "1, 2", "the file ends here, before the bracket"),
+        ("h", f"int H[6 * 3] = {{{FLAT}}};", "3 rows of 6 values, or 6 rows of 3"),
         ("py", "a = [1, 2]\n" * 1001, "line 1001: more than the limit of 1000 tables"),
-        ("py", "H = [[1, 2]]\n" + "x" * (1 << 22), "the limit of 4194304 characters"),
     ],
     ids=lambda value: value[:24],
 )
@@ -184,27 +184,46 @@ def test_what_is_not_understood_is_refused_with_its_line(tmp_path, suffix, text,
         read(tmp_path, suffix, text, lifting_size=7)
 
 
-def test_a_z_that_keys_or_branches_disagree_on_is_not_guessed(tmp_path):
+def test_a_z_that_the_file_disagrees_on_is_not_guessed(tmp_path):
     for suffix, text in {
         "json": f'{{"a": {{"Z": 9}}, "b": {{"H": {LIST}, "Z": 7}}}}',
         "h": f"#if A\n#define Z 7\n#else\n#define Z 9\n#endif\nint H[][6] = {NESTED};",
+        "m": f"Z = 7; H = {LIST.replace('], ', ']; ')}; Z = 9;",
+        "txt": f"Z = 9\nZ = 7\n{writers.lines(SHIFTS)}",
     }.items():
         with pytest.raises(InputError, match="give --lifting-size"):
             read(tmp_path, suffix, text)
 
 
-def test_without_any_shape_the_lines_are_rows_only_with_a_warning(tmp_path):
+def test_without_any_shape_the_lines_are_rows_only_if_the_length_agrees(tmp_path):
     text = "int H[] = {\n" + writers.lines(SHIFTS, ", ").replace("\n", ",\n") + "};"
-    with pytest.warns(InputWarning, match="its 3 lines are taken as its rows"):
-        assert read(tmp_path, "h", text, lifting_size=7).digest == GOOD.digest
+    with pytest.raises(InputError, match="give --length if each line is a row"):
+        read(tmp_path, "h", text, lifting_size=7)
+    with pytest.raises(InputError, match="make 42 bits, and --length is 63"):
+        read(tmp_path, "h", text, lifting_size=7, length=63)
+    assert read(tmp_path, "h", text, lifting_size=7, length=42).digest == GOOD.digest
 
 
-def test_lengths_before_the_rows_and_sizes_in_the_first_are_doubted(tmp_path):
+@pytest.mark.parametrize(
+    ("text", "message", "way_on"),
+    [
+        (f"G = {LIST}", "called G, .* --variable G", {"variable": "G"}),
+        (f"n = 49\nH = {LIST}", "sets n = 49, .* 21 × 42. .* --length", {"length": 42}),
+        (f"H = {LIST.replace('5', '12')}", "shift 12 .* --wrap-shifts", {"wrap_shifts": True}),
+    ],
+)
+def test_what_may_be_another_matrix_needs_its_option(tmp_path, text, message, way_on):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, "py", text, lifting_size=7)
+    assert read(tmp_path, "py", text, lifting_size=7, **way_on).digest == GOOD.digest
+
+
+def test_lengths_before_the_rows_and_sizes_in_the_first_are_no_entries(tmp_path):
     rows, unpadded = (writers.lists(GOOD.matrix.toarray(), padded=x) for x in (True, False))
     counted = writers.lines([np.count_nonzero(row), *row] for row in rows)
     with pytest.warns(InputWarning, match="starts with its own length"):
         assert read(tmp_path, "txt", counted).digest == GOOD.digest
-    with pytest.warns(InputWarning, match="line 1 is read as a check, but starts with the sizes"):
+    with pytest.raises(InputError, match=r"line 1: .* --no-header"):
         read(tmp_path, "txt", writers.lines([[21, 42, 1, 2, 3, 4, 5], *unpadded]))
 
 

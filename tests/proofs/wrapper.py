@@ -6,8 +6,8 @@ from amaranth import Assert, Assume, Cat, Cover, Module, Mux, ResetSignal, Signa
 from amaranth.asserts import AnySeq
 from amaranth.lib import wiring
 
+from lpdual.codes.catalogue import load_code
 from lpdual.codes.code import Code
-from lpdual.codes.variants import without_sending
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.hdl.dma.formats import Formats
@@ -17,7 +17,7 @@ from lpdual.hdl.lib.pipeline import delay, register
 from proofs.prover import Proof, clocks_since_power_up
 
 # Five bytes come in two beats, and six LLRs go to the core in two others.
-_CODE = without_sending(Code.from_shifts([[0, 1]], 3), punctured=[1], shortened=[])
+_CODE = load_code(Code.from_shifts([[0, 1]], 3), puncture=[1])
 _LLR_BITS = 2
 _OFFERED_CLOCKS = 10
 _BEATS_OUT = 3

@@ -7,7 +7,6 @@ import struct
 import subprocess
 import sys
 import warnings
-import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +16,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from lpdual.base.errors import InputError
+from lpdual.base.reading.text_files import decoded
 from lpdual.base.shortages import shortage_behind
 
 MAX_BYTES = 1 << 28
@@ -59,10 +59,6 @@ class NpyHeader(NamedTuple):
     fortran_order: bool
     dtype: np.dtype[Any]
 
-    @property
-    def data_bytes(self) -> int:
-        return math.prod(self.shape) * self.dtype.itemsize
-
 
 def npy_header(path: Path, stream: IO[bytes]) -> NpyHeader:
     """Leaves `stream` at the first value."""
@@ -82,27 +78,17 @@ def require_real(path: Path, dtype: np.dtype[Any]) -> None:
         raise InputError(f"{path}: holds values of the type {dtype}, not real numbers{hint}")
 
 
-def read_npy(path: Path, content: bytes) -> Any:
-    stream = io.BytesIO(content)
-    header = npy_header(path, stream)
-    if header.data_bytes > len(content) - stream.tell():
-        raise InputError(f"{path}: its header claims the shape {header.shape}, but it ends before")
-    with damage_in(path):
-        values = np.frombuffer(content, header.dtype, math.prod(header.shape), stream.tell())
-        return values.reshape(header.shape, order="F" if header.fortran_order else "C")
-
-
 def read_npz(path: Path, content: bytes) -> dict[str, Any]:
-    with damage_in(path), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = archive.infolist()
-        if not all(member.filename.endswith(".npy") for member in members):
-            raise InputError(f"{path}: a zip archive or a workbook; unpack it, or save it as CSV")
-        _require_expansion(path, sum(member.file_size for member in members))
-        arrays = {}
-        for member in members:
-            with archive.open(member) as stream:  # reads no more than the member claims
-                arrays[member.filename[:-4]] = read_npy(path, stream.read(member.file_size))
-        return arrays
+    """Also a .npy file, whose one array is called H."""
+    with damage_in(path):
+        loaded = np.load(io.BytesIO(content), allow_pickle=False)
+        if isinstance(loaded, np.ndarray):
+            return {"H": loaded}
+        _require_expansion(path, sum(member.file_size for member in loaded.zip.infolist()))
+        arrays = dict(loaded)
+    if any(isinstance(array, bytes) for array in arrays.values()):
+        raise InputError(f"{path}: a zip archive or a workbook; unpack it, or save it as CSV")
+    return arrays
 
 
 def read_mat(path: Path, content: bytes) -> dict[str, Any]:
@@ -113,14 +99,10 @@ def read_mat(path: Path, content: bytes) -> dict[str, Any]:
         command = [sys.executable, "-P", str(_MAT_READER), str(MAX_BYTES)]
         reader = subprocess.run(command, input=content, capture_output=True, check=False)
         if reader.returncode:
-            said = reader.stderr.decode(errors="replace").splitlines()
+            said = decoded(reader.stderr).splitlines()
             raise ValueError(said[-1] if said else "the reader crashed")
         variables: dict[str, Any] = pickle.loads(reader.stdout)
         return variables
-
-
-def choose_array(path: Path, arrays: dict[str, Any], name: str | None, usual: str) -> Any:
-    return arrays[choose_name(path, arrays, name, usual)]
 
 
 def choose_name(path: Path, arrays: dict[str, Any], name: str | None, usual: str) -> str:

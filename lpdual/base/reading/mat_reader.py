@@ -6,12 +6,14 @@ A field of a struct is called `struct.field`, and a cell `cells{1}`.
 
 import io
 import pickle
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import scipy.io
 import scipy.sparse
 
 Arrays = Iterator[tuple[str, Any]]
@@ -21,25 +23,17 @@ _BYTES_PER_CELL = 1 << 14
 """Counted against the limit, since cells can refer to each other without end."""
 
 
-def _level_5(file: io.BytesIO) -> Arrays:
-    import scipy.io
-
-    def members(name: str, value: Any, depth: int) -> Arrays:
-        if scipy.sparse.issparse(value) or (
-            type(value) is np.ndarray and value.dtype.kind in "biufc"
-        ):
-            yield name, value
-        elif type(value) is np.ndarray and value.dtype.names and depth < _DEEPEST:
-            for at, struct in enumerate(value.ravel(order="F"), 1):
-                for field in value.dtype.names:
-                    place = f"({at})" * (value.size > 1)
-                    yield from members(f"{name}{place}.{field}", struct[field], depth + 1)
-        elif type(value) is np.ndarray and value.dtype.hasobject and depth < _DEEPEST:
-            for at, cell in enumerate(value.ravel(order="F"), 1):
-                yield from members(f"{name}{{{at}}}", cell, depth + 1)
-
-    for name, value in scipy.io.loadmat(file).items():
-        yield from () if name.startswith("__") else members(name, value, 0)
+def _level_5(name: str, value: Any, depth: int = 0) -> Arrays:
+    """`value` is a variable as SciPy gives it, or a part of one."""
+    is_array = type(value) is np.ndarray
+    if scipy.sparse.issparse(value) or (is_array and value.dtype.kind in "biufc"):
+        yield name, value
+    elif is_array and value.dtype.hasobject and depth < _DEEPEST:
+        for at, item in enumerate(value.ravel(order="F"), 1):
+            struct = f"{name}({at})" if value.size > 1 else name
+            fields = {f"{struct}.{field}": item[field] for field in value.dtype.names or ()}
+            for key, part in (fields or {f"{name}{{{at}}}": item}).items():
+                yield from _level_5(key, part, depth + 1)
 
 
 def _level_7_3(file: io.BytesIO, most_bytes: int) -> Arrays:
@@ -82,9 +76,8 @@ def _level_7_3(file: io.BytesIO, most_bytes: int) -> Arrays:
 
 
 def _is_numeric(dataset: Any) -> bool:
-    kind = dataset.attrs.get("MATLAB_class", "double")
-    kind = kind.decode() if isinstance(kind, bytes) else str(kind)
-    is_number = kind.startswith(("double", "single", "logical", "int", "uint"))
+    kind = str(dataset.attrs.get("MATLAB_class", "double"))
+    is_number = re.search("double|single|logical|int", kind) is not None
     return is_number and dataset.dtype.kind in "biuf" and "MATLAB_empty" not in dataset.attrs
 
 
@@ -94,8 +87,11 @@ def main(most_bytes: int) -> None:
 
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_PER_BYTE * most_bytes,) * 2)
     file = io.BytesIO(sys.stdin.buffer.read())
-    is_hdf5 = file.getvalue().startswith(b"MATLAB 7.3")
-    arrays = dict(_level_7_3(file, most_bytes) if is_hdf5 else _level_5(file))
+    if file.getvalue().startswith(b"MATLAB 7.3"):
+        arrays = dict(_level_7_3(file, most_bytes))
+    else:
+        variables = (each for each in scipy.io.loadmat(file).items() if each[0][:2] != "__")
+        arrays = dict(found for variable in variables for found in _level_5(*variable))
     for name, array in arrays.items():
         if max(array.shape, default=0) > most_bytes // 4:
             raise ValueError(f"{name!r} claims the shape {array.shape}, which is past the limit")

@@ -7,6 +7,7 @@ from lpdual.base.errors import InputError
 from lpdual.base.reading.text_files import Line, quoted
 
 MAX_TABLES = 1000
+TOO_MANY_TABLES = f"more than the limit of {MAX_TABLES} tables"
 
 
 @dataclass(eq=False)
@@ -33,7 +34,7 @@ class Table:
     rows: list[Line] = field(default_factory=list)
     """Only `Document.whole` keeps them."""
     constants: dict[str, int] = field(default_factory=dict)
-    """Those of its source code, as they are where it stands."""
+    """Those that its file assigns."""
     fault: InputError | None = None
     """Why it cannot be read. That matters only if it is chosen."""
 
@@ -42,8 +43,12 @@ class Table:
         return self.name is not None and self.value_count == 1 and not self.fault
 
     @property
+    def line_numbers(self) -> range:
+        return range(self.start.number, (self.last or self.start).number + 1)
+
+    @property
     def place(self) -> str:
-        return f"lines {self.start.number} to {(self.last or self.start).number}"
+        return f"lines {self.start.number} to {self.line_numbers[-1]}"
 
     def check(self, row: Line) -> None:
         """Holds its next row against the stated shape."""

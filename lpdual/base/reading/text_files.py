@@ -3,9 +3,9 @@
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -17,7 +17,6 @@ NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)
 # A spreadsheet's #N/A or #DIV/0! is a bad value; as a comment it would drop a line unseen.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|(?<![\w.])/\*|/\*(?=.{,999}\*/)")
 _WORD = re.compile(r"""[^\s,;"'\[\]{}]+""")
-_EMPTY_CELL = re.compile(r"""(^|[,;\t])( *|""|NA|N/A)[,;\t]|[,;\t](NA|N/A)$""")
 _PROSE = re.compile(r"[A-Za-z]{2}")
 _RULER = re.compile(r"[-=*_~]{4,}|```\w*")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
@@ -41,9 +40,9 @@ class Line:
 
     def wrong_length(self, cause: str) -> InputError:
         """The error of a row with too few values, or with too many."""
-        if found := _EMPTY_CELL.search(self.text):
-            return self.error("a cell is NA" if "A" in found[0] else "a cell is empty")
-        return self.error(cause + "; its last cell is empty" * self.text.endswith((",", ";")))
+        if self.text.endswith((",", ";")):
+            return self.error(f"{cause}; its last cell is empty")
+        return self.error("a cell is empty" if self.has_empty_cell else cause)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -124,32 +123,24 @@ def text_lines(path: Path, source: bytes | io.BufferedReader | None = None) -> I
         source = io.BufferedReader(io.BytesIO(source))
     try:
         with source or path.open("rb") as raw, _as_text(raw) as stream:
-            for line in split_comments(_checked_lines(path, stream)):
-                if line.text or line.comment:
-                    yield line
+            yield from (line for line in _lines(path, stream) if line.text or line.comment)
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
 
 
-def _checked_lines(path: Path, stream: io.TextIOWrapper) -> Iterator[Line]:
-    for number, text in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
-        plain = without_typography(text).strip(" \n")
-        line = Line(path, number, plain.strip(), has_outer_tab="\t" in plain[:1] + plain[-1:])
-        if len(text) == MAX_LINE_LENGTH:
-            raise line.error(f"longer than the limit of {MAX_LINE_LENGTH} characters")
-        if "\0" in text:
-            raise line.error("binary data; expected a text file")
-        yield line
-
-
-def split_comments(lines: Iterable[Line]) -> Iterator[Line]:
-    """By the marks of any language, as a plain file may have them."""
+def _lines(path: Path, stream: io.TextIOWrapper) -> Iterator[Line]:
+    """A comment may have the marks of any language."""
     opened = None
-    for line in lines:
-        is_open = False
-        if opened or any(mark in line.text for mark in "#%/"):
-            data, comment, is_open = _split_comment("/*" * bool(opened) + line.text)
-            line = replace(line, text=data.strip(), comment=comment.strip())
+    for number, whole in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
+        text, comment, is_open = without_typography(whole).strip(" \n"), "", False
+        has_outer_tab = "\t" in text[:1] + text[-1:]
+        if opened or any(mark in text for mark in "#%/"):
+            text, comment, is_open = _split_comment("/*" * bool(opened) + text)
+        line = Line(path, number, text.strip(), comment.strip(), has_outer_tab)
+        if len(whole) == MAX_LINE_LENGTH:
+            raise line.error(f"longer than the limit of {MAX_LINE_LENGTH} characters")
+        if "\0" in whole:
+            raise line.error("binary data; expected a text file")
         opened = (opened or line) if is_open else None
         yield line
     if opened:

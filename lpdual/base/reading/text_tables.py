@@ -11,19 +11,18 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from lpdual.base.reading.tables import MAX_TABLES, Table
+from lpdual.base.reading.tables import MAX_TABLES, TOO_MANY_TABLES, Table
 from lpdual.base.reading.text_files import NUMBER, Line, is_title, quoted
 
 _OCTAVE = re.compile(r"[#%] (name|type|rows|columns|nnz|ndims): (.*?)[\s,;]*$")
 _OCTAVE_NUMBERS = re.compile(r"(global )?(float |u?int\d+ |sparse )?(bool|(bool )?matrix|scalar)")
-_OCTAVE_OTHERS = re.compile(
-    r".*(string|(complex|diagonal|permutation) (matrix|scalar)|cell|struct|range|handle|object)"
-)
-_ASSIGNMENT = re.compile(r"(?:[\w:*&<>]+\s+){0,6}(?P<name>[A-Za-z_][\w.]*)\s*=\s*")
+_OCTAVE_TYPES = re.compile(r".*(bool|matrix|scalar|string|cell|struct|range|handle|object)")
+_NAME = re.compile(r"(?:[\w:*&<>]+\s+){0,6}([A-Za-z_][\w.]*)\s*=\s*")
+_CONSTANT = re.compile(rf"{_NAME.pattern}({NUMBER.pattern})\s*(?:;\s*|$)", re.I)
 _CHANGE = re.compile(
     r"([\w.]{1,64})(?:[(\[].{0,80}?|\s*[-+*%]?)=(?!\s*(?:sparse|full|logical)\(\1\))"
 )
-_ROW_LABEL = re.compile(r"\d{1,7}:\s")
+_ROW_LABEL, _INDEX = re.compile(r"\d{1,7}:\s"), re.compile(r"[^,;]*[,;]")
 _DECIMAL_COMMAS = re.compile(r"(?:-?\d+,0+ *[;\t] *)+-?\d+,0+;?")
 _NUMBERED_NAME = re.compile(r"(.{0,60}?)(\d{1,9})(\D{0,60})")
 MOST_NOTES = 100
@@ -43,61 +42,59 @@ class Document:
         self._title: Line | None = None
         self._heading: Line | None = None
         self._octave_name: Line | None = None
-        self._rest, self._in_octave = "", False
-        self._in_rows = self._under_header = self._awaits_shape = self._has_index = False
+        self._constants: dict[str, int] = {}
+        self._under_header = self._awaits_shape = self._has_index = self._in_octave = False
 
     def whole(self) -> list[Table]:
         """The tables that hold numbers, with their rows."""
         for table, row in self.rows():
             table.rows.append(row)
             if len(self.tables) > MAX_TABLES:
-                raise row.error(f"more than the limit of {MAX_TABLES} tables")
+                raise row.error(TOO_MANY_TABLES)
         return self.numeric_tables()
 
     def numeric_tables(self) -> list[Table]:
         return [table for table in self.tables if table.row_count]
 
     def rows(self) -> Iterator[tuple[Table, Line]]:
-        for line in self._lines:
-            for row in self._statements(line):
-                table = self._table
-                assert table is not None
-                if not row.has_words:
-                    raise row.error("this row has no values")
-                if "," in row.text and _DECIMAL_COMMAS.fullmatch(row.text):
-                    row = replace(row, text=re.sub(",0+", "", row.text))
-                table.check(row)
-                yield table, row
+        for line in filter(self._is_row, self._lines):
+            if (table := self._table) is None:
+                table = self._open(line, None)
+                self._has_index = not self._under_header and _has_unnamed_index(table.title, line)
+            label = (_INDEX if self._has_index else _ROW_LABEL).match(line.text)
+            row = replace(line, text=line.text[label.end() :].strip()) if label else line
+            if not row.has_words:
+                raise row.error("this row has no values")
+            if "," in row.text and _DECIMAL_COMMAS.fullmatch(row.text):
+                row = replace(row, text=re.sub(",0+", "", row.text))
+            table.check(row)
+            yield table, row
         self._close()
         self._require_no_lost_row()
 
-    def _statements(self, line: Line) -> Iterator[Line]:
-        yield from self._take(line)
-        for _ in range(MAX_TABLES):
-            if not (rest := self._rest):
-                return
-            self._rest = ""
-            yield from self._take(replace(line, text=rest))
-        raise line.error(f"more than the limit of {MAX_TABLES} tables")
-
-    def _take(self, line: Line) -> Iterator[Line]:
+    def _is_row(self, line: Line) -> bool:
+        """Any other line is taken for what it is."""
+        table, assigns = self._table, "=" in line.text[:200]
         if self._is_header and self._is_header(named := _uncommented(line)):
             self._words(named, "column names")
             self._under_header = True
         elif not line.has_words and not line.text.startswith(("[", "{")):
             self._comment(line)
         elif self._under_header:
-            yield self._row(line)
-        elif self._table and not self._table.is_numeric:
-            self._skip(line, f"part of {self._table.name}, which is no table of numbers")
-        elif self._table and self._awaits_shape:
-            self._table.shape, self._awaits_shape = _shape(line, line.integers()), False
-        elif "=" in line.text[:200] and (found := _ASSIGNMENT.match(line.text)):
-            yield from self._assignment(line, found)
-        elif is_title(line) or (not self._in_rows and _numbers_columns(line)):
+            return True
+        elif table and not table.is_numeric:
+            self._skip(line, f"part of {table.name}, which is no table of numbers")
+        elif table and self._awaits_shape:
+            table.shape, self._awaits_shape = _shape(line, line.integers()), False
+        elif assigns and (name := _NAME.fullmatch(line.text)):
+            self._open(line, name[1])
+        elif assigns and _CONSTANT.match(line.text):
+            self._assignments(line)
+        elif _is_words(line) or (not (table and table.row_count) and _numbers_columns(line)):
             self._words(line, "title")
         else:
-            yield self._row(line)
+            return True
+        return False
 
     def _comment(self, line: Line) -> None:
         found, table = _OCTAVE.match(line.comment), self._table
@@ -105,8 +102,8 @@ class Document:
         kind = found[2] if named and found and found[1] == "type" else ""
         if found and found[1] == "name":
             self._octave_name = replace(line, text=found[2])
-        elif named and (_OCTAVE_NUMBERS.fullmatch(kind) or _OCTAVE_OTHERS.fullmatch(kind)):
-            self._open(named, named.text).is_numeric = not _OCTAVE_OTHERS.fullmatch(kind)
+        elif named and _OCTAVE_TYPES.fullmatch(kind):
+            self._open(named, named.text).is_numeric = bool(_OCTAVE_NUMBERS.fullmatch(kind))
             self._in_octave = True
         elif not (found and table and self._in_octave) or table.row_count or found[1] == "type":
             self._skip(line, "comment" if line.comment else "empty")
@@ -119,34 +116,17 @@ class Document:
         elif table.is_numeric:
             table.shape = _shape(line, [*table.shape, line.integer(found[2])])
 
-    def _assignment(self, line: Line, found: re.Match[str]) -> Iterator[Line]:
-        value = line.text[found.end() :]
-        scalar, _, rest = value.partition(";")
-        if value and not NUMBER.fullmatch(scalar.strip()):
-            if is_title(line) or not re.match(r"[^\[{]*\d[\s,]+-?\d", value):
-                self._words(line, "title")
-            else:
-                yield self._row(line)
-            return
-        self._open(line, found["name"])
-        if value:
-            yield replace(line, text=scalar.strip())
-            self._close()
-            self._rest = rest.strip()
-
-    def _row(self, line: Line) -> Line:
-        if self._table is None:
-            table = self._open(line, None)
-            self._has_index = not self._under_header and _has_unnamed_index(table.title, line)
-        self._in_rows = True
-        if self._has_index:
-            return replace(line, text=re.sub(r"^[^,;]*[,;]", "", line.text))
-        label = _ROW_LABEL.match(line.text)
-        return replace(line, text=line.text[label.end() :].strip()) if label else line
+    def _assignments(self, line: Line) -> None:
+        """A name that gets different values has 0."""
+        self._close()
+        self._skip(line, "constants")
+        for name, number, *_ in _CONSTANT.findall(line.text[:1000]):
+            value = int(float(number)) if float(number).is_integer() else 0
+            self._constants[name] = value * (self._constants.get(name, value) == value)
 
     def _words(self, line: Line, what: str) -> None:
         changed = _CHANGE.match(line.text)
-        if changed and any(table.name == changed[1] for table in self.numeric_tables()):
+        if changed and changed[1] in [*self._constants, *(each.name for each in self.tables)]:
             raise line.error(f"this changes {changed[1]}, and is not evaluated")
         if self._table is None or self._table.row_count:
             self._close()
@@ -155,8 +135,8 @@ class Document:
 
     def _open(self, line: Line, name: str | None) -> Table:
         self._close()
-        self._table, self._title = Table(line, name, self._title, is_delimited=bool(name)), None
-        self._table.heading, self._heading = self._heading, None
+        self._table = Table(line, name, self._title, self._heading, constants=self._constants)
+        self._table.is_delimited, self._title, self._heading = bool(name), None, None
         if len(self.tables) <= MAX_TABLES:  # a stream may have no end of them
             self.tables.append(self._table)
         return self._table
@@ -165,7 +145,7 @@ class Document:
         if self._table:
             self._table.check_end()
         self._table = None
-        self._in_rows = self._awaits_shape = self._has_index = self._in_octave = False
+        self._awaits_shape = self._has_index = self._in_octave = False
 
     def _skip(self, line: Line, what: str) -> None:
         if len(self.skipped) < MOST_NOTES:
@@ -178,6 +158,12 @@ class Document:
             is_alike = len(title.words) == len(last.words) or re.search(r"\d", title.text)
             if is_alike and tables[-1].name is None:
                 raise title.error(f"expected numbers, found {quoted(title.words[0])}")
+
+
+def _is_words(line: Line) -> bool:
+    """Also a formula, unless a row of numbers follows its `=`."""
+    is_formula = "=" in line.text[:200] and _NAME.match(line.text) is not None
+    return is_title(line) or (is_formula and not re.search(r"\d[\s,]+-?\d", line.text))
 
 
 def _uncommented(line: Line) -> Line:

@@ -1,6 +1,6 @@
 """MacKay's alist format: sizes, degrees, then the ones by column and again by row."""
 
-from collections import Counter, deque
+from collections import deque
 from itertools import pairwise
 
 import scipy.sparse
@@ -11,155 +11,120 @@ from lpdual.codes.formats.plain import naturals
 from lpdual.codes.read_options import Format, ReadOptions
 from lpdual.codes.reading import Reading
 
-_Lists = list[tuple[Line, set[int]]]
-"""Each list's line and its zero-based indices."""
+_Ones = dict[tuple[int, int], Line]
+"""The line of each, by the number of its list and its index there, both from 0."""
 
 
 def looks_like_alist(lines: list[Line]) -> bool:
-    widths = [len(line.words) for line in lines[:3]]
+    """Pairs and short lists start like one too, but have neither degrees nor their largest."""
+    widths = [len(line.words) for line in lines[:4]]
     if widths[:2] == [3, 2]:  # with the size of the field, and so with degrees
-        return len(widths) == 3 and lines[0].words[0] == str(widths[2]) != "2"
-    return widths[:2] in ([2], [2, 2])
-
-
-def is_surely_alist(lines: list[Line]) -> bool:
-    """Pairs and short lists start like one too. They have no line of degrees, and no largest."""
-    head, lists = naturals(lines[:2]), naturals(lines[2:])
-    if not (head and lists):
-        return bool(head and min(head[0]))
-    sizes, (column_most, row_most), degrees = head[0][:2], head[1], lists[0]
-    if len(degrees) > max(2, len(set(degrees))) and 0 < min(degrees) <= max(degrees) <= column_most:
+        return len(widths) > 2 and lines[0].words[0] == str(widths[2]) != "2"
+    if widths[:2] not in ([2], [2, 2]) or not (head := naturals(lines[:3])):
+        return False
+    if len(head) < 3:
         return True
-    uses = Counter(index for each in lists for index in each if index) or Counter([0])
-    has_largest = column_most == max(map(len, lists)) and row_most - max(uses.values()) in (0, 1)
-    return has_largest and min(sizes) >= max(uses)  # without its degrees, and cut off
+    (n, m), (most, _), third = head
+    has_degrees = widths[2:] == [n, m] or len(third) > max(2, len(set(third)))
+    has_degrees &= max(third) <= most
+    if has_degrees or not (lists := naturals(lines[2:])):
+        return has_degrees
+    return most == max(map(len, lists)) and max(map(max, lists)) <= min(m, n) and len(lists) <= n
 
 
 def parse_alist(lines: list[Line], options: ReadOptions) -> Reading:
-    base = 1 if options.index_base is None else options.index_base
-    return Reading(_parse(_Reader(lines, base), options), options.format or Format.ALIST, base)
-
-
-def _parse(reader: "_Reader", options: ReadOptions) -> Code:
     """An abridged one has only the column lists, with or without the degrees."""
-    lines = list(reader.rest)
-    n, m = reader.header()
+    base = 1 if options.index_base is None else options.index_base
+    reader = _Reader(lines, base)
+    n, m, *field = reader.numbers("the header `n m`", counts=(2, 3))
+    if field not in ([], [2]):
+        raise lines[0].error(f"a code over GF({field[0]}); lpdual decodes only binary codes")
     with lines[0].blamed():
         check_size(n=n, m=m)
-    largest = reader.two_numbers("the largest column degree and row degree")
+    column_most, row_most = reader.numbers("the largest column degree and row degree", counts=(2,))
     # A file that is cut off may happen to have n lines left, but these start with the degrees.
-    if len(reader.rest) == n and all(len(line.words) <= max(1, largest[0]) for line in reader.rest):
-        code = _from_columns(reader.lists("column", [None] * n, most=m), m)
-        if code.check_degrees.max() > largest[1]:
+    if len(reader.rest) == n and all(
+        len(line.words) <= max(1, column_most) for line in reader.rest
+    ):
+        code = Code.from_ones([one[::-1] for one in reader.lists("column", [None] * n, m)], m, n)
+        if code.check_degrees.max() > row_most:
             raise lines[1].error(f"a row has {code.check_degrees.max()} ones, more than this says")
-        return code
+        return Reading(code, options.format or Format.ALIST, base)
 
-    column_degrees = reader.degrees("column", n, most=m)
-    with reader.current.blamed():
-        check_size(n=n, m=m, edges=sum(column_degrees))
-    row_degrees = reader.degrees("row", m, most=n)
+    column_degrees, row_degrees = reader.degrees("column", n), reader.degrees("row", m)
     degrees_line = reader.current
-    columns = reader.lists("column", [*column_degrees], most=m)
-    code = _from_columns(columns, m)
+    by_column = reader.lists("column", [*column_degrees], m)
+    code = Code.from_ones([one[::-1] for one in by_column], m, n)
     is_whole = code.check_degrees.tolist() == row_degrees
     if options.format == Format.ABRIDGED:
         if not is_whole:
             raise degrees_line.error("these row degrees are not those of the column lists")
-        return code
-    if is_whole:
-        reader.way_on = f". The first {n} lists are whole: --format abridged reads them alone"
-    rows = reader.lists("row", [*row_degrees], most=n)
+        return Reading(code, Format.ABRIDGED, base)
+    reader.way_on = (
+        f". The first {n} lists are whole: --format abridged reads them alone" * is_whole
+    )
+    by_row = reader.lists("row", [*row_degrees], n)
     if reader.rest:
         raise reader.rest[0].error("more data after the last row list")
-    _require_agreement("row", rows, "column", columns)
-    _require_agreement("column", columns, "row", rows)
-    return code
-
-
-def _from_columns(columns: _Lists, m: int) -> Code:
-    ones = [(row, column) for column, (_, rows) in enumerate(columns) for row in rows]
-    return Code.from_ones(ones, m, len(columns))
+    _require_agreement("row", by_row, "column", by_column)
+    _require_agreement("column", by_column, "row", by_row)
+    return Reading(code, Format.ALIST, base)
 
 
 class _Reader:
     def __init__(self, lines: list[Line], base: int) -> None:
-        self.current = lines[0]
-        self.rest = deque(lines)
-        self.way_on = ""
-        self._base, self._has_field = base, False
+        self.current, self.rest, self.way_on = lines[0], deque(lines), ""
+        self._base, self._has_field = base, len(lines[0].words) == 3
 
-    def take(self, expected: str) -> Line:
+    def numbers(self, meaning: str, counts: tuple[int, ...] = ()) -> list[int]:
+        """Those of the next line."""
         if not self.rest:
-            raise self.current.error(f"the file ends here, before {expected}{self.way_on}")
+            raise self.current.error(f"the file ends here, before {meaning}{self.way_on}")
         self.current = self.rest.popleft()
-        return self.current
+        if counts and len(self.current.words) not in counts:
+            raise self.current.error(f"expected {meaning}")
+        return self.current.integers()
 
-    def header(self) -> list[int]:
-        """`n m`, perhaps with the size of the field after them."""
-        self._has_field = len(self.current.words) == 3
-        if not self._has_field:
-            return self.two_numbers("the header `n m`")
-        *sizes, field = self.take("the header").integers()
-        if field != 2:
-            raise self.current.error(f"a code over GF({field}); lpdual decodes only binary codes")
-        return sizes
-
-    def two_numbers(self, meaning: str) -> list[int]:
-        if len(numbers := self.take(meaning).integers()) != 2:
-            raise self.current.error(f"expected two numbers: {meaning}")
-        return numbers
-
-    def degrees(self, kind: str, count: int, *, most: int) -> list[int]:
+    def degrees(self, kind: str, count: int) -> list[int]:
         degrees: list[int] = []
         while len(degrees) < count:  # some writers wrap these long lines
-            line = self.take(f"the end of the {count} {kind} degrees")
-            for degree in line.integers():
-                if not 0 <= degree <= most:
-                    raise line.error(f"expected a {kind} degree from 0 to {most}, found {degree}")
-                degrees.append(degree)
+            degrees += self.numbers(f"the end of the {count} {kind} degrees")
         if len(degrees) > count:
             raise self.current.error(f"expected {count} {kind} degrees, found {len(degrees)}")
+        with self.current.blamed():
+            check_size(n=count, m=count, edges=sum(degrees))
         return degrees
 
-    def lists(self, kind: str, degrees: list[int | None], *, most: int) -> _Lists:
-        lists: _Lists = []
+    def lists(self, kind: str, degrees: list[int | None], most: int) -> _Ones:
+        ones: _Ones = {}
         base, padding = self._base, (self._base - 1, -1)
         for number, degree in enumerate(degrees, 1):
             if degree == 0 and (not self.rest or max(self.rest[0].integers()) >= base):
-                lists.append((self.current, set()))  # unpadded, so its line was blank
-                continue
-            line = self.take(f"the list of {kind} {number}")
-            indices = [index for index in line.integers() if index not in padding]
-            if (
-                self._has_field
-                and degree
-                and indices[1::2] == [1] * degree == [1] * len(indices[::2])
-            ):
+                continue  # unpadded, so its line was blank
+            name = f"{kind} {number}"
+            indices = [each for each in self.numbers(f"the list of {name}") if each not in padding]
+            line = self.current
+            if self._has_field and len(indices) / 2 == degree and set(indices[1::2]) == {1}:
                 indices = indices[::2]  # each is followed by its value in the field
-            if degree is not None and len(indices) != degree:
+            if degree not in (None, count := len(indices)):
                 hint = ". If 0 is an index here, give --index-base 0" * ("0" in line.words) * base
-                raise line.error(
-                    f"{kind} {number} has degree {degree}, but its list has {len(indices)}{hint}"
-                )
+                raise line.error(f"{name} has degree {degree}, but its list has {count}{hint}")
+            if len(set(indices)) < count:
+                raise line.error(f"{name} lists an index twice")
             for index in indices:
                 if not 0 <= index - base < most:
                     span = f"{base} to {most - 1 + base}"
-                    raise line.error(f"{kind} {number} lists {index}, which is not in {span}")
-            if len(set(indices)) < len(indices):
-                raise line.error(f"{kind} {number} lists an index twice")
-            lists.append((line, {index - base for index in indices}))
-        return lists
+                    raise line.error(f"{name} lists {index}, which is not in {span}")
+                ones[number - 1, index - base] = line
+        return ones
 
 
-def _require_agreement(kind: str, lists: _Lists, other_kind: str, other_lists: _Lists) -> None:
-    for index, (line, members) in enumerate(lists):
-        for member in sorted(members):
-            other_line, other_members = other_lists[member]
-            if index not in other_members:
-                raise line.error(
-                    f"{kind} {index + 1} lists {other_kind} {member + 1}, but that {other_kind} "
-                    f"(line {other_line.number}) does not list it"
-                )
+def _require_agreement(kind: str, ones: _Ones, other_kind: str, others: _Ones) -> None:
+    for (own, other), line in ones.items():
+        if (other, own) not in others:
+            raise line.error(
+                f"{kind} {own + 1} lists {other_kind} {other + 1}, which does not list it"
+            )
 
 
 def alist_text(code: Code) -> str:

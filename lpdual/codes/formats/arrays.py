@@ -12,15 +12,14 @@ from lpdual.base.errors import InputError
 from lpdual.base.reading import array_files
 from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code, check_size
-from lpdual.codes.formats.doubts import wrapped_shifts
-from lpdual.codes.formats.plain import are_lists, are_pairs
-from lpdual.codes.formats.text import read_rows
+from lpdual.codes.formats.kinds import OF_INDICES, read_rows
+from lpdual.codes.formats.plain import are_pairs
+from lpdual.codes.formats.shift_table import require_below
 from lpdual.codes.limits import MAX_EDGES
 from lpdual.codes.read_options import LIFTING_SIZE_NAMES, Format, ReadOptions
 from lpdual.codes.reading import Reading
 
 MAGICS = array_files.NPY_MAGIC, array_files.NPZ_MAGIC, array_files.MAT_MAGIC
-_OF_INDICES = Format.PAIRS, Format.LISTS, Format.COLUMNS
 
 
 class _Row(Line):
@@ -30,11 +29,8 @@ class _Row(Line):
 
 def parse_arrays(path: Path, content: bytes, options: ReadOptions) -> Reading:
     is_mat = content.startswith(array_files.MAT_MAGIC)
-    if content.startswith(array_files.NPY_MAGIC):
-        arrays = {"H": array_files.read_npy(path, content)}
-    elif is_mat:
-        arrays = array_files.read_mat(path, content)
-    elif {"format", "shape", "data"} <= set(arrays := array_files.read_npz(path, content)):
+    arrays = (array_files.read_mat if is_mat else array_files.read_npz)(path, content)
+    if not is_mat and {"format", "shape", "data"} <= set(arrays):
         arrays = {"H": _sparse(path, content, arrays["shape"])}
     name = array_files.choose_name(path, arrays, options.variable, usual="h")
     if arrays[name].ndim != 2:
@@ -51,6 +47,7 @@ def parse_arrays(path: Path, content: bytes, options: ReadOptions) -> Reading:
     reading = _read(path, arrays[name], size, options)
     used = ["variable", *["format"] * (options.format == reading.format)]
     used += ["index_base", "length"] * (reading.index_base is not None)
+    used += ["wrap_shifts"] * (reading.format == Format.SHIFTS)
     options.warn_of_unused(path, "an array", used=used)
     container = "MATLAB" if is_mat else "NumPy"
     is_named = is_mat or len(arrays) > 1
@@ -68,29 +65,19 @@ def _read(path: Path, array: Any, size: int | None, options: ReadOptions) -> Rea
         raise InputError(f"H[{row}, {column}] is {array[row, column]}: neither a bit nor a shift")
     array = array.astype(np.int64)
     may_be_pairs = options.format is None and array.shape[1] in (2, 3)
-    if (may_be_pairs or options.format in _OF_INDICES) and array.size <= 3 * MAX_EDGES:
+    if (may_be_pairs or options.format in OF_INDICES) and array.size <= 3 * MAX_EDGES:
         turned = array.T if options.format == Format.PAIRS and array.shape[1] > 3 else array
-        rows = _as_rows(path, turned)
+        rows: list[Line] = [_Row(path, at, str(row)) for at, row in enumerate(turned.tolist(), 1)]
         if options.format or are_pairs(rows):
             return read_rows(rows, replace(options, format=options.format or Format.PAIRS))
     check_size(n=array.shape[1], m=array.shape[0])
     if size is None:
-        raise InputError(f"not all entries are 0 or 1; {_offer(path, array, options)}")
-    doubts = wrapped_shifts([int(array.max())], size)
-    return Reading(Code.from_shifts(array, size), Format.SHIFTS, doubts=doubts)
-
-
-def _as_rows(path: Path, array: Any) -> list[Line]:
-    return [_Row(path, at, " ".join(map(str, row))) for at, row in enumerate(array.tolist(), 1)]
-
-
-def _offer(path: Path, array: Any, options: ReadOptions) -> str:
-    if array.size <= MAX_EDGES:
-        if len(array) in (2, 3) and are_pairs(_as_rows(path, array.T)):
-            return "for a row of rows over a row of columns, give --format pairs"
-        if are_lists(_as_rows(path, array), options):
-            return "for the columns of each row, give --format lists; for shifts, --lifting-size"
-    return "for a table of shifts, give --lifting-size"
+        raise InputError(
+            "not all entries are 0 or 1. For a table of shifts, give --lifting-size. For indices, "
+            "give --format lists, columns or pairs"
+        )
+    require_below(int(array.max()), size, options)
+    return Reading(Code.from_shifts(array, size), Format.SHIFTS)
 
 
 def _sparse(path: Path, content: bytes, shape: Any) -> Any:

@@ -9,7 +9,6 @@ from lpdual.codes.read_options import Format, ReadOptions
 from lpdual.codes.reading import Reading
 
 GRIDS = Format.SHIFTS, Format.DENSE
-_TEXT_ORDER_FROM = 11
 
 
 def require_all_cells(
@@ -22,11 +21,7 @@ def require_all_cells(
         raise rows[0].error(
             f"these {width} columns make {n} bits, and --length is {options.length}"
         )
-    is_sorted_as_text = width >= _TEXT_ORDER_FROM and any(
-        rows[0].words == sorted(map(str, range(first, first + width))) for first in (0, 1)
-    )
-    require_columns_in_order(rows[0] if is_sorted_as_text else table.heading, width)
-    names = table.heading
+    require_columns_in_order(names := table.heading, width)
     named = max(map(len, column_numbers(names).values()), default=0) if names else 0
     if options.length or reading.skipped or named == width:  # the width is stated
         return

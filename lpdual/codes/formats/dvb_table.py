@@ -15,21 +15,17 @@ _LANES = 45
 """The most with which all the short codes of DVB-S2 share an ECP5."""
 
 
-def has_sizes(lines: list[Line]) -> bool:
-    """Whether it starts with `n k` in whole groups. A first line of addresses has more."""
-    words = lines[0].words
-    if len(words) != 2 or not all(word.isdecimal() and len(word) < 9 for word in words):
-        return False
-    n, k = map(int, words)
-    return n > k > 0 and n % GROUP == k % GROUP == 0
+def _stated_sizes(first: Line) -> tuple[int, int] | None:
+    """`n k` in whole groups. A first line of addresses has more numbers."""
+    match naturals([first]):
+        case [[n, k]] if n > k > 0 and n % GROUP == k % GROUP == 0:
+            return n, k
+    return None
 
 
 def looks_like_dvb(lines: list[Line]) -> bool:
-    return (
-        has_sizes(lines)
-        and int(lines[0].words[1]) == GROUP * (len(lines) - 1)
-        and len(lines[1].words) > 2
-    )
+    sizes = _stated_sizes(lines[0])
+    return sizes is not None and sizes[1] == GROUP * (len(lines) - 1) and len(lines[1].words) > 2
 
 
 def could_be_addresses(lines: list[Line]) -> bool:
@@ -45,22 +41,15 @@ def parse_dvb(lines: list[Line], options: ReadOptions) -> Reading:
 
     The parity bits follow as a staircase. Rows and bits stay in the standard's order.
     """
-    first = lines[0]
-    if has_sizes(lines):
-        (n, k), lines = first.integers(), lines[1:]
-        if k != GROUP * len(lines):
-            raise first.error(
-                f"k = {k} takes {k // GROUP} lines of addresses, and {len(lines)} follow"
-            )
-        if options.length not in (None, n):
-            raise first.error(f"the table gives n as {n}, and --length as {options.length}")
-    elif options.length is None:
-        raise first.error(
-            f"expected `n k` over k / {GROUP} lines of addresses; for a table without that line, "
-            "give n with --length"
-        )
-    else:
-        n, k = options.length, GROUP * len(lines)
+    first, sizes = lines[0], _stated_sizes(lines[0])
+    lines = lines[1:] if sizes else lines
+    n, k = sizes or (options.length, GROUP * len(lines))
+    if n is None:
+        raise first.error("expected `n k` above the addresses; or else give n with --length")
+    if k != GROUP * len(lines):
+        raise first.error(f"k = {k} takes {k // GROUP} lines of addresses, and {len(lines)} follow")
+    if options.length not in (None, n):
+        raise first.error(f"the table gives n as {n}, and --length as {options.length}")
     if (m := n - k) <= 0 or m % GROUP:
         raise first.error(
             f"{len(lines)} lines make k = {k}, so n must be a larger multiple of {GROUP}, not {n}"

@@ -1,52 +1,29 @@
 """MatrixMarket, as coordinates or as an array."""
 
+import io
+from collections.abc import Iterable
+
+from lpdual.base.reading.array_files import damage_in
 from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code, check_size
 
 BANNER = "%%matrixmarket"
 
 
-def parse_matrix_market(banner: Line, lines: list[Line]) -> Code:
-    kind = banner.comment.lower().replace(",", " ").split()[1:]
-    if (
-        kind[:2] not in (["matrix", "coordinate"], ["matrix", "array"])
-        or kind[2:3] == ["complex"]
-        or kind[3:] not in (["general"], ["symmetric"])
-    ):
-        raise banner.error("expected `matrix coordinate` or `array`, not complex, and `general`")
-    is_array, symmetric = kind[1] == "array", kind[3] == "symmetric"
-    if not lines or len(sizes := lines[0].integers()) != 3 - is_array:
-        raise [*lines, banner][0].error("expected the rows, the columns and any number of entries")
-    header, *body = lines
-    m, n = sizes[:2]
-    with header.blamed():
-        check_size(n=n, m=m, edges=0 if is_array else sizes[2])
-    if symmetric and m != n:
-        raise header.error("a symmetric matrix must be square")
-    count = (n * (n + 1) // 2 if symmetric else m * n) if is_array else sizes[2]
-    if len(body) != count:
-        last = lines[min(len(body), count + 1)]
-        raise last.error(f"the header declares {count} entries, and the file has {len(body)}")
+def parse_matrix_market(banner: Line, lines: Iterable[Line]) -> Code:
+    import scipy.io
 
-    places = ((row, column) for column in range(n) for row in range(column * symmetric, m))
-    ones: set[tuple[int, int]] = set()
-    for line in body:
-        numbers = line.integers()
-        if is_array:
-            numbers = [*(index + 1 for index in next(places)), *numbers]
-        if len(numbers) != 3 - (kind[2] == "pattern") or numbers[2:] not in ([], [0], [1]):
-            raise line.error("expected an entry whose value is 0 or 1")
-        row, column = numbers[0] - 1, numbers[1] - 1
-        if not (0 <= row < m and 0 <= column < n):
-            raise line.error(f"the entry lies outside the {m} × {n} matrix; indices count from 1")
-        if (row, column) in ones:
-            raise line.error("this entry is listed twice")
-        if numbers[2:] != [0]:
-            ones |= {(row, column), (column, row)} if symmetric else {(row, column)}
-    return Code.from_ones(sorted(ones), m, n)
-
-
-def matrix_market_text(code: Code) -> str:
-    ones = zip(code.edge_checks.tolist(), code.edge_variables.tolist(), strict=True)
-    header = f"%%MatrixMarket matrix coordinate integer general\n{code.m} {code.n} {code.edges}\n"
-    return header + "".join(f"{row + 1} {column + 1} 1\n" for row, column in ones)
+    # SciPy skips the rest of a line, and crashes on some junk, so it gets only whole numbers.
+    rows = {line.number: line.integers() for line in lines if line.has_words}
+    kind = banner.comment.replace(",", " ").lower().split()[1:]
+    body = (rows.get(number, ()) for number in range(2, max(rows, default=0) + 2))
+    text = "\n".join(" ".join(map(str, row)) for row in [["%%MatrixMarket", *kind], *body])
+    with damage_in(banner.path):
+        m, n, entries, layout, field, symmetry = scipy.io.mminfo(io.StringIO(text))
+        check_size(n=n, m=m, edges=entries * (layout == "coordinate"))
+        width = 1 if layout == "array" else 2 if field == "pattern" else 3
+        for number in (number for number in list(rows)[1:] if len(rows[number]) != width):
+            raise Line(banner.path, number, "").error(f"expected {width} numbers")
+        if field == "complex" or (symmetry != "general" and m != n):
+            raise banner.error(f"a {m} × {n} H cannot be {field} and {symmetry}")
+        return Code.from_matrix(scipy.io.mmread(io.StringIO(text)))

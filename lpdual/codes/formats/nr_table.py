@@ -1,12 +1,12 @@
 """The 5G base graphs as 3GPP TS 38.212 lists them: a row, a column and eight shifts a line."""
 
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
-from lpdual.base.errors import InputError
 from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code
+from lpdual.codes.formats.plain import naturals
 from lpdual.codes.read_options import Format, ReadOptions
 from lpdual.codes.reading import Reading
 
@@ -22,18 +22,9 @@ _PUNCTURED_COLUMNS = 2
 
 def looks_like_nr(lines: list[Line]) -> bool:
     """Such a table starts in the corner, and runs along its first row."""
-    lines = _without_set_numbers(lines)
-    try:
-        corner, *along = [line.integers()[:-8] for line in lines[:4]]
-    except InputError:
-        return False
-    return (
-        corner in ([0, 0], [1, 1])
-        and len(along) == 3
-        and all(
-            at in ([column], [corner[0], column]) for column, at in enumerate(along, corner[0] + 1)
-        )
-    )
+    places = [row[:-8] for row in naturals(_without_set_numbers(lines)[:4]) or ()]
+    columns = [place[-1] for place in places if len(place) in (1, 2)]
+    return columns in ([0, 1, 2, 3], [1, 2, 3, 4]) and places[0] == [columns[0]] * 2
 
 
 def parse_nr(lines: list[Line], options: ReadOptions) -> Reading:
@@ -41,17 +32,16 @@ def parse_nr(lines: list[Line], options: ReadOptions) -> Reading:
     if size not in SET_OF_SIZE:
         sizes = ", ".join(map(str, SET_OF_SIZE))
         raise lines[0].error(f"a 5G table needs --lifting-size, one of {sizes}")
-    lines = _without_set_numbers(lines)
-    entries, row = [], 0
-    for line in lines:
+    entries: list[tuple[int, int, int]] = []
+    row = 0
+    for line in _without_set_numbers(lines):
         numbers = line.integers()
         if len(numbers) not in (9, 10) or min(numbers) < 0:
             raise line.error("expected a row (unless it is the last line's), a column and 8 shifts")
         row = numbers[0] if len(numbers) == 10 else row
-        entries.append((row, numbers[-9], numbers[SET_OF_SIZE[size] - 8] % size))
-    for line, (before, entry) in zip(lines[1:], pairwise(entries), strict=True):
-        if entry[:2] <= before[:2]:
+        if entries and (row, numbers[-9]) <= entries[-1][:2]:
             raise line.error("the entries are not in the order of their rows and columns")
+        entries.append((row, numbers[-9], numbers[SET_OF_SIZE[size] - 8] % size))
     circulants = np.array(entries, dtype=np.int64)
     circulants[:, :2] -= circulants[:, :2].min(axis=0)  # some count from 1
     rows, columns = (circulants[:, :2].max(axis=0) + 1).tolist()
@@ -60,14 +50,8 @@ def parse_nr(lines: list[Line], options: ReadOptions) -> Reading:
             f"the table ends with {len(entries)} entries in {rows} rows and {columns} columns; "
             "base graph 1 has 316 in 46 × 68, and base graph 2 has 197 in 42 × 52"
         )
-    code = Code(
-        name="",
-        block_rows=rows,
-        block_columns=columns,
-        lifting_size=size,
-        circulants=circulants,
-        punctured=np.arange(_PUNCTURED_COLUMNS * size),
-    )
+    code = Code.from_circulants(circulants, (rows, columns), size)
+    code = replace(code, punctured=np.arange(_PUNCTURED_COLUMNS * size))
     return Reading(code, Format.NR, index_base=entries[0][0])
 
 

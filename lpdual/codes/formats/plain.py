@@ -1,8 +1,8 @@
 """H written out with no ceremony: zeros and ones, the columns of each row, or one one a line."""
 
 import re
-from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -36,6 +36,10 @@ def dense_row(line: Line) -> str | None:
 def is_dense(lines: list[Line]) -> bool:
     width = len(dense_row(lines[0]) or "")
     return width > 0 and all(len(dense_row(line) or "") == width for line in lines)
+
+
+def width_of(line: Line) -> int:
+    return len(dense_row(line) or line.words)
 
 
 def is_even(lines: list[Line]) -> bool:
@@ -83,17 +87,13 @@ def are_lists(lines: list[Line], options: ReadOptions) -> bool:
     return len(used) == last or options.length is not None or options.index_base is not None
 
 
-def not_a_bit(line: Line) -> InputError:
-    odd = next((word for word in line.words if word not in ("0", "1")), line.text)
-    return line.error(f"expected 0 or 1, found {quoted(odd)}")
-
-
 def parse_dense(lines: list[Line], options: ReadOptions) -> Reading:
     rows: list[list[int]] = []
     n = edges = 0
     for line in lines:
         if (bits := dense_row(line)) is None:
-            raise not_a_bit(line)
+            odd = next((word for word in line.words if word not in ("0", "1")), line.text)
+            raise line.error(f"expected 0 or 1, found {quoted(odd)}")
         n = n or len(bits)
         if len(bits) != n:
             raise line.wrong_length(f"the first row has {n} entries, and this one has {len(bits)}")
@@ -107,10 +107,11 @@ def parse_dense(lines: list[Line], options: ReadOptions) -> Reading:
 def parse_lists(lines: list[Line], options: ReadOptions) -> Reading:
     """One check a line. Negative numbers are padding, and so are zeros that only trail."""
     rows = [[index for index in line.integers() if index >= 0] for line in lines]
-    base = _base(lines, rows, options.length) if options.index_base is None else options.index_base
+    base = _base(lines, rows) if options.index_base is None else options.index_base
     rows = [[index - base for index in row if index >= base] for row in rows]
     for line, row in zip(lines, rows, strict=True):
-        _require_columns(line, row, options)
+        if max(row, default=0) >= (most := options.length or MAX_LENGTH):
+            raise line.error(f"an index lies past the {most} columns that H can have")
         if len(set(row)) < len(row):
             raise line.error("an index is listed twice")
     n = options.length or 1 + max(max(row, default=0) for row in rows)
@@ -129,51 +130,33 @@ def parse_pairs(
     lines: list[Line], options: ReadOptions, shape: tuple[int, int] | None = None
 ) -> Reading:
     """`row column` or `row column 1` on each line. A stated `shape` may have n first."""
-    entries = [line.integers() for line in lines]
-    for line, entry in zip(lines, entries, strict=True):
-        if len(entry) < 2 or entry[2:] not in ([], [0], [1]):
-            raise line.error("expected a row and a column, and perhaps a 1")
-    base = options.index_base
-    if base is None:
-        base = int(all(min(entry[:2]) for entry in entries))
     values: dict[tuple[int, int], bool] = {}
-    for line, (row, column, *value) in zip(lines, entries, strict=True):
-        if not (0 <= row - base < MAX_LENGTH and column >= base):
-            raise line.error(f"indices must be from {base} to {MAX_LENGTH - 1 + base}")
-        _require_columns(line, [column - base], options)
-        if (row - base, column - base) in values:
+    for line in lines:
+        entry = line.integers()
+        if len(entry) < 2 or entry[2:] not in ([], [0], [1]) or min(entry) < 0:
+            raise line.error("expected a row and a column, and perhaps a 1")
+        if (place := (entry[0], entry[1])) in values:
             raise line.error("this entry is listed twice")
-        values[row - base, column - base] = value != [0]
-    m, n = (1 + max(side) for side in zip(*values, strict=True))
+        values[place] = entry[2:] != [0]
+    base = int(all(map(all, values))) if options.index_base is None else options.index_base
+    m, n = (max(side) + 1 - base for side in zip(*values, strict=True))
     if shape:
         fitting = [sizes for sizes in (shape, shape[::-1]) if m <= sizes[0] and n <= sizes[1]]
         if not fitting:
-            raise lines[0].error(
-                f"the entries reach {m} × {n}, past the stated {shape[0]} × {shape[1]}"
-            )
+            raise lines[0].error(f"the entries reach {m} × {n}, past the stated sizes {shape}")
         m, n = fitting[0]
-    ones = [one for one, value in values.items() if value]
+    ones = [(row - base, column - base) for (row, column), is_one in values.items() if is_one]
     return Reading(Code.from_ones(ones, m, options.length or n), Format.PAIRS, index_base=base)
 
 
-def _base(lines: list[Line], rows: list[list[int]], length: int | None) -> int:
+def _base(lines: list[Line], rows: list[list[int]]) -> int:
     with_zeros = [row for row in rows if 0 in row]
-    padded = len({len(row) for row in rows}) == 1 and all(
-        not any(row[row.index(0) :]) for row in with_zeros
-    )
-    if not (with_zeros and padded):
-        return int(not with_zeros)
-    # In rows that descend, a last 0 may be an index, if it is as rare as the others.
-    uses = Counter(index for row in rows for index in row)
-    may_be_index = all(row.count(0) == 1 for row in with_zeros) and max(uses) != length
-    may_be_index &= uses.pop(0) <= max(uses.values(), default=0)
-    if may_be_index and len(rows[0]) > 2 and all(row == sorted(row)[::-1] for row in rows):
+    is_ragged = len({len(row) for row in rows}) > 1
+    if any(is_ragged or any(row[row.index(0) :]) for row in with_zeros):
+        return 0
+    descend = all(a > b for row in rows for a, b in pairwise(row))
+    if with_zeros and descend and len(rows[0]) > 2:
         raise lines[rows.index(with_zeros[0])].error(
             "this 0 may be the first column (--index-base 0) or padding (--index-base 1)"
         )
     return 1
-
-
-def _require_columns(line: Line, columns: list[int], options: ReadOptions) -> None:
-    if max(columns, default=0) >= (n := options.length or MAX_LENGTH):
-        raise line.error(f"an index lies past the {'limit of ' * (n == MAX_LENGTH)}{n} columns")

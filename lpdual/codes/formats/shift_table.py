@@ -8,13 +8,10 @@ import numpy as np
 from lpdual.base.errors import InputError
 from lpdual.base.reading.text_files import Line, quoted
 from lpdual.codes.code import Code, check_size
-from lpdual.codes.formats.doubts import wrapped_shifts
 from lpdual.codes.formats.plain import are_lists, are_pairs, is_even
 from lpdual.codes.read_options import Format, ReadOptions
 from lpdual.codes.reading import Reading
 
-_EMPTY_CELL = re.compile(r"[,;] *[,;]")
-_WRITE_ZERO_BLOCKS = "a cell is empty; write -1 for a zero block"
 _ZERO_BLOCKS = ("-", ".", "-1")
 
 
@@ -22,14 +19,14 @@ def looks_like_qc(lines: list[Line]) -> bool:
     header, *body = lines
     if len(header.words) != 3 or not all(re.fullmatch("[1-9][0-9]{0,17}", w) for w in header.words):
         return False
-    width = str(len(body[0].words)) if body else header.words[0]
+    if not body or _fitting_sizes(header, body):
+        return True
+    # It may have one row too many, or be damaged otherwise.
+    width = str(len(body[0].words))
     is_damaged = width in header.words[:2] and not (
-        are_lists(lines, ReadOptions()) or are_pairs(lines)
+        are_pairs(body) or are_lists(lines, ReadOptions())
     )
-    has_one_more = header.words[:2] == [width, str(len(body) - 1)]
-    return (
-        bool(_fitting_sizes(header, body)) or has_one_more or (is_damaged and not are_pairs(body))
-    )
+    return is_damaged or header.words[:2] == [width, str(len(body) - 1)]
 
 
 def _fitting_sizes(header: Line, body: list[Line]) -> tuple[int, int, int] | None:
@@ -46,11 +43,6 @@ def _fitting_sizes(header: Line, body: list[Line]) -> tuple[int, int, int] | Non
 
 
 def parse_qc(lines: list[Line], options: ReadOptions) -> Reading:
-    code = _parse_qc(lines)
-    return Reading(code, Format.QC, doubts=_wrapped(lines[1 : 1 + code.block_rows], code))
-
-
-def _parse_qc(lines: list[Line]) -> Code:
     header, *body = lines
     if len(header.words) != 3:
         raise header.error("expected the header `columns rows Z`")
@@ -59,9 +51,9 @@ def _parse_qc(lines: list[Line]) -> Code:
         check_size(n=columns * size, m=rows * size, lifting_size=size)
     if len(body) < rows:
         raise lines[-1].error(f"the file ends here, after {len(body)} of {rows} rows")
-    code = _table(body[:rows], columns, size)
+    code = _table(body[:rows], columns, size, options)
     if len(body) == rows:
-        return code
+        return Reading(code, Format.QC)
     pattern = body[rows].words
     if len(body) > rows + 1 or len(pattern) != columns or not set(pattern) <= {"0", "1"}:
         raise body[rows].error(
@@ -70,62 +62,54 @@ def _parse_qc(lines: list[Line]) -> Code:
         )
     unsent = np.repeat(np.array(pattern) == "0", size)
     with body[rows].blamed():
-        return replace(code, punctured=np.flatnonzero(unsent))
+        return Reading(replace(code, punctured=np.flatnonzero(unsent)), Format.QC)
 
 
 def parse_shifts(lines: list[Line], options: ReadOptions) -> Reading:
     if options.lifting_size is None:
-        for entry in (word for word in lines[0].words if word not in _ZERO_BLOCKS):
-            _shifts(lines[0], entry, 1 << 62)  # other numbers than shifts get their own error
+        for entry in lines[0].words:
+            _terms(lines[0], entry)  # other numbers than shifts get their own error
         raise lines[0].error("a table of shifts, which does not say its Z; give --lifting-size")
-    if len(lines[0].words) < len(lines[-1].words) and lines[0].has_empty_cell:
-        raise lines[0].error(_WRITE_ZERO_BLOCKS)
-    code = _table(lines, len(lines[0].words), options.lifting_size)
-    return Reading(code, Format.SHIFTS, doubts=_wrapped(lines, code))
+    width = len(lines[-1 if lines[0].has_empty_cell else 0].words)
+    return Reading(_table(lines, width, options.lifting_size, options), Format.SHIFTS)
 
 
-def _wrapped(lines: list[Line], code: Code) -> tuple[str, ...]:
-    entries = {entry: line for line in lines for entry in line.words if entry not in _ZERO_BLOCKS}
-    shifts = (shift for entry, line in entries.items() for shift in _shifts(line, entry, 1 << 62))
-    return wrapped_shifts(shifts, code.lifting_size)
+def require_below(largest: int, size: int, options: ReadOptions) -> None:
+    if largest >= size and not options.wrap_shifts:
+        raise InputError(
+            f"the shift {largest} is not below Z = {size}. If it marks a zero block, write -1 in "
+            "its place. If the shifts are for a larger Z, give that with --lifting-size, or scale "
+            f"them as their standard says. To take them modulo Z = {size}, give --wrap-shifts"
+        )
 
 
-def _table(lines: list[Line], columns: int, size: int) -> Code:
+def _table(lines: list[Line], columns: int, size: int, options: ReadOptions) -> Code:
     circulants: list[tuple[int, int, int]] = []
     for row, line in enumerate(lines):
-        if _EMPTY_CELL.search(line.text.strip(",; ")):
-            raise line.error(_WRITE_ZERO_BLOCKS)
-        if len(line.words) != columns:
-            raise line.wrong_length(f"expected {columns} shifts, found {len(line.words)}")
-        for column, entry in enumerate(line.words):
-            if entry not in _ZERO_BLOCKS:
-                circulants += [(row, column, shift) for shift in _shifts(line, entry, size)]
+        is_misfit = len(line.words) != columns
+        if (is_misfit and line.has_empty_cell) or re.search("[,;] *[,;]", line.text.strip(",; ")):
+            raise line.error("a cell is empty; write -1 for a zero block")
+        if is_misfit:
+            raise line.error(f"expected {columns} shifts, found {len(line.words)}")
+        shifts = [(at, term) for at, entry in enumerate(line.words) for term in _terms(line, entry)]
+        if len(reduced := {(row, at, shift % size) for at, shift in shifts}) < len(shifts):
+            raise line.error("an entry adds a circulant to itself")
+        circulants += sorted(reduced)
         with line.blamed():
+            require_below(max((shift for _, shift in shifts), default=0), size, options)
             edges = len(circulants) * size
             check_size(n=columns * size, m=len(lines) * size, edges=edges, lifting_size=size)
-    return Code(
-        name="",
-        block_rows=len(lines),
-        block_columns=columns,
-        lifting_size=size,
-        circulants=np.array(circulants, dtype=np.int64).reshape(-1, 3),
-    )
+    return Code.from_circulants(circulants, (len(lines), columns), size)
 
 
-def _shifts(line: Line, entry: str, size: int) -> list[int]:
+def _terms(line: Line, entry: str) -> list[int]:
     """An entry is negative for a zero block, a shift, or a sum of circulants such as 0+7."""
-    summed = entry.removeprefix("+").replace("&", "+").replace("/", "+")
-    terms = [
-        line.integer(term) for term in ([entry] if "e" in entry.lower() else summed.split("+"))
-    ]
-    if min(terms) < 0:
-        if len(terms) > 1:
-            raise line.error(f"{quoted(entry)} has a zero block in a sum")
+    if entry in _ZERO_BLOCKS:
         return []
-    shifts = {term % size for term in terms}
-    if len(shifts) < len(terms):
-        raise line.error(f"{quoted(entry)} adds a circulant to itself")
-    return sorted(shifts)
+    terms = [line.integer(term) for term in re.split(r"(?<=[^eE])[+&/]", entry)]
+    if min(terms) < 0 and len(terms) > 1:
+        raise line.error(f"{quoted(entry)} has a zero block in a sum")
+    return terms * (terms[0] >= 0)
 
 
 def qc_text(code: Code) -> str:

@@ -1,92 +1,62 @@
 """Which language a text is in, and its code without comments."""
 
 import re
-from collections.abc import Iterator
-from enum import StrEnum
 from pathlib import Path
+from typing import NamedTuple
 
-from lpdual.base.errors import InputError
-from lpdual.base.reading.text_files import Line, split_comments
-
-MAX_LEXED_CHARACTERS = 1 << 22
-
-
-class Language(StrEnum):
-    """By the name of its lexer in Pygments."""
-
-    C = "cpp"
-    VERILOG = "systemverilog"
-    VHDL = "vhdl"
-    RUST = "rust"
-    PYTHON = "python"
-    JSON = "json"
-    MATLAB = "octave"
-    UNKNOWN = ""
-
-    @property
-    def ends_rows_with_lines(self) -> bool:
-        """In MATLAB, a line break inside [ ] is as good as a semicolon."""
-        return self in (Language.MATLAB, Language.UNKNOWN)
+_OF_C = r"//.*|/\*[\s\S]*?(?:\*/|\Z)"
+_STRING = r""""(?:\\.|[^"\\\n])*"?"""
+_STRING_OR_CHARACTER = _STRING + r"|(?<!\w)'\\?.'"
 
 
-_SIGNS = {
-    Language.JSON: ("json", r'\A\s*(\[\s*)?\{\s*"'),
-    Language.VERILOG: ("v vh sv svh", r"^\s*(localparam|parameter)\b.{,200}=|=\s*'\{"),
-    Language.VHDL: ("vhd vhdl", r"(?i)^\s*(constant|signal|variable)\s+\w+\s*:.{,200}:="),
-    Language.RUST: ("rs", r"^\s*(pub\S* )?(const|static|let)( mut)? \w+\s*:(?!:)|\bvec!"),
-    Language.C: ("c h cc cpp cxx hh hpp", r"^#include\b|\w[ \t]+[\w:]+\s*\[.{,80}\]\s*=\s*\{"),
-    Language.PYTHON: ("py", r"^(import|from) \w|\b(np|numpy)\.\w"),
-    Language.MATLAB: ("m", r"(?!)"),
-}
-"""The suffixes of each, and what gives it away in a file with another."""
-# Lexers are slow, and most of a large file is plain numbers. They see this mark in their place.
-_MARK = "\ue000"
-_PLAIN = re.compile(r"^(?:[-+0-9.eEf,; \t\[\]{}]*\n)+|[-+0-9.eEf,; \t\[\]{}]{200,}", re.M)
-_FOREIGN_COMMENT = re.compile(r"^[ \t]*(%(?![{}])|//).*", re.M)
+class Language(NamedTuple):
+    suffixes: str
+    sign: str
+    """What gives it away in a file with another suffix."""
+    comment: str = _OF_C
+    string: str = _STRING_OR_CHARACTER
+
+
+JSON = Language(".json", r'\A\s*(\[\s*)?\{\s*"')
+VERILOG = Language(
+    ".v .vh .sv .svh", r"^[ \t]*(localparam|parameter)\b.{,200}=|=\s*'\{", string=_STRING
+)
+VHDL = Language(
+    ".vhd .vhdl", r"(?i)^[ \t]*(constant|signal|variable)\s+\w+\s*:.{,200}:=", f"--.*|{_OF_C}"
+)
+RUST = Language(".rs", r"^[ \t]*(pub\S* )?(const|static|let)( mut)? \w+\s*:(?!:)|\bvec!")
+C = Language(".c .h .cc .cpp .cxx .hh .hpp", r"^#include\b|\w[ \t]+[\w:]+\s*\[.{,80}\]\s*=\s*\{")
+PYTHON = Language(
+    ".py",
+    r"^(import|from) \w|\b(np|numpy)\.\w",
+    comment=r"""#.*|(?P<quotes>"{3}|'{3})[\s\S]*?(?:(?P=quotes)|\Z)""",
+    string=_STRING + r"|'(?:\\.|[^'\\\n])*'?",
+)
+MATLAB = Language(
+    ".m",
+    r"(?!)",
+    comment=r"[%#]\{[ \t]*\n[\s\S]*?(?:[%#]\}|\Z)|[%#].*",
+    string=_STRING + r"|(?<![\w)\]}.'])'(?:''|[^'\n])*'?",  # after a value, ' transposes it
+)
+UNKNOWN = Language("", "", rf"{_OF_C}|%.*|#(?!if|el|endif|define|undef|include).*", r"(?!)")
+_LANGUAGES = JSON, VERILOG, VHDL, RUST, C, PYTHON, MATLAB
 
 
 def language_of(path: Path, text: str) -> Language:
-    for language, (suffixes, _) in _SIGNS.items():
-        if path.suffix.lower()[1:] in suffixes.split():
-            return language
     code = re.sub(r"^[ \t]*(%|//|# ).*", "", text[: 1 << 16], flags=re.M)
-    found = (each for each, (_, sign) in _SIGNS.items() if re.search(sign, code, re.M))
-    return next(found, Language.UNKNOWN)
+    by_suffix = [each for each in _LANGUAGES if path.suffix.lower() in each.suffixes.split()]
+    by_content = (each for each in _LANGUAGES if re.search(each.sign, code, re.M))
+    return by_suffix[0] if by_suffix else next(by_content, UNKNOWN)
 
 
-def code_lines(path: Path, text: str, language: Language) -> list[str]:
-    """Every line, without its comments. Directives stay, and a string keeps no bracket."""
-    if language is Language.UNKNOWN:
-        lines = split_comments(Line(path, at, each) for at, each in enumerate(text.split("\n"), 1))
-        return [line.text or line.comment * line.comment.startswith("#") for line in lines]
-    plain: list[str] = []
+def without_comments(text: str, language: Language) -> str:
+    """Every line keeps its number. A string keeps no bracket and no assignment."""
 
-    def marked(found: re.Match[str]) -> str:
-        plain.append(found[0].removesuffix("\n"))
-        return _MARK + found[0][len(plain[-1]) :]
+    def harmless(found: re.Match[str]) -> str:
+        if found["comment"]:
+            return " " + "\n" * found[0].count("\n")
+        return re.sub(r"[\[\]{}()=:;]", "_", found[0])
 
-    short = _PLAIN.sub(marked, text.replace(_MARK, "?"))
-    if len(short) > MAX_LEXED_CHARACTERS:
-        raise InputError(
-            f"{path}: more than the limit of {MAX_LEXED_CHARACTERS} characters of source code, "
-            "not counting lines of plain numbers"
-        )
-    code = "".join(_without_comments(short, language, iter(plain)))
-    return _FOREIGN_COMMENT.sub("", code).split("\n")
-
-
-def _without_comments(text: str, language: Language, plain: Iterator[str]) -> Iterator[str]:
-    from pygments.lexers import get_lexer_by_name
-    from pygments.token import Comment, Name, String
-
-    for _, kind, marked in get_lexer_by_name(language).get_tokens_unprocessed(text + "\n"):
-        token = re.sub(_MARK, lambda _: next(plain), marked) if _MARK in marked else marked
-        is_directive = kind in Comment.Preproc or kind in Comment.PreprocFile
-        if kind in String.Doc or (kind in Comment and not is_directive):
-            yield " " + "\n" * token.count("\n")
-        elif kind in String.Char and language is Language.VERILOG:  # as in '{'{1, 2}}
-            yield token
-        elif kind in String or kind in Name.Tag:
-            yield re.sub(r"[\[\]{}()=:;]", "_", token)
-        else:
-            yield token
+    remark = r"^[ \t]*(?://|%(?!\{)).*"  # people put one above a table in any language
+    pattern = f"(?P<comment>{language.comment}|{remark})|{language.string}"
+    return re.sub(pattern, harmless, text, flags=re.M)

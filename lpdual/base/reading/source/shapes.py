@@ -11,6 +11,8 @@ _OF_ROWS, _OF_COLUMNS = re.compile(r"(?i)mb?|.*rows?"), re.compile(r"(?i)nb?|.*c
 
 def stated_shape(table: Table, sizes: list[str]) -> tuple[int, ...]:
     """`sizes` has the text of each dimension. A flat table that stays flat gets at most one."""
+    if len(sizes) > 2:
+        raise table.start.error(f"a table has two dimensions, not {len(sizes)}")
     if not table.is_flat:  # a named size is then often only the most that a row may have
         return (*(_size(text, {}) for text in sizes), 0)[:2] if sizes else ()
     shape = tuple(_size(text, table.constants) for text in sizes)
@@ -18,14 +20,10 @@ def stated_shape(table: Table, sizes: list[str]) -> tuple[int, ...]:
     if len(shape) == 2 and any(shape):
         rows, columns = shape
         return rows or -(-count // columns), columns or -(-count // rows)
-    if shape == (count,) and len(factors := sizes[0].strip(" ()").split("*")) == 2:
-        first, second = (_size(factor, table.constants) for factor in factors)
-        if first * second == count:
-            has_columns_first = _OF_COLUMNS.fullmatch(factors[0].strip())
-            return (second, first) if has_columns_first else _in_order(table, first, second)
-    if len(shape) == 1 and shape[0] not in (0, count):
+    if shape not in ((), (0,), (0, 0), (count,)):
         return shape
-    return _by_constants(table.constants, count)
+    product = sizes[0].strip(" ()") if shape == (count,) else ""
+    return _by_constants(table.constants, count) or _by_product(table, product, count)
 
 
 def _size(text: str, constants: Mapping[str, int]) -> int:
@@ -47,17 +45,16 @@ def _by_constants(constants: Mapping[str, int], count: int) -> tuple[int, ...]:
     return fitting[0] if len(fitting) == 1 else ()
 
 
-def _in_order(table: Table, first: int, second: int) -> tuple[int, int]:
-    """A product does not say which factor is the rows. Bits and shifts make a wide table."""
-    words = {word for row in table.rows for word in row.words}
-    is_wide = words <= {"0", "1"} or "-1" in words
+def _by_product(table: Table, product: str, count: int) -> tuple[int, ...]:
+    """It does not say which factor is the rows, so its order or the lines must show that."""
+    factors = [_size(factor, table.constants) for factor in product.split("*")]
+    if len(factors) != 2 or factors[0] * factors[1] != count:
+        return ()
     lengths = {row.count_words() for row in table.rows}
-    if first <= second:
-        return (second, first) if lengths == {first} and not is_wide else (first, second)
-    if lengths == {second}:
-        return first, second
-    if is_wide or lengths == {first}:
-        return second, first
-    raise table.start.error(
-        f"{first} × {second} values may be rows of either length; give each row its own brackets"
-    )
+    fewer, more = sorted(factors)
+    if lengths != {more} and (lengths == {fewer} or factors[0] != fewer):
+        raise table.start.error(
+            f"these may be {fewer} rows of {more} values, or {more} rows of {fewer}; "
+            "declare the table as [rows][columns]"
+        )
+    return fewer, more

@@ -6,10 +6,17 @@ from itertools import accumulate
 from pathlib import Path
 
 from lpdual.base.reading.source.directives import preprocess
-from lpdual.base.reading.source.languages import Language, code_lines, language_of
-from lpdual.base.reading.text_files import Line
+from lpdual.base.reading.source.languages import PYTHON, RUST, VHDL, language_of, without_comments
+from lpdual.base.reading.text_files import Line, without_typography
 
-_WITH_DIRECTIVES = Language.C, Language.VERILOG, Language.UNKNOWN
+# The type after a name. Only after a keyword can it go on in the next line.
+_TYPE = re.compile(
+    r"(?P<name>(?:^[ \t]*(?!else\b|try\b|except\b|finally\b)"
+    r"|(?P<keyword>\b(?:let|mut|const|static|constant|signal|variable)\s+))\w+)\s*:(?![:=])"
+    r"(?: *&?\[\w+;(?P<size>[^\[\]]+)\]|(?:[^=:;\n]|::|;(?=[^;=]*\])|(?(keyword)\n|(?!))){,200}?)"
+    r"(?=\s*:?=)",
+    re.M | re.I,
+)
 
 
 class Source:
@@ -17,21 +24,18 @@ class Source:
 
     def __init__(self, path: Path, original: str) -> None:
         self.path, self.language = path, language_of(path, original)
-        lines = code_lines(path, original, self.language)
-        if self.language is Language.UNKNOWN:  # there, "# if" may well start a remark
-            lines = ["" if re.match(r"#\s", line) else line for line in lines]
-        done = preprocess(lines, has_directives=self.language in _WITH_DIRECTIVES)
-        self.lines, self.text, self._doubtful = done.lines, "\n".join(done.lines), done.doubtful
+        code = without_comments(without_typography(original), self.language)
+        if self.language in (PYTHON, RUST, VHDL):
+            code = _TYPE.sub(_untyped, code)
+        self.lines = list(preprocess(code.split("\n")))
+        self.text = "\n".join(self.lines)
         self._starts = [0, *accumulate(len(line) + 1 for line in self.lines)]
-        changes = (sum(map(line.count, "[{(")) - sum(map(line.count, "]})")) for line in self.lines)
-        self.depths = [0, *accumulate(changes)]
-        """The brackets that are open as each line starts."""
-
-    def number_at(self, place: int) -> int:
-        return bisect_right(self._starts, place)
 
     def line_at(self, place: int, text: str = "") -> Line:
-        return Line(self.path, self.number_at(place), text)
+        return Line(self.path, bisect_right(self._starts, place), text)
 
-    def is_doubtful(self, place: int) -> bool:
-        return self.number_at(place) in self._doubtful
+
+def _untyped(found: re.Match[str]) -> str:
+    """Only the size of Rust's flat array stays, where C would have it."""
+    line_ends = "\n" * found.string.count("\n", found.end("name"), found.end())
+    return f"{found['name']}[{' '.join((found['size'] or '').split())}]{line_ends}"
