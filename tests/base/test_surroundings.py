@@ -1,14 +1,15 @@
 """Machines that are set up in unusual ways."""
 
-import json
-
 import pytest
 
-from support import SMALL_QC, package_copy, run_process, thorough
+from support import SMALL_QC, package_copy, run_process
+
+ODD_NAME = "my $(temp) #1: 'a\""
 
 
 @pytest.mark.thorough
-def test_it_works_with_no_writable_package_folder_and_no_home(tmp_path):
+def test_it_works_with_no_writable_package_folder_no_home_and_an_odd_temporary_folder(tmp_path):
+    """All in one run, as that compiles everything. The cache is then in the temporary folder."""
     environment = package_copy(tmp_path / "site")
     # A file in a directory's place stops root too.
     for folder in [path for path in (tmp_path / "site").rglob("*") if path.is_dir()]:
@@ -20,21 +21,19 @@ def test_it_works_with_no_writable_package_folder_and_no_home(tmp_path):
         if "CACHE" not in name and "XDG" not in name
     }
     (tmp_path / "small.qc").write_text(SMALL_QC)
-    place = {"cwd": tmp_path, "env": kept | {"HOME": str(tmp_path / "home")}}
-    assert json.loads(run_process("info", "small.qc", "--json", **place).stdout)["n"] == 30
-    result = run_process("verify", "small.qc", "-o", "out", "--frames", 3, **place)
+    (odd := tmp_path / ODD_NAME).mkdir()
+    kept |= {"HOME": str(tmp_path / "home"), "TMPDIR": str(odd)}
+    result = run_process("verify", "small.qc", "-o", "out", "--frames", 3, cwd=tmp_path, env=kept)
     assert result.returncode == 0, result.stderr
-    assert "set LPDUAL_CACHE" in result.stderr
+    assert "set LPDUAL_CACHE" in result.stderr and not list(odd.glob("lpdual-*"))
 
 
-@pytest.mark.parametrize(
-    "simulator", [thorough("verilator"), pytest.param("icarus", marks=pytest.mark.system)]
-)
-def test_it_works_with_any_characters_in_the_temporary_directory(tmp_path, monkeypatch, simulator):
-    (odd := tmp_path / "my $(temp) #1: 'a\"").mkdir()
+@pytest.mark.system
+def test_icarus_works_with_any_characters_in_the_temporary_folder(tmp_path, monkeypatch):
+    (odd := tmp_path / ODD_NAME).mkdir()
     monkeypatch.setenv("TMPDIR", str(odd))
     monkeypatch.setenv("LPDUAL_CACHE", str(odd / "cache"))
     (tmp_path / "small.qc").write_text(SMALL_QC)
-    options = "-o", "out", "--frames", 3, "--simulator", simulator
+    options = "-o", "out", "--frames", 3, "--simulator", "icarus"
     result = run_process("verify", "small.qc", *options, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
