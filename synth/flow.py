@@ -161,8 +161,10 @@ class Flow:
         def show_pass(line: str) -> None:
             if found := _PASS.match(line):
                 progress(f"Synthesizing with Yosys: {found[1].lower()}")
+            elif line.startswith("Preparing to run"):  # YoWASP's words when its cache is empty
+                progress("Compiling Yosys, which can take a few minutes")
 
-        progress("Synthesizing with Yosys: its first start can take a few minutes")
+        progress("Synthesizing with Yosys: starting")
         log = _run_logged("yosys", [self._yosys, "-p", "; ".join(script)], work, logs, show_pass)
         return _first_match(r"Yosys \S+(?= \()", log, "Yosys")
 

@@ -44,7 +44,7 @@ _TRIGGER = r"\\\$auto\$verilog_backend\S+ "
 
 def emit_verilog(design: Design, progress: Progress = quiet) -> str:
     """The same design always gives the same text."""
-    progress("Generating the Verilog: the first time, Yosys takes half a minute to start")
+    progress("Generating the Verilog")
     code = design.code
     facts: dict[str, object] = {"code": code.name, "n": code.n, "m": code.m}
     if design.code_set:

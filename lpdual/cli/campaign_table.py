@@ -1,10 +1,10 @@
 """A campaign as it runs: AFF3CT's columns, then ours."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from lpdual.cli.live_table import LiveTable, clock, heading
+from lpdual.cli.live_table import clock, heading, live_table
 
 if TYPE_CHECKING:
     from lpdual.sim.campaign.checkpoint import Results
@@ -71,5 +71,5 @@ def campaign_table(*, to_stderr: bool) -> Iterator[Callable[["Results"], None]]:
             in_short=f"{counts.frame_errors} of {counts.frames} wrong",
         )
 
-    with closing(LiveTable(to_stderr=to_stderr)) as table:
+    with live_table(to_stderr=to_stderr) as table:
         yield show

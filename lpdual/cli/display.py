@@ -3,16 +3,18 @@
 import json
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 import click
 
-from lpdual.base.progress import Progress
+from lpdual.base.progress import Progress, quiet
 from lpdual.base.words import counted
 
 if TYPE_CHECKING:
     from lpdual.design.parameters import Design
+
+COMPILING = "Compiling the model to machine code"
 
 
 def print_json(document: object) -> None:
@@ -45,25 +47,40 @@ def show_progress(*, in_logs: bool = True, beside_results: bool = False) -> Iter
     from rich import progress
     from rich.console import Console
 
+    from lpdual.sim.campaign.compiling import watching_compiler
+
     console = Console(stderr=True)
-    # Results that flow to the same terminal show the progress themselves.
-    if console.is_terminal and not (beside_results and sys.stdout.isatty()):
-        text = progress.TextColumn("{task.description}", markup=False)
-        columns = progress.SpinnerColumn(), progress.TimeElapsedColumn(), text
-        with progress.Progress(
-            *columns, console=console, transient=True, redirect_stdout=False
-        ) as spinner:
-            task = spinner.add_task("Starting")
-            yield lambda message: spinner.update(task, description=message)
+    if not console.is_terminal:
+        log_compiling, log_step = (log_of_steps(), log_of_steps()) if in_logs else (quiet, quiet)
+        with watching_compiler(lambda _: log_compiling(COMPILING)):
+            yield log_step
         return
 
+    text = progress.TextColumn("{task.fields[compiling]}{task.description}", markup=False)
+    columns = progress.SpinnerColumn(), progress.TimeElapsedColumn(), text
+    spinner = progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task = spinner.add_task("Starting", compiling="")
+    # Results that flow to the same terminal show the progress themselves, but for compiling.
+    is_steady = not (beside_results and sys.stdout.isatty())
+
+    def show_compiling(is_compiling: bool) -> None:
+        spinner.update(task, compiling=f"{COMPILING}. " * is_compiling, refresh=True)
+        if not is_steady:
+            spinner.start() if is_compiling else spinner.stop()
+
+    with spinner if is_steady else nullcontext(), watching_compiler(show_compiling):
+        yield lambda message: spinner.update(task, description=message)
+
+
+def log_of_steps() -> Progress:
+    """Writes a line whenever the step changes."""
     current = None
 
     def log(message: str) -> None:
         nonlocal current
         step = message.partition(": ")[0]
-        if in_logs and step != current:
+        if step != current:
             click.echo(message, err=True)
         current = step
 
-    yield log
+    return log

@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from lpdual.cli.display import print_warning
-from lpdual.cli.live_table import LiveTable, clock, heading
+from lpdual.cli.live_table import clock, heading, live_table
 
 if TYPE_CHECKING:
     from lpdual.sim.floor.checkpoint import Floor
@@ -60,5 +60,5 @@ def floor_table(*, to_stderr: bool) -> Iterator[Callable[["Floor"], None]]:
             in_short=f"{len(point.runs)} of {runs} runs",
         )
 
-    with closing(LiveTable(to_stderr=to_stderr)) as table:
+    with live_table(to_stderr=to_stderr) as table:
         yield show

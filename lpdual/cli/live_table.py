@@ -1,9 +1,13 @@
 """A table that grows row by row, with the state of the work below it."""
 
 import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 import click
+
+from lpdual.cli.display import COMPILING, log_of_steps
 
 if TYPE_CHECKING:
     from lpdual.sim.campaign.plan import Experiment
@@ -20,6 +24,8 @@ class LiveTable:
 
         self._to_stderr, self._shown_at = to_stderr, time.monotonic()
         self._live = Live(console=Console(stderr=True), transient=True, auto_refresh=False)
+        self._row = self._status = ""
+        self._is_compiling, self._log = False, log_of_steps()
 
     def print(self, text: str) -> None:
         self._live.stop()
@@ -34,18 +40,35 @@ class LiveTable:
 
     def show_status(self, status: str, *, row: str, in_short: str) -> None:
         """A terminal gets the unfinished `row`, and a log gets it `in_short`."""
+        self._shown_at, self._row, self._status = time.monotonic(), row, status
+        if self._live.console.is_terminal:
+            self._draw()
+        else:
+            click.echo(COMPILING if self._is_compiling else f"{status} ({in_short})", err=True)
+
+    def show_compiling(self, is_compiling: bool) -> None:
+        """It takes the place of the status."""
+        self._is_compiling = is_compiling
+        self._draw() if self._live.console.is_terminal else self._log(COMPILING)
+
+    def _draw(self) -> None:
         from rich.console import Group
         from rich.text import Text
 
-        self._shown_at = time.monotonic()
-        if self._live.console.is_terminal:
-            self._live.start()
-            self._live.update(Group(Text(row, no_wrap=True), Text(status)), refresh=True)
-        else:
-            click.echo(f"{status} ({in_short})", err=True)
+        status = COMPILING if self._is_compiling else self._status
+        self._live.start()
+        self._live.update(Group(Text(self._row, no_wrap=True), Text(status)), refresh=True)
 
     def close(self) -> None:
         self._live.stop()
+
+
+@contextmanager
+def live_table(*, to_stderr: bool) -> Iterator[LiveTable]:
+    from lpdual.sim.campaign.compiling import watching_compiler
+
+    with closing(LiveTable(to_stderr=to_stderr)) as table, watching_compiler(table.show_compiling):
+        yield table
 
 
 def heading(plan: "Experiment", rows: list[str]) -> str:

@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection
 from typing import Any, Protocol
 
 import loky
 
 from lpdual.base.errors import require_integer
+from lpdual.sim.campaign.compiling import Relay, report_compiling
 
 MAX_WORKERS = 4096
 # A process takes about a second to start, which a short campaign never wins back.
@@ -72,6 +74,7 @@ class LocalWorkers:
         self._pool: Any = None
         self._warm_ups: list[Future[Any]] = []
         self._seconds_alone = 0.0
+        self._relay = Relay()
 
     @property
     def capacity(self) -> int:
@@ -90,6 +93,7 @@ class LocalWorkers:
         return future
 
     def result(self, future: "Future[Any]", timeout: float) -> Any:
+        self._relay.update()
         with self._watching():
             return future.result(timeout)
 
@@ -97,13 +101,17 @@ class LocalWorkers:
         if self._pool:
             self._pool.shutdown(kill_workers=True)
         self._pool, self._warm_ups = None, []
+        self._relay.reset()
 
     def _pool_is_ready(self) -> bool:
         return any(future.done() for future in self._warm_ups)
 
     def _start_pool(self, warm_up: Task | None) -> None:
         self._pool = loky.ProcessPoolExecutor(
-            self._count, initializer=_serve, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
+            self._count,
+            initializer=_serve,
+            initargs=(os.getpid(), self._relay.inlet),
+            env=_WORKER_ENVIRONMENT,
         )
         call = (run_task, warm_up) if warm_up else (os.getpid,)
         with self._watching(), _interrupts_held():
@@ -132,7 +140,7 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _serve(parent: int) -> None:
+def _serve(parent: int, inlet: Connection) -> None:
     """Leaves Ctrl-C to the parent, and does not outlive it."""
 
     def watch() -> None:
@@ -141,4 +149,5 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    report_compiling(inlet)
     threading.Thread(target=watch, daemon=True).start()
