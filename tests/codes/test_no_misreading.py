@@ -132,6 +132,7 @@ DESCENDING = [row[::-1] for row in writers.lists(H[:5], 0)]
         ("a =\n1\n" * 2000, {}, "the limit of 1000 tables", None),
         (f"{lines(H)}\n{lines(1 - H)}", {}, "--variable all", {"variable": "1"}),
         (lines([[15, 30], *SHUFFLED]), {}, "--header.*--no-header", {"header": False}),
+        ("Z = 5; " + lines(SHIFTS), {}, "line 1: ", None),
         ("Z = 5\nZ = 2 * Z\n" + lines(SHIFTS), {}, "line 2: this changes Z", None),
         ("0,1,2,3\n4,5,6,7\n0,2,4,6\n1,3,5,7", {}, "line 1: .*--header.*--no-header", None),
         (lines([[1, 2], [3, 4]]) + "x y", {}, "line 3: expected numbers, found 'x'", None),

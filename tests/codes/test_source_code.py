@@ -129,6 +129,8 @@ def test_a_random_code_with_random_line_breaks_comments_and_neighbours(
         ("py", f"Z = 7\nf(Z=3)\nH: list = {tuple(map(tuple, SHIFTS.tolist()))}\nH = np.array(H)"),
         ("m", "Z = 7; H = [1 -1 3 ... % [\n0 -1 -1\n2 5 -1 0 0 -1; -1 4 6 -1 0 0]; G = H';"),
         ("json", f'{{"Z": 7, "H": {json.dumps(SHIFTS.astype(str).tolist())}}}'),
+        ("txt", f"Z = 7\nTable 1,\n{LIST}"),
+        ("txt", "Z = 7\nreturn [\n" + ",\n".join(map(str, SHIFTS.tolist())) + "]"),
         ("json", f'{{"code": {{"H": {LIST}, "Z": 7}}}}'),
         (
             "json",
@@ -170,6 +172,7 @@ def test_these_give_the_code_with_no_option(tmp_path, suffix, text):
         ("py", f"H = np.transpose({LIST})", "given to np.transpose"),
         ("py", f"H = np.array({LIST}) - 1", "followed by '- 1'"),
         ("py", f"H = {LIST}\nH.append([1])", "line 2: this changes H"),
+        ("py", f"H = {LIST}\nif a: b()\nelse: H = H.T", "line 3: this changes H"),
         ("m", "H = [1 2 3; 4 5 6];\nH = rref(H);", "line 2: this changes H"),
         ("m", "H = [[1 2 3] [4 5 6]];", "side by side"),
         ("json", '{"H": [[[1, 2], [3, 4]], [[1, 2], [3, 4]]]}', "three deep"),

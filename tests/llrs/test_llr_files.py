@@ -103,6 +103,7 @@ def test_arrays_and_raw_values(tmp_path, name):
     ("content", "options", "message"),
     [
         (BINARY["a.f32"], {}, "binary data; give --llr-format float32"),
+        (np.array([1, -1, 1], "<f4").tobytes(), {}, "binary data; give --llr-format float32"),
         (bytes(6), {"format": "int8"}, "give --frame-length 3 or 2"),
         (b"1\n2\n", {}, "give --frame-length 3 or 2"),
         (saved(np.save, [[1, 2, 3], [4, np.nan, 6]] * 2), {}, "frame 2, column 2: NaN"),

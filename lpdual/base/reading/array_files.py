@@ -1,4 +1,4 @@
-"""NumPy and MATLAB files. What a header claims is checked before anything is allocated."""
+"""NumPy and MATLAB files. What a compressed one expands to is checked before it is loaded."""
 
 import io
 import math
@@ -42,8 +42,7 @@ def read_whole(path: Path, stream: IO[bytes] | None = None) -> bytes:
 def damage_in(path: Path) -> Iterator[None]:
     """The libraries raise nearly any exception on a damaged file."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             yield
     except InputError:
         raise
@@ -84,11 +83,11 @@ def read_npz(path: Path, content: bytes) -> dict[str, Any]:
         loaded = np.load(io.BytesIO(content), allow_pickle=False)
         if isinstance(loaded, np.ndarray):
             return {"H": loaded}
-        _require_expansion(path, sum(member.file_size for member in loaded.zip.infolist()))
-        arrays = dict(loaded)
-    if any(isinstance(array, bytes) for array in arrays.values()):
-        raise InputError(f"{path}: a zip archive or a workbook; unpack it, or save it as CSV")
-    return arrays
+        members = loaded.zip.infolist()
+        if not all(member.filename.endswith(".npy") for member in members):
+            raise InputError(f"{path}: a zip archive or a workbook; unpack it, or save it as CSV")
+        _require_expansion(path, sum(member.file_size for member in members))
+        return {name: np.asarray(array) for name, array in loaded.items()}
 
 
 def read_mat(path: Path, content: bytes) -> dict[str, Any]:

@@ -88,7 +88,7 @@ class Document:
             table.shape, self._awaits_shape = _shape(line, line.integers()), False
         elif assigns and (name := _NAME.fullmatch(line.text)):
             self._open(line, name[1])
-        elif assigns and _CONSTANT.match(line.text):
+        elif assigns and not _CONSTANT.sub("", line.text[:1000]):
             self._assignments(line)
         elif _is_words(line) or (not (table and table.row_count) and _numbers_columns(line)):
             self._words(line, "title")

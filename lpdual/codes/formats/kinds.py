@@ -62,8 +62,8 @@ def _bare_format(rows: list[Line], options: ReadOptions, *, has_sizes: bool) -> 
         return Format.DENSE
     if plain.are_pairs(rows):
         return _pairs_or_columns(rows, options)
-    are_addresses = not has_sizes and dvb_table.could_be_addresses(rows)
-    if are_addresses and options.length and options.length % dvb_table.GROUP == 0:
+    has_groups = options.length and options.length % dvb_table.GROUP == 0
+    if has_groups and not has_sizes and dvb_table.could_be_addresses(rows):
         return Format.DVB
     if plain.are_lists(rows, options):
         return Format.LISTS
@@ -77,7 +77,7 @@ def _bare_format(rows: list[Line], options: ReadOptions, *, has_sizes: bool) -> 
     for row in rows:
         row.integers()  # names a word that is no number
     other = "for the columns of each row, of which some are unused, --format lists"
-    if are_addresses:
+    if dvb_table.could_be_addresses(rows):
         other = "for a DVB address table, --format dvb and --length with its n"
     shifts = "; for a table of shifts, --lifting-size" * plain.is_even(rows)
     raise rows[0].error(f"cannot tell what these numbers are. Give, {other}{shifts}")

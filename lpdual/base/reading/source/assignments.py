@@ -14,8 +14,8 @@ from lpdual.base.reading.text_files import quoted
 _ASSIGNMENT = re.compile(
     r"(?<![\w.])\.?(?P<name>[A-Za-z_][\w.]*)(?:\s*(?P<sizes>(?:\[[^\[\]]{,80}\]\s*){1,8})\w*)?"
     r"""(?:["']?\s*(?::=|<-|=)(?![=>])|["']\s*:(?![:=])|[ \t]*(?=\{[\s{]*-?\d))"""
-    r"|(?:\A|(?<![\s,(\[{=])\s*\n)[ \t\n]*"
-    r"(?=(?:[\w.]*(?:array|matrix|tensor)\()?[\[{][\s\[{(]{,200}[-+.]?\d)"
+    r"|^[ \t]*(?=(?:[\w.]*(?:array|matrix|tensor)\()?[\[{][\s\[{(]{,200}[-+.]?\d)",
+    re.M,
 )
 _UP_TO_THE_BRACKET = re.compile(
     r"(?P<calls>(?:\s*(?:[A-Za-z_][\w.:]*\((?=\s*[\w.]*[\[{(])"
@@ -56,10 +56,13 @@ class Declaration(NamedTuple):
 
 def declarations(source: Source, constants: dict[str, int | None]) -> Iterator[Declaration]:
     """Also fills `constants`. A name that gets different values has None."""
-    text, place = source.text, 0
+    text, place, counted, depth = source.text, 0, 0, 0
     while found := _ASSIGNMENT.search(text, place):
         name, place = found["name"], found.end() + (not found[0])
-        if declared := _declaration(source, found):
+        passed, counted = text[counted : found.start()], found.start()
+        depth += sum(map(passed.count, "[{(")) - sum(map(passed.count, "]})"))
+        # Inside other brackets, numbers without a name are only a part of something.
+        if (name or not depth) and (declared := _declaration(source, found)):
             place = declared.literal[1]
             yield declared
         elif name and not _is_argument(source, found):
