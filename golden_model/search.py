@@ -1,12 +1,11 @@
-"""Branch and bound on the dual, in any arithmetic. docs/search.md says why its proof holds.
+"""Branch and bound on the dual of one frame, in any arithmetic. docs/search.md has its proof.
 
 D bounds the cost of every codeword that agrees with the pins, whatever u is. So a node needs no
-state of its own: it iterates on from the u that the last one left.
+state of its own: it goes on from the u that the last one left.
 """
 
 import math
 from abc import ABC, abstractmethod
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,8 +14,8 @@ import numpy as np
 from lpdual.base.arrays import Bits, Integers, Numbers
 from lpdual.codes.code import Code
 from lpdual.design.frames import DecodedFrame, Leaf, SearchEffort, Status
-from lpdual.design.search import MAX_PINS, NODE_ITERATIONS, ROOT_ITERATIONS
 from lpdual.golden_model.kernels import kernel
+from lpdual.golden_model.tree_walk import NO_BIT, new_walks, start_walk, walk_on
 
 FREE = -1
 """In place of a pin's value."""
@@ -56,12 +55,12 @@ def search(ascent: Ascent, frame: DecodedFrame, iterations: int) -> DecodedFrame
     """What becomes of `frame` in at most so many more iterations. Its codeword, if it has one, is
     the first incumbent.
     """
-    tree = _Tree(ascent, frame.bits if frame.status is Status.CODEWORD else None, iterations)
-    is_proved = False
-    with suppress(_OutOfIterations):
-        tree.prove()
-        is_proved = True
-    effort = SearchEffort(iterations - tree.iterations_left, tree.branches, tree.rounds)
+    tree = _Tree(ascent, frame.bits if frame.status is Status.CODEWORD else None)
+    (walk,), is_proved = new_walks(1), False
+    start_walk(walk, ascent.deepening)
+    while not is_proved and walk["iterations"] < iterations:
+        is_proved = walk_on(walk, tree, tree.iterate())
+    effort = SearchEffort(*(int(walk[name]) for name in ("iterations", "branches", "rounds")))
     frame = replace(frame, iterations=frame.iterations + effort.sweeps, search=effort)
     if tree.incumbent is None:
         return frame
@@ -70,61 +69,20 @@ def search(ascent: Ascent, frame: DecodedFrame, iterations: int) -> DecodedFrame
     return replace(frame, bits=tree.incumbent, status=Status.CERTIFIED, leaves=tree.leaves)
 
 
-class _OutOfIterations(Exception):
-    pass
-
-
 class _Tree:
-    def __init__(self, ascent: Ascent, incumbent: Bits | None, iterations: int) -> None:
-        self._ascent, self.incumbent, self.iterations_left = ascent, incumbent, iterations
+    """A `Searched` that keeps the leaves of its round, which are the proof."""
+
+    def __init__(self, ascent: Ascent, incumbent: Bits | None) -> None:
+        self._ascent, self.incumbent = ascent, incumbent
         self._cost: Any = math.inf if incumbent is None else ascent.llr @ incumbent
-        self._threshold, self.branches, self.rounds = math.inf, 0, 1
         self._path: list[tuple[int, int]] = []
         self._pins = np.full(ascent.code.n, FREE, dtype=np.int8)
         self._pins[ascent.code.shortened] = 0
         self.leaves: list[Leaf] = []
-        self._lowest: tuple[float, Leaf]
+        self._lowest: Leaf
 
-    def prove(self) -> None:
-        """Goes through the whole tree again and again, each time a little deeper, until even the
-        leaf with the lowest bound is closed. Without that limit, θ, it would dive where it has no
-        incumbent to turn it back.
-        """
-        self._explore(ROOT_ITERATIONS)
-        while not self._closes(*self._lowest):
-            self._threshold += self._ascent.deepening
-            self.leaves, self.rounds = [], self.rounds + 1
-            self._explore(NODE_ITERATIONS)
-
-    def _explore(self, iterations: int) -> None:
-        ascent = self._ascent
-        for _ in range(iterations):
-            bound = self._iteration()
-            leaf = Leaf(tuple(self._path), ascent.duals)
-            if bound > self._threshold or self._closes(bound, leaf):
-                return self._leave(bound, leaf)
-        if self._threshold == math.inf:
-            self._threshold = bound + ascent.deepening
-        free = ascent.candidates[self._pins[ascent.candidates] == FREE]
-        if not len(free) or len(self._path) == MAX_PINS:
-            return self._leave(bound, leaf)
-        bit = int(free[ascent.contests()[free].argmax()])
-        self.branches += 1
-        likelier = int(ascent.decisions[bit])
-        for value in (likelier, 1 - likelier):
-            self._path.append((bit, value))
-            self._pins[bit] = value
-            ascent.push(bit, 1 - 2 * value)
-            self._explore(NODE_ITERATIONS)
-            ascent.push(bit, 2 * value - 1)
-            self._pins[bit] = FREE
-            self._path.pop()
-
-    def _iteration(self) -> float:
+    def iterate(self) -> float:
         """Returns D. X becomes the incumbent if it is a better one."""
-        if not self.iterations_left:
-            raise _OutOfIterations
-        self.iterations_left -= 1
         ascent, code = self._ascent, self._ascent.code
         ascent.iterate()
         graph, word = _Graph(code.check_starts, code.edge_variables), ascent.decisions
@@ -133,15 +91,40 @@ class _Tree:
             self.incumbent, self._cost = word.copy(), ascent.llr @ word
         return float(bound)
 
-    def _closes(self, bound: float, leaf: Leaf) -> bool:
+    def closes(self, bound: float) -> bool:
+        return self._is_closed(bound, Leaf(tuple(self._path), self._ascent.duals))
+
+    def contested(self) -> int:
+        ascent = self._ascent
+        free = ascent.candidates[self._pins[ascent.candidates] == FREE]
+        return int(free[ascent.contests()[free].argmax()]) if len(free) else NO_BIT
+
+    def decision(self, bit: int) -> int:
+        return int(self._ascent.decisions[bit])
+
+    def pin(self, bit: int, value: int, times: int) -> None:
+        self._ascent.push(bit, times * (1 - 2 * value))
+        if times > 0:
+            self._path.append((int(bit), int(value)))
+            self._pins[bit] = value
+        else:
+            self._path.pop()
+            self._pins[bit] = FREE
+
+    def leave(self, is_lowest: bool) -> None:
+        self.leaves.append(Leaf(tuple(self._path), self._ascent.duals.copy()))
+        if is_lowest:
+            self._lowest = self.leaves[-1]
+
+    def end_round(self, lowest: float) -> bool:
+        if self._is_closed(lowest, self._lowest):
+            return True
+        self.leaves = []
+        return False
+
+    def _is_closed(self, bound: float, leaf: Leaf) -> bool:
         incumbent = self.incumbent
         return incumbent is not None and self._ascent.closes(bound, leaf, incumbent, self._cost)
-
-    def _leave(self, bound: float, leaf: Leaf) -> None:
-        leaf = leaf._replace(duals=leaf.duals.copy())
-        if not self.leaves or bound < self._lowest[0]:
-            self._lowest = bound, leaf
-        self.leaves.append(leaf)
 
 
 class _Graph(NamedTuple):

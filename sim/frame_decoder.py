@@ -6,7 +6,7 @@ Each engine imports its model as it needs it: they load numba, HiGHS or Amaranth
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any, Self
 
@@ -136,28 +136,28 @@ class _Model(_Engine):
     @abstractmethod
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame: ...
 
-    def searches(self, status: Status) -> bool:
-        return bool(self.options.search_iterations) and self.options.settings.goes_to_search(status)
-
     def searched(self, batch: DecodedBatch) -> NDArray[np.intp]:
-        codes = [code for code, status in enumerate(STATUSES) if self.searches(status)]
+        """The frames that go on to a search."""
+        statuses = STATUSES if self.options.search_iterations else ()
+        codes = [
+            at for at, each in enumerate(statuses) if self.options.settings.goes_to_search(each)
+        ]
         return np.flatnonzero(np.isin(batch.status, codes))
 
 
 class _Float(_Model):
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame:
         from lpdual.golden_model.floating.model import decode_float
-        from lpdual.golden_model.floating.pinned_ascent import search_float
 
-        rule, settings = self.options.rule_options, self.options.settings
-        fallback = Fallback.of(self.options.core)
-
-        def decoder(llr: NDArray[Any]) -> DecodedFrame:
-            frame = decode_float(self.code, llr, settings, rule, trace=trace, fallback=fallback)
-            if not self.searches(frame.status):
-                return frame
-            return search_float(self.code, frame, self.options.search_iterations)
-
+        decoder = partial(
+            decode_float,
+            self.code,
+            settings=self.options.settings,
+            options=self.options.rule_options,
+            trace=trace,
+            fallback=Fallback.of(self.options.core),
+            search=self.options.search_iterations,
+        )
         return decode_saturated(decoder, row)
 
     def batch(self, rows: Rows) -> DecodedBatch:

@@ -1,161 +1,178 @@
-"""One check's update in the core's integer arithmetic.
+"""The rules in the core's integer arithmetic, for one check of one frame.
 
-Each update returns whether the check was steady and whether it was calm. *Steady*: X satisfies
-it and stays as it was. *Calm*: X is also a cheapest even word of its new u. Variables from `n`
-on are the copies that `LayeredGraph` describes, and are only read.
+A rule has `check_update` and `write`, and `rule_table.py` says when it runs. A check is *steady* if
+X satisfies it and stays as it was. It is *calm* if X is also a cheapest even word of its new u.
 """
 
-from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lpdual.base.arrays import Bits, Integers
-from lpdual.base.caches import compiled
-from lpdual.design.frames import Correction, StageKind
-from lpdual.design.kinds import EDGE, LEAN, PROVING
-from lpdual.design.parameters import Design
+from lpdual.design.soft_minimum import SoftMinimum
+from lpdual.golden_model.kernels import inlined, with_methods
 
 State = tuple[Integers, Integers, Bits]
 """R, u and X."""
 
-
-class Update(IntEnum):
-    """The arithmetic of a stage, as a kernel can take it."""
-
-    CHECK = 0
-    EDGE = 1
-    MINSUM = 2
-    SOFT = 3
-    LEAN = 4
+Check = tuple[Integers, Integers, int]
+"""Its variables, its edges, and n. Variables from n on are the copies that `LayeredGraph`
+describes, and are only read.
+"""
 
 
-_LP_UPDATES = {PROVING: Update.CHECK, EDGE: Update.EDGE}
-_MINSUM_UPDATES = {
-    (PROVING, Correction.NORMALIZED): Update.MINSUM,
-    (PROVING, Correction.SOFT): Update.SOFT,
-    (LEAN, Correction.SOFT): Update.LEAN,
-}
+class Limits(NamedTuple):
+    """What a rule knows of its core."""
 
-
-class Soft(NamedTuple):
-    """`SoftMinimum`, and the R at which a lean core saturates."""
-
-    shift: int
-    reach: int
-    small_reach: int
-    limit: int
+    cap: int
+    """The largest |u|."""
     most_residual: int
+    soft: SoftMinimum
 
 
-def arithmetic_of(design: Design, stage: StageKind) -> tuple[Update, Soft]:
-    soft = Soft(*design.soft_minimum, (1 << design.residual_bits - 1) - 1)
-    if stage is StageKind.LP:
-        return _LP_UPDATES[design.kind], soft
-    return _MINSUM_UPDATES[design.kind, design.options.correction], soft
+@with_methods
+class CheckRule(Limits):
+    """It reads all of a check, and then answers the weakest edge in one way and all others in
+    another. So does every form of min-sum, and those differ only in the steps that they override.
+    """
+
+    def check_update(self, state: State, check: Check, dither: int) -> tuple[bool, bool]:
+        """Returns whether the check was steady, and whether it was calm."""
+        (residuals, duals, decisions), (variables, edges, n) = state, check
+        least = second = 2 * self.cap + 1
+        weakest, rest = 0, self.cap
+        odd = unsatisfied = False
+        for i in range(len(edges)):
+            s, x = residuals[variables[i]] + duals[edges[i]], decisions[variables[i]] == 1
+            # Of equal minima, one that disagrees with X wins.
+            favoured = self.favoured(s, x)
+            sign = _sign(s, favoured)
+            key = 2 * min(abs(s), self.cap) + (sign == favoured)
+            if key < least:
+                weakest = i
+            loser = max(least, key)
+            least, second = min(least, key), min(second, loser)
+            rest = _box_plus(self.soft, rest, loser >> 1)
+            odd ^= sign
+            unsatisfied ^= x
+        for_weakest, for_others = self.answers(least >> 1, second >> 1, rest, odd, dither)
+
+        moved = dissent = False
+        for i in range(len(edges)):
+            variable, edge = variables[i], edges[i]
+            s, x = residuals[variable] + duals[edge], decisions[variable] == 1
+            sign = _sign(s, self.favoured(s, x))
+            w = sign ^ (odd and i == weakest)
+            answer = self.gated(for_weakest if i == weakest else for_others, s, odd)
+            duals[edge] = u = -answer if sign else answer
+            if variable < n:
+                moved |= self.write(state, variable, s - u, w)
+            dissent |= w != x
+        return not (moved or unsatisfied), not (moved or dissent)
+
+    def favoured(self, s: int, x: bool) -> bool:
+        """The value that settles a tie."""
+        return x
+
+    def answers(self, a: int, b: int, rest: int, odd: bool, dither: int) -> tuple[int, int]:
+        """The u of the weakest edge and of the others, where their s is positive.
+
+        a ≤ b are the least two |s|, and `rest` is the box-plus of all but the least.
+        """
+        c = (b + a + dither if odd else b - a + dither) >> 1
+        return c if odd else -c, c
+
+    def gated(self, answer: int, s: int, odd: bool) -> int:
+        """What the edge with that s gets of its answer."""
+        return answer
+
+    def write(self, state: State, variable: int, residual: int, tie: bool) -> bool:
+        """Sets R and X, and returns whether X moved. Where R is 0, X becomes `tie`."""
+        residuals, _, decisions = state
+        before, x = decisions[variable] == 1, _sign(residual, tie)
+        residuals[variable], decisions[variable] = residual, x
+        return bool(x != before)
 
 
-@compiled(inline="always")
-def check_update(
-    state: State, variables: Integers, edges: Integers, n: int, rule: Any, dither: int, cap: int
-) -> tuple[bool, bool]:
-    """The check rule, or min-sum. `rule` is an `Update` and a `Soft`."""
-    update, soft = rule
-    residuals, duals, decisions = state
-    least = second = 2 * cap + 1
-    weakest, rest = 0, cap
-    odd = unsatisfied = False
-    for i in range(len(edges)):
-        s = residuals[variables[i]] + duals[edges[i]]
-        x = decisions[variables[i]] == 1
-        sign = x if s == 0 else s < 0
-        # Of equal minima, one that disagrees with X wins.
-        key = 2 * min(abs(s), cap) + (sign == x)
-        if key < least:
-            weakest = i
-        if update == Update.SOFT:
-            rest = _box_plus(soft, rest, max(least, key) >> 1)
-        least, second = min(least, key), min(second, max(least, key))
-        odd ^= sign
-        unsatisfied ^= x
-    a, b = least >> 1, second >> 1
-    c = (b + a + dither if odd else b - a + dither) >> 1
-    if update == Update.SOFT:
-        a, b = _box_plus(soft, rest, a), rest
-    else:
-        a, b = (a + a // 2 + a // 8 + 1) // 2, (b + b // 2 + b // 8 + 1) // 2  # about 13/16
-
-    moved = dissent = False
-    for i in range(len(edges)):
-        variable, edge = variables[i], edges[i]
-        s = residuals[variable] + duals[edge]
-        x = decisions[variable] == 1
-        sign = x if s == 0 else s < 0
-        w = sign ^ (odd and i == weakest)
-        if update != Update.CHECK:
-            size = b if i == weakest else a
-            u = size if odd ^ sign else -size
-        else:
-            u = -c if w ^ (i == weakest) else c
-        duals[edge] = u
-        if variable < n:
-            new_x = w if s == u else s < u
-            residuals[variable], decisions[variable] = s - u, new_x
-            moved |= new_x != x
-        dissent |= w != x
-    return not (moved or unsatisfied), not (moved or dissent)
+class MinSum(CheckRule):
+    def answers(self, a: int, b: int, rest: int, odd: bool, dither: int) -> tuple[int, int]:
+        return _by_parity(_scaled(b), _scaled(a), odd)
 
 
-@compiled()
-def lean_update(
-    state: State, variables: Integers, edges: Integers, n: int, soft: Soft, cap: int
-) -> tuple[bool, bool]:
-    """The soft minimum, on a narrow R. X is the sign bit of R, and no check is calm.
+class SoftMinSum(CheckRule):
+    def answers(self, a: int, b: int, rest: int, odd: bool, dither: int) -> tuple[int, int]:
+        return _by_parity(rest, _box_plus(self.soft, rest, a), odd)
+
+
+class LeanMinSum(CheckRule):
+    """The soft minimum, on a narrow R. X is the sign bit of R.
 
     A check of even parity says nothing to a bit that is sure without it, so R rarely saturates.
     To others it says at most half the cap, so that a sure R rests on several checks.
     """
-    residuals, duals, _ = state
-    least = rest = cap
-    weakest = 0
-    odd = unsatisfied = moved = False
-    for i in range(len(edges)):
-        s = residuals[variables[i]] + duals[edges[i]]
-        size = min(abs(s), cap)
-        if size < least:
-            weakest = i
-        least, rest = min(least, size), _box_plus(soft, rest, max(least, size))
-        odd ^= s < 0
-        unsatisfied ^= residuals[variables[i]] < 0
-    of_all, most = _box_plus(soft, rest, least), cap if odd else cap >> 1
 
-    for i in range(len(edges)):
-        variable, edge = variables[i], edges[i]
-        s = residuals[variable] + duals[edge]
-        size = min(rest if i == weakest else of_all, most)
-        if not (odd or -cap - 1 <= s <= cap):
-            size = 0
-        duals[edge] = size if odd ^ (s < 0) else -size
-        if variable < n:
-            moved |= _write_lean(state, variable, s - duals[edge], soft)
-    return not (moved or unsatisfied), False
+    def favoured(self, s: int, x: bool) -> bool:
+        return s < 0
+
+    def answers(self, a: int, b: int, rest: int, odd: bool, dither: int) -> tuple[int, int]:
+        most = self.cap if odd else self.cap >> 1
+        return _by_parity(min(rest, most), min(_box_plus(self.soft, rest, a), most), odd)
+
+    def gated(self, answer: int, s: int, odd: bool) -> int:
+        return answer if odd or -self.cap - 1 <= s <= self.cap else 0
+
+    def write(self, state: State, variable: int, residual: int, tie: bool) -> bool:
+        residuals, _, decisions = state
+        moved = (residual < 0) != (residuals[variable] < 0)
+        residuals[variable] = max(-self.most_residual - 1, min(residual, self.most_residual))
+        decisions[variable] = residual < 0
+        return bool(moved)
 
 
-@compiled(inline="always")
-def lean_merge(state: State, variable: int, change: int, soft: Soft) -> bool:
-    """Adds to R, and returns whether X moved."""
-    return _write_lean(state, variable, state[0][variable] + change, soft)
+class EdgeRule(CheckRule):
+    def check_update(self, state: State, check: Check, dither: int) -> tuple[bool, bool]:
+        """The midpoint, from the check's last edge to its first."""
+        (residuals, duals, decisions), (variables, edges, n) = state, check
+        moved = unsatisfied = False
+        for i in range(len(edges) - 1, -1, -1):
+            variable, edge = variables[i], edges[i]
+            sign, least = 1, self.cap
+            for other in edges:
+                if other != edge:
+                    sign, least = -sign if duals[other] < 0 else sign, min(least, abs(duals[other]))
+            s, x = residuals[variable] + duals[edge], decisions[variable] == 1
+            duals[edge] = u = max(-self.cap, min(self.cap, (s - sign * least + dither) >> 1))
+            if variable < n:
+                moved |= self.write(state, variable, s - u, x)
+            unsatisfied ^= x
+
+        cost = cheapest = 0
+        odd, least = False, self.cap
+        for i, edge in enumerate(edges):
+            cost += duals[edge] * decisions[variables[i]]
+            cheapest += min(0, duals[edge])
+            odd, least = odd ^ (duals[edge] < 0), min(least, abs(duals[edge]))
+        steady = not (moved or unsatisfied)
+        return steady, steady and cost == cheapest + odd * least
 
 
-@compiled(inline="always")
-def _write_lean(state: State, variable: int, residual: int, soft: Soft) -> bool:
-    residuals, _, decisions = state
-    moved = (residual < 0) != (residuals[variable] < 0)
-    residuals[variable] = max(-soft.most_residual - 1, min(residual, soft.most_residual))
-    decisions[variable] = residual < 0
-    return bool(moved)
+@inlined
+def _sign(value: int, tie: bool) -> bool:
+    return tie if value == 0 else value < 0
 
 
-@compiled(inline="always")
-def _box_plus(soft: Soft, a: int, b: int) -> int:
+@inlined
+def _by_parity(for_weakest: int, for_others: int, odd: bool) -> tuple[int, int]:
+    """Min-sum's answers take from |R| in a check of odd parity, and else add to it."""
+    return (for_weakest, for_others) if odd else (-for_weakest, -for_others)
+
+
+@inlined
+def _scaled(size: int) -> int:
+    """About 13/16 of it."""
+    return (size + size // 2 + size // 8 + 1) // 2
+
+
+@inlined
+def _box_plus(soft: SoftMinimum, a: int, b: int) -> int:
     small, large = min(a, b), max(a, b)
     grains = small >> soft.shift
     if large >= soft.limit:
@@ -163,46 +180,3 @@ def _box_plus(soft: Soft, a: int, b: int) -> int:
     if grains < 2:
         return small >> 1 if (large >> soft.shift) - grains < soft.small_reach else small
     return small - (1 << soft.shift) if (large >> soft.shift) - grains < soft.reach else small
-
-
-@compiled()
-def edge_update(
-    state: State, variables: Integers, edges: Integers, n: int, dither: int, cap: int
-) -> tuple[bool, bool]:
-    """The edge rule's midpoint, from the check's last edge to its first."""
-    residuals, duals, decisions = state
-    moved = unsatisfied = False
-    for i in range(len(edges) - 1, -1, -1):
-        variable, edge = variables[i], edges[i]
-        sign, least = 1, cap
-        for other in edges:
-            if other != edge:
-                sign, least = -sign if duals[other] < 0 else sign, min(least, abs(duals[other]))
-        s = residuals[variable] + duals[edge]
-        u = max(-cap, min(cap, (s - sign * least + dither) >> 1))
-        x = decisions[variable] == 1
-        duals[edge] = u
-        if variable < n:
-            new_x = x if s == u else s < u
-            residuals[variable], decisions[variable] = s - u, new_x
-            moved |= new_x != x
-        unsatisfied ^= x
-
-    cost = cheapest = 0
-    odd, least = False, cap
-    for i, edge in enumerate(edges):
-        cost += duals[edge] * decisions[variables[i]]
-        cheapest += min(0, duals[edge])
-        odd, least = odd ^ (duals[edge] < 0), min(least, abs(duals[edge]))
-    steady = not (moved or unsatisfied)
-    return steady, steady and cost == cheapest + odd * least
-
-
-@compiled(inline="always")
-def merge(state: State, variable: int, change: int) -> bool:
-    """Adds to R, and returns whether X moved. It stays where R becomes 0."""
-    residuals, _, decisions = state
-    residuals[variable] += change
-    moved = residuals[variable] != 0 and (residuals[variable] < 0) != (decisions[variable] == 1)
-    decisions[variable] ^= moved
-    return bool(moved)

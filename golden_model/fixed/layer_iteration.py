@@ -1,28 +1,14 @@
 """One iteration of one frame in the core's integer arithmetic and order."""
 
 from lpdual.design.parameters import DITHER_TAPS
-from lpdual.golden_model.fixed.fixed_rules import (
-    Soft,
-    State,
-    Update,
-    check_update,
-    edge_update,
-    lean_merge,
-    lean_update,
-    merge,
-)
+from lpdual.golden_model.fixed.fixed_rules import CheckRule, State
 from lpdual.golden_model.fixed.layered_graph import LayeredGraph
-from lpdual.golden_model.kernels import kernel
+from lpdual.golden_model.kernels import kernel_of_rule
 
 
-@kernel
+@kernel_of_rule
 def iterate_layers(
-    graph: LayeredGraph,
-    state: State,
-    counters: tuple[int, int, int],
-    rule: tuple[Update, Soft],
-    proves: bool,
-    cap: int,
+    rule: CheckRule, graph: LayeredGraph, state: State, counters: tuple[int, int, int], proves: bool
 ) -> tuple[tuple[int, int, int], int]:
     """Updates the layers in turn, until the last or until the stage is done.
 
@@ -45,22 +31,13 @@ def iterate_layers(
         for check in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
             start, end = graph.check_places[check], graph.check_places[check + 1]
             variables, edges = graph.variable_of[start:end], graph.edge_of[start:end]
-            if rule[0] == Update.EDGE:
-                steady, calm = edge_update(state, variables, edges, n, dither, cap)
-            elif rule[0] == Update.LEAN:
-                steady, calm = lean_update(state, variables, edges, n, rule[1], cap)
-            else:
-                steady, calm = check_update(state, variables, edges, n, rule, dither, cap)
+            steady, calm = rule.check_update(state, (variables, edges, n), dither)
             calm_layers *= calm
             steady_layers *= steady
         for k in range(len(merges)):
             place, variable = merges[k]
             change = residuals[n + 2 * k + 1] - duals[graph.edge_of[place]]
-            if rule[0] == Update.LEAN:
-                moved = lean_merge(state, variable, change, rule[1])
-            else:
-                moved = merge(state, variable, change)
-            if moved:
+            if rule.write(state, variable, residuals[variable] + change, decisions[variable] == 1):
                 calm_layers = steady_layers = 0
         if (calm_layers if proves else steady_layers) == layers:
             break

@@ -6,9 +6,9 @@ from lpdual.base.arrays import Bits, Integers
 from lpdual.design.frames import Leaf, StageKind
 from lpdual.design.parameters import DITHER_SEED, Design
 from lpdual.design.search import CONTEST_SHIFT, PULL_SHIFT
-from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
 from lpdual.golden_model.fixed.layer_iteration import iterate_layers
 from lpdual.golden_model.fixed.layered_graph import layered_graph
+from lpdual.golden_model.fixed.rule_table import rules_of
 from lpdual.golden_model.fixed.search_words import SearchWords, search_llr, tie_order
 from lpdual.golden_model.search import Ascent
 
@@ -21,7 +21,7 @@ class FixedAscent(Ascent):
     def __init__(self, design: Design, inputs: Integers) -> None:
         self.code, self.llr = design.code, search_llr(design, inputs)
         self._graph, self._words = layered_graph(design.schedule, False), SearchWords.of(design)
-        self._rule = arithmetic_of(design, StageKind.LP)
+        self._rule, _ = rules_of(design, StageKind.LP, self._words.cap)
         self._lfsr = DITHER_SEED
         self._residuals = np.pad(self.llr, (0, self._graph.variables - self.code.n))
         self._residuals[self.code.shortened] = self._words.push
@@ -33,9 +33,7 @@ class FixedAscent(Ascent):
     def iterate(self) -> None:
         state = self._residuals, self.duals, self._decisions
         # With no calm layers carried in, the iteration cannot stop before its last layer.
-        counters, _ = iterate_layers(
-            self._graph, state, (self._lfsr, 0, 0), self._rule, True, self._words.cap
-        )
+        counters, _ = iterate_layers(self._rule, self._graph, state, (self._lfsr, 0, 0), True)
         self._lfsr = counters[0]
 
     def push(self, bit: int, toward: int) -> None:

@@ -11,8 +11,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import types
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    register_jitable,
+    register_model,
+    type_callable,
+)
 from numpy.typing import NDArray
 
 WIDTH = 32
@@ -46,19 +53,20 @@ def _spread(builder: Any, value: Any, kind: _VectorType) -> Any:
 
 
 def _define(function: Any, emit: Callable[[Any, Any, Any], Any], *, compares: bool = False) -> None:
-    @intrinsic
-    def apply(typing: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return emit(builder, values[0], _spread(builder, values[1], left))
+    @type_callable(function)
+    def result_type(context: Any) -> Any:
+        def of(left: Any, right: Any) -> Any:
+            if isinstance(left, _VectorType) and (
+                right == left or isinstance(right, types.Integer)
+            ):
+                return _VectorType(1) if compares else left
+            return None
 
-        return (_VectorType(1) if compares else left)(left, right), generate
+        return of
 
-    @overload(function)
-    def for_vectors(left: Any, right: Any) -> Any:
-        def implementation(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
-        return implementation if isinstance(left, _VectorType) else None
+    @lower_builtin(function, _VectorType, types.Any)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, values[0], _spread(builder, values[1], signature.args[0]))
 
 
 def _comparison(symbol: str) -> Callable[[Any, Any, Any], Any]:
@@ -123,12 +131,7 @@ def lane_bits(typing: Any, condition: Any) -> Any:
     return types.uint32(condition), generate
 
 
-@njit
-def any_lane(condition: Vector) -> bool:
-    return bool(lane_bits(condition))
-
-
-@njit
+@register_jitable
 def vectors(count: int, word: Any) -> NDArray[Any]:
     """Rows of zeros that do not straddle cache lines."""
     room = np.zeros(count * WIDTH + _CACHE_LINE, dtype=word)

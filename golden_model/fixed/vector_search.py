@@ -4,23 +4,17 @@ All lanes iterate together, wherever each is in its tree, and the next frame tak
 it is free. So a hard frame holds up one lane, and no others. It gives the results of search.py.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from lpdual.design.frames import STATUSES, DecodedBatch, StageKind, Status
+from lpdual.design.frames import DecodedBatch, StageKind
 from lpdual.design.parameters import DITHER_SEED, Design
-from lpdual.design.search import (
-    CONTEST_SHIFT,
-    MAX_PINS,
-    NODE_ITERATIONS,
-    PULL_SHIFT,
-    ROOT_ITERATIONS,
-)
-from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
+from lpdual.design.search import CONTEST_SHIFT, PULL_SHIFT
 from lpdual.golden_model.fixed.layered_graph import layered_graph
+from lpdual.golden_model.fixed.rule_table import rules_of
 from lpdual.golden_model.fixed.search_words import SearchWords, tie_order
 from lpdual.golden_model.fixed.simd import (
     WIDTH,
@@ -32,25 +26,16 @@ from lpdual.golden_model.fixed.simd import (
     where,
     widened,
 )
-from lpdual.golden_model.fixed.vector_rules import dithered, update_layer
-from lpdual.golden_model.kernels import kernel
+from lpdual.golden_model.fixed.vector_layer import update_layer
+from lpdual.golden_model.kernels import inlined, kernel, with_methods
+from lpdual.golden_model.stages import CERTIFIED, CODEWORD
+from lpdual.golden_model.tree_walk import NO_BIT, new_walks, start_walk, walk_on
 
-_FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
-_NONE, _NEVER = -1, 1 << 62
+_IDLE, _NO_INCUMBENT = -1, 1 << 62
 # After an iteration, by row: twice D, twice λ·X, whether X fails a check, and the bit to pin.
 _BOUND, _COST, _ODD, _CONTESTED = range(4)
-_LANE = np.dtype(
-    [
-        *(
-            (name, np.int64)
-            for name in ("frame", "iterations", "node_iterations_left", "depth", "ones")
-        ),
-        *((name, np.int64) for name in ("cost", "threshold", "lowest")),
-        ("bits", np.int64, MAX_PINS),
-        ("values", np.int64, MAX_PINS),
-        ("is_second", np.int64, MAX_PINS),
-    ]
-)
+# A lane's frame, the cost of its incumbent, and how many of its pins are 1.
+_LANE = np.dtype([(name, np.int64) for name in ("frame", "cost", "ones")])
 
 
 def search_frames(
@@ -59,6 +44,7 @@ def search_frames(
     """Goes on with those `frames` of `batch`. `inputs` has the core's integers, one frame a row."""
     code, words = design.code, SearchWords.of(design)
     graph = layered_graph(design.schedule, False)
+    _, rule = rules_of(design, StageKind.LP, words.cap)
     in_a_check = words.cap * int(code.check_degrees.max())
     word = _holding(
         2 * max(3 * words.push // 2 + words.cap, in_a_check), np.int16, np.int32, np.int64
@@ -70,8 +56,8 @@ def search_frames(
         (np.ascontiguousarray(inputs, dtype=np.int16), design.guard_bits, code.shortened),
         frames,
         (batch.bits, batch.status, batch.iterations),
-        (arithmetic_of(design, StageKind.LP), words, design.search),
-        (np.zeros(WIDTH, dtype=_LANE), np.zeros((4, WIDTH), dtype=total), np.dtype(word)),
+        (rule, words, design.search),
+        (np.zeros(WIDTH, _LANE), new_walks(WIDTH), np.zeros((4, WIDTH), total), np.dtype(word)),
     )
 
 
@@ -81,7 +67,7 @@ def _holding(largest: int, *words: Any) -> Any:
 
 @kernel
 def _search(graphs: Any, source: Any, frames: Any, batch: Any, stage: Any, room: Any) -> None:
-    graph, (rule, words, iterations), (lanes, survey, word) = graphs[0], stage, room
+    graph, (rule, words, iterations), (lanes, walks, survey, word) = graphs[0], stage, room
     variables, llrs, pulls = (
         vectors(graph.variables, word),
         vectors(graph.n, word),
@@ -91,29 +77,30 @@ def _search(graphs: Any, source: Any, frames: Any, batch: Any, stage: Any, room:
     lfsrs = np.zeros((1, WIDTH), dtype=np.int32)
     started = 0
     for lane in lanes:
-        lane.frame = _NONE
+        lane.frame = _IDLE
     while True:
         busy = 0
         for at, lane in enumerate(lanes):
             keep[0, at] = -1
-            if lane.frame == _NONE and started < len(frames):
+            if lane.frame == _IDLE and started < len(frames):
                 _start(lane, frames[started], variables[:, at], llrs[:, at], source, batch, words)
+                start_walk(walks[at], words.deepening)
                 keep[0, at], lfsrs[0, at], started = 0, DITHER_SEED, started + 1
-            busy += lane.frame != _NONE
+            busy += lane.frame != _IDLE
         if not busy:
             return
         kept, lfsr = load(keep, 0), load(lfsrs, 0)
         for layer in range(len(graph.layer_checks) - 1):
-            dither, lfsr = dithered(lfsr, kept)
-            update_layer(graph, layer, variables, duals, kept, rule, dither, words.cap)
+            _, _, lfsr = update_layer(graph, layer, (variables, duals), rule, kept, lfsr)
         store(lfsrs, 0, lfsr)
         _survey(graphs, (variables, llrs, duals, pulls), words, survey)
         for at, lane in enumerate(lanes):
-            if lane.frame != _NONE:
-                _step(lane, variables[: graph.n, at], survey[:, at], batch, words, iterations)
+            if lane.frame != _IDLE:
+                frame = _LaneFrame(lane, variables[: graph.n, at], survey[_CONTESTED, at], words)
+                _step(walks[at], frame, survey[:, at], batch, iterations)
 
 
-@njit
+@register_jitable
 def _start(
     lane: Any, frame: int, column: Any, llrs: Any, source: Any, batch: Any, words: SearchWords
 ) -> None:
@@ -123,14 +110,14 @@ def _start(
         column[bit] = llrs[bit] - (llrs[bit] < 0)
     for bit in shortened:
         llrs[bit], column[bit] = 0, 2 * words.push
-    lane.frame, lane.iterations, lane.node_iterations_left = frame, 0, ROOT_ITERATIONS
-    lane.depth = lane.ones = 0
-    lane.cost = lane.threshold = lane.lowest = _NEVER
-    if status[frame] == _CODEWORD:
-        lane.cost = llrs[bits[frame] == 1].astype(np.int64).sum() // 2
+    lane.frame, lane.cost, lane.ones = frame, _NO_INCUMBENT, 0
+    if status[frame] == CODEWORD:
+        lane.cost = 0
+        for bit in range(len(llrs)):
+            lane.cost += llrs[bit] // 2 * bits[frame, bit]
 
 
-@njit(inline="always")
+@inlined
 def _survey(graphs: Any, state: Any, words: SearchWords, survey: Any) -> None:
     """A pinned bit's term in D is off by the push, which `_step` makes good."""
     (graph, variable_of, candidates), (variables, llrs, duals, pulls) = graphs, state
@@ -152,7 +139,7 @@ def _survey(graphs: Any, state: Any, words: SearchWords, survey: Any) -> None:
             signs, ones = signs ^ u, ones ^ load(variables, bit)
         bound += widened(negatives + where(signs < 0, least, 0), bound)
         any_odd |= ones
-    chosen, most = (cost & 0) + _NONE, zero - 1
+    chosen, most = (cost & 0) + NO_BIT, zero - 1
     for bit in candidates:
         stored = load(variables, bit)
         residual = (stored + 1) >> 1
@@ -166,61 +153,47 @@ def _survey(graphs: Any, state: Any, words: SearchWords, survey: Any) -> None:
     store(survey, _CONTESTED, chosen)
 
 
-@njit
-def _step(
-    lane: Any, column: Any, survey: Any, batch: Any, words: SearchWords, iterations: int
-) -> None:
-    """What `_Tree` does between two iterations, with the stack in place of its recursion."""
-    (bits, status, counts), frame, bit = batch, lane.frame, survey[_CONTESTED]
-    bound = survey[_BOUND] // 2 + lane.ones * words.push
+@with_methods
+class _LaneFrame(NamedTuple):
+    """A `Searched` that keeps no leaves."""
+
+    lane: Any
+    column: NDArray[Any]
+    """Its variables."""
+    contested_bit: int
+    words: SearchWords
+
+    def closes(self, bound: float) -> bool:
+        return bool(bound > self.lane.cost - self.words.step)
+
+    def contested(self) -> int:
+        return self.contested_bit
+
+    def decision(self, bit: int) -> int:
+        return int(self.column[bit] < 0)
+
+    def pin(self, bit: int, value: int, times: int) -> None:
+        residual = ((self.column[bit] + 1) & -2) + 2 * times * (1 - 2 * value) * self.words.push
+        self.column[bit] = residual - (residual < 0)
+        self.lane.ones += times * value
+
+    def leave(self, is_lowest: bool) -> None:
+        pass
+
+    def end_round(self, lowest: float) -> bool:
+        return self.closes(lowest)
+
+
+@inlined
+def _step(walk: Any, frame: _LaneFrame, survey: Any, batch: Any, iterations: int) -> None:
+    """Takes X as the incumbent if it is a better one, walks on, and frees the lane at the end."""
+    (bits, status, counts), lane = batch, frame.lane
     if survey[_ODD] >= 0 and survey[_COST] // 2 < lane.cost:
-        lane.cost, status[frame] = survey[_COST] // 2, _CODEWORD
-        for variable in range(len(column)):
-            bits[frame, variable] = column[variable] < 0
-    lane.iterations += 1
-    lane.node_iterations_left -= 1
-    is_leaf = bound > min(lane.threshold, lane.cost - words.step)
-    if not (is_leaf or lane.node_iterations_left):
-        if lane.threshold == _NEVER:
-            lane.threshold = bound + words.deepening
-        is_leaf = bit == _NONE or lane.depth == MAX_PINS
-        if not is_leaf:
-            lane.bits[lane.depth], lane.values[lane.depth] = bit, column[bit] < 0
-            lane.is_second[lane.depth] = False
-            lane.depth += 1
-            _pin(lane, column, words.push, 1)
-    if is_leaf:
-        lane.lowest = min(lane.lowest, bound)
-        if _is_used_up(lane, column, words.push):
-            if lane.lowest > lane.cost - words.step:
-                status[frame] = _CERTIFIED
-            lane.threshold += words.deepening
-            lane.lowest = _NEVER
-    if is_leaf or not lane.node_iterations_left:
-        lane.node_iterations_left = NODE_ITERATIONS
-    if status[frame] == _CERTIFIED or lane.iterations == iterations:
-        counts[frame] += lane.iterations
-        lane.frame = _NONE
-
-
-@njit
-def _is_used_up(lane: Any, column: Any, push: int) -> bool:
-    """Backs up to the deepest pin whose other value is yet to be tried, and turns it."""
-    while lane.depth:
-        top = lane.depth - 1
-        _pin(lane, column, push, -1)
-        if not lane.is_second[top]:
-            lane.values[top], lane.is_second[top] = 1 - lane.values[top], True
-            _pin(lane, column, push, 1)
-            return False
-        lane.depth = top
-    return True
-
-
-@njit
-def _pin(lane: Any, column: Any, push: int, times: int) -> None:
-    """Sets the pin on top of the stack, or with `times` −1 lifts it."""
-    bit, value = lane.bits[lane.depth - 1], lane.values[lane.depth - 1]
-    residual = ((column[bit] + 1) & -2) + 2 * times * (1 - 2 * value) * push
-    column[bit] = residual - (residual < 0)
-    lane.ones += times * value
+        lane.cost, status[lane.frame] = survey[_COST] // 2, CODEWORD
+        for bit in range(len(frame.column)):
+            bits[lane.frame, bit] = frame.decision(bit)
+    if walk_on(walk, frame, survey[_BOUND] // 2 + lane.ones * frame.words.push):
+        status[lane.frame] = CERTIFIED
+    if status[lane.frame] == CERTIFIED or walk["iterations"] == iterations:
+        counts[lane.frame] += walk["iterations"]
+        lane.frame = _IDLE

@@ -6,16 +6,16 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Stage, Status
+from lpdual.design.frames import DecodedBatch, FrameSettings, Stage
 from lpdual.design.parameters import DITHER_SEED, Design
-from lpdual.golden_model.fixed.fixed_rules import arithmetic_of
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.retry_noise import retry_noise
-from lpdual.golden_model.fixed.simd import WIDTH, any_lane, lane_bits, load, store, vectors, where
-from lpdual.golden_model.fixed.vector_rules import dithered, update_layer
-from lpdual.golden_model.kernels import kernel
+from lpdual.golden_model.fixed.rule_table import rules_of
+from lpdual.golden_model.fixed.simd import WIDTH, Vector, lane_bits, load, store, vectors, where
+from lpdual.golden_model.fixed.vector_layer import update_layer
+from lpdual.golden_model.kernels import kernel_of_rule
+from lpdual.golden_model.stages import CERTIFIED, CODEWORD, FAILED, due_stages
 
-_FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
 # The rows of the lanes' counters.
 _FRAME, _ITERATIONS, _LFSR, _CALM, _STEADY = range(5)
 _IDLE = -1
@@ -37,16 +37,14 @@ class VectorizedModel:
     def decode(self, inputs: NDArray[Any], settings: FrameSettings) -> DecodedBatch:
         """Decodes one frame of the core's integer inputs a row."""
         design = self._design
-        settings = design.kind.runs(settings)
+        stages = design.kind.runs(settings).with_retries(design.retry_iterations)
         inputs = np.ascontiguousarray(inputs, dtype=np.int16)
         batch, no_noise = DecodedBatch.blank(*inputs.shape), np.zeros((0, 0), dtype=self._word)
-        for stage in settings.stages:
-            self._run(stage, inputs, np.flatnonzero(batch.status != _CERTIFIED), batch, no_noise)
-        retries = settings.with_retries(design.retry_iterations)[len(settings.stages) :]
-        while retries and len(failed := np.flatnonzero(batch.status == _FAILED)):
-            at_once = -(-2 * WIDTH // len(failed))
-            self._retry(retries[:at_once], inputs, failed, batch)
-            retries = retries[at_once:]
+        for due, frames in due_stages(stages, batch.status, room=2 * WIDTH):
+            if due[0].retry:
+                self._retry(due, inputs, frames, batch)
+            else:
+                self._run(due[0], inputs, frames, batch, no_noise)
         return batch
 
     def _retry(self, stages: list[Stage], inputs: Any, frames: Any, batch: DecodedBatch) -> None:
@@ -55,7 +53,7 @@ class VectorizedModel:
         copies = inputs[frames].repeat(len(stages), axis=0)
         tried = DecodedBatch.blank(*copies.shape)
         self._run(stages[0], copies, np.arange(len(copies)), tried, np.array(noise, self._word))
-        ends = (tried.status != _FAILED).reshape(len(frames), -1)
+        ends = (tried.status != FAILED).reshape(len(frames), -1)
         ends[:, -1] = True
         last = np.arange(len(frames)) * len(stages) + ends.argmax(axis=1)
         batch.bits[frames], batch.status[frames] = tried.bits[last], tried.status[last]
@@ -63,26 +61,27 @@ class VectorizedModel:
 
     def _run(self, stage: Stage, inputs: Any, frames: Any, batch: DecodedBatch, noise: Any) -> None:
         design = self._design
-        arithmetic = arithmetic_of(design, stage.kind)
+        _, rule = rules_of(design, stage.kind, design.dual_cap)
         _run_stage(
+            rule,
             self._graph,
             (inputs, design.guard_bits, design.code.shortened, design.shortened_residual),
             frames,
             (batch.bits, batch.status, batch.iterations),
-            (arithmetic, stage.kind.proves, stage.iterations, design.dual_cap),
+            (stage.kind.proves, stage.iterations),
             noise,
         )
 
 
-@kernel
+@kernel_of_rule
 def _run_stage(
-    graph: Any, source: Any, frames: Any, batch: Any, stage: Any, noise: NDArray[Any]
+    rule: Any, graph: Any, source: Any, frames: Any, batch: Any, stage: Any, noise: NDArray[Any]
 ) -> None:
     """The frames take the rows of `noise`, if any, in turn as their first duals, by place.
 
     Its type is that of all words.
     """
-    _, proves, iterations, _ = stage
+    proves, iterations = stage
     variables, keep = vectors(graph.variables, noise.dtype), vectors(1, noise.dtype)
     duals = vectors(len(graph.variable_of), noise.dtype)
     counters = np.full((5, WIDTH), _IDLE, dtype=np.int32)
@@ -104,34 +103,32 @@ def _run_stage(
             first_duals, keep[0, lane] = noise[counters[_FRAME, lane] % len(noise)], -1
             for place in range(len(duals)):
                 duals[place, lane] = 2 * first_duals[place]
-        if not any_lane(load(counters, _FRAME) != _IDLE):
+        if not lane_bits(load(counters, _FRAME) != _IDLE):
             return
         store(counters, _ITERATIONS, load(counters, _ITERATIONS) + 1)
-        _iteration(graph, variables, duals, counters, results, stage, keep)
+        _iterate(rule, graph, (variables, duals), counters, results, proves, load(keep, 0))
 
 
 @njit(inline="always")
-def _iteration(
-    graph: Any, variables: Any, duals: Any, counters: Any, results: Any, stage: Any, keep: Any
+def _iterate(
+    rule: Any, graph: Any, state: Any, counters: Any, results: Any, proves: bool, keep: Vector
 ) -> None:
-    rule, proves, _, cap = stage
-    kept, layers = load(keep, 0), len(graph.layer_checks) - 1
+    layers = len(graph.layer_checks) - 1
     lfsr, calm, steady = load(counters, _LFSR), load(counters, _CALM), load(counters, _STEADY)
     for layer in range(layers):
-        dither, lfsr = dithered(lfsr, kept)
-        unsteady, restless = update_layer(graph, layer, variables, duals, kept, rule, dither, cap)
+        unsteady, restless, lfsr = update_layer(graph, layer, state, rule, keep, lfsr)
         calm, steady = where(restless < 0, 0, calm + 1), where(unsteady < 0, 0, steady + 1)
         done = lane_bits((calm if proves else steady) == layers)
         if done:
             store(counters, _CALM, calm)
             store(counters, _STEADY, steady)
-            _finish(done, variables, counters, results, proves, layers)
+            _finish(done, state[0], counters, results, proves, layers)
     store(counters, _LFSR, lfsr)
     store(counters, _CALM, calm)
     store(counters, _STEADY, steady)
 
 
-@njit
+@njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _start(lanes: Any, variables: Any, counters: Any, source: Any) -> None:
     inputs, guard_bits, shortened, shortened_residual = source
     n = inputs.shape[1]
@@ -152,7 +149,7 @@ def _start(lanes: Any, variables: Any, counters: Any, source: Any) -> None:
             variables[variable, lane] = 2 * shortened_residual
 
 
-@njit
+@njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _finish(
     ended: int, variables: Any, counters: Any, results: Any, proves: bool, layers: int
 ) -> None:
@@ -168,8 +165,8 @@ def _finish(
         word = bits[frame]
         for variable in range(len(decisions)):
             word[variable] = np.uint32(decisions[variable] & bit) != 0
-        status[frame] = _CODEWORD if counters[_STEADY, lane] >= layers else _FAILED
+        status[frame] = CODEWORD if counters[_STEADY, lane] >= layers else FAILED
         if proves and counters[_CALM, lane] == layers:
-            status[frame] = _CERTIFIED
+            status[frame] = CERTIFIED
         iterations[frame] += counters[_ITERATIONS, lane]
         counters[_FRAME, lane] = _IDLE

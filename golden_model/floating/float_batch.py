@@ -7,13 +7,13 @@ import numpy as np
 from lpdual.base.arrays import Integers, Reals
 from lpdual.base.caches import compiled
 from lpdual.codes.code import Code
-from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings, Status
+from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings
 from lpdual.golden_model.floating.fallback import PLAIN_FALLBACK, Fallback
 from lpdual.golden_model.floating.iterations import State, check_iteration, initial_state
 from lpdual.golden_model.floating.saturation import overruled, saturated
 from lpdual.golden_model.kernels import kernel
+from lpdual.golden_model.stages import CERTIFIED, CODEWORD, FAILED, due_stages
 
-_FAILED, _CODEWORD, _CERTIFIED = map(STATUSES.index, Status)
 _UNSETTLED = len(STATUSES)
 # Of Σ|λ|: well above the gap at which `decode_float` turns to the exact audit.
 _CLEAR_GAP = 1e-11
@@ -30,10 +30,8 @@ def decode_float_batch(
     batch = DecodedBatch.blank(*llrs.shape)
     certain = 2 * abs(llrs).sum(axis=1)
     room = initial_state(code, np.zeros(code.n))
-    for stage in settings.with_retries(fallback.retry_iterations):
-        frames = np.flatnonzero(batch.status <= (_FAILED if stage.retry else _CODEWORD))
-        if not len(frames):
-            break
+    stages = settings.with_retries(fallback.retry_iterations)
+    for (stage,), frames in due_stages(stages, batch.status):
         _run_stage(
             room._replace(duals=fallback.first_duals(code, stage)),
             code.shortened,
@@ -60,10 +58,10 @@ def _run_stage(
         for _ in range(limit):
             check_iteration(state, checks, not proves, kappa)
             iterations[frame] += 1
-            status[frame] = _FAILED
+            status[frame] = FAILED
             if _is_codeword(state, shortened):
-                status[frame] = _verdict(state, llr) if proves else _CODEWORD
-            if status[frame] >= (_CERTIFIED if proves else _CODEWORD):
+                status[frame] = _verdict(state, llr) if proves else CODEWORD
+            if status[frame] >= (CERTIFIED if proves else CODEWORD):
                 break
 
 
@@ -98,8 +96,8 @@ def _verdict(state: State, llr: Reals) -> int:
         lead = -residual if x[variable] else residual
         gap, is_sure = gap + max(0.0, -lead), is_sure and lead >= 2 * rounding
     if gap == 0 and is_sure:
-        return _CERTIFIED
-    return _CODEWORD if gap > _CLEAR_GAP * state.certain else _UNSETTLED
+        return CERTIFIED
+    return CODEWORD if gap > _CLEAR_GAP * state.certain else _UNSETTLED
 
 
 @compiled(inline="always")

@@ -1,4 +1,4 @@
-"""One pass over the graph with each floating-point rule."""
+"""One iteration of each floating-point rule."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,6 @@ from lpdual.golden_model.floating.rules import (
     message_rule,
     minsum_rule,
     others_verdict,
-    soft_minsum_rule,
 )
 from lpdual.golden_model.kernels import kernel
 
@@ -75,10 +74,8 @@ def check_iteration(state: State, checks: Integers, minsum: bool, kappa: float =
             variable = np.uint64(variables[edge])
             s[i], word[i] = residuals[variable] + duals[edge], decisions[variable]
         degree = starts[check + 1] - starts[check]
-        if minsum and degree and kappa < np.inf:
-            soft_minsum_rule(s[:degree], u, kappa, state.certain)
-        elif minsum:
-            minsum_rule(s[:degree], u, state.certain)
+        if degree and minsum:
+            minsum_rule(s[:degree], u, kappa, state.certain)
         elif degree:
             check_rule(s[:degree], u, word, state.certain)
         for i, edge in enumerate(edges):
@@ -137,7 +134,7 @@ def flooding_iteration(state: State, kappa: float) -> None:
     answers = np.empty_like(s)
     for check in range(len(state.check_starts) - 1):
         start, end = state.check_starts[check], state.check_starts[check + 1]
-        message_rule(s[start:end], answers[start:end], kappa, 1.0, state.certain)
+        message_rule(s[start:end], answers[start:end], kappa, state.certain)
     for edge, answer in enumerate(answers):
         _move(state, edge, answer - state.duals[edge])
 

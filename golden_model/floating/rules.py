@@ -16,7 +16,8 @@ MINSUM_SCALE = 13 / 16
 _NEGLIGIBLE_EXPONENT = 40.0
 
 
-@compiled()
+# κ is never 0. With numba's test for that, the rules that call these would be a fifth slower.
+@compiled(error_model="numpy")
 def soft_min(a: float, b: float, kappa: float) -> float:
     """The paper's min^(κ): −log(exp(−κa) + exp(−κb))/κ, in a form that cannot overflow."""
     if kappa == np.inf or kappa * abs(a - b) > _NEGLIGIBLE_EXPONENT:
@@ -24,7 +25,7 @@ def soft_min(a: float, b: float, kappa: float) -> float:
     return min(a, b) - math.log1p(math.exp(-kappa * abs(a - b))) / kappa
 
 
-@compiled()
+@compiled(error_model="numpy", forceinline=True)
 def box_plus(a: float, b: float, kappa: float) -> float:
     """How much more an odd pair of bits costs than an even one, if ones cost a and b."""
     if kappa < np.inf and kappa * min(abs(a), abs(b)) < 1:
@@ -35,7 +36,7 @@ def box_plus(a: float, b: float, kappa: float) -> float:
     return -size if (a < 0) != (b < 0) else size
 
 
-@compiled()
+@compiled(forceinline=True)
 def others_verdict(values: Reals, i: int, kappa: float, certain: float) -> float:
     """The paper's T′₀ − T′₁: what the values other than the i-th say of it.
 
@@ -90,34 +91,24 @@ def check_rule(s: Reals, u: Reals, w: Bits, certain: float) -> None:
 
 
 @compiled(inline="always")
-def minsum_rule(s: Reals, u: Reals, certain: float) -> None:
-    """`message_rule` at κ = ∞ and normalized, in two passes."""
-    a, b = _two_least(s)
-    odd = False
-    for i in range(len(s)):
-        odd ^= s[i] < 0
-    for i in range(len(s)):
-        size = MINSUM_SCALE * min(certain, b if abs(s[i]) == a else a)
-        u[i] = size * (2.0 * (odd != (s[i] < 0)) - 1)  # no branch, as the signs are random
+def minsum_rule(s: Reals, u: Reals, kappa: float, certain: float) -> None:
+    """`message_rule` with two magnitudes: b for the weakest edge k, and a for the others.
 
-
-@compiled()
-def soft_minsum_rule(s: Reals, u: Reals, kappa: float, certain: float) -> None:
-    """Sum-product with two magnitudes: the box-plus of the others for the weakest edge, and that
-    of all for the rest.
+    At κ = ∞ they are the least two, normalized. Otherwise b is the box-plus of all edges but k,
+    and a that of all.
     """
-    k, odd, b = 0, False, np.inf
-    for i in range(len(s)):
-        k = i if abs(s[i]) < abs(s[k]) else k
-    for i in range(len(s)):
+    (a, b), k, odd = _two_least(s), 0, False
+    for i in range(len(s) - 1, -1, -1):
+        k = i if abs(s[i]) == a else k
         odd ^= s[i] < 0
-        if i != k:
-            b = abs(s[i]) if b == np.inf else box_plus(b, abs(s[i]), kappa)
-    b = min(b, certain)
-    a = box_plus(abs(s[k]), b, kappa)
+    if kappa == np.inf:
+        a, b = MINSUM_SCALE * min(a, certain), MINSUM_SCALE * min(b, certain)
+    else:
+        b = min(abs(others_verdict(s, k, kappa, certain)), certain)
+        a = box_plus(a, b, kappa)
     for i in range(len(s)):
         size = b if i == k else a
-        u[i] = size if odd != (s[i] < 0) else -size
+        u[i] = size * (2.0 * (odd != (s[i] < 0)) - 1)  # no branch, as the signs are random
 
 
 @compiled(inline="always")
@@ -138,8 +129,8 @@ def cheapest_even_word(costs: Reals) -> Bits:
 
 
 @compiled()
-def message_rule(s: Reals, u: Reals, kappa: float, scale: float, certain: float) -> None:
+def message_rule(s: Reals, u: Reals, kappa: float, certain: float) -> None:
     """Sum-product at κ = 1, min-sum at κ = ∞. Neither is an ascent, so neither proves anything."""
     for i in range(len(s)):
         # The bound keeps messages that reinforce each other for many iterations finite.
-        u[i] = -scale * max(-certain, min(certain, others_verdict(s, i, kappa, certain)))
+        u[i] = -max(-certain, min(certain, others_verdict(s, i, kappa, certain)))

@@ -13,7 +13,6 @@ from lpdual.golden_model.exact import decode_exact
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.golden_model.floating.fallback import Fallback
 from lpdual.golden_model.floating.model import decode_float
-from lpdual.golden_model.floating.pinned_ascent import search_float
 from lpdual.sim.rtl.beats import CoreOutput, core_output
 from lpdual.sim.rtl.bench_job import Burst, BurstLog
 from lpdual.sim.rtl.simulated_core import SimulatedCore
@@ -178,17 +177,15 @@ def _record(
 
 def _floating(design: Design, stimulus: Stimulus, llr: Reals) -> DecodedFrame:
     settings = stimulus.settings
-    frame = decode_float(
+    return decode_float(
         design.code,
         llr,
         settings,
         RuleOptions(rule=Rule(design.options.rule)),
         trace=stimulus.traced,
         fallback=Fallback(design.is_soft, design.retry_iterations, design.options.llr_step),
+        search=afforded_iterations(design, settings),
     )
-    if not (design.search and settings.goes_to_search(frame.status)):
-        return frame
-    return search_float(design.code, frame, afforded_iterations(design, settings))
 
 
 def _replay_first_mismatch(core: SimulatedCore, records: list[FrameRecord]) -> Replay | None:

@@ -13,7 +13,7 @@ from lpdual.design.parameters import Design
 from lpdual.design.retries import NOISE_BITS, lane_taps
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.golden_model.fixed.retry_noise import retry_noise
-from lpdual.golden_model.floating.rules import soft_minsum_rule
+from lpdual.golden_model.floating.rules import minsum_rule
 from support import small_codes
 
 # The same options go to every mode and rule.
@@ -44,7 +44,7 @@ def test_retries_close_much_of_the_gap_to_ml(retries, most):
 @given(st.lists(st.floats(-9, 9), min_size=2, max_size=8).map(np.array))
 def test_the_weakest_edge_gets_the_message_of_sum_product(s):
     u, k, halves = np.empty_like(s), abs(s).argmin(), np.tanh(s / 2)
-    soft_minsum_rule(s, u, 1.0, 99.0)
+    minsum_rule(s, u, 1.0, 99.0)
     assert -u[k] == pytest.approx(2 * np.arctanh(np.delete(halves, k).prod()), abs=1e-9)
     assert abs(np.delete(u, k)) == pytest.approx(abs(2 * np.arctanh(halves.prod())), abs=1e-9)
 

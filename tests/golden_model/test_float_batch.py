@@ -58,9 +58,9 @@ def test_channel_frames_need_no_exact_arithmetic(mode):
 @given(st.lists(st.integers(-4, 4).map(float), min_size=1, max_size=6).map(np.array))
 def test_the_two_pass_minsum_is_the_message_rule(s):
     quick, plain = np.empty_like(s), np.empty_like(s)
-    minsum_rule(s, quick, 3.0)
-    message_rule(s, plain, np.inf, MINSUM_SCALE, 3.0)
-    assert quick.tolist() == plain.tolist()
+    minsum_rule(s, quick, np.inf, 3.0)
+    message_rule(s, plain, np.inf, 3.0)
+    assert quick.tolist() == (MINSUM_SCALE * plain).tolist()
 
 
 def test_a_gap_at_the_level_of_rounding_goes_to_the_exact_audit():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from lpdual import Code, CoreOptions, decode, dual_objective
 from lpdual.design.rule_options import Choice, Order
-from lpdual.golden_model.floating.rules import MINSUM_SCALE, check_rule, message_rule
+from lpdual.golden_model.floating.rules import check_rule, minsum_rule
 from support import all_codewords, codes_with_inputs
 
 values = st.lists(st.integers(-9, 9).map(float), min_size=1, max_size=7).map(np.array)
@@ -21,7 +21,7 @@ def test_the_check_rule_solves_a_single_check_in_one_step(s):
 
 def test_minsum_sends_the_scaled_least_of_the_others():
     u = np.zeros(3)
-    message_rule(np.array([16.0, -32.0, 48.0]), u, np.inf, MINSUM_SCALE, 100.0)
+    minsum_rule(np.array([16.0, -32.0, 48.0]), u, np.inf, 100.0)
     assert u.tolist() == [26, -13, 13]
 
 

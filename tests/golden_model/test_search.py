@@ -13,7 +13,7 @@ from layouts import any_design
 import lpdual
 from lpdual import Code, CoreOptions, DecoderOptions, FrameDecoder, InputError, Status, audit
 from lpdual.design.frames import STATUSES
-from lpdual.golden_model import search
+from lpdual.golden_model import search, tree_walk
 from lpdual.golden_model.fixed.pinned_ascent import FixedAscent
 from support import SMALL, run, thorough
 
@@ -99,17 +99,19 @@ def test_narrow_and_wide_words(core):
 
 
 def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
-    monkeypatch.setattr(search, "MAX_PINS", 1)
+    monkeypatch.setattr(tree_walk, "MAX_PINS", 1)
     inputs = hard_inputs(SMALL, 30, np.random.default_rng(3))
-    frames = lpdual.decode(SMALL, inputs, quantized=True, search=200, **HURRIED)
+    decoder = FrameDecoder(SMALL, DecoderOptions(search=200, **HURRIED))
+    frames = decoder.decode(inputs, quantized=True)
     assert 0 < assert_honest(SMALL, inputs, frames) < 25
+    assert_batch_equals(decoder, inputs, frames)
 
 
 @pytest.mark.parametrize(
     ("owner", "method", "fault"),
     [
         (FixedAscent, "closes", lambda _, bound, leaf, word, cost: bound > cost - 9),
-        (search._Tree, "prove", lambda tree: tree._explore(search.ROOT_ITERATIONS)),
+        (search._Tree, "end_round", lambda tree, lowest: True),
     ],
     ids=["closed a step too soon", "never deepened"],
 )

@@ -15,7 +15,7 @@ import lpdual
 from lpdual import Code, CoreOptions, InputError, LlrStreamSignature, Status
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
-from lpdual.golden_model import search
+from lpdual.golden_model import tree_walk
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.control.search import stack
 from lpdual.hdl.decoder import Decoder
@@ -57,7 +57,7 @@ def test_noise_ties_and_full_scale_get_the_models_result(small_core, limit):
 
 @pytest.mark.thorough
 def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
-    for owner in (search, stack):
+    for owner in (tree_walk, stack):
         monkeypatch.setattr(owner, "MAX_PINS", 2)
     inputs = hard_inputs(SMALL, 15, np.random.default_rng(3))
     frames = searched(SimulatedCore(Design(SMALL, CoreOptions(search=1000))), inputs)

@@ -1,0 +1,49 @@
+"""One layer of many frames, stored as vector_rules.py describes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lpdual.design.parameters import DITHER_TAPS
+from lpdual.golden_model.fixed.layered_graph import LayeredGraph
+from lpdual.golden_model.fixed.simd import Vector, load, store, where
+from lpdual.golden_model.fixed.vector_rules import VectorCheckRule
+from lpdual.golden_model.kernels import inlined
+
+Rows = NDArray[Any]
+
+
+@inlined
+def update_layer(
+    graph: LayeredGraph,
+    layer: int,
+    state: tuple[Rows, Rows],
+    rule: VectorCheckRule,
+    keep: Vector,
+    lfsr: Vector,
+) -> tuple[Vector, Vector, Vector]:
+    """Updates its checks, and then its merges. `state` has the variables and the duals.
+
+    Returns the two vectors of `check_update` for the whole layer, and the next LFSR.
+    """
+    (variables, duals), places, merges, n = state, graph.check_places, graph.merges, graph.n
+    first_merge, is_set = graph.layer_merges[layer], (lfsr & 1) == 1
+    unsteady = restless = keep & 0
+    dither = where(is_set, 1, keep & 0)
+    for k in range(graph.layer_merges[layer + 1] - first_merge):
+        store(variables, n + 2 * k, load(variables, merges[first_merge + k, 1]))
+        store(variables, n + 2 * k + 1, load(duals, merges[first_merge + k, 0]) & keep)
+    for at in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
+        # Unsigned places spare numba its test for negative ones.
+        start, end = places[np.uint64(at)], places[np.uint64(at + 1)]
+        check = variables, duals, graph.variable_of, start, end, n
+        verdict = rule.check_update(check, keep, dither)
+        unsteady, restless = unsteady | verdict[0], restless | verdict[1]
+    for k in range(graph.layer_merges[layer + 1] - first_merge):
+        place, variable = merges[first_merge + k, 0], merges[first_merge + k, 1]
+        stored = load(variables, variable)
+        written = rule.merged(stored, load(variables, n + 2 * k + 1) - load(duals, place))
+        store(variables, variable, written)
+        unsteady, restless = unsteady | written ^ stored, restless | written ^ stored
+    return unsteady, restless, where(is_set, (lfsr >> 1) ^ DITHER_TAPS, lfsr >> 1)
