@@ -28,7 +28,7 @@ _SOURCE = "core.v"
 _STREAM_LOOP = Path(__file__).with_name("stream_loop.cpp")
 _OLDEST_VERILATOR = (5, 36)
 # Below this, compiling the C++ as one file is faster: each file would read the same headers again.
-_PARALLEL_FROM_BYTES = 1_000_000
+_PARALLEL_FROM_BYTES = 4_000_000
 _VISIBLE = ("clk", "rst", "aclk", "aresetn", "s_axil_*", "s_axis_*", "m_axis_*", "probe_*")
 
 
@@ -91,7 +91,7 @@ class Verilator(Simulator):
         """The program that runs `verilog` in stream_loop.cpp."""
 
         def build(directory: Path) -> Path:
-            return self._compile(directory, _STREAM_LOOP, ["-O3", "--x-assign", "fast"])
+            return self._compile(directory, _STREAM_LOOP, ["-O3", "--x-assign", "fast"], "-O1")
 
         return self._cached(verilog, _STREAM_LOOP.read_bytes(), build, progress)
 
@@ -104,18 +104,19 @@ class Verilator(Simulator):
         flags = ["--vpi", "-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=8192"]
         flags += ["-LDFLAGS", "-Llibs -lcocotbvpi_verilator", "visible.vlt"]
         main = cocotb_config.share_dir / "lib/verilator/verilator.cpp"
-        return self._compile(directory, main, flags)
+        # Under cocotb, -O1 takes far longer to compile than it saves.
+        return self._compile(directory, main, flags, "-Og")
 
-    def _compile(self, directory: Path, main: Path, flags: list[str]) -> Path:
+    def _compile(self, directory: Path, main: Path, flags: list[str], optimization: str) -> Path:
         # make cannot take paths with blanks, so it sees only relative ones, by way of links.
         root = Path(self.program).resolve().parent.parent
         (directory / "main.cpp").symlink_to(main)
         (directory / "python").symlink_to(Path(sys.executable).resolve())
         verilate = [self.program, "--cc", "--exe", "-Wno-fatal", "-Wno-lint", "-Mdir", "."]
         verilate += ["--prefix", "Vtop", "--top-module", self.top, "--timescale", "1ns/1ns"]
-        verilate += [*flags, "main.cpp", _SOURCE]
+        verilate += [*flags, _SOURCE]
         make = ["make", "-f", "Vtop.mk", f"-j{os.cpu_count() or 1}", "PYTHON3=./python"]
-        make += ["CXX=g++", "LINK=g++", "CFG_CXXFLAGS_PCH_I=-include", "OPT_FAST=-O1"]
+        make += ["CXX=g++", "LINK=g++", "CFG_CXXFLAGS_PCH_I=-include", f"OPT_FAST={optimization}"]
         is_large = (directory / _SOURCE).stat().st_size >= _PARALLEL_FROM_BYTES
         make += ["OPT_GLOBAL=-O1", f"VM_PARALLEL_BUILDS={is_large:d}", "CURDIR=."]
         environment = {"MAKEFLAGS": "", "LD_RUN_PATH": str(cocotb_config.libs_dir)}
@@ -124,6 +125,8 @@ class Verilator(Simulator):
             verilate[0] = "root/bin/verilator_bin"  # its Perl wrapper would resolve the link
             environment["VERILATOR_ROOT"] = "root"
         run_program("verilator", verilate, cwd=directory, env=environment)
+        with (directory / "Vtop.cpp").open("a") as top:
+            top.write('#include "main.cpp"\n')  # on its own, it would read the headers again
         # Verilator's own library is most of the work for a small core, and the same for all.
         compiler = run_program("g++", ["g++", "--version"], cwd=directory)
         library = self._cache_path("library", compiler, flags, sorted(environment))
