@@ -9,6 +9,7 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.streams.chains import Chain
 from lpdual.hdl.subsystems import Subsystems
 from lpdual.hdl.words.ports import BitStreamSignature, LlrStreamSignature, bundled, flat_members
+from lpdual.hdl.words.search import PinChange
 
 
 class Decoder(wiring.Component):
@@ -83,13 +84,16 @@ class Decoder(wiring.Component):
             ]
         m.d.comb += decisions.accepted.eq(stored)
         # Named wires for test benches. They drive nothing, so synthesis drops them.
-        for name, value in {
+        probes = {
             "probe_duals": datapath.edge_memory.write_duals,
             "probe_variables": datapath.residual_memory.write_variables,
             "probe_step": datapath.commit.step,
             "probe_accepted": controller.accepted,
-            **({"probe_pinning": controller.change.valid} if core.plan.searches else {}),
-        }.items():
+        }
+        if core.plan.searches:
+            change = controller.change
+            probes["probe_branching"] = change.valid & (change.kind == PinChange.HOLD)
+        for name, value in probes.items():
             m.d.comb += Signal(len(Value.cast(value)), name=name).eq(value)
         return m
 

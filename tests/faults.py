@@ -2,7 +2,16 @@
 
 from types import SimpleNamespace
 
-from amaranth import Const, Mux, ResetSignal, Signal
+from amaranth import (
+    ClockDomain,
+    ClockSignal,
+    Const,
+    DomainRenamer,
+    Module,
+    Mux,
+    ResetSignal,
+    Signal,
+)
 
 from lpdual.design.frames import StageKind
 from lpdual.design.parameters import Design
@@ -11,6 +20,7 @@ from lpdual.hdl.control.frame_slot import FrameSlot
 from lpdual.hdl.control.rotation_tracker import RotationTracker
 from lpdual.hdl.control.search.limits import Limits
 from lpdual.hdl.control.search.stack import Stack
+from lpdual.hdl.control.search.tree_walk import TreeWalk
 from lpdual.hdl.datapath import retry_noise
 from lpdual.hdl.datapath.datapath import Datapath
 from lpdual.hdl.datapath.lanes import LaneMasks
@@ -385,3 +395,26 @@ def closed_a_step_too_soon(monkeypatch):
     monkeypatch.setattr(
         Limits, "worth_finding", lambda limits, price: right(limits, right(limits, price))
     )
+
+
+def _cleared_only_by_the_end_of_a_search(monkeypatch, component, name):
+    """Neither a reset nor the start of the next search clears that part of the walk."""
+    right = component.elaborate
+
+    def elaborate(self, platform):
+        m = Module()
+        m.domains.deaf = deaf = ClockDomain(reset_less=True, local=True)
+        m.d.comb += deaf.clk.eq(ClockSignal())
+        m.submodules.part = DomainRenamer("deaf")(right(self, platform))
+        return m
+
+    monkeypatch.setattr(component, "elaborate", elaborate)
+    _override(monkeypatch, TreeWalk, lambda walk: getattr(walk, name).clear.eq(walk.reply.ends))
+
+
+def stack_that_outlasts_a_reset(monkeypatch):
+    _cleared_only_by_the_end_of_a_search(monkeypatch, Stack, "_stack")
+
+
+def incumbent_that_outlasts_a_reset(monkeypatch):
+    _cleared_only_by_the_end_of_a_search(monkeypatch, Limits, "_limits")

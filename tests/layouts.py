@@ -1,5 +1,6 @@
 """Small codes for each way in which a core can use its lanes."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -147,21 +148,31 @@ VERIFIED = (
     | {
         "one code": (SMALL, CoreOptions()),
         "one code, ecp5": (SMALL, CoreOptions(target="ecp5")),
+        # Ties and saturated duals are rare with the usual word lengths.
+        "sums, coarse": (CORES["sums"][0], CoreOptions(lanes=6, guard_bits=0, dual_bits=4)),
     }
 )
 VERIFY_OPTIONS = VerifyOptions()
-_FIRST_BURSTS = 62
+FIRST_BURSTS = 62
 
 
-def failed_checks(name):
-    """Most faults show in the first frames of that run, which saves the rest."""
+def verification_of(name, **options):
     codes, core = VERIFIED[name]
     design = Design(load_code(codes, select=0), core)
-    for options in replace(VERIFY_OPTIONS, frames=_FIRST_BURSTS, tolerance=1), VERIFY_OPTIONS:
-        checks = run_verification(design, options).checks
-        if failed := [check.name for check in checks if not check.passed]:
-            break
-    return failed
+    return run_verification(design, replace(VERIFY_OPTIONS, **options))
+
+
+def failures(verification):
+    return {check.name: check.failures for check in verification.checks if not check.passed}
+
+
+def verify_finds(name, check, cause):
+    """Whether that check fails for a cause that matches the pattern.
+
+    Most faults show in the first frames of the run, which saves the rest.
+    """
+    runs = (verification_of(name, frames=count) for count in (FIRST_BURSTS, VERIFY_OPTIONS.frames))
+    return any(re.search(cause, each) for run in runs for each in failures(run).get(check, ()))
 
 
 _seeds = st.integers(0, 1000)

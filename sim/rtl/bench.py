@@ -121,7 +121,8 @@ class _Bench:
             await RisingEdge(self.dut.probe_accepted)
             await clocks(1)
         elif burst.reset is ResetPoint.SEARCH:
-            await RisingEdge(self.dut.probe_pinning)
+            for _ in range(burst.reset_at_branch):
+                await RisingEdge(self.dut.probe_branching)
             await clocks(1)
         else:
             beats = sum(len(frame.beats) for frame in burst.frames)

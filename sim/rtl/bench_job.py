@@ -15,7 +15,7 @@ class ResetPoint(StrEnum):
     DECODING = "decoding"
     OUTPUT = "output"
     SEARCH = "search"
-    """As its first pin is set."""
+    """As it sets the pin of a branch, which has yet to reach R."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +38,8 @@ class Burst:
     record: tuple[str, ...] = ()
     """Signals to sample at every clock."""
     reset: ResetPoint | None = None
+    reset_at_branch: int = 1
+    """For a reset in a search. The first branch is 1."""
 
 
 @dataclass(frozen=True)

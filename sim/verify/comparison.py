@@ -8,6 +8,7 @@ from lpdual.design.frames import DecodedFrame, Snapshot
 from lpdual.design.parameters import Design
 from lpdual.design.schedule.schedule import IDLE
 from lpdual.sim.rtl.beats import CoreOutput
+from lpdual.sim.verify.probes import Writes, iteration_bounds
 from lpdual.sim.verify.stimulus import Stimulus
 
 
@@ -82,5 +83,23 @@ def trace_difference(
         iteration = min(len(rtl), len(model)) + 1
         return Difference(
             quantity="iterations run", rtl=len(rtl), model=len(model), iteration=iteration
+        )
+    return None
+
+
+def decision_difference(design: Design, writes: Writes) -> Difference | None:
+    """The earliest X that is not the sign of its R, as the model's is and a proof assumes."""
+    variables, is_negative = writes.variables(design.schedule), writes.residuals < 0
+    is_wrong = (writes.decisions != is_negative) & (writes.residuals != 0)
+    places = np.argwhere(variables != IDLE)
+    for write, lane in places[is_wrong[*places.T]][:1].tolist():
+        return Difference(
+            quantity="X",
+            rtl=int(writes.decisions[write, lane]),
+            model=int(is_negative[write, lane]),
+            iteration=sum(start <= write for start, _ in iteration_bounds(writes)),
+            variable=int(variables[write, lane]),
+            step=int(writes.steps[write]),
+            lane=lane,
         )
     return None

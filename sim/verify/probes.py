@@ -8,7 +8,7 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.design.frames import Snapshot
 from lpdual.design.parameters import Design
-from lpdual.design.schedule.schedule import IDLE
+from lpdual.design.schedule.schedule import IDLE, Schedule
 from lpdual.hdl.datapath.lanes import LaneLayouts
 from lpdual.hdl.subsystems import Subsystems
 from lpdual.hdl.words.steps import StepLayouts
@@ -21,15 +21,21 @@ PROBES = ("probe_accepted", "probe_step", "probe_variables", "probe_duals")
 class Writes:
     """The steps that counted towards one frame, in order. Values are indexed [write, lane].
 
-    Where the core returns a column to the order of its banks, R is indexed by those.
+    Where the core returns a column to the order of its banks, R and X are indexed by those.
     """
 
     clocks: Integers
     steps: Integers
     epochs: Integers
     residuals: Integers
+    decisions: Integers
     duals: Integers
     by_bank: bool = False
+
+    def variables(self, schedule: Schedule) -> Integers:
+        """Whose R and X each lane of each write holds."""
+        of_steps = schedule.bank_variables if self.by_bank else schedule.variables
+        return of_steps[self.steps % schedule.steps]  # even a faulty core must get a report
 
 
 def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Writes:
@@ -46,9 +52,8 @@ def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Wri
     def lanes(probe: str, lead: int, bits: int) -> Integers:
         return unpack([samples[probe][clock - lead] for clock in clocks], design.lanes, bits)
 
-    variables = lanes(
-        "probe_variables", datapath.residual_write_lead, core.layouts(LaneLayouts).variable.size
-    )
+    layout = core.layouts(LaneLayouts).variable
+    variables = lanes("probe_variables", datapath.residual_write_lead, layout.size)
     dual_bits = design.stored_dual_bits
     duals = _signed(lanes("probe_duals", datapath.edge_write_lead, dual_bits), dual_bits)
     return Writes(
@@ -56,6 +61,7 @@ def slot_writes(design: Design, samples: dict[str, list[int]], slot: int) -> Wri
         steps=np.array([steps[clock].index for clock in clocks], dtype=np.int64),
         epochs=np.array([steps[clock].stage.epoch for clock in clocks], dtype=np.int64),
         residuals=_signed(variables, design.residual_bits),
+        decisions=variables >> layout["decision"].offset & 1,
         duals=duals + (duals < 0),  # stored in ones' complement
         by_bank=core.returns,
     )
@@ -70,15 +76,15 @@ def iteration_bounds(writes: Writes) -> list[tuple[int, int]]:
 
 def snapshots(design: Design, writes: Writes, llr: Integers) -> list[Snapshot]:
     schedule = design.schedule
-    written = schedule.bank_variables if writes.by_bank else schedule.variables
+    written = writes.variables(schedule)
     trace: list[Snapshot] = []
     for start, end in iteration_bounds(writes):
         if not trace or writes.epochs[start] != writes.epochs[start - 1]:
             residuals, duals = llr.copy(), np.zeros(design.code.edges, dtype=np.int64)
         for write in range(start, end):
-            step = writes.steps[write] % schedule.steps  # even a faulty core must get a report
+            step = writes.steps[write] % schedule.steps
             for state, places, values in (
-                (residuals, written[step], writes.residuals[write]),
+                (residuals, written[write], writes.residuals[write]),
                 (duals, schedule.edges[step], writes.duals[write]),
             ):
                 lanes = np.flatnonzero(places != IDLE)

@@ -6,22 +6,23 @@ import numpy as np
 
 from lpdual.codes.limits import MAX_CODES
 from lpdual.codes.variants import selectable_rows
-from lpdual.design.frames import DecodedFrame, FrameSettings, Status
+from lpdual.design.frames import FrameSettings, Status
 from lpdual.design.parameters import Design
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.sim.rtl.beats import core_output, input_frame, with_code
-from lpdual.sim.rtl.bench_job import Burst, BurstLog, InputFrame, ResetPoint
+from lpdual.sim.rtl.bench_job import Burst, BurstLog, ResetPoint
 from lpdual.sim.verify.comparison import output_difference
+from lpdual.sim.verify.hard_frames import HardFrame, hard_frames
 from lpdual.sim.verify.search_limits import BRIEF_SEARCH
 from lpdual.sim.verify.stimulus import Stimulus
-
-_TRIES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
 class Upset:
     name: str
     bursts: list[Burst]
+    followers: list[Stimulus]
+    """The frames at the end of the last burst, which must come out right."""
     flags: tuple[bool, bool] | None = None
     """The (ended early, ended late) that the upset frame must come out with."""
     stand_in: Design | None = None
@@ -36,13 +37,13 @@ def upsets(design: Design, stimulus: Stimulus, *, seed: int) -> list[Upset]:
         Upset(
             name=f"reset during {point}",
             bursts=[Burst(frames=[victim], reset=point), Burst(frames=[good])],
+            followers=[stimulus],
         )
         for point in ResetPoint
         if point is not ResetPoint.SEARCH
     ]
-    if design.search and (hard := _searched_frame(design, seed)):
-        bursts = [Burst(frames=[hard], reset=ResetPoint.SEARCH), Burst(frames=[hard, good])]
-        cases.append(Upset(name="reset during a search", bursts=bursts))
+    if design.search and (hard := hard_frames(design, seed)):
+        cases.append(_reset_in_a_search(design, *hard, stimulus))
     # The good frame's own beats, so that only the flag keeps it from a certificate.
     beats = design.beats_in
     for length in sorted({1, beats - 1, beats + 1, 2 * beats + 1} - {0, beats}):
@@ -56,24 +57,30 @@ def upsets(design: Design, stimulus: Stimulus, *, seed: int) -> list[Upset]:
                         jitter_seed=seed + length,
                     )
                 ],
+                followers=[stimulus],
                 flags=(length < beats, length > beats),
             )
         )
-    return cases + (_unknown_codes(design, good, seed) if design.code_set else [])
+    return cases + (_unknown_codes(design, stimulus, seed) if design.code_set else [])
 
 
-def _searched_frame(design: Design, seed: int) -> InputFrame | None:
-    """One whose search sets a pin, if the code has any such."""
-    rng = np.random.default_rng(seed)
-    settings = FrameSettings(max_iterations=1, lp_iterations=1, search=BRIEF_SEARCH)
-    for inputs in design.options.quantize(rng.normal(0, 4, (_TRIES, design.code.n))):
-        if (effort := decode_fixed(design, inputs, settings).search) and effort.branches:
-            return input_frame(design, inputs, settings, tag=0)
-    return None
+def _reset_in_a_search(
+    design: Design, cut_short: HardFrame, hard: HardFrame, easy: Stimulus
+) -> Upset:
+    """At the last branch, when the pins of earlier ones are set."""
+    interrupted = Burst(
+        frames=[cut_short.stimulus.as_input(design)],
+        reset=ResetPoint.SEARCH,
+        reset_at_branch=cut_short.branches,
+    )
+    followers = [hard.stimulus, easy]
+    after = Burst(frames=[each.as_input(design) for each in followers])
+    return Upset(name="reset during a search", bursts=[interrupted, after], followers=followers)
 
 
-def _unknown_codes(design: Design, good: InputFrame, seed: int) -> list[Upset]:
+def _unknown_codes(design: Design, stimulus: Stimulus, seed: int) -> list[Upset]:
     assert design.code.selection is not None
+    good = stimulus.as_input(design)
     own = design.code.selection.number
     rows = selectable_rows(design.codes[own])
     wrong_rows = (1, rows[0] - 1, rows[-1] + 1, 255) if rows else (1, 255)
@@ -93,6 +100,7 @@ def _unknown_codes(design: Design, good: InputFrame, seed: int) -> list[Upset]:
             Upset(
                 name=f"code {number} with {count} block rows",
                 bursts=[Burst(frames=[wrong, good], jitter_seed=seed + len(cases))],
+                followers=[stimulus],
                 flags=(False, False),
                 stand_in=stand_in,
             )
@@ -100,9 +108,7 @@ def _unknown_codes(design: Design, good: InputFrame, seed: int) -> list[Upset]:
     return cases
 
 
-def upset_failure(
-    design: Design, upset: Upset, logs: list[BurstLog], stimulus: Stimulus, model: DecodedFrame
-) -> str | None:
+def upset_failure(design: Design, upset: Upset, logs: list[BurstLog]) -> str | None:
     if any(log.hung for log in logs):
         return "the core hung"
     if any(log.stray_output for log in logs):
@@ -114,5 +120,8 @@ def upset_failure(
         flagged &= first.unknown_code == (upset.stand_in is not None)
         if not (flagged and first.status is Status.FAILED and first.well_formed):
             return "the frame did not come out flagged and failed"
-    difference = output_difference(stimulus, core_output(design, frames[-1]), model)
-    return f"the next frame is wrong in its {difference}" if difference else None
+    for stimulus, frame in zip(upset.followers, frames[-len(upset.followers) :], strict=True):
+        model = decode_fixed(design, stimulus.inputs, stimulus.settings)
+        if difference := output_difference(stimulus, core_output(design, frame), model):
+            return f"a frame after it is wrong in its {difference}"
+    return None

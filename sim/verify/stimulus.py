@@ -76,7 +76,7 @@ def make_stimulus(
     if design.code_set:
         design = _any_code(design, number, options.seed, rng)
     if traced:
-        kind, inputs = _noisy(design, _TRACED_DB[number // len(MODES)], rng)
+        kind, inputs = noisy_frame(design, _TRACED_DB[number // len(MODES)], rng)
         limit = int(np.clip(_TRACED_STEPS // design.schedule.steps, 2, 20))
         limits: list[int | None] = [limit, limit]
     else:
@@ -140,12 +140,12 @@ def _untraced(design: Design, number: int, rng: np.random.Generator) -> tuple[st
         case 2:
             return "full-scale noise", rng.choice((span[0], span[-1]), code.n)
         case 3:
-            return _noisy(design, _HOPELESS_DB, rng)
+            return noisy_frame(design, _HOPELESS_DB, rng)
         case 4:
-            return _noisy(design, _CLEAN_DB, rng)
-    return _noisy(design, rng.uniform(*_EBN0_RANGE_DB), rng)
+            return noisy_frame(design, _CLEAN_DB, rng)
+    return noisy_frame(design, rng.uniform(*_EBN0_RANGE_DB), rng)
 
 
-def _noisy(design: Design, ebn0_db: float, rng: np.random.Generator) -> tuple[str, Integers]:
+def noisy_frame(design: Design, ebn0_db: float, rng: np.random.Generator) -> tuple[str, Integers]:
     _, llrs = awgn_frames(design.code, ebn0_db, 1, rng)
     return f"sent at {ebn0_db:.1f} dB", design.options.quantize(llrs[0])

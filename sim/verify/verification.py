@@ -6,7 +6,7 @@ from itertools import islice
 
 from lpdual.base.arrays import Reals
 from lpdual.base.progress import Progress, quiet
-from lpdual.design.frames import DecodedFrame, Mode, Rule, Snapshot
+from lpdual.design.frames import DecodedFrame, Mode, Rule
 from lpdual.design.parameters import Design
 from lpdual.design.rule_options import RuleOptions
 from lpdual.golden_model.exact import decode_exact
@@ -16,10 +16,10 @@ from lpdual.golden_model.floating.model import decode_float
 from lpdual.sim.rtl.beats import CoreOutput, core_output
 from lpdual.sim.rtl.bench_job import Burst, BurstLog
 from lpdual.sim.rtl.simulated_core import SimulatedCore
-from lpdual.sim.verify.comparison import output_difference, trace_difference
+from lpdual.sim.verify.comparison import decision_difference, output_difference, trace_difference
 from lpdual.sim.verify.encoder import encoder_checks
 from lpdual.sim.verify.evidence import Check, FrameRecord, frame_checks
-from lpdual.sim.verify.probes import PROBES, slot_writes, snapshots
+from lpdual.sim.verify.probes import PROBES, Writes, slot_writes, snapshots
 from lpdual.sim.verify.robustness import upset_failure, upsets
 from lpdual.sim.verify.search_limits import afforded_iterations
 from lpdual.sim.verify.stimulus import Stimulus, make_stimulus, traced_frame
@@ -78,22 +78,17 @@ def run_verification(
             progress(f"Running the models: frame {len(records) + 1} of {len(stimuli)}")
             slot = (first_slot + place) % design.frames_in_flight
             its_design = stimulus.design or design
-            output, trace = _observed(its_design, stimulus, log, place, slot)
-            records.append(_record(its_design, stimulus, output, trace, sample=exact_left > 0))
+            output, writes = _observed(its_design, stimulus, log, place, slot)
+            records.append(_record(its_design, stimulus, output, writes, sample=exact_left > 0))
             exact_left -= records[-1].exact is not None
         first_slot = 0 if log.hung or log.stray_output else first_slot + len(group)
         if log.stray_output:
             strays.append(f"a stray beat after frame {group[-1].number}")
 
-    expected = decode_fixed(of_witness, witness.inputs, witness.settings)
     failures = strays + [
         f"{case.name}: {cause}"
         for case in cases
-        if (
-            cause := upset_failure(
-                of_witness, case, list(islice(logs, len(case.bursts))), witness, expected
-            )
-        )
+        if (cause := upset_failure(of_witness, case, list(islice(logs, len(case.bursts)))))
     ]
     wrong = "length or code" if design.code_set else "length"
     robustness = Check(
@@ -141,23 +136,22 @@ def _burst(design: Design, group: list[Stimulus], rng: random.Random) -> Burst:
 
 def _observed(
     design: Design, stimulus: Stimulus, log: BurstLog, place: int, slot: int
-) -> tuple[CoreOutput | None, list[Snapshot]]:
+) -> tuple[CoreOutput | None, Writes | None]:
     output = core_output(design, log.frames[place]) if place < len(log.frames) else None
-    if not stimulus.traced:
-        return output, []
-    llr = design.initial_residuals(stimulus.inputs)
-    return output, snapshots(design, slot_writes(design, log.samples, slot), llr)
+    return output, slot_writes(design, log.samples, slot) if stimulus.traced else None
 
 
 def _record(
     design: Design,
     stimulus: Stimulus,
     output: CoreOutput | None,
-    trace: list[Snapshot],
+    writes: Writes | None,
     *,
     sample: bool,
 ) -> FrameRecord:
-    llr = design.initial_residuals(stimulus.inputs) / (1 << design.guard_bits)
+    residuals = design.initial_residuals(stimulus.inputs)
+    llr = residuals / (1 << design.guard_bits)
+    trace = snapshots(design, writes, residuals) if writes else []
     fixed = decode_fixed(design, stimulus.inputs, stimulus.settings, trace=stimulus.traced)
     record = FrameRecord(
         stimulus=stimulus,
@@ -167,6 +161,7 @@ def _record(
         floating=_floating(design, stimulus, llr),
         exact=None,
         difference=trace_difference(design, trace, fixed.trace)
+        or (decision_difference(design, writes) if writes else None)
         or output_difference(stimulus, output, fixed),
     )
     # Only frames that the LP proves: far from a codeword, that of a long code takes minutes.

@@ -12,7 +12,12 @@ from lpdual.hdl.decoder import Decoder
 from lpdual.sim.rtl.beats import core_output
 from lpdual.sim.rtl.bench_job import Burst
 from lpdual.sim.rtl.simulated_core import SimulatedCore
-from lpdual.sim.verify.comparison import Difference, output_difference, trace_difference
+from lpdual.sim.verify.comparison import (
+    Difference,
+    decision_difference,
+    output_difference,
+    trace_difference,
+)
 from lpdual.sim.verify.probes import PROBES, Writes, iteration_bounds, slot_writes, snapshots
 from lpdual.sim.verify.stimulus import Stimulus
 
@@ -77,5 +82,6 @@ def replay(core: SimulatedCore, stimulus: Stimulus, model: DecodedFrame) -> Repl
         ports={name: log.samples[name] for name in ports},
         writes=writes,
         difference=trace_difference(design, trace, model.trace)
+        or decision_difference(design, writes)
         or output_difference(stimulus, output, model),
     )

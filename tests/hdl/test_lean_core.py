@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from layouts import CORES, VERIFIED, failed_checks
+from layouts import CORES, VERIFIED, verify_finds
 
 import faults
 import lpdual
@@ -78,7 +78,7 @@ def test_the_merger_saturates_each_sum():
 )
 def test_verify_fails_if_an_even_check_says_too_much(monkeypatch, plant):
     plant(monkeypatch)
-    assert "traces" in failed_checks("staircases and 5G, lean")
+    assert verify_finds("staircases and 5G, lean", "traces", r": [Ru] \(")
 
 
 @pytest.mark.thorough

@@ -6,72 +6,104 @@ the source would turn that test red.
 """
 
 import pytest
-from layouts import failed_checks
+from layouts import FIRST_BURSTS, failures, verification_of, verify_finds
 
 import faults
 
+pytestmark = pytest.mark.thorough
+
+# The check that must fail, and a pattern for why. A core that hangs matches none of them.
+FALSE_PROOF = "audit", "certified"
+WRONG_STATE = "traces", r": [Ru] \("
+WRONG_DECISION = "traces", r": X \("
+MISSED_PROOF = "outputs", "status: RTL failed, model certified"
+WRONG_SEARCH = "search", r": bit \("
+UNFLAGGED = "robustness", "^code .* did not come out flagged"
+
 CONDITIONS = {
     "R = λ − Σu": [
-        (faults.narrow_residual, "one code"),
-        (faults.old_duals_in_a_first_iteration, "one code"),
-        (faults.read_before_the_write, "one code"),
-        (faults.careless_load, "one code, ecp5"),
-        (faults.lost_merge, "sums"),
-        (faults.sizes_read_before_the_write, "one layer by check"),
-        (faults.untracked_rotation, "one fold"),
-        (faults.channel_given_up_in_a_first_stage, "whole turns"),
+        (faults.narrow_residual, "one code", WRONG_STATE),
+        (faults.old_duals_in_a_first_iteration, "one code", FALSE_PROOF),
+        (faults.read_before_the_write, "one code", WRONG_STATE),
+        (faults.careless_load, "one code, ecp5", FALSE_PROOF),
+        (faults.lost_merge, "sums", FALSE_PROOF),
+        (faults.sizes_read_before_the_write, "one layer by check", FALSE_PROOF),
+        (faults.untracked_rotation, "one fold", FALSE_PROOF),
+        (faults.channel_given_up_in_a_first_stage, "whole turns", FALSE_PROOF),
     ],
     "X follows the sign of R": [
-        (faults.decision_from_the_check, "one code"),
-        (faults.decision_from_before_a_merge, "sums"),
+        (faults.decision_from_the_check, "sums, coarse", WRONG_DECISION),
+        (faults.decision_from_before_a_merge, "sums", WRONG_DECISION),
     ],
     "X is a cheapest even word of each u": [
-        # A check that dissents nearly always moves X too, so few frames rest on the dissent alone.
-        # tests/hdl/datapath/test_units.py holds that of each unit against its definition.
-        (faults.unheard_dissent, "sums, edge"),
-        (faults.unjudged_parity, "staircase, edge"),
-        (faults.masked_busy_lane, "three sizes"),
+        # `unheard_dissent` has a test of its own below.
+        (faults.unjudged_parity, "staircase, edge", FALSE_PROOF),
+        (faults.masked_busy_lane, "three sizes", FALSE_PROOF),
     ],
     "X stands still": [
-        (faults.unjudged_moves, "staircase, edge"),
-        (faults.unjudged_merges, "sums"),
+        (faults.unjudged_moves, "staircase, edge", FALSE_PROOF),
+        (faults.unjudged_merges, "sums", FALSE_PROOF),
     ],
     "Every layer is calm in a row, in one LP stage": [
-        (faults.early_certificate, "one code"),
-        (faults.unbroken_streak, "one code"),
-        (faults.streak_across_stages, "one code"),
-        (faults.minsum_that_proves, "one code"),
+        (faults.early_certificate, "one code", FALSE_PROOF),
+        (faults.unbroken_streak, "one code", FALSE_PROOF),
+        (faults.streak_across_stages, "one code", FALSE_PROOF),
+        (faults.minsum_that_proves, "one code", FALSE_PROOF),
     ],
     "The bits and the frame are those of the proof": [
-        (faults.stale_decisions, "one code"),
-        (faults.unpinned_shortened_bits, "three sizes"),
-        (faults.unflagged_unknown_code, "three sizes"),
+        (faults.stale_decisions, "sums, coarse", FALSE_PROOF),
+        (faults.unpinned_shortened_bits, "three sizes", WRONG_STATE),
+        (faults.unflagged_unknown_code, "three sizes", UNFLAGGED),
     ],
     "Lanes without an edge have no say": [
-        (faults.unmasked_idle_lanes, "three sizes"),
-        (faults.judged_missing_edges, "banks"),
+        (faults.unmasked_idle_lanes, "three sizes", MISSED_PROOF),
+        (faults.judged_missing_edges, "banks", MISSED_PROOF),
     ],
     "A leaf's D is a bound, and closes it": [
-        (faults.bound_without_a_lane, "one code, search"),
-        (faults.closed_a_step_too_soon, "one code, search"),
+        (faults.bound_without_a_lane, "one code, search", FALSE_PROOF),
+        (faults.closed_a_step_too_soon, "one code, search", FALSE_PROOF),
     ],
     "The pins of a leaf are those of its path": [
-        (faults.pin_that_stays, "one code, search"),
-        (faults.pin_that_gives_way, "one code, search"),
+        (faults.pin_that_stays, "one code, search", FALSE_PROOF),
+        # The bound without a pin is weaker, but still a bound.
+        (faults.pin_that_gives_way, "one code, search", WRONG_SEARCH),
     ],
     "The leaves cover every word, and all are closed": [
-        (faults.untried_second_value, "one code, search"),
-        (faults.forgotten_leaves, "one code, search"),
+        (faults.untried_second_value, "one code, search", FALSE_PROOF),
+        (faults.forgotten_leaves, "one code, search", FALSE_PROOF),
     ],
     "The incumbent is a codeword, and U is its cost": [
-        (faults.unchecked_incumbent, "one code, search"),
-        (faults.unpriced_candidates, "one code, search"),
+        (faults.unchecked_incumbent, "one code, search", FALSE_PROOF),
+        (faults.unpriced_candidates, "one code, search", FALSE_PROOF),
     ],
 }
 
 
-@pytest.mark.thorough
-@pytest.mark.parametrize(("plant", "core"), [c for cases in CONDITIONS.values() for c in cases])
-def test_verify_fails(monkeypatch, plant, core):
+@pytest.mark.parametrize(
+    ("plant", "core", "symptom"),
+    [pytest.param(*row, id=row[0].__name__) for rows in CONDITIONS.values() for row in rows],
+)
+def test_the_fault_fails_the_check_that_it_is_aimed_at(monkeypatch, plant, core, symptom):
     plant(monkeypatch)
-    assert failed_checks(core)
+    assert verify_finds(core, *symptom)
+
+
+def test_a_proof_in_spite_of_a_dissent_fails_the_audit(monkeypatch):
+    """Its word is right, so the model's duals prove it. Only a traced frame shows the core's.
+
+    A check that dissents nearly always moves X too, so few frames rest on the dissent alone.
+    tests/hdl/datapath/test_units.py holds that of each unit against its definition.
+    """
+    faults.unheard_dissent(monkeypatch)
+    first, *_ = verification_of("sums, edge", frames=FIRST_BURSTS).mismatches
+    alone = verification_of("sums, edge", only_frame=first.stimulus.number)
+    assert "certified at cost" in failures(alone)["audit"][0]
+
+
+@pytest.mark.parametrize(
+    "plant", [faults.stack_that_outlasts_a_reset, faults.incumbent_that_outlasts_a_reset]
+)
+def test_only_the_reset_in_a_search_finds_what_outlasts_it(monkeypatch, plant):
+    plant(monkeypatch)
+    ((failure,),) = failures(verification_of("one code, search")).values()
+    assert failure.startswith("reset during a search: a frame after it is wrong")

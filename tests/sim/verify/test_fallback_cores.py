@@ -13,6 +13,7 @@ from lpdual.design.parameters import Design
 from lpdual.hdl.export.timing import frame_timings
 from lpdual.sim.rtl.beats import input_frame
 from lpdual.sim.rtl.simulated_core import SimulatedCore
+from lpdual.sim.verify.verification import run_verification
 from support import AWKWARD, SMALL
 
 BOTH = {"correction": "soft", "retry_iterations": 4}
@@ -52,12 +53,23 @@ def test_it_equals_the_model(tmp_path, codes, core):
 
 @pytest.mark.thorough
 @pytest.mark.parametrize(
-    "plant", [faults.other_retry_noise, faults.plain_minimum, faults.swapped_presets]
+    ("plant", "quantity", "is_affected"),
+    [
+        (faults.other_retry_noise, "u", lambda frame: frame.settings.retries),
+        (faults.plain_minimum, "u", lambda frame: frame.settings.runs_minsum),
+        (faults.swapped_presets, "status", lambda frame: frame.settings == frame.design.preset),
+    ],
+    ids=["retry noise", "soft minimum", "presets"],
 )
-def test_it_fails_on_a_planted_fault(tmp_path, monkeypatch, plant):
+def test_a_planted_fault_fails_only_the_frames_that_use_it(
+    monkeypatch, plant, quantity, is_affected
+):
     plant(monkeypatch)
-    report = verify(MIXED[0], tmp_path, core=MIXED[1], options=VerifyOptions(frames=60))
-    assert report.document["mismatches"]
+    design = Design(load_code(MIXED[0], select=0), MIXED[1])
+    verification = run_verification(design, VerifyOptions(frames=60))
+    assert not verification.passed
+    assert verification.mismatches[0].difference.quantity == quantity
+    assert all(is_affected(record.stimulus) for record in verification.mismatches)
 
 
 @pytest.mark.filterwarnings("ignore:--.* has no effect")

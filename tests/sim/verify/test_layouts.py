@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 import pytest
-from layouts import VERIFIED, VERIFY_OPTIONS, failed_checks
+from layouts import VERIFIED, VERIFY_OPTIONS, verify_finds
 
 import faults
 from lpdual import CoreOptions, VerifyOptions, verify
@@ -41,7 +41,7 @@ def test_it_passes(tmp_path, name):
 @pytest.mark.thorough
 def test_it_fails_if_the_codes_are_swapped(monkeypatch):
     faults.swapped_codes(monkeypatch)
-    assert "outputs" in failed_checks("three sizes")
+    assert verify_finds("three sizes", "outputs", "RTL malformed")  # another code's length
 
 
 @pytest.mark.slow

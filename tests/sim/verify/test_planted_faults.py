@@ -25,6 +25,7 @@ def test_a_fault_fails_verify_and_its_command_replays_it(tmp_path, monkeypatch, 
     first = report["first_mismatch"]
     assert (result.exit_code, report["passed"]) == (1, False)
     assert report["mismatches"] > 0 and first["sweep"] >= 1
+    assert "traces" in {check["name"] for check in report["checks"] if not check["passed"]}
     assert "$var wire 1" in (tmp_path / first["waveform"]).read_text()
     if plant is faults.wrong_shift:
         assert (first["frame"], first["sweep"], first["check"] // 5) == (0, 1, 1)
