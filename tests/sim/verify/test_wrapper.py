@@ -70,7 +70,10 @@ def test_verify_passes_with_the_ecp5_target(tmp_path, codes, core):
 def test_its_wrong_frames_count_as_mismatches(workplace, monkeypatch):
     faults.wrapping_bytes(monkeypatch)
     result = run(*VERIFY)
-    assert result.exit_code == 1 and json.loads(result.stdout)["mismatches"] > 0
+    report = json.loads(result.stdout)
+    failed = {check["name"] for check in report["checks"] if not check["passed"]}
+    assert result.exit_code == 1 and report["mismatches"] > 0
+    assert "dma_packets" in failed and all(name.startswith("dma_") for name in failed)
 
 
 @pytest.mark.system
@@ -95,19 +98,19 @@ def test_the_wrapper_on_awkward_cores(codes, core):
 
 @pytest.mark.system
 @pytest.mark.parametrize(
-    ("plant", "check"),
+    ("plant", "check", "cause"),
     [
-        (faults.unseen_holes, "dma_flags"),
-        (faults.late_settings, "dma_packets"),
-        (faults.unheeded_clear, "dma_registers"),
-        (faults.unheeded_reset, "dma_packets"),
-        (faults.withdrawn_beat, "dma_reset"),
-        (faults.unended_packet, "dma_reset"),
+        (faults.unseen_holes, "dma_flags", "a bad packet (hole)"),
+        (faults.late_settings, "dma_packets", ": byte 5 of 12"),
+        (faults.unheeded_clear, "dma_registers", ": frames is"),
+        (faults.unheeded_reset, "dma_reset", ": packet 1: byte"),
+        (faults.withdrawn_beat, "dma_reset", "went away before it was taken"),
+        (faults.unended_packet, "dma_reset", ": packet 0: byte"),
     ],
 )
-def test_a_planted_fault_is_found(monkeypatch, plant, check):
+def test_a_planted_fault_fails_the_check_that_it_is_aimed_at(monkeypatch, plant, check, cause):
     plant(monkeypatch)
-    assert check in failed_checks(SMALL, CoreOptions(dma=32), frames=28)
+    assert cause in "\n".join(failed_checks(SMALL, CoreOptions(dma=32), frames=28)[check])
 
 
 @pytest.mark.system
