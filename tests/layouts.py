@@ -7,10 +7,11 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lpdual import Code, CoreOptions, VerifyOptions, load_code
-from lpdual.codes.regular import random_regular_code
 from lpdual.design.parameters import Design
 from lpdual.sim.verify.verification import run_verification
-from support import AWKWARD, SMALL, small_codes
+from support import AWKWARD, INPUTS, SMALL, small_codes
+
+UNSTRUCTURED = replace(load_code(INPUTS / "regular48.txt"), name="regular", origin=None)
 
 
 def circulant_code(size, rows, columns, *, seed, sums=0):
@@ -54,9 +55,9 @@ CORES = {
     ),
     "sums": (circulant_code(6, 3, 6, seed=0, sums=8), CoreOptions(lanes=6)),
     "sums, edge": (circulant_code(12, 3, 6, seed=0, sums=10), CoreOptions(lanes=6, rule="edge")),
-    "banks": (random_regular_code(48, 3, 6, seed=1), CoreOptions(lanes=5)),
+    "banks": (UNSTRUCTURED, CoreOptions(lanes=5)),
     "banks for two, edge": (
-        [random_regular_code(48, 3, 6, seed=1), load_code(AWKWARD, shorten=[1])],
+        [UNSTRUCTURED, load_code(AWKWARD, shorten=[1])],
         CoreOptions(lanes=3, rule="edge"),
     ),
     "staircase, edge": (staircase_code(16, 3, 3, seed=0), CoreOptions(lanes=8, rule="edge")),

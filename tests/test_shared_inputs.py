@@ -71,10 +71,8 @@ def test_the_code_in_source(name):
 
 
 @pytest.mark.parametrize("name", ["no_block_255.h", "shifts_for_z98.txt"])
-def test_shifts_past_z_are_refused(name):
-    result = run("info", second(name), "--lifting-size", 7)
-    said = result.stderr
-    assert result.exit_code == 2 and "--wrap-shifts" in said
+def test_shifts_past_z_get_a_warning(name):
+    said = run("info", second(name), "--lifting-size", 7).stderr
     assert "modulo Z = 7" in said and "write -1" in said and "--lifting-size" in said
 
 

@@ -5,7 +5,7 @@ warning when it cannot act all follow from that. The command reads these declara
 modules import nothing heavy.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from numbers import Real
@@ -27,51 +27,23 @@ class Condition(NamedTuple):
     """Completes "--flag has no effect", and may name those values: "in mode {mode}"."""
 
 
-def option(
-    default: Any,
-    help: str,
-    *,
-    shown_default: str | None = None,
-    choices: Iterable[Any] = (),
-    limits: tuple[float, float] | None = None,
-    metavar: str | None = None,
-    changes_results: bool = True,
-    stored_as: str | None = None,
-    usual: Any = None,
-    applies: Iterable[Condition] = (),
-) -> Any:
-    """A default of None means that the option was not given. It then comes to `usual`, or else to
-    what `shown_default` says. A checkpoint holds the options that `changes_results`. It `applies`
-    where all those conditions hold; a job warns of it elsewhere, with the words of the first that
-    does not.
-    """
-    usual = default if usual is None else usual
-    shown = shown_default or (None if usual is None or usual is False else str(usual))
-    declaration = {
-        "help": f"{help} Default: {shown}." if shown else help,
-        "choices": tuple(choices),
-        "limits": limits,
-        "metavar": metavar,
-        "changes_results": changes_results,
-        "usual": usual,
-        "applies": tuple(applies),
-    }
-    return field(default=default, metadata={"option": declaration, "stored_as": stored_as})
-
-
 @dataclass(frozen=True, kw_only=True)
 class Option:
-    name: str
-    kind: type
-    may_be_none: bool
-    stored_as: str
     help: str
-    choices: tuple[Any, ...]
-    limits: tuple[Any, Any] | None
-    metavar: str | None
-    changes_results: bool
     usual: Any
-    applies: tuple[Condition, ...] = ()
+    """What it comes to if it was not given."""
+    choices: Collection[Any] = ()
+    limits: tuple[Any, Any] | None = None
+    metavar: str | None = None
+    changes_results: bool = True
+    """A checkpoint holds such an option, under the name `stored_as` or else under its own."""
+    stored_as: str | None = None
+    applies: Sequence[Condition] = ()
+    """A job warns of it where one of these fails, with the words of the first that does."""
+    # These follow from its field.
+    name: str = ""
+    kind: type = str
+    may_be_none: bool = False
 
     @property
     def flag(self) -> str:
@@ -88,7 +60,7 @@ class Option:
     def check(self, value: Any) -> None:
         if value is None and (self.may_be_none or self.kind is bool):
             return
-        choices = (True, False) if self.kind is bool else self.choices
+        choices = (True, False) if self.kind is bool else tuple(self.choices)
         if choices and value not in choices:
             listed = ", ".join(map(str, choices))
             raise InputError(f"{self.name} must be one of {listed}, not {value!r}")
@@ -102,6 +74,18 @@ class Option:
                 )
 
 
+def option(
+    default: Any, help: str, *, usual: Any = None, shown_default: str | None = None, **facts: Any
+) -> Any:
+    """A default of None means that the option was not given. It then comes to `usual`, or else to
+    what `shown_default` says. The other `facts` are those of an `Option`.
+    """
+    usual = default if usual is None else usual
+    shown = shown_default or (None if usual is None or usual is False else str(usual))
+    declaration = Option(help=f"{help} Default: {shown}." if shown else help, usual=usual, **facts)
+    return field(default=default, metadata={"option": declaration})
+
+
 def declared(holder: Any) -> dict[str, Option]:
     """The options of a dataclass or of an instance of one, by name."""
     return _declared(holder if isinstance(holder, type) else holder.__class__)
@@ -113,12 +97,9 @@ def _declared(holder: Any) -> dict[str, Option]:
     for entry in fields(holder):
         if "option" in entry.metadata:
             kinds: Any = get_args(entry.type) or (entry.type,)
-            found[entry.name] = Option(
-                name=entry.name,
-                kind=kinds[0] if kinds[0] in (int, float, bool) else str,
-                may_be_none=NoneType in kinds,
-                stored_as=entry.metadata["stored_as"] or entry.name,
-                **entry.metadata["option"],
+            kind = kinds[0] if kinds[0] in (int, float, bool) else str
+            found[entry.name] = replace(
+                entry.metadata["option"], name=entry.name, kind=kind, may_be_none=NoneType in kinds
             )
     return found
 
@@ -163,7 +144,7 @@ def overridden(options: Options, by: Any) -> Options:
 def to_stored(group: type, values: Mapping[str, Any]) -> dict[str, Any]:
     """What a checkpoint holds of `values`, which are options of `group`."""
     return {
-        each.stored_as: each.plain(values[name])
+        each.stored_as or name: each.plain(values[name])
         for name, each in declared(group).items()
         if each.changes_results and name in values
     }

@@ -12,7 +12,6 @@ from lpdual.codes.code import Code
 from lpdual.codes.formats.nr_table import SET_OF_SIZE
 from lpdual.codes.matrix_content import parse_matrix
 from lpdual.codes.read_options import ReadOptions
-from lpdual.codes.regular import random_regular_code
 
 _TABLES = Path(__file__).with_name("tables")
 _DVB_RATES = "r14", "r13", "r25", "r12", "r35", "r23", "r34", "r45", "r56", "r89"
@@ -36,6 +35,10 @@ def _read(file: str, options: ReadOptions) -> Code:
 @cache
 def _tabulated(name: str) -> Code:
     return _read(f"{name}.qc", ReadOptions(format="qc"))
+
+
+def _listed(name: str) -> Code:
+    return _read(f"{name}.txt", ReadOptions(format="lists"))
 
 
 def _wimax(name: str) -> Code:
@@ -71,7 +74,7 @@ def _dvb(name: str) -> Code:
 
 BUILDERS: dict[str, Callable[[str], Code]] = {
     "tanner-155": _tabulated,
-    "regular-1000": lambda _: random_regular_code(1000, 3, 6, seed=2006),
+    "regular-1000": _listed,
     **{
         f"wifi-{length}-{rate}": _tabulated
         for length in (648, 1296, 1944)
@@ -93,6 +96,6 @@ BUILDERS: dict[str, Callable[[str], Code]] = {
         for k in (1024, 4096, 16384)
         for rate in ("r12", "r23", "r45")
     },
-    "ft8-174": lambda name: _read(f"{name}.txt", ReadOptions(format="lists")),
+    "ft8-174": _listed,
     "ccsds-c2-8160": _c2_as_sent,
 }

@@ -26,6 +26,8 @@ def parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
             raise InputError(
                 "its only table is called G, as a generator is; if it is H, give --variable G"
             )
+        if reading.doubt:
+            warn(f"{path}: {reading.doubt}")
         written = replace(reading.code, name=path.name)
         code = _upright(written, path, options)
         reading = replace(reading, transposed=code is not written)

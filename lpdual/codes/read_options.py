@@ -64,7 +64,6 @@ class ReadOptions:
     header: bool | None = option(
         None, "Whether a first line of numbers is a header, and not a row of the matrix."
     )
-    wrap_shifts: bool | None = option(None, "Whether to take shifts modulo the lifting size.")
 
     def __post_init__(self) -> None:
         check_options(self)

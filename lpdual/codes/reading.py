@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from lpdual.codes.code import Code
+from lpdual.codes.code import Code
 
 
 @dataclass(frozen=True)
 class Reading:
-    code: "Code"
+    code: Code
     format: str
     index_base: int | None = None
     """None where the file has no indices."""
@@ -18,6 +17,8 @@ class Reading:
     transposed: bool = False
     skipped: tuple[tuple[int, str], ...] = ()
     """Lines that are no part of H, and what each is."""
+    doubt: str | None = None
+    """A warning, for when this reading is the one that counts."""
 
     def skipping(self, *lines: tuple[int, str]) -> "Reading":
         return replace(self, skipped=tuple(sorted({*self.skipped, *lines})))

@@ -43,7 +43,7 @@ def earlier_core(directory: Path) -> str | None:
         return None
     try:
         with fields_of(path):
-            name: str = read_stored(path, FORMAT, VERSION)["core"]["module_name"]
+            name: str = read_stored(path, {FORMAT: VERSION})["core"]["module_name"]
             require_module_name(name)
     except InputError as error:
         raise InputError(f"{error}. It would be replaced: move it, or give another -o") from None
@@ -95,7 +95,7 @@ def kept_synthesis(verilog: str, directory: Path) -> Synthesis | None:
         return None
     try:
         with fields_of(path):
-            stored = read_stored(path, SYNTHESIS_FORMAT, SYNTHESIS_VERSION)
+            stored = read_stored(path, {SYNTHESIS_FORMAT: SYNTHESIS_VERSION})
             found = Synthesis.from_json(stored)
     except InputError as error:
         warn(f"{error}. The datasheet goes without its resources")
@@ -158,4 +158,4 @@ def _written_digests(parameters: Path) -> dict[str, Any]:
     if not own_files.PARAMETERS(parameters):
         return {}
     with fields_of(parameters):
-        return dict(read_stored(parameters, FORMAT, VERSION).get("files", {}))
+        return dict(read_stored(parameters, {FORMAT: VERSION}).get("files", {}))

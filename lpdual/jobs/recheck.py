@@ -20,7 +20,7 @@ def recheck_analysis(path: str | Path, code: CodeSource | None = None) -> Analys
     `code` is by default the one in the file.
     """
     path = Path(path, "analysis.json") if Path(path).is_dir() else Path(path)
-    document = read_stored(path, None, ANALYSIS_VERSION)
+    document = read_stored(path, {None: ANALYSIS_VERSION})
     code = _stored_code(path, document) if code is None else load_code(code)
     with fields_of(path):
         sizes = {name: document[name] for name in ("n", "m", "edges", "lifting_size")}

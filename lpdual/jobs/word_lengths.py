@@ -222,6 +222,6 @@ def _count_luts(design: Design, flow: Flow, kept: Path, progress: Progress) -> i
             verilog, design.options.module_name, progress=lambda step: progress(f"{title}: {step}")
         )
         write_json(path, result.to_json())
-    stored = read_stored(path, SYNTHESIS_FORMAT, SYNTHESIS_VERSION)
+    stored = read_stored(path, {SYNTHESIS_FORMAT: SYNTHESIS_VERSION})
     with fields_of(path):
         return int(stored["luts"])

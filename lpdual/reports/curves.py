@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from lpdual.base.errors import InputError
 from lpdual.base.reading.array_files import read_whole
-from lpdual.base.reading.stored import fields_of, is_json, read_any_stored
+from lpdual.base.reading.stored import fields_of, is_json, read_stored
 from lpdual.base.writing.claims import claim_outputs
 from lpdual.base.writing.outputs import replacing
 from lpdual.reports.curve_tables import curve_rows
@@ -74,7 +74,7 @@ def read_curve(path: str | Path) -> Curve:
 def _parse_curve(path: Path) -> Curve:
     if is_json(content := read_whole(path)):
         formats = {FORMAT: VERSION, floor_checkpoint.FORMAT: floor_checkpoint.VERSION}
-        document = read_any_stored(path, formats, content)
+        document = read_stored(path, formats, content)
         with fields_of(path):
             return Curve.from_results(document)
     return Curve.from_rows(path.stem, curve_rows(path, content))

@@ -58,7 +58,7 @@ def resume(plan: Plan, path: Path | None) -> Results:
 
 
 def _stored_points(plan: Plan, path: Path) -> dict[Noise, Point]:
-    document = read_stored(path, FORMAT, VERSION)
+    document = read_stored(path, {FORMAT: VERSION})
     with fields_of(path):
         found = differences(plan, document)
         if not found:

@@ -63,7 +63,7 @@ def resume(plan: FloorPlan, path: Path | None) -> Floor:
 
 
 def _stored_points(plan: FloorPlan, path: Path) -> dict[Noise, Estimate]:
-    document, points = read_stored(path, FORMAT, VERSION), {}
+    document, points = read_stored(path, {FORMAT: VERSION}), {}
     with fields_of(path):
         found = differences(plan, document)
         for entry in [] if found else document["points"]:

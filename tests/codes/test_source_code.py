@@ -198,10 +198,10 @@ def test_a_z_that_the_file_disagrees_on_is_not_guessed(tmp_path):
             read(tmp_path, suffix, text)
 
 
-def test_without_any_shape_the_lines_are_rows_only_if_the_length_agrees(tmp_path):
+def test_without_any_shape_the_lines_are_rows_with_a_warning_or_if_the_length_agrees(tmp_path):
     text = "int H[] = {\n" + writers.lines(SHIFTS, ", ").replace("\n", ",\n") + "};"
-    with pytest.raises(InputError, match="give --length if each line is a row"):
-        read(tmp_path, "h", text, lifting_size=7)
+    with pytest.warns(InputWarning, match="its 3 lines are taken as its rows"):
+        assert read(tmp_path, "h", text, lifting_size=7).digest == GOOD.digest
     with pytest.raises(InputError, match="make 42 bits, and --length is 63"):
         read(tmp_path, "h", text, lifting_size=7, length=63)
     assert read(tmp_path, "h", text, lifting_size=7, length=42).digest == GOOD.digest
@@ -212,7 +212,6 @@ def test_without_any_shape_the_lines_are_rows_only_if_the_length_agrees(tmp_path
     [
         (f"G = {LIST}", "called G, .* --variable G", {"variable": "G"}),
         (f"n = 49\nH = {LIST}", "sets n = 49, .* 21 × 42. .* --length", {"length": 42}),
-        (f"H = {LIST.replace('5', '12')}", "shift 12 .* --wrap-shifts", {"wrap_shifts": True}),
     ],
 )
 def test_what_may_be_another_matrix_needs_its_option(tmp_path, text, message, way_on):

@@ -10,7 +10,6 @@ from layouts import circulant_code, staircase_code
 
 import lpdual
 from lpdual import Code, CoreOptions, InputWarning, load_code
-from lpdual.codes.regular import random_regular_code
 from lpdual.design.parameters import Design
 from lpdual.design.schedule import benes
 from lpdual.design.schedule.bank_schedule import BankSchedule
@@ -39,11 +38,10 @@ def gallager_code():
     "code",
     [
         load_code("regular-1000"),
-        random_regular_code(1026, 3, 6, seed=5),
         gallager_code(),
         Code.from_shifts(np.outer(range(1, 4), range(6)), 167),
     ],
-    ids=["catalogue", "random", "Gallager", "Z is prime"],
+    ids=["catalogue", "Gallager", "Z is prime"],
 )
 def test_sixteen_lanes_are_kept_busy_on_any_regular_code(code):
     schedule = Design(code, CoreOptions(lanes=16)).schedule

@@ -23,19 +23,12 @@ def is_stored_file(content: bytes) -> bool:
 
 
 def read_stored(
-    path: Path, kind: str | None, version: int, content: bytes | None = None
-) -> dict[str, Any]:
-    """The document at `path`, whose `format` must be `kind`. An analysis has none.
-
-    `version` is the latest one. The caller reads all from 1 on.
-    """
-    return read_any_stored(path, {kind: version}, content)
-
-
-def read_any_stored(
     path: Path, versions: Mapping[Any, int], content: bytes | None = None
 ) -> dict[str, Any]:
-    """`read_stored` for several formats, each with its latest version."""
+    """The document at `path`, whose `format` must be one of `versions`. An analysis has None.
+
+    Each format comes with its latest version. The caller reads all from 1 on.
+    """
     text = decoded(content or read_whole(path))
     try:
         document = json.loads(text)

@@ -14,7 +14,7 @@ from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code, check_size
 from lpdual.codes.formats.kinds import OF_INDICES, read_rows
 from lpdual.codes.formats.plain import are_pairs
-from lpdual.codes.formats.shift_table import require_below
+from lpdual.codes.formats.shift_table import doubt_of_shifts
 from lpdual.codes.limits import MAX_EDGES
 from lpdual.codes.read_options import LIFTING_SIZE_NAMES, Format, ReadOptions
 from lpdual.codes.reading import Reading
@@ -47,7 +47,6 @@ def parse_arrays(path: Path, content: bytes, options: ReadOptions) -> Reading:
     reading = _read(path, arrays[name], size, options)
     used = ["variable", *["format"] * (options.format == reading.format)]
     used += ["index_base", "length"] * (reading.index_base is not None)
-    used += ["wrap_shifts"] * (reading.format == Format.SHIFTS)
     options.warn_of_unused(path, "an array", used=used)
     container = "MATLAB" if is_mat else "NumPy"
     is_named = is_mat or len(arrays) > 1
@@ -76,8 +75,8 @@ def _read(path: Path, array: Any, size: int | None, options: ReadOptions) -> Rea
             "not all entries are 0 or 1. For a table of shifts, give --lifting-size. For indices, "
             "give --format lists, columns or pairs"
         )
-    require_below(int(array.max()), size, options)
-    return Reading(Code.from_shifts(array, size), Format.SHIFTS)
+    doubt = doubt_of_shifts(int(array.max()), size)
+    return Reading(Code.from_shifts(array, size), Format.SHIFTS, doubt=doubt)
 
 
 def _sparse(path: Path, content: bytes, shape: Any) -> Any:

@@ -131,8 +131,7 @@ def _has_column_numbers(rows: list[Line], options: ReadOptions) -> bool:
         is_padded = any(row.words[-1] == "0" and _ascends(row.integers()) for row in body)
         is_no_row = is_padded and all(row.words[0] != "0" for row in body)
     elif options.lifting_size:
-        is_no_row = width > options.lifting_size and not options.wrap_shifts
-        is_no_row |= width >= _NUMBERED_FROM and not naturals(body)
+        is_no_row = width > options.lifting_size or (width >= _NUMBERED_FROM and not naturals(body))
     else:
         return False
     if not is_no_row:

@@ -59,7 +59,7 @@ def document_with(code: Code, core: dict[str, Any]) -> dict[str, Any]:
 
 
 def parse_parameters(path: Path, content: bytes) -> StoredCodes:
-    document = read_stored(path, FORMAT, VERSION, content)
+    document = read_stored(path, {FORMAT: VERSION}, content)
     with fields_of(path):
         origin = Origin(path.absolute(), dict(document["core"]))
         entries = [document["code"]] if document["version"] == 1 else document["codes"]

@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -51,9 +53,9 @@ def parse_qc(lines: list[Line], options: ReadOptions) -> Reading:
         check_size(n=columns * size, m=rows * size, lifting_size=size)
     if len(body) < rows:
         raise lines[-1].error(f"the file ends here, after {len(body)} of {rows} rows")
-    code = _table(body[:rows], columns, size, options)
+    reading = _table(body[:rows], columns, size, Format.QC)
     if len(body) == rows:
-        return Reading(code, Format.QC)
+        return reading
     pattern = body[rows].words
     if len(body) > rows + 1 or len(pattern) != columns or not set(pattern) <= {"0", "1"}:
         raise body[rows].error(
@@ -62,7 +64,7 @@ def parse_qc(lines: list[Line], options: ReadOptions) -> Reading:
         )
     unsent = np.repeat(np.array(pattern) == "0", size)
     with body[rows].blamed():
-        return Reading(replace(code, punctured=np.flatnonzero(unsent)), Format.QC)
+        return replace(reading, code=replace(reading.code, punctured=np.flatnonzero(unsent)))
 
 
 def parse_shifts(lines: list[Line], options: ReadOptions) -> Reading:
@@ -71,20 +73,22 @@ def parse_shifts(lines: list[Line], options: ReadOptions) -> Reading:
             _terms(lines[0], entry)  # other numbers than shifts get their own error
         raise lines[0].error("a table of shifts, which does not say its Z; give --lifting-size")
     width = len(lines[-1 if lines[0].has_empty_cell else 0].words)
-    return Reading(_table(lines, width, options.lifting_size, options), Format.SHIFTS)
+    return _table(lines, width, options.lifting_size, Format.SHIFTS)
 
 
-def require_below(largest: int, size: int, options: ReadOptions) -> None:
-    if largest >= size and not options.wrap_shifts:
-        raise InputError(
-            f"the shift {largest} is not below Z = {size}. If it marks a zero block, write -1 in "
-            "its place. If the shifts are for a larger Z, give that with --lifting-size, or scale "
-            f"them as their standard says. To take them modulo Z = {size}, give --wrap-shifts"
-        )
+def doubt_of_shifts(largest: int, size: int) -> str | None:
+    if largest < size:
+        return None
+    return (
+        f"its shifts reach {largest}, and are taken modulo Z = {size}. If a number marks a zero "
+        "block, write -1 in its place. If the shifts are for a larger Z, give that with "
+        "--lifting-size, or scale them as their standard says"
+    )
 
 
-def _table(lines: list[Line], columns: int, size: int, options: ReadOptions) -> Code:
+def _table(lines: list[Line], columns: int, size: int, format: Format) -> Reading:
     circulants: list[tuple[int, int, int]] = []
+    largest = 0
     for row, line in enumerate(lines):
         is_misfit = len(line.words) != columns
         if (is_misfit and line.has_empty_cell) or re.search("[,;] *[,;]", line.text.strip(",; ")):
@@ -95,11 +99,12 @@ def _table(lines: list[Line], columns: int, size: int, options: ReadOptions) -> 
         if len(reduced := {(row, at, shift % size) for at, shift in shifts}) < len(shifts):
             raise line.error("an entry adds a circulant to itself")
         circulants += sorted(reduced)
+        largest = max([largest, *(shift for _, shift in shifts)])
         with line.blamed():
-            require_below(max((shift for _, shift in shifts), default=0), size, options)
             edges = len(circulants) * size
             check_size(n=columns * size, m=len(lines) * size, edges=edges, lifting_size=size)
-    return Code.from_circulants(circulants, (len(lines), columns), size)
+    code = Code.from_circulants(circulants, (len(lines), columns), size)
+    return Reading(code, format, doubt=doubt_of_shifts(largest, size))
 
 
 def _terms(line: Line, entry: str) -> list[int]:
@@ -116,12 +121,9 @@ def qc_text(code: Code) -> str:
     """The puncture line holds the block columns that are punctured whole."""
     if code.block_rows * code.block_columns > 1 << 26:
         raise InputError("H has too many blocks for a table; choose .alist, .mtx or .npz")
-    entries: dict[tuple[int, int], list[str]] = {}
-    for row, column, shift in sorted(code.circulants.tolist()):
-        entries.setdefault((row, column), []).append(str(shift))
     table = [["-1"] * code.block_columns for _ in range(code.block_rows)]
-    for (row, column), shifts in entries.items():
-        table[row][column] = "+".join(shifts)
+    for (row, column), terms in groupby(sorted(code.circulants.tolist()), itemgetter(0, 1)):
+        table[row][column] = "+".join(str(shift) for *_, shift in terms)
     unsent = np.isin(np.arange(code.n), code.punctured).reshape(-1, code.lifting_size).all(axis=1)
     if unsent.any():
         table += [[], ["0" if punctured else "1" for punctured in np.ravel(unsent)]]

@@ -45,7 +45,6 @@ def parse_text(path: Path, content: bytes, options: ReadOptions) -> Reading:
     _require_stated_sizes(table, scalars, reading, options)
     used = ["format", "header"] + ["length"] * (reading.format not in WITH_OWN_SIZES)
     used += ["index_base"] * (reading.format in (*OF_INDICES, Format.ALIST, Format.ABRIDGED))
-    used += ["wrap_shifts"] * (reading.format in (Format.SHIFTS, Format.QC))
     used += ["variable"] * (not is_lone or len(split_at_gaps(table.rows)) > 1)
     options.warn_of_unused(path, reading.format, used=used)
     others = (
@@ -71,23 +70,27 @@ def _read_table(table: Table, options: ReadOptions, scalars: dict[str, int]) -> 
     rows, skipped = without_labels(table, with_size)
     if with_size != options and not (plain.is_dense(rows) or plain.are_lists(rows, with_size)):
         options = with_size
-    if table.is_flat:
-        # Only the width of a grid, which --length then checks, shows that its lines are its rows.
-        is_grid = plain.is_dense(rows) or (options.lifting_size and plain.is_even(rows))
-        if not (is_grid and options.length):
-            raise table.start.error(
-                "the table has neither inner brackets nor a stated shape; give each row its own "
-                f"brackets{', or give --length if each line is a row' * bool(is_grid)}"
-            )
     if not table.is_delimited:
         kept = one_table(rows, options)
         span = range(kept[0].number, kept[-1].number + 1)
         skipped += [(row.number, "another table") for row in rows if row.number not in span]
         rows = kept
     reading = read_rows(rows, options)
+    if table.is_flat:
+        _doubt_lines_as_rows(table, reading, options)
     if reading.format in GRIDS:
         require_all_cells(table, rows, reading, options)
     return reading.skipping(*skipped)
+
+
+def _doubt_lines_as_rows(table: Table, reading: Reading, options: ReadOptions) -> None:
+    lack = "the table has neither inner brackets nor a stated shape"
+    code = reading.code
+    is_sensible = len(table.rows) > 1 and code.m < code.n and code.variable_degrees.all()
+    if reading.format not in GRIDS or not is_sensible:
+        raise table.start.error(f"{lack}; give each row its own brackets")
+    if options.length is None:
+        warn(f"{table.start.path}: {lack}, so its {len(table.rows)} lines are taken as its rows")
 
 
 def _reshaped(table: Table) -> list[Line]:

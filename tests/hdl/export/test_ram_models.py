@@ -5,10 +5,10 @@ import re
 import subprocess
 
 import pytest
+from layouts import UNSTRUCTURED
 
 import lpdual
 from lpdual import CoreOptions
-from lpdual.codes.regular import random_regular_code
 from lpdual.design.parameters import Design
 from lpdual.design.targets import BLOCK_WORDS, TARGETS, Technology
 from lpdual.hdl.export.ram_models import dp16kd_model
@@ -82,7 +82,7 @@ def test_stacked_and_narrow_blocks_keep_every_word(tmp_path, bits, depth):
 @pytest.mark.system
 def test_the_bench_runs_with_a_library_that_needs_what_lattices_does(tmp_path):
     """Its DP16KD reads two global nets by their paths. This core has idle lanes that collide."""
-    lpdual.generate(random_regular_code(48, 3, 6, seed=1), tmp_path, core=IN_BLOCKS)
+    lpdual.generate(UNSTRUCTURED, tmp_path, core=IN_BLOCKS)
     cell = re.search(r"module DP16KD.*endmodule", dp16kd_model(), re.S)[0]
     (tmp_path / "library.v").write_text(
         "module GSR(input GSR); wire GSRNET = GSR; endmodule\n"

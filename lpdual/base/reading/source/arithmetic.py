@@ -5,46 +5,28 @@ import operator
 import re
 import warnings
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+
+import simpleeval
+
+from lpdual.base.options import given
 
 _LONGEST, _LARGEST = 200, 1 << 62
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    **{ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul},
-    **{ast.Div: operator.floordiv, ast.FloorDiv: operator.floordiv},
-    **{ast.USub: operator.neg, ast.UAdd: operator.pos, ast.Not: operator.not_},
-    **{ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt, ast.LtE: operator.le},
-    **{ast.Gt: operator.gt, ast.GtE: operator.ge, ast.And: all, ast.Or: any},
-}
 _IN_PYTHON = {r"&&": " and ", r"\|\|": " or ", r"!(?!=)": " not ", r"`|(?<=\d)[uUlL]+\b": ""}
+_PLAIN = re.compile(r"(?!.*\*\*)[-+*/\w .()<>=!&|`]+")
+_OPERATORS = simpleeval.DEFAULT_OPERATORS | {ast.Div: operator.floordiv}
 
 
 def evaluate(expression: str, value_of: Callable[[str], int | None]) -> int | None:
     """None unless it is plain arithmetic on whole numbers, and on names that have a value."""
-
-    def value(node: ast.AST) -> Any:
-        match node:
-            case ast.Constant(int() | float() as number) if number == int(number):
-                result = int(number)
-            case ast.Name(name) if (known := value_of(name)) is not None:
-                result = known
-            case ast.UnaryOp(op, operand):
-                result = _OPERATORS[type(op)](value(operand))
-            case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
-                result = _OPERATORS[type(op)](value(left), value(right))
-            case ast.BoolOp(op, operands):
-                result = _OPERATORS[type(op)]([value(each) for each in operands])
-            case _:
-                raise ValueError
-        if abs(result) > _LARGEST:
-            raise ValueError
-        return result
-
-    if len(expression) > _LONGEST or not re.fullmatch(r"[-+*/\w\s.()<>=!&|`]+", expression):
+    expression = " ".join(expression.split())
+    if len(expression) > _LONGEST or not _PLAIN.fullmatch(expression):
         return None
     for spelling, python in _IN_PYTHON.items():
         expression = re.sub(spelling, python, expression)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return int(value(ast.parse(expression.strip(), mode="eval").body))
-    except (SyntaxError, ValueError, KeyError, ArithmeticError, RecursionError, MemoryError):
-        return None
+    names = {name: value_of(name) for name in re.findall(r"[A-Za-z_]\w*", expression)}
+    evaluator = simpleeval.SimpleEval(_OPERATORS, functions={}, names=given(names))
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):  # any text may come here
+        if (value := evaluator.eval(expression)) == int(value) and abs(value) <= _LARGEST:
+            return int(value)
+    return None
