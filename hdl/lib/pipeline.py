@@ -10,8 +10,6 @@ from amaranth.lib import wiring
 
 COPY_SUFFIX = "_copy"
 _NEAR_LANES = 8
-_MOST_PLAIN_BITS = 5
-"""In so few bits, the way into and out of a carry chain takes longer than the sum."""
 
 
 def register(m: Module, value: Any, *, name: str, when: Any = 1, reset: bool = False) -> Any:
@@ -173,28 +171,6 @@ def is_at_most(value: Value, bound: int) -> Value:
     for place, bit in enumerate(value):
         result = ~bit | result if bound >> place & 1 else ~bit & result
     return result
-
-
-def plain_sum(first: Value, second: Value, carry: Value) -> Value:
-    """Of equally wide words, as logic that synthesis can merge with what lies around it."""
-    bits = []
-    for one, other in zip(first, second, strict=True):
-        bits.append(one ^ other ^ carry)
-        carry = one & other | (one | other) & carry
-    return Cat(bits)
-
-
-def moved_level(level: Value, *, up: tuple[Value, Value], down: tuple[Value, Value]) -> Value:
-    """Each way has a condition and an amount. The conditions come late, so they only choose."""
-    (rises, gain), (falls, loss), bits = up, down, len(level)
-    gain, loss = (Cat(each, Const(0, bits))[:bits] for each in (gain, loss))
-    change = plain_sum(gain, ~loss, Const(1))
-    if bits > _MOST_PLAIN_BITS:
-        risen, fallen, both = level + gain, level - loss, level + change
-    else:
-        risen, fallen = plain_sum(level, gain, Const(0)), plain_sum(level, ~loss, Const(1))
-        both = plain_sum(level, change, Const(0))
-    return Mux(rises, Mux(falls, both, risen), Mux(falls, fallen, level))[:bits]
 
 
 def index_bits(count: int) -> int:

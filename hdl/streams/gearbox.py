@@ -6,7 +6,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.lib.pipeline import copy_of, moved_level, register
+from lpdual.hdl.lib.levels import moved_level
+from lpdual.hdl.lib.pipeline import copy_of, register
 from lpdual.hdl.lib.shifter import window
 from lpdual.hdl.words.frames import beat_stream
 

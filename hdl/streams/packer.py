@@ -8,7 +8,8 @@ from amaranth import Cat, Const, EnableInserter, Module, Mux, Signal, Value, sig
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.lib.pipeline import delay, is_at_most, moved_level, register
+from lpdual.hdl.lib.levels import moved_level
+from lpdual.hdl.lib.pipeline import delay, is_at_most, register
 from lpdual.hdl.lib.shifter import CyclicShifter
 from lpdual.hdl.lib.skid_buffer import SkidBuffer
 from lpdual.hdl.words.frames import beat_stream

@@ -113,7 +113,7 @@ def test_the_datasheets_clocks_are_those_of_the_verilog(code, core):
     # With several codes, the bounds on input and output count no overlap.
     slack = 64 + (timing.input + timing.output) * 2 // 3 * (code.selection is not None)
     assert timing.latency(3) - slack < three <= timing.latency(3)
-    if core.rule == "check":
+    if Design(code, core).options.rule == "check":
         assert clocks(lp_iterations=2, max_iterations=3) <= timing.latency(5, stages=2)
 
 
