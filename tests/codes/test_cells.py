@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lpdual import Code, InputError, load_code
+from lpdual import Code, InputError, InputWarning, load_code
 from support import INPUTS, run
 
 SHIFTS = np.loadtxt(INPUTS / "blank_cells.expected.qc", skiprows=1, dtype=int)
@@ -35,6 +35,11 @@ def test_empty_cells_are_refused_and_a_spare_comma_is_none(tmp_path, table, mark
         return
     with pytest.raises(InputError, match="line 1: a cell is empty"):
         read(tmp_path, cells, mark)
+
+
+def test_a_spare_comma_after_bits_gets_a_warning_as_it_may_be_a_lost_column(tmp_path):
+    with pytest.warns(InputWarning, match="last cell is empty, .* give --length 42"):
+        assert read(tmp_path, [[*row, ""] for row in H], ",").digest == GOOD.digest
 
 
 def test_empty_cells_at_either_end_are_refused(tmp_path):

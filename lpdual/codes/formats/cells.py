@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from lpdual.base.errors import warn
 from lpdual.base.reading.tables import Table
 from lpdual.base.reading.text_files import Line
 from lpdual.base.reading.text_tables import column_numbers, require_columns_in_order
@@ -32,6 +33,8 @@ def require_all_cells(
         raise rows[0].error(f"a cell is empty; {way_on}")
     if names and named > len(table.rows[-1].words) >= width:
         raise names.error(f"this line names {named} columns; {way_on}")
+    if all(row.text.endswith((",", ";")) and ", " not in row.text for row in rows):
+        warn(f"{rows[0].path}: each row's last cell is empty, and is taken as no column; {way_on}")
 
 
 def _lacks_a_cell(row: Line, reading: Reading) -> bool:
