@@ -1,12 +1,11 @@
-"""Size and speed of the encoder, built alone for an ECP5, as a Markdown table.
+"""Size and speed of the encoder, built alone for an ECP5. Takes ten minutes.
 
 Each also goes through the checks that `verify` makes of it alone.
 """
 
-import argparse
-
 import numpy as np
-from hardware import print_table, row
+from hardware import size_of
+from harness import Benchmark, Figures, verilog_fingerprint
 
 import lpdual
 from lpdual.base.progress import quiet
@@ -32,10 +31,18 @@ TIMED = {
 }
 
 
-def measure(name: str) -> str:
+def plan_of(name: str) -> EncoderPlan:
     code = lpdual.load_code(name, select=TIMED[name])
-    plan = EncoderPlan(Design(code, lpdual.CoreOptions(encoder=True, target="ecp5")))
-    verilog = component_verilog(Encoder(plan), TOP) + dp16kd_model()
+    return EncoderPlan(Design(code, lpdual.CoreOptions(encoder=True, target="ecp5")))
+
+
+def verilog_of(plan: EncoderPlan) -> str:
+    return component_verilog(Encoder(plan), TOP) + dp16kd_model()
+
+
+def measure(name: str) -> Figures:
+    plan = plan_of(name)
+    code, verilog = plan.design.code, verilog_of(plan)
     command = find_simulator(TOP).prepare(verilog, quiet)
 
     def run(bursts: list[Burst]) -> list[BurstLog]:
@@ -48,19 +55,15 @@ def measure(name: str) -> str:
     user = code.selection.number if code.selection else 0
     (log,) = run([Burst(frames=[InputFrame(beats=beats, user=user, clock_limit=1 << 20)] * FRAMES)])
     clocks = (log.frames[-1].finished_at_cycle - log.frames[0].finished_at_cycle) / (FRAMES - 1)
-    built = Flow("ecp5-45k").run(verilog, TOP)
-    size = built.luts, built.ffs, built.brams, f"{built.fmax_mhz:.0f}"
-    rate = code.k * built.fmax_mhz / clocks
-    return row(f"`{name}`", *size, f"`{code.name}`", f"{clocks:.0f}", f"{rate:.0f}")
+    return size_of(Flow("ecp5-45k").run(verilog, TOP)) | {"k": code.k, "clocks": clocks}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--case", action="append", choices=TIMED, help="default: all")
-    sizes = "LUT4s", "Flip-flops", "Block RAMs", "MHz"
-    rows = [measure(name) for name in parser.parse_args().case or TIMED]
-    print_table(["Encoder", *sizes, "Timed on", "Clocks a frame", "Mb/s"], rows)
-
+ENCODERS = Benchmark(
+    name="encoders",
+    cases={name: name for name in TIMED},
+    measure=measure,
+    fingerprint=lambda name: verilog_fingerprint(verilog_of(plan_of(name))),
+)
 
 if __name__ == "__main__":
-    main()
+    ENCODERS.main(__doc__)

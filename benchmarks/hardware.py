@@ -1,215 +1,157 @@
-"""Size, clock rate and throughput of the core, as Markdown tables.
+"""Size, clock rate and throughput of the cores. One on an ecp5-85k takes 5 to 15 minutes.
 
-Clocks come from simulating the Verilog with frames back to back, input and output included, and
-every simulated frame is compared with the bit-exact model.
+The clocks come from simulating the Verilog with frames back to back, input and output included.
+Each simulated frame must equal that of the bit-exact model.
 """
 
-import argparse
-import statistics
-from dataclasses import dataclass, field, replace
+import copy
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from harness import Benchmark, Figures, verilog_fingerprint
 
 import lpdual
 from lpdual import CoreOptions
+from lpdual.base.arrays import Integers
 from lpdual.design.decoding import Decoding
-from lpdual.design.frames import FrameSettings
+from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings
 from lpdual.design.parameters import Design
-from lpdual.golden_model.fixed.model import decode_fixed
+from lpdual.hdl.export.verilog import emit_verilog
+from lpdual.sim.rtl.dma_job import Packet, Round
 from lpdual.sim.rtl.simulated_core import SimulatedCore
-from lpdual.synth.flow import Flow
+from lpdual.synth.flow import Flow, Synthesis
 
-MODEL_FRAMES = 10_000
-EVERY_MODE = tuple(FrameSettings(mode=mode) for mode in ("lp", "minsum", "auto"))
-TEN_ITERATIONS = (FrameSettings(mode="minsum", max_iterations=10),)
-PLAIN, ECP5, FIXED = CoreOptions(), CoreOptions(target="ecp5"), CoreOptions(fixed_latency=True)
-PROVING = CoreOptions(rule="check", correction="normalized", fixed_latency=True)
-FULL_FRAMES = 24
-_BITS_AT_ONCE = 1 << 25
+HOPELESS_DB = -5
 
 
-@dataclass(frozen=True)
-class Case:
-    code: str
-    device: str
-    ebn0_db: float
-    core: CoreOptions = field(default_factory=CoreOptions)
-    settings: tuple[FrameSettings, ...] = EVERY_MODE
-    frames: int = 1000
-    seeds: int = 1
+class Run(NamedTuple):
+    """Frames that are timed. Without `ebn0_db`, they are so noisy that they use every iteration."""
+
+    frames: int
+    ebn0_db: float | None = None
+    settings: FrameSettings = FrameSettings()
     select: str | None = None
-    """Of a family, the code whose frames are timed."""
     block_rows: int | None = None
 
 
-CASES = {
-    "tanner": Case("tanner-155", "ecp5-25k", 4, ECP5, frames=5000),
-    "tanner-generic": Case("tanner-155", "ecp5-25k", 4, PLAIN, EVERY_MODE[2:], 5000),
-    "tanner-soft": Case(
-        "tanner-155", "ecp5-25k", 4, replace(ECP5, correction="soft"), EVERY_MODE[2:], 5000
-    ),
-    "tanner-retries": Case(
+class Core(NamedTuple):
+    code: str
+    options: CoreOptions
+    device: str
+    runs: list[Run]
+
+
+def iterating(
+    iterations: int, select: str | None = None, block_rows: int | None = None, frames: int = 16
+) -> Run:
+    settings = FrameSettings(mode="minsum", max_iterations=iterations)
+    return Run(frames, None, settings, select, block_rows)
+
+
+def in_each_mode(frames: int, ebn0_db: float) -> list[Run]:
+    return [Run(frames, ebn0_db, FrameSettings(mode=mode)) for mode in ("auto", "lp", "minsum")]
+
+
+ECP5, XC7 = CoreOptions(target="ecp5"), CoreOptions(target="xc7")
+FOUR_BITS = replace(XC7, llr_bits=4, llr_step=1.5, guard_bits=1, dual_bits=5)
+WIFI = "wifi-1944-r56"
+CORES = {
+    "tanner": Core("tanner-155", ECP5, "ecp5-25k", in_each_mode(5000, 4)),
+    "tanner-generic": Core("tanner-155", CoreOptions(), "ecp5-25k", [Run(5000, 4)]),
+    "tanner-search": Core(
         "tanner-155",
+        replace(ECP5, search=30_000),
         "ecp5-25k",
-        4,
-        replace(ECP5, retry_iterations=15),
-        (FrameSettings(retries=63),),
-        5000,
+        [Run(300_000, 4), Run(20_000, 3), Run(15_000, 3, FrameSettings(search=100))],
     ),
-    "tanner-edge": Case("tanner-155", "ecp5-45k", 4, replace(ECP5, rule="edge"), EVERY_MODE[:1]),
-    "wifi": Case("wifi-1944-r56", "ecp5-85k", 4, ECP5),
-    "wifi-9-lanes": Case(
-        "wifi-1944-r56", "ecp5-25k", 4, replace(ECP5, lanes=9), EVERY_MODE[2:], 200
+    "wifi": Core(WIFI, ECP5, "ecp5-85k", in_each_mode(1000, 4)),
+    "wifi-9-lanes": Core(WIFI, replace(ECP5, lanes=9), "ecp5-25k", [Run(200, 4)]),
+    "wifi-dma": Core(WIFI, replace(ECP5, dma=128), "ecp5-85k", [Run(1000, 4)]),
+    "wifi-family": Core("wifi", ECP5, "ecp5-85k", [Run(1000, 4, select=WIFI)]),
+    "nr": Core(
+        "nr", ECP5, "ecp5-45k", [iterating(10, "nr-bg1-z384", 4), iterating(10, "nr-bg1-z384")]
     ),
-    "wimax": Case("wimax-2304-r56", "xc7", 3.75, FIXED, TEN_ITERATIONS, 200),
-    "wimax-4-bit": Case(
-        "wimax-2304-r56",
-        "xc7",
-        3.75,
-        CoreOptions(llr_bits=4, llr_step=1.5, guard_bits=1, dual_bits=5, fixed_latency=True),
-        TEN_ITERATIONS,
-        200,
-    ),
-    "regular": Case("regular-1000", "ice40-hx8k", 3, frames=100),
-    "regular-16-lanes": Case(
-        "regular-1000", "ecp5-45k", 3, replace(ECP5, lanes=16), EVERY_MODE[2:], 500
-    ),
-    "wifi-family": Case("wifi", "ecp5-85k", 4, ECP5, EVERY_MODE[2:], 500, select="wifi-1944-r56"),
-    "dvbs2-short": Case(
-        "dvbs2-16200", "ecp5-45k", 3, ECP5, EVERY_MODE[1:2], 48, select="dvbs2-16200-r34"
-    ),
-    "c2": Case("ccsds-c2", "ecp5-85k", 4.25, ECP5, EVERY_MODE[1:], 100),
-    "c2-xc7": Case("ccsds-c2", "xc7", 4, FIXED, TEN_ITERATIONS, 48),
-    "nr": Case("nr", "xc7", 5, PROVING, TEN_ITERATIONS, 48, select="nr-bg1-z384", block_rows=4),
-    "dvbs2-normal": Case(
+    "dvbs2": Core(
         "dvbs2-64800",
-        "xc7",
-        1.6,
-        PROVING,
-        (FrameSettings(mode="minsum", max_iterations=25),),
-        12,
-        select="dvbs2-64800-r12",
+        ECP5,
+        "ecp5-85k",
+        [iterating(25, f"dvbs2-64800-r{rate}") for rate in (12, 35, 89)],
     ),
+    "c2": Core("ccsds-c2", ECP5, "ecp5-85k", [Run(100, 4.25)]),
+    "regular-16-lanes": Core("regular-1000", replace(ECP5, lanes=16), "ecp5-45k", [Run(500, 3)]),
+    "regular": Core("regular-1000", CoreOptions(), "ice40-hx8k", [Run(100, 3)]),
+    "wimax-xc7": Core("wimax-2304-r56", FOUR_BITS, "xc7", [iterating(10, frames=200)]),
+    "c2-xc7": Core("ccsds-c2", XC7, "xc7", [iterating(10, frames=48)]),
+    "nr-xc7": Core("nr", XC7, "xc7", [iterating(10, "nr-bg1-z384", 4)]),
+    "dvbs2-xc7": Core("dvbs2-64800", XC7, "xc7", [iterating(25, "dvbs2-64800-r12")]),
 }
 
 
-def measure(name: str, case: Case) -> tuple[str, list[str], str]:
-    design = Design(
-        lpdual.load_code(case.code, select=case.select, block_rows=case.block_rows), case.core
-    )
-    code, core = design.code, SimulatedCore(design)
-    flow = Flow(case.device)
-    seeds = range(1, 1 + (case.seeds if flow.device.family.nextpnr else 1))
-    builds = [flow.run(core.verilog, design.options.module_name, seed=seed) for seed in seeds]
-    built = builds[0]
-    mhz = built.fmax_mhz and statistics.median(build.fmax_mhz for build in builds)
-    size = row(
-        name,
-        f"`{case.code}`",
-        f"`{case.device}`",
-        f"{built.luts} LUT{built.lut_inputs}",
-        built.logic_cells or "",
-        built.ffs,
-        built.brams,
-        built.dsps,
-        f"{mhz:.0f} ({len(builds)})" if mhz else "",
-    )
-
-    rng = np.random.default_rng(0)
-    decoders = [
-        lpdual.FrameDecoder.settled(code, replace(Decoding.by_preset(design), frame=settings))
-        for settings in case.settings
-    ]
-    errors, at_once = np.zeros(len(decoders), dtype=int), _BITS_AT_ONCE // code.n
-    for first in range(0, MODEL_FRAMES, at_once):
-        count = min(at_once, MODEL_FRAMES - first)
-        words, llrs = lpdual.awgn_frames(code, case.ebn0_db, count, rng)
-        errors += [(each.decode_batch(llrs).bits != words).any(axis=1).sum() for each in decoders]
-    inputs = design.options.quantize(llrs[: case.frames])
-    hopeless = design.options.quantize(lpdual.awgn_frames(code, -5, 1, rng)[1])
-    speeds = []
-    for settings, wrong in zip(case.settings, errors, strict=True):
-        models = [decode_fixed(design, frame, settings) for frame in inputs]
-        frames = core.decode(inputs, settings)
-        for frame, model in zip(frames, models, strict=True):
-            if not model.to_json().items() <= frame.to_json().items():
-                raise SystemExit(f"{name}: the RTL differs from the model")
-        clocks = frames[-1].finished_at_cycle / len(frames)
-        steps = statistics.mean(model.steps for model in models)
-        if case.core.fixed_latency:
-            steps = design.schedule.steps * sum(stage.iterations for stage in settings.stages)
-        speeds.append(
-            row(
-                name,
-                f"`{settings.mode}`",
-                f"{case.ebn0_db} dB",
-                wrong,
-                f"{clocks:.1f}",
-                f"{steps / clocks:.2f}",
-                core.decode(hopeless, settings)[0].finished_at_cycle,
-                f"{code.k * mhz / clocks:.1f}" if mhz else "",
-                f"{code.k / clocks / built.luts * 1000:.3f}",
-                f"{code.k / clocks / built.brams:.4f}",
-            )
-        )
-    return size, speeds, row(name, f"`{code.name}`", *full_iterations(core))
+def design_of(core: Core) -> Design:
+    return Design(lpdual.load_code(core.code, select=0), core.options)
 
 
-def full_iterations(core: SimulatedCore) -> tuple[int, int, str]:
-    """The lanes, the frames in flight, and the edges a clock on frames of ten iterations."""
-    design = core.design
-    llrs = lpdual.awgn_frames(design.code, -5, FULL_FRAMES, np.random.default_rng(0))[1]
-    frames = core.decode(design.options.quantize(llrs), TEN_ITERATIONS[0])
-    edges = design.code.edges * sum(frame.iterations for frame in frames)
-    return design.lanes, design.frames_in_flight, f"{edges / frames[-1].finished_at_cycle:.1f}"
+def clocks_of_core(
+    core: SimulatedCore, inputs: Integers, settings: FrameSettings, model: DecodedBatch
+) -> int:
+    for at, frame in enumerate(core.stream([inputs], settings)):
+        expected = STATUSES[model.status[at]], model.iterations[at]
+        if (frame.status, frame.iterations) != expected or (frame.bits != model.bits[at]).any():
+            raise SystemExit(f"frame {at}: the Verilog differs from the model")
+    return frame.finished_at_cycle
 
 
-def row(*cells: object) -> str:
-    return f"| {' | '.join(map(str, cells))} |"
+def clocks_of_wrapper(core: SimulatedCore, inputs: Integers, model: DecodedBatch) -> int:
+    code = core.design.code
+    sent = lpdual.pack_frames(code, inputs * core.design.options.llr_step)
+    packets = [Packet(data=each.tobytes(), keep=[1] * len(each)) for each in sent]
+    (log,) = core.run_wrapper([Round(packets=packets, clock_limit=1000 * code.n)])
+    for packet, bits in zip(log.packets, model.bits, strict=True):
+        (result,) = lpdual.unpack_results(code, packet.data[: sum(packet.keep)])
+        if (result.message != bits[code.encoder.information_positions]).any():
+            raise SystemExit("the wrapper differs from the model")
+    return log.packets[-1].finished_at_cycle
 
 
-def print_table(headings: list[str], rows: list[str]) -> None:
-    print(row(*headings), "|---" * len(headings) + "|", *rows, "", sep="\n")
+def timed(whole: SimulatedCore, run: Run) -> Figures:
+    core = copy.copy(whole)
+    if run.select:
+        number = whole.design.code_set.number_of(run.select)
+        core.design = whole.design.select(number, run.block_rows)
+    design, rng = core.design, np.random.default_rng(0)
+    llrs = lpdual.awgn_frames(design.code, run.ebn0_db or HOPELESS_DB, run.frames, rng)[1]
+    inputs = design.options.quantize(llrs)
+    limited = replace(design.options, search=run.settings.search or design.search)
+    decoding = replace(Decoding.by_preset(design), core=limited, frame=run.settings)
+    model = lpdual.FrameDecoder.settled(design.code, decoding).decode_batch(inputs, quantized=True)
+    if run.ebn0_db is None and (model.iterations != run.settings.max_iterations).any():
+        raise SystemExit("a frame that should use every iteration has stopped early")
+    if design.dma:
+        clocks = clocks_of_wrapper(core, inputs, model)
+    else:
+        clocks = clocks_of_core(core, inputs, run.settings, model)
+    return {"k": design.code.k, "clocks": clocks / run.frames}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--case", action="append", choices=CASES, help="default: all")
-    results = [measure(name, CASES[name]) for name in parser.parse_args().case or CASES]
-    print_table(
-        [
-            "Case",
-            "Code",
-            "Device",
-            "LUTs",
-            "Logic cells",
-            "Flip-flops",
-            "Block RAMs",
-            "DSPs",
-            "MHz (seeds)",
-        ],
-        [size for size, _, _ in results],
-    )
-    print_table(
-        [
-            "Case",
-            "Mode",
-            "Eb/N0",
-            f"Errors in {MODEL_FRAMES}",
-            "Clocks a frame",
-            "Steps a clock",
-            "Worst latency",
-            "Mb/s",
-            "Bits a clock per 1000 LUTs",
-            "Per block RAM",
-        ],
-        [speed for _, speeds, _ in results for speed in speeds],
-    )
-    print_table(
-        ["Case", "Code", "Lanes", "Frames in flight", "Edges a clock"],
-        [full for _, _, full in results],
-    )
+def measure(case: Core) -> Figures:
+    core = SimulatedCore(design_of(case))
+    runs = [timed(core, run) for run in case.runs]
+    built = Flow(case.device).run(core.verilog, core.design.top_module)
+    return size_of(built) | {"proves": core.design.kind.proves, "runs": runs}
 
+
+def size_of(built: Synthesis) -> Figures:
+    names = "luts", "logic_cells", "ffs", "brams", "fmax_mhz", "tools"
+    return {name: getattr(built, name) for name in names}
+
+
+HARDWARE = Benchmark(
+    name="hardware",
+    cases=CORES,
+    measure=measure,
+    fingerprint=lambda case: verilog_fingerprint(emit_verilog(design_of(case))),
+)
 
 if __name__ == "__main__":
-    main()
+    HARDWARE.main(__doc__)

@@ -1,13 +1,15 @@
-"""Seconds and peak memory of reading, `info` and `generate`, on long codes and on families."""
+"""Seconds and peak memory of `info` and `generate`, on long codes and on families."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from harness import Benchmark, Figures, processor
 
 import lpdual
 
@@ -30,34 +32,36 @@ def unstructured(n: int) -> lpdual.Code:
     )
 
 
-def measure(*arguments: object) -> str:
+def cost(*arguments: object) -> Figures:
     started = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{command} failed")
-    return f"{time.perf_counter() - started:.1f} s, {usage.ru_maxrss // 1024} MB"
+    return {"seconds": time.perf_counter() - started, "megabytes": usage.ru_maxrss // 1024}
 
 
-def main() -> None:
-    print("| H, as an alist | n | Reading | `info` | `generate` |\n|---|---|---|---|---|")
+def measure(source: str | Callable[[], lpdual.Code]) -> Figures:
     with tempfile.TemporaryDirectory() as scratch:
-        for build in (quasi_cyclic, unstructured):
-            for n in (6_480, 64_800):
-                path = lpdual.convert(build(n), Path(scratch, "h.alist"))
-                jobs = [
-                    ["-c", "import sys, lpdual; lpdual.load_code(sys.argv[1])", path],
-                    ["-m", "lpdual", "info", path],
-                    ["-m", "lpdual", "generate", path, "-o", scratch],
-                ]
-                figures = " | ".join(measure(*job) for job in jobs)
-                print(f"| {build.__name__.replace('_', '-')} | {n:,} | {figures} |", flush=True)
-        print("\n| Family | `generate` |\n|---|---|")
-        for family in ("wifi", "dvbs2-16200", "nr", "dvbs2-64800"):
-            figures = measure("-m", "lpdual", "generate", family, "-o", scratch)
-            print(f"| `{family}` | {figures} |", flush=True)
+        code = lpdual.convert(source(), Path(scratch, "h.alist")) if callable(source) else source
+        return {
+            "info": cost("-m", "lpdual", "info", code),
+            "generate": cost("-m", "lpdual", "generate", code, "-o", scratch),
+            "processor": processor(),
+        }
 
+
+SCALING = Benchmark(
+    name="scaling",
+    cases={
+        "A quasi-cyclic alist file of 64,800 bits": lambda: quasi_cyclic(64_800),
+        "A random alist file of 64,800 bits": lambda: unstructured(64_800),
+        "The family `nr`": "nr",
+        "The family `dvbs2-64800`": "dvbs2-64800",
+    },
+    measure=measure,
+)
 
 if __name__ == "__main__":
-    main()
+    SCALING.main(__doc__)

@@ -9,8 +9,6 @@ import pytest
 
 import lpdual
 from lpdual.cli import main
-from lpdual.design.parameters import Design
-from lpdual.reports.waves import core_waves
 from support import ROOT, run_in_shell
 
 PAGES = [
@@ -28,6 +26,11 @@ def page(name):
 def rows(text):
     lines = (line for line in text.splitlines() if line.startswith("| "))
     return [[cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in lines]
+
+
+def synth_arguments_in_table():
+    _, *cores = rows(page("which_core.md").split("\n## ")[0])
+    return [core[1].strip("`") for core in cores]
 
 
 def printed_by_example(name, capsys):
@@ -83,7 +86,7 @@ def test_every_command_line_is_one_that_lpdual_accepts():
         blocks = "".join(re.findall(r"```sh\n(.*?)```", text, re.S))
         lines = re.findall(r"^lpdual (.*?)(?: && .*)?$", blocks, re.M)
         if each.name == "which_core.md":
-            lines += [f"{line} -o DIR" for line in re.findall(r"\| `lpdual (.*?)`", text)]
+            lines += [f"synth {line} -o DIR" for line in synth_arguments_in_table()]
         for name, *words in (shlex.split(line, comments=True) for line in lines):
             main.commands[name].make_context(name, words)
 
@@ -124,36 +127,8 @@ def test_the_commands_for_a_transport_block_give_it_back(tmp_path):
     assert finished.stdout.split() == [(tmp_path / "block.txt").read_text().strip(), "crc_ok"]
 
 
-@pytest.mark.parametrize("path", ["README.md", "docs/which_core.md"])
-def test_a_quoted_core_has_the_figures_of_the_page_that_measures_it(path):
-    def numbers(cells):
-        return set(re.findall(r"\d[\d,.]*\b", " ".join(cells)))
-
-    (table,) = (each for each in (ROOT / path).read_text().split("\n\n") if "| Mb/s |" in each)
-    heading, *cores = rows(table)
-    speed = heading.index("Mb/s")
-    for core in cores:
-        measured = rows(page(re.search(r"\]\((?:docs/)?(\w+\.md)", " ".join(core))[1]))
-        assert any(numbers(core[speed - 3 : speed]) <= numbers(row) for row in measured), core
-        assert numbers([core[speed]]) <= numbers(row[-1] for row in measured), core
-
-
 def test_the_demo_builds_the_first_core_of_the_tables():
-    command = re.search(r"\| `(lpdual synth .*?)`", page("which_core.md"))[1]
-    assert f"{command} -o " in (ROOT / "Makefile").read_text()
-
-
-def test_the_timing_diagram_is_that_of_the_datasheet():
-    """benchmarks/frame_picture.py draws it again."""
-    assert page("pictures/frame.svg") == core_waves(Design(lpdual.load_code("tanner-155")))
-
-
-def test_the_peers_block_rams_are_given_in_our_unit():
-    """dshekhalev/FEC states these in tiles of 36 kbit, and ours have 18."""
-    tiles = [21, 61, 87.5, 107.5]
-    section = page("performance.md").split("## Beside other open cores")[1]
-    quoted = re.findall(r"LUT6s, (\d+)(?: to (\d+))? block RAMs", section)
-    assert [int(count) for pair in quoted for count in pair if count] == [2 * n for n in tiles]
+    assert f"lpdual synth {synth_arguments_in_table()[0]} -o " in (ROOT / "Makefile").read_text()
 
 
 def test_every_table_is_full():

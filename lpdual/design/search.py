@@ -1,4 +1,7 @@
-"""The constants of the branch and bound, which its models and the core share."""
+"""The constants of the branch and bound, which its models and the core share.
+
+On tanner-155 and ccsds-128, small changes to them hardly change the errors or the iterations.
+"""
 
 MAX_SEARCH_ITERATIONS = 1_000_000
 SEARCH_HELP = (

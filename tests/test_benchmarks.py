@@ -1,0 +1,76 @@
+"""The manual's figures are those of results.json, and those are of today's cores and models."""
+
+import manual
+import pytest
+from conjecture import CONJECTURE
+from curves import CURVES
+from defaults import DEFAULTS
+from encoder import ENCODERS
+from error_rates import ERROR_RATES
+from floors import FLOOR
+from gains import GAINS
+from hardware import HARDWARE
+from harness import Benchmark, read_results
+from llr_scale import LLR_SCALE
+from scaling import SCALING
+from speed import SPEED
+from weak_noise import WEAK_NOISE
+
+OF_MODELS = [CONJECTURE, CURVES, DEFAULTS, ERROR_RATES, FLOOR, GAINS, LLR_SCALE, WEAK_NOISE]
+ALL = [*OF_MODELS, HARDWARE, ENCODERS, SCALING, SPEED]
+
+
+def stale_cases(benchmark):
+    return [case for case in benchmark.cases if benchmark.is_stale(case)]
+
+
+def test_the_tables_are_those_that_manual_py_makes():
+    for page in manual.PAGES:
+        assert page.read_text() == manual.with_tables(page.read_text()), page.name
+
+
+def test_the_timing_diagram_is_the_one_that_manual_py_draws():
+    assert (manual.PICTURES / "frame.svg").read_text() == manual.frame_picture()
+
+
+def test_each_case_has_a_result_that_meets_its_target_and_no_result_is_left_over():
+    cases = [(each, case) for each in ALL for case in each.cases]
+    assert {f"{each.name}: {case}" for each, case in cases} == set(read_results())
+    assert [case for each, case in cases if not each.meets_target(each[case])] == []
+
+
+def test_a_run_keeps_other_results_and_measures_again_what_has_changed(tmp_path, monkeypatch):
+    (results := tmp_path / "results.json").write_text('{"other: case": {"size": 1}}')
+    monkeypatch.setattr("harness.RESULTS", results)
+    monkeypatch.setattr("sys.argv", ["sizes.py", "--stale"])
+    sources, measured = {"a": "x", "b": "yy"}, []
+
+    def measure(case):
+        measured.append(case)
+        return {"size": len(sources[case])}
+
+    sizes = Benchmark(
+        name="sizes", cases={"A": "a", "B": "b"}, measure=measure, fingerprint=sources.get
+    )
+    sizes.main("")
+    sources["b"] = "zzz"
+    assert stale_cases(sizes) == ["B"]
+    sizes.main("")
+    assert measured == ["a", "b", "b"]
+    assert [each["size"] for each in read_results().values()] == [1, 1, 3]
+
+
+@pytest.mark.thorough
+def test_the_error_rates_are_of_todays_arithmetic():
+    assert [case for each in OF_MODELS for case in stale_cases(each)] == []
+
+
+@pytest.mark.thorough
+def test_the_first_core_was_measured_with_todays_verilog():
+    assert not HARDWARE.is_stale("tanner")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("benchmark", [HARDWARE, ENCODERS], ids=lambda each: each.name)
+def test_every_core_was_measured_with_todays_verilog(benchmark):
+    assert stale_cases(benchmark) == []
