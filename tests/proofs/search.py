@@ -13,7 +13,7 @@ from proofs.prover import Proof, clocks_since_power_up
 
 # Its codewords are 000 and 011. The LP also has (1, ½, ½), which wins if the first LLR is low.
 MATRIX = [[0, 1, 1], [1, 1, 1]]
-_LLR_BITS, _ITERATIONS, _CLOCKS = 2, 3, 372
+_LLR_BITS, _ITERATIONS, _CLOCKS = 2, 3, 375
 
 
 class HurriedDesign(Design):

@@ -17,7 +17,8 @@ from lpdual import FloorOptions, estimate_floor, simulate
 from lpdual.sim.campaign.results import Counts
 from support import OTHER_ROUNDING, SMALL, SMALL_QC, package_copy
 
-POINTS, ERRORS = [2, 4], 1200
+# Enough frames that three interrupted runs leave a fourth enough work to start its workers.
+POINTS, ERRORS = [2, 4], 3600
 COMMAND = [sys.executable, "-m", "lpdual", "simulate", "tanner-155", "--ebn0", "2,4", "--json"]
 COMMAND += ["--min-errors", str(ERRORS), "--max-frames", "1e9"]
 
