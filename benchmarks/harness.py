@@ -2,7 +2,6 @@
 
 import argparse
 import datetime
-import hashlib
 import json
 import re
 from collections.abc import Callable, Mapping
@@ -14,6 +13,7 @@ import llvmlite.binding
 
 import lpdual
 from lpdual.base.writing.outputs import write_atomically
+from lpdual.base.writing.own_files import text_digest
 from lpdual.design.resolution import decoding_of
 from lpdual.sim.campaign.model_identity import decoder_identity
 
@@ -83,7 +83,7 @@ def arithmetic_of(code: str | lpdual.Code, *decoders: lpdual.DecoderOptions) -> 
 
 def verilog_fingerprint(verilog: str) -> str:
     """Comments do not count. Names do, as they sway the placer."""
-    return hashlib.sha256(re.sub(r"//.*", "", verilog).encode()).hexdigest()[:12]
+    return text_digest(re.sub(r"//.*", "", verilog))[:12]
 
 
 def processor() -> str:

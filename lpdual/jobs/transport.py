@@ -141,10 +141,8 @@ class TransportReceiver:
         messages = np.array([each.message for each in results]).reshape(
             -1, self.block.filler_positions.stop
         )
-        status, iterations = (
-            [each.status for each in results],
-            [each.iterations for each in results],
-        )
+        status = [each.status for each in results]
+        iterations = [each.iterations for each in results]
         return list(self._joined(messages.astype(np.uint8), status, iterations))
 
     @cached_property
