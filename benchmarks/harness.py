@@ -14,7 +14,7 @@ import llvmlite.binding
 import lpdual
 from lpdual.base.writing.outputs import write_atomically
 from lpdual.base.writing.own_files import text_digest
-from lpdual.design.resolution import decoding_of
+from lpdual.resolution import decoding_of
 from lpdual.sim.campaign.model_identity import decoder_identity
 
 RESULTS = Path(__file__).with_name("results.json")

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from lpdual.design.frames import DecodedBatch as DecodedBatch
     from lpdual.design.frames import DecodedFrame as DecodedFrame
     from lpdual.design.frames import Status as Status
-    from lpdual.design.resolution import resolved_core as resolved_core
     from lpdual.design.stored_core import stored_core as stored_core
     from lpdual.golden_model.dual import audit as audit
     from lpdual.golden_model.dual import dual_objective as dual_objective
@@ -56,6 +55,7 @@ if TYPE_CHECKING:
     from lpdual.reports.curves import Curve as Curve
     from lpdual.reports.curves import plot_curves as plot_curves
     from lpdual.reports.curves import read_curve as read_curve
+    from lpdual.resolution import resolved_core as resolved_core
     from lpdual.sim.channel import awgn_frames as awgn_frames
     from lpdual.sim.floor.floor_options import FloorOptions as FloorOptions
     from lpdual.sim.frame_decoder import FrameDecoder as FrameDecoder
@@ -109,7 +109,7 @@ _HOMES = {
     "read_curve": "reports.curves",
     "read_llrs": "llrs.files",
     "recheck_analysis": "jobs.recheck",
-    "resolved_core": "design.resolution",
+    "resolved_core": "resolution",
     "simulate": "jobs.simulation",
     "soft_dual_objective": "golden_model.floating.softened",
     "soft_primal_point": "golden_model.floating.softened",

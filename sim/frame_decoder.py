@@ -22,11 +22,11 @@ from lpdual.design.decoding import Decoding
 from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, Rule, Status
 from lpdual.design.idle_options import Job, idle_only_on_reals
 from lpdual.design.parameters import Design
-from lpdual.design.resolution import load_decoding
 from lpdual.design.rule_options import Order
 from lpdual.golden_model.floating.fallback import Fallback
 from lpdual.golden_model.floating.saturation import decode_saturated
 from lpdual.llrs.engine_inputs import engine_inputs
+from lpdual.resolution import load_decoding
 
 if TYPE_CHECKING:
     from lpdual.golden_model.fixed.vectorized import VectorizedModel
@@ -49,7 +49,7 @@ class FrameDecoder:
         options = options or DecoderOptions()
         # Whether the frames will be `quantized` is not yet known, so some warnings have to wait.
         self._set_up(*load_decoding(code, options, Job(integer_inputs=True)), progress)
-        self._idle_on_reals = idle_only_on_reals(self.code, options.core, self.options)
+        self._idle_on_reals = idle_only_on_reals(self.code, options, self.options)
 
     @classmethod
     def settled(cls, code: Code, options: Decoding, *, progress: Progress = quiet) -> Self:

@@ -22,13 +22,13 @@ from lpdual.codes.lifting import best_lifting
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.frames import Turns
 from lpdual.design.parameters import Design
-from lpdual.design.resolution import design_of
 from lpdual.design.schedule.bank_schedule import BankSchedule
 from lpdual.design.schedule.lanes import lane_facts
 from lpdual.design.schedule.rotations import divisors
 from lpdual.design.targets import RamKind
 from lpdual.hdl.export.timing import Timing, frame_timings
 from lpdual.hdl.words.plan import CorePlan
+from lpdual.resolution import design_of
 from lpdual.synth.devices import Device
 from lpdual.synth.memories import Memory
 from lpdual.synth.pace import Work, steady_clocks

@@ -40,6 +40,8 @@ class Option:
     stored_as: str | None = None
     applies: Sequence[Condition] = ()
     """A job warns of it where one of these fails, with the words of the first that does."""
+    stands_for: str | None = None
+    """It is another way to give that option. A job turns it into that one, so no file holds it."""
     # These follow from its field.
     name: str = ""
     kind: type = str
@@ -86,13 +88,18 @@ def option(
     return field(default=default, metadata={"option": declaration})
 
 
-def declared(holder: Any) -> dict[str, Option]:
+def accepted(holder: Any) -> dict[str, Option]:
     """The options of a dataclass or of an instance of one, by name."""
-    return _declared(holder if isinstance(holder, type) else holder.__class__)
+    return _accepted(holder if isinstance(holder, type) else holder.__class__)
+
+
+def declared(holder: Any) -> dict[str, Option]:
+    """The same without those that stand for another: the options that a job comes to."""
+    return {name: each for name, each in accepted(holder).items() if not each.stands_for}
 
 
 @cache
-def _declared(holder: Any) -> dict[str, Option]:
+def _accepted(holder: Any) -> dict[str, Option]:
     found = {}
     for entry in fields(holder):
         if "option" in entry.metadata:
@@ -105,14 +112,17 @@ def _declared(holder: Any) -> dict[str, Option]:
 
 
 def check_options(options: Any) -> None:
-    for name, declaration in declared(options).items():
-        declaration.check(getattr(options, name))
+    for name, declaration in accepted(options).items():
+        declaration.check(value := getattr(options, name))
+        if (other := declaration.stands_for) and None not in (value, getattr(options, other)):
+            flags = f"{accepted(options)[other].flag} or {declaration.flag}"
+            raise InputError(f"give {flags}, not both")
 
 
 def chosen_options(options: Any) -> Iterator[Option]:
     """Those that were given. A 0 or False that the option usually has asks for nothing."""
     for entry in fields(options):
-        value, declaration = getattr(options, entry.name), declared(options).get(entry.name)
+        value, declaration = getattr(options, entry.name), accepted(options).get(entry.name)
         if not declaration or value in (None, entry.default):
             continue
         if value or (value != declaration.usual and declaration.kind is not bool):
@@ -121,7 +131,7 @@ def chosen_options(options: Any) -> Iterator[Option]:
 
 def values_of(group: type, options: Any) -> dict[str, Any]:
     """The values in `options` of those that `group` declares."""
-    return {name: getattr(options, name) for name in declared(group)}
+    return {name: getattr(options, name) for name in accepted(group)}
 
 
 def given(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -150,7 +160,16 @@ def with_usual_values(options: Any) -> dict[str, Any]:
 
 def overridden(options: Options, by: Any) -> Options:
     """With all that was given in `by`."""
-    return replace(options, **given(values_of(type(options), by)))  # type: ignore[type-var]
+    return with_given(options, **values_of(type(options), by))
+
+
+def with_given(options: Options, **values: Any) -> Options:
+    """With those `values` that are not None. Each also replaces the other way to give it."""
+    values = given(values)
+    for name, each in accepted(options).items():
+        if each.stands_for and values.keys() & {name, each.stands_for}:
+            values = {name: None, each.stands_for: None} | values
+    return replace(options, **values)  # type: ignore[type-var]
 
 
 def to_stored(group: type, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -68,8 +68,8 @@ def info(code: "lpdual.Code | lpdual.CodeSet", as_json: bool) -> None:
     """
     from lpdual.base.positions import as_ranges
     from lpdual.codes.catalogue import catalogue_note
-    from lpdual.design.resolution import design_of
     from lpdual.design.schedule.lanes import lane_facts
+    from lpdual.resolution import design_of
 
     if isinstance(code, lpdual.CodeSet):
         _list(code, as_json)
@@ -117,7 +117,7 @@ def _told(reading: dict[str, Any]) -> dict[str, Any]:
 def _list(codes: "lpdual.CodeSet", as_json: bool) -> None:
     from lpdual.codes.catalogue import listed_codes
     from lpdual.design.parameters import Design
-    from lpdual.design.resolution import design_of
+    from lpdual.resolution import design_of
 
     design = design_of(codes.select(0), None)
     modes = [preset.mode for preset in design.presets]

@@ -37,7 +37,7 @@ DEVICE_HELP = f"The FPGA: {', '.join(DEVICES)}."
 def _design(
     code: "lpdual.Code", core: "lpdual.CoreOptions", frame: VerifyOptions | None = None
 ) -> "Design":
-    from lpdual.design.resolution import design_of
+    from lpdual.resolution import design_of
 
     return design_of(code, core, frame)
 
@@ -70,6 +70,8 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
     give here are for the frames that bring none. With no option given, the codes choose the
     decoder, as `lpdual info` shows.
     """
+    from lpdual.hdl.export.worst_case import worst_case
+
     with show_progress() as progress:
         verilog = lpdual.generate(code, output, core=core, progress=progress)
     design = _design(code, core)
@@ -78,7 +80,10 @@ def generate(code: "lpdual.Code", output: str, core: "lpdual.CoreOptions", as_js
         files["Header"] = verilog.with_name(f"{verilog.stem}_dma.h")
     if as_json:
         paths = {kind.lower(): str(path) for kind, path in files.items()}
-        print_json(paths | {n: getattr(design, n) for n in ("llrs_per_beat", "bits_per_beat")})
+        facts = {n: getattr(design, n) for n in ("llrs_per_beat", "bits_per_beat")}
+        if design.search:
+            facts |= {"search": design.search, "worst_case_clocks": worst_case(design)}
+        print_json(paths | facts)
     else:
         print_facts({**core_facts(design), **files})
 

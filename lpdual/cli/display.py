@@ -33,12 +33,19 @@ def print_warning(message: object, *_: object, **__: object) -> None:
 
 def core_facts(design: "Design") -> dict[str, str]:
     """What the user's own logic must match."""
+    from lpdual.hdl.export.worst_case import worst_case
+
     core, llrs, bits = design.options, design.llrs_per_beat, design.bits_per_beat
     beats = f"{counted(llrs, 'LLR')} of {core.llr_bits} bits in, {counted(bits, 'bit')} out"
-    return {
-        "Decoder": design.decoder_in_words(),
+    facts = {
+        "Decoder": design.decoder_in_words() + f", search {design.search}" * bool(design.search),
         "A beat": beats + (f"; the wrapper has {core.dma} bits each way" if core.dma else ""),
     }
+    if design.search:
+        of_code = " of the slowest code" * (len(design.codes) > 1)
+        alone = f"alone in the {'wrapper' if core.dma else 'core'}"
+        facts["Worst case"] = f"{worst_case(design):,} clocks for a frame{of_code} that is {alone}"
+    return facts
 
 
 @contextmanager

@@ -107,7 +107,7 @@ def decode(
     """
     from lpdual.design.frames import bit_string
     from lpdual.design.idle_options import Job
-    from lpdual.design.resolution import load_decoding
+    from lpdual.resolution import load_decoding
 
     if link:
         if duals or trace:

@@ -2,17 +2,15 @@
 
 import functools
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import Any
 
 import click
 
-from lpdual.base.options import Condition, Option, declared, given
+from lpdual.base.options import Condition, Option, accepted, declared, given
 from lpdual.design.conditions import VERILOG
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import DecoderOptions, SimulatorOptions
 from lpdual.design.frames import FrameOptions
-from lpdual.design.presets import EVERY_CODE, Entry, preset_text
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -48,14 +46,14 @@ def flags_of(
     """Adds those options of `group`, by default all. `--help` leaves out each that acts only under
     the condition `hiding`.
     """
-    options = declared(group)
+    options = accepted(group)
     chosen = (options[name] for name in (options if names is None else names))
     return combined(*(_flag(each, hidden=hiding in each.applies) for each in chosen))
 
 
 def taken(group: type, values: dict[str, Any]) -> dict[str, Any]:
     """Removes the options of `group` from a command's `values`, and returns those that were set."""
-    return given({name: values.pop(name, None) for name in declared(group)})
+    return given({name: values.pop(name, None) for name in accepted(group)})
 
 
 frame_options = flags_of(FrameOptions)
@@ -67,7 +65,7 @@ _engine_options = flags_of(
     DecoderOptions,
     [
         n
-        for n in declared(DecoderOptions)
+        for n in accepted(DecoderOptions)
         if n not in declared(FrameOptions) | declared(SimulatorOptions)
     ],
 )
@@ -84,27 +82,21 @@ def core_options(command: Command) -> Command:
         core = CoreOptions(**taken(CoreOptions, values))
         command(core=core, **values)
 
-    return flags_of(CoreOptions, ["search", *_SHARED])(with_core)
+    return flags_of(CoreOptions, ["search", "search_clocks", *_SHARED])(with_core)
 
 
 def preset_options(command: Command) -> Command:
-    """Under `core_options`: adds the options of a frame, and makes them the core's preset.
-
-    They override a preset that came with CODE, and yield to one that was given beside them.
-    """
+    """Under `core_options`: adds the options of a frame, and makes them the core's preset."""
 
     @functools.wraps(command)
-    def with_preset(core: CoreOptions, **values: Any) -> None:
-        from lpdual.design.stored_core import as_stored
+    def with_frame(core: CoreOptions, **values: Any) -> None:
+        from lpdual.design.stored_core import with_preset
 
-        entries = [Entry(EVERY_CODE, FrameOptions(**taken(FrameOptions, values)))]
-        if preset_text(entries):
-            stored = as_stored(click.get_current_context().meta[LOADED_CODE]) or CoreOptions()
-            before = stored.entries if core.preset is None else ()
-            core = replace(core, preset=preset_text([*before, *entries, *core.entries]))
-        command(core=core, **values)
+        frame = FrameOptions(**taken(FrameOptions, values))
+        code = click.get_current_context().meta[LOADED_CODE]
+        command(core=with_preset(code, core, frame), **values)
 
-    return frame_options(with_preset)
+    return frame_options(with_frame)
 
 
 def decoder_options(command: Command) -> Command:
@@ -113,8 +105,18 @@ def decoder_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_decoder(**values: Any) -> None:
         chosen = taken(DecoderOptions, values)
-        core = CoreOptions(**taken(CoreOptions, values))
-        command(decoder=DecoderOptions(core=core, **chosen), **values)
+        decoder = DecoderOptions(core=CoreOptions(**taken(CoreOptions, values)), **chosen)
+        if decoder.search_clocks:
+            _tell_search(decoder)
+        command(decoder=decoder, **values)
 
     of_the_core = flags_of(CoreOptions, _SHARED, hiding=VERILOG)
     return combined(_engine_options, frame_options, of_the_core, simulator_option)(with_decoder)
+
+
+def _tell_search(decoder: DecoderOptions) -> None:
+    from lpdual.resolution import decoding_of
+
+    code = click.get_current_context().meta[LOADED_CODE]
+    if search := decoding_of(code, decoder).search_iterations:
+        click.echo(f"--search-clocks {decoder.search_clocks} gives --search {search}", err=True)

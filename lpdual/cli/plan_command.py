@@ -82,7 +82,7 @@ def plan(
     CODE is a name that `lpdual codes` lists, a matrix file, or the parameters.json of a core.
     Several CODEs, or a family such as wifi or nr, are judged by the slowest, or by --select.
     """
-    from lpdual.design.resolution import design_of
+    from lpdual.resolution import design_of
 
     sources, variant = _code_words(code)
     with show_progress(in_logs=False) as progress:

@@ -24,7 +24,7 @@ _TOPICS = (
     Section(
         "Decoding",
         "--mode --max-iterations --lp-iterations --retries --retry-iterations --correction "
-        "--search --lean --preset --engine --simulator --rule",
+        "--search --search-clocks --lean --preset --engine --simulator --rule",
     ),
     Section(
         "The file of LLRs",
@@ -45,8 +45,8 @@ _TOPICS = (
         "Size and speed of the core",
         "--target --block-ram-worth --copies --frames-in-flight --take-turns --llrs-per-beat "
         "--bits-per-beat --fixed-latency",
-        "These options never change a decoded frame. A beat is one transfer on an AXI4-Stream "
-        "port.",
+        "These options change a decoded frame only through --search-clocks. A beat is one transfer "
+        "on an AXI4-Stream port.",
         "`lpdual generate --help` lists the options, such as --target, that change the Verilog and "
         "no result; this command accepts them too.",
     ),

@@ -8,7 +8,7 @@ from lpdual.base.options import Condition
 
 ITERATING = Condition(lambda use: use.engine != "exact", "on the exact engine, an LP solver")
 FIXED_POINT = Condition(
-    lambda use: use.engine in ("fixed", "rtl"),
+    lambda use: use.engine in ("fixed", "rtl") or use.counts_clocks,
     "on the {engine} engine, which does not model a core's word lengths or lanes",
 )
 INTEGER_INPUTS = Condition(
@@ -17,7 +17,8 @@ INTEGER_INPUTS = Condition(
 )
 FLOAT = Condition(lambda use: use.engine == "float", "on the {engine} engine")
 VERILOG = Condition(
-    lambda use: use.makes_verilog, "on the {engine} engine: it changes the Verilog, and no result"
+    lambda use: use.makes_verilog or use.counts_clocks,
+    "on the {engine} engine: it changes the Verilog, and no result",
 )
 OUTSIDE_WORDLENGTHS = Condition(
     lambda use: not use.chooses_words, "in wordlengths, which chooses it for each core"

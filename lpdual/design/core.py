@@ -58,6 +58,7 @@ class Core:
         """For the core that `code` belongs to. It can run the `frame` that a job will send, as far
         as the options leave that open.
         """
+        assert not options.search_clocks, "lpdual.resolution turns it into a search"
         frame, asked = frame or FrameOptions(), frames_by_code(options.entries, code)
         wants_lp = bool(options.rule or options.search or frame.asks_for_lp)
         weak = [place for place, each in enumerate(code.siblings) if not gets_proofs(each)]
@@ -136,5 +137,6 @@ def _kind(
 
 def may_be_lean(options: CoreOptions, presets: tuple[FrameOptions, ...]) -> bool:
     """Whether they ask for nothing that a lean core lacks."""
-    wants_lp = options.rule or options.search or any(each.asks_for_lp for each in presets)
+    searches = options.search or options.search_clocks
+    wants_lp = options.rule or searches or any(each.asks_for_lp for each in presets)
     return not wants_lp and options.correction in (None, *LEAN.corrections)

@@ -1,7 +1,7 @@
 """The user's choices for a core."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lpdual.base.errors import InputError, choose
 from lpdual.base.options import Condition, check_options, option
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 MAX_SYMBOLS_PER_BEAT = 4096
 MAX_COPIES = 16
+MAX_CLOCKS = 10**15
 DMA_LLR_BITS = 8
 """The DMA wrapper takes a byte for each LLR."""
 WORD_LENGTHS = "llr_bits", "llr_step", "guard_bits", "dual_bits"
@@ -41,6 +42,19 @@ _RETRYING = Condition(lambda use: use.retries, "without --retries")
 _NOT_A_COMPONENT = Condition(
     lambda use: not use.is_component, "on a component, which is the core alone"
 )
+
+
+def search_clocks_option() -> Any:
+    return option(
+        None,
+        "In place of --search: the largest search with which a frame that is alone in the core "
+        "takes at most this many clocks, from its first input beat to its last output beat.",
+        limits=(1, MAX_CLOCKS),
+        metavar="CLOCKS",
+        changes_results=False,  # the search that it comes to does
+        applies=[SEARCHING],
+        stands_for="search",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,6 +196,7 @@ class CoreOptions:
         changes_results=False,  # a decoder's options hold it
         applies=[SEARCHING],
     )
+    search_clocks: int | None = search_clocks_option()
     preset: str | None = option(
         None,
         "The settings of a frame that brings none (s_axis_tuser is 0), code by code. Example: "
@@ -260,6 +275,7 @@ class CoreOptions:
         for flag, is_asked in {
             "--rule edge": self.rule == Rule.EDGE,
             "--search": self.search,
+            "--search-clocks": self.search_clocks,
         }.items():
             if is_asked:
                 raise InputError(f"a lean core has no LP stage, which {flag} needs")

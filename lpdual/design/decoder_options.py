@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from lpdual.base.errors import InputError
 from lpdual.base.options import Condition, option, values_of
 from lpdual.design.conditions import ITERATING, SEARCHING
-from lpdual.design.core_options import CoreOptions
+from lpdual.design.core_options import CoreOptions, search_clocks_option
 from lpdual.design.frames import Engine, FrameOptions, Rule
 from lpdual.design.rule_options import FloatOptions, RuleOptions
 from lpdual.design.search import MAX_SEARCH_ITERATIONS, SEARCH_HELP
@@ -25,7 +25,7 @@ class SimulatorOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
-    """`rule` and `search` are by default those of `core`. `Decoding` has what all come to.
+    """The rule and the search are by default those of `core`. `Decoding` has what all come to.
 
     Without a `mode`, the core's preset gives it, and each other option of a frame that is left out.
     """
@@ -51,6 +51,7 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
         limits=(0, MAX_SEARCH_ITERATIONS),
         applies=[SEARCHING],
     )
+    search_clocks: int | None = search_clocks_option()
     core: CoreOptions = CoreOptions()  # noqa: RUF009 (it is frozen)
 
     def __post_init__(self) -> None:
@@ -64,6 +65,11 @@ class DecoderOptions(SimulatorOptions, FloatOptions, FrameOptions):
     @property
     def has_core(self) -> bool:
         return Engine(self.engine).has_core
+
+    @property
+    def clocks_of_search(self) -> int | None:
+        """The `search_clocks` that holds: its own, or else that of `core`."""
+        return self.search_clocks or (self.core.search_clocks if self.search is None else None)
 
     @property
     def rule_options(self) -> RuleOptions:

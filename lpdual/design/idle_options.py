@@ -9,6 +9,7 @@ from lpdual.base.errors import idle_message
 from lpdual.base.options import chosen_options, overridden, values_of
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
+from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.decoding import Decoding
 from lpdual.design.frames import Engine, FrameOptions, FrameSettings, Mode
 from lpdual.design.parameters import Design
@@ -28,6 +29,8 @@ class Job:
     """The frames count in the core's steps, whatever the engine."""
     chooses_words: bool = False
     """It tries many word lengths."""
+    counts_clocks: bool = False
+    """Its search follows from the core's clocks, and so from all that shapes the Verilog."""
     frame_seed: int | None = None
     """Of the frames that it draws."""
 
@@ -79,9 +82,10 @@ def idle_in_core(code: Code, core: CoreOptions, use: Use) -> Iterator[str]:
             yield from dict.fromkeys(_idle_in_preset(code, core, stored, use))
 
 
-def idle_only_on_reals(code: Code, core: CoreOptions, decoding: Decoding) -> list[str]:
+def idle_only_on_reals(code: Code, asked: DecoderOptions, decoding: Decoding) -> list[str]:
     """The messages for a core whose frames turn out not to be its integer inputs."""
-    use = Use.of(DECODING, decoding, has_own_mode=True)
+    core, job = asked.core, Job(counts_clocks=bool(asked.clocks_of_search))
+    use = Use.of(job, decoding, has_own_mode=True)
     anyway = set(idle_in_core(code, core, use.with_values(integer_inputs=True)))
     return [each for each in idle_in_core(code, core, use) if each not in anyway]
 

@@ -12,9 +12,10 @@ from lpdual.base.reading.stored import fields_of, is_stored_file
 from lpdual.codes.catalogue import CodeSources, catalogue_names, load_code
 from lpdual.codes.code import Code
 from lpdual.design.core_options import DMA_LLR_BITS, CoreOptions
-from lpdual.design.frames import Correction, Rule
+from lpdual.design.frames import Correction, FrameOptions, Rule
 from lpdual.design.kinds import LEAN
 from lpdual.design.parameters import Design
+from lpdual.design.presets import EVERY_CODE, Entry, preset_text
 
 _FOLLOWING = (
     *("guard_bits", "dual_bits", "lanes", "llrs_per_beat", "bits_per_beat"),
@@ -74,6 +75,17 @@ def over_stored(code: Code, given: CoreOptions) -> CoreOptions:
     if stored.lean:  # it has no use for its rule, which would ask for LP decoding
         stored = replace(stored, rule=None)
     return overridden(stored, given)
+
+
+def with_preset(code: Code, core: CoreOptions, frame: FrameOptions) -> CoreOptions:
+    """With `frame` as the preset of every code, as `generate` takes the options of a frame.
+
+    It overrides a preset that came with `code`, and yields to one that `core` gives.
+    """
+    if not str(entry := Entry(EVERY_CODE, frame)):
+        return core
+    before = (as_stored(code) or CoreOptions()).entries if core.preset is None else ()
+    return replace(core, preset=preset_text([*before, entry, *core.entries]))
 
 
 @lru_cache(maxsize=4)  # it plans a core for each name, and a driver asks with every packet

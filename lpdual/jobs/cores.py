@@ -16,7 +16,6 @@ from lpdual.design.identifiers import require_free_name, warn_of_name
 from lpdual.design.idle_options import Job, Use, idle_options
 from lpdual.design.packets import require_plain_rows
 from lpdual.design.parameters import Design
-from lpdual.design.resolution import load_design
 from lpdual.design.schedule.lanes import lane_advice
 from lpdual.design.surprises import warn_of_beats
 from lpdual.handover.directory import claim_directory
@@ -24,6 +23,7 @@ from lpdual.handover.files import write_core
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.encoder.plan import EncoderPlan
 from lpdual.hdl.export.verilog import emit_verilog
+from lpdual.resolution import load_design
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.synth.flow import Flow, Synthesis
 

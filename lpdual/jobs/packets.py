@@ -1,6 +1,7 @@
 """What a program needs to drive the DMA wrapper."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from lpdual.design.frames import FrameOptions, FrameSettings
 from lpdual.design.idle_options import Use, idle_options
 from lpdual.design.packets import output_bytes
 from lpdual.design.parameters import Design
-from lpdual.design.resolution import design_of
 from lpdual.hdl.dma.register_map import IN_HEADER, REGISTERS
+from lpdual.hdl.export.worst_case import frame_search
 from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.llrs.engine_inputs import engine_inputs
+from lpdual.resolution import design_of
 from lpdual.sim.rtl.packets import (
     PacketResult,
     echo_of,
@@ -50,7 +52,7 @@ def pack_frames(
         raise InputError(f"without --in-band, a packet has no {name}: give it to pack_settings")
     CoreOptions(llr_bits=design.options.llr_bits, dma=_ANY_WIDTH)  # refuses what no byte holds
     inputs = engine_inputs(code, design.options, llrs, quantized=quantized, fixed_point=True)
-    header = packet_header(_words(design, tag, 0, options)) if design.in_band else b""
+    header = packet_header(_words(design, tag, options)) if design.in_band else b""
     headers = np.broadcast_to(np.frombuffer(header, np.int8), (len(inputs), len(header)))
     return np.ascontiguousarray(np.hstack([headers, inputs[:, code.transmitted]]), dtype=np.int8)
 
@@ -109,32 +111,38 @@ def pack_settings(
     core: CoreOptions | None = None,
     tag: int = 0,
     search: int = 0,
+    search_clocks: int | None = None,
     **options: Any,
 ) -> dict[int, int]:
     """The words to write, by their offsets, for frames of `code` with these `options`.
 
     They are the mode, the limits and the retries. Without a mode, the preset fills in the rest.
-    `search` is a lower limit for the core's search, and 0 leaves its own. With `in_band`, only
-    that is left to write.
+    `search` is a lower limit for the core's search, and 0 leaves its own. `search_clocks` gives the
+    largest with which such a frame fits. With `in_band`, only that is left to write.
     """
     design = design_of(load_code(code), core)
     if (tag or options) and design.in_band:
         name = next(iter(options), "tag")
         raise InputError(f"with --in-band, each packet has its own {name}: give it to pack_frames")
     unused = [REGISTERS[name].offset for name in IN_HEADER] * design.in_band
-    words = _words(design, tag, search, options)
+    words = _words(design, tag, options, search, search_clocks)
     return {offset: word for offset, word in words.items() if offset not in unused}
 
 
-def _words(design: Design, tag: int, search: int, options: dict[str, Any]) -> dict[int, int]:
+def _words(
+    design: Design, tag: int, options: dict[str, Any], search: int = 0, clocks: int | None = None
+) -> dict[int, int]:
     require_integer("tag", tag, 0, (1 << TAG_BITS) - 1)
     asked = FrameOptions(**options)
-    if search and not design.search:
+    if (search or clocks) and not design.search:
         raise InputError("this core cannot search: generate it with --search")
     require_integer("search", search, 0, design.search)
+    CoreOptions(search=search or None, search_clocks=clocks)  # refuses both, and bad clocks
     settings = FrameSettings.of(design.options.filled(asked, design.code), search=search)
     if settings.retries and not design.retry_iterations:
         raise InputError("this core cannot retry: generate it with --retry-iterations")
     for message in idle_options(asked, Use.of_core(design).with_values(mode=settings.mode)):
         warn(message)
+    if clocks:
+        settings = replace(settings, search=frame_search(design, settings, clocks))
     return setting_words(design, settings, tag=tag)

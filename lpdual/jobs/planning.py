@@ -16,9 +16,9 @@ from lpdual.design.core_options import CoreOptions
 from lpdual.design.frames import FrameOptions
 from lpdual.design.parameters import Design
 from lpdual.design.presets import EVERY_CODE, Entry, frames_by_code, preset_text
-from lpdual.design.resolution import design_of, load_design
 from lpdual.design.stored_core import over_stored, stored_core
 from lpdual.jobs.cores import require_buildable
+from lpdual.resolution import design_of, load_design
 from lpdual.sim.campaign.short_curve import short_point
 from lpdual.synth.devices import Device, find_device
 from lpdual.synth.pace import Work

@@ -17,7 +17,7 @@ from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import bit_string
 from lpdual.design.idle_options import Job
-from lpdual.design.resolution import load_decoding
+from lpdual.resolution import load_decoding
 from lpdual.sim.campaign.checkpoint import Results, resume
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.campaign.plan import Plan

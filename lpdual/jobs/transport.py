@@ -20,9 +20,9 @@ from lpdual.codes.code_set import CodeSet
 from lpdual.codes.variants import selectable_rows
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import STATUSES, Status, bit_string
-from lpdual.design.resolution import decoding_of
 from lpdual.llrs.engine_inputs import as_frames, require_llrs
 from lpdual.llrs.values import doubts_of_scale
+from lpdual.resolution import decoding_of
 from lpdual.sim.frame_decoder import FrameDecoder
 from lpdual.transport.rate_matching import Transmission
 from lpdual.transport.segmentation import TransportBlock

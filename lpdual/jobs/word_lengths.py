@@ -22,10 +22,10 @@ from lpdual.design.frames import Engine
 from lpdual.design.idle_options import Job
 from lpdual.design.kinds import PROVING
 from lpdual.design.parameters import Design
-from lpdual.design.resolution import design_of, load_decoding
 from lpdual.hdl.export.verilog import emit_verilog
 from lpdual.jobs.word_length_search import REACH_DB, CountingSearch, FloorSearch, place_of
 from lpdual.reports.page import word_lengths_page
+from lpdual.resolution import design_of, load_decoding
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.runner import open_workers
 from lpdual.sim.channel import Channel, Noise

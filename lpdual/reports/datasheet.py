@@ -17,6 +17,7 @@ from lpdual.hdl.encoder.plan import EncoderPlan
 from lpdual.hdl.encoder.top import Encoder
 from lpdual.hdl.export.encoder_timing import most_clocks
 from lpdual.hdl.export.timing import Timing, frame_timings
+from lpdual.hdl.export.worst_case import frame_clocks
 from lpdual.hdl.export.wrapper_timing import through_wrapper
 from lpdual.hdl.words.sideband import FRAMING, RESULT, ModeCode, command_of
 from lpdual.reports.overview import overview
@@ -58,7 +59,7 @@ def datasheet_page(design: Design, *, frames: int, synthesis: Synthesis | None =
         mode_codes=_mode_codes(design),
         result=_bit_ranges(RESULT),
         framing=_bit_ranges(FRAMING, start=RESULT["framing"].offset),
-        latency=_latency("latency", design, timings[0]),
+        latency=_latency("latency", members, timings),
         waves=core_waves(design),
         memories=memories_of(design) + (encoder["memories"] if encoder else []),
         frames=frames,
@@ -75,17 +76,16 @@ def _modes(design: Design) -> list[FrameSettings]:
     return sorted(modes, key=lambda settings: settings.mode)
 
 
-def _latency(table: str, design: Design, timing: Timing) -> dict[str, Any]:
+def _latency(table: str, members: list[Design], timings: list[Timing]) -> dict[str, Any]:
+    design, timing = members[0], timings[0]
     cases = {f"in the mode {each.mode}, with the default limits": each for each in _modes(design)}
     if design.has_presets:
         cases["with a command of all zeros"] = design.preset
-    worst = {case: _worst(design, timing, settings) for case, settings in cases.items()}
+    worst = {case: frame_clocks(design, timing, settings) for case, settings in cases.items()}
+    if len(members) > 1:
+        of_each = map(frame_clocks, members, timings, design.presets)
+        worst["of the slowest code, with a command of all zeros"] = max(of_each)
     return {"id": table, "timing": timing, "worst": worst}
-
-
-def _worst(design: Design, timing: Timing, settings: FrameSettings) -> int:
-    stages = settings.with_retries(design.retry_iterations)
-    return timing.latency(sum(stage.iterations for stage in stages), len(stages), design.search)
 
 
 def _encoder(design: Design) -> dict[str, Any] | None:
@@ -110,7 +110,7 @@ def _wrapper(members: list[Design], of_core: list[Timing]) -> dict[str, Any] | N
         "stream_ports": {name: port for name, port in ports.items() if name not in of_bus},
         "bus_ports": of_bus,
         "waves": wrapper_waves(design),
-        "latency": _latency("dma-latency", design, timings[0]),
+        "latency": _latency("dma-latency", members, timings),
         "registers": registers(searches=bool(design.search)).values(),
         "constants": constants(design),
         "packets": [
@@ -120,7 +120,7 @@ def _wrapper(members: list[Design], of_core: list[Timing]) -> dict[str, Any] | N
                 code.k,
                 message_bytes(code),
                 output_bytes(code),
-                f"{_worst(member, timing, member.preset)} clocks",
+                f"{frame_clocks(member, timing, member.preset)} clocks",
             )
             for code, member, timing in zip(design.codes, members, timings, strict=True)
         ],

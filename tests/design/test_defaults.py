@@ -8,8 +8,8 @@ import pytest
 
 import lpdual
 from lpdual import CoreOptions, DecoderOptions
-from lpdual.design.resolution import design_of
 from lpdual.reports.datasheet import datasheet_page
+from lpdual.resolution import design_of
 from support import ROOT, run, thorough
 
 pytestmark = pytest.mark.usefixtures("workplace")

@@ -13,8 +13,8 @@ import lpdual
 from lpdual import CoreOptions, DecoderOptions, InputError, resolved_core
 from lpdual.base.options import given as only_given
 from lpdual.base.options import values_of
-from lpdual.design.resolution import design_of
 from lpdual.handover.parameters import parameters_document
+from lpdual.resolution import design_of
 from support import SMALL
 
 pytestmark = pytest.mark.usefixtures("workplace")

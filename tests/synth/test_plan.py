@@ -8,8 +8,8 @@ import pytest
 import lpdual
 from lpdual import CoreOptions
 from lpdual.cli import main
-from lpdual.design.resolution import design_of
 from lpdual.design.retries import DEFAULT_RETRY_ITERATIONS
+from lpdual.resolution import design_of
 from lpdual.synth.devices import XC7
 from lpdual.synth.size_model import estimate_size
 from support import SMALL, SMALL_QC, run, run_in_shell, run_process, slow, thorough

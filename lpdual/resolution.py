@@ -1,13 +1,14 @@
 """How a job comes by its options: those given, then a parameters.json, then the codes' defaults.
 
 The command and the Python API both go through here, which also warns of options that cannot act.
-Everything behind it sees only the result.
+Everything behind it sees only the result. It lies above `hdl`, whose timing turns `search_clocks`
+into a search.
 """
 
 from dataclasses import replace
 
 from lpdual.base.errors import InputError, warn
-from lpdual.base.options import declared, given
+from lpdual.base.options import declared, given, with_given
 from lpdual.codes.catalogue import CodeSources, load_code
 from lpdual.codes.code import Code
 from lpdual.design.core import Core
@@ -17,7 +18,7 @@ from lpdual.design.decoding import Decoding
 from lpdual.design.frames import FrameOptions, Rule
 from lpdual.design.idle_options import BUILDING, DECODING, Job, Use, idle_in_core, idle_options
 from lpdual.design.parameters import Design
-from lpdual.design.stored_core import over_stored
+from lpdual.design.stored_core import over_stored, with_preset
 
 
 def resolved_core(code: CodeSources, core: CoreOptions | None = None) -> CoreOptions:
@@ -28,7 +29,16 @@ def resolved_core(code: CodeSources, core: CoreOptions | None = None) -> CoreOpt
 
 def design_of(code: Code, core: CoreOptions | None, frame: FrameOptions | None = None) -> Design:
     """Without a warning, for a job that only needs to know the core."""
-    return Design(code, Core.of(code, over_stored(code, core or CoreOptions()), frame))
+    options = over_stored(code, core or CoreOptions())
+    if not (clocks := options.search_clocks):
+        return Design(code, Core.of(code, options, frame))
+
+    from lpdual.hdl.export.worst_case import largest_search  # it loads Amaranth
+
+    design = Design(code, Core.of(code, with_given(options, search=1), frame))
+    if not design.search:
+        return design
+    return Design(code, replace(design.options, search=largest_search(design, clocks)))
 
 
 def load_design(
@@ -50,6 +60,11 @@ def decoding_of(code: Code, options: DecoderOptions) -> Decoding:
     # A rule that changes the kind must be known before the stored defaults of the old one are.
     rule = options.rule if options.rule in (Rule.CHECK, Rule.EDGE) else None
     asked = replace(options.core, **given({"rule": rule if options.has_core else None}))
+    if clocks := options.clocks_of_search:
+        # The search of the core that `generate` makes of the same options.
+        generated = with_preset(code, with_given(asked, search_clocks=clocks), options)
+        options = with_given(options, search=design_of(code, generated).search)
+    asked = replace(asked, search_clocks=None)
     return Decoding.of(code, replace(options, core=over_stored(code, asked)))
 
 
@@ -58,6 +73,7 @@ def load_decoding(
 ) -> tuple[Code, Decoding]:
     code, asked = load_code(source), options or DecoderOptions()
     decoding = decoding_of(code, asked)
+    job = replace(job, counts_clocks=bool(asked.clocks_of_search))
     use = Use.of(job, decoding, has_own_mode=asked.mode is not None)
     if use.makes_verilog:
         _require_one_latency(decoding.core)
