@@ -18,6 +18,9 @@ Check = tuple[Integers, Integers, int]
 describes, and are only read.
 """
 
+Verdict = tuple[bool, bool, int]
+"""Whether the check was steady, whether it was calm, and how many X it moved."""
+
 
 class Limits(NamedTuple):
     """What a rule knows of its core."""
@@ -34,8 +37,7 @@ class CheckRule(Limits):
     another. So does every form of min-sum, and those differ only in the steps that they override.
     """
 
-    def check_update(self, state: State, check: Check, dither: int) -> tuple[bool, bool]:
-        """Returns whether the check was steady, and whether it was calm."""
+    def check_update(self, state: State, check: Check, dither: int) -> Verdict:
         (residuals, duals, decisions), (variables, edges, n) = state, check
         least = second = 2 * self.cap + 1
         weakest, rest = 0, self.cap
@@ -55,7 +57,7 @@ class CheckRule(Limits):
             unsatisfied ^= x
         for_weakest, for_others = self.answers(least >> 1, second >> 1, rest, odd, dither)
 
-        moved = dissent = False
+        moves, dissent = 0, False
         for i in range(len(edges)):
             variable, edge = variables[i], edges[i]
             s, x = residuals[variable] + duals[edge], decisions[variable] == 1
@@ -64,9 +66,9 @@ class CheckRule(Limits):
             answer = self.gated(for_weakest if i == weakest else for_others, s, odd)
             duals[edge] = u = -answer if sign else answer
             if variable < n:
-                moved |= self.write(state, variable, s - u, w)
+                moves += self.write(state, variable, s - u, w)
             dissent |= w != x
-        return not (moved or unsatisfied), not (moved or dissent)
+        return not (moves or unsatisfied), not (moves or dissent), moves
 
     def favoured(self, s: int, x: bool) -> bool:
         """The value that settles a tie."""
@@ -128,10 +130,10 @@ class LeanMinSum(CheckRule):
 
 
 class EdgeRule(CheckRule):
-    def check_update(self, state: State, check: Check, dither: int) -> tuple[bool, bool]:
+    def check_update(self, state: State, check: Check, dither: int) -> Verdict:
         """The midpoint, from the check's last edge to its first."""
         (residuals, duals, decisions), (variables, edges, n) = state, check
-        moved = unsatisfied = False
+        moves, unsatisfied = 0, False
         for i in range(len(edges) - 1, -1, -1):
             variable, edge = variables[i], edges[i]
             sign, least = 1, self.cap
@@ -141,7 +143,7 @@ class EdgeRule(CheckRule):
             s, x = residuals[variable] + duals[edge], decisions[variable] == 1
             duals[edge] = u = max(-self.cap, min(self.cap, (s - sign * least + dither) >> 1))
             if variable < n:
-                moved |= self.write(state, variable, s - u, x)
+                moves += self.write(state, variable, s - u, x)
             unsatisfied ^= x
 
         cost = cheapest = 0
@@ -150,8 +152,8 @@ class EdgeRule(CheckRule):
             cost += duals[edge] * decisions[variables[i]]
             cheapest += min(0, duals[edge])
             odd, least = odd ^ (duals[edge] < 0), min(least, abs(duals[edge]))
-        steady = not (moved or unsatisfied)
-        return steady, steady and cost == cheapest + odd * least
+        steady = not (moves or unsatisfied)
+        return steady, steady and cost == cheapest + odd * least, moves
 
 
 @inlined

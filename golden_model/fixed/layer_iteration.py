@@ -10,15 +10,15 @@ from lpdual.golden_model.kernels import kernel_of_rule
 @kernel_of_rule
 def iterate_layers(
     rule: CheckRule, graph: LayeredGraph, state: State, counters: tuple[int, int, int], proves: bool
-) -> tuple[tuple[int, int, int], int]:
+) -> tuple[tuple[int, int, int], int, int]:
     """Updates the layers in turn, until the last or until the stage is done.
 
-    The counters are the LFSR and the numbers of calm and of steady layers in a row. Returns them
-    and the number of layers updated.
+    The counters are the LFSR and the numbers of calm and of steady layers in a row. Returns them,
+    the number of layers updated, and how often a check moved an X.
     """
     residuals, duals, decisions = state
     lfsr, calm_layers, steady_layers = counters
-    layers, n = len(graph.layer_checks) - 1, graph.n
+    layers, n, moves = len(graph.layer_checks) - 1, graph.n, 0
     for layer in range(layers):
         dither, draw = lfsr & 1, lfsr % DRAWS
         lfsr = (lfsr >> 1) ^ (DITHER_TAPS * dither)
@@ -32,7 +32,8 @@ def iterate_layers(
         for check in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
             start, end = graph.check_places[check], graph.check_places[check + 1]
             variables, edges = graph.variable_of[start:end], graph.edge_of[start:end]
-            steady, calm = rule.check_update(state, (variables, edges, n), dither)
+            steady, calm, moved = rule.check_update(state, (variables, edges, n), dither)
+            moves += moved
             calm_layers *= calm
             steady_layers *= steady
         for k in range(len(merges)):
@@ -44,4 +45,4 @@ def iterate_layers(
                 calm_layers = steady_layers = 0
         if (calm_layers if proves else steady_layers) == layers:
             break
-    return (lfsr, calm_layers, steady_layers), layer + 1
+    return (lfsr, calm_layers, steady_layers), layer + 1, moves

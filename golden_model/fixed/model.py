@@ -41,7 +41,7 @@ def _run_stage(design: Design, llr: Integers, trace: bool, stage: Stage) -> Deco
     iterations = steps = 0
     status, goal = Status.FAILED, Status.CERTIFIED if proves else Status.CODEWORD
     while iterations < stage.iterations and status is not goal:
-        counters, layers_done = iterate_layers(rule, graph, state, counters, proves)
+        counters, layers_done, _ = iterate_layers(rule, graph, state, counters, proves)
         iterations += 1
         steps += int(schedule.layer_starts[layers_done])
         if trace:

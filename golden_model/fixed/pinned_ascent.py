@@ -33,7 +33,7 @@ class FixedAscent(Ascent):
     def iterate(self) -> None:
         state = self._residuals, self.duals, self._decisions
         # With no calm layers carried in, the iteration cannot stop before its last layer.
-        counters, _ = iterate_layers(self._rule, self._graph, state, (self._lfsr, 0, 0), True)
+        counters, _, _ = iterate_layers(self._rule, self._graph, state, (self._lfsr, 0, 0), True)
         self._lfsr = counters[0]
 
     def push(self, bit: int, toward: int) -> None:

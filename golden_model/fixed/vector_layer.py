@@ -9,7 +9,7 @@ from lpdual.design.parameters import DITHER_TAPS
 from lpdual.design.schedule.meetings import DRAWS
 from lpdual.golden_model.fixed.layered_graph import LayeredGraph
 from lpdual.golden_model.fixed.simd import Vector, load, store, where
-from lpdual.golden_model.fixed.vector_rules import VectorCheckRule
+from lpdual.golden_model.fixed.vector_rules import VectorCheckRule, Verdict
 from lpdual.golden_model.kernels import inlined
 
 Rows = NDArray[Any]
@@ -23,14 +23,14 @@ def update_layer(
     rule: VectorCheckRule,
     keep: Vector,
     lfsr: Vector,
-) -> tuple[Vector, Vector, Vector]:
+) -> tuple[Verdict, Vector]:
     """Updates its checks, and then its merges. `state` has the variables and the duals.
 
-    Returns the two vectors of `check_update` for the whole layer, and the next LFSR.
+    Returns the verdict on the whole layer, and the next LFSR.
     """
     (variables, duals), places, merges, n = state, graph.check_places, graph.merges, graph.n
     first_merge, is_set = graph.layer_merges[layer], (lfsr & 1) == 1
-    unsteady = restless = keep & 0
+    unsteady = restless = moves = keep & 0
     dither = where(is_set, 1, keep & 0)
     for k in range(graph.layer_merges[layer + 1] - first_merge):
         store(variables, n + 2 * k, load(variables, merges[first_merge + k, 1]))
@@ -41,6 +41,7 @@ def update_layer(
         check = variables, duals, graph.variable_of, start, end, n
         verdict = rule.check_update(check, keep, dither)
         unsteady, restless = unsteady | verdict[0], restless | verdict[1]
+        moves += verdict[2]
     for k in range(graph.layer_merges[layer + 1] - first_merge):
         place, variable = merges[first_merge + k, 0], merges[first_merge + k, 1]
         stored, old = load(variables, variable), load(variables, n + 2 * k + 1)
@@ -50,4 +51,4 @@ def update_layer(
         written = rule.merged(stored, old - load(duals, place))
         store(variables, variable, written)
         unsteady, restless = unsteady | written ^ stored, restless | written ^ stored
-    return unsteady, restless, where(is_set, (lfsr >> 1) ^ DITHER_TAPS, lfsr >> 1)
+    return (unsteady, restless, moves), where(is_set, (lfsr >> 1) ^ DITHER_TAPS, lfsr >> 1)

@@ -27,16 +27,16 @@ Check = tuple[NDArray[Any], NDArray[Any], NDArray[Any], int, int, int]
 
 Pair = tuple[Vector, Vector]
 
+Verdict = tuple[Vector, Vector, Vector]
+"""Negative where a check was not steady, negative where it was not calm, and the X that moved."""
+
 
 @with_methods
 class VectorCheckRule(Limits):
-    def check_update(self, check: Check, keep: Vector, dither: Vector) -> Pair:
-        """Two vectors, negative where the check was not steady, and where it was not calm.
-
-        The compiler drops whatever a rule has no use for, such as `rest` or `dissent`.
-        """
+    def check_update(self, check: Check, keep: Vector, dither: Vector) -> Verdict:
+        """The compiler drops whatever a rule has no use for, such as `rest` or `dissent`."""
         variables, duals, variable_of, start, end, n = check
-        odd = unsatisfied = moved = dissent = keep & 0
+        odd = unsatisfied = moved = moves = dissent = keep & 0
         least = second = odd + 2 * self.cap
         rest = odd + self.cap
         for edge in range(start, end):
@@ -61,9 +61,9 @@ class VectorCheckRule(Limits):
             store(duals, edge, u)
             if variable < n:
                 store(variables, variable, written)
-                moved |= written ^ stored
+                moved, moves = moved | written ^ stored, moves - _mask(written ^ stored)
             dissent |= s ^ where(is_weakest, odd, 0) ^ stored
-        return moved | unsatisfied, moved | dissent if self.may_be_calm() else keep | -1
+        return moved | unsatisfied, moved | dissent if self.may_be_calm() else keep | -1, moves
 
     def may_be_calm(self) -> bool:
         return True
@@ -141,12 +141,12 @@ class VectorLeanMinSum(_AnyMinSum):
 
 
 class VectorEdgeRule(VectorCheckRule):
-    def check_update(self, check: Check, keep: Vector, dither: Vector) -> Pair:
+    def check_update(self, check: Check, keep: Vector, dither: Vector) -> Verdict:
         variables, duals, variable_of, start, end, n = check
         zero, cap = keep & 0, self.cap
         for edge in range(start, end):
             store(duals, edge, load(duals, edge) & keep)
-        moved = unsatisfied = zero
+        moved = moves = unsatisfied = zero
         for edge in range(end - 1, start - 1, -1):
             sign, least = zero, zero + 2 * cap
             for other in range(start, end):
@@ -161,7 +161,7 @@ class VectorEdgeRule(VectorCheckRule):
             if variable < n:
                 written = self.merged(stored, old - u)
                 store(variables, variable, written)
-                moved |= written ^ stored
+                moved, moves = moved | written ^ stored, moves - _mask(written ^ stored)
             unsatisfied ^= stored
 
         # X is a cheapest even word if its excess over the signs of u is the least for its parity.
@@ -172,7 +172,7 @@ class VectorEdgeRule(VectorCheckRule):
             excess = smaller(excess + (_size(u) & against), 2 * cap + 1)
             odd, least = odd ^ u, smaller(least, _size(u))
         unsteady = moved | unsatisfied
-        return unsteady, where(excess == (least & _mask(odd)), unsteady, -1)
+        return unsteady, where(excess == (least & _mask(odd)), unsteady, -1), moves
 
 
 @inlined

@@ -91,7 +91,7 @@ def _search(graphs: Any, source: Any, frames: Any, batch: Any, stage: Any, room:
             return
         kept, lfsr = load(keep, 0), load(lfsrs, 0)
         for layer in range(len(graph.layer_checks) - 1):
-            _, _, lfsr = update_layer(graph, layer, (variables, duals), rule, kept, lfsr)
+            _, lfsr = update_layer(graph, layer, (variables, duals), rule, kept, lfsr)
         store(lfsrs, 0, lfsr)
         _survey(graphs, (variables, llrs, duals, pulls), words, survey)
         for at, lane in enumerate(lanes):

@@ -116,7 +116,7 @@ def _iterate(
     layers = len(graph.layer_checks) - 1
     lfsr, calm, steady = load(counters, _LFSR), load(counters, _CALM), load(counters, _STEADY)
     for layer in range(layers):
-        unsteady, restless, lfsr = update_layer(graph, layer, state, rule, keep, lfsr)
+        (unsteady, restless, _), lfsr = update_layer(graph, layer, state, rule, keep, lfsr)
         calm, steady = where(restless < 0, 0, calm + 1), where(unsteady < 0, 0, steady + 1)
         done = lane_bits((calm if proves else steady) == layers)
         if done:
