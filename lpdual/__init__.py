@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from lpdual.jobs.packets import pack_frames as pack_frames
     from lpdual.jobs.packets import pack_settings as pack_settings
     from lpdual.jobs.packets import unpack_results as unpack_results
-    from lpdual.jobs.planning import Plan as Plan
+    from lpdual.jobs.planner import Plan as Plan
     from lpdual.jobs.planning import plan as plan
     from lpdual.jobs.recheck import recheck_analysis as recheck_analysis
     from lpdual.jobs.simulation import estimate_floor as estimate_floor
@@ -79,7 +79,7 @@ _HOMES = {
     "InputWarning": "base.errors",
     "LlrStreamSignature": "hdl.words.ports",
     "PacketResult": "sim.rtl.packets",
-    "Plan": "jobs.planning",
+    "Plan": "jobs.planner",
     "ReceivedBlock": "jobs.transport",
     "Status": "design.frames",
     "StatusCode": "hdl.words.sideband",

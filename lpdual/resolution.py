@@ -30,14 +30,12 @@ def resolved_core(code: CodeSources, core: CoreOptions | None = None) -> CoreOpt
 def design_of(code: Code, core: CoreOptions | None, frame: FrameOptions | None = None) -> Design:
     """Without a warning, for a job that only needs to know the core."""
     options = over_stored(code, core or CoreOptions())
-    if not (clocks := options.search_clocks):
-        return Design(code, Core.of(code, options, frame))
+    design = Design(code, Core.of(code, options.with_least_search, frame))
+    if not (design.search and (clocks := options.search_clocks)):
+        return design
 
     from lpdual.hdl.export.worst_case import largest_search  # it loads Amaranth
 
-    design = Design(code, Core.of(code, with_given(options, search=1), frame))
-    if not design.search:
-        return design
     return Design(code, replace(design.options, search=largest_search(design, clocks)))
 
 

@@ -231,6 +231,12 @@ DEVICES = {
 }
 
 
+def planned_device(name: str | None, target: str | None) -> Device:
+    """Without a name, any number of the cells that suit the core's `target`."""
+    family = XC7 if target == XC7.target else ECP5
+    return Device(family.name, family) if name is None else find_device(name)
+
+
 def find_device(name: str) -> Device:
     """In any case. A Xilinx part may come with its package and speed grade, which do not count."""
     plain = str(name).strip().lower()

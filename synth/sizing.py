@@ -60,6 +60,8 @@ class Load(NamedTuple):
     block_rows: int | None
     message_bits: int
     work: Work
+    fer: float | None = None
+    """If its work is from a run of the model."""
 
 
 class Shape(NamedTuple):
@@ -144,7 +146,7 @@ class Sizing:
             progress(f"Sizing cores: {counted(shape.lanes, 'lane')}")
             options = replace(self._options, **shape._asdict(), copies=copies)
             if shape.lanes in self._timings:
-                self._seen[shape, copies] = self._look_at(options)
+                self._seen[shape, copies] = self.look_at(options)
             else:
                 self._timings[shape.lanes] = self._timed(replace(options, copies=1))[1]
 
@@ -277,7 +279,7 @@ class Sizing:
             self._of_codes.setdefault((self._loads[at].number, members[at].schedule.lanes), timing)
         return members, timings
 
-    def _look_at(self, options: CoreOptions) -> Sized:
+    def look_at(self, options: CoreOptions) -> Sized:
         members, timings = self._timed(options)
         core = members[0]
         shape = Shape(core.lanes, core.frames_in_flight, core.take_turns)
@@ -303,7 +305,7 @@ class Sizing:
         beats: dict[str, Any] = {
             name: getattr(options, name) or width for name in ("llrs_per_beat", "bits_per_beat")
         }
-        narrow = self._look_at(replace(options, **beats))
+        narrow = self.look_at(replace(options, **beats))
         return min(wide, narrow, key=lambda sized: self._rank(sized.figures))
 
 

@@ -1,10 +1,10 @@
 """The user's choices for a core."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from lpdual.base.errors import InputError, choose
-from lpdual.base.options import Condition, check_options, option
+from lpdual.base.options import Condition, check_options, option, with_given
 from lpdual.design.conditions import (
     CHECK_RULE,
     FIXED_POINT,
@@ -286,6 +286,11 @@ class CoreOptions:
     def entries(self) -> tuple[Entry, ...]:
         """Of the preset."""
         return parse_preset(self.preset or "")
+
+    @property
+    def with_least_search(self) -> Self:
+        """A search of 1 in place of `search_clocks`: the same core but for that limit."""
+        return with_given(self, search=1) if self.search_clocks else self
 
     def quantize(self, llrs: "ArrayLike") -> "Integers":
         """The core's inputs. These options know no code, so they are lean only if they say so."""

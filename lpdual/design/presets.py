@@ -63,6 +63,18 @@ def frames_by_code(entries: Iterable[Entry], code: "Code") -> tuple[FrameOptions
     return tuple(frames)
 
 
+def entries_of(frames: Iterable[FrameOptions]) -> list[Entry]:
+    """Those that give each code of a core the options at its place in `frames`."""
+    places: dict[FrameOptions, tuple[str, ...]] = {}
+    for place, frame in enumerate(frames):
+        places[frame] = (*places.get(frame, ()), str(place))
+    return [
+        Entry(EVERY_CODE if len(places) == 1 else codes, frame)
+        for frame, codes in places.items()
+        if frame != FrameOptions()
+    ]
+
+
 def _entry(text: str) -> Entry:
     codes, _, pairs = text.rpartition(":")
     options, values = declared(FrameOptions), {}

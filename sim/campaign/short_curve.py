@@ -1,17 +1,12 @@
 """The waterfall of a core in a fraction of a second, for its datasheet."""
 
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from lpdual.design.decoding import Decoding
-from lpdual.design.frames import STATUSES, Status
 from lpdual.design.parameters import Design
-from lpdual.sim.campaign.frame_source import FrameSource
-from lpdual.sim.channel import Channel, Noise
-from lpdual.sim.frame_decoder import FrameDecoder
+from lpdual.sim.campaign.trial import Trial
 
 _MOST_UPDATES_A_FRAME = 1 << 26
 _EDGE_BUDGET, _FIRST_FRAMES, _MOST_FRAMES, _ENOUGH_ERRORS = 1 << 23, 32, 20_000, 30
@@ -61,19 +56,8 @@ def short_curve(design: Design) -> list[ShortPoint]:
 
 def short_point(design: Design, ebn0_db: float, most: int) -> ShortPoint:
     """Of `most` frames, or fewer if many are wrong."""
-    decoder = FrameDecoder.settled(design.code, Decoding.by_preset(design))
-    source = FrameSource(design.code, Noise(Channel.AWGN, ebn0_db), 0, design.options)
-    without_search = replace(decoder.options, core=replace(design.options, search=0))
-    stages = FrameDecoder.settled(design.code, without_search)
-    frames = errors = certified = total = 0
-    iterations: list[int] = []
-    while frames < most and errors < _ENOUGH_ERRORS:
-        words = source.codewords(frames, min(max(frames, _FIRST_FRAMES), most - frames))
-        batch = decoder.run(inputs := source.inputs(frames, words))
-        frames += len(words)
-        errors += int((batch.bits != words).any(axis=1).sum())
-        certified += int((batch.status == STATUSES.index(Status.CERTIFIED)).sum())
-        total += int(batch.iterations.sum())
-        iterations += (stages.run(inputs) if design.search else batch).iterations.tolist()
-    searched = (total - sum(iterations)) / frames
-    return ShortPoint(ebn0_db, frames, errors, certified, iterations, searched)
+    trial = Trial(design, ebn0_db)
+    while (frames := trial.frames) < most and trial.errors < _ENOUGH_ERRORS:
+        trial.run(min(max(frames, _FIRST_FRAMES), most - frames))
+    counts = frames, trial.errors, trial.certified
+    return ShortPoint(ebn0_db, *counts, trial.iterations.tolist(), trial.mean_searched)
