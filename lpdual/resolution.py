@@ -69,15 +69,22 @@ def decoding_of(code: Code, options: DecoderOptions) -> Decoding:
 def load_decoding(
     source: CodeSources, options: DecoderOptions | None, job: Job = DECODING
 ) -> tuple[Code, Decoding]:
-    code, asked = load_code(source), options or DecoderOptions()
+    code = load_code(source)
+    decoding, warnings = decoding_with_warnings(code, options or DecoderOptions(), job)
+    for message in warnings:
+        warn(message)
+    return code, decoding
+
+
+def decoding_with_warnings(
+    code: Code, asked: DecoderOptions, job: Job
+) -> tuple[Decoding, list[str]]:
     decoding = decoding_of(code, asked)
     job = replace(job, counts_clocks=bool(asked.clocks_of_search))
     use = Use.of(job, decoding, has_own_mode=asked.mode is not None)
     if use.makes_verilog:
         _require_one_latency(decoding.core)
-    for message in (*idle_options(asked, use), *idle_in_core(code, asked.core, use)):
-        warn(message)
-    return code, decoding
+    return decoding, [*idle_options(asked, use), *idle_in_core(code, asked.core, use)]
 
 
 def _require_one_latency(core: Core) -> None:

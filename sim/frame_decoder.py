@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from lpdual.base.errors import idle_message, warn
 from lpdual.base.progress import Progress, quiet
-from lpdual.codes.catalogue import CodeSource
+from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.codes.code import Code
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.decoding import Decoding
+from lpdual.design.deferred_frames import Details, deferred_frames
 from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame, Engine, Rule, Status
 from lpdual.design.idle_options import Job, idle_only_on_reals
 from lpdual.design.parameters import Design
@@ -26,7 +27,7 @@ from lpdual.design.rule_options import Order
 from lpdual.golden_model.floating.fallback import Fallback
 from lpdual.golden_model.floating.saturation import decode_saturated
 from lpdual.llrs.engine_inputs import engine_inputs
-from lpdual.resolution import load_decoding
+from lpdual.resolution import decoding_with_warnings
 
 if TYPE_CHECKING:
     from lpdual.golden_model.fixed.vectorized import VectorizedModel
@@ -46,10 +47,14 @@ class FrameDecoder:
     def __init__(
         self, code: CodeSource, options: DecoderOptions | None = None, *, progress: Progress = quiet
     ) -> None:
-        options = options or DecoderOptions()
+        code, options = load_code(code), options or DecoderOptions()
         # Whether the frames will be `quantized` is not yet known, so some warnings have to wait.
-        self._set_up(*load_decoding(code, options, Job(integer_inputs=True)), progress)
-        self._idle_on_reals = idle_only_on_reals(self.code, options, self.options)
+        decoding, warnings = decoding_with_warnings(code, options, Job(integer_inputs=True))
+        for message in warnings:
+            warn(message)
+        self._set_up(code, decoding, progress)
+        self._idle_on_reals = idle_only_on_reals(code, options, decoding)
+        self.has_idle_options = bool(warnings or self._idle_on_reals)
 
     @classmethod
     def settled(cls, code: Code, options: Decoding, *, progress: Progress = quiet) -> Self:
@@ -61,7 +66,7 @@ class FrameDecoder:
     def _set_up(self, code: Code, options: Decoding, progress: Progress) -> None:
         self.code, self.options, self.design = code, options, options.design(code)
         self._engine = _ENGINES[options.engine](code, options, self.design, progress)
-        self._idle_on_reals = []
+        self._idle_on_reals, self.has_idle_options = [], False
 
     @property
     def failing_is_wrong(self) -> bool:
@@ -72,10 +77,10 @@ class FrameDecoder:
         self, llrs: ArrayLike, *, quantized: bool = False, trace: bool = False
     ) -> list[DecodedFrame]:
         """With `trace`, the `fixed` and `float` engines keep R and u after every iteration."""
-        return list(self.stream([llrs], quantized=quantized, duals=True, trace=trace))
+        return list(self.stream([llrs], quantized=quantized, trace=trace))
 
     def decode_batch(self, llrs: ArrayLike, *, quantized: bool = False) -> DecodedBatch:
-        """Only bits, status and iterations, which `fixed` and `float` give far faster."""
+        """Only bits, status and iterations, as arrays. `float` gives those far faster."""
         return self._engine.batch(self._rows(llrs, quantized))
 
     def stream(
@@ -86,12 +91,20 @@ class FrameDecoder:
         duals: bool = False,
         trace: bool = False,
     ) -> Iterator[DecodedFrame]:
-        """Decodes block after block of frames, as fast as the wanted detail allows."""
+        """Decodes block after block of frames. `fixed` decodes a frame again, with its slow model,
+        when its duals are first read. With `duals` it runs only that model.
+        """
         if trace and self.options.engine in (Engine.RTL, Engine.EXACT):
             warn(idle_message("--trace", f"on the {self.options.engine} engine"))
-        wide = np.int64 if self.design else np.float64  # callers compute with a frame's `llr`
-        rows = (self._rows(block, quantized).astype(wide, copy=False) for block in blocks)
+        rows = (self._rows(block, quantized) for block in blocks)
         return self._engine.frames(rows, duals=duals, trace=trace)
+
+    def batches(
+        self, blocks: Iterable[ArrayLike], *, quantized: bool = False
+    ) -> Iterator[DecodedBatch]:
+        """`decode_batch` for block after block."""
+        rows = (self._rows(block, quantized) for block in blocks)
+        return map(self._engine.batch, self._engine.counted(rows))
 
     def run(self, rows: Rows) -> DecodedBatch:
         """`decode_batch` for n values a row that are known to be what the engine takes."""
@@ -114,7 +127,14 @@ class _Engine(ABC):
 
     @abstractmethod
     def frames(self, blocks: Iterable[Rows], *, duals: bool, trace: bool) -> Iterator[DecodedFrame]:
-        """It may give the duals unasked."""
+        """It may give the duals unasked. It keeps the rows, so no one else may change them."""
+
+    def counted(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
+        done = 0
+        for rows in blocks:
+            self.progress(f"Decoding: frame {done + 1}")
+            yield rows
+            done += len(rows)
 
     def batch(self, rows: Rows) -> DecodedBatch:
         frames = list(self.frames([rows], duals=False, trace=False))
@@ -196,26 +216,21 @@ class _Fixed(_Model):
 
     def frames(self, blocks: Iterable[Rows], *, duals: bool, trace: bool) -> Iterator[DecodedFrame]:
         if duals or trace:
-            yield from super().frames(blocks, duals=duals, trace=trace)
-            return
-        done = 0
-        for rows in blocks:
-            self.progress(f"Decoding: frame {done + 1}")
-            batch = self.batch(rows)
-            for at, row in enumerate(rows):
-                yield DecodedFrame(
-                    bits=batch.bits[at],
-                    status=STATUSES[batch.status[at]],
-                    iterations=int(batch.iterations[at]),
-                    llr=row,
-                    unit=self.options.core.llr_step,
-                )
-            done += len(rows)
+            return super().frames(blocks, duals=duals, trace=trace)
+        return chain.from_iterable(map(self._deferred, self.counted(blocks)))
+
+    def _deferred(self, rows: Rows) -> list[DecodedFrame]:
+        details = Details(
+            unit=self.design.unit,
+            llr=lambda at: self.design.initial_residuals(rows[at]),
+            decoded_again=lambda at: self.one(rows[at], trace=False),
+        )
+        return deferred_frames(self.batch(rows), details)
 
     def one(self, row: NDArray[Any], trace: bool) -> DecodedFrame:
         from lpdual.golden_model.fixed.model import decode_fixed
 
-        return decode_fixed(self.design, row, self.options.settings, trace=trace)
+        return decode_fixed(self.design, row.astype(np.int64), self.options.settings, trace=trace)
 
     def batch(self, rows: Rows) -> DecodedBatch:
         batch = self._vectorized.decode(rows, self.options.settings)
@@ -236,7 +251,7 @@ class _Rtl(_Engine):
     design: Design
 
     def frames(self, blocks: Iterable[Rows], *, duals: bool, trace: bool) -> Iterator[DecodedFrame]:
-        filled = (rows for rows in blocks if len(rows))
+        filled = (rows.astype(np.int64) for rows in blocks if len(rows))
         if (first := next(filled, None)) is not None:  # bad input need not wait for a build
             yield from self._core.stream(chain([first], filled), self.options.settings)
 

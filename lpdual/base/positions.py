@@ -13,6 +13,13 @@ def as_ranges(positions: Integers) -> str:
     return ",".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else f"{r[0]}" for r in runs if len(r))
 
 
+def as_index(positions: Integers) -> Integers | slice:
+    """A slice if they follow each other, since that copies ten times as fast."""
+    if len(positions) and (np.diff(positions) == 1).all():
+        return slice(positions[0], positions[-1] + 1)
+    return positions
+
+
 def from_ranges(text: str, n: int) -> Integers:
     """Both ends of a range belong to it."""
     chosen = np.zeros(n, dtype=bool)

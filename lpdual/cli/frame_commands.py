@@ -105,6 +105,7 @@ def decode(
     certified (proved to be the most likely codeword), codeword (not proved) or failed. With
     --transport-block, it prints the bits of each block, and whether its CRC holds.
     """
+    from lpdual.cli.frame_lines import frame_line, print_batch
     from lpdual.design.frames import bit_string
     from lpdual.design.idle_options import Job
     from lpdual.resolution import load_decoding
@@ -124,22 +125,22 @@ def decode(
     with show_progress(in_logs=is_rtl, beside_results=True) as progress:
         engine = lpdual.FrameDecoder.settled(code, decoding, progress=progress)
         blocks = _inspected(engine, code, code.frame_lengths, lambda: code.rate, **source)
+        places = code.encoder.information_positions if information_bits else None
+        if decoding.engine == "fixed" and not (duals or trace):
+            for batch in engine.batches(blocks, quantized=source["quantized"]):
+                print_batch(batch, places, as_json)
+            return
         for result in engine.stream(
             blocks, quantized=source["quantized"], duals=duals, trace=trace
         ):
             fields = result.to_json(duals=duals)
-            if information_bits:
-                message = result.bits[code.encoder.information_positions]
-                fields["information_bits"] = bit_string(message)
+            if places is not None:
+                fields["information_bits"] = bit_string(result.bits[places])
             if trace:
                 fields["dual_objective"] = [
                     lpdual.dual_objective(code, result.llr, u) for _, u in result.trace
                 ]
-            if as_json or duals or trace:
-                print_json(fields)
-            else:
-                bits = fields.get("information_bits", fields["bits"])
-                click.echo(f"{bits} {result.status} {result.iterations}")
+            click.echo(frame_line(fields, as_json or duals or trace))
 
 
 def _decode_blocks(
@@ -186,7 +187,7 @@ def _inspected(
     """`code` is None for transport blocks, which their receiver inspects."""
     import numpy as np
 
-    from lpdual.llrs.files import soft_bits
+    from lpdual.llrs.files import narrow_llrs, soft_bits
     from lpdual.llrs.values import warn_of_doubts
 
     core = engine.options.core
@@ -197,7 +198,7 @@ def _inspected(
     llr_width = core.llr_bits if llr_width is None and llr_format == "hex" else llr_width
     soft = soft_bits(frames, llr_format, llr_coding, llr_width)
     quantizer, is_judged = core if engine.design and not quantized else None, code is None
-    for block in lpdual.stream_llrs(
+    for block in narrow_llrs(
         frames,
         frame_length or lengths,
         format=llr_format,
@@ -208,6 +209,9 @@ def _inspected(
         width=llr_width,
         header=llr_header,
     ):
+        if is_judged and (quantized or not soft):
+            yield block
+            continue
         sent = block
         if code and block.shape[1] != len(code.transmitted):
             places = code.places_in_frame(block.shape[1])
@@ -254,7 +258,7 @@ def encode(
     standard input. It prints one codeword a line. `lpdual info` tells how long a message is (k),
     and where it lies in the codeword.
     """
-    from lpdual.design.frames import bit_string
+    from lpdual.cli.frame_lines import print_words
 
     if link and transmitted:
         warn(idle_message("--transmitted", "on transport blocks"))
@@ -262,20 +266,21 @@ def encode(
         words = _coded_blocks(code, link, messages, name)
     else:
         words = _codewords(code, messages, name, transmitted)
-    for bits in map(bit_string, words):
-        print_json({"bits": bits}) if as_json else click.echo(bits)
+    for block in words:
+        print_words(block, as_json)
 
 
 def _codewords(
     code: "lpdual.Code", messages: str, name: str | None, transmitted: bool
 ) -> Iterator["Bits"]:
+    from lpdual.base.positions import as_index
     from lpdual.llrs.files import stream_bits
 
     if code.k == 0:
         raise lpdual.InputError(f"{code.name} has k = 0: there is no message to encode")
     for block in stream_bits(messages, code.k, name):
         words = code.encoder.encode(block)
-        yield from words[:, code.transmitted] if transmitted else words
+        yield words[:, as_index(code.transmitted)] if transmitted else words
 
 
 def _coded_blocks(
@@ -292,4 +297,4 @@ def _coded_blocks(
     for rows in stream_bits(messages, block.size, name):
         for part in np.split(rows, range(at_once, len(rows), at_once)):
             sent = [lpdual.encode_transport_blocks(block, each, part) for each in transmissions]
-            yield from np.hstack(sent)
+            yield np.hstack(sent)

@@ -302,8 +302,12 @@ class Code:
 
     def heaviest_column(self, bits: Integers | None = None) -> int:
         """The most ones in the column of one of `bits`, by default all. It needs no expanded H."""
-        weights = np.bincount(self.circulants[:, 1], minlength=self.block_columns)
+        weights = self._block_column_weights
         return int((weights if bits is None else weights[bits // self.lifting_size]).max(initial=0))
+
+    @cached_property
+    def _block_column_weights(self) -> Integers:
+        return np.bincount(self.circulants[:, 1], minlength=self.block_columns)
 
     @cached_property
     def encoder(self) -> Encoder:

@@ -7,15 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lpdual.base.errors import InputError
+from lpdual.base.positions import as_index
 from lpdual.codes.code import Code
 from lpdual.design.core import Core
-from lpdual.llrs.values import first_fault
+from lpdual.llrs.values import first_fault, narrow_or_double
 
 
 def engine_inputs(
     code: Code, core: Core, llrs: ArrayLike, *, quantized: bool, fixed_point: bool
 ) -> NDArray[Any]:
-    """n values a row: for `fixed_point` the core's integers as int16, else real LLRs."""
+    """n values a row: for `fixed_point` the core's integers as int16, else real LLRs.
+
+    The array is always a new one.
+    """
     given = as_frames(llrs, code.frame_lengths, f"a frame of {code.name}")
     if fixed_point and not quantized:
         from lpdual.llrs.quantizer import quantize_rows
@@ -41,8 +45,8 @@ def as_frames(llrs: ArrayLike, lengths: Sequence[int], what: str) -> NDArray[Any
     try:
         if np.iscomplexobj(llrs):
             raise TypeError("these are complex")
-        is_single = isinstance(llrs, np.ndarray) and llrs.dtype == np.float32
-        frames = np.atleast_2d(np.asarray(llrs, dtype=np.float32 if is_single else np.float64))
+        kind = None if isinstance(llrs, np.ndarray) else np.float64
+        frames = np.atleast_2d(narrow_or_double(np.asarray(llrs, dtype=kind)))
     except (TypeError, ValueError) as error:
         raise InputError(f"LLRs must be real numbers, one frame a row: {error}") from error
     if frames.ndim != 2 or frames.shape[1] not in lengths:
@@ -55,5 +59,5 @@ def _with_unsent_bits(code: Code, sent: NDArray[Any]) -> NDArray[Any]:
     if sent.shape[1] == code.n:
         return sent
     frames = np.zeros((len(sent), code.n), dtype=sent.dtype)
-    frames[:, code.places_in_frame(sent.shape[1])] = sent
+    frames[:, as_index(code.places_in_frame(sent.shape[1]))] = sent
     return frames

@@ -2,7 +2,6 @@
 
 import io
 import re
-import select
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lpdual.base.arrays import Bits, Reals
 from lpdual.base.errors import InputError, idle_message, warn
@@ -17,10 +17,17 @@ from lpdual.base.reading.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC, rea
 from lpdual.base.reading.source.tables import may_be_source
 from lpdual.base.reading.text_files import Line, decoded, text_lines
 from lpdual.codes.formats.plain import dense_row
-from lpdual.llrs.binary import archive_frames, frame_length, npy_frames, raw_frames
+from lpdual.llrs.binary import (
+    archive_blocks,
+    frame_length,
+    frames_in_block,
+    is_silent,
+    npy_blocks,
+    raw_blocks,
+)
 from lpdual.llrs.codings import Coding, SoftBits
 from lpdual.llrs.text import BITS, hex_frames, plain_rows, source_rows, text_frames
-from lpdual.llrs.values import IQ_ADVICE, first_fault
+from lpdual.llrs.values import IQ_ADVICE, first_fault, narrow_or_double
 
 RAW_TYPES = {"float32": "<f4", "float64": "<f8", "int8": "i1", "int16": "<i2"}
 RAW_TYPES |= {"uint8": "u1", "uint16": "<u2", "complex64": "<c8"}
@@ -33,7 +40,7 @@ _FOR_BINARY = {
     "llr": f"give --llr-format {' or '.join(RAW_TYPES)}. Of I/Q samples, {IQ_ADVICE}",
     "message": "a message has one bit in each byte",
 }
-_BLOCK_VALUES, _HEAD_BYTES, _PIPE_BYTES = 1 << 18, 1 << 20, 1 << 12
+_HEAD_BYTES, _PIPE_BYTES = 1 << 20, 1 << 12
 
 
 def read_llrs(path: str | Path, n: int | Sequence[int], **options: Any) -> Reals:
@@ -59,16 +66,32 @@ def stream_llrs(
     tells. Soft bits of a `coding` and a `width` come out as signed integers. With `integers`, each
     value must be one of them. `header` says whether a first line of numbers names the columns.
     """
+    how = {"format": format, "coding": coding, "width": width, "header": header}
+    blocks = narrow_llrs(path, n, variable=variable, integers=integers, flip_sign=flip_sign, **how)
+    return (block.astype(np.float64, copy=False) for block in blocks)
+
+
+def narrow_llrs(
+    path: str | Path,
+    n: int | Sequence[int],
+    *,
+    variable: str | None,
+    integers: range | None,
+    flip_sign: bool,
+    **how: Any,
+) -> Iterator[NDArray[Any]]:
+    """The same in the file's own type where that is narrow, which is far less to move."""
+    format, coding, width = how["format"], how["coding"], how["width"]
     if format not in (None, *FORMATS):
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     soft = soft_bits(path, format, coding, width)
     if coding == Coding.PROBABILITY and width is not None:
         warn(idle_message("--llr-width", "on probabilities"))
     lengths = n if isinstance(n, Sequence) else [n]
-    for block in _FrameFile(path, "llr", lengths, variable, integers, format, header, soft):
+    for block in _FrameFile(path, "llr", lengths, variable, integers, format, how["header"], soft):
         # The most negative integer has no opposite, and saturates.
         most = integers[-1] if integers else np.inf
-        yield np.minimum(0.0 - block, most) if flip_sign else block
+        yield np.minimum(np.float32(0) - block, most) if flip_sign else block
 
 
 def stream_bits(path: str | Path, count: int, variable: str | None = None) -> Iterator[Bits]:
@@ -107,11 +130,13 @@ class _FrameFile:
     header: bool | None = None
     soft: SoftBits | None = None
 
-    def __iter__(self) -> Iterator[Reals]:
+    def __iter__(self) -> Iterator[NDArray[Any]]:
         name, soft, done = Path("standard input" if self.path == "-" else self.path), self.soft, 0
         try:
             with _open(self.path) as stream:
-                for block in _blocks(self._frames(name, stream), stream):
+                for block in self._blocks(name, stream):
+                    block = narrow_or_double(block)
+                    block = block.astype(np.float64) if soft else block
                     fault = soft and soft.first_fault(block)
                     block = soft.llrs(block) if soft and not fault else block
                     if fault := fault or first_fault(block, self.integers):
@@ -125,31 +150,32 @@ class _FrameFile:
         if not done:
             raise InputError(f"{name}, line 1: the file holds no frame")
 
-    def _frames(self, name: Path, stream: io.BufferedReader) -> Iterator[Any]:
+    def _blocks(self, name: Path, stream: io.BufferedReader) -> Iterator[Any]:
         start = stream.peek()[:512]
         if start.startswith(NPY_MAGIC):
             self._warn_of_idle(name, "a .npy file", "format", "variable", "header")
-            return npy_frames(name, stream, self.lengths)
+            return npy_blocks(name, stream, self.lengths)
         if start.startswith((MAT_MAGIC, NPZ_MAGIC)):
             self._warn_of_idle(name, "an archive of arrays", "format", "header")
-            return archive_frames(name, stream, self.lengths, self.variable, self.usual)
+            return archive_blocks(name, stream, self.lengths, self.variable, self.usual)
         kind = self.format or _SUFFIXES.get(name.suffix.lower())
         if self.usual == "message" and kind in (None, "int8", "uint8"):
             kind = "int8" if start and not start.strip(b"\0\1") else None
         if kind is None and _CONTROL.search(decoded(start)):
             raise InputError(f"{name}: binary data; {_FOR_BINARY[self.usual]}")
         if kind in (None, "text"):
-            return self._text_frames(name, stream)
+            return _gathered(self._text_frames(name, stream), stream)
         self._warn_of_idle(name, f"{kind} values", "variable", "header")
         if self.soft and kind == "hex":
-            return hex_frames(text_lines(name, stream), self.lengths, self.soft.width or 0)
+            frames = hex_frames(text_lines(name, stream), self.lengths, self.soft.width or 0)
+            return _gathered(frames, stream)
         dtype = np.dtype(RAW_TYPES[kind])
         size = 0
         if stream.seekable():
             size = stream.seek(0, io.SEEK_END)
             stream.seek(0)
         length = frame_length(name, size // dtype.itemsize, self.lengths)
-        return map(np.real, raw_frames(name, stream, dtype, length))
+        return map(np.real, raw_blocks(name, stream, dtype, length))
 
     def _text_frames(self, name: Path, stream: io.BufferedReader) -> Iterator[Reals]:
         is_file = self.path != "-" and name.is_file()
@@ -186,18 +212,13 @@ def _bits_apart(row: Line) -> Line:
     return replace(row, text=" ".join(bits)) if bits else row
 
 
-def _blocks(frames: Iterator[Any], stream: io.BufferedReader) -> Iterator[Reals]:
-    """A pipe that falls silent gets its answers at once, and not when a block is full."""
-    is_pipe = not (stream.closed or stream.seekable()) and sys.platform != "win32"
+def _gathered(frames: Iterator[Reals], stream: io.BufferedReader) -> Iterator[Reals]:
     while True:
         block = []
         for frame in frames:
             block.append(frame)
-            silent = is_pipe and not stream.closed and not select.select([stream], [], [], 0)[0]
-            if silent or len(block) * len(frame) >= _BLOCK_VALUES:
+            if len(block) == frames_in_block(len(frame)) or is_silent(stream):
                 break
         if not block:
             return
-        with np.errstate(invalid="ignore", over="ignore"):  # NaN is refused next, with its place
-            reals = np.array(block, dtype=np.float64)
-        yield reals
+        yield np.array(block)

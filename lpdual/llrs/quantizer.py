@@ -10,7 +10,7 @@ from lpdual.design.core import Core
 
 
 def quantize_rows(core: Core, llrs: NDArray[Any]) -> NDArray[np.int16] | None:
-    """For float32 or float64. None if there is a NaN."""
+    """None if there is a NaN."""
     inputs = np.empty(llrs.shape, dtype=np.int16)
     step = float(core.llr_step)
     has_nan = _quantize(llrs.ravel(), inputs.ravel(), step, core.input_range[-1] * step)

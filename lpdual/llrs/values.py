@@ -1,8 +1,10 @@
 """What is wrong with LLRs, and what only looks wrong."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lpdual.base.arrays import Reals
 from lpdual.base.errors import warn
@@ -11,11 +13,25 @@ from lpdual.design.core import Core
 IQ_ADVICE = "--llr-format complex64 takes the I of BPSK, and anything else must be demodulated"
 _FEWEST_VALUES, _FEWEST_SAMPLES = 16, 48
 _SURE = float(1 << 31)
+_JUDGED_VALUES = 1 << 16
+_NARROW_TYPES = np.float32, np.int8, np.int16
 
 
-def first_fault(values: Reals, integers: range | None) -> tuple[int, str] | None:
+def narrow_or_double(values: NDArray[Any]) -> NDArray[Any]:
+    """In one of the few types that the quantizer is compiled for."""
+    if values.dtype in _NARROW_TYPES:
+        return values
+    with np.errstate(invalid="ignore", over="ignore"):  # NaN is refused next, with its place
+        return values.astype(np.float64, copy=False)
+
+
+def first_fault(values: NDArray[Any], integers: range | None) -> tuple[int, str] | None:
     """The flat place of the first value that is no LLR, or none of `integers`, and the cause."""
     flat = values.ravel()
+    if flat.dtype.kind == "i":
+        if _lie_in(flat, integers):
+            return None
+        flat = flat.astype(np.float64)
     bad = np.clip(np.rint(flat), integers[0], integers[-1]) != flat if integers else np.isnan(flat)
     if not bad.any():
         return None
@@ -25,8 +41,13 @@ def first_fault(values: Reals, integers: range | None) -> tuple[int, str] | None
     return at, "NaN is no LLR"
 
 
+def _lie_in(values: NDArray[Any], integers: range | None) -> bool:
+    return not integers or all(int(end(values, initial=0)) in integers for end in (np.min, np.max))
+
+
 def warn_of_doubts(source: str, frames: Reals, core: Core | None) -> None:
     """Judges a file by its first frames. If they are no LLRs, their scale is beside the point."""
+    frames = frames[: 1 + _JUDGED_VALUES // frames.shape[1]].astype(np.float64)
     kind = _doubt_of_kind(frames)
     for doubt in [kind] if kind else doubts_of_scale(frames, core):
         warn(f"{source} {doubt}")

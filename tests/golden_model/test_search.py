@@ -22,6 +22,10 @@ QUANTIZE = CoreOptions().quantize
 HURRIED = {"lp_iterations": 2, "max_iterations": 2}
 
 
+def of_the_plain_model(decoder, inputs):
+    return list(decoder.stream([inputs], quantized=True, duals=True))
+
+
 def assert_batch_equals(decoder, inputs, frames):
     batch = decoder.decode_batch(inputs, quantized=True)
     assert [STATUSES[status] for status in batch.status] == [frame.status for frame in frames]
@@ -35,7 +39,7 @@ def check_a_design(design, mode, seed):
         design.code, DecoderOptions(core=core, mode=mode, max_iterations=2, search=150)
     )
     inputs = hard_inputs(design.code, 6, np.random.default_rng(seed))
-    frames = decoder.decode(inputs, quantized=True)
+    frames = of_the_plain_model(decoder, inputs)
     assert_honest(design.code, inputs, frames)
     assert_batch_equals(decoder, inputs, frames)
 
@@ -93,7 +97,7 @@ def test_real_llrs_that_nearly_tie_get_no_false_proof(engine):
 def test_narrow_and_wide_words(core):
     inputs = core.quantize(lpdual.awgn_frames(SMALL, 0, 60, np.random.default_rng(2))[1])
     decoder = FrameDecoder(SMALL, DecoderOptions(core=core, search=300))
-    frames = decoder.decode(inputs, quantized=True)
+    frames = of_the_plain_model(decoder, inputs)
     assert assert_honest(SMALL, inputs, frames) > 5
     assert_batch_equals(decoder, inputs, frames)
 
@@ -102,7 +106,7 @@ def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
     monkeypatch.setattr(tree_walk, "MAX_PINS", 1)
     inputs = hard_inputs(SMALL, 30, np.random.default_rng(3))
     decoder = FrameDecoder(SMALL, DecoderOptions(search=200, **HURRIED))
-    frames = decoder.decode(inputs, quantized=True)
+    frames = of_the_plain_model(decoder, inputs)
     assert 0 < assert_honest(SMALL, inputs, frames) < 25
     assert_batch_equals(decoder, inputs, frames)
 
@@ -147,7 +151,7 @@ def test_it_follows_the_mode_and_keeps_to_its_iterations(hard_frames, mode):
     inputs = hard_frames[1]
     decoder = FrameDecoder(TANNER, DecoderOptions(mode=mode, search=25))
     before = lpdual.decode(TANNER, inputs, quantized=True, mode=mode)
-    after = decoder.decode(inputs, quantized=True)
+    after = of_the_plain_model(decoder, inputs)
     assert_batch_equals(decoder, inputs, after)
     for row, old, new in zip(inputs, before, after, strict=True):
         added = new.iterations - old.iterations

@@ -20,7 +20,8 @@ _ARITHMETIC = {}, {"correction": "soft"}, {"rule": "edge"}, {"lean": True}
 
 def assert_equals_the_plain_model(code, options, inputs):
     decoder = FrameDecoder(code, options)
-    batch, frames = (f(inputs, quantized=True) for f in (decoder.decode_batch, decoder.decode))
+    batch = decoder.decode_batch(inputs, quantized=True)
+    frames = list(decoder.stream([inputs], quantized=True, duals=True))
     assert batch.bits.tolist() == [frame.bits.tolist() for frame in frames]
     assert [STATUSES[status] for status in batch.status] == [frame.status for frame in frames]
     assert batch.iterations.tolist() == [frame.iterations for frame in frames]

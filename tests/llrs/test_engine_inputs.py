@@ -34,3 +34,12 @@ def test_nan_is_found_and_placed(kind):
 def test_a_frame_keeps_its_llrs_in_wide_integers():
     (frame,) = FrameDecoder(SMALL).stream([np.ones(SMALL.n)])
     assert frame.llr.dtype == np.int64
+
+
+@pytest.mark.parametrize("kind", [np.int8, np.int16, np.int64])
+@pytest.mark.parametrize("value", [-33, 32])
+def test_an_integer_outside_the_inputs_is_found_and_placed(kind, value):
+    inputs = np.full((3, SMALL.n), -32, dtype=kind)
+    inputs[2, 4] = value
+    with pytest.raises(InputError, match=f"frame 2, value 4: {value} is not an integer from -32"):
+        FrameDecoder(SMALL).decode_batch(inputs, quantized=True)
