@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from lpdual.jobs.planner import Plan as Plan
     from lpdual.jobs.planning import plan as plan
     from lpdual.jobs.recheck import recheck_analysis as recheck_analysis
+    from lpdual.jobs.simulation import channel_frames as channel_frames
     from lpdual.jobs.simulation import estimate_floor as estimate_floor
     from lpdual.jobs.simulation import simulate as simulate
     from lpdual.jobs.simulation import write_csv as write_csv
@@ -92,6 +93,7 @@ _HOMES = {
     "audit": "golden_model.dual",
     "awgn_frames": "sim.channel",
     "catalogue_names": "codes.catalogue",
+    "channel_frames": "jobs.simulation",
     "convert": "codes.conversion",
     "decode": "jobs.decoding",
     "decoder_component": "jobs.cores",

@@ -80,9 +80,9 @@ def decoding_with_warnings(
     code: Code, asked: DecoderOptions, job: Job
 ) -> tuple[Decoding, list[str]]:
     decoding = decoding_of(code, asked)
-    job = replace(job, counts_clocks=bool(asked.clocks_of_search))
+    job = replace(job, counts_clocks=job.counts_clocks or bool(asked.clocks_of_search))
     use = Use.of(job, decoding, has_own_mode=asked.mode is not None)
-    if use.makes_verilog:
+    if use.makes_verilog or use.counts_clocks:
         _require_one_latency(decoding.core)
     return decoding, [*idle_options(asked, use), *idle_in_core(code, asked.core, use)]
 

@@ -30,6 +30,7 @@ from lpdual.cli.sections import command
 from lpdual.design.core_options import WORD_LENGTHS, CoreOptions
 from lpdual.design.frames import FrameOptions
 from lpdual.sim.floor.floor_options import FloorOptions
+from lpdual.sim.modulation import MODULATIONS
 from lpdual.synth.devices import DEVICES
 
 _GOES_ON = "The same command goes on from here."
@@ -107,15 +108,30 @@ def _claim_files(code: "lpdual.Code", stem: str, options: dict[str, Any]) -> Cal
     lpdual simulate tanner-155 --ebn0 2:4:0.5
     # Those of min-sum alone, saved and plotted
     lpdual simulate tanner-155 --ebn0 2:4:0.5 --mode minsum -o minsum --plot minsum.png
+    # 16QAM through fading
+    lpdual simulate tanner-155 --modulation 16qam --channel rayleigh --esn0 8:12:2
     """,
-    common="--ebn0 --mode --max-iterations --min-errors --max-frames --output --plot --seed",
+    common="--ebn0 --esn0 --modulation --channel --mode --max-iterations --min-errors --max-frames "
+    "--output --plot --seed",
 )
 @code_argument
 @click.option("--ebn0", "ebn0_db", type=NumberList(), help=_EBN0_HELP)
 @click.option(
+    "--esn0",
+    "esn0_db",
+    type=NumberList(),
+    help="The points as Es/N0 in dB, the signal-to-noise ratio of a symbol, in place of --ebn0.",
+)
+@click.option(
+    "--modulation",
+    type=click.Choice(list(MODULATIONS)),
+    help="The constellation, with Gray labels and a random bit interleaver. Default: bpsk.",
+)
+@click.option(
     "--channel",
-    type=click.Choice(["awgn", "bsc", "bec"]),
-    help="Gaussian noise on BPSK, flipped bits, or erased bits. Default: awgn.",
+    type=click.Choice(["awgn", "rayleigh", "bsc", "bec"]),
+    help="Gaussian noise, that noise after a known fade of each symbol, flipped bits, or erased "
+    "bits. Default: awgn.",
 )
 @click.option(
     "--p",
@@ -142,7 +158,8 @@ def simulate(code: "lpdual.Code", as_json: bool, **options: Any) -> None:
     For each point it prints the frames (FRA), the bit and frame errors (BE, FE) and their rates
     (BER, FER), the speed and the time. UNDET counts the wrong frames that came out as codewords,
     and ML those of them that were proved to be the most likely codeword. CERTIFIED is the share of
-    frames with a proof, and ITER the mean number of iterations.
+    frames with a proof, and ITER the mean number of iterations. MSG_FER is the rate of wrong
+    messages, and CLOCKS those that the core takes for a frame when they come back to back.
 
     The same --seed gives the same counts on any number of workers, also after an interruption.
     """

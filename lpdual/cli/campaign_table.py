@@ -10,14 +10,15 @@ if TYPE_CHECKING:
     from lpdual.sim.campaign.checkpoint import Results
     from lpdual.sim.campaign.results import Point
 
-_ROW = "{:>6} |{:>7} ||{:>11} |{:>9} |{:>7} |{:>9} |{:>9} ||{:>8} |{:>9} ||{:>19} |{:>6} |{:>6} |{:>9} |{:>7}"  # noqa: E501
+_ROW = "{:>6} |{:>7} ||{:>11} |{:>9} |{:>7} |{:>9} |{:>9} ||{:>8} |{:>9} ||{:>19} |{:>6} |{:>6} |{:>9} |{:>7} ||{:>9} |{:>9}"  # noqa: E501
 
 
 def _heading(results: "Results") -> str:
     level = ("Es/N0", "Eb/N0") if results.points[0].noise.p is None else ("", "EP")
-    names = (*level, "FRA", "BE", "FE", "BER", "FER", "SIM_THR", "ET/RT")
-    names += ("FER interval", "UNDET", "ML", "CERTIFIED", "ITER")  # type: ignore[assignment]
-    units = ["(dB)" if level[0] else ""] * 2 + [""] * 5 + ["(Mb/s)", "(hhmmss)", "(95%)"] + [""] * 4
+    names = [*level, "FRA", "BE", "FE", "BER", "FER", "SIM_THR", "ET/RT"]
+    names += ["FER interval", "UNDET", "ML", "CERTIFIED", "ITER", "MSG_FER", "CLOCKS"]
+    units = ["(dB)" if level[0] else ""] * 2 + [""] * 5 + ["(Mb/s)", "(hhmmss)", "(95%)"]
+    units += [""] * 5 + ["(a frame)"]
     return heading(results.plan, [_ROW.format(*cells) for cells in (names, units)])
 
 
@@ -40,6 +41,8 @@ def _row(point: "Point", seconds: float) -> str:
         counts.ml_errors,
         f"{facts['certified']:.2%}",
         f"{facts['mean_iterations']:.2f}",
+        "-" if point.message_fer is None else f"{point.message_fer:.2e}",
+        "-" if point.clocks_per_frame is None else f"{point.clocks_per_frame:.1f}",
     )
 
 

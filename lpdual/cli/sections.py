@@ -48,7 +48,7 @@ _TOPICS = (
         "These options change a decoded frame only through --search-clocks. A beat is one transfer "
         "on an AXI4-Stream port.",
         "`lpdual generate --help` lists the options, such as --target, that change the Verilog and "
-        "no result; this command accepts them too.",
+        "its clocks, and no decoded frame; this command accepts them too.",
     ),
     Section(
         "5G transport blocks",

@@ -50,6 +50,10 @@ class Decoding:
         rule = self.rule_options.rule
         return self.core.kind.runs(self.frame) if rule is Rule.CHECK else self.frame.under(rule)
 
+    def without_search(self) -> Self:
+        """The model of its stages alone."""
+        return replace(self, core=replace(self.core, search=0), engine=Engine.FIXED)
+
     def design(self, code: Code) -> Design | None:
         """The core that the engine stands for, if it computes in fixed point."""
         return Design(code, self.core) if self.engine.has_core else None

@@ -30,7 +30,7 @@ class Job:
     chooses_words: bool = False
     """It tries many word lengths."""
     counts_clocks: bool = False
-    """Its search follows from the core's clocks, and so from all that shapes the Verilog."""
+    """It reports the core's clocks, or its search follows from them. So all options act."""
     frame_seed: int | None = None
     """Of the frames that it draws."""
 

@@ -8,35 +8,44 @@ from pathlib import Path
 import numpy as np
 
 from lpdual.base.arrays import Bits, Reals
-from lpdual.base.errors import InputError, choose
+from lpdual.base.errors import InputError, choose, require_integer
+from lpdual.base.options import MAX_SEED
 from lpdual.base.writing import own_files
 from lpdual.base.writing.claims import claim_outputs
 from lpdual.base.writing.outputs import replacing, write_atomically
-from lpdual.codes.catalogue import CodeSource
+from lpdual.codes.catalogue import CodeSource, load_code
 from lpdual.codes.code import Code
+from lpdual.design.core import Core
+from lpdual.design.core_options import CoreOptions
 from lpdual.design.decoder_options import DecoderOptions
 from lpdual.design.frames import bit_string
 from lpdual.design.idle_options import Job
 from lpdual.resolution import load_decoding
 from lpdual.sim.campaign.checkpoint import Results, resume
-from lpdual.sim.campaign.frame_source import FrameSource
+from lpdual.sim.campaign.core_clocks import CoreClocks
 from lpdual.sim.campaign.plan import Plan
 from lpdual.sim.campaign.runner import open_workers, run_checkpointed
+from lpdual.sim.campaign.symbol_source import frame_source
 from lpdual.sim.channel import Channel, Noise
 from lpdual.sim.floor import checkpoint as floor_checkpoint
 from lpdual.sim.floor.checkpoint import Floor, FloorPlan
 from lpdual.sim.floor.floor_options import FloorOptions
 from lpdual.sim.floor.runner import run_floor
+from lpdual.sim.modulation import BPSK
+
+Levels = float | Iterable[float] | None
 
 _TABLES = {"results": own_files.RESULTS_CSV, "floor": own_files.FLOOR_CSV}
 
 
 def simulate(
     code: CodeSource,
-    ebn0_db: float | Iterable[float] | None = None,
+    ebn0_db: Levels = None,
     *,
+    esn0_db: Levels = None,
     channel: str = Channel.AWGN,
-    p: float | Iterable[float] | None = None,
+    modulation: str = BPSK,
+    p: Levels = None,
     decoder: DecoderOptions | None = None,
     max_frames: int = 1_000_000,
     min_errors: int = 100,
@@ -46,16 +55,15 @@ def simulate(
     output: str | Path | None = None,
     on_update: Callable[[Results], None] = lambda results: None,
 ) -> Results:
-    """Sends random codewords at each `ebn0_db`, or each `p` of the channel `bsc` or `bec`.
+    """Sends random codewords at each `ebn0_db` or `esn0_db`, or each `p` of `bsc` or `bec`.
 
     A point ends at `min_errors` frame errors (0: never) or at `max_frames`. `output` is a directory
     for results.json and results.csv, or a .json file; a run goes on from what is there.
     """
-    if (ebn0_db is None) == (p is None):
-        raise InputError("give the points, as either --ebn0 or --p")
-    kind, given = choose(Channel, channel), p if ebn0_db is None else ebn0_db
-    noises = [Noise(kind, level) if p is None else Noise(kind, p=level) for level in _list(given)]
-    code, decoding = load_decoding(code, decoder, Job(frame_seed=seed))
+    code, decoder = load_code(code), decoder or DecoderOptions()
+    noises = _noises(code, channel, modulation, ebn0_db=ebn0_db, esn0_db=esn0_db, p=p)
+    job = Job(frame_seed=seed, counts_clocks=decoder.has_core)
+    code, decoding = load_decoding(code, decoder, job)
     plan = Plan(
         code=code,
         decoder=decoding,
@@ -70,10 +78,46 @@ def simulate(
     results = resume(plan, checkpoint)
 
     with open_workers(workers, scheduler) as pool:
-        results = run_checkpointed(results, pool, checkpoint, on_update)
+        results = run_checkpointed(results, pool, checkpoint, on_update, CoreClocks(plan).timed)
     if table:
         write_csv(results, table)
     return results
+
+
+def channel_frames(
+    code: CodeSource,
+    count: int,
+    *,
+    ebn0_db: float | None = None,
+    esn0_db: float | None = None,
+    channel: str = Channel.AWGN,
+    modulation: str = BPSK,
+    p: float | None = None,
+    seed: int = 0,
+) -> tuple[Bits, Reals]:
+    """The first codewords that `simulate` sends at that point, one a row, and their n LLRs."""
+    code = load_code(code)
+    require_integer("count", count, 1, MAX_SEED)
+    require_integer("seed", seed, 0, MAX_SEED)
+    noises = _noises(code, channel, modulation, ebn0_db=ebn0_db, esn0_db=esn0_db, p=p)
+    if len(noises) != 1:
+        raise InputError(f"channel_frames takes one noise level, not {len(noises)}")
+    source = frame_source(code, noises[0], seed, Core.of(code, CoreOptions()))
+    words = source.codewords(0, count)
+    return words, source.llrs(0, words)
+
+
+def _noises(
+    code: Code, channel: str, modulation: str, *, ebn0_db: Levels, esn0_db: Levels, p: Levels
+) -> list[Noise]:
+    if sum(levels is not None for levels in (ebn0_db, esn0_db, p)) != 1:
+        raise InputError("give the points, as one of --ebn0, --esn0 and --p")
+    kind = choose(Channel, channel)
+    if esn0_db is not None:
+        return [Noise.at_esn0(code, kind, level, modulation) for level in _list(esn0_db)]
+    if p is not None:
+        return [Noise(kind, p=level, modulation=modulation) for level in _list(p)]
+    return [Noise(kind, level, modulation=modulation) for level in _list(ebn0_db)]
 
 
 def estimate_floor(
@@ -110,7 +154,7 @@ def estimate_floor(
     return floor
 
 
-def _list(levels: float | Iterable[float] | None) -> list[float | None]:
+def _list(levels: Levels) -> list[float | None]:
     return list(levels) if isinstance(levels, Iterable) else [levels]
 
 
@@ -143,7 +187,7 @@ def write_csv(results: Results | Floor, path: str | Path) -> Path:
     rows = [point.to_json() for point in results.points]
     for row in rows if isinstance(results, Floor) else ():
         row.update(estimated=1, doubts=len(row["doubts"]), run_estimates=None, trapping_sets=None)
-    names = [name for name, value in rows[0].items() if value is not None]
+    names = [name for name in rows[0] if any(row[name] is not None for row in rows)]
     text = io.StringIO()
     writer = csv.DictWriter(text, names, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
@@ -165,7 +209,7 @@ def write_failures(results: Results | Floor, path: str | Path) -> Path:
 def _remade_frames(results: Results) -> Iterator[tuple[str, Bits, Reals]]:
     plan = results.plan
     for point in results.points:
-        source = FrameSource(plan.code, point.noise, plan.seed, plan.decoder.core)
+        source = frame_source(plan.code, point.noise, plan.seed, plan.decoder.core)
         for number in point.failing_frames:
             word = source.codewords(number, 1)
             yield f"frame {number} at {point.noise}", word[0], source.llrs(number, word)[0]

@@ -13,12 +13,18 @@ from lpdual.base.writing.outputs import replacing
 from lpdual.reports.curve_tables import curve_rows
 from lpdual.sim.campaign.checkpoint import FORMAT, VERSION
 from lpdual.sim.campaign.results import confidence_interval
+from lpdual.sim.channel import Channel
 from lpdual.sim.floor import checkpoint as floor_checkpoint
+from lpdual.sim.modulation import BPSK
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_AXES = {"ebn0_db": "Eb/N0 (dB)", "p": "probability of a flip or an erasure"}
+_AXES = {
+    "ebn0_db": "Eb/N0 (dB)",
+    "esn0_db": "Es/N0 (dB)",
+    "p": "probability of a flip or an erasure",
+}
 _ENDS = "fer_low", "fer_high"
 _MARKERS = "osD^xP*<>"
 _ESTIMATE_STYLE: dict[str, Any] = {"ls": "--", "marker": ".", "lw": 1.2}
@@ -35,6 +41,8 @@ class Curve:
     """That it was read from."""
     estimated: bool = False
     """By `floor`, and not counted."""
+    esn0_offset_db: float | None = None
+    """Es/N0 less Eb/N0, if it was asked for by Es/N0. A plot of only such curves is over Es/N0."""
 
     @classmethod
     def from_rows(cls, label: str, rows: Iterable[dict[str, Any]]) -> Self:
@@ -55,11 +63,26 @@ class Curve:
 
     @classmethod
     def from_results(cls, document: dict[str, Any]) -> Self:
-        options = document["configuration"]
-        rule = options.get("rule", "check")
-        decoder = options["engine"], options.get("mode") if rule == "check" else rule
-        label = f"{document['code']['name']}: {' '.join(filter(None, decoder))}"
-        return cls.from_rows(label, document["points"])
+        options, points = document["configuration"], document["points"]
+        link = options.get("modulation", BPSK), options["channel"]
+        unusual = " ".join(each for each in link if each not in (BPSK, Channel.AWGN))
+        sent = ", ".join(filter(None, [document["code"]["name"], unusual]))
+        curve = cls.from_rows(f"{sent}: {_decoder_name(options)}", points)
+        if document.get("axis") != "esn0_db":
+            return curve
+        return replace(curve, esn0_offset_db=points[0]["esn0_db"] - points[0]["ebn0_db"])
+
+
+def _decoder_name(options: dict[str, Any]) -> str:
+    """In the words of the options that choose it. The default engine goes without saying."""
+    rule, engine = options.get("rule", "check"), options["engine"]
+    words = [
+        engine != "fixed" and engine,
+        options.get("lean") and "lean",
+        options.get("mode") if rule == "check" else rule,
+    ]
+    extras = [f"{name} {options[name]}" for name in ("retries", "search") if options.get(name)]
+    return ", ".join([" ".join(filter(None, words)), *extras])
 
 
 def read_curve(path: str | Path) -> Curve:
@@ -106,6 +129,7 @@ def curves_figure(curves: Sequence[Curve], *, title: str = "") -> "Figure":
 
     figure = Figure(figsize=(8, 5), layout="constrained")
     axes = figure.subplots()
+    curves = _over_one_axis(curves)
     counted = {curve.label for curve in curves if not curve.estimated}
     named = [curve for curve in curves if not (curve.estimated and curve.label in counted)]
     handles, labels = [], []
@@ -126,6 +150,15 @@ def curves_figure(curves: Sequence[Curve], *, title: str = "") -> "Figure":
     axes.set(ylabel="frame error rate", yscale="log", title=_plain(title))
     axes.grid(alpha=0.3)
     return figure
+
+
+def _over_one_axis(curves: Sequence[Curve]) -> Sequence[Curve]:
+    moved = [
+        replace(curve, axis="esn0_db", points=[(p[0] + offset, *p[1:]) for p in curve.points])
+        for curve in curves
+        if (offset := curve.esn0_offset_db) is not None
+    ]
+    return moved if len(moved) == len(curves) else curves
 
 
 def draw_curve(axes: Any, curve: Curve, colour: str, marker: str) -> dict[str, Any]:

@@ -20,9 +20,6 @@ def overview(design: Design, timing: Timing) -> dict[str, Any] | None:
     rows = []
     for point in points:
         iterations = point.iterations[:_PACED_FRAMES]
-        if design.options.fixed_latency:
-            stages = design.preset.with_retries(design.retry_iterations)
-            iterations = [sum(stage.iterations for stage in stages)] * len(iterations)
         pace = estimate_pace(design, timing, iterations, point.mean_searched)
         rows.append(point._asdict() | pace._asdict() | {"mean_iterations": mean(point.iterations)})
     return {"rows": rows, "figure": _figure(points, proves=design.kind.proves)}

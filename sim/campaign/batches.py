@@ -6,21 +6,23 @@ import socket
 import time
 import zlib
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lpdual.base.arrays import Bits, Integers
 from lpdual.base.caches import compiled
 from lpdual.base.errors import ToolError
 from lpdual.design.decoding import Decoding
-from lpdual.design.frames import STATUSES, Engine, Status
+from lpdual.design.frames import STATUSES, DecodedBatch, Engine, Status
 from lpdual.sim.campaign.frame_source import FrameSource
-from lpdual.sim.campaign.model_identity import decoder_identity
+from lpdual.sim.campaign.model_identity import experiment_identity
 from lpdual.sim.campaign.plan import Experiment
-from lpdual.sim.campaign.results import MAX_LISTED_FAILURES, Counts
+from lpdual.sim.campaign.results import MAX_LISTED_FAILURES, TIMED_FRAMES, Counts
+from lpdual.sim.campaign.symbol_source import frame_source
 from lpdual.sim.channel import Noise
-from lpdual.sim.frame_decoder import FrameDecoder
+from lpdual.sim.frame_decoder import FrameDecoder, Rows
 
 _FAILED, _CERTIFIED = STATUSES.index(Status.FAILED), STATUSES.index(Status.CERTIFIED)
 # Frames in memory at once: enough to keep the SIMD lanes full, whatever the batch's size.
@@ -47,6 +49,8 @@ class Outcome(NamedTuple):
     total: Counts
     at_errors: Integers
     """The counts up to and including each wrong frame."""
+    iterations: Integers
+    """As `Point.extended` takes them."""
     seconds: float
 
     def until(self, errors: int) -> tuple[Counts, list[int]]:
@@ -74,7 +78,7 @@ def pack(plan: Experiment) -> bytes:
     shared = Experiment(
         code=plan.code, decoder=plan.decoder, noises=plan.noises[:1], seed=plan.seed
     )
-    return zlib.compress(pickle.dumps((decoder_identity(plan.decoder, plan.code), shared)), 1)
+    return zlib.compress(pickle.dumps((experiment_identity(plan), shared)), 1)
 
 
 def run_batch(batch: Batch) -> Outcome:
@@ -83,17 +87,36 @@ def run_batch(batch: Batch) -> Outcome:
     failing_is_wrong = decoder.failing_is_wrong
     total, at_errors = np.zeros(len(Counts._fields), dtype=np.int64), []
     chunk, end = max(_LEAST_CHUNK, _CHUNK_BITS // decoder.code.n), batch.first + batch.frames
+    iterations: list[NDArray[Any]] = [np.zeros((2, 0), dtype=np.uint32)]
+    in_message = np.zeros(decoder.code.n, dtype=np.uint8)
+    in_message[decoder.code.encoder.information_positions] = 1
     for first in range(batch.first, end, chunk):
         words = source.codewords(first, min(chunk, end - first))
-        result = decoder.run((source.inputs if decoder.design else source.llrs)(first, words))
-        at_errors.append(
-            _count(total, words, result.bits, result.status, result.iterations, failing_is_wrong)
-        )
+        rows = (source.inputs if decoder.design else source.llrs)(first, words)
+        result = decoder.run(rows)
+        of_frames = words, result.bits, result.status, result.iterations
+        at_errors.append(_count(total, *of_frames, in_message, failing_is_wrong))
+        if decoder.design and first < TIMED_FRAMES:
+            iterations.append(_iterations(batch.plan, rows, result)[:, : TIMED_FRAMES - first])
         if total[1] >= batch.most_errors:
             break
-    return Outcome(
-        Counts(*total.tolist()), np.concatenate(at_errors), time.perf_counter() - started
-    )
+    counted = Counts(*total.tolist()), np.concatenate(at_errors), np.hstack(iterations)
+    return Outcome(*counted, time.perf_counter() - started)
+
+
+def _iterations(packed: bytes, rows: Rows, result: DecodedBatch) -> Integers:
+    """The core reports their sum. So a frame that may have been searched runs its stages again."""
+    options, in_stages = unpack(packed)[0].decoder, result.iterations.copy()
+    if options.search_iterations:
+        long = np.flatnonzero(in_stages > options.settings.stages[0].iterations)
+        in_stages[long] = _without_search(packed).run(rows[long]).iterations
+    return np.stack([in_stages, result.iterations - in_stages]).astype(np.uint32)
+
+
+@lru_cache(maxsize=2)
+def _without_search(packed: bytes) -> FrameDecoder:
+    plan = unpack(packed)[0]
+    return FrameDecoder.settled(plan.code, plan.decoder.without_search())
 
 
 @lru_cache(maxsize=2)
@@ -101,7 +124,7 @@ def unpack(packed: bytes) -> tuple[Experiment, FrameDecoder]:
     # Freeing one large block makes glibc keep smaller ones, which saves each chunk its page faults.
     np.empty(15 * _CHUNK_BITS, dtype=np.uint8)
     wanted, plan = pickle.loads(zlib.decompress(packed))
-    if (here := decoder_identity(plan.decoder, plan.code)) != wanted:
+    if (here := experiment_identity(plan)) != wanted:
         raise ToolError(
             f"the worker on {socket.gethostname()} (process {os.getpid()}) has other arithmetic: "
             f"its model is {here}, and the command's is {wanted}. Install the same lpdual there"
@@ -112,7 +135,7 @@ def unpack(packed: bytes) -> tuple[Experiment, FrameDecoder]:
 @lru_cache(maxsize=2)
 def _source(packed: bytes, noise: Noise) -> FrameSource:
     plan = unpack(packed)[0]
-    return FrameSource(plan.code, noise, plan.seed, plan.decoder.core)
+    return frame_source(plan.code, noise, plan.seed, plan.decoder.core)
 
 
 @compiled(nogil=True)
@@ -122,6 +145,7 @@ def _count(
     decided: Bits,
     status: Bits,
     iterations: Integers,
+    in_message: Bits,
     failing_is_wrong: bool,
 ) -> Integers:
     """Adds to `total`, in the order of `Counts`, and returns its value at each wrong frame."""
@@ -140,6 +164,10 @@ def _count(
             total[2] += wrong_bits
             total[3] += not failed
             total[4] += certified
+            is_message_wrong = np.uint8(failed and failing_is_wrong)
+            for bit in range(sent.shape[1]):
+                is_message_wrong |= (sent[frame, bit] ^ decided[frame, bit]) & in_message[bit]
+            total[7] += is_message_wrong
             for field in range(len(total)):
                 at_errors[errors, field] = total[field]
             errors += 1

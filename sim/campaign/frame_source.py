@@ -38,7 +38,7 @@ class FrameSource:
     def codewords(self, first: int, count: int) -> Bits:
         block, skipped = divmod(first, 64)
         k, blocks = self._code.k, -(-(skipped + count) // 64)
-        messages = _draws(self._message_key, block * k, blocks * k).reshape(blocks, k)
+        messages = random_words(self._message_key, block * k, blocks * k).reshape(blocks, k)
         words: Bits = to_words(self._code.encoder.encode_slices(messages.T), skipped, count)
         return words
 
@@ -46,7 +46,7 @@ class FrameSource:
         """What arrives of `words`, the codewords from number `first` on."""
         code = self._code
         coarse = self._coarse(first, len(words))[:, : code.n].astype(np.uint64)
-        fine = _draws(self._fine_key, first * code.n, words.size).reshape(words.shape)
+        fine = random_words(self._fine_key, first * code.n, words.size).reshape(words.shape)
         shares: Any = coarse << _FINE_BITS | fine >> (64 - _FINE_BITS)
         llrs: Reals = self._llr(shares) * (1 - 2.0 * words) + 0.0
         llrs[:, code.punctured], llrs[:, code.shortened] = 0, np.inf
@@ -65,7 +65,7 @@ class FrameSource:
 
     def _coarse(self, first: int, count: int) -> NDArray[np.uint16]:
         per_frame = -(-self._code.n // 4)
-        draws: Draws = _draws(self._coarse_key, first * per_frame, count * per_frame)
+        draws: Draws = random_words(self._coarse_key, first * per_frame, count * per_frame)
         return draws.view(np.uint16).reshape(count, -1)
 
     @cached_property
@@ -95,7 +95,7 @@ def _draw(key: Any, number: int) -> Any:
 
 
 @compiled(nogil=True)
-def _draws(key: np.uint64, first: int, count: int) -> Draws:
+def random_words(key: np.uint64, first: int, count: int) -> Draws:
     draws = np.empty(count, dtype=np.uint64)
     for at in range(count):
         draws[at] = _draw(key, first + at)

@@ -24,6 +24,8 @@ from lpdual.design.parameters import Design
 from lpdual.design.schedule.meetings import writing_draws
 from lpdual.design.schedule.rotations import RotationSchedule
 from lpdual.sim.campaign.frame_source import FrameSource
+from lpdual.sim.campaign.plan import Experiment
+from lpdual.sim.campaign.symbol_source import SymbolSource
 from lpdual.sim.channel import Channel, Noise
 from lpdual.sim.frame_decoder import FrameDecoder
 
@@ -83,6 +85,14 @@ def decoder_identity(decoding: Decoding, code: Code) -> str:
     return "+".join(parts)
 
 
+def experiment_identity(plan: Experiment) -> str:
+    """That of the decoder, and of the symbols if its own cases have no such frames."""
+    noise, identity = plan.noises[0], decoder_identity(plan.decoder, plan.code)
+    if noise.is_bit_by_bit:
+        return identity
+    return f"{identity}+{_symbol_identity(noise.channel, noise.modulation)}"
+
+
 def renamed(identity: str, configuration: dict[str, Any]) -> str:
     """Today's name for the arithmetic of a checkpoint, if that is still the same."""
     first, plus, last = identity.rpartition("+")
@@ -99,6 +109,14 @@ def _order_identity(design: Design) -> str:
     draws = writing_draws(design.schedule) * design.alternates
     order = np.column_stack([design.schedule.edges[:, -1], draws])
     return hashlib.sha256(order.astype("<i8").tobytes()).hexdigest()[:8]
+
+
+@cache
+def _symbol_identity(channel: Channel, modulation: str) -> str:
+    code, noise = load_code("tanner-155"), Noise(channel, 2, modulation=modulation)
+    source = SymbolSource(code, noise, 1, Core.of(code, _PROVING))
+    inputs = source.inputs(0, source.codewords(0, _REAL_FRAMES))
+    return hashlib.sha256(inputs.astype("<i8").tobytes()).hexdigest()[:8]
 
 
 @cache

@@ -37,6 +37,7 @@ class Experiment:
             "code_sha256": self.code.digest,
             **({"core_codes_sha256": selection.codes.digest} if selection else {}),
             "channel": str(self.noises[0].channel),
+            "modulation": self.noises[0].modulation,
             "seed": int(self.seed),
             **self.decoder.summary(self.code),
         }

@@ -1,15 +1,20 @@
 """What a campaign has counted, and the rates that follow."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from scipy.special import betainc
 
+from lpdual.base.arrays import Integers
 from lpdual.codes.code import Code
 from lpdual.sim.channel import Noise
 
 MAX_LISTED_FAILURES = 1000
+TIMED_FRAMES = 1_000_000
+"""The first of a point. Only for those does a worker send a number for each frame."""
 
 
 class Counts(NamedTuple):
@@ -22,6 +27,28 @@ class Counts(NamedTuple):
     """Wrong frames that came out as `certified`."""
     certified_frames: int = 0
     iterations: int = 0
+    message_errors: int | None = 0
+    """Frames with a wrong bit in the message. None if the point's checkpoint lacks them."""
+
+
+class Effort(NamedTuple):
+    """What the timed frames of a point asked of the core."""
+
+    histogram: tuple[tuple[int, int], ...] = ()
+    """Each count of iterations before any search, in order, with its number of frames."""
+    searched: int = 0
+    """The iterations of search."""
+
+    @property
+    def frames(self) -> int:
+        return sum(frames for _, frames in self.histogram)
+
+    def extended(self, in_stages: Integers, searched: int) -> "Effort":
+        more = zip(
+            *(each.tolist() for each in np.unique(in_stages, return_counts=True)), strict=True
+        )
+        histogram = Counter(dict(self.histogram)) + Counter(dict(more))
+        return Effort(tuple(sorted(histogram.items())), self.searched + searched)
 
 
 def confidence_interval(errors: int, frames: int) -> tuple[float, float]:
@@ -52,15 +79,31 @@ class Point:
     failing_frames: tuple[int, ...] = ()
     """The numbers of the first wrong frames."""
     seconds: float = 0.0
+    effort: Effort | None = Effort()  # noqa: RUF009 (a tuple)
+    """None if its checkpoint lacks that."""
+    clocks_per_frame: float | None = None
+    """Of the core, once the point is finished."""
 
     @property
     def fer(self) -> float:
         return self.counts.frame_errors / max(1, self.counts.frames)
 
-    def extended(self, counts: Counts, failing_frames: list[int], seconds: float) -> "Point":
+    @property
+    def message_fer(self) -> float | None:
+        errors = self.counts.message_errors
+        return None if errors is None else errors / max(1, self.counts.frames)
+
+    def extended(
+        self, counts: Counts, failing_frames: list[int], iterations: Integers, seconds: float
+    ) -> "Point":
+        """`iterations` has a column for each timed frame: those of its stages and of its search."""
+        pairs = zip(self.counts, counts, strict=True)
+        sums: list[Any] = [None if a is None or b is None else a + b for a, b in pairs]
+        in_stages, searched = iterations
         return replace(
             self,
-            counts=Counts(*(a + b for a, b in zip(self.counts, counts, strict=True))),
+            counts=Counts(*sums),
+            effort=self.effort and self.effort.extended(in_stages, int(searched.sum())),
             failing_frames=(*self.failing_frames, *failing_frames)[:MAX_LISTED_FAILURES],
             seconds=self.seconds + seconds,
         )
@@ -68,9 +111,10 @@ class Point:
     def to_json(self) -> dict[str, Any]:
         counts, frames = self.counts, max(1, self.counts.frames)
         low, high = confidence_interval(counts.frame_errors, counts.frames)
+        given = self.noise.given_esn0_db
         return {
             "ebn0_db": self.noise.ebn0_db,
-            "esn0_db": self.noise.esn0_db(self.code),
+            "esn0_db": self.noise.esn0_db(self.code) if given is None else given,
             "p": self.noise.p,
             "fer": self.fer,
             "fer_low": low,
@@ -79,5 +123,7 @@ class Point:
             "certified": counts.certified_frames / frames,
             "mean_iterations": counts.iterations / frames,
             **counts._asdict(),
+            "message_fer": self.message_fer,
+            "clocks_per_frame": self.clocks_per_frame,
             "seconds": round(self.seconds, 3),
         }

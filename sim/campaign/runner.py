@@ -36,14 +36,25 @@ def open_workers(count: int | None, scheduler: str | None) -> "closing[Workers]"
 
 
 def run_checkpointed(
-    results: Results, workers: Workers, path: Path | None, on_update: Callable[[Results], None]
+    results: Results,
+    workers: Workers,
+    path: Path | None,
+    on_update: Callable[[Results], None],
+    finish: Callable[[Point], Point] = lambda point: point,
 ) -> Results:
-    """Finishes every point. `path` gets the results each second, and however the run ends."""
+    """Counts every point, and hands it to `finish`. `path` gets the results each second, and
+    however the run ends.
+    """
+
+    def finished(point: Point) -> Point:
+        return finish(point) if results.plan.is_met(point.counts) else point
+
+    results = replace(results, points=tuple(map(finished, results.points)))
 
     def updates() -> Iterator[Results]:
         points = list(results.points)
         for place, start in enumerate(results.points):
-            for points[place] in _run_point(results.plan, start, workers):
+            for points[place] in map(finished, _run_point(results.plan, start, workers)):
                 yield replace(results, points=tuple(points))
 
     return keep_saved(
@@ -115,7 +126,8 @@ def _run_point(plan: Plan, point: Point, workers: Workers) -> Iterator[Point]:
         counts, wrong = outcome.until(wanted)
         # The clock starts after the first frame, which waits for any compiling.
         seconds = now - (counted_at or now)
-        point = point.extended(counts, [batch.first + at for at in wrong], seconds)
+        failing = [batch.first + at for at in wrong]
+        point = point.extended(counts, failing, outcome.iterations[:, : counts.frames], seconds)
         counted_at = now
         fitting = int(outcome.total.frames * workers.batch_seconds / outcome.seconds)
         size = max(least_frames(plan.decoder), min(_GROWTH * size, fitting))

@@ -1,7 +1,5 @@
 """A short run of a core's model in this process. Every core gets the same frames."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,8 +19,7 @@ class Trial:
         self.design = design
         self._decoder = FrameDecoder.settled(design.code, Decoding.by_preset(design))
         self._source = FrameSource(design.code, Noise(Channel.AWGN, ebn0_db), 0, design.options)
-        without_search = replace(self._decoder.options, core=replace(design.options, search=0))
-        self._stages = FrameDecoder.settled(design.code, without_search)
+        self._stages = FrameDecoder.settled(design.code, self._decoder.options.without_search())
         self.wrong: NDArray[np.bool_] = np.zeros(0, dtype=bool)
         self.iterations: Integers = np.zeros(0, dtype=np.int64)
         """Without the search."""

@@ -130,10 +130,11 @@ def test_decode(flags, idle):
 @pytest.mark.parametrize(("flags", "idle"), [*DECODING[:-2:3], ("--seed 3", "")])
 def test_simulate_and_floor(flags, idle, no_work):
     decoder, common = DecoderOptions(**as_keywords(flags)), f"small.qc --ebn0 3 {flags}"
-    assert idle_in_command(f"simulate {common} --max-frames 2") == idle.split()
+    timed = [] if "per-beat" in flags else idle.split()  # they change the clocks that it reports
+    assert idle_in_command(f"simulate {common} --max-frames 2") == timed
     assert idle_in_command(f"floor {common}") == idle.split()
     how = {"decoder": decoder, "seed": decoder.seed}
-    assert idle_in_python(lambda: lpdual.simulate(SMALL, 3, max_frames=2, **how)) == idle.split()
+    assert idle_in_python(lambda: lpdual.simulate(SMALL, 3, max_frames=2, **how)) == timed
     assert idle_in_python(lambda: lpdual.estimate_floor(SMALL, 3, **how)) == idle.split()
 
 

@@ -40,7 +40,7 @@ def test_limits_that_would_take_long_get_no_curve():
         slow("regular-1000", CoreOptions(), 3),
     ],
 )
-def test_the_estimated_clocks_are_within_a_tenth_of_the_verilogs(code, core, ebn0_db):
+def test_the_estimated_clocks_are_near_the_verilogs(code, core, ebn0_db):
     design = Design(lpdual.load_code(code), core)
     llrs = lpdual.awgn_frames(design.code, ebn0_db, 201, np.random.default_rng(0))[1]
     decoder = lpdual.FrameDecoder(design.code, lpdual.DecoderOptions(engine="rtl", core=core))
@@ -48,5 +48,5 @@ def test_the_estimated_clocks_are_within_a_tenth_of_the_verilogs(code, core, ebn
     iterations = [frame.iterations for frame in frames]
     pace = estimate_pace(design, frame_timings([design])[0], iterations)
     alone = [decoder.decode(row)[0].finished_at_cycle for row in llrs]
-    assert pace.clocks == pytest.approx(frames[-1].finished_at_cycle / len(frames), rel=0.1)
+    assert pace.clocks == pytest.approx(frames[-1].finished_at_cycle / len(frames), rel=0.05)
     assert pace.latency == pytest.approx(np.median(alone), rel=0.1)

@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import shutil
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from lpdual.sim.campaign.workers import LocalWorkers
 from support import ROOT, reference, run, unreadable
 
 pytestmark = pytest.mark.usefixtures("workplace")
+FADING = "--modulation", "16qam", "--channel", "rayleigh", "--esn0", "6.1"
 
 
 def simulate(*options):
@@ -33,8 +35,12 @@ def test_the_table_the_json_and_the_csv_agree():
     assert names[:9] == ["Es/N0", "Eb/N0", "FRA", "BE", "FE", "BER", "FER", "SIM_THR", "ET/RT"]
     frames = [str(point["frames"]) for point in measured]
     assert [row[2] for row in rows[1:]] == frames
+    assert names[-2:] == ["MSG_FER", "CLOCKS"]
     with Path("out/results.csv").open() as file:
-        assert [row["frames"] for row in csv.DictReader(file)] == frames
+        for point, row, line in zip(measured, rows[1:], csv.DictReader(file), strict=True):
+            assert int(line["frames"]) == point["frames"]
+            for name, cell in zip(["message_fer", "clocks_per_frame"], row[-2:], strict=True):
+                assert float(line[name]) == point[name] == pytest.approx(float(cell), rel=0.01)
     assert lpdual.read_curve("out").points == lpdual.read_curve("out/results.csv").points
 
 
@@ -62,7 +68,9 @@ def test_a_version_1_checkpoint_goes_on_to_the_counts_of_an_unbroken_run(first_f
         if point["frame_errors"] < 20
     }
     assert max(first_frames.values()) > 0
-    assert resumed == points("--ebn0", "2,3")
+    uncounted = dict.fromkeys(["message_errors", "message_fer", "clocks_per_frame"])
+    assert resumed == [point | uncounted for point in points("--ebn0", "2,3")]
+    assert points("--ebn0", "2,3", "-o", "run.json") == resumed
 
 
 def test_a_checkpoint_can_be_extended(first_frames):
@@ -82,6 +90,7 @@ def test_a_checkpoint_can_be_extended(first_frames):
         (["--engine", "float"], "engine is fixed there and float here"),
         (["--llr-step", 1], "llr_step is 0.5 there and 1.0 here"),
         (["--channel", "bsc"], "channel is awgn there and bsc here"),
+        (["--modulation", "qpsk"], "modulation is bpsk there and qpsk here"),
         (["--ebn0", 3], "a point at 2 dB, which --ebn0 leaves out"),
         (["--min-errors", 19], "min_errors is 20 there and 19 here"),
         (["--max-frames", 19], "max_frames is 1000000 there and 19 here"),
@@ -103,6 +112,8 @@ def test_a_checkpoint_of_another_configuration_is_refused_and_kept(options, mess
         ("run.json", "lpdual-results", "theirs", "not a file of lpdual"),
         ("run.json", '"frames": ', '"frames": -', "a count is not a whole number"),
         ("run.json", '"bit_errors"', '"bits"', "'bit_errors' is missing"),
+        ("run.json", '"message_errors": ', '"message_errors": 99', "exceeds frame_errors"),
+        ("run.json", '"histogram": [', '"histogram": [[0, 1],', "does not add up"),
         ("run.json", "\n}", "", "not JSON"),
     ],
 )
@@ -113,7 +124,7 @@ def test_a_changed_code_or_a_damaged_checkpoint_is_refused(file, old, new, messa
     assert result.exit_code == 2 and message in result.stderr
 
 
-@pytest.mark.parametrize("level", [("--ebn0", 2), ("--channel", "bec", "--p", 0.4)])
+@pytest.mark.parametrize("level", [("--ebn0", 2), ("--channel", "bec", "--p", 0.4), FADING])
 def test_saved_failures_fail_again_in_decode(level):
     (point,) = points(*level, "--save-failures", "wrong.txt")
     sent = [line.split()[-1] for line in Path("wrong.txt").read_text().splitlines()[::2]]
@@ -130,7 +141,7 @@ def test_saved_failures_fail_again_in_decode(level):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ([], "either --ebn0 or --p"),
+        ([], "one of --ebn0, --esn0 and --p"),
         (["--ebn0", "3:1:1"], "FIRST:LAST:STEP"),
         (["--ebn0", "1:0.5:3"], "FIRST:LAST:STEP"),
         (["--ebn0", "0:9:1e-9"], "the limit is 1000"),
@@ -139,6 +150,11 @@ def test_saved_failures_fail_again_in_decode(level):
         (["--p", 0.1], "belongs to the channels bsc and bec"),
         (["--p", 0.6, "--channel", "bsc"], "from 0 to 0.5"),
         (["--ebn0", 1, "--channel", "bec"], "takes p"),
+        (["--esn0", 1, "--channel", "bec"], "takes p"),
+        (["--esn0", 1, "--ebn0", 1], "one of --ebn0, --esn0 and --p"),
+        (["--esn0", 999], "esn0_db must be a number from"),
+        (["--p", 0.1, "--channel", "rayleigh"], "not to rayleigh"),
+        (["--ebn0", 1, "--channel", "bsc", "--modulation", "qpsk"], "bsc carries bits"),
         (["--ebn0", 1, "--max-frames", 0], "max_frames must be"),
         (["--ebn0", 1, "--workers", 0], "workers must be"),
         (["--ebn0", 1, "--plot", "a.txt"], "a .png or an .svg"),
@@ -186,6 +202,46 @@ def test_plots_lay_curves_over_each_other_and_names_stay_text():
     assert bound.get_xydata().tolist() == [[2, pytest.approx(1 - 0.05**0.01)]]
 
 
+def test_a_run_by_esn0_goes_on_and_is_plotted_over_it():
+    points(*FADING, "-o", "run.json", "--max-frames", 9)
+    (point,) = points(*FADING, "-o", "run.json")
+    assert [point] == points(*FADING)
+    ebn0_db = 6.1 - 10 * math.log10(4 * lpdual.load_code("small.qc").rate)
+    assert (point["esn0_db"], point["ebn0_db"]) == (6.1, pytest.approx(ebn0_db))
+    refusal = simulate(*FADING[:-1], 7, "-o", "run.json").stderr
+    assert "Es/N0 = 6.1 dB, which --esn0 leaves out" in refusal
+
+    points("--ebn0", 2, "-o", "plain.json")
+    curves = [lpdual.read_curve(name) for name in ("run.json", "plain.json")]
+    for count, name, level in (1, "Es/N0 (dB)", 6.1), (2, "Eb/N0 (dB)", ebn0_db):
+        (axes,) = curves_figure(curves[:count]).axes
+        assert (axes.get_xlabel(), axes.lines[0].get_xdata()[0]) == (name, pytest.approx(level))
+
+
+@pytest.mark.parametrize(
+    ("options", "label"),
+    [
+        (["--ebn0", 2], "small.qc: auto"),
+        (["--ebn0", 2, "--lean"], "small.qc: lean minsum"),
+        (
+            ["--ebn0", 2, "--engine", "float", "--rule", "sum-product"],
+            "small.qc: float sum-product",
+        ),
+        ([*FADING, "--retries", 3], "small.qc, 16qam rayleigh: auto, retries 3"),
+    ],
+)
+def test_a_curve_is_named_as_it_was_chosen(options, label):
+    points(*options, "-o", "out", "--max-frames", 1)
+    assert lpdual.read_curve("out").label == label
+
+
+@pytest.mark.parametrize("command", ["floor", "wordlengths"])
+@pytest.mark.parametrize("option", [FADING[:2], FADING[2:4], FADING[4:]])
+def test_commands_for_bpsk_alone_refuse_other_links(command, option):
+    result = run(command, "small.qc", "-o", "out", *option)
+    assert result.exit_code == 2 and option[0] in result.stderr
+
+
 def test_word_lengths_recommends_the_cheapest_within_the_loss():
     options = "wordlengths", "small.qc", "-o", "out", "--json", "--no-synth", "--workers", 1
     options += "--llr-bits", "2,5,8", "--llr-step", 0.5, "--guard-bits", 2, "--target-fer", 0.1
@@ -209,7 +265,7 @@ def test_word_lengths_measures_again_with_other_arithmetic(monkeypatch):
         return len(list(Path("out/measurements").iterdir()))
 
     before = kept_after_a_run()
-    for module in ("sim.campaign.checkpoint", "jobs.word_length_search"):
+    for module in ("sim.campaign.model_identity", "jobs.word_length_search"):
         monkeypatch.setattr(f"lpdual.{module}.decoder_identity", lambda *_: "fixed-other")
     assert kept_after_a_run() == 2 * before > 0
 

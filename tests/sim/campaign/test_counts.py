@@ -102,7 +102,8 @@ def test_the_counts_are_those_of_decoding_each_frame(engine):
     frames = lpdual.decode(AWKWARD, source.llrs(0, words), engine=engine)
     flips = np.array([frame.bits for frame in frames]) != words
     status = np.array([frame.status for frame in frames])
-    wrong = flips.any(axis=1) | ((status == "failed") & (engine == "exact"))
+    lost = (status == "failed") & (engine == "exact")
+    wrong = flips.any(axis=1) | lost
     assert measured.counts == Counts(
         frames=np.flatnonzero(wrong)[59] + 1,
         frame_errors=60,
@@ -111,11 +112,19 @@ def test_the_counts_are_those_of_decoding_each_frame(engine):
         ml_errors=(wrong & (status == "certified")).sum(),
         certified_frames=(status == "certified").sum(),
         iterations=sum(frame.iterations for frame in frames),
+        message_errors=(flips[:, AWKWARD.encoder.information_positions].any(axis=1) | lost).sum(),
     )
     assert measured.failing_frames == tuple(np.flatnonzero(wrong))
     assert measured.counts.ml_errors > 10
     for at in np.flatnonzero(wrong & (status == "certified")):
         assert frames[at].llr @ frames[at].bits <= frames[at].llr @ words[at]
+
+
+def test_a_wrong_parity_bit_is_no_wrong_message():
+    """One iteration is too few to reach the end of this chain, where the bits are not sent."""
+    chain = replace(Code.from_rows([[2, 3], [1, 2], [0, 1]], 4), punctured=[1, 2, 3])
+    measured = point(chain, 20, decoder=DecoderOptions(mode="minsum", max_iterations=1))
+    assert measured.fer > 0.3 and measured.message_fer == 0
 
 
 def test_the_verilog_gives_the_counts_of_the_model():
