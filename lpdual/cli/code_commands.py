@@ -34,9 +34,9 @@ def codes(as_json: bool) -> None:
     n is the length of a code in bits, k the length of its message, and Z its lifting size: the size
     of the circulant blocks in its matrix.
     """
-    from lpdual.codes.catalogue import catalogue_entry
+    from lpdual.codes.listing import catalogue_entries
 
-    summaries = [catalogue_entry(name) for name in lpdual.catalogue_names()]
+    summaries = list(catalogue_entries().values())
     if as_json:
         print_json(summaries)
         return

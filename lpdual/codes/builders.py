@@ -9,7 +9,7 @@ import numpy as np
 
 from lpdual.base.reading.array_files import read_whole
 from lpdual.codes.code import Code
-from lpdual.codes.formats.nr_table import SET_OF_SIZE
+from lpdual.codes.formats.nr_table import PUNCTURED_COLUMNS, SET_OF_SIZE
 from lpdual.codes.matrix_content import parse_matrix
 from lpdual.codes.read_options import ReadOptions
 
@@ -22,10 +22,10 @@ _AR4JA_LANES = 64
 
 @lru_cache(maxsize=16)
 def standard_code(name: str) -> Code:
-    code = replace(BUILDERS[name](name), name=name)
+    code = BUILDERS[name](name).relabelled(name=name)
     if name.startswith("ccsds-ar4ja"):
-        return replace(code, default_lanes=min(code.lifting_size, _AR4JA_LANES))
-    return replace(code, default_lanes=_DEFAULT_LANES.get(name, code.default_lanes))
+        return code.relabelled(default_lanes=min(code.lifting_size, _AR4JA_LANES))
+    return code.relabelled(default_lanes=_DEFAULT_LANES.get(name, code.default_lanes))
 
 
 def _read(file: str, options: ReadOptions) -> Code:
@@ -64,8 +64,20 @@ def _c2_as_sent(_: str) -> Code:
 
 
 def _nr(name: str) -> Code:
-    graph, size = name.split("-z")
-    return _read(f"{graph}.txt", ReadOptions(format="nr", lifting_size=int(size)))
+    """The sizes of a set share their shifts, and all divide its largest."""
+    graph, _, digits = name.partition("-z")
+    size = int(digits)
+    largest = max(each for each, index in SET_OF_SIZE.items() if index == SET_OF_SIZE[size])
+    base = _nr_table(graph, largest)
+    circulants = base.circulants.copy()
+    circulants[:, 2] %= size
+    punctured = np.arange(PUNCTURED_COLUMNS * size)
+    return replace(base, lifting_size=size, circulants=circulants, punctured=punctured)
+
+
+@cache
+def _nr_table(graph: str, size: int) -> Code:
+    return _read(f"{graph}.txt", ReadOptions(format="nr", lifting_size=size))
 
 
 def _dvb(name: str) -> Code:

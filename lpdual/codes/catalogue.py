@@ -15,6 +15,7 @@ from lpdual.base.positions import from_ranges
 from lpdual.codes.builders import BUILDERS, standard_code
 from lpdual.codes.code import Code
 from lpdual.codes.code_set import CodeSet
+from lpdual.codes.listing import catalogue_entries
 from lpdual.codes.matrix_file import read_codes
 from lpdual.codes.read_options import ReadOptions
 from lpdual.codes.standards import FAMILIES, family
@@ -24,26 +25,16 @@ CodeSource = Code | str | Path
 CodeSources = CodeSource | CodeSet | Sequence[CodeSource | CodeSet]
 Positions = str | Iterable[int] | None
 
-_REDUNDANT_ROWS = ("tanner-155", "regular-1000", "ccsds-c2", "ccsds-c2-8160")
-
 
 def catalogue_names() -> list[str]:
     return list(BUILDERS)
-
-
-def catalogue_entry(name: str) -> dict[str, Any]:
-    """What `lpdual codes` lists. Most are known to have full rank, which saves finding it."""
-    code = standard_code(name)
-    k = code.k if name in _REDUNDANT_ROWS else code.n - code.m
-    sizes = {"n": code.n, "m": code.m, "k": k, "rate": k / len(code.transmitted)}
-    return {"name": name, **sizes, "edges": code.edges, "lifting_size": code.lifting_size}
 
 
 def listed_codes(codes: CodeSet) -> list[dict[str, Any]]:
     """What `lpdual info`, the datasheet and the report say of each code of a core."""
     entries = []
     for number, (member, code) in enumerate(zip(codes.members, codes.codes, strict=True)):
-        facts = catalogue_entry(member) if isinstance(member, str) else code.summary()
+        facts = catalogue_entries()[member] if isinstance(member, str) else code.summary()
         entry = {
             name: facts[name] for name in ("name", "n", "m", "k", "rate", "edges", "lifting_size")
         }
@@ -59,11 +50,18 @@ def catalogue_note(code: Code) -> str | None:
     old, new = f"wimax-{code.n}-r56", f"wimax-{code.n}-r56s68"
     if old in BUILDERS and code.m == code.n // 6:
         standard = "very probably the current standard's"
-        if not (standard_code(old).matrix != code.matrix).nnz:
+        if _has_matrix_of(code, old):
             return f"WiMAX with the shift 50 in block (3,0), as in AFF3CT. {new} has 68, {standard}"
-        if not (standard_code(new).matrix != code.matrix).nnz:
+        if _has_matrix_of(code, new):
             return f"WiMAX with the shift 68 in block (3,0), {standard}. {old} has 50, as in AFF3CT"
     return None
+
+
+def _has_matrix_of(code: Code, name: str) -> bool:
+    other = standard_code(name)
+    return np.array_equal(code.check_starts, other.check_starts) and np.array_equal(
+        code.edge_variables, other.edge_variables
+    )
 
 
 def load_code(

@@ -4,16 +4,16 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
-import scipy.sparse
+import scipy  # it loads `sparse` on first use, which takes longer than all of `info`
 from numpy.typing import ArrayLike
 
 from lpdual.base.arrays import Integers
 from lpdual.base.errors import InputError, require_integer
+from lpdual.codes.checks import Checks
 from lpdual.codes.encoder import Encoder
 from lpdual.codes.limits import MAX_DEGREE, MAX_EDGES, MAX_LENGTH, MAX_LIFTING_SIZE
 
@@ -121,6 +121,14 @@ class Code:
         if len(bits) and (bits.dtype.kind not in "iu" or bits[0] < 0 or bits[-1] >= self.n):
             raise InputError(f"{self.name}: {kind} bits must be integers from 0 to {self.n - 1}")
         return bits.astype(np.int64)
+
+    def relabelled(self, **labels: Any) -> Self:
+        """With another `name`, `origin`, `default_lanes` or `selection`. Unlike `replace`, this
+        neither checks H again nor drops what was worked out from it.
+        """
+        code = object.__new__(type(self))
+        vars(code).update(vars(self), **{"selection": None} | labels)
+        return code
 
     def __getstate__(self) -> dict[str, Any]:
         return pickled_fields(self)
@@ -230,7 +238,7 @@ class Code:
     @cached_property
     def transmitted(self) -> Integers:
         """In their order. Shortened bits stand in for the zeros of the padding."""
-        sent = np.setdiff1d(np.arange(self.n), np.union1d(self.punctured, self.shortened))
+        sent = np.delete(np.arange(self.n), np.append(self.punctured, self.shortened))
         return np.append(sent, self.shortened[: self.padding])
 
     @property
@@ -243,7 +251,7 @@ class Code:
         """The bits that a frame of one of the `frame_lengths` holds."""
         if length == len(self.transmitted):
             return self.transmitted
-        return np.setdiff1d(np.arange(self.n), self.punctured if length < self.n else [])
+        return np.delete(np.arange(self.n), self.punctured if length < self.n else [])
 
     @cached_property
     def digest(self) -> str:
@@ -263,21 +271,20 @@ class Code:
         return block_row * size + offsets, block_column * size + (offsets + shift) % size
 
     @cached_property
-    def matrix(self) -> scipy.sparse.csr_array:
-        rows, columns = self.expand(self.circulants)
-        ones = np.ones(self.edges, dtype=np.uint8)
-        matrix = scipy.sparse.csr_array((ones, (rows.ravel(), columns.ravel())), (self.m, self.n))
-        matrix.sort_indices()
-        return matrix
+    def matrix(self) -> "scipy.sparse.csr_array":
+        stored = np.ones(self.edges, dtype=np.uint8), self.edge_variables, self.check_starts
+        return scipy.sparse.csr_array(stored, (self.m, self.n), copy=True)
 
     @cached_property
     def check_starts(self) -> Integers:
         """Check j owns the edges from `check_starts[j]` up to `check_starts[j + 1]`."""
-        return np.asarray(self.matrix.indptr, dtype=np.int64)
+        degrees = np.bincount(self.circulants[:, 0], minlength=self.block_rows)
+        return np.append(0, np.cumsum(degrees.repeat(self.lifting_size)))
 
     @cached_property
     def edge_variables(self) -> Integers:
-        return np.asarray(self.matrix.indices, dtype=np.int64)
+        rows, columns = self.expand(self.circulants)
+        return np.sort((rows * self.n + columns).ravel()) - self.edge_checks * self.n
 
     @cached_property
     def edge_checks(self) -> Integers:
@@ -298,7 +305,7 @@ class Code:
 
     @property
     def variable_degrees(self) -> Integers:
-        return np.bincount(self.edge_variables, minlength=self.n)
+        return self._block_column_weights.repeat(self.lifting_size)
 
     def heaviest_column(self, bits: Integers | None = None) -> int:
         """The most ones in the column of one of `bits`, by default all. It needs no expanded H."""
@@ -311,9 +318,7 @@ class Code:
 
     @cached_property
     def encoder(self) -> Encoder:
-        variables, starts = self.edge_variables.tolist(), self.check_starts.tolist()
-        checks = [variables[a:b] for a, b in pairwise(starts)]
-        checks += map(list, self.extra_checks)
+        checks = Checks(self.check_starts, self.edge_variables).followed_by(self.extra_checks)
         return Encoder(checks, self.n, self.shortened, len(self.extra_checks))
 
     def is_codeword(self, bits: ArrayLike) -> bool:

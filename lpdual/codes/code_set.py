@@ -1,7 +1,7 @@
 """The codes of a core that changes its code from frame to frame."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -64,6 +64,5 @@ class CodeSet:
             if not selectable_rows(code):
                 raise InputError(f"{code.name}: only a frame of a 5G code can choose block rows")
             code = first_block_rows(code, block_rows)
-        code = replace(code, origin=self.origin)
-        object.__setattr__(code, "selection", Selection(self, number, block_rows or 0))
-        return code
+        selection = Selection(self, number, block_rows or 0)
+        return code.relabelled(origin=self.origin, selection=selection)

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from lpdual.base.arrays import Bits, Integers
 from lpdual.base.errors import InputError
-from lpdual.codes.elimination import eliminate
+from lpdual.codes.checks import Checks
+from lpdual.codes.elimination import Elimination
 
 
 class Encoder:
@@ -17,16 +18,14 @@ class Encoder:
     Shortened bits are 0.
     """
 
-    def __init__(
-        self, checks: list[list[int]], n: int, shortened: Integers, extra: int = 0
-    ) -> None:
-        absent = set(shortened.tolist())
-        self._n = n
-        self._checks = [[bit for bit in check if bit not in absent] for check in checks]
-        bits = [bit for bit in range(n) if bit not in absent]
-        self._elimination = eliminate(self._checks, bits, extra)
-        parity = [bit for _, bit in self._elimination.chain] + self._elimination.solved
-        self.information_positions: Integers = np.setdiff1d(np.array(bits, dtype=np.int64), parity)
+    def __init__(self, checks: Checks, n: int, shortened: Integers, extra: int = 0) -> None:
+        is_free = np.ones(n, dtype=bool)
+        is_free[shortened] = False
+        self._n, self._checks = n, checks.only(is_free[checks.bits])
+        bits = np.flatnonzero(is_free)
+        self._head, self._tail, self._elimination = _eliminated(self._checks, bits, extra)
+        is_free[self._elimination.parity] = is_free[self._tail[:, 1]] = False
+        self.information_positions: Integers = np.flatnonzero(is_free)
 
     def encode(self, messages: ArrayLike) -> Bits:
         """Encodes one message, or one message a row."""
@@ -56,32 +55,46 @@ class Encoder:
 
     @cached_property
     def _program(self) -> NDArray[np.int32]:
-        """Runs the chain, mends the leftover checks (their syndrome follows row n), reruns it."""
-        chain, leftover, solved, basis = self._elimination
-        follow = [_sum(bit, [b for b in self._checks[check] if b != bit]) for check, bit in chain]
-        if not solved:
-            return np.concatenate([np.zeros(0, dtype=np.int32), *follow])
-        syndrome = [_sum(self._n + at, self._checks[check]) for at, check in enumerate(leftover)]
-        # Once a row is cleared of those below it, it answers to one syndrome bit alone.
-        causes_of: dict[int, int] = {}
-        for place, (effect, causes) in sorted(basis.items()):
-            for lower in _ones(effect)[:-1].tolist():
-                causes ^= causes_of.get(lower, 0)
-            causes_of[place] = causes
-        size = -(-len(solved) // 8)
-        packed = b"".join(causes.to_bytes(size, "little") for causes in causes_of.values())
-        table = np.frombuffer(packed, dtype=np.uint8).reshape(-1, size)
-        places = self._n + np.array(list(causes_of))
-        mend = [
-            _sum(bit, places[table[:, at // 8] >> at % 8 & 1 == 1]) for at, bit in enumerate(solved)
-        ]
-        return np.concatenate([*follow, *syndrome, *mend, *follow])
+        """Runs the chain, mends the leftover checks (their syndrome follows row n), reruns it, and
+        ends with the tail.
+        """
+        elimination, head = self._elimination, self._head
+        checks, bits = np.array(elimination.chain, dtype=np.int64).reshape(-1, 2).T
+        follow, tail = self._sums(head[checks], bits), self._sums(*self._tail.T)
+        if not elimination.solved:
+            return np.concatenate([follow, tail])
+        rows = self._n + np.arange(len(elimination.leftover))
+        syndrome = self._sums(head[elimination.leftover], rows)
+        mend = (
+            np.concatenate([[bit, len(places)], rows[places]], dtype=np.int32)
+            for bit, places in zip(elimination.solved, elimination.mending(), strict=True)
+        )
+        return np.concatenate([follow, syndrome, *mend, follow, tail])
+
+    def _sums(self, checks: Integers, targets: Integers) -> NDArray[np.int32]:
+        """Each target becomes the sum of the other bits of its check."""
+        chosen = self._checks.chosen(checks)
+        sources = chosen.only(chosen.bits != targets.repeat(np.diff(chosen.starts)))
+        heads = np.column_stack([targets, np.diff(sources.starts)]).ravel()
+        return np.insert(sources.bits, sources.starts[:-1].repeat(2), heads).astype(np.int32)
 
 
-def _sum(target: int, sources: list[int] | Integers) -> NDArray[np.int32]:
-    return np.concatenate([[target, len(sources)], sources]).astype(np.int32)
+def _eliminated(
+    checks: Checks, bits: Integers, extra: int
+) -> tuple[Integers, Integers, Elimination]:
+    """The checks that need an elimination, the (check, bit) of the others, and that elimination.
 
-
-def _ones(value: int) -> Integers:
-    raw = np.frombuffer(value.to_bytes(-(-value.bit_length() // 8), "little"), dtype=np.uint8)
-    return np.flatnonzero(np.unpackbits(raw, bitorder="little"))
+    In the long standard codes, most checks form a *tail*: each ends in one of the last bits, in
+    which no other ends. If the other checks settle the bits just before those, that is all of H.
+    """
+    every, ends = np.arange(len(checks.starts) - 1), checks.last_bits()
+    is_shared = np.bincount(ends + 1, minlength=bits[-1] + 2)[bits + 1] != 1
+    before = bits[: np.flatnonzero(is_shared).max(initial=-1) + 1]
+    is_head = ends <= before.max(initial=-1)
+    if not extra and 2 * is_head.sum() <= len(every):
+        head, rest = every[is_head], every[~is_head][np.argsort(ends[~is_head])]
+        elimination = Elimination(checks.chosen(head).lists(), before.tolist())
+        parity = sorted(elimination.parity)
+        if len(parity) == len(head) and parity == before[len(before) - len(head) :].tolist():
+            return head, np.column_stack([rest, ends[rest]]), elimination
+    return every, np.zeros((0, 2), np.int64), Elimination(checks.lists(), bits.tolist(), extra)

@@ -28,7 +28,7 @@ def parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
             )
         if reading.doubt:
             warn(f"{path}: {reading.doubt}")
-        written = replace(reading.code, name=path.name)
+        written = reading.code.relabelled(name=path.name)
         code = _upright(written, path, options)
         reading = replace(reading, transposed=code is not written)
         if code.lifting_size == 1 or options.lifting_size:
@@ -37,7 +37,7 @@ def parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
         if str(error).startswith(str(path)):
             raise
         raise InputError(f"{path}: {str(error).removeprefix(': ')}") from None
-    return replace(code, origin=Origin(path.absolute(), reading=reading.summary()))
+    return code.relabelled(origin=Origin(path.absolute(), reading=reading.summary()))
 
 
 def _upright(code: Code, path: Path, options: ReadOptions) -> Code:

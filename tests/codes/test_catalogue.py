@@ -8,7 +8,7 @@ import pytest
 
 from lpdual import Code, InputError, catalogue_names, convert, load_code
 from lpdual.base.positions import as_ranges
-from lpdual.codes.catalogue import catalogue_entry
+from lpdual.codes.listing import catalogue_entries
 from lpdual.pseudoweight.girth import girth
 from support import fingerprint, reference, run
 
@@ -89,12 +89,16 @@ def test_a_misspelt_name_gets_a_suggestion():
         load_code("tanner155")
 
 
+def test_each_code_has_a_row_in_the_table_of_sizes():
+    assert list(catalogue_entries()) == catalogue_names()
+
+
 @pytest.mark.thorough
 def test_every_code_has_its_listed_size_and_encodes_with_the_message_in_front():
     rng = np.random.default_rng(0)
     for name in catalogue_names():
         code = load_code(name)
-        assert catalogue_entry(name).items() <= code.summary().items()
+        assert catalogue_entries()[name].items() <= code.summary().items()
         assert all(map(code.is_codeword, code.encoder.random_codewords(2, rng)))
         if name == "ccsds-c2":  # two redundant rows free two more bits
             assert (code.k, code.encoder.information_positions[7153]) == (7156, 7153)

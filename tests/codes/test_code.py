@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -60,13 +62,42 @@ def test_bad_arguments_are_named(build, message):
         build()
 
 
-@given(st.integers(0, 10**6), st.integers(1, 40), st.integers(1, 60), st.sampled_from([0.05, 0.5]))
-def test_rank_and_encoding_agree_with_plain_elimination(seed, m, n, density):
-    rng = np.random.default_rng(seed)
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 40),
+    st.integers(1, 60),
+    st.sampled_from([0.05, 0.5]),
+    st.integers(0, 40),
+)
+def test_rank_and_encoding_agree_with_plain_elimination(seed, m, n, density, tail):
+    rng, tail = np.random.default_rng(seed), min(tail, m, n)
     matrix, shortened = rng.random((m, n)) < density, np.flatnonzero(rng.random(n - 1) < 0.1)
+    matrix[:, n - tail :] &= np.tri(m, tail, tail - m, dtype=bool)
+    matrix[:, n - tail :] |= np.eye(m, tail, tail - m, dtype=bool)
     code = replace(Code.from_matrix(matrix), shortened=shortened)
     rows, rank = [int("".join(map(str, 1 * row)), 2) for row in np.delete(matrix, shortened, 1)], 0
     while pivot := max(rows):
         rows, rank = [min(row, row ^ pivot) for row in rows], rank + 1
     assert code.k == n - len(shortened) - rank
     assert all(map(code.is_codeword, code.encoder.random_codewords(70, rng)))
+
+
+@pytest.mark.parametrize("patience", [0, 1])
+def test_dividing_out_what_is_spanned_changes_no_parity_bit(patience, monkeypatch):
+    rng = np.random.default_rng(0)
+    rows = np.concatenate([rng.permutation(1200) for _ in range(3)]).reshape(-1, 6).tolist()
+    encoders = []
+    for waste in (10**9, patience):
+        monkeypatch.setattr("lpdual.codes.elimination._WASTE_PER_EDGE", waste)
+        encoders.append((code := Code.from_rows(rows, 1200)).encoder)
+    assert code.k == 602
+    assert np.array_equal(*(each.information_positions for each in encoders))
+    assert all(map(code.is_codeword, code.encoder.random_codewords(3, rng)))
+
+
+def test_info_loads_neither_numba_nor_sparse_matrices():
+    script = (
+        "import sys, lpdual.cli as c; c.main(['info', 'dvbs2-64800-r12'], standalone_mode=False); "
+    )
+    script += "sys.exit('numba' in sys.modules or 'scipy.sparse' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0

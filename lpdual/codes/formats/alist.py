@@ -3,7 +3,7 @@
 from collections import deque
 from itertools import pairwise
 
-import scipy.sparse
+import scipy
 
 from lpdual.base.reading.text_files import Line
 from lpdual.codes.code import Code, check_size

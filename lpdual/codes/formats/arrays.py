@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from lpdual.base.errors import InputError
 from lpdual.base.reading import array_files

@@ -1,7 +1,5 @@
 """The address tables of the DVB standards: one line for each group of 360 information bits."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lpdual.base.reading.text_files import Line
@@ -73,5 +71,5 @@ def parse_dvb(lines: list[Line], options: ReadOptions) -> Reading:
         np.concatenate([rows.ravel(), parity, parity[1:]]),
         np.concatenate([columns.ravel(), k + parity, k + parity[:-1]]),
     ]
-    code = replace(Code.from_ones(np.stack(ones, axis=1), m, n), default_lanes=_LANES)
+    code = Code.from_ones(np.stack(ones, axis=1), m, n).relabelled(default_lanes=_LANES)
     return Reading(code, Format.DVB, index_base=0)

@@ -17,7 +17,7 @@ SET_OF_SIZE = dict(
 BASE_GRAPHS = {(46, 68): 316, (42, 52): 197}
 """The entries of each, by its block rows and columns."""
 
-_PUNCTURED_COLUMNS = 2
+PUNCTURED_COLUMNS = 2
 
 
 def looks_like_nr(lines: list[Line]) -> bool:
@@ -51,7 +51,7 @@ def parse_nr(lines: list[Line], options: ReadOptions) -> Reading:
             "base graph 1 has 316 in 46 × 68, and base graph 2 has 197 in 42 × 52"
         )
     code = Code.from_circulants(circulants, (rows, columns), size)
-    code = replace(code, punctured=np.arange(_PUNCTURED_COLUMNS * size))
+    code = replace(code, punctured=np.arange(PUNCTURED_COLUMNS * size))
     return Reading(code, Format.NR, index_base=entries[0][0])
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from lpdual.base.arrays import Integers
 from lpdual.codes.code import Code
@@ -61,7 +61,7 @@ def _grouped(checks: Integers, labels: Integers) -> list[Integers]:
     return np.split(checks[order], np.flatnonzero(np.diff(labels[order])) + 1)
 
 
-def _kinds_of_checks(code: Code, matrix: scipy.sparse.csr_array) -> Iterator[Integers]:
+def _kinds_of_checks(code: Code, matrix: "scipy.sparse.csr_array") -> Iterator[Integers]:
     """Guesses at a label for each check, such that a block row has only one.
 
     The zero blocks tell block rows apart: by where they lie if the columns are in blocks, and
@@ -79,7 +79,7 @@ def _kinds_of_checks(code: Code, matrix: scipy.sparse.csr_array) -> Iterator[Int
     yield _kinds_by_degrees(matrix)
 
 
-def _kinds_by_degrees(matrix: scipy.sparse.csr_array) -> Integers:
+def _kinds_by_degrees(matrix: "scipy.sparse.csr_array") -> Integers:
     """Colour refinement: checks stay alike while their bits are alike, and the other way round."""
     one_kind = kinds = np.zeros(matrix.shape[0], dtype=np.int64)
     while (finer := _labels(matrix, _labels(matrix.T, kinds))).max() > kinds.max():
@@ -89,12 +89,12 @@ def _kinds_by_degrees(matrix: scipy.sparse.csr_array) -> Integers:
     return kinds
 
 
-def _labels(matrix: scipy.sparse.sparray, of_columns: Integers) -> Integers:
+def _labels(matrix: "scipy.sparse.sparray", of_columns: Integers) -> Integers:
     """Equal numbers for the rows whose columns have the same labels, in any order."""
     return np.unique(matrix @ _scrambled(of_columns), return_inverse=True)[1]
 
 
-def _pushed_apart(matrix: scipy.sparse.csr_array) -> Integers:
+def _pushed_apart(matrix: "scipy.sparse.csr_array") -> Integers:
     """The rows in the order of a value that each pushes away from those it shares a bit with.
 
     This is power iteration towards the lowest eigenvalue of the graph of shared bits. Block rows

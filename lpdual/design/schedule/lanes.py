@@ -95,7 +95,11 @@ def _may_be_accidental(code: Code) -> bool:
 
 
 def _most_lanes(code: Code) -> int:
-    return max(best_lifting(code).size, most_independent_checks(code))
+    size = best_lifting(code).size
+    # The checks of one bit need a layer each, which often settles it without a colouring.
+    if code.m // max(1, code.heaviest_column()) <= size:
+        return size
+    return max(size, most_independent_checks(code))
 
 
 def lane_facts(code: Code) -> dict[str, Any]:
