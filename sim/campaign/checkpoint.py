@@ -30,12 +30,13 @@ class Results:
 
     def to_json(self, *, failing_frames: bool = False) -> dict[str, Any]:
         """With `failing_frames`, it has all that is needed to go on."""
-        plan = self.plan
+        plan, design = self.plan, self.plan.decoder.design(self.plan.code)
         return heading(plan, FORMAT, VERSION) | {
             "max_frames": int(plan.max_frames),
             "min_errors": int(plan.min_errors),
             "complete": self.complete,
             "axis": plan.noises[0].axis,
+            "core": design and design.summary(),  # all that the clocks depend on
             "points": [
                 point.to_json() | (_to_go_on(point) if failing_frames else {})
                 for point in self.points

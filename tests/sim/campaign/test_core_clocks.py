@@ -44,6 +44,12 @@ def test_the_options_of_the_verilog_change_the_clocks_without_a_warning():
     assert point(SMALL, 3, engine="float").clocks_per_frame is None
 
 
+def test_the_results_name_the_core_that_was_timed():
+    decoder = DecoderOptions(core=CoreOptions(copies=2))
+    results = lpdual.simulate(SMALL, 3, decoder=decoder, max_frames=1, workers=1)
+    assert results.to_json()["core"]["copies"] == 2
+
+
 def test_the_iterations_of_a_search_are_kept_apart():
     plain, searching = point(SMALL, 2), point(SMALL, 2, search=50)
     assert searching.effort.histogram == plain.effort.histogram
