@@ -22,17 +22,19 @@ _SOURCES = [*sorted(Path(__file__).parent.rglob("*.py")), *(Path(m.__file__) for
 _DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()[:12]
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, allocates: bool = True) -> Function:
     """For a function that calls into other files.
 
     numba notices a change only in the function's own file, and would go on running the old rules
     after an upgrade. It names its cache after the function, so the name gets a digest of them all.
+
+    One that never `allocates` an array need not count references, which is slow in an inner loop.
     """
     function.__qualname__ += f"_{_DIGEST}"
-    return compiled(nogil=True, no_cfunc_wrapper=True)(function)
+    return compiled(nogil=True, no_cfunc_wrapper=True, _nrt=allocates)(function)
 
 
-def kernel_of_rule(function: Function) -> Function:
+def kernel_of_rule(function: Function, *, allocates: bool = True) -> Function:
     """For a function whose first argument is a rule. Each class of rule gets a kernel of its own.
 
     numba does not lock its cache, so two processes that saved to one at once could mix up rules.
@@ -42,7 +44,7 @@ def kernel_of_rule(function: Function) -> Function:
     def kernel_of(name: str) -> Any:
         copy = FunctionType(function.__code__, function.__globals__)
         copy.__qualname__ += f"_{name}"
-        return kernel(copy)
+        return kernel(copy, allocates=allocates)
 
     return cast(Function, lambda rule, *others: kernel_of(type(rule).__name__)(rule, *others))
 

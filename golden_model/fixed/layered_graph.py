@@ -10,8 +10,11 @@ from lpdual.base.arrays import Integers
 from lpdual.design.parameters import Design
 from lpdual.design.schedule.meetings import EVERY_DRAW, writing_draws
 from lpdual.design.schedule.schedule import IDLE, Schedule
+from lpdual.golden_model.fixed.simd import Rows, Vector, load, store
+from lpdual.golden_model.kernels import with_methods
 
 
+@with_methods
 class LayeredGraph(NamedTuple):
     """A *place* is an edge's turn in the walk.
 
@@ -34,6 +37,30 @@ class LayeredGraph(NamedTuple):
     n: int
     variables: int
     """With those that the merges need."""
+
+    # The vector rules reach the variables through these. Here each has a row, with a frame a lane.
+
+    def read_by(self, place: int) -> Any:
+        return self.variable_of[np.uint64(place)]
+
+    def written_by(self, place: int) -> Any:
+        return self.variable_of[np.uint64(place)]
+
+    def merge_sources(self, merge: int) -> tuple[int, int]:
+        """Its variable before the layer, and after it."""
+        return self.merges[merge, 1], self.merges[merge, 1]
+
+    def is_copy(self, variable: int) -> bool:
+        return variable >= self.n
+
+    def get_variable(self, variables: Rows, variable: int) -> Vector:
+        return load(variables, variable)
+
+    def set_variable(self, variables: Rows, variable: int, vector: Vector) -> None:
+        store(variables, variable, vector)
+
+    def has_gaps(self) -> bool:
+        return False
 
 
 def layered_graph(design: Design) -> LayeredGraph:

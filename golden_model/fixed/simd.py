@@ -1,17 +1,22 @@
-"""Integer vectors for numba: one value for each of `WIDTH` frames, kept in SIMD registers.
+"""Integer vectors for numba, kept in SIMD registers.
 
 numba widens small integers to 64 bits at every operation, which defeats its own vectorizer. A
 `Vector` keeps its width, and LLVM maps it onto whatever vector unit the machine has. Operators
 take a plain integer on the right; comparisons give a vector of single bits.
+
+A vector is a row of a C-contiguous array: `WIDTH` words, or twice as many bytes. In an array of
+three dimensions, a row has `PARTS` of those. A processor works on one part while another waits.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
+from numba.core.cgutils import pack_array, unpack_tuple
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import (
     intrinsic,
     lower_builtin,
@@ -23,33 +28,59 @@ from numba.extending import (
 from numpy.typing import NDArray
 
 WIDTH = 32
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+PARTS = 3 if "+avx512bw" in _FEATURES else 1
+"""Without AVX-512, one part already takes several registers."""
+TILE = 8
 _CACHE_LINE = 64
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 Vector = Any
 """Exists only inside compiled functions."""
 
+Rows = NDArray[Any]
+"""A vector a row."""
+
+
+def word_of(bits: int) -> Any:
+    """The narrowest that has so many."""
+    return next(w for w in (np.int8, np.int16, np.int32, np.int64) if np.iinfo(w).bits >= bits)
+
+
+def width_of(bits: int) -> int:
+    """The words of that many bits in one part of a vector."""
+    return 2 * WIDTH if bits == 8 else WIDTH
+
 
 class _VectorType(types.Type):
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
-        self.llvm = ir.VectorType(ir.IntType(bits), WIDTH)
-        super().__init__(f"Vector{bits}x{WIDTH}")
+    def __init__(self, bits: int, width: int, parts: int) -> None:
+        self.bits, self.width, self.parts = bits, width, parts
+        self.part = ir.VectorType(ir.IntType(bits), width)
+        super().__init__(f"Vector{bits}x{width}x{parts}")
+
+    @classmethod
+    def of_rows(cls, array: Any) -> "_VectorType":
+        bits = array.dtype.bitwidth
+        return cls(bits, width_of(bits), PARTS if array.ndim == 3 else 1)
+
+    def parts_of(self, builder: Any, value: Any) -> Any:
+        """A plain integer goes into every lane."""
+        if isinstance(value.type, ir.ArrayType):
+            return unpack_tuple(builder, value)
+        fit = builder.trunc if value.type.width > self.bits else builder.sext
+        first = builder.insert_element(self.part(None), fit(value, self.part.element), _I32(0))
+        return [_shuffled(builder, first, first, [0] * self.width)] * self.parts
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _VectorType) -> None:
-        super().__init__(manager, kind, kind.llvm)
+        super().__init__(manager, kind, ir.ArrayType(kind.part, kind.parts))
 
 
-def _spread(builder: Any, value: Any, kind: _VectorType) -> Any:
-    if isinstance(value.type, ir.VectorType):
-        return value
-    scalar = (builder.trunc if value.type.width > kind.bits else builder.sext)(
-        value, kind.llvm.element
-    )
-    first = builder.insert_element(kind.llvm(None), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+def _shuffled(builder: Any, left: Any, right: Any, lanes: Iterable[int]) -> Any:
+    chosen = [int(lane) for lane in lanes]
+    return builder.shuffle_vector(left, right, ir.VectorType(_I32, len(chosen))(chosen))
 
 
 def _define(function: Any, emit: Callable[[Any, Any, Any], Any], *, compares: bool = False) -> None:
@@ -59,14 +90,15 @@ def _define(function: Any, emit: Callable[[Any, Any, Any], Any], *, compares: bo
             if isinstance(left, _VectorType) and (
                 right == left or isinstance(right, types.Integer)
             ):
-                return _VectorType(1) if compares else left
+                return _VectorType(1, left.width, left.parts) if compares else left
             return None
 
         return of
 
     @lower_builtin(function, _VectorType, types.Any)
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, values[0], _spread(builder, values[1], signature.args[0]))
+        pairs = zip(*(signature.args[0].parts_of(builder, value) for value in values), strict=True)
+        return pack_array(builder, [emit(builder, *pair) for pair in pairs])
 
 
 def _comparison(symbol: str) -> Callable[[Any, Any, Any], Any]:
@@ -96,8 +128,17 @@ def larger(left: Vector, right: Vector) -> Vector:
     """The maximum in each lane."""
 
 
+def excess(left: Vector, right: Vector) -> Vector:
+    """By how much `left` is the larger, or 0. Neither may be negative."""
+
+
+def _excess(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_unsigned(">", a, b), builder.sub(a, b), a.type(None))
+
+
 _define(smaller, lambda builder, a, b: builder.select(builder.icmp_signed("<", a, b), a, b))
 _define(larger, lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
+_define(excess, _excess)
 
 
 @intrinsic
@@ -106,7 +147,8 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
     kind = yes if isinstance(yes, _VectorType) else no
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(values[0], *(_spread(builder, value, kind) for value in values[1:]))
+        choices = zip(*(kind.parts_of(builder, value) for value in values), strict=True)
+        return pack_array(builder, [builder.select(*choice) for choice in choices])
 
     return kind(condition, yes, no), generate
 
@@ -116,50 +158,170 @@ def widened(typing: Any, vector: Any, like: Any) -> Any:
     """With the width of `like`, which is no narrower."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.sext(values[0], like.llvm)
+        parts = unpack_tuple(builder, values[0])
+        return pack_array(builder, [builder.sext(part, like.part) for part in parts])
 
     return like(vector, like), generate
 
 
 @intrinsic
 def lane_bits(typing: Any, condition: Any) -> Any:
-    """Bit l is the condition in lane l."""
+    """Bit l is the condition in lane l, of a vector of `WIDTH` lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], ir.IntType(WIDTH))
+        return builder.bitcast(builder.extract_value(values[0], 0), ir.IntType(WIDTH))
 
     return types.uint32(condition), generate
 
 
+@intrinsic
+def part_bits(typing: Any, condition: Any) -> Any:
+    """Bit p is whether the condition holds in any lane of part p."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits, lanes = _I64(0), ir.IntType(condition.width)
+        for number, part in enumerate(unpack_tuple(builder, values[0])):
+            holds = builder.icmp_unsigned("!=", builder.bitcast(part, lanes), lanes(0))
+            bits = builder.or_(bits, builder.select(holds, _I64(1 << number), _I64(0)))
+        return bits
+
+    return types.int64(condition), generate
+
+
+@intrinsic
+def by_part(typing: Any, number: Any, like: Any) -> Any:
+    """Byte p of the number in every lane of part p."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shifted = (builder.lshr(values[0], _I64(8 * part)) for part in range(like.parts))
+        bytes_ = [builder.and_(each, _I64(0xFF)) for each in shifted]
+        return pack_array(builder, [like.parts_of(builder, each)[0] for each in bytes_])
+
+    return like(types.int64, like), generate
+
+
 @register_jitable
-def vectors(count: int, word: Any) -> NDArray[Any]:
+def vectors(count: int, word: Any) -> Rows:
     """Rows of zeros that do not straddle cache lines."""
     room = np.zeros(count * WIDTH + _CACHE_LINE, dtype=word)
-    first = (_CACHE_LINE - np.int64(room.ctypes.data) % _CACHE_LINE) // room.itemsize
+    first = _first_aligned(room)
     return room[first : first + count * WIDTH].reshape(count, WIDTH)
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array, row = signature.args[:2]
-    data = context.make_array(array)(context, builder, values[0]).data
-    rows = builder.bitcast(data, _VectorType(array.dtype.bitwidth).llvm.as_pointer())
-    return builder.gep(rows, [context.cast(builder, values[1], row, types.intp)])
+def rows_of_parts(count: int, word: Any) -> Rows:
+    """They do not straddle cache lines either, and are not cleared."""
+    size = count * PARTS * width_of(8 * np.dtype(word).itemsize)
+    room = np.empty(size + _CACHE_LINE, dtype=word)
+    first = _first_aligned(room)
+    return room[first : first + size].reshape(count, PARTS, -1)
+
+
+@register_jitable
+def _first_aligned(room: NDArray[Any]) -> Any:
+    return (_CACHE_LINE - np.int64(room.ctypes.data) % _CACHE_LINE) // room.itemsize
+
+
+class _Place:
+    """The array that is argument `at` of an intrinsic's `call`, from some word on."""
+
+    def __init__(self, call: Any, at: int, unit: int | None = None) -> None:
+        """With a `unit`, the next argument says how many times so many words to skip."""
+        context, builder, signature, values = call
+        self._builder = builder
+        self._first = context.make_array(signature.args[at])(context, builder, values[at]).data
+        if unit:
+            index = context.cast(builder, values[at + 1], signature.args[at + 1], types.int64)
+            self._first = builder.gep(self._first, [builder.mul(index, _I64(unit))])
+
+    def load(self, offset: Any, width: int) -> Any:
+        kind = ir.VectorType(self._first.type.pointee, width)
+        return self._builder.load(self._pointer(offset, kind), align=1, typ=kind)
+
+    def store(self, offset: Any, words: Any) -> None:
+        self._builder.store(words, self._pointer(offset, words.type), align=1)
+
+    def offsets(self) -> list[Any]:
+        """Its next `PARTS` words, which are unsigned."""
+        builder = self._builder
+        words = (builder.load(builder.gep(self._first, [_I64(part)])) for part in range(PARTS))
+        return [builder.zext(word, _I64) for word in words]
+
+    def _pointer(self, offset: Any, kind: Any) -> Any:
+        return self._builder.bitcast(self._builder.gep(self._first, [offset]), kind.as_pointer())
 
 
 @intrinsic
 def load(typing: Any, array: Any, row: Any) -> Any:
-    """A row of a C-contiguous array with `WIDTH` columns."""
-    kind = _VectorType(array.dtype.bitwidth)
+    kind = _VectorType.of_rows(array)
 
-    def generate(*arguments: Any) -> Any:
-        return arguments[1].load(_row_pointer(*arguments), align=1, typ=kind.llvm)
+    def generate(*call: Any) -> Any:
+        place = _Place(call, 0, kind.parts * kind.width)
+        parts = [place.load(_I64(part * kind.width), kind.width) for part in range(kind.parts)]
+        return pack_array(call[1], parts)
 
     return kind(array, row), generate
 
 
 @intrinsic
 def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _row_pointer(context, builder, signature, values), align=1)
+    kind = _VectorType.of_rows(array)
 
-    return types.void(array, row, _VectorType(array.dtype.bitwidth)), generate
+    def generate(*call: Any) -> None:
+        place = _Place(call, 0, kind.parts * kind.width)
+        for number, part in enumerate(unpack_tuple(call[1], call[3][2])):
+            place.store(_I64(number * kind.width), part)
+
+    return types.void(array, row, kind), generate
+
+
+@intrinsic
+def load_parts(typing: Any, array: Any, table: Any, row: Any) -> Any:
+    """Part p begins at the word `table[row, p]` of the array."""
+    kind = _VectorType.of_rows(array)
+
+    def generate(*call: Any) -> Any:
+        place, offsets = _Place(call, 0), _Place(call, 1, PARTS).offsets()
+        return pack_array(call[1], [place.load(offset, kind.width) for offset in offsets])
+
+    return kind(array, table, row), generate
+
+
+@intrinsic
+def store_parts(typing: Any, array: Any, table: Any, row: Any, vector: Any, again: Any) -> Any:
+    """To where `load_parts` reads, and `again` so many words further on."""
+
+    def generate(*call: Any) -> None:
+        _, builder, _, (*_, parts, distance) = call
+        place, offsets = _Place(call, 0), _Place(call, 1, PARTS).offsets()
+        for offset, part in zip(offsets, unpack_tuple(builder, parts), strict=True):
+            place.store(offset, part)
+            place.store(builder.add(offset, distance), part)
+
+    return types.void(array, table, row, _VectorType.of_rows(array), types.int64), generate
+
+
+@intrinsic
+def copy_part(typing: Any, source: Any, word: Any, target: Any, to: Any) -> Any:
+    def generate(*call: Any) -> None:
+        part = _Place(call, 0, 1).load(_I64(0), width_of(source.dtype.bitwidth))
+        _Place(call, 2, 1).store(_I64(0), part)
+
+    return types.void(source, word, target, to), generate
+
+
+@intrinsic
+def transpose_tile(typing: Any, source: Any, word: Any, target: Any, to: Any, shape: Any) -> Any:
+    """`TILE` rows and columns. `shape` is that of the whole matrix in `source`."""
+
+    def generate(*call: Any) -> None:
+        read, written, builder = _Place(call, 0, 1), _Place(call, 2, 1), call[1]
+        height, width = unpack_tuple(builder, call[3][4])
+        parts = [read.load(builder.mul(width, _I64(row)), TILE) for row in range(TILE)]
+        while len(parts) > 1:
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [_shuffled(builder, a, b, range(2 * a.type.count)) for a, b in pairs]
+        for row in range(TILE):
+            column = _shuffled(builder, parts[0], parts[0], range(row, TILE**2, TILE))
+            written.store(builder.mul(height, _I64(row)), column)
+
+    return types.void(source, word, target, to, types.UniTuple(types.int64, 2)), generate

@@ -1,23 +1,19 @@
-"""One layer of many frames, stored as vector_rules.py describes."""
+"""One layer in vectors, stored as vector_rules.py describes."""
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lpdual.design.parameters import DITHER_TAPS
 from lpdual.design.schedule.meetings import DRAWS
-from lpdual.golden_model.fixed.layered_graph import LayeredGraph
-from lpdual.golden_model.fixed.simd import Vector, load, store, where
+from lpdual.golden_model.fixed.simd import Rows, Vector, load, store, where
 from lpdual.golden_model.fixed.vector_rules import VectorCheckRule, Verdict
 from lpdual.golden_model.kernels import inlined
-
-Rows = NDArray[Any]
 
 
 @inlined
 def update_layer(
-    graph: LayeredGraph,
+    graph: Any,
     layer: int,
     state: tuple[Rows, Rows],
     rule: VectorCheckRule,
@@ -26,29 +22,35 @@ def update_layer(
 ) -> tuple[Verdict, Vector]:
     """Updates its checks, and then its merges. `state` has the variables and the duals.
 
-    Returns the verdict on the whole layer, and the next LFSR.
+    `graph` is a `LayeredGraph` or a `LaneGraph`. Returns the verdict on the whole layer, and the
+    next LFSR.
     """
     (variables, duals), places, merges, n = state, graph.check_places, graph.merges, graph.n
     first_merge, is_set = graph.layer_merges[layer], (lfsr & 1) == 1
     unsteady = restless = moves = keep & 0
     dither = where(is_set, 1, keep & 0)
     for k in range(graph.layer_merges[layer + 1] - first_merge):
-        store(variables, n + 2 * k, load(variables, merges[first_merge + k, 1]))
+        store(
+            variables,
+            n + 2 * k,
+            graph.get_variable(variables, graph.merge_sources(first_merge + k)[0]),
+        )
         store(variables, n + 2 * k + 1, load(duals, merges[first_merge + k, 0]) & keep)
     for at in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
         # Unsigned places spare numba its test for negative ones.
         start, end = places[np.uint64(at)], places[np.uint64(at + 1)]
-        check = variables, duals, graph.variable_of, start, end, n
+        check = variables, duals, graph, start, end
         verdict = rule.check_update(check, keep, dither)
         unsteady, restless = unsteady | verdict[0], restless | verdict[1]
         moves += verdict[2]
     for k in range(graph.layer_merges[layer + 1] - first_merge):
         place, variable = merges[first_merge + k, 0], merges[first_merge + k, 1]
-        stored, old = load(variables, variable), load(variables, n + 2 * k + 1)
+        stored = graph.get_variable(variables, graph.merge_sources(first_merge + k)[1])
+        old = load(variables, n + 2 * k + 1)
         for draw in range(DRAWS):
             if not merges[first_merge + k, 2] >> draw & 1:
                 store(duals, place, where(lfsr & DRAWS - 1 == draw, old, load(duals, place)))
         written = rule.merged(stored, old - load(duals, place))
-        store(variables, variable, written)
+        graph.set_variable(variables, variable, written)
         unsteady, restless = unsteady | written ^ stored, restless | written ^ stored
     return (unsteady, restless, moves), where(is_set, (lfsr >> 1) ^ DITHER_TAPS, lfsr >> 1)

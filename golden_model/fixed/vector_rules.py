@@ -1,9 +1,12 @@
-"""The rules of fixed_rules.py for many frames at once, without branches.
+"""The rules of fixed_rules.py on vectors, without branches.
+
+A lane of a vector is a frame in across_frames.py, and a check in along_lanes.py. Only the graph
+knows which.
 
 A variable is stored as 2R − X, which is negative exactly where X is 1, and an edge as 2u. Their
-sum 2s − X is then negative exactly where the rules take s as negative. Truth values that are
-carried from edge to edge live in sign bits. `keep` is 0 for a frame in its first iteration, whose
-duals are still those of the frame before, and −1 for the others.
+sum 2s − X is then negative exactly where the rules take s as negative. The lean rule needs no such
+spare bit. Truth values that are carried from edge to edge live in sign bits. `keep` is 0 for a
+frame whose duals are still those of the frame before, and −1 for the others.
 
 *Folding* flips every bit of a value where s is negative. It makes 2s − X the key of the search for
 the minimum, which is 2|s|, less 1 where s disagrees with X. It also unfolds the new 2R − X, so that
@@ -14,16 +17,13 @@ A rule has `check_update` and `merged`, and `rule_table.py` says when it runs.
 
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from lpdual.design.soft_minimum import SoftMinimum
 from lpdual.golden_model.fixed.fixed_rules import Limits
-from lpdual.golden_model.fixed.simd import Vector, larger, load, smaller, store, where
+from lpdual.golden_model.fixed.simd import Rows, Vector, excess, larger, load, smaller, store, where
 from lpdual.golden_model.kernels import inlined, with_methods
 
-Check = tuple[NDArray[Any], NDArray[Any], NDArray[Any], int, int, int]
-"""The variables' rows, the edges' rows, each edge's variable, the check's range of edges, and n."""
+Check = tuple[Rows, Rows, Any, int, int]
+"""The variables, the duals, a `LayeredGraph` or a `LaneGraph`, and the check's range of places."""
 
 Pair = tuple[Vector, Vector]
 
@@ -35,32 +35,37 @@ Verdict = tuple[Vector, Vector, Vector]
 class VectorCheckRule(Limits):
     def check_update(self, check: Check, keep: Vector, dither: Vector) -> Verdict:
         """The compiler drops whatever a rule has no use for, such as `rest` or `dissent`."""
-        variables, duals, variable_of, start, end, n = check
+        variables, duals, graph, start, end = check
         odd = unsatisfied = moved = moves = dissent = keep & 0
-        least = second = odd + 2 * self.cap
+        least = second = odd + (self.cap << self.spare_bits())
         rest = odd + self.cap
         for edge in range(start, end):
-            stored = load(variables, variable_of[np.uint64(edge)])
-            s = self.seen(stored) + (load(duals, edge) & keep)
+            stored = graph.get_variable(variables, graph.read_by(edge))
+            s = stored + (load(duals, edge) & keep)
             store(duals, edge, s)
             key = self.key(s)
             loser = larger(least, key)
             least, second = smaller(least, key), smaller(second, loser)
-            rest = _box_plus(self.soft, rest, (loser + 1) >> 1)
+            if edge > start + 1:  # until then `rest` is the cap, which is near to nothing
+                rest = _box_plus(self.soft, rest, self.magnitude(loser))
+            else:
+                rest = smaller(rest, self.magnitude(loser))
             odd ^= s
             unsatisfied ^= stored
-        a, b, odd = (least + 1) >> 1, (second + 1) >> 1, _mask(odd)
+        a, b, odd = self.magnitude(least), self.magnitude(second), _mask(odd)
         for_weakest, for_others = self.answers(a, b, rest, odd, dither)
 
         for edge in range(start, end):
-            variable = variable_of[np.uint64(edge)]
-            stored, s = load(variables, variable), load(duals, edge)
+            variable = graph.written_by(edge)
+            stored, s = graph.get_variable(variables, graph.read_by(edge)), load(duals, edge)
             is_weakest = self.key(s) == least
+            if graph.has_gaps() and self.spare_bits():  # only then can an absent edge's key tie
+                is_weakest &= s < self.absent()
             least = where(is_weakest, -1, least)  # only the first of equal keys
             u, written = self.sent(where(is_weakest, for_weakest, for_others), s, odd, is_weakest)
             store(duals, edge, u)
-            if variable < n:
-                store(variables, variable, written)
+            if not graph.is_copy(variable):
+                graph.set_variable(variables, variable, written)
                 moved, moves = moved | written ^ stored, moves - _mask(written ^ stored)
             dissent |= s ^ where(is_weakest, odd, 0) ^ stored
         return moved | unsatisfied, moved | dissent if self.may_be_calm() else keep | -1, moves
@@ -68,9 +73,16 @@ class VectorCheckRule(Limits):
     def may_be_calm(self) -> bool:
         return True
 
-    def seen(self, stored: Vector) -> Vector:
-        """A variable's part of 2s − X."""
-        return stored
+    def spare_bits(self) -> int:
+        """Those below R and u."""
+        return 1
+
+    def absent(self) -> int:
+        """What stands in for a variable that a check lacks. It is a 0, and surer than any."""
+        return 4 * (self.most_residual + 1)
+
+    def magnitude(self, key: Vector) -> Vector:
+        return (key + 1) >> 1
 
     def key(self, s: Vector) -> Vector:
         return _capped(s ^ _mask(s), self.cap)
@@ -118,31 +130,39 @@ class VectorSoftMinSum(_AnyMinSum):
 
 
 class VectorLeanMinSum(_AnyMinSum):
-    """X settles no tie here, so s is plain 2s."""
+    """X is the sign of R, so R and u are stored as they are. The usual ones then fit bytes."""
 
-    def seen(self, stored: Vector) -> Vector:
-        return _twice(stored)
+    def spare_bits(self) -> int:
+        return 0
+
+    def absent(self) -> int:
+        return self.most_residual
+
+    def magnitude(self, key: Vector) -> Vector:
+        return key
 
     def key(self, s: Vector) -> Vector:
-        return smaller(_size(s), 2 * self.cap)
+        """A check that is all at the cap answers all alike, and needs no weakest edge."""
+        return _size(s)
 
     def answers(self, a: Vector, b: Vector, rest: Vector, odd: Vector, dither: Vector) -> Pair:
         most = where(odd < 0, self.cap, (odd & 0) + (self.cap >> 1))
         of_all = _box_plus(self.soft, rest, a)
-        return _by_parity(smaller(rest, most) << 1, smaller(of_all, most) << 1, odd)
+        return _by_parity(smaller(rest, most), smaller(of_all, most), odd)
 
     def sent(self, answer: Vector, s: Vector, odd: Vector, is_weakest: Vector) -> Pair:
-        speaks = (s ^ _mask(s) | odd) < 2 * self.cap + 2
-        u = _negated(where(speaks, answer, 0), _mask(s))
-        return u, _saturated(s - u, self.most_residual)
+        beyond_cap = (odd | 2 * self.cap + 1) ^ -1  # the bits that silence an edge
+        speaks = (s + self.cap + 1) & beyond_cap == 0
+        u = where(speaks, where(s < 0, (s & 0) - answer, answer), 0)
+        return u, self.merged(s, (s & 0) - u)
 
     def merged(self, stored: Vector, change: Vector) -> Vector:
-        return _saturated(_twice(stored) + change, self.most_residual)
+        return larger(smaller(stored + change, self.most_residual), -self.most_residual - 1)
 
 
 class VectorEdgeRule(VectorCheckRule):
     def check_update(self, check: Check, keep: Vector, dither: Vector) -> Verdict:
-        variables, duals, variable_of, start, end, n = check
+        variables, duals, graph, start, end = check
         zero, cap = keep & 0, self.cap
         for edge in range(start, end):
             store(duals, edge, load(duals, edge) & keep)
@@ -153,37 +173,31 @@ class VectorEdgeRule(VectorCheckRule):
                 if other != edge:
                     u = load(duals, other)
                     sign, least = sign ^ u, smaller(least, _size(u))
-            variable = variable_of[np.uint64(edge)]
-            stored, old = load(variables, variable), load(duals, edge)
+            variable = graph.written_by(edge)
+            stored, old = graph.get_variable(variables, graph.read_by(edge)), load(duals, edge)
             u = (((_twice(stored) + old - _negated(least, _mask(sign))) >> 1) + dither) & -2
             u = larger(smaller(u, 2 * cap), -2 * cap)
             store(duals, edge, u)
-            if variable < n:
+            if not graph.is_copy(variable):
                 written = self.merged(stored, old - u)
-                store(variables, variable, written)
+                graph.set_variable(variables, variable, written)
                 moved, moves = moved | written ^ stored, moves - _mask(written ^ stored)
             unsatisfied ^= stored
 
-        # X is a cheapest even word if its excess over the signs of u is the least for its parity.
-        excess, odd, least = zero, zero, zero + 2 * cap
+        # X is a cheapest even word if its surplus over the signs of u is the least for its parity.
+        surplus, odd, least = zero, zero, zero + 2 * cap
         for edge in range(start, end):
             u = load(duals, edge)
-            against = _mask(u ^ load(variables, variable_of[np.uint64(edge)]))
-            excess = smaller(excess + (_size(u) & against), 2 * cap + 1)
+            against = _mask(u ^ graph.get_variable(variables, graph.written_by(edge)))
+            surplus = smaller(surplus + (_size(u) & against), 2 * cap + 1)
             odd, least = odd ^ u, smaller(least, _size(u))
         unsteady = moved | unsatisfied
-        return unsteady, where(excess == (least & _mask(odd)), unsteady, -1), moves
+        return unsteady, where(surplus == (least & _mask(odd)), unsteady, -1), moves
 
 
 @inlined
 def _capped(key: Vector, cap: int) -> Vector:
     return smaller(key, (key & 0) + 2 * cap - (key & 1))
-
-
-@inlined
-def _saturated(twice: Vector, most: int) -> Vector:
-    """2R − X for a 2R that may be too large, with X as its sign."""
-    return larger(smaller(twice, 2 * most), -2 * most - 2) + _mask(twice)
 
 
 @inlined
@@ -200,11 +214,14 @@ def _scaled(size: Vector) -> Vector:
 
 @inlined
 def _box_plus(soft: SoftMinimum, a: Vector, b: Vector) -> Vector:
-    small, large = smaller(a, b), larger(a, b)
-    grains = small >> soft.shift
-    reach = where(grains < 2, (small & 0) + soft.small_reach, soft.reach)
-    is_near = ((large >> soft.shift) - grains < reach) & (large < soft.limit)
-    return where(is_near, larger(small - (1 << soft.shift), small >> 1), small)
+    small, large, grain = smaller(a, b), larger(a, b), 1 << soft.shift
+    if not soft.shift and soft.reach <= 3:  # as is usual in a lean core: `small | 1` caps the reach
+        bound = smaller(small + smaller(small | 1, soft.reach), soft.limit)
+        return excess(small, smaller(excess(bound, large), grain))
+    small_reach = min(soft.small_reach * grain, soft.limit)
+    reach = where(small < 2 * grain, (small & 0) + small_reach, min(soft.reach * grain, soft.limit))
+    is_near = large < smaller((small & -grain) + reach, soft.limit)
+    return where(is_near, larger(small - grain, small >> 1), small)
 
 
 @inlined
