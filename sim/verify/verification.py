@@ -23,6 +23,7 @@ from lpdual.sim.verify.probes import Writes, frame_writes, probes_of, snapshots
 from lpdual.sim.verify.robustness import upset_failure, upsets
 from lpdual.sim.verify.search_limits import afforded_iterations
 from lpdual.sim.verify.stimulus import Stimulus, make_stimulus, traced_frame
+from lpdual.sim.verify.vector_model import vector_check
 from lpdual.sim.verify.verify_options import VerifyOptions
 from lpdual.sim.verify.waveform import Replay, replay
 from lpdual.sim.verify.wrapper import wrapper_checks
@@ -107,7 +108,13 @@ def run_verification(
         verilog=core.verilog,
         simulator=f"{core.simulator.name} {core.simulator.release}",
         records=records,
-        checks=[*checks, robustness, *of_wrapper, *of_encoder],
+        checks=[
+            *checks,
+            vector_check(design, records, progress),
+            robustness,
+            *of_wrapper,
+            *of_encoder,
+        ],
         wrong_packets=frozenset(wrong_packets),
         replay=_replay_first_mismatch(core, records),
     )

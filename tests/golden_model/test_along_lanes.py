@@ -1,5 +1,8 @@
 """The kernel whose vectors run along the lanes, against the scalar model and the Verilog."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -116,6 +119,14 @@ def test_it_equals_the_verilog(design, frame_settings, seed):
     inputs, frame_settings = varied_frames(design, seed), design.kind.runs(frame_settings)
     expected = list(SimulatedCore(design).stream([inputs], frame_settings))
     assert_equal(design, inputs, frame_settings, expected)
+
+
+@pytest.mark.thorough
+def test_on_a_processor_without_wide_registers():
+    command = sys.executable, "-m", "pytest", "-p", "no:cacheprovider", __file__
+    plain = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    finished = subprocess.run(command, env=plain, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stdout
 
 
 @pytest.mark.parametrize(
