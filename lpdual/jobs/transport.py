@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from lpdual.base.arrays import Bits, Reals
@@ -29,7 +28,7 @@ from lpdual.transport.segmentation import TransportBlock
 
 MAX_TRANSMISSIONS = 16
 _SURE = 1e100  # in place of infinity, so that two which disagree add up to 0
-_VALUES_AT_ONCE = 1 << 22
+_VALUES_AT_ONCE = 1 << 21
 _DOUBTED_ROWS, _HARD_LLR = 4, 4.0
 
 
@@ -63,7 +62,7 @@ def encode_transport_blocks(
         )
     split = block.split(bits.reshape(-1, block.size).astype(np.uint8))
     words = standard_code(block.code_name).encoder.encode(split)
-    return words[:, *transmission.places(block)].reshape(*bits.shape[:-1], transmission.coded_bits)
+    return transmission.sent(block, words).reshape(*bits.shape[:-1], transmission.coded_bits)
 
 
 class TransportReceiver:
@@ -84,15 +83,13 @@ class TransportReceiver:
     ) -> None:
         sent = [transmissions] if isinstance(transmissions, Transmission) else transmissions
         require_integer("the number of transmissions", len(sent), 1, MAX_TRANSMISSIONS)
-        owners, bits = np.hstack([each.places(block) for each in sent])
+        last_bit, self._sent = max(each.last_bit(block) for each in sent), tuple(sent)
         self.block, self.options, self._progress = block, options or DecoderOptions(), progress
         first = load_code(codes, select=0)
-        self.code, self.llrs_per_block = code_of(block, first, int(bits.max())), len(bits)
+        self.code = code_of(block, first, last_bit)
+        self.llrs_per_block = sum(each.coded_bits for each in sent)
         self._core = decoding_of(self.code, self.options).core
         self._core_options = replace(self.options.core, lean=self._core.lean)
-        places = np.arange(len(bits)), owners * self.code.n + bits
-        shape = len(bits), block.code_blocks * self.code.n
-        self._sums = scipy.sparse.csr_array((np.ones(len(bits)), places), shape)
 
     def combine(self, llrs: ArrayLike, *, quantized: bool = False) -> Reals:
         """The n LLRs of `code`, one code block a row. Fillers are as sure as can be."""
@@ -152,13 +149,18 @@ class TransportReceiver:
     def _checked(self, llrs: ArrayLike, quantized: bool) -> Reals:
         rows = as_frames(llrs, [self.llrs_per_block], "a block with these transmissions")
         require_llrs(rows, self._core.input_range if quantized else None)
-        return np.clip(rows.astype(np.float64), -_SURE, _SURE)
+        clipped: Reals = np.clip(rows, -_SURE, _SURE, dtype=np.float64)
+        return clipped
 
     def _combined(self, rows: Reals, quantized: bool) -> Reals:
-        frames: Reals = (rows @ self._sums).reshape(-1, self.code.n)
-        frames[:, self.block.filler_positions] = np.inf
-        most = self._core.input_range[-1] if quantized else np.inf
-        return np.clip(frames, -most, most)
+        sums, first = np.zeros((len(rows), self.block.code_blocks, self.code.n)), 0
+        for each in self._sent:
+            each.add_llrs(self.block, rows[:, first : first + each.coded_bits], sums)
+            first += each.coded_bits
+        frames, fillers = sums.reshape(-1, self.code.n), self.block.filler_positions
+        frames[:, fillers.start : fillers.stop] = np.inf
+        most = self._core.input_range[-1]
+        return np.clip(frames, -most, most, out=frames) if quantized else frames
 
     @cached_property
     def _mask(self) -> Bits:
@@ -173,10 +175,12 @@ class TransportReceiver:
         return standard_code(self.block.code_name).encoder.encode(message)[0, : self.code.n]
 
     def _masked(self, rows: Reals, quantized: bool) -> Reals:
-        return self._combined(rows, quantized) * (1.0 - 2 * self._mask)
+        frames = self._combined(rows, quantized)
+        frames *= 1.0 - 2 * self._mask
+        return frames
 
     def _decoded(self, rows: Reals, quantized: bool) -> Iterator[ReceivedBlock]:
-        at_once = 1 + _VALUES_AT_ONCE // self._sums.shape[1]
+        at_once = 1 + _VALUES_AT_ONCE // (self.block.code_blocks * self.code.n)
         for first in range(0, len(rows), at_once):
             frames = self._masked(rows[first : first + at_once], quantized)
             batch = self.decoder.decode_batch(frames, quantized=quantized)
@@ -217,11 +221,12 @@ def _without_hard_bits(rows: Reals) -> Reals:
     """As LLRs they would spell a block of zeros, however noisy they are. So they are erased."""
     least, most = rows.min(axis=1), rows.max(axis=1)
     are_hard = (least >= 0) & (2 * least < most) & (most <= 1)
-    if are_hard.any():
-        warn(
-            "a block fails, as its values run only from 0 to 1. For hard bits give --llr-coding "
-            "unsigned --llr-width 1, and for probabilities --llr-coding probability"
-        )
+    if not are_hard.any():
+        return rows
+    warn(
+        "a block fails, as its values run only from 0 to 1. For hard bits give --llr-coding "
+        "unsigned --llr-width 1, and for probabilities --llr-coding probability"
+    )
     return np.where(are_hard[:, None], 0, rows)
 
 

@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 
@@ -173,3 +174,12 @@ def test_a_file_that_fits_two_lengths_needs_to_be_told(workplace, file):
     with pytest.raises(lpdual.InputError, match="give --frame-length 25 or 28"):
         lpdual.read_llrs(file, code.frame_lengths)
     assert np.array_equal(lpdual.read_llrs(file, 25), frames)
+
+
+def test_a_receiver_needs_no_memory_for_llrs_that_it_has_not_got():
+    sent = [Transmission(coded_bits=1 << 22, modulation_order=2, rv=rv % 4) for rv in range(16)]
+    tracemalloc.start()
+    receiver = TransportReceiver(TransportBlock(size=1000, target_rate=0.5), sent)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert receiver.llrs_per_block == 1 << 26 > 2 * peak

@@ -37,7 +37,7 @@ def llrs_of(message, sigma, block=BLOCK, sent=SENT):
 
 def slots():
     """Rows of LLRs, and the message that each must give, or None if it must fail."""
-    rng, (_, bits) = np.random.default_rng(0), SENT.places(BLOCK)
+    rng, (bits,) = np.random.default_rng(0), SENT.sent(BLOCK, np.arange(1000)[None, None])
     cases = [
         (np.zeros(132), None),
         *((rng.normal(0, sigma, 132), None) for sigma in (0.05, 0.15, 0.3)),

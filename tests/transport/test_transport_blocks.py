@@ -83,7 +83,8 @@ def test_layers_and_a_limited_buffer_as_worked_out_by_hand():
     """py3gpp has neither. Z is 208, and the 304 fillers of each block end at bit 4576."""
     block = TransportBlock(size=8472, target_rate=0.6)
     sent = Transmission(coded_bits=12_003, modulation_order=1, layers=3, rv=3, buffer_limit=6000)
-    owners, bits = sent.places(block)
+    n = 68 * 208
+    owners, bits = np.divmod(sent.sent(block, np.arange(2 * n).reshape(1, 2, n))[0], n)
     assert np.bincount(owners).tolist() == [6000, 6003]
     start = 416 + 24 * 208  # 56 · 6000 / (66 · 208) is 24.5
     ring = [*range(start, 6416), *range(416, 4272), *range(4576, start)]
