@@ -23,7 +23,8 @@ def selectable_rows(code: Code) -> range:
     shapes = [columns - rows for rows, columns in BASE_GRAPHS]
     if code.block_columns - code.block_rows not in shapes or code.lifting_size not in SET_OF_SIZE:
         return range(0)
-    has_every_row = len(np.unique(code.circulants[:, 0])) == code.block_rows <= max(BASE_GRAPHS)[0]
+    filled_rows = np.count_nonzero(np.bincount(code.circulants[:, 0]))
+    has_every_row = filled_rows == code.block_rows <= max(BASE_GRAPHS)[0]
     if not has_every_row or _fewest_block_rows(code) != _CORE_ROWS:
         return range(0)
     return range(_CORE_ROWS, code.block_rows + 1)
@@ -34,10 +35,8 @@ def _fewest_block_rows(code: Code) -> int:
     dropped = code.block_columns - 1 - columns
     # A row can go if the column that would go with it is in no row above.
     fewest = max(1, code.block_rows - code.block_columns + 1)
-    for row, from_end in zip(rows.tolist(), dropped.tolist(), strict=True):
-        if row < code.block_rows - 1 - from_end:
-            fewest = max(fewest, code.block_rows - from_end)
-    return fewest
+    is_needed = rows < code.block_rows - 1 - dropped
+    return int((code.block_rows - dropped[is_needed]).max(initial=fewest))
 
 
 def first_block_rows(code: Code, count: int) -> Code:

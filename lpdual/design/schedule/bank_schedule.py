@@ -45,8 +45,8 @@ class BankSchedule(Schedule):
         banks[self.edges == IDLE] = np.nonzero(self.bank_variables == IDLE)[1]
         return banks
 
-    def _touched(self) -> list[list[int]]:
-        return [[each for each in step if each != IDLE] for step in self.variables.tolist()]
+    def _touched(self) -> Integers:
+        return self.variables
 
 
 def bank_schedule(code: Code, lanes: int) -> BankSchedule:

@@ -86,9 +86,8 @@ class RotationSchedule(Schedule):
     def _reached(self) -> Integers:
         return self.lifting.variables(*self._unfold(self.step_columns, self.step_rotations))
 
-    def _touched(self) -> list[list[int]]:
-        touched: list[list[int]] = self.step_columns[:, None].tolist()
-        return touched
+    def _touched(self) -> Integers:
+        return self.step_columns[:, None]
 
     def _unfold(self, parts: Integers, rotations: Integers) -> tuple[Integers, Integers]:
         """The block, and the offset in it, of each [row or column, lane]."""
