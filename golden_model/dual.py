@@ -115,6 +115,8 @@ def _leaves_no_room(bound: Fraction, cost: Fraction, granule: Fraction) -> bool:
 
 def _over_one_scale(*arrays: NDArray[Any]) -> tuple[NDArray[Any], int]:
     """A float is an integer over a power of two, so the largest denominator serves for all."""
+    if all(values.dtype.kind in "iu" for values in arrays):
+        return np.concatenate([values.astype(object) for values in arrays]), 1
     ratios = [value.as_integer_ratio() for values in arrays for value in values.tolist()]
     scale = max(denominator for _, denominator in ratios)
     return np.array([above * (scale // below) for above, below in ratios], dtype=object), scale

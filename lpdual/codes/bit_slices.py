@@ -38,5 +38,8 @@ def to_words(slices: Slices, first: int, count: int) -> Bits:
 
 
 def to_slices(words: Bits) -> Slices:
-    padded = np.pad(words, ((0, -len(words) % 64), (0, 0)))
-    return np.ascontiguousarray(np.packbits(padded, axis=0, bitorder="little").T).view(np.uint64)
+    by_eights = np.zeros((-(-len(words) // 64) * 8, words.shape[1]), dtype=np.uint8)
+    for place in range(8):  # far faster than `packbits` down the columns
+        rows = words[place::8]
+        by_eights[: len(rows)] |= rows * np.uint8(1 << place)
+    return np.ascontiguousarray(by_eights.T).view(np.uint64)

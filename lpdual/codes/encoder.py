@@ -36,7 +36,7 @@ class Encoder:
         if bits.shape[-1:] != (k,) or not ((bits == 0) | (bits == 1)).all():
             raise InputError(f"a message must be {k} zeros and ones; got the shape {bits.shape}")
         count = int(np.prod(bits.shape[:-1]))
-        slices = self.encode_slices(to_slices(bits.reshape(count, k).astype(np.uint8)))
+        slices = self.encode_slices(to_slices(bits.reshape(count, k).astype(np.uint8, copy=False)))
         words: Bits = to_words(slices, 0, count)
         return words.reshape(*bits.shape[:-1], self._n)
 

@@ -54,7 +54,10 @@ class _OnRead:
         self._name = name
 
     def __get__(self, frame: Any, _: type) -> Any:
-        return self if frame is None else vars(frame).setdefault(self._name, self._read(frame))
+        if frame is None:
+            return self
+        object.__setattr__(frame, self._name, value := self._read(frame))
+        return value
 
 
 class _DeferredFrame(DecodedFrame):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lpdual.base.errors import InputError, require_integer, warn
+from lpdual.base.positions import as_index
 from lpdual.codes.catalogue import CodeSource, CodeSources, load_code
 from lpdual.codes.code import Code
 from lpdual.design.core_options import CoreOptions
@@ -54,7 +55,8 @@ def pack_frames(
     inputs = engine_inputs(code, design.options, llrs, quantized=quantized, fixed_point=True)
     header = packet_header(_words(design, tag, options)) if design.in_band else b""
     headers = np.broadcast_to(np.frombuffer(header, np.int8), (len(inputs), len(header)))
-    return np.ascontiguousarray(np.hstack([headers, inputs[:, code.transmitted]]), dtype=np.int8)
+    sent = inputs[:, as_index(code.transmitted)]
+    return np.ascontiguousarray(np.hstack([headers, sent], dtype=np.int8))
 
 
 def unpack_results(

@@ -4,7 +4,7 @@ import io
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,7 @@ from lpdual.base.arrays import Bits, Reals
 from lpdual.base.errors import InputError, idle_message, warn
 from lpdual.base.reading.array_files import MAT_MAGIC, NPY_MAGIC, NPZ_MAGIC, read_whole
 from lpdual.base.reading.source.tables import may_be_source
-from lpdual.base.reading.text_files import Line, decoded, text_lines
-from lpdual.codes.formats.plain import dense_row
+from lpdual.base.reading.text_files import decoded, text_lines
 from lpdual.llrs.binary import (
     archive_blocks,
     frame_length,
@@ -186,8 +185,6 @@ class _FrameFile:
             rows = source_rows(name, read_whole(name, stream), self.variable, self.usual)
         else:
             rows = plain_rows(name, text_lines(name, stream), self.variable, self.usual, is_file)
-        if self.usual == "message":
-            rows = ((table, _bits_apart(row)) for table, row in rows)
         integers = None if self.soft else self.integers
         return text_frames(rows, self.lengths, integers, self.header, is_file)
 
@@ -205,11 +202,6 @@ def _open(path: str | Path) -> io.BufferedReader:
     except io.UnsupportedOperation:  # standard input was replaced by a stream in memory
         raw = io.BytesIO(sys.stdin.buffer.read())
     return io.BufferedReader(raw, _HEAD_BYTES)
-
-
-def _bits_apart(row: Line) -> Line:
-    bits = dense_row(row)
-    return replace(row, text=" ".join(bits)) if bits else row
 
 
 def _gathered(frames: Iterator[Reals], stream: io.BufferedReader) -> Iterator[Reals]:

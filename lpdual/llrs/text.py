@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from lpdual.base.reading.source.tables import all_tables
 from lpdual.base.reading.tables import Table, choose_table
 from lpdual.base.reading.text_files import NUMBER, Line, quoted, text_lines
 from lpdual.base.reading.text_tables import Document, is_numbered, require_columns_in_order
+from lpdual.codes.formats.plain import dense_row
 from lpdual.llrs.binary import array_frames, either, only_length
 from lpdual.llrs.values import first_fault
 
@@ -39,6 +41,8 @@ def text_frames(
 ) -> Iterator[Reals]:
     """A file, unlike a pipe, can be looked through before its first frame is given."""
     for table, first in islice(rows, 1):
+        if integers == BITS and (bits := dense_row(first)):  # they may run together
+            first = replace(first, text=" ".join(bits))
         if header is None:
             header = table.name is None and _is_header(first, lengths, is_file and not table.rows)
         if len(first.words) in lengths:  # otherwise a column is a frame, and their order is free
@@ -196,10 +200,14 @@ def _cells(line: Line) -> list[str]:
 
 
 def _values(line: Line, integers: range | None) -> Reals:
+    if integers == BITS and (bits := dense_row(line)):
+        return (np.frombuffer(bits.encode(), np.uint8) - ord("0")).astype(np.float64)
     cells, values = _cells(line), None
     if _PLAIN.fullmatch(line.text):
         with suppress(ValueError):
             values = np.array(cells, dtype=np.float64)
+            if not integers:  # plain digits make no NaN
+                return values
     if values is None:
         values = np.array([_value(line, at, cell, integers) for at, cell in enumerate(cells, 1)])
     if fault := first_fault(values, integers):

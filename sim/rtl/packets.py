@@ -1,6 +1,8 @@
 """The software's side of the DMA wrapper: its settings, and the packets that it sends."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -36,26 +38,32 @@ def packet_result(code: Code, packet: bytes) -> PacketResult:
     size = message_bytes(code)
     bits = np.unpackbits(np.frombuffer(packet[:size], np.uint8), bitorder="little")
     word = int.from_bytes(packet[size:], "little")
-    result = RESULT.from_bits(word % (1 << RESULT.size))
-    status = word % (1 << RESULT["status"].width)
-    if bits[code.k :].any() or status >= len(STATUSES) or not result.iterations:
+    fields = _result_fields(word % (1 << RESULT.size))
+    if bits[code.k :].any() or not fields:
         raise InputError(f"these bytes are no message of {code.name} with its result")
-    return PacketResult(
-        message=bits[: code.k],
-        status=STATUSES[status],
-        iterations=result.iterations,
-        tag=result.tag,
-        ended_early=bool(result.framing.ended_early),
-        ended_late=bool(result.framing.ended_late),
-        unknown_code=bool(result.unknown_code),
-        **echo_of(packet),
-    )
+    return PacketResult(message=bits[: code.k], **fields | echo_of(packet))
+
+
+@lru_cache(maxsize=1 << 16)
+def _result_fields(word: int) -> dict[str, Any] | None:
+    """Cached, as Amaranth takes longer to split a word than a core to decode a frame."""
+    result, status = RESULT.from_bits(word), word % (1 << RESULT["status"].width)
+    if status >= len(STATUSES) or not result.iterations:
+        return None
+    return {
+        "status": STATUSES[status],
+        "iterations": result.iterations,
+        "tag": result.tag,
+        "ended_early": bool(result.framing.ended_early),
+        "ended_late": bool(result.framing.ended_late),
+        "unknown_code": bool(result.unknown_code),
+    }
 
 
 def echo_of(packets: bytes | memoryview) -> dict[str, int]:
     """Of the last of them."""
     word = int.from_bytes(packets[-RESULT_BYTES:], "little") >> RESULT.size
-    return {name: ECHO.from_bits(word % (1 << ECHO.size))[name] for name in ECHO.members}
+    return {name: (word >> field.offset) % (1 << field.width) for name, field in ECHO}
 
 
 def packet_header(words: dict[int, int]) -> bytes:

@@ -16,10 +16,14 @@ NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)
 
 # A spreadsheet's #N/A or #DIV/0! is a bad value; as a comment it would drop a line unseen.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|(?<![\w.])/\*|/\*(?=.{,999}\*/)")
-_WORD = re.compile(r"""[^\s,;"'\[\]{}]+""")
+_SEPARATORS = ",;\"'[]{}"
+_TO_BLANKS = str.maketrans(_SEPARATORS, " " * len(_SEPARATORS))
+_IN_WORD = re.compile(rf"[^\s{re.escape(_SEPARATORS)}]")
+_WORD = re.compile(f"{_IN_WORD.pattern}+")
 _PROSE = re.compile(r"[A-Za-z]{2}")
 _RULER = re.compile(r"[-=*_~]{4,}|```\w*")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
+_PLAIN_INTEGERS = re.compile(rf"(?:{_INTEGER.pattern}[ \t]++)*+{_INTEGER.pattern}")
 # Minus signs from word processors, stray byte-order marks, zero-width spaces, DOS end of file.
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
 
@@ -54,12 +58,12 @@ class Line:
 
     @cached_property
     def words(self) -> list[str]:
-        return _WORD.findall(self.text)
+        return self.text.translate(_TO_BLANKS).split()
 
     @property
     def has_words(self) -> bool:
         """Unlike `words`, this keeps nothing: a large file would take many times its size."""
-        return _WORD.search(self.text) is not None
+        return _IN_WORD.search(self.text) is not None
 
     @property
     def has_empty_cell(self) -> bool:
@@ -82,6 +86,8 @@ class Line:
         raise self.error(f"expected an integer, found {quoted(word)}")
 
     def integers(self) -> list[int]:
+        if _PLAIN_INTEGERS.fullmatch(self.text):
+            return list(map(int, self.words))
         return [self.integer(word) for word in self.words]
 
 

@@ -15,6 +15,7 @@ from lpdual.codes.reading import Reading
 
 _LONG_BIT = re.compile(r"\b([01])(?:\.0*(?:e[+-]?0+)?|e[+-]?0+)(?![\w.])", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"(?<![^;\t])([01]),0+(?![^;\t])")
+_BITS = re.compile("[01]*+")
 _SEPARATORS = str.maketrans("", "", " \t,;\"'[](){}\xa0")
 
 
@@ -26,7 +27,7 @@ def dense_row(line: Line) -> str | None:
     if "." in text or "e" in text.lower():
         text = _LONG_BIT.sub(r"\1", text)
     bits = text.translate(_SEPARATORS)
-    if bits.count("0") + bits.count("1") != len(bits):
+    if not _BITS.fullmatch(bits):
         return None
     # Either every bit stands alone, or they all run together.
     together = any(pair in text for pair in ("00", "01", "10", "11"))
