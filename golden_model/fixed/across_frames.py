@@ -39,7 +39,7 @@ class AcrossFrames:
 
     def __init__(self, design: Design) -> None:
         self._design = design
-        # 2s − 2u must fit, and so must the place of an edge in its check. Bytes would be too many.
+        # 2s − 2u must fit, and so must the place of an edge in its check. Bytes have another width.
         degree = max(design.schedule.degrees)
         self._word = word_of(max(design.residual_bits + 2, degree.bit_length() + 1, 16))
 

@@ -29,8 +29,8 @@ from lpdual.golden_model.fixed.vector_layer import update_layer
 from lpdual.golden_model.kernels import inlined, kernel_of_rule
 from lpdual.golden_model.stages import CERTIFIED, CODEWORD, FAILED
 
-_OF_BYTES, _OF_WORDS = 0.5, 1.4
-"""What one part of a vector costs."""
+_LEAN_PART, _OTHER_PART = 0.6, 1.4
+"""What one part of a vector costs. The other rules run out of registers."""
 
 
 class AlongLanes:
@@ -49,16 +49,16 @@ class AlongLanes:
         parts = -(-schedule.lanes // self._width)
         if parts > 1 or schedule.fold == 1:  # only the folds of a block row often share a vector
             parts += -parts % PARTS
-        return frames * schedule.steps * parts * (_OF_BYTES if self._word is np.int8 else _OF_WORDS)
+        each = _LEAN_PART if self._design.kind.saturates else _OTHER_PART
+        return frames * schedule.steps * parts * each
 
     def run(self, stages: list[Stage], inputs: Any, frames: Any, batch: DecodedBatch) -> None:
         (stage,), design, tables, word = stages, self._design, self._tables, self._word
         _, rule = rules_of(design, stage.kind, design.dual_cap)
         noise = np.zeros((0, PARTS, self._width), word)
         if stage.retry:
-            noise = (retry_noise(design, stage.retry) << rule.spare_bits()).astype(word)[
-                tables.edges
-            ]
+            by_edge = retry_noise(design, stage.retry) << rule.spare_bits()
+            noise = by_edge.astype(word)[tables.edges]
         rows = rows_of_parts(tables.graph.variables + tables.places, word)
         in_order, by_column = np.empty((2, design.code.n + self._width), word)
         _run_stage(
@@ -83,7 +83,7 @@ def _run_stage(
     """`noise`, if it has any rows, gives the first duals."""
     (graph, group_sizes, columns, gap), (proves, iterations, noise) = tables, stage
     (bits, status, counts), (rows, staging) = batch, room
-    variables, duals = rows[: graph.variables], rows[graph.variables :]
+    state = variables, duals = rows[: graph.variables], rows[graph.variables :]
     layers, zero = len(columns.layer_steps) - 1, load(duals, 0) & 0
     for frame in frames:
         load_frame(columns, variables, staging, source, frame, rule.spare_bits())
@@ -101,9 +101,7 @@ def _run_stage(
             if is_spent:
                 break
             draws, lfsr = _draws(lfsr, size)
-            verdict = _update_group(
-                rule, graph, gap, group, (variables, duals), by_part(draws, zero)
-            )
+            verdict = _update_group(rule, graph, gap, group, state, by_part(draws, zero))
             unsteady, restless = part_bits(verdict[0] < 0), part_bits(verdict[1] < 0)
             for part in range(PARTS):
                 if part < size and (calm if proves else steady) < layers:

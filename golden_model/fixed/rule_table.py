@@ -1,5 +1,7 @@
 """Which rule each kind of core runs in a stage, for one frame and for many."""
 
+from functools import lru_cache
+
 from lpdual.design.frames import Correction, StageKind
 from lpdual.design.kinds import EDGE, LEAN, PROVING, Kind
 from lpdual.design.parameters import Design
@@ -18,6 +20,7 @@ _RULES: dict[
 }
 
 
+@lru_cache(maxsize=8)
 def rules_of(
     design: Design, stage: StageKind, cap: int
 ) -> tuple[one.CheckRule, many.VectorCheckRule]:

@@ -30,11 +30,8 @@ def update_layer(
     unsteady = restless = moves = keep & 0
     dither = where(is_set, 1, keep & 0)
     for k in range(graph.layer_merges[layer + 1] - first_merge):
-        store(
-            variables,
-            n + 2 * k,
-            graph.get_variable(variables, graph.merge_sources(first_merge + k)[0]),
-        )
+        before, _ = graph.merge_sources(first_merge + k)
+        store(variables, n + 2 * k, graph.get_variable(variables, before))
         store(variables, n + 2 * k + 1, load(duals, merges[first_merge + k, 0]) & keep)
     for at in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
         # Unsigned places spare numba its test for negative ones.
@@ -45,8 +42,8 @@ def update_layer(
         moves += verdict[2]
     for k in range(graph.layer_merges[layer + 1] - first_merge):
         place, variable = merges[first_merge + k, 0], merges[first_merge + k, 1]
-        stored = graph.get_variable(variables, graph.merge_sources(first_merge + k)[1])
-        old = load(variables, n + 2 * k + 1)
+        _, after = graph.merge_sources(first_merge + k)
+        stored, old = graph.get_variable(variables, after), load(variables, n + 2 * k + 1)
         for draw in range(DRAWS):
             if not merges[first_merge + k, 2] >> draw & 1:
                 store(duals, place, where(lfsr & DRAWS - 1 == draw, old, load(duals, place)))

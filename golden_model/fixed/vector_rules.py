@@ -59,7 +59,7 @@ class VectorCheckRule(Limits):
             variable = graph.written_by(edge)
             stored, s = graph.get_variable(variables, graph.read_by(edge)), load(duals, edge)
             is_weakest = self.key(s) == least
-            if graph.has_gaps() and self.spare_bits():  # only then can an absent edge's key tie
+            if graph.has_gaps() and self.spare_bits():  # a capped key ties with an absent one
                 is_weakest &= s < self.absent()
             least = where(is_weakest, -1, least)  # only the first of equal keys
             u, written = self.sent(where(is_weakest, for_weakest, for_others), s, odd, is_weakest)

@@ -1,6 +1,7 @@
 """All that decides how a frame is decoded, as plain values."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 from lpdual.base.options import given, to_stored, values_of
@@ -45,7 +46,7 @@ class Decoding:
     def search_iterations(self) -> int:
         return self.core.search
 
-    @property
+    @cached_property
     def settings(self) -> FrameSettings:
         rule = self.rule_options.rule
         return self.core.kind.runs(self.frame) if rule is Rule.CHECK else self.frame.under(rule)

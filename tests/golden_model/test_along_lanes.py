@@ -141,9 +141,23 @@ def test_steps_that_take_turns(code, lanes):
     assert_equals_the_scalar_model(design, varied_frames(design, 0), frame_settings)
 
 
+@pytest.mark.thorough
+def test_the_gap_of_a_staircase_is_not_the_weakest_of_edges_at_the_cap():
+    core = CoreOptions(lanes=12, lean=False, guard_bits=0, llr_bits=3, dual_bits=2)
+    design = Design(staircase_code(12, 4, 2, seed=2), core)
+    inputs = np.random.default_rng(0).choice([-1, 1], (200, design.code.n))
+    assert_equals_the_scalar_model(design, inputs, FrameSettings(mode=Mode.LP, max_iterations=1))
+
+
+def test_a_stage_ends_before_the_layers_that_share_its_last_vector():
+    design = Design(circulant_code(6, 3, 4, seed=0), CoreOptions(lanes=2, lean=True))
+    inputs = np.random.default_rng(0).integers(-8, 16, (1000, design.code.n))
+    assert_equals_the_scalar_model(design, inputs, FrameSettings(max_iterations=6))
+
+
 @pytest.mark.parametrize(
     ("name", "ebn0"),
-    [("dvbs2-16200-r12", 1.3), ("nr-bg1-z384", 1), thorough("dvbs2-64800-r34", 2.4)],
+    [("dvbs2-16200-r12", 1.3), ("nr-bg1-z208", 1), thorough("dvbs2-64800-r34", 2.4)],
 )
 def test_the_long_codes_of_the_standards_take_it(name, ebn0):
     design = Design(load_code(name), CoreOptions(lean=True))
