@@ -53,4 +53,5 @@ def _print_filled(lines: bytes, words: list[Bits]) -> None:
         if width := bits.shape[1]:
             digits = np.add(bits, ord("0"), order="C")
             texts[at :: len(words)] = digits.view(f"V{width}").ravel().tolist()
-    click.echo(lines % tuple(texts), nl=False)
+    # Without `color`, click would search all of it for escape codes.
+    click.echo((lines % tuple(texts)).decode(), nl=False, color=True)

@@ -10,6 +10,8 @@ from lpdual.base.errors import InputError
 from lpdual.codes.checks import Checks
 from lpdual.codes.elimination import Elimination
 
+_BITS_IN_CACHE = 1 << 21
+
 
 class Encoder:
     """Puts a message at `information_positions` and solves for the other bits.
@@ -33,11 +35,18 @@ class Encoder:
 
         bits = np.asarray(messages)
         k = len(self.information_positions)
-        if bits.shape[-1:] != (k,) or not ((bits == 0) | (bits == 1)).all():
-            raise InputError(f"a message must be {k} zeros and ones; got the shape {bits.shape}")
+        wrong = InputError(f"a message must be {k} zeros and ones; got the shape {bits.shape}")
+        if bits.shape[-1:] != (k,):
+            raise wrong
         count = int(np.prod(bits.shape[:-1]))
-        slices = self.encode_slices(to_slices(bits.reshape(count, k).astype(np.uint8, copy=False)))
-        words: Bits = to_words(slices, 0, count)
+        rows, words = bits.reshape(count, k), np.empty((count, self._n), dtype=np.uint8)
+        step = 64 * (1 + _BITS_IN_CACHE // (64 * self._n))
+        for first in range(0, count, step):
+            part = rows[first : first + step]
+            if not ((ones := part == 1) | (part == 0)).all():
+                raise wrong
+            slices = self.encode_slices(to_slices(ones.view(np.uint8)))
+            words[first : first + step] = to_words(slices, 0, len(part))
         return words.reshape(*bits.shape[:-1], self._n)
 
     def encode_slices(self, messages: NDArray[np.uint64]) -> NDArray[np.uint64]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from lpdual.base.errors import InputError, warn
+from lpdual.base.garbage import collector_paused
 from lpdual.codes.code import Code, Origin
 from lpdual.codes.formats import pchk
 from lpdual.codes.formats.arrays import MAGICS, parse_arrays
@@ -14,6 +15,7 @@ from lpdual.codes.structure import find_structure
 from lpdual.codes.variants import transposed
 
 
+@collector_paused()
 def parse_matrix(path: Path, content: bytes, options: ReadOptions) -> Code:
     try:
         if content.startswith(pchk.MAGIC):

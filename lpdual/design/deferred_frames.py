@@ -1,12 +1,11 @@
 """The frames of a batch. What the batch does not hold is worked out when it is first read."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, NamedTuple
 
 from lpdual.base.arrays import Numbers
+from lpdual.base.garbage import collector_paused
 from lpdual.design.frames import STATUSES, DecodedBatch, DecodedFrame
 
 
@@ -22,7 +21,7 @@ def deferred_frames(batch: DecodedBatch, details: Details) -> list[DecodedFrame]
     """A short frame decodes in less time than a dataclass takes to set its fields. So these frames
     know only their row at first.
     """
-    with _collector_paused():
+    with collector_paused():
         frames: list[Any] = [object.__new__(_DeferredFrame) for _ in range(len(batch.status))]
     set_row, set_source = (vars(_DeferredFrame)[slot].__set__ for slot in _DeferredFrame.__slots__)
     source = batch, details
@@ -30,18 +29,6 @@ def deferred_frames(batch: DecodedBatch, details: Details) -> list[DecodedFrame]
         set_row(frame, row)
         set_source(frame, source)
     return frames
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Many new objects would make Python search all its memory for garbage, again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 class _OnRead:

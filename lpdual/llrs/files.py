@@ -65,29 +65,29 @@ def stream_llrs(
     tells. Soft bits of a `coding` and a `width` come out as signed integers. With `integers`, each
     value must be one of them. `header` says whether a first line of numbers names the columns.
     """
-    how = {"format": format, "coding": coding, "width": width, "header": header}
-    blocks = narrow_llrs(path, n, variable=variable, integers=integers, flip_sign=flip_sign, **how)
-    return (block.astype(np.float64, copy=False) for block in blocks)
+    blocks = narrow_llrs(path, n, format, variable, integers, flip_sign, coding, width, header)
+    return (np.array(block, dtype=np.float64, order="C") for block in blocks)
 
 
 def narrow_llrs(
     path: str | Path,
     n: int | Sequence[int],
-    *,
+    format: str | None,
     variable: str | None,
     integers: range | None,
     flip_sign: bool,
-    **how: Any,
+    coding: str | None,
+    width: int | None,
+    header: bool | None,
 ) -> Iterator[NDArray[Any]]:
     """The same in the file's own type where that is narrow, which is far less to move."""
-    format, coding, width = how["format"], how["coding"], how["width"]
     if format not in (None, *FORMATS):
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     soft = soft_bits(path, format, coding, width)
     if coding == Coding.PROBABILITY and width is not None:
         warn(idle_message("--llr-width", "on probabilities"))
     lengths = n if isinstance(n, Sequence) else [n]
-    for block in _FrameFile(path, "llr", lengths, variable, integers, format, how["header"], soft):
+    for block in _FrameFile(path, "llr", lengths, variable, integers, format, header, soft):
         # The most negative integer has no opposite, and saturates.
         most = integers[-1] if integers else np.inf
         yield np.minimum(np.float32(0) - block, most) if flip_sign else block

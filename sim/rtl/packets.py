@@ -37,16 +37,16 @@ def packet_result(code: Code, packet: bytes) -> PacketResult:
     """Refuses bytes that the wrapper cannot have sent for `code`."""
     size = message_bytes(code)
     bits = np.unpackbits(np.frombuffer(packet[:size], np.uint8), bitorder="little")
-    word = int.from_bytes(packet[size:], "little")
-    fields = _result_fields(word % (1 << RESULT.size))
+    fields = _result_fields(bytes(packet[size:]))
     if bits[code.k :].any() or not fields:
         raise InputError(f"these bytes are no message of {code.name} with its result")
-    return PacketResult(message=bits[: code.k], **fields | echo_of(packet))
+    return PacketResult(message=bits[: code.k], **fields)
 
 
 @lru_cache(maxsize=1 << 16)
-def _result_fields(word: int) -> dict[str, Any] | None:
+def _result_fields(end: bytes) -> dict[str, Any] | None:
     """Cached, as Amaranth takes longer to split a word than a core to decode a frame."""
+    word = int.from_bytes(end, "little") % (1 << RESULT.size)
     result, status = RESULT.from_bits(word), word % (1 << RESULT["status"].width)
     if status >= len(STATUSES) or not result.iterations:
         return None
@@ -57,13 +57,14 @@ def _result_fields(word: int) -> dict[str, Any] | None:
         "ended_early": bool(result.framing.ended_early),
         "ended_late": bool(result.framing.ended_late),
         "unknown_code": bool(result.unknown_code),
+        **echo_of(end),
     }
 
 
 def echo_of(packets: bytes | memoryview) -> dict[str, int]:
     """Of the last of them."""
     word = int.from_bytes(packets[-RESULT_BYTES:], "little") >> RESULT.size
-    return {name: (word >> field.offset) % (1 << field.width) for name, field in ECHO}
+    return {name: ECHO.from_bits(word % (1 << ECHO.size))[name] for name in ECHO.members}
 
 
 def packet_header(words: dict[int, int]) -> bytes:

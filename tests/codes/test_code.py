@@ -96,8 +96,17 @@ def test_dividing_out_what_is_spanned_changes_no_parity_bit(patience, monkeypatc
 
 
 def test_info_loads_neither_numba_nor_sparse_matrices():
-    script = (
-        "import sys, lpdual.cli as c; c.main(['info', 'dvbs2-64800-r12'], standalone_mode=False); "
-    )
+    script = "import sys, lpdual.cli as c; c.main(['info', 'nr-bg1-z384'], standalone_mode=False); "
     script += "sys.exit('numba' in sys.modules or 'scipy.sparse' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_many_messages_are_encoded_and_checked_part_by_part(monkeypatch):
+    monkeypatch.setattr("lpdual.codes.encoder._BITS_IN_CACHE", 1)
+    code = Code.from_rows([[0, 1, 3], [1, 2, 4]], 5)
+    messages = np.random.default_rng(0).integers(2, size=(150, 3))
+    words = code.encoder.encode(messages)
+    assert (words[:, :3] == messages).all() and all(map(code.is_codeword, words))
+    messages[-1, 0] = 2
+    with pytest.raises(InputError, match="must be 3 zeros and ones"):
+        code.encoder.encode(messages)

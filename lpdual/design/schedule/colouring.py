@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-import scipy
 
 from lpdual.base.arrays import Integers
+from lpdual.codes.checks import Checks
 from lpdual.codes.code import Code
 
 _MOST_EDGES = 1 << 17
@@ -27,10 +27,9 @@ def colourings(code: Code) -> list[list[Integers]]:
     checks = np.flatnonzero(code.check_degrees)
     orders = [checks]
     if 0 < code.edges <= _MOST_EDGES:
-        matrix = scipy.sparse.csr_array(code.matrix, dtype=np.int64)
-        for kinds in _kinds_of_checks(code, matrix):
+        for kinds in _kinds_of_checks(code):
             alike = _grouped(checks, kinds[checks])
-            orders.append(np.concatenate([each[_pushed_apart(matrix[each])] for each in alike]))
+            orders.append(np.concatenate([_pushed_apart(code, each) for each in alike]))
     return [_grouped(order, _first_free_colours(code, order)) for order in orders]
 
 
@@ -61,7 +60,7 @@ def _grouped(checks: Integers, labels: Integers) -> list[Integers]:
     return np.split(checks[order], np.flatnonzero(np.diff(labels[order])) + 1)
 
 
-def _kinds_of_checks(code: Code, matrix: "scipy.sparse.csr_array") -> Iterator[Integers]:
+def _kinds_of_checks(code: Code) -> Iterator[Integers]:
     """Guesses at a label for each check, such that a block row has only one.
 
     The zero blocks tell block rows apart: by where they lie if the columns are in blocks, and
@@ -72,44 +71,55 @@ def _kinds_of_checks(code: Code, matrix: "scipy.sparse.csr_array") -> Iterator[I
         if common % size == 0:
             blocks = code.edge_variables // size
             if np.diff(code.edge_checks * code.n + blocks).all():
-                kinds = _labels(matrix, np.arange(code.n) // size)
+                kinds = _check_labels(code, np.arange(code.n) // size)
                 if not (np.bincount(kinds) % size).any():
                     yield kinds
                     break
-    yield _kinds_by_degrees(matrix)
+    yield _kinds_by_degrees(code)
 
 
-def _kinds_by_degrees(matrix: "scipy.sparse.csr_array") -> Integers:
+def _kinds_by_degrees(code: Code) -> Integers:
     """Colour refinement: checks stay alike while their bits are alike, and the other way round."""
-    one_kind = kinds = np.zeros(matrix.shape[0], dtype=np.int64)
-    while (finer := _labels(matrix, _labels(matrix.T, kinds))).max() > kinds.max():
+    one_kind = kinds = np.zeros(code.m, dtype=np.int64)
+    while (finer := _check_labels(code, _bit_labels(code, kinds))).max() > kinds.max():
         if finer.max() >= _MOST_BLOCK_ROWS or np.bincount(finer).min() == 1:
             return one_kind  # the blocks are not whole, if there are any
         kinds = finer
     return kinds
 
 
-def _labels(matrix: "scipy.sparse.sparray", of_columns: Integers) -> Integers:
-    """Equal numbers for the rows whose columns have the same labels, in any order."""
-    return np.unique(matrix @ _scrambled(of_columns), return_inverse=True)[1]
+def _check_labels(code: Code, of_bits: Integers) -> Integers:
+    return _labels(code.m, code.edge_checks, _scrambled(of_bits)[code.edge_variables])
 
 
-def _pushed_apart(matrix: "scipy.sparse.csr_array") -> Integers:
-    """The rows in the order of a value that each pushes away from those it shares a bit with.
+def _bit_labels(code: Code, of_checks: Integers) -> Integers:
+    return _labels(code.n, code.edge_variables, _scrambled(of_checks)[code.edge_checks])
+
+
+def _labels(count: int, owners: Integers, hashes: Integers) -> Integers:
+    """Equal numbers for the owners whose edges have the same hashes, in any order."""
+    sums = np.zeros(count, dtype=np.int64)
+    np.add.at(sums, owners, hashes)
+    return np.unique(sums, return_inverse=True)[1]
+
+
+def _pushed_apart(code: Code, checks: Integers) -> Integers:
+    """The checks in the order of a value that each pushes away from those it shares a bit with.
 
     This is power iteration towards the lowest eigenvalue of the graph of shared bits. Block rows
     that overlap much have an eigenvector there, with one value for each block row.
     """
+    if np.bincount(Checks(code.check_starts, code.edge_variables).chosen(checks).bits).max() == 1:
+        return checks
+    matrix = code.matrix[checks].astype(np.int64)
     by_column, degrees = matrix.T, np.diff(matrix.indptr)
     neighbours = matrix @ by_column.sum(axis=1) - degrees
-    if not neighbours.any():
-        return np.arange(len(degrees))
     values = _scrambled(np.arange(len(degrees)))
     for _ in range(min(_PUSHES, 8 * len(degrees))):
         around = (matrix @ (by_column @ values) - degrees * values) // np.maximum(neighbours, 1)
         values = values - 2 * around
         values = (values << 28) // max(1, np.abs(values).max())
-    return np.argsort(values, kind="stable")
+    return checks[np.argsort(values, kind="stable")]
 
 
 def _scrambled(numbers: Integers) -> Integers:
