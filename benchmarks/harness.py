@@ -42,7 +42,7 @@ class Benchmark(Generic[Case]):
         except KeyError:
             return True
 
-    def main(self, description: str | None) -> None:
+    def main(self, description: str | None, summary: Callable[[], str] | None = None) -> None:
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument(
             "--case", action="append", choices=self.cases, metavar="NAME", help="default: all"
@@ -57,6 +57,8 @@ class Benchmark(Generic[Case]):
             self._record(case, figures)
             if not self.meets_target(figures):
                 missed.append(case)
+        if summary:
+            print(summary())
         if missed:
             raise SystemExit(f"Missed the target: {'; '.join(missed)}")
 

@@ -41,10 +41,10 @@ def unstructured(n: int) -> lpdual.Code:
     )
 
 
-def cost(*arguments: object) -> Figures:
+def cost(*arguments: object, environment: dict[str, str] | None = None) -> Figures:
     started = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
-    without_native_yosys = os.environ | {"PATH": os.devnull}
+    without_native_yosys = os.environ | {"PATH": os.devnull} | (environment or {})
     process = subprocess.Popen(
         command, env=without_native_yosys, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )

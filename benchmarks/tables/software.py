@@ -1,28 +1,35 @@
 """The tables of the software's speed."""
 
 from scaling import SCALING
-from speed import POINTS, SPEED
+from speed import SPEED, TARGETS, Target
 
 from tables.markdown import roughly, table
 
-_DECODERS = {
-    "minsum": "`fixed` in the mode `minsum`",
-    "simulate": "The same in `simulate`, with encoding, noise and counting",
-    "peer": "Min-sum of the package `ldpc`",
-    "lp": "`fixed` in the mode `lp`",
-    "float": "`float` in the mode `lp`",
-    "exact": "`exact`",
-}
+_UNITS = (1, "s"), (1e-3, "ms"), (1e-6, "µs")
 
 
-def model_speed() -> str:
-    (processor,) = {SPEED[code]["processor"] for code in POINTS}
-    codes = (f"`{code}` at {ebn0_db} dB" for code, ebn0_db in POINTS.items())
+def software_speed() -> str:
+    def row(name: str, target: Target) -> list[str]:
+        cases = SPEED[name]["times"].items()
+        ratio, case, seconds = max((time / other, case, time) for case, (time, other) in cases)
+        return [name, case, _time(seconds), target.against, f"{ratio:.2g}", f"{target.most:.2g}"]
+
+    headings = ["Job", "Case with the worst ratio", "Time", "Held against", "Ratio", "Target"]
+    return table(headings, (row(*each) for each in TARGETS.items()))
+
+
+def _time(seconds: float) -> str:
+    scale, unit = next(each for each in _UNITS if seconds >= each[0] or each == _UNITS[-1])
+    return f"{roughly(seconds / scale)} {unit}"
+
+
+def feature_speed() -> str:
+    """Only speed.py prints it."""
     rows = (
-        [title, *(roughly(SPEED[code][name]) for code in POINTS)]
-        for name, title in _DECODERS.items()
+        [name, _time(usual), _time(large), f"{large / usual:.1f}"]
+        for name, (usual, large) in SPEED["features"]["seconds"].items()
     )
-    return table([f"Frames per second on a `{processor}` core", *codes], rows)
+    return table(["Feature", "Time", "At ten times the size", "Ratio"], rows)
 
 
 def scaling() -> str:
