@@ -17,7 +17,6 @@ from lpdual.hdl.words.ports import (
     from_port,
     to_port,
 )
-from lpdual.hdl.words.search import PinChange
 
 
 class Decoder(wiring.Component):
@@ -97,9 +96,8 @@ class Decoder(wiring.Component):
             stored |= controller.adopted
             m.d.comb += [
                 datapath.accepted.eq(controller.accepted),
-                datapath.change.eq(controller.change),
-                controller.sum.eq(datapath.sum),
-                controller.choice.eq(datapath.choice),
+                datapath.scouts.eq(controller.scouts),
+                controller.report.eq(datapath.report),
             ]
         m.d.comb += decisions.accepted.eq(stored)
         # Named wires for test benches. They drive nothing, so synthesis drops them.
@@ -109,9 +107,8 @@ class Decoder(wiring.Component):
             "probe_step": datapath.commit.step,
             "probe_accepted": controller.accepted,
         }
-        if core.plan.searches:
-            change = controller.change
-            probes["probe_branching"] = change.valid & (change.kind == PinChange.HOLD)
+        if controller.searcher:
+            probes["probe_branching"] = controller.searcher.branches
         for name, value in probes.items():
             m.d.comb += Signal(len(Value.cast(value)), name=name).eq(value)
         return m

@@ -4,7 +4,6 @@
 
 from lpdual.design.parameters import Design
 from lpdual.hdl.control.controller import ScheduleController
-from lpdual.hdl.control.search.searcher import SearchWaits
 from lpdual.hdl.datapath.datapath import Datapath
 from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
 from lpdual.hdl.datapath.search.searching_datapath import SearchingDatapath
@@ -25,10 +24,7 @@ class Subsystems:
         self.datapath = datapath = (SearchingDatapath if core.searches else Datapath)(
             core, load_lead=load_lead
         )
-        waits = None
-        if isinstance(datapath, SearchingDatapath):
-            waits = SearchWaits(datapath.latest_word.write_latency, datapath.pins.interval)
-        self.controller = ScheduleController(core, turnaround=datapath.turnaround, waits=waits)
+        self.controller = ScheduleController(core, turnaround=datapath.turnaround)
         self.decision_memory = DecisionMemory(core)
         self.unloader = Unloader(core, read_latency=self.decision_memory.latency)
         self.output = output_chain(core)

@@ -237,7 +237,7 @@ class _Fixed(_Model):
         if self.options.search_iterations and len(frames := self.searched(batch)):
             from lpdual.golden_model.fixed.vector_search import search_frames
 
-            search_frames(self.design, rows, frames, batch)
+            search_frames(self.design, rows, frames, batch, self.design.search)
         return batch
 
     @cached_property

@@ -7,6 +7,7 @@ from statistics import mean, pstdev
 from typing import NamedTuple, Self
 
 from lpdual.design.parameters import Design
+from lpdual.design.search import NO_SEARCH, SearchLoad
 from lpdual.hdl.export.throughput import estimate_pace, iterations_together
 from lpdual.hdl.export.timing import Timing
 from lpdual.hdl.words.storage import resident_frames
@@ -23,8 +24,7 @@ class Work(NamedTuple):
 
     iterations: Sequence[int]
     """Of each of some frames, in all its stages."""
-    searched: float = 0
-    """The mean iterations of search."""
+    searched: SearchLoad = NO_SEARCH
     is_sample: bool = False
     """Whether these frames stand for others, which may take a little more."""
 
@@ -32,7 +32,10 @@ class Work(NamedTuple):
     def at_the_limits(cls, design: Design) -> Self:
         """Of frames of `design.code` that bring no command, and never decode."""
         stages = design.preset.with_retries(design.retry_iterations)
-        return cls([sum(stage.iterations for stage in stages)], design.search)
+        return cls(
+            [sum(stage.iterations for stage in stages)],
+            SearchLoad(design.search, bool(design.search)),
+        )
 
 
 def steady_clocks(design: Design, timing: Timing, work: Work) -> float:
@@ -59,8 +62,9 @@ def steady_clocks(design: Design, timing: Timing, work: Work) -> float:
     clocks = (until_done(first + counted) - until_done(first)) / counted
     if not work.is_sample:
         clocks = max(clocks, mean(lengths) * timing.shared_iteration / design.copies)
-        searching = timing.search.start + work.searched * timing.search.iteration
-        return _MARGIN * (clocks + searching * bool(work.searched))
+        return _MARGIN * (
+            clocks + timing.search.worst(work.searched.iterations).clocks(*work.searched)
+        )
     standard_error = pstdev(lengths) / sqrt(len(lengths)) / mean(lengths)
-    clocks += work.searched * timing.search.usual_iteration
+    clocks += timing.search.usual.clocks(*work.searched)
     return _MARGIN * clocks * (1 + 2 * standard_error)

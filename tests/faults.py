@@ -15,12 +15,14 @@ from amaranth import (
 
 from lpdual.design.frames import StageKind
 from lpdual.design.parameters import Design
-from lpdual.hdl.control import controller, dispatcher, frame_slot, step_lookup
+from lpdual.hdl.control import controller, dispatcher, frame_slot, step_lookup, step_table
 from lpdual.hdl.control.frame_slot import FrameSlot
 from lpdual.hdl.control.rotation_tracker import RotationTracker
-from lpdual.hdl.control.search.limits import Limits
-from lpdual.hdl.control.search.stack import Stack
+from lpdual.hdl.control.search.crew import Crew
+from lpdual.hdl.control.search.limits import Goal
+from lpdual.hdl.control.search.searcher import Searcher
 from lpdual.hdl.control.search.tree_walk import TreeWalk
+from lpdual.hdl.control.search.workers import Workers
 from lpdual.hdl.control.step_lookup import StepLookup
 from lpdual.hdl.copies.dealer import Dealer
 from lpdual.hdl.copies.frame_queue import FrameQueue
@@ -31,7 +33,7 @@ from lpdual.hdl.datapath.memories.check_memory import LeanCheckMemory
 from lpdual.hdl.datapath.memories.decision_memory import DecisionMemory
 from lpdual.hdl.datapath.memories.edge_memory import EdgeMemory
 from lpdual.hdl.datapath.memories.residual_memory import ResidualMemory
-from lpdual.hdl.datapath.search import views
+from lpdual.hdl.datapath.search import pins
 from lpdual.hdl.datapath.search.bound import Bound
 from lpdual.hdl.datapath.search.latest_word import LatestWord
 from lpdual.hdl.datapath.units import box_plus, lean_search, merger, minimum_search, variable_unit
@@ -362,66 +364,91 @@ def careless_load(monkeypatch):
 
 
 def bound_without_a_lane(monkeypatch):
-    _tie(monkeypatch, Bound, "terms", lambda bound: _without_first_residual(bound.terms))
+    _tie(monkeypatch, Bound, "is_last", lambda bound: bound.is_last & -2)
 
 
-def _without_first_residual(variables):
-    return variables.as_value() & ~Const(
-        (1 << len(variables[0].residual)) - 1, len(variables.as_value())
-    )
+def bound_with_moves(monkeypatch):
+    """They count in D, also once there is an incumbent."""
+    _tie(monkeypatch, Bound, "scouts", lambda _: 1)
 
 
-def unchecked_incumbent(monkeypatch):
-    monkeypatch.setattr(Bound, "_is_odd", lambda *_: 0)
+def bound_without_cut_columns(monkeypatch):
+    """A column has no last visit if that is in a row which the frame leaves out."""
+    monkeypatch.setattr(step_table, "next_visits", lambda each: 0 * each.bank_variables - 1)
 
 
-def unpriced_candidates(monkeypatch):
-    """Every candidate gets the cost of the stages' word."""
-    _tie(monkeypatch, LatestWord, "commit", lambda each: Mux(each.accepted, each.commit, 0))
+def closed_a_step_too_soon(monkeypatch):
+    right = Goal.step
+    monkeypatch.setattr(Goal, "step", lambda goal: 2 * right(goal))
 
 
 def pin_that_stays(monkeypatch):
-    right = views._repinned
+    right = pins.repinned
 
-    def repinned(stored, change, applies):
-        x, pinned = right(stored, change, applies)
+    def repinned(stored, change):
+        x, pinned = right(stored, change)
         return x, pinned | stored.pinned
 
-    monkeypatch.setattr(views, "_repinned", repinned)
+    monkeypatch.setattr(pins, "repinned", repinned)
 
 
 def pin_that_gives_way(monkeypatch):
     monkeypatch.setattr(variable_unit, "unless_pinned", lambda _, value, when_pinned: value)
 
 
+def taker_that_keeps_its_pins(monkeypatch):
+    """It starts from its own R, with the pins of its last subtree."""
+    _override(monkeypatch, StepLookup, lambda each: each.read.homes[0].eq(each.read.step.home))
+
+
+def overtaken_taker(monkeypatch):
+    """The giver does not wait for it, and may write its R before the taker has read that."""
+    _tie(monkeypatch, TreeWalk, "is_under_way", lambda _: 1)
+
+
+def taker_with_the_same_value(monkeypatch):
+    def order(workers):
+        hands_over = workers.order.hires & ~workers.order.is_fresh
+        layout, errand = workers.order.shape(), workers.order.shape()["errand"]
+        kind = errand.offset + layout["errand"].shape["change"].shape["kind"].offset
+        return workers.order.as_value() ^ hands_over << kind
+
+    _tie(monkeypatch, Workers, "order", order)
+
+
 def untried_second_value(monkeypatch):
-    """The first leaf ends the round."""
-
-    def statements(stack):
-        return [
-            stack.is_used_up.eq(stack.back_up),
-            stack.has_flipped.eq(0),
-            stack.change.valid.eq(stack.push),
-        ]
-
-    _override(monkeypatch, Stack, statements, domain="sync")
+    _override(monkeypatch, Crew, lambda crew: crew.top.is_second.eq(1))
 
 
-def forgotten_leaves(monkeypatch):
-    """A round proves its incumbent, though θ cut off some of its leaves."""
-    _override(monkeypatch, Limits, lambda limits: limits.is_proved.eq(limits.has_incumbent))
+def proof_by_the_first_idle_worker(monkeypatch):
+    _override(monkeypatch, Crew, lambda crew: crew.is_alone.eq(1), domain="sync")
 
 
-def closed_a_step_too_soon(monkeypatch):
-    right = Limits.worth_finding
-    monkeypatch.setattr(
-        Limits, "worth_finding", lambda limits, price: right(limits, right(limits, price))
-    )
+def proof_by_a_scouting_round(monkeypatch):
+    """The round that finds the first incumbent proves it, though the threshold cut leaves off."""
+    monkeypatch.setattr(TreeWalk, "must_abandon", lambda _: 0)
 
 
-def _cleared_only_by_the_end_of_a_search(monkeypatch, component, name):
-    """Neither a reset nor the start of the next search clears that part of the walk."""
-    right = component.elaborate
+def forgotten_open_leaf(monkeypatch):
+    monkeypatch.setattr(TreeWalk, "is_proved", lambda walk: walk._goal.has_incumbent)
+
+
+def restless_incumbent(monkeypatch):
+    _override(monkeypatch, Workers, lambda workers: workers.finding.is_restless.eq(0))
+
+
+def unpriced_first_incumbent(monkeypatch):
+    """It gets the cost of the word of zeros."""
+    _override(monkeypatch, LatestWord, lambda latest: latest.word.eq(0))
+
+
+def uncopied_incumbent(monkeypatch):
+    _override(monkeypatch, Searcher, lambda searcher: searcher.adopted.eq(0), domain="sync")
+
+
+def incumbent_that_outlasts_a_reset(monkeypatch):
+    """Neither a reset nor the start of the next search clears it, but only the end of a search."""
+    right = Goal.elaborate
 
     def elaborate(self, platform):
         m = Module()
@@ -430,13 +457,5 @@ def _cleared_only_by_the_end_of_a_search(monkeypatch, component, name):
         m.submodules.part = DomainRenamer("deaf")(right(self, platform))
         return m
 
-    monkeypatch.setattr(component, "elaborate", elaborate)
-    _override(monkeypatch, TreeWalk, lambda walk: getattr(walk, name).clear.eq(walk.reply.ends))
-
-
-def stack_that_outlasts_a_reset(monkeypatch):
-    _cleared_only_by_the_end_of_a_search(monkeypatch, Stack, "_stack")
-
-
-def incumbent_that_outlasts_a_reset(monkeypatch):
-    _cleared_only_by_the_end_of_a_search(monkeypatch, Limits, "_limits")
+    monkeypatch.setattr(Goal, "elaborate", elaborate)
+    _override(monkeypatch, TreeWalk, lambda walk: walk._goal.clear.eq(walk.reply.ends))

@@ -9,10 +9,9 @@ from lpdual.design.frames import DecodedFrame, FrameSettings, Snapshot, Stage, S
 from lpdual.design.parameters import DITHER_SEED, Design
 from lpdual.golden_model.fixed.layer_iteration import iterate_layers
 from lpdual.golden_model.fixed.layered_graph import layered_graph
-from lpdual.golden_model.fixed.pinned_ascent import FixedAscent
+from lpdual.golden_model.fixed.pinned_ascent import search_fixed
 from lpdual.golden_model.fixed.retry_noise import retry_noise
 from lpdual.golden_model.fixed.rule_table import rules_of
-from lpdual.golden_model.search import search
 from lpdual.golden_model.stages import decode_in_stages
 
 
@@ -24,7 +23,7 @@ def decode_fixed(
     llr = design.initial_residuals(inputs)
     frame = decode_in_stages(stages, partial(_run_stage, design, llr, trace))
     if design.search and settings.goes_to_search(frame.status):
-        return search(FixedAscent(design, inputs), frame, design.search_iterations(settings))
+        return search_fixed(design, inputs, frame, design.search_iterations(settings))
     return frame
 
 

@@ -1,20 +1,35 @@
 """The search's ascent in the core's integer arithmetic, for one frame."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 from lpdual.base.arrays import Bits, Integers
-from lpdual.design.frames import Leaf, StageKind
+from lpdual.design.frames import DecodedFrame, Leaf, StageKind
 from lpdual.design.parameters import DITHER_SEED, Design
-from lpdual.design.search import CONTEST_SHIFT, PULL_SHIFT
+from lpdual.design.schedule.schedule import IDLE
 from lpdual.golden_model.fixed.layer_iteration import iterate_layers
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.rule_table import rules_of
-from lpdual.golden_model.fixed.search_words import SearchWords, search_llr, tie_order
-from lpdual.golden_model.search import Ascent
+from lpdual.golden_model.fixed.search_words import (
+    MOST_PULL,
+    SearchWords,
+    allowance_of,
+    candidates_of,
+    search_llr,
+)
+from lpdual.golden_model.search import Ascent, search
+
+
+def search_fixed(
+    design: Design, inputs: Integers, frame: DecodedFrame, iterations: int
+) -> DecodedFrame:
+    return search(FixedAscent(design, inputs), frame, allowance_of(design, iterations))
 
 
 class FixedAscent(Ascent):
-    """It starts afresh from λ, as every stage does."""
+    """It starts afresh from λ, as every stage does. Only a calm iteration gives an incumbent."""
 
     duals: Integers
 
@@ -22,30 +37,40 @@ class FixedAscent(Ascent):
         self.code, self.llr = design.code, search_llr(design, inputs)
         self._graph, self._words = layered_graph(design), SearchWords.of(design)
         self._rule, _ = rules_of(design, StageKind.LP, self._words.cap)
-        self._lfsr = DITHER_SEED
-        self._residuals = np.pad(self.llr, (0, self._graph.variables - self.code.n))
-        self._residuals[self.code.shortened] = self._words.push
-        self._decisions = (self._residuals < 0).astype(np.uint8)
-        self.decisions = self._decisions[: self.code.n]
-        self.duals = np.zeros(self.code.edges, dtype=np.int64)
-        self.deepening, self.candidates = self._words.deepening, tie_order(design)
+        self._candidates = candidates_of(design)
+        self.step, self.candidates = self._words.step, self._candidates.bits
+        residuals = np.pad(self.llr, (0, self._graph.variables - self.code.n))
+        residuals[self.code.shortened] = self._words.push
+        self._hold(residuals, np.zeros(self.code.edges, np.int64), (residuals < 0).astype(np.uint8))
 
-    def iterate(self) -> None:
+    def _hold(self, residuals: Integers, duals: Integers, decisions: Bits) -> None:
+        self._residuals, self.duals, self._decisions = residuals, duals, decisions
+        self.decisions, self._lfsr = decisions[: self.code.n], DITHER_SEED
+
+    def copy(self) -> Self:
+        other = copy(self)
+        other._hold(self._residuals.copy(), self.duals.copy(), self._decisions.copy())
+        return other
+
+    def iterate(self) -> tuple[int, bool]:
         state = self._residuals, self.duals, self._decisions
         # With no calm layers carried in, the iteration cannot stop before its last layer.
-        counters, _, _ = iterate_layers(self._rule, self._graph, state, (self._lfsr, 0, 0), True)
-        self._lfsr = counters[0]
+        (self._lfsr, calm, _), layers, moves = iterate_layers(
+            self._rule, self._graph, state, (self._lfsr, 0, 0), True
+        )
+        return moves, calm == layers
 
     def push(self, bit: int, toward: int) -> None:
         self._residuals[bit] += toward * self._words.push
         self.decisions[bit] = self._residuals[bit] < 0
 
     def contests(self) -> Integers:
-        """For −|R| the core only inverts R where X is 0, which gives one less."""
-        residuals = self._residuals[: self.code.n]
-        contests = np.where(self.decisions, residuals, ~residuals)
-        np.add.at(contests, self.code.edge_variables, abs(self.duals) >> PULL_SHIFT)
-        return (contests >> CONTEST_SHIFT).clip(min=0)
+        (bits, edges, bonus), words = self._candidates, self._words
+        pulls = np.where(edges == IDLE, 0, abs(self.duals[edges]) >> words.pull_shift)
+        near = self._residuals[bits] >> words.tie_shift
+        contests = np.zeros(self.code.n, dtype=np.int64)
+        contests[bits] = np.minimum(pulls, MOST_PULL) + bonus * ((near == 0) | (near == -1))
+        return contests
 
     def closes(self, bound: float, leaf: Leaf, incumbent: Bits, cost: float) -> bool:
-        return bound > cost - self._words.step
+        return bound > cost - self.step

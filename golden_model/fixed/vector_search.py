@@ -1,21 +1,26 @@
-"""The search for many frames: each takes a SIMD lane and has a stack of its own.
+"""The search for many frames: each takes a *crew* of SIMD lanes, one for each of its workers.
 
-All lanes iterate together, wherever each is in its tree, and the next frame takes a lane as soon as
-it is free. So a hard frame holds up one lane, and no others. It gives the results of search.py.
+All lanes iterate together, wherever each is in its tree, and the next frame takes a crew as soon as
+it is free. So a hard frame holds up one crew, and no others. It gives the results of search.py.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from lpdual.design.frames import DecodedBatch, StageKind
 from lpdual.design.parameters import DITHER_SEED, Design
-from lpdual.design.search import CONTEST_SHIFT, PULL_SHIFT
+from lpdual.design.schedule.schedule import IDLE
 from lpdual.golden_model.fixed.layered_graph import layered_graph
 from lpdual.golden_model.fixed.rule_table import rules_of
-from lpdual.golden_model.fixed.search_words import SearchWords, tie_order
+from lpdual.golden_model.fixed.search_words import (
+    MOST_PULL,
+    SearchWords,
+    allowance_of,
+    candidates_of,
+)
 from lpdual.golden_model.fixed.simd import (
     WIDTH,
     larger,
@@ -29,35 +34,38 @@ from lpdual.golden_model.fixed.simd import (
 from lpdual.golden_model.fixed.vector_layer import update_layer
 from lpdual.golden_model.kernels import inlined, kernel, with_methods
 from lpdual.golden_model.stages import CERTIFIED, CODEWORD
-from lpdual.golden_model.tree_walk import NO_BIT, new_walks, start_walk, walk_on
+from lpdual.golden_model.tree_walk import NO_BIT, new_walks, start_walk, walk_a_lap
 
-_IDLE, _NO_INCUMBENT = -1, 1 << 62
-# After an iteration, by row: twice D, twice λ·X, whether X fails a check, and the bit to pin.
-_BOUND, _COST, _ODD, _CONTESTED = range(4)
-# A lane's frame, the cost of its incumbent, and how many of its pins are 1.
-_LANE = np.dtype([(name, np.int64) for name in ("frame", "cost", "ones")])
+_NO_FRAME = -1
+# The rows of what is known of each lane. Its bound is twice D, but for the pushes of its pins.
+_BOUND, _MOVES, _RESTLESS, _CONTESTED, _PINNED_ONES, _LFSR = range(6)
+_CREW = np.dtype([("frame", np.int64), ("cost", np.float64)])
 
 
 def search_frames(
-    design: Design, inputs: NDArray[Any], frames: NDArray[Any], batch: DecodedBatch
+    design: Design, inputs: NDArray[Any], frames: NDArray[Any], batch: DecodedBatch, iterations: int
 ) -> None:
     """Goes on with those `frames` of `batch`. `inputs` has the core's integers, one frame a row."""
     code, words = design.code, SearchWords.of(design)
-    graph = layered_graph(design)
+    graph, candidates = layered_graph(design), candidates_of(design)
     _, rule = rules_of(design, StageKind.LP, words.cap)
     in_a_check = words.cap * int(code.check_degrees.max())
-    word = _holding(
-        2 * max(3 * words.push // 2 + words.cap, in_a_check), np.int16, np.int32, np.int64
-    )
+    in_a_layer = design.lanes * max(design.schedule.degrees)
+    largest = max(3 * words.push + 2 * words.cap, 2 * in_a_check, in_a_layer)
+    word = _holding(largest, np.int16, np.int32, np.int64)
     in_a_sum = 3 * code.n * words.push + 2 * code.edges * words.cap
     total = _holding(max(in_a_sum, np.iinfo(word).max), np.int32, np.int64)
+    places = np.where(candidates.edges == IDLE, IDLE, np.argsort(graph.edge_of)[candidates.edges])
+    crews = WIDTH // design.workers
+    state = vectors(graph.variables, word), vectors(code.edges, word)
+    keep = vectors(1, word) - 1
     _search(
-        (graph, code.edge_variables[graph.edge_of].astype(np.uint32), tie_order(design)),
+        (graph, candidates._replace(edges=places)),
         (np.ascontiguousarray(inputs, dtype=np.int16), design.guard_bits, code.shortened),
         frames,
         (batch.bits, batch.status, batch.iterations),
-        (rule, words, design.search),
-        (np.zeros(WIDTH, _LANE), new_walks(WIDTH), np.zeros((4, WIDTH), total), np.dtype(word)),
+        (rule, words, allowance_of(design, iterations)),
+        (np.zeros(crews, _CREW), new_walks(crews), vectors(6, total), state, keep),
     )
 
 
@@ -65,135 +73,148 @@ def _holding(largest: int, *words: Any) -> Any:
     return next(word for word in words if largest <= np.iinfo(word).max)
 
 
-@kernel
+@partial(kernel, allocates=False)
 def _search(graphs: Any, source: Any, frames: Any, batch: Any, stage: Any, room: Any) -> None:
-    graph, (rule, words, iterations), (lanes, walks, survey, word) = graphs[0], stage, room
-    variables, llrs, pulls = (
-        vectors(graph.variables, word),
-        vectors(graph.n, word),
-        vectors(graph.n, word),
-    )
-    duals, keep = vectors(len(graph.variable_of), word), vectors(1, word)
-    lfsrs = np.zeros((1, WIDTH), dtype=np.int32)
-    started = 0
-    for lane in lanes:
-        lane.frame = _IDLE
+    (graph, candidates), (rule, words, allowance) = graphs, stage
+    (crews, walks, found, state, keep), (bits, status, iterations), started = room, batch, 0
+    for crew in crews:
+        crew.frame = _NO_FRAME
     while True:
         busy = 0
-        for at, lane in enumerate(lanes):
-            keep[0, at] = -1
-            if lane.frame == _IDLE and started < len(frames):
-                _start(lane, frames[started], variables[:, at], llrs[:, at], source, batch, words)
-                start_walk(walks[at], words.deepening)
-                keep[0, at], lfsrs[0, at], started = 0, DITHER_SEED, started + 1
-            busy += lane.frame != _IDLE
+        for at, crew in enumerate(crews):
+            frame = _CrewFrame(crew, at * allowance.workers, state, found, source, batch, words)
+            if crew.frame != _NO_FRAME and walk_a_lap(walks[at], frame, allowance):
+                if walks[at]["is_proved"]:
+                    status[crew.frame] = CERTIFIED
+                iterations[crew.frame] += walks[at]["iterations"]
+                crew.frame = _NO_FRAME
+            if crew.frame == _NO_FRAME and started < len(frames):
+                crew.frame, crew.cost, started = frames[started], np.inf, started + 1
+                if status[crew.frame] == CODEWORD:
+                    crew.cost = _price(source, crew.frame, bits[crew.frame])
+                start_walk(walks[at], frame)
+            busy += crew.frame != _NO_FRAME
         if not busy:
             return
-        kept, lfsr = load(keep, 0), load(lfsrs, 0)
-        for layer in range(len(graph.layer_checks) - 1):
-            _, lfsr = update_layer(graph, layer, (variables, duals), rule, kept, lfsr)
-        store(lfsrs, 0, lfsr)
-        _survey(graphs, (variables, llrs, duals, pulls), words, survey)
-        for at, lane in enumerate(lanes):
-            if lane.frame != _IDLE:
-                frame = _LaneFrame(lane, variables[: graph.n, at], survey[_CONTESTED, at], words)
-                _step(walks[at], frame, survey[:, at], batch, iterations)
-
-
-@register_jitable
-def _start(
-    lane: Any, frame: int, column: Any, llrs: Any, source: Any, batch: Any, words: SearchWords
-) -> None:
-    (inputs, guard_bits, shortened), (bits, status, _) = source, batch
-    for bit in range(len(llrs)):
-        llrs[bit] = np.int64(inputs[frame, bit]) << (guard_bits + 1)
-        column[bit] = llrs[bit] - (llrs[bit] < 0)
-    for bit in shortened:
-        llrs[bit], column[bit] = 0, 2 * words.push
-    lane.frame, lane.cost, lane.ones = frame, _NO_INCUMBENT, 0
-    if status[frame] == CODEWORD:
-        lane.cost = 0
-        for bit in range(len(llrs)):
-            lane.cost += llrs[bit] // 2 * bits[frame, bit]
+        _iterate(graph, state, rule, load(keep, 0), found)
+        _add_up_bounds(graph, state, words, found)
+        _choose_bits(candidates, state, words, found)
 
 
 @inlined
-def _survey(graphs: Any, state: Any, words: SearchWords, survey: Any) -> None:
-    """A pinned bit's term in D is off by the push, which `_step` makes good."""
-    (graph, variable_of, candidates), (variables, llrs, duals, pulls) = graphs, state
-    bound = cost = load(survey, _BOUND) & 0
-    zero = any_odd = load(llrs, 0) & 0
+def _price(source: Any, frame: int, word: Any) -> int:
+    (inputs, guard_bits, _), cost = source, 0
+    for bit in range(len(word)):
+        cost += np.int64(inputs[frame, bit]) * word[bit] << guard_bits
+    return cost
+
+
+@inlined
+def _iterate(graph: Any, state: Any, rule: Any, keep: Any, found: Any) -> None:
+    lfsr = load(found, _LFSR)
+    all_moves, any_restless = lfsr & 0, keep & 0
+    for layer in range(len(graph.layer_checks) - 1):
+        (_, restless, moves), lfsr = update_layer(graph, layer, state, rule, keep, lfsr)
+        all_moves, any_restless = all_moves + widened(moves, lfsr), any_restless | restless
+    store(found, _LFSR, lfsr)
+    store(found, _MOVES, all_moves)
+    store(found, _RESTLESS, widened(any_restless, lfsr))
+
+
+@inlined
+def _add_up_bounds(graph: Any, state: Any, words: SearchWords, found: Any) -> None:
+    variables, duals = state
+    bound, zero = load(found, _BOUND) & 0, load(variables, 0) & 0
     for bit in range(graph.n):
-        stored = load(variables, bit)
-        bound += widened(smaller((stored + 1) & -2, 0), bound)
-        cost += widened(where(stored < 0, load(llrs, bit), 0), cost)
-        store(pulls, bit, zero)
+        bound += widened(smaller((load(variables, bit) + 1) & -2, 0), bound)
     for check in range(len(graph.check_places) - 1):
-        negatives = signs = ones = zero
+        negatives = signs = zero
         least = zero + 2 * words.cap
         for place in range(graph.check_places[check], graph.check_places[check + 1]):
-            u, bit = load(duals, place), variable_of[np.uint64(place)]
-            size = larger(u, zero - u)
-            store(pulls, bit, load(pulls, bit) + (size >> PULL_SHIFT + 1))
-            negatives, least = negatives + smaller(u, 0), smaller(least, size)
-            signs, ones = signs ^ u, ones ^ load(variables, bit)
+            u = load(duals, place)
+            negatives, signs = negatives + smaller(u, 0), signs ^ u
+            least = smaller(least, larger(u, zero - u))
         bound += widened(negatives + where(signs < 0, least, 0), bound)
-        any_odd |= ones
-    chosen, most = (cost & 0) + NO_BIT, zero - 1
-    for bit in candidates:
-        stored = load(variables, bit)
-        residual = (stored + 1) >> 1
-        doubt = where(stored < 0, residual, residual ^ -1)
-        contest = larger(load(pulls, bit) + doubt >> CONTEST_SHIFT, 0)
-        wins = (most < contest) & (zero - (words.push >> 1) - 1 < doubt)
+    store(found, _BOUND, bound)
+
+
+@inlined
+def _choose_bits(candidates: Any, state: Any, words: SearchWords, found: Any) -> None:
+    """The `edges` of its candidates are places."""
+    variables, duals = state
+    zero = load(variables, 0) & 0
+    chosen, most = (load(found, _CONTESTED) & 0) + NO_BIT, zero - 1
+    for at, bit in enumerate(candidates.bits):
+        residual = (load(variables, bit) + 1) >> 1
+        size = larger(residual, residual ^ -1)
+        u = zero if candidates.edges[at] == IDLE else load(duals, candidates.edges[at])
+        contest = smaller(larger(u, zero - u) >> words.pull_shift + 1, MOST_PULL)
+        contest += where(size >> words.tie_shift == 0, candidates.bonus[at], zero)
+        wins = (most < contest) & (size < words.push >> 1)
         most, chosen = where(wins, contest, most), where(wins, bit, chosen)
-    store(survey, _BOUND, bound)
-    store(survey, _COST, cost)
-    store(survey, _ODD, widened(any_odd, cost))
-    store(survey, _CONTESTED, chosen)
+    store(found, _CONTESTED, chosen)
 
 
 @with_methods
-class _LaneFrame(NamedTuple):
-    """A `Searched` that keeps no leaves."""
+class _CrewFrame(NamedTuple):
+    """A `Searched` whose iterations have all been run, and which keeps no leaves."""
 
-    lane: Any
-    column: NDArray[Any]
-    """Its variables."""
-    contested_bit: int
+    crew: Any
+    first_lane: int
+    state: Any
+    found: NDArray[Any]
+    source: Any
+    batch: Any
     words: SearchWords
 
-    def closes(self, bound: float) -> bool:
-        return bool(bound > self.lane.cost - self.words.step)
+    def restart(self) -> None:
+        (inputs, guard_bits, shortened), (variables, duals) = self.source, self.state
+        lane = self.first_lane
+        for bit, llr in enumerate(inputs[self.crew.frame]):
+            variables[bit, lane] = (np.int64(llr) << guard_bits + 1) - (llr < 0)
+        for bit in shortened:
+            variables[bit, lane] = 2 * self.words.push
+        for place in range(len(duals)):
+            duals[place, lane] = 0
+        self.found[_PINNED_ONES, lane], self.found[_LFSR, lane] = 0, DITHER_SEED
 
-    def contested(self) -> int:
-        return self.contested_bit
+    def fork(self, worker: int, taker: int) -> None:
+        giving, taking = self.first_lane + worker, self.first_lane + taker
+        for rows in self.state:
+            for row in range(len(rows)):
+                rows[row, taking] = rows[row, giving]
+        self.found[_PINNED_ONES, taking] = self.found[_PINNED_ONES, giving]
+        self.found[_LFSR, taking] = DITHER_SEED
 
-    def decision(self, bit: int) -> int:
-        return int(self.column[bit] < 0)
+    def iterate(self, worker: int) -> tuple[float, int]:
+        found, lane = self.found, self.first_lane + worker
+        bound = found[_BOUND, lane] // 2 + found[_PINNED_ONES, lane] * self.words.push
+        return float(bound), found[_MOVES, lane]
 
-    def pin(self, bit: int, value: int, times: int) -> None:
-        residual = ((self.column[bit] + 1) & -2) + 2 * times * (1 - 2 * value) * self.words.push
-        self.column[bit] = residual - (residual < 0)
-        self.lane.ones += times * value
+    def adopts(self, worker: int) -> bool:
+        """After a calm iteration, D is the cost of X."""
+        (cost, _), (bits, status, _), crew = self.iterate(worker), self.batch, self.crew
+        if self.found[_RESTLESS, self.first_lane + worker] < 0 or cost >= crew.cost:
+            return False
+        crew.cost, status[crew.frame] = cost, CODEWORD
+        for bit in range(bits.shape[1]):
+            bits[crew.frame, bit] = self.decision(worker, bit)
+        return True
 
-    def leave(self, is_lowest: bool) -> None:
-        pass
+    def worth_finding(self) -> float:
+        return float(self.crew.cost - self.words.step)
 
-    def end_round(self, lowest: float) -> bool:
-        return self.closes(lowest)
+    def closes(self, worker: int, bound: float) -> bool:
+        return bound > self.worth_finding()
 
+    def contested(self, worker: int) -> int:
+        return int(self.found[_CONTESTED, self.first_lane + worker])
 
-@inlined
-def _step(walk: Any, frame: _LaneFrame, survey: Any, batch: Any, iterations: int) -> None:
-    """Takes X as the incumbent if it is a better one, walks on, and frees the lane at the end."""
-    (bits, status, counts), lane = batch, frame.lane
-    if survey[_ODD] >= 0 and survey[_COST] // 2 < lane.cost:
-        lane.cost, status[lane.frame] = survey[_COST] // 2, CODEWORD
-        for bit in range(len(frame.column)):
-            bits[lane.frame, bit] = frame.decision(bit)
-    if walk_on(walk, frame, survey[_BOUND] // 2 + lane.ones * frame.words.push):
-        status[lane.frame] = CERTIFIED
-    if status[lane.frame] == CERTIFIED or walk["iterations"] == iterations:
-        counts[lane.frame] += walk["iterations"]
-        lane.frame = _IDLE
+    def decision(self, worker: int, bit: int) -> int:
+        return int(self.state[0][bit, self.first_lane + worker] < 0)
+
+    def pin(self, worker: int, bit: int, value: int, times: int) -> None:
+        variables, lane = self.state[0], self.first_lane + worker
+        residual = ((variables[bit, lane] + 1) & -2) + 2 * times * (1 - 2 * value) * self.words.push
+        variables[bit, lane] = residual - (residual < 0)
+        self.found[_PINNED_ONES, lane] += times * value

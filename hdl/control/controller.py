@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from lpdual.hdl.control.dispatcher import Dispatcher
 from lpdual.hdl.control.frame_slot import FrameSlot
-from lpdual.hdl.control.search.searcher import Searcher, SearchWaits
+from lpdual.hdl.control.search.searcher import Searcher
 from lpdual.hdl.control.step_lookup import StepLookup
 from lpdual.hdl.lib.pipeline import select
 from lpdual.hdl.words.frames import FrameLayouts
@@ -22,14 +22,12 @@ class ScheduleController(wiring.Component):
 
     `accepted` says whether the `commit` of this clock belongs to a stage that is still running.
     `can_load` says whether the `coming_write` of `can_load_latency` clocks before belongs to none.
-    With a search, `adopted` marks the commits of a new incumbent, and `waits` must be given.
+    With a search, `adopted` marks the commits of a new incumbent.
     """
 
     can_load_latency = 1
 
-    def __init__(
-        self, core: CorePlan, *, turnaround: int, waits: SearchWaits | None = None
-    ) -> None:
+    def __init__(self, core: CorePlan, *, turnaround: int) -> None:
         self._core = core
         self.dispatcher = Dispatcher(core, turnaround=turnaround)
         self._lookup = StepLookup(core)
@@ -37,14 +35,9 @@ class ScheduleController(wiring.Component):
         self.latency = FrameSlot.start_latency + to_read + FrameSlot.done_latency + core.searches
         """From `start` to the first `read`, and from the last `commit` to `done`."""
         steps, frames = core.layouts(StepLayouts), core.layouts(FrameLayouts)
-        self.searcher = Searcher(core, waits) if waits else None
-        words = core.layouts(SearchLayouts)
-        search = {
-            "change": Out(words.change),
-            "sum": In(words.sum),
-            "choice": In(words.choice),
-            "adopted": Out(1),
-        }
+        self.searcher = Searcher(core) if core.searches else None
+        report = core.layouts(SearchLayouts).report
+        search = {"report": In(report), "scouts": Out(1), "adopted": Out(1)}
         super().__init__(
             {
                 "start": In(core.slots),
@@ -92,7 +85,7 @@ class ScheduleController(wiring.Component):
         if self.searcher:
             self._join_searcher(m, self.searcher, slots)
             is_stale &= has_task(write, Task.STAGE)
-        m.d.sync += self.can_load.eq(~core.layouts(StepLayouts).writes_residuals(write) | is_stale)
+        m.d.sync += self.can_load.eq(~write.valid | is_stale)
 
         m.submodules.lookup = lookup = self._lookup
         m.d.comb += [lookup.issue.eq(dispatcher.issue), self.read.eq(lookup.read)]
@@ -103,13 +96,11 @@ class ScheduleController(wiring.Component):
         m.d.comb += [
             searcher.requests.eq(Cat(slot.request for slot in slots)),
             Cat(slot.reply for slot in slots).eq(searcher.replies),
-            self.dispatcher.cursors[-1].eq(searcher.cursor),
+            self.dispatcher.cursors[len(slots) :].eq(searcher.cursors),
             self.dispatcher.searched_slot.eq(searcher.slot),
-            searcher.advance.eq(self.dispatcher.advance[-1]),
-            searcher.coming_write.eq(self.coming_write),
+            searcher.advance.eq(self.dispatcher.advance[len(slots) :]),
             searcher.notice.eq(self.notice),
-            searcher.sum.eq(self.sum),
-            searcher.choice.eq(self.choice),
-            self.change.eq(searcher.change),
+            searcher.report.eq(self.report),
+            self.scouts.eq(searcher.scouts),
             self.adopted.eq(searcher.adopted),
         ]

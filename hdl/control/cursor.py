@@ -41,6 +41,8 @@ def move_cursor(
         ]
     if core.geometry.shares_tables:
         m.d.comb += cursor.walk.first_entry.eq(sizes.first_entry)
+    if core.searches and core.geometry.chooses_rows:
+        m.d.comb += cursor.walk.rows_left.eq(sizes.last_row - layer)
     if core.duals_by_check:
         index = Signal.like(cursor.layer_index, name="layer_index", reset_less=True)
         with m.If(restart | advance):

@@ -14,8 +14,10 @@ from lpdual.hdl.control.layouts import ControlLayouts
 from lpdual.hdl.lib.pipeline import delay, index_bits, one_of, register, select
 from lpdual.hdl.lib.rom import Rom
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.steps import ONLY_READING, has_task, layer_field, retry_field
+from lpdual.hdl.words.search import errand_field
+from lpdual.hdl.words.steps import Task, has_task, layer_field, retry_field
 
+_SHORT_RING = 8
 _SIZES_CLOCKS = 2
 """By so many, a check's magnitudes are written later and read sooner than any R."""
 
@@ -81,8 +83,7 @@ class Dispatcher(wiring.Component):
     until its own frame's hazards have cleared, and until it cannot overtake the write pass of
     the layer before it.
 
-    A search has the last cursor, and works in the `searched_slot`. Its passes that only read have
-    no hazards.
+    The workers of a search have the last cursors, and belong to the `searched_slot`.
     """
 
     def __init__(self, core: CorePlan, *, turnaround: int) -> None:
@@ -158,7 +159,8 @@ class Dispatcher(wiring.Component):
         leaves = waiting & (stale | rested & is_free)
         m.d.sync += rested.eq(one_of(turn, self._rests(m, begins, turn, self._rest(layer, cursor))))
 
-        moves_on = leaves | (fetching & ~current.running)
+        misses = fetching & ~current.running
+        moves_on = leaves | delay(m, misses, core.stages.dispatch, name="missed", reset=True)
         m.d.sync += [fetching.eq(moves_on), waiting.eq(looking_up | waiting & ~leaves)]
         if core.cursors > 1:
             following = register(m, self._next_running(turn), name="following")
@@ -169,17 +171,21 @@ class Dispatcher(wiring.Component):
         )
 
         issue, goes_on = self.issue, Signal(name="goes_on")  # while any step is unread
+        frame = (
+            Mux(has_task(cursor, Task.STAGE), slot, self.searched_slot) if core.searches else slot
+        )
+        carried = layer_field(core) | retry_field(core) | errand_field(core)
         with m.If(begins):
             m.d.sync += [
                 unread.eq(layer.last_position),
                 goes_on.eq(layer.last_position != 0),
                 unwritten.eq(Mux(layer.last_position == 0, 0, 2 * layer.last_position - 1)),
                 issue.valid.eq(1),
-                issue.slot.eq(Mux(turn[-1], self.searched_slot, slot) if core.searches else slot),
+                issue.slot.eq(frame),
                 issue.stage.eq(cursor.stage),
                 issue.first_iteration.eq(cursor.first_iteration),
                 issue.index.eq(layer.start),
-                *(issue[name].eq(cursor[name]) for name in layer_field(core) | retry_field(core)),
+                *(issue[name].eq(cursor[name]) for name in carried),
             ]
         with m.Else():
             m.d.sync += [
@@ -212,8 +218,6 @@ class Dispatcher(wiring.Component):
             rest = Mux(cursor.walk.ends_row, rest, layer.inner_rest)
         if self._core.geometry.chooses_rows:
             rest = Mux(cursor.walk.ends_iteration, layer.last_rest, rest)
-        if self._core.searches:
-            rest = Mux(has_task(cursor, *ONLY_READING), _counted(0), rest)
         return rest
 
     def _walk(
@@ -243,6 +247,10 @@ class Dispatcher(wiring.Component):
     def _next_running(self, turn: Value) -> Value:
         """The one bit of the first running slot after that of `turn`, or else of that slot."""
         slots, running = len(turn), [each.running for each in self.cursors]
+        if slots > _SHORT_RING:  # a borrow runs along the idle ones, on a carry chain
+            twice = Cat(running, running)
+            found = twice & ~(twice - (turn << 1))
+            return found[:slots] | found[slots : 2 * slots] | Mux(Cat(running).any(), 0, turn)
         reached = []
         for number in range(slots):
             passes = turn[number]

@@ -4,7 +4,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,10 +12,10 @@ from lpdual.hdl.control.layouts import ControlLayouts
 from lpdual.hdl.control.rotation_tracker import RotationTracker
 from lpdual.hdl.control.shift_reducer import ShiftReducer
 from lpdual.hdl.control.step_table import step_entry, step_table
-from lpdual.hdl.lib.pipeline import delay, register
+from lpdual.hdl.lib.pipeline import delay, register, select
 from lpdual.hdl.lib.rom import Rom
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.steps import ONLY_READING, StepLayouts, has_task, layer_field
+from lpdual.hdl.words.steps import StepLayouts, Task, has_task, layer_field
 
 
 class StepLookup(wiring.Component):
@@ -75,15 +75,16 @@ class StepLookup(wiring.Component):
         from_channel = issue.first_iteration.replicate(core.banks) & fields["first_visit"]
         shift = fields["rotation"]
         if core.design.stores_rotated:
-            onward = row.shift
-            if core.searches:
-                onward = Mux(has_task(issue, *ONLY_READING), row.reading_shift, onward)
-            shift = Mux(from_channel, shift, onward)
+            shift = Mux(from_channel, shift, row.shift)
         if len(core.geometry.lane_choices) > 1:
             shift, fields["rotation"] = (
                 Cat(amount[: steps.amount], issue.walk.lane_choice)
                 for amount in (shift, fields["rotation"])
             )
+        if core.searches and core.geometry.chooses_rows:
+            fields["last_visit"] |= row.rows_to_next_visit > issue.walk.rows_left
+        if core.forks:
+            fields["home"] = self._home(issue, issue.stage.worker)
         read = Signal(steps.read, name="next_read")
         m.d.comb += [read.step[name].eq(fields[name]) for name in steps.step.members]
         m.d.comb += [
@@ -92,12 +93,26 @@ class StepLookup(wiring.Component):
             read.from_channel.eq(from_channel),
         ]
         if core.searches:
-            m.d.comb += read.first_visit.eq(fields["first_visit"])
+            m.d.comb += [
+                read.first_visit.eq(fields["first_visit"]),
+                read.errand.eq(issue.errand),
+                read.first_iteration.eq(issue.first_iteration | has_task(issue, Task.ADOPT)),
+            ]
+        if core.forks:
+            source = self._home(issue, issue.errand.source)
+            m.d.comb += read.dual_home.eq(source)
+            for home, is_first in zip(read.homes, read.first_visit, strict=True):
+                m.d.comb += home.eq(Mux(is_first, source, read.step.home))
         if core.alternates:
             m.d.comb += read.meets.eq(~row.writing_draws.all())
         if core.design.retry_iterations:
             m.d.comb += read.retry.eq(issue.retry)
         return read
+
+    def _home(self, issue: Any, worker: Value) -> Value:
+        core, bits = self._core, self._core.layouts(StepLayouts).home
+        own = Cat(issue.slot if core.resident > 1 else [], Const(0, bits))[:bits]
+        return select(worker, [own, *(Const(n, bits) for n in range(core.resident, core.homes))])
 
 
 def _of_part(m: Module, row: Any, walk: Any) -> dict[str, Any]:
@@ -112,6 +127,9 @@ def _of_part(m: Module, row: Any, walk: Any) -> dict[str, Any]:
         "rotation": register(m, row.rotation, name="first_rotation") + wraps,
         "first_visit": register(m, walk.part < row.first_visit, name="first_visit"),
     }
+    if "last_visit" in row.shape().members:
+        is_last = walk.part + row.last_visit >= walk.parts
+        fields["last_visit"] = register(m, is_last, name="last_visit")
     if "idle" in row.shape().members:
         fields["idle"] = register(m, row.idle & (walk.part == 0), name="idle")
     return fields

@@ -44,15 +44,12 @@ class Datapath(wiring.Component):
     way to a `load` that comes `load_lead` clocks from now.
     """
 
-    view_latency = 0
-    """Of `_view`."""
-
     def __init__(self, core: CorePlan, *, load_lead: int, **more_ports: wiring.Member) -> None:
         self._core, self._load_lead = core, load_lead
         steps, variables = core.layouts(StepLayouts), core.layouts(LaneLayouts).variables
         self.residual_memory = ResidualMemory(core)
         self.shifter = network(core, variables, has_amount_early=True, amounts=core.turn_on_read)
-        within = self._until_shifted - self.view_latency
+        within = self._until_shifted
         variable_unit, check_unit, by_check = _UNITS[core.design.kind]
         self.edge_memory = (
             by_check(core) if core.duals_by_check else EdgeMemory(core, within=within)
@@ -80,9 +77,7 @@ class Datapath(wiring.Component):
 
     @property
     def _until_shifted(self) -> int:
-        return self.view_latency + sum(
-            each.latency for each in (self.residual_memory, self.shifter)
-        )
+        return self.residual_memory.latency + int(self.shifter.latency)
 
     @property
     def _to_check(self) -> int:
@@ -127,7 +122,7 @@ class Datapath(wiring.Component):
 
         # R and u must reach the variable unit together.
         read = _later(m, self.read, self._head_start, "residual_read")
-        until_shifted = self._head_start + self._until_shifted - self.view_latency
+        until_shifted = self._head_start + self._until_shifted
         old_duals, edge_latency = edges.read_duals, edges.latency
         if self._core.design.retry_iterations:
             late = min(RetryNoise.most_latency, until_shifted - edge_latency)
@@ -136,8 +131,7 @@ class Datapath(wiring.Component):
             m.d.comb += [noise.read.eq(self.read), noise.duals.eq(old_duals)]
             old_duals, edge_latency = noise.perturbed, edge_latency + late
         edge_read = _later(m, self.read, until_shifted - edge_latency, "edge_read")
-        stored, old_duals = self._view(m, residuals.read_variables, old_duals)
-        edge_latency += self.view_latency
+        stored = self._seen(m, residuals.read_variables)
         until_turned = self._until_shifted - shifter.latency - shifter.amount_lead
         m.d.comb += [
             residuals.load.eq(self.load),
@@ -154,6 +148,9 @@ class Datapath(wiring.Component):
                 delay(m, variable.to_check, self._to_check - variable.latency, name="s")
             ),
         ]
+        if self._core.forks:
+            m.d.comb += residuals.read_homes.eq(read.homes)
+            m.d.comb += edges.read_step.home.eq(edge_read.dual_home)
         if self._core.turn_on_read:
             m.d.comb += residuals.turns.eq(read.shift[-1])
         if self.merger or isinstance(check, EdgeUnit):
@@ -195,9 +192,9 @@ class Datapath(wiring.Component):
         ]
         return m
 
-    def _view(self, m: Module, variables: Any, duals: Any) -> tuple[Any, Any]:
-        """What the units get to see of the two memories."""
-        return variables, duals
+    def _seen(self, m: Module, stored: Any) -> Any:
+        """What the shifter gets of a column."""
+        return stored
 
     def _committed(self, m: Module, step: Any, decisions: Any) -> Any:
         return self._lane_delay(m, decisions, self.residual_write_lead, "after")

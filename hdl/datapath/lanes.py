@@ -34,7 +34,7 @@ class LaneLayouts:
         flags = dict.fromkeys(("sign", "is_wide", "is_capped", "is_full"), 1)
         self.ranges = data.ArrayLayout(data.StructLayout(flags), core.lanes)
         """Of each s, with a search. Its step `is_wide` if it is the search's. It `is_capped` if it
-        passes that step's cap, and `is_full` if it passes the wide one.
+        passes the cap of any other step, and `is_full` if it passes the wide one.
         """
 
     def pins(self, variables: Any) -> list[Any]:

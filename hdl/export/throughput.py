@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from lpdual.design.frames import FrameSettings, Turns
 from lpdual.design.parameters import Design
+from lpdual.design.search import NO_SEARCH, SearchLoad
 from lpdual.hdl.export.timing import SPARE_CLOCKS, Timing
 from lpdual.hdl.export.wrapper_timing import packet_beats
 
@@ -52,7 +53,7 @@ def estimate_pace(
     design: Design,
     timing: Timing,
     iterations: Sequence[float],
-    mean_searched: float = 0,
+    searched: SearchLoad = NO_SEARCH,
     *,
     settings: FrameSettings | None = None,
     are_whole: bool = False,
@@ -78,7 +79,7 @@ def estimate_pace(
     else:
         clocks = _of_one_decoder(design, whole, frames)
     return Pace(
-        clocks=clocks / len(frames) + mean_searched * timing.search.usual_iteration,
+        clocks=clocks / len(frames) + timing.search.usual.clocks(*searched),
         latency=alone + _WRAPPER_CLOCKS * bool(design.dma),
     )
 

@@ -4,24 +4,43 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lpdual.design.parameters import Design
-from lpdual.design.search import NODE_ITERATIONS
+from lpdual.design.search import BUSY_WORKERS, SPARE_LAPS
+from lpdual.hdl.control.search.tree_walk import TreeWalk
+from lpdual.hdl.control.search.workers import Workers
 from lpdual.hdl.copies.junction import Junction
 from lpdual.hdl.datapath.search.searching_datapath import SearchingDatapath
 from lpdual.hdl.subsystems import Subsystems
 
 SPARE_CLOCKS = 18
 """In each drain: a new stage may wait for a layer that the old one had begun past its end."""
+_SLOT_CLOCKS = 3
+"""Of the controller's latency, those that a worker does not need."""
 
-_ITERATIONS_PER_BRANCH = 6.5
-"""Usually: a node that branches has run all its iterations, and its leaf little over half."""
+_USUALLY_BUSY, _USUAL_LONE_LAPS = 0.9, 12
+"""The share of the workers that have a node in a long search, and the laps that any search takes
+beyond those, at its root and where its tree is narrow.
+"""
+
+
+class Tariff(NamedTuple):
+    """The clocks of a search: so many for the frame, and so many for each iteration."""
+
+    start: float = 0
+    iteration: float = 0
+
+    def clocks(self, iterations: float, frames: float = 1) -> float:
+        return frames * self.start + iterations * self.iteration
 
 
 class SearchTiming(NamedTuple):
-    start: int = 0
-    """At most, once for each frame that is searched."""
-    iteration: int = 0
-    """At most, with every other pass that an iteration can bring."""
-    usual_iteration: float = 0
+    by_laps: Tariff = Tariff()
+    """At most, as the laps are limited."""
+    in_turn: Tariff = Tariff()
+    """At most, even if only one worker runs at a time. That is less for a short search."""
+    usual: Tariff = Tariff()
+
+    def worst(self, iterations: float) -> Tariff:
+        return min(self.by_laps, self.in_turn, key=lambda tariff: tariff.clocks(iterations))
 
 
 class JunctionTiming(NamedTuple):
@@ -53,7 +72,7 @@ class Timing(NamedTuple):
 
     def latency(self, iterations: int, stages: int = 1, searched: int = 0) -> int:
         """At most, from the first input beat to the last output beat, without back-pressure."""
-        in_search = self.search.start + searched * self.search.iteration if searched else 0
+        in_search = int(self.search.worst(searched).clocks(searched)) if searched else 0
         return (
             self.input + iterations * self.iteration + stages * self.drain + in_search + self.output
         )
@@ -96,14 +115,27 @@ def _search_timing(core: Subsystems, design: Design) -> SearchTiming:
     controller, datapath = core.controller, core.datapath
     if not (controller.searcher and isinstance(datapath, SearchingDatapath)):
         return SearchTiming()
-    writing = controller.dispatcher.iteration_clocks(design) + controller.latency
-    reading = controller.dispatcher.busy_clocks(design) + controller.latency
-    tail = datapath.latency + max(design.schedule.degrees) + datapath.answer_latency
-    # An ASCEND, then a SURVEY, a PRICE and an ADOPT. Only a node's last iteration brings a PULL.
-    passes = writing + tail + 3 * (reading + tail) + -(-(writing + tail) // NODE_ITERATIONS)
-    pull = (writing + datapath.contest.latency) / _ITERATIONS_PER_BRANCH
+    dispatcher, degrees, workers = controller.dispatcher, design.schedule.degrees, design.workers
+    layers = dispatcher.layer_clocks(design)
+    # From the start of an iteration's last layer to that of the worker's next iteration.
+    judging = 2 * degrees[-1] - 1 + datapath.latency + datapath.report_latency + Workers.latency
+    judging += TreeWalk.latency + controller.latency - _SLOT_CLOCKS + 2 * core.plan.stages.dispatch
+    whole = dispatcher.iteration_clocks(design)
+    alone = whole + max(0, judging - layers[-1])
+    lap = alone + TreeWalk.clocks
+    if workers > 1:
+        # Each layer may wait for one of every other worker. So may a fork, for its taker's first.
+        pace = max(2 * max(degrees) - min(degrees), dispatcher.latency)
+        turn = max(*layers, workers * pace)
+        fork = turn + dispatcher.latency + TreeWalk.clocks
+        of_one = len(layers) * turn + judging + TreeWalk.clocks + fork
+        lap = max(of_one, workers * TreeWalk.clocks + workers // 2 * fork)
+    busy, of = BUSY_WORKERS
+    # The price of the first incumbent comes before the laps, and the last lap must drain.
+    ends = controller.searcher.latency + alone + lap
+    usual = max(alone / (_USUALLY_BUSY * workers), dispatcher.busy_clocks(design))
     return SearchTiming(
-        start=controller.searcher.latency + reading + tail,
-        iteration=passes + controller.searcher.clocks_per_iteration,
-        usual_iteration=writing + reading + datapath.sum_latency + pull,
+        by_laps=Tariff(ends + (SPARE_LAPS + 3) * lap, -(-of * lap // (busy * workers))),
+        in_turn=Tariff(ends, 2 * (alone + TreeWalk.clocks + dispatcher.latency)),
+        usual=Tariff(_USUAL_LONE_LAPS * (alone - usual) + alone, usual),
     )

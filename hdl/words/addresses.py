@@ -1,8 +1,11 @@
 """Where a frame's words lie. Frames interleave word by word, so no memory is deeper than needed."""
 
-from amaranth import Cat, Value
+from typing import Any
+
+from amaranth import Cat, Const, Value
 
 from lpdual.design.targets import interleaved_depth
+from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.words.plan import CorePlan
 
 
@@ -22,3 +25,18 @@ def resident_address(core: CorePlan, slot: Value, index: Value) -> Value:
 
 def resident_depth(core: CorePlan, words: int) -> int:
     return interleaved_depth(words, core.resident)
+
+
+def home_of(core: CorePlan, step: Any) -> Any:
+    return step.home if core.forks else step.slot
+
+
+def home_address(core: CorePlan, home: Value, index: Value) -> Value:
+    """In a memory that also has room for the workers of a search. A slot is its frame's home."""
+    if not core.forks:
+        return resident_address(core, home, index)
+    return Cat(home, Const(0, index_bits(core.homes) - len(home)), index)
+
+
+def home_depth(core: CorePlan, words: int) -> int:
+    return interleaved_depth(words, core.homes)

@@ -59,8 +59,8 @@ class CorePlan:
             stages = replace(stages, step_table=1)
         if marks:  # the loader has a register for them anyway
             stages = replace(stages, load=0)
-        if design.search:  # which works out the range of each s there
-            stages = replace(stages, to_check=1)
+        if design.search:  # it has many cursors, and works out the range of each s on the way
+            stages = replace(stages, dispatch=1, to_check=1, verdict_tree=2)
         if shares_ram:  # the choice between λ and R is then made before the write
             stages = replace(stages, residual_read=0, saturation=0, residual_write=1)
         return cls(
@@ -128,9 +128,25 @@ class CorePlan:
         return bool(self.design.search)
 
     @property
+    def workers(self) -> int:
+        return self.design.workers
+
+    @property
+    def forks(self) -> bool:
+        """Whether its search can hand a node to another worker."""
+        return self.workers > 1
+
+    @property
+    def homes(self) -> int:
+        """The places for R and u: one for each resident frame, which its search's first worker
+        uses too, and then one for each other worker.
+        """
+        return self.resident + max(0, self.workers - 1)
+
+    @property
     def cursors(self) -> int:
-        """What the dispatcher serves: each slot, and then the search."""
-        return self.slots + self.searches
+        """What the dispatcher serves: each slot, and then each worker of the search."""
+        return self.slots + self.workers
 
     @property
     def walks(self) -> bool:

@@ -9,6 +9,7 @@ from lpdual.design.schedule.benes import switch_levels
 from lpdual.design.schedule.meetings import DRAW_BITS
 from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.words.plan import CorePlan
+from lpdual.hdl.words.search import errand_field
 
 NOTICE_LEAD = 1
 """The controller hears of a step so many clocks before its commit."""
@@ -21,25 +22,17 @@ class StageCode(enum.Enum, shape=1):  # type: ignore[call-arg]
     MINSUM = 1
 
 
-class Task(enum.Enum, shape=3):  # type: ignore[call-arg]
+class Task(enum.Enum, shape=2):  # type: ignore[call-arg]
     """What a pass over the schedule is for. A core without a search has only the first."""
 
     STAGE = 0
     """An iteration of one of the mode's stages."""
     ASCEND = 1
     """An iteration of the search: the check rule, with pins and wider duals."""
-    PULL = 2
-    """Adds up each bit's contest, in spare words of the memory of R."""
-    SURVEY = 4
-    """Adds up D, and holds X against H."""
-    PRICE = 5
-    """Adds up the cost λ·X."""
-    ADOPT = 6
-    """Copies X to the decision memory."""
-
-
-ONLY_READING = Task.SURVEY, Task.PRICE, Task.ADOPT
-KEEPING_DUALS = Task.PULL, *ONLY_READING
+    PRICE = 2
+    """One with every bit pinned to the word of the stages, so that D is the cost of that word."""
+    ADOPT = 3
+    """Copies X to the decision memory. It takes every u as 0 and writes none, so nothing moves."""
 
 
 def has_task(step: Any, *tasks: Any) -> Any:
@@ -56,6 +49,9 @@ class StepLayouts:
 
     In a core that alternates, a step that `meets` another may have to wait for its turn. One that
     `waits` writes no R and no X. It `keeps_duals`, except in a first iteration, which clears them.
+
+    Where a search forks, a step writes R and u in its `home`. It reads u in the `dual_home`, and
+    each bank's R in its one of the `homes`.
     """
 
     def __init__(self, core: CorePlan) -> None:
@@ -64,6 +60,8 @@ class StepLayouts:
         self.amount, self.rotation = _network_setting(core)
         """What sets the network between the banks and the lanes: the amount, and the whole word."""
         self.stage = self._stage(core)
+        self.home = index_bits(core.homes)
+        visits = dict.fromkeys(("last_visit", "heavy") if core.searches else (), core.banks)
         flags = {
             "repeats": int(core.merges),
             "idle": core.idle_lanes,
@@ -74,6 +72,7 @@ class StepLayouts:
             {
                 "valid": 1,
                 "slot": self.slot,
+                **({"home": self.home} if core.forks else {}),
                 "stage": self.stage,
                 "index": index_bits(core.steps),
                 **layer_field(core),
@@ -82,9 +81,11 @@ class StepLayouts:
                 "ends_layer": 1,
                 "ends_iteration": 1,
                 **self.flags,
+                **visits,
                 **dict.fromkeys(("waits", "keeps_duals") if core.alternates else (), 1),
             }
         )
+        sources = {"dual_home": self.home, "homes": data.ArrayLayout(self.home, core.banks)}
         self.read = data.StructLayout(
             {
                 "step": self.step,
@@ -92,6 +93,8 @@ class StepLayouts:
                 "first_iteration": 1,
                 "from_channel": core.banks,
                 **({"first_visit": core.banks} if core.searches else {}),
+                **errand_field(core),
+                **(sources if core.forks else {}),
                 **retry_field(core),
                 **({"meets": 1} if core.alternates else {}),
             }
@@ -102,17 +105,14 @@ class StepLayouts:
 
     def _stage(self, core: CorePlan) -> data.Layout:
         """`epoch` flips whenever a stage ends, which marks the steps still in flight as stale."""
-        task = {"task": Task} if core.searches else {}
+        task = {"task": Task, "worker": index_bits(core.workers)} if core.searches else {}
         dither = DRAW_BITS if core.alternates else 1
         return data.StructLayout({"epoch": 1, "kind": StageCode, "dither": dither, **task})
-
-    def writes_residuals(self, step: Any) -> Any:
-        return step.valid & ~has_task(step, *ONLY_READING) if self._searches else step.valid
 
     def writes_duals(self, step: Any) -> Any:
         if self._alternates:
             return step.valid & ~step.keeps_duals
-        return step.valid & ~has_task(step, *KEEPING_DUALS) if self._searches else step.valid
+        return step.valid & ~has_task(step, Task.ADOPT) if self._searches else step.valid
 
 
 def retry_field(core: CorePlan) -> dict[str, int]:

@@ -24,12 +24,12 @@ from lpdual.design.schedule.meetings import suit_alternation
 from lpdual.design.schedule.rotations import RotationSchedule
 from lpdual.design.schedule.schedule import Schedule
 from lpdual.design.search import (
-    CONTEST_SHIFT,
     DEEPENING,
     EXTRA_DUAL_BITS,
     NODE_ITERATIONS,
-    PULL_SHIFT,
     ROOT_ITERATIONS,
+    SearchSizes,
+    workers_for,
 )
 from lpdual.design.soft_minimum import SoftMinimum
 from lpdual.design.targets import TARGETS, Technology
@@ -43,7 +43,7 @@ DITHER_SEED = 0xACE1
 _OF_THE_SCHEDULE = "lanes", "llrs_per_beat", "bits_per_beat", "frames_in_flight", "take_turns"
 _OF_THE_CORE = (
     *("schedules", "lanes", "residual_bits", "shortened_residual", "_usual_in_flight"),
-    *("presets", "stores_rotated", "alternates", "dealing"),
+    *("presets", "stores_rotated", "alternates", "dealing", "workers"),
 )
 """What takes a look at every code, and so is handed on to the design of each."""
 
@@ -236,13 +236,14 @@ class Design:
         return -self.options.input_range[0] << self.guard_bits
 
     @property
-    def deepening(self) -> int:
-        """How much further each round of a search looks, in the same units."""
-        return int(np.clip(round(DEEPENING / self.unit), 1 << self.guard_bits, self.largest_llr))
+    def search_sizes(self) -> SearchSizes:
+        deepening = np.clip(round(DEEPENING / self.unit), 1 << self.guard_bits, self.largest_llr)
+        return SearchSizes.of(int(deepening))
 
-    @property
-    def most_contest(self) -> int:
-        return self._column_weight * (self.stored_dual_cap >> PULL_SHIFT) >> CONTEST_SHIFT
+    @cached_property
+    def workers(self) -> int:
+        """The nodes that its search works on at once. Without a search, 0."""
+        return workers_for(self.schedules) if self.search else 0
 
     @cached_property
     def _column_weight(self) -> int:

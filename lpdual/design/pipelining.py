@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 class Stages:
     """The registers that a core has beyond those that every core has."""
 
+    dispatch: int = 0
+    """From a turn that finds its cursor stopped to the next turn: 0 or 1."""
     step_table: int = 0
     """After the table of steps."""
     load: int = 0

@@ -3,22 +3,85 @@
 On tanner-155 and ccsds-128, small changes to them hardly change the errors or the iterations.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+from lpdual.design.schedule.schedule import USUAL_TURNAROUND, Schedule
+
 MAX_SEARCH_ITERATIONS = 1_000_000
 SEARCH_HELP = (
     "Search for the maximum-likelihood codeword of a frame that has no proof yet, by branch and "
     "bound, for at most this many more iterations."
 )
-ROOT_ITERATIONS, NODE_ITERATIONS = 12, 4
+ROOT_ITERATIONS, NODE_ITERATIONS = 2, 8
+FAR_NODE_ITERATIONS = 2
+"""Those of a node whose bound is far from its goal."""
+
 MAX_PINS = 64
-"""The depth of the stack."""
+"""The depth of each worker's stack."""
 
-DEEPENING = 2.5
-"""The LLR by which each round of the search looks further than the last."""
+DEEPENING = 3.0
+"""The LLR by which each round looks further than the last. The other sizes follow from it."""
+FIRST_DEEPENINGS = 3
+"""The first round looks so much further than the root, whose bound is still weak."""
 
-PULL_SHIFT, CONTEST_SHIFT = 2, 1
-"""The bit to pin has the greatest *contest*: (Σ(|u| >> PULL_SHIFT) − |R|) >> CONTEST_SHIFT, or 0
-if that is negative.
-"""
+PULL_BITS = 3
+"""Of the |u| by which a bit is chosen."""
 
 EXTRA_DUAL_BITS = 2
 """A search's u are wider than the other stages'. Narrow ones cannot lift the bound far enough."""
+
+MAX_WORKERS = 8
+_JUDGING_CLOCKS = 40
+_MOST_EDGES_TO_COPY = 1 << 15
+
+SPARE_LAPS = 32
+"""For the start of a search, where few workers have a node."""
+BUSY_WORKERS = 3, 4
+"""The share of the workers that the limit of laps counts on, as a fraction."""
+
+
+def workers_for(schedules: Sequence[Schedule]) -> int:
+    """As many as fill each other's stalls. Each has its own R and u, so a long code has one."""
+    largest = max(schedules, key=lambda schedule: schedule.code.edges)
+    if largest.code.edges > _MOST_EDGES_TO_COPY:
+        return 1
+    idle = sum(largest.stalls(USUAL_TURNAROUND)) + _JUDGING_CLOCKS
+    return min(1 + round(idle / largest.steps), MAX_WORKERS)
+
+
+def most_laps(iterations: int, workers: int) -> int:
+    """A lap is an iteration of each worker that has a node, and takes about as long however many
+    have one. So this limit, which a search rarely meets, is what bounds its clocks.
+    """
+    busy, of = BUSY_WORKERS
+    return SPARE_LAPS + -(-of * iterations // (busy * workers))
+
+
+class SearchLoad(NamedTuple):
+    """What the mean frame asks of the search."""
+
+    iterations: float = 0
+    frames: float = 0
+    """The share of the frames that are searched."""
+
+
+NO_SEARCH = SearchLoad()
+
+
+class SearchSizes(NamedTuple):
+    """In units of the last bit of R."""
+
+    deepening: int
+    far: int
+    """A bound that lies more than this below its goal will not get there soon."""
+    move_shift: int
+    """A decision that moves counts as 2 to this power, which may be negative."""
+    tie_shift: int
+    """A bit is *undecided* if its R, shifted down by this, is 0 or −1."""
+    pull_shift: int
+
+    @classmethod
+    def of(cls, deepening: int) -> Self:
+        eighth = deepening.bit_length() - 5  # of an LLR, as a power of two
+        return cls(deepening, 2 * deepening // 3, eighth, max(0, eighth), max(0, eighth + 2))

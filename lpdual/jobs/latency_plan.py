@@ -115,7 +115,7 @@ def _measured(load: Load, trial: Trial) -> Load:
     """Each frame of its work is the mean of some of like length, so the rare long ones count."""
     groups = np.array_split(np.sort(trial.iterations), min(trial.frames, _PACED_FRAMES))
     lengths = np.random.default_rng(0).permutation([round(each.mean()) for each in groups])
-    work = Work(lengths.tolist(), trial.mean_searched, is_sample=True)
+    work = Work(lengths.tolist(), trial.searched, is_sample=True)
     return load._replace(work=work, fer=trial.errors / trial.frames)
 
 

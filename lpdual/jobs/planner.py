@@ -87,7 +87,7 @@ class Planner:
                 self.progress(f"Counting iterations: {member.code.name}")
                 frames = _SAMPLED_EDGES // len(judged) // member.code.edges
                 point = short_point(member, ebn0_db, min(max(frames, _FEWEST_FRAMES), _MOST_FRAMES))
-                work = Work(point.iterations, point.mean_searched, is_sample=True)
+                work = Work(point.iterations, point.searched, is_sample=True)
                 fer = point.frame_errors / point.frames
             loads.append(Load(number, block_rows, message_bits, work, fer))
         return loads
@@ -133,7 +133,7 @@ class Planner:
             worst_case_clocks=worst_case(self.design(options)),
             code=slowest.name,
             message_bits=load.message_bits,
-            iterations=mean(load.work.iterations) + load.work.searched,
+            iterations=mean(load.work.iterations) + load.work.searched.iterations,
             ebn0_db=ebn0_db,
             fer=load.fer,
         )

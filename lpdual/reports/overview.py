@@ -20,7 +20,7 @@ def overview(design: Design, timing: Timing) -> dict[str, Any] | None:
     rows = []
     for point in points:
         iterations = point.iterations[:_PACED_FRAMES]
-        pace = estimate_pace(design, timing, iterations, point.mean_searched)
+        pace = estimate_pace(design, timing, iterations, point.searched)
         rows.append(point._asdict() | pace._asdict() | {"mean_iterations": mean(point.iterations)})
     return {"rows": rows, "figure": _figure(points, proves=design.kind.proves)}
 

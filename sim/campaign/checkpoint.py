@@ -149,8 +149,9 @@ def _effort(stored: dict[str, Any] | None, frames: int) -> Effort | None:
     if stored is None:
         return None if frames else Effort()
     histogram = tuple((iterations, times) for iterations, times in stored["histogram"])
-    _require_counts(stored["searched"], *chain(*histogram))
-    effort = Effort(histogram, stored["searched"])
+    searched = stored["searched"], stored["searched_frames"]
+    _require_counts(*searched, *chain(*histogram))
+    effort = Effort(histogram, *searched)
     if effort.frames not in (0, min(frames, TIMED_FRAMES)):
         raise ValueError("the histogram of iterations does not add up to the frames")
     return effort

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lpdual.base.arrays import Reals
+from lpdual.design.search import SearchLoad
 from lpdual.sim.campaign.frame_source import random_words
 from lpdual.sim.campaign.plan import Experiment
 from lpdual.sim.campaign.results import Effort, Point
@@ -28,7 +29,10 @@ class CoreClocks:
             return point
         from lpdual.hdl.export.throughput import estimate_pace  # it loads Amaranth
 
-        stream, searched = _typical_stream(effort).tolist(), effort.searched / effort.frames
+        stream = _typical_stream(effort).tolist()
+        searched = SearchLoad(
+            effort.searched / effort.frames, effort.searched_frames / effort.frames
+        )
         pace = estimate_pace(self._design, self._timing, stream, searched, settings=self._settings)
         return replace(point, clocks_per_frame=round(pace.clocks, 1))
 

@@ -38,17 +38,22 @@ class Effort(NamedTuple):
     """Each count of iterations before any search, in order, with its number of frames."""
     searched: int = 0
     """The iterations of search."""
+    searched_frames: int = 0
 
     @property
     def frames(self) -> int:
         return sum(frames for _, frames in self.histogram)
 
-    def extended(self, in_stages: Integers, searched: int) -> "Effort":
+    def extended(self, in_stages: Integers, searched: Integers) -> "Effort":
         more = zip(
             *(each.tolist() for each in np.unique(in_stages, return_counts=True)), strict=True
         )
         histogram = Counter(dict(self.histogram)) + Counter(dict(more))
-        return Effort(tuple(sorted(histogram.items())), self.searched + searched)
+        return Effort(
+            tuple(sorted(histogram.items())),
+            self.searched + int(searched.sum()),
+            self.searched_frames + int((searched > 0).sum()),
+        )
 
 
 def confidence_interval(errors: int, frames: int) -> tuple[float, float]:
@@ -99,11 +104,10 @@ class Point:
         """`iterations` has a column for each timed frame: those of its stages and of its search."""
         pairs = zip(self.counts, counts, strict=True)
         sums: list[Any] = [None if a is None or b is None else a + b for a, b in pairs]
-        in_stages, searched = iterations
         return replace(
             self,
             counts=Counts(*sums),
-            effort=self.effort and self.effort.extended(in_stages, int(searched.sum())),
+            effort=self.effort and self.effort.extended(*iterations),
             failing_frames=(*self.failing_frames, *failing_frames)[:MAX_LISTED_FAILURES],
             seconds=self.seconds + seconds,
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpdual.design.parameters import Design
+from lpdual.design.search import NO_SEARCH, SearchLoad
 from lpdual.sim.campaign.trial import Trial
 
 _MOST_UPDATES_A_FRAME = 1 << 26
@@ -22,8 +23,7 @@ class ShortPoint(NamedTuple):
     certified: int
     iterations: list[int]
     """Of each frame, without its search."""
-    mean_searched: float = 0
-    """The iterations of search, over all frames."""
+    searched: SearchLoad = NO_SEARCH
 
 
 def short_curve(design: Design) -> list[ShortPoint]:
@@ -60,4 +60,4 @@ def short_point(design: Design, ebn0_db: float, most: int) -> ShortPoint:
     while (frames := trial.frames) < most and trial.errors < _ENOUGH_ERRORS:
         trial.run(min(max(frames, _FIRST_FRAMES), most - frames))
     counts = frames, trial.errors, trial.certified
-    return ShortPoint(ebn0_db, *counts, trial.iterations.tolist(), trial.mean_searched)
+    return ShortPoint(ebn0_db, *counts, trial.iterations.tolist(), trial.searched)

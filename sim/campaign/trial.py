@@ -7,6 +7,7 @@ from lpdual.base.arrays import Integers
 from lpdual.design.decoding import Decoding
 from lpdual.design.frames import STATUSES, Status
 from lpdual.design.parameters import Design
+from lpdual.design.search import SearchLoad
 from lpdual.sim.campaign.frame_source import FrameSource
 from lpdual.sim.channel import Channel, Noise
 from lpdual.sim.frame_decoder import FrameDecoder
@@ -23,7 +24,7 @@ class Trial:
         self.wrong: NDArray[np.bool_] = np.zeros(0, dtype=bool)
         self.iterations: Integers = np.zeros(0, dtype=np.int64)
         """Without the search."""
-        self.certified = self._searched = 0
+        self.certified = self._searched = self._searched_frames = 0
 
     @property
     def frames(self) -> int:
@@ -34,8 +35,8 @@ class Trial:
         return int(self.wrong.sum())
 
     @property
-    def mean_searched(self) -> float:
-        return self._searched / self.frames
+    def searched(self) -> SearchLoad:
+        return SearchLoad(self._searched / self.frames, self._searched_frames / self.frames)
 
     def run(self, count: int) -> Integers:
         """Decodes so many more frames, and returns their iterations with those of the search."""
@@ -46,4 +47,5 @@ class Trial:
         self.iterations = np.append(self.iterations, in_stages)
         self.certified += int((batch.status == STATUSES.index(Status.CERTIFIED)).sum())
         self._searched += int((batch.iterations - in_stages).sum())
+        self._searched_frames += int((batch.iterations > in_stages).sum())
         return batch.iterations

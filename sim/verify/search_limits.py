@@ -12,7 +12,7 @@ from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.words.sideband import SEARCH_BITS
 
 BRIEF_SEARCH = ROOT_ITERATIONS + 2 * NODE_ITERATIONS
-"""It branches twice."""
+"""It branches at least twice."""
 _STEPS, _MOST_ITERATIONS = 12_000, 400
 _WHOLE_SHARE = 0.1
 

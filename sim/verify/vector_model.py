@@ -13,19 +13,10 @@ from lpdual.sim.verify.stimulus import Stimulus
 
 
 def vector_check(core: Design, records: list[FrameRecord], progress: Progress) -> Check:
-    """In each layout that the model can choose for a frame's code.
-
-    Its search always has the core's own limit, so frames that were given a lower one are left out.
-    """
-    comparable = [
-        record
-        for record in records
-        if not record.fixed.search
-        or core.search_iterations(record.stimulus.settings) == core.search
-    ]
+    """In each layout that the model can choose for a frame's code."""
     failures = []
-    for number, record in enumerate(comparable, 1):
-        progress(f"Running the vector model: frame {number} of {len(comparable)}")
+    for number, record in enumerate(records, 1):
+        progress(f"Running the vector model: frame {number} of {len(records)}")
         stimulus = record.stimulus
         design = stimulus.design or core
         for layout in VectorizedModel(design).layouts():
@@ -36,7 +27,7 @@ def vector_check(core: Design, records: list[FrameRecord], progress: Progress) -
     return Check(
         name="vector_model",
         title="RTL equals the vector model, from which the error rates come",
-        tested=len(comparable),
+        tested=len(records),
         failures=failures,
     )
 
@@ -45,7 +36,8 @@ def _decoded(design: Design, stimulus: Stimulus, layout: Layout) -> DecodedFrame
     inputs = stimulus.inputs[None]
     batch = VectorizedModel(design).decode(inputs, stimulus.settings, layout)
     if design.search and stimulus.settings.goes_to_search(STATUSES[batch.status[0]]):
-        search_frames(design, inputs, np.arange(1), batch)
+        limit = design.search_iterations(stimulus.settings)
+        search_frames(design, inputs, np.arange(1), batch, limit)
     return DecodedFrame(
         bits=batch.bits[0],
         status=STATUSES[batch.status[0]],

@@ -111,16 +111,18 @@ def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
     assert_batch_equals(decoder, inputs, frames)
 
 
-@pytest.mark.parametrize(
-    ("owner", "method", "fault"),
-    [
-        (FixedAscent, "closes", lambda _, bound, leaf, word, cost: bound > cost - 9),
-        (search._Tree, "end_round", lambda tree, lowest: True),
-    ],
-    ids=["closed a step too soon", "never deepened"],
-)
-def test_a_planted_fault_gives_proofs_that_the_checks_refuse(monkeypatch, owner, method, fault):
-    monkeypatch.setattr(owner, method, fault)
+def same_value_twice(monkeypatch):
+    right = search._Tree.pin
+    monkeypatch.setattr(search._Tree, "pin", lambda *args: right(*args[:3], 0, args[4]))
+
+
+def closed_a_step_too_soon(monkeypatch):
+    monkeypatch.setattr(FixedAscent, "closes", lambda _, bound, leaf, word, cost: bound > cost - 9)
+
+
+@pytest.mark.parametrize("plant", [same_value_twice, closed_a_step_too_soon])
+def test_a_planted_fault_gives_proofs_that_the_checks_refuse(monkeypatch, plant):
+    plant(monkeypatch)
     inputs = hard_inputs(SMALL, 30, np.random.default_rng(3))
     frames = lpdual.decode(SMALL, inputs, quantized=True, search=2000, **HURRIED)
     with pytest.raises(AssertionError):

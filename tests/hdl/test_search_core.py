@@ -17,7 +17,7 @@ from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
 from lpdual.golden_model import tree_walk
 from lpdual.golden_model.fixed.model import decode_fixed
-from lpdual.hdl.control.search import stack
+from lpdual.hdl.control.search import crew
 from lpdual.hdl.decoder import Decoder
 from lpdual.hdl.export.timing import frame_timings
 from lpdual.hdl.export.verilog import emit_verilog
@@ -57,7 +57,7 @@ def test_noise_ties_and_full_scale_get_the_models_result(small_core, limit):
 
 @pytest.mark.thorough
 def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
-    for owner in (tree_walk, stack):
+    for owner in (tree_walk, crew):
         monkeypatch.setattr(owner, "MAX_PINS", 2)
     inputs = hard_inputs(SMALL, 15, np.random.default_rng(3))
     frames = searched(SimulatedCore(Design(SMALL, CoreOptions(search=1000))), inputs)
@@ -86,14 +86,16 @@ def test_any_code_on_any_lanes(design, target):
 def test_the_datasheets_clocks_hold(small_core):
     core, design = small_core, small_core.design
     timing = frame_timings([design])[0]
-    in_searches = iterations = 0
+    in_searches = iterations = frames = 0
     for row in hard_inputs(SMALL, 30, np.random.default_rng(1)):
-        model, (frame,) = decode_fixed(design, row, HURRIED), core.decode(row[None], HURRIED)
-        used = model.search.sweeps if model.search else 0
-        assert frame.finished_at_cycle <= timing.latency(model.iterations - used, 2, used)
+        for limit in (3, 40, 0):
+            asked = replace(HURRIED, search=limit)
+            model, (frame,) = decode_fixed(design, row, asked), core.decode(row[None], asked)
+            used = model.search.sweeps if model.search else 0
+            assert frame.finished_at_cycle <= timing.latency(model.iterations - used, 2, used)
         in_searches += frame.finished_at_cycle - timing.latency(model.iterations - used, 2)
-        iterations += used
-    assert in_searches / iterations == pytest.approx(timing.search.usual_iteration, rel=0.1)
+        iterations, frames = iterations + used, frames + bool(used)
+    assert in_searches == pytest.approx(timing.search.usual.clocks(iterations, frames), rel=0.2)
 
 
 @pytest.mark.parametrize(("codes", "bits"), [(SMALL, 72), ([SMALL, "tanner-155"], 88)])
@@ -111,7 +113,7 @@ def test_a_core_without_a_search_has_no_trace_of_one(small_core):
     design = Design(SMALL)
     assert design.summary()["search"] == 0
     plain, searching = emit_verilog(design), small_core.verilog
-    for word in ("searcher", "pinned", "residual_view", "contest"):
+    for word in ("searcher", "pinned", "latest_word", "contest"):
         assert word in searching and word not in plain
 
 

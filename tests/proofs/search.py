@@ -13,13 +13,13 @@ from proofs.prover import Proof, clocks_since_power_up
 
 # Its codewords are 000 and 011. The LP also has (1, ½, ½), which wins if the first LLR is low.
 MATRIX = [[0, 1, 1], [1, 1, 1]]
-_LLR_BITS, _ITERATIONS, _CLOCKS = 2, 3, 375
+_LLR_BITS, _ITERATIONS, _CLOCKS = 2, 7, 420
 
 
 class HurriedDesign(Design):
     """No proof depends on a node's iterations. With one each, a whole tree is in reach."""
 
-    node_iterations = 1, 1
+    node_iterations, workers = (1, 1), 2
 
 
 def _certificate() -> Module:

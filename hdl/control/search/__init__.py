@@ -1,1 +1,1 @@
-"""The control of the branch and bound: whose turn it is, the walk of the tree, and its stack."""
+"""The control of the branch and bound: whose turn it is, its workers, and the walk of the tree."""

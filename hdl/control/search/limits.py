@@ -1,65 +1,88 @@
-"""The numbers that decide a search: the incumbent's cost, the threshold θ, and the lowest leaf."""
+# amaranth: UnusedElaboratable=no
+# (a core may be made only to read its clocks)
+"""The numbers that decide a search: the goal of its bounds, and what it has left to spend."""
 
 from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.design.search import BUSY_WORKERS, FIRST_DEEPENINGS, SPARE_LAPS
 from lpdual.hdl.lib.pipeline import is_below, register
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.search import SearchLayouts
 
 
-class Limits(wiring.Component):
-    """Each input is an order of one clock. Two clocks later the outputs have followed it.
+class Goal(wiring.Component):
+    """What a node's total must pass for it to be a leaf: the threshold while the search scouts, and
+    then the highest cost that beats the incumbent.
 
-    `takes_bound` and `takes_price` take `total` as a node's D, or as the cost of a codeword.
-    `adopts` makes that codeword the incumbent. `leaves` makes the node a leaf. `deepens` sets θ
-    from D if there is none yet. Otherwise it raises θ, and forgets the leaves.
+    `adopts` takes `total` as the incumbent's cost. `deepens` raises the threshold, or sets the
+    first from `total`. A clock after a `total`, the outputs say whether it `is_above` the goal, or
+    `is_far` below it. They follow a new goal after three clocks.
     """
 
-    latency = 2
-
     def __init__(self, core: CorePlan) -> None:
-        self._design = core.design
-        orders = "clear", "takes_bound", "takes_price", "adopts", "leaves", "deepens"
-        answers = "has_incumbent", "has_threshold", "is_cheaper", "is_leaf", "is_proved"
+        self._design, self._words = core.design, core.layouts(SearchLayouts)
         super().__init__(
-            {"total": In(core.layouts(SearchLayouts).total)}
-            | dict.fromkeys(orders, In(1))
-            | dict.fromkeys(answers, Out(1))
+            {"total": In(self._words.total)}
+            | dict.fromkeys(("clear", "adopts", "deepens"), In(1))
+            | dict.fromkeys(("has_incumbent", "is_above", "is_far"), Out(1))
         )
 
-    def worth_finding(self, price: Value) -> Value:
-        """The highest cost that would beat `price`: costs are whole LLR steps."""
-        return price - (1 << self._design.guard_bits)
+    def step(self) -> int:
+        """Costs are whole LLR steps, so a cheaper word is cheaper by so much."""
+        return 1 << self._design.guard_bits
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        bound = register(m, self.total, name="bound", when=self.takes_bound)
-        price = register(m, self.total, name="price", when=self.takes_price)
-        wanted = register(m, self.worth_finding(price), name="wanted", when=self.adopts)
-        threshold = Signal(signed(len(bound) + 1), reset_less=True)
-        lowest, has_leaf = Signal(bound.shape(), reset_less=True), Signal(reset_less=True)
-
-        is_above_any = ~threshold[-1] & threshold[-2]
-        with m.If(self.deepens & ~(self.has_threshold & is_above_any)):
-            start = Mux(self.has_threshold, threshold, bound)
-            m.d.sync += threshold.eq(start + self._design.deepening)
-        is_lower = register(m, is_below(bound, lowest), name="is_lower")
-        with m.If(self.leaves & (is_lower | ~has_leaf)):
-            m.d.sync += lowest.eq(bound)
+        sizes, fraction = self._design.search_sizes, self._words.fraction_bits
+        goal = Signal(signed(len(self.total) + 1), name="goal", reset_less=True)
+        has_threshold = Signal(name="has_threshold")
+        raises = has_threshold & ~self.adopts
+        start = Mux(raises, goal, self.total)
+        is_above_any = ~goal[-1] & goal[-2]
+        with m.If(self.adopts | self.deepens & ~(has_threshold & is_above_any)):
+            deeper = Mux(has_threshold, sizes.deepening, FIRST_DEEPENINGS * sizes.deepening)
+            change = Mux(self.adopts, -self.step(), deeper) << fraction
+            m.d.sync += goal.eq(start + change)
+        near = register(m, goal - (sizes.far << fraction), name="near")
         m.d.sync += [
-            has_leaf.eq(~self.clear & ~self.deepens & (has_leaf | self.leaves)),
             self.has_incumbent.eq(~self.clear & (self.has_incumbent | self.adopts)),
-            self.has_threshold.eq(~self.clear & (self.has_threshold | self.deepens)),
+            has_threshold.eq(~self.clear & (has_threshold | self.deepens)),
         ]
-        is_dearer = register(m, is_below(wanted, price), name="is_dearer")
-        is_closed = register(m, is_below(wanted, bound), name="is_closed")
-        is_too_deep = register(m, is_below(threshold, bound), name="is_too_deep")
-        are_closed = register(m, is_below(wanted, lowest), name="are_closed")
         m.d.comb += [
-            self.is_cheaper.eq(~(self.has_incumbent & is_dearer)),
-            self.is_leaf.eq(self.has_incumbent & is_closed | self.has_threshold & is_too_deep),
-            self.is_proved.eq(self.has_incumbent & are_closed),
+            self.is_above.eq(register(m, is_below(goal, self.total), name="above")),
+            self.is_far.eq(register(m, is_below(self.total, near), name="far")),
         ]
         return m
+
+
+class Budget(wiring.Component):
+    """From `start`, it `is_spent` two clocks after the last of its `iterations`, or after the last
+    of the laps that `most_laps` allows for those.
+    """
+
+    def __init__(self, core: CorePlan) -> None:
+        self._workers = core.workers
+        super().__init__(
+            {"iterations": In(range(core.design.search + 1)), "is_spent": Out(1)}
+            | dict.fromkeys(("start", "counts_iteration", "counts_lap"), In(1))
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        busy, of = BUSY_WORKERS
+        lap = busy * self._workers
+        iterations = self._count_down(m, self.iterations, -1, self.counts_iteration, by=1)
+        laps = self._count_down(
+            m, self.iterations * of, SPARE_LAPS * lap - 1, self.counts_lap, by=lap
+        )
+        m.d.sync += self.is_spent.eq(iterations[-1] | laps[-1])
+        return m
+
+    def _count_down(self, m: Module, first: Value, extra: int, counts: Value, *, by: int) -> Signal:
+        """From `first` and `extra` together. It is negative once it has run out."""
+        left = Signal(signed(max(len(first), abs(extra).bit_length()) + 2), reset_less=True)
+        with m.If(self.start | counts):
+            m.d.sync += left.eq(Mux(self.start, first, left) + Mux(self.start, extra, -by))
+        return left

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from lpdual.hdl.datapath.lanes import LaneLayouts
 from lpdual.hdl.lib.pipeline import delay, index_bits, register, register_or_zero, select, spread
 from lpdual.hdl.lib.ram import Ram
-from lpdual.hdl.words.addresses import resident_address, resident_depth
+from lpdual.hdl.words.addresses import home_address, home_depth, home_of
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.steps import StepLayouts
 
@@ -26,7 +26,7 @@ class EdgeMemory(wiring.Component):
         more, the addresses of a wide core go to copies near the blocks.
         """
         self._core = core
-        is_padded = resident_depth(core, 1) > core.resident
+        is_padded = home_depth(core, 1) > core.homes
         spare = max(0, within - Ram.latency - 1)
         self._sums = min(spare, int(is_padded))
         self._spreads = min(spare - self._sums, core.stages.edge_address)
@@ -48,9 +48,9 @@ class EdgeMemory(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         core = self._core
-        depth = resident_depth(core, core.steps)
+        depth = home_depth(core, core.steps)
         if self._sums:
-            depth = core.steps * core.slots
+            depth = core.steps * core.homes
         m.submodules.ram = ram = Ram(
             shape=self.write_duals.shape(),
             depth=depth,
@@ -78,9 +78,9 @@ class EdgeMemory(wiring.Component):
         return m
 
     def _address(self, m: Module, step: Any, name: str) -> Any:
-        core = self._core
+        core, home = self._core, home_of(self._core, step)
         if not self._sums:
-            return resident_address(core, step.slot, step.index)
-        bits = index_bits(core.steps * core.slots)
-        first = select(step.slot, (Const(at * core.steps, bits) for at in range(core.slots)))
+            return home_address(core, home, step.index)
+        bits = index_bits(core.steps * core.homes)
+        first = select(home, (Const(at * core.steps, bits) for at in range(core.homes)))
         return register(m, (first + step.index)[:bits], name=name)

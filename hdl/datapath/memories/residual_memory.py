@@ -10,10 +10,10 @@ from lpdual.hdl.datapath.lanes import LaneLayouts
 from lpdual.hdl.datapath.memories.banks import Bank, banks_of
 from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.lib.ram import Ram
-from lpdual.hdl.words.addresses import resident_address, resident_depth
+from lpdual.hdl.words.addresses import home_address, home_depth, home_of, resident_address
 from lpdual.hdl.words.frames import ColumnLayouts
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.steps import StepLayouts, Task, has_task
+from lpdual.hdl.words.steps import StepLayouts
 
 
 class ResidualMemory(wiring.Component):
@@ -26,7 +26,7 @@ class ResidualMemory(wiring.Component):
 
     With `turns`, it makes the core's `turn_on_read`.
 
-    A search's PULL writes to spare words, one for each column, and reads them `from_spare`.
+    Where a search forks, each bank reads R in its one of the `read_homes`.
     """
 
     def __init__(self, core: CorePlan) -> None:
@@ -37,14 +37,14 @@ class ResidualMemory(wiring.Component):
         self.load_latency = core.stages.load
         steps, lanes = core.layouts(StepLayouts), core.layouts(LaneLayouts)
         columns = core.layouts(ColumnLayouts)
-        self._depth = resident_depth(core, core.columns) * (2 if core.shares_ram else 1)
-        self._first_spare = -(-self._depth >> steps.column) << steps.column
+        self._depth = home_depth(core, core.columns) * (2 if core.shares_ram else 1)
+        homes = data.ArrayLayout(steps.home, core.banks)
         super().__init__(
             {
                 "load": In(columns.load),
                 "read_step": In(steps.step),
                 "from_channel": In(core.banks),
-                **({"from_spare": In(core.banks)} if core.searches else {}),
+                **({"read_homes": In(homes)} if core.forks else {}),
                 **({"turns": In(1)} if core.turn_on_read else {}),
                 "read_variables": Out(lanes.variables),
                 "write_step": In(steps.step),
@@ -70,12 +70,14 @@ class ResidualMemory(wiring.Component):
         return m
 
     def _apart(self, m: Module, bank: Bank, load: Any) -> Any:
-        core, lanes, write = self._core, len(bank.lanes), self.write_step
+        core, lanes = self._core, len(bank.lanes)
         pins = {"pinned": lanes} if "shortened" in core.marks else {}
         llrs = data.ArrayLayout(load.llrs.shape().elem_shape, lanes)
         stored, bits = data.StructLayout({"llrs": llrs, **pins}), self._variable.size
         channel = bank.ram(m, "channel", shape=stored, planes=self._planes(llrs.size // lanes))
-        working = self._working(m, bank, channel.read_address)
+        working = self._working(
+            m, bank, self._read_address(bank) if core.forks else channel.read_address
+        )
         m.d.comb += [
             channel.write_enable.eq(load.valid),
             channel.write_address.eq(resident_address(core, load.place.slot, load.place.column)),
@@ -84,7 +86,7 @@ class ResidualMemory(wiring.Component):
         ]
         if pins:
             m.d.comb += channel.write_data.pinned.eq(bank.share(load.shortened))
-        address = self._write_address(bank, bank.address(write))
+        address = self._write_address(bank)
         self._write(m, working, self._writes(bank), address, bank.share(self.write_variables))
 
         name = f"from_channel_{bank.number}"
@@ -106,8 +108,8 @@ class ResidualMemory(wiring.Component):
         return delay(m, word, core.stages.residual_read, name=f"read_{bank.number}")
 
     def _shared(self, m: Module, bank: Bank, load: Any, loads: list[Any]) -> Any:
-        core, write, from_channel = self._core, self.write_step, self.from_channel[bank.number]
-        ram = self._working(m, bank, Cat(from_channel, bank.address(self.read_step)))
+        core, from_channel = self._core, self.from_channel[bank.number]
+        ram = self._working(m, bank, Cat(from_channel, self._read_address(bank)))
         has_pins = "shortened" in core.marks
         word = Cat(
             Mux(
@@ -117,37 +119,32 @@ class ResidualMemory(wiring.Component):
             )
             for lane in bank.lanes
         )
-        place = resident_address(core, load.place.slot, load.place.column)
-        address = self._write_address(bank, Cat(0, bank.address(write)))
-        address = Mux(load.valid, Cat(1, place), address)
+        place = home_address(core, load.place.slot, load.place.column)
+        address = Mux(load.valid, Cat(1, place), Cat(0, self._write_address(bank)))
         self._write(m, ram, load.valid | self._writes(bank), address, word)
         return ram.read_data
 
     def _working(self, m: Module, bank: Bank, read_address: Any) -> Ram:
-        core, bits, depth = self._core, self._variable.size, self._depth
-        if core.searches:
-            depth = self._first_spare + core.columns
-            spare = self._spare(bank, self.read_step)
-            read_address = Mux(self.from_spare[bank.number], spare, read_address)
+        bits = self._variable.size
         shape = len(bank.lanes) * bits
-        ram = bank.ram(m, "working", shape=shape, depth=depth, planes=self._planes(bits))
+        ram = bank.ram(m, "working", shape=shape, depth=self._depth, planes=self._planes(bits))
         m.d.comb += ram.read_address.eq(read_address)
         return ram
 
     def _planes(self, lane_bits: int) -> int:
         return lane_bits if self._core.stages.blocks_by_plane else 1
 
-    def _spare(self, bank: Bank, step: Any) -> Any:
-        return bank.share(step.column) | self._first_spare
+    def _read_address(self, bank: Bank) -> Any:
+        step = self.read_step
+        home = self.read_homes[bank.number] if self._core.forks else step.slot
+        return home_address(self._core, home, bank.share(step.column))
 
     def _writes(self, bank: Bank) -> Any:
-        write = self.write_step
-        return bank.is_written(write, self._core.layouts(StepLayouts).writes_residuals(write))
+        return bank.is_written(self.write_step, self.write_step.valid)
 
-    def _write_address(self, bank: Bank, usual: Any) -> Any:
-        if not self._core.searches:
-            return usual
-        return Mux(has_task(self.write_step, Task.PULL), self._spare(bank, self.write_step), usual)
+    def _write_address(self, bank: Bank) -> Any:
+        step = self.write_step
+        return home_address(self._core, home_of(self._core, step), bank.share(step.column))
 
     def _write(self, m: Module, ram: Ram, enable: Any, address: Any, word: Any) -> None:
         ports = {"write_enable": enable, "write_address": address, "write_data": word}

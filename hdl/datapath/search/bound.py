@@ -1,84 +1,69 @@
 # amaranth: UnusedElaboratable=no
 # (a core may be made only to read its latencies)
-"""Adds up the terms of a pass: the bound D in a SURVEY, and the cost λ·X in a PRICE."""
+"""Adds up a layer's part of the bound D, from what the layer writes."""
 
-from operator import add, or_
+from operator import add
 from typing import Any
 
-from amaranth import Cat, Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.hdl.datapath.lanes import LaneLayouts, LaneMasks
-from lpdual.hdl.lib.pipeline import delay, register, register_or_zero, spread, tree, tree_latency
+from lpdual.hdl.datapath.lanes import LaneLayouts
+from lpdual.hdl.lib.pipeline import delay, register, tree, tree_latency
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.search import SearchLayouts
-from lpdual.hdl.words.steps import StepLayouts, Task, is_doing
-
-_NEAR_LANES = 4
+from lpdual.hdl.words.steps import StepLayouts
 
 
 class Bound(wiring.Component):
-    """`sum` is valid for one clock, `latency` clocks after the pass's last step. After a SURVEY it
-    also says whether the decisions in `terms` satisfied every check. Other frames' steps may lie
-    between those of the pass.
+    """`total` is that of a layer `latency` clocks after its last step.
+
+    D is the sum of R·X at each bit's last visit, and of u·w on each edge, as the local word w is
+    the check's cheapest. While the search `scouts`, each X that has `moved` adds to it.
+
+    `held` is the X of a pinned bit, and `taken` is u·w. That and `moved` come a clock after their step.
     """
 
     def __init__(self, core: CorePlan) -> None:
-        self._core = core
-        self._masking = int(len(core.geometry.lane_choices) > 1)
-        self._until_added = max(1, self._masking + tree_latency(core.lanes))
-        self.latency = self._until_added + 1
+        self._core, lanes = core, core.layouts(LaneLayouts)
+        self.latency = 2 + tree_latency(core.lanes) + 2
         super().__init__(
             {
                 "step": In(core.layouts(StepLayouts).step),
-                "terms": In(core.layouts(LaneLayouts).variables),
-                "sum": Out(core.layouts(SearchLayouts).sum),
+                "variables": In(lanes.variables),
+                "is_last": In(core.lanes),
+                "held": In(core.lanes),
+                "taken": In(lanes.duals),
+                "moved": In(core.lanes),
+                "scouts": In(1),
+                "total": Out(core.layouts(SearchLayouts).total),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        step, answer = self.step, self.sum
-        counts = is_doing(step, Task.SURVEY, Task.PRICE)
-        flags = Cat(counts, counts & step.ends_layer, counts & step.ends_iteration)
-        counts, ends_layer, ends = delay(m, flags, self._until_added, name="flags", reset=True)
-        of_step, is_odd = self._of_step(m), self._is_odd(m)
-        total, has_failed = Signal(answer.total.shape()), Signal()
-        valid = register(m, ends, name="valid", reset=True)
-        with m.If(valid):
-            m.d.sync += [total.eq(0), has_failed.eq(0)]
-        with m.Elif(counts):
-            m.d.sync += [
-                total.eq(total + of_step),
-                has_failed.eq(has_failed | ends_layer & is_odd),
-            ]
-        m.d.comb += [
-            answer.valid.eq(valid),
-            answer.total.eq(total),
-            answer.is_codeword.eq(~has_failed),
-        ]
+        fraction = self._core.layouts(SearchLayouts).fraction_bits
+        move_shift = self._core.design.search_sizes.move_shift + fraction
+        moves = tree(m, list(register(m, self.moved, name="moved")), add, name="moves")
+        with m.If(~self.scouts):
+            m.d.sync += moves.eq(0)
+        terms = tree(m, self._terms(m), add, name="sum")
+        of_step = register(m, (terms << fraction) + (moves << move_shift), name="of_step")
+        goes_on = self.step.valid & ~self.step.ends_layer
+        goes_on = delay(m, goes_on, self.latency, name="goes_on")
+        total = Signal.like(self.total, name="of_layer", reset_less=True)
+        m.d.sync += total.eq(Mux(goes_on, total, 0) + of_step)
+        m.d.comb += self.total.eq(total)
         return m
 
-    def _of_step(self, m: Module) -> Any:
-        terms = [each.residual for each in self.terms]
-        if self._masking:
-            in_use = LaneMasks(self._core).in_use(self.step, Cat([1] * len(terms)))
-            terms = [
-                register_or_zero(m, term, name=f"term_{lane}", clear=~in_use[lane])
-                for lane, term in enumerate(terms)
-            ]
-        waits = self._until_added - self._masking - tree_latency(len(terms))
-        return delay(m, tree(m, terms, add, name="sum"), waits, name="of_step")
-
-    def _is_odd(self, m: Module) -> Any:
-        """Whether some check has an odd number of ones so far in the layer."""
-        core, step = self._core, self.step
-        ones = LaneMasks(core).counted(step, Cat(each.decision for each in self.terms))
-        closes = ~step.valid | step.ends_layer
-        restarts = spread(m, closes, [group // 4 for group in core.lane_groups], name="restarts")
-        parity = Signal(core.lanes, reset_less=True)
-        m.d.sync += parity.eq(parity & ~Cat(restarts) ^ ones)
-        near = [parity[at : at + _NEAR_LANES].any() for at in range(0, core.lanes, _NEAR_LANES)]
-        waits = self._until_added - 1 - tree_latency(len(near))
-        return delay(m, tree(m, near, or_, name="odd"), waits, name="is_odd")
+    def _terms(self, m: Module) -> list[Any]:
+        """Two clocks later. A free bit's X follows its sign."""
+        terms = []
+        for lane, (variable, u) in enumerate(zip(self.variables, self.taken, strict=True)):
+            r = variable.residual
+            counts = self.is_last[lane] & Mux(variable.pinned, self.held[lane], r[-1])
+            r = register(m, r.as_unsigned() & counts.replicate(len(r)), name=f"r_{lane}")
+            term = (r.as_signed() + u + u[-1])[: len(r) + 1].as_signed()
+            terms.append(register(m, term, name=f"term_{lane}"))
+        return terms

@@ -10,18 +10,17 @@ from lpdual.hdl.datapath.memories.banks import banks_of
 from lpdual.hdl.lib.pipeline import register
 from lpdual.hdl.lib.ram import Ram
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.steps import StepLayouts, Task, is_doing
+from lpdual.hdl.words.steps import StepLayouts
 
 
 class LatestWord(wiring.Component):
     """Gives the X of the column of `step` after `latency` clocks, unrotated as λ is. That is the
-    word at which the frame's stages stopped, and later that of the search's last iteration.
+    word at which the frame's stages stopped.
 
-    A `commit` can be read after `write_latency` clocks. The decision memory cannot serve here: it
-    must keep the incumbent, and back-pressure stalls its port.
+    The decision memory cannot serve here, as back-pressure stalls its port.
     """
 
-    latency, write_latency = Ram.latency, 1 + Ram.write_latency
+    latency = Ram.latency
 
     def __init__(self, core: CorePlan) -> None:
         self._core = core
@@ -37,8 +36,7 @@ class LatestWord(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        counts = self.accepted | is_doing(self.commit.step, Task.ASCEND)
-        counts = register(m, counts, name="counts")
+        counts = register(m, self.accepted, name="counts")
         commit = register(m, self.commit, name="late_commit")
         words = []
         for bank in banks_of(self._core):

@@ -1,68 +1,83 @@
-"""The changes to the pins that the next iteration must make."""
+# amaranth: UnusedElaboratable=no
+# (a core may be made only to read its latencies)
+"""Sets and lifts pins as the columns leave the memory. A pin then travels and is stored with R."""
 
-from amaranth import Cat, Module, Mux
-from amaranth.lib import data, wiring
+from typing import Any
+
+from amaranth import Module, Mux, Value
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from lpdual.hdl.datapath.lanes import LaneLayouts
 from lpdual.hdl.datapath.memories.banks import banks_of
-from lpdual.hdl.lib.pipeline import delay, register, register_or_zero
-from lpdual.hdl.lib.ram import Ram
+from lpdual.hdl.lib.pipeline import register, spread
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.search import PinChange, SearchLayouts
-from lpdual.hdl.words.steps import StepLayouts, Task, is_doing
+from lpdual.hdl.words.search import PinChange
+from lpdual.hdl.words.steps import StepLayouts, Task, has_task
 
 _NEAR_BITS = 2
 
 
 class Pins(wiring.Component):
-    """Gives the `changes` to the column of `step` after `latency` clocks.
+    """Turns the column that was `stored` into the one that is `seen`, in the same clock. Its `read`
+    comes `lead` clocks before it.
 
-    A pin itself travels beside R, so a change is made once: the SURVEY after each iteration clears
-    them all. A new `change` may come every `interval` clocks, between a SURVEY and the next
-    iteration, and to each bit only one.
+    At a bit's first visit, an ASCEND makes the change of its errand, and a PRICE pins the bit to
+    its value in `word`.
     """
 
-    latency = Ram.latency
-    interval = Ram.latency + 1 + Ram.write_latency
+    lead = 2
 
     def __init__(self, core: CorePlan) -> None:
         self._core = core
+        variables = core.layouts(LaneLayouts).variables
         super().__init__(
             {
-                "change": In(core.layouts(SearchLayouts).change),
-                "step": In(core.layouts(StepLayouts).step),
-                "changes": Out(data.ArrayLayout(PinChange, core.lanes)),
+                "read": In(core.layouts(StepLayouts).read),
+                "stored": In(variables),
+                "word": In(core.lanes),
+                "seen": Out(variables),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        change, surveys = self.change, is_doing(self.step, Task.SURVEY)
-        clears = delay(m, surveys, Ram.latency, name="clears")
-        writes = delay(m, surveys | change.valid, Ram.latency + 1, name="writes")
-        # Decoded in two halves, a place takes no LUT of its own.
-        late = delay(m, change, Ram.latency - 1, name="late")
-        near, far = late.bit.place[:_NEAR_BITS], late.bit.place[_NEAR_BITS:]
-        kind = late.kind.as_value()
-        kinds = [
-            register(m, Mux(near == at, kind, 0), name=f"kind_{at}") for at in range(1 << len(near))
-        ]
-        is_far = register(m, 1 << far, name="is_far")
-        words = []
-        for bank in banks_of(self._core):
-            ram = bank.ram(m, "ram", shape=len(kind) * len(bank.lanes), depth=self._core.columns)
-            column = Mux(change.valid, change.bit.column, bank.share(self.step.column))
-            word = ram.read_data | Cat(
-                Mux(is_far[lane >> _NEAR_BITS], kinds[lane % len(kinds)], 0) for lane in bank.lanes
-            )
+        core, read = self._core, self.read
+        prices = read.first_visit & has_task(read.step, Task.PRICE).replicate(core.banks)
+        prices = register(m, prices, name="will_price")
+        if core.banks > 1:
+            prices = list(register(m, prices, name="prices"))
+        else:
+            prices = spread(m, prices, core.lane_groups, name="prices")
+        m.d.comb += self.seen.eq(self.stored)
+        for lane, change in enumerate(self._changes(m)):
+            x, pinned = repinned(self.stored[lane], change)
             m.d.comb += [
-                ram.read_address.eq(column),
-                ram.write_enable.eq(writes),
-                ram.write_address.eq(delay(m, column, Ram.latency + 1, name=f"at_{bank.number}")),
-                ram.write_data.eq(
-                    register_or_zero(m, word, name=f"word_{bank.number}", clear=clears)
-                ),
+                self.seen[lane].decision.eq(Mux(prices[lane], self.word[lane], x)),
+                self.seen[lane].pinned.eq(prices[lane] | pinned),
             ]
-            words.append(ram.read_data)
-        m.d.comb += self.changes.eq(Cat(words))
         return m
+
+    def _changes(self, m: Module) -> list[Value]:
+        """A `PinChange` for each lane. Decoded in two halves, a place takes no LUT of its own."""
+        read, change = self.read, self.read.errand.change
+        near, far = change.bit.place[:_NEAR_BITS], change.bit.place[_NEAR_BITS:]
+        kinds = [
+            register(m, Mux(near == at, change.kind.as_value(), 0), name=f"kind_{at}")
+            for at in range(1 << len(near))
+        ]
+        is_far, changes = register(m, 1 << far, name="is_far"), []
+        for bank in banks_of(self._core):
+            is_column = bank.share(read.step.column) == change.bit.column
+            is_met = register(m, read.first_visit[bank.number] & is_column, name="is_met")
+            for lane in bank.lanes:
+                kind = Mux(is_met & is_far[lane >> _NEAR_BITS], kinds[lane % len(kinds)], 0)
+                changes.append(register(m, kind, name=f"change_{lane}"))
+        return changes
+
+
+def repinned(stored: Any, change: Value) -> tuple[Value, Value]:
+    """Its X, and whether it is pinned."""
+    is_freed, is_set = change == PinChange.FREE, change.matches(PinChange.ZERO, PinChange.ONE)
+    x = Mux(is_freed, stored.residual[-1], stored.decision)
+    return Mux(is_set, change == PinChange.ONE, x), is_set | stored.pinned & ~is_freed

@@ -35,11 +35,10 @@ class Ranges(wiring.Component):
         was_wide = spread(m, is_wide[0], groups, name="was_wide")
         for lane, (variable, found) in enumerate(zip(self.variables, self.ranges, strict=True)):
             s = variable.residual
-            is_full = variable.pinned | _exceeds(s, design.stored_dual_bits - 1)
             flags = {
                 "sign": decision_of(s, variable.decision, variable.pinned),
-                "is_full": is_full,
-                "is_capped": is_full | ~is_wide[lane] & _exceeds(s, design.dual_bits - 1),
+                "is_full": variable.pinned | _exceeds(s, design.stored_dual_bits - 1),
+                "is_capped": ~is_wide[lane] & _exceeds(s, design.dual_bits - 1),
             }
             m.d.comb += found.is_wide.eq(was_wide[lane])
             m.d.comb += [found[n].eq(register(m, v, name=f"{n}_{lane}")) for n, v in flags.items()]

@@ -12,7 +12,7 @@ from lpdual.hdl.datapath.units.replaying_unit import ReplayingUnit
 from lpdual.hdl.datapath.units.soft_search import SoftSearch
 from lpdual.hdl.lib.pipeline import delay, register, spread
 from lpdual.hdl.words.plan import CorePlan
-from lpdual.hdl.words.steps import KEEPING_DUALS, StageCode, has_task
+from lpdual.hdl.words.steps import StageCode, Task, has_task
 
 _MAGNITUDE_LATENCY = 2
 
@@ -22,7 +22,7 @@ class CheckUnit(ReplayingUnit):
 
     The first step comes out `latency` clocks after the last went in, with its s and X. Meanwhile
     the next layer can be read, within the rule that `ReplayBuffer` states. An idle lane gets u = 0
-    and keeps its X. In a search, every pass but an iteration gets u = 0.
+    and keeps its X. So does every lane in a search's ADOPT.
     """
 
     def __init__(self, core: CorePlan) -> None:
@@ -67,7 +67,7 @@ class CheckUnit(ReplayingUnit):
         if core.duals_by_check:
             self._give_sizes(m, step, sizes, are_weakest)
         if core.searches:
-            keeps = spread(m, has_task(self.coming_step, *KEEPING_DUALS), groups, name="keeps")
+            keeps = spread(m, has_task(self.coming_step, Task.ADOPT), groups, name="keeps")
             for dual, is_zero in zip(new_duals, keeps, strict=True):
                 with m.If(is_zero):
                     m.d.sync += dual.eq(0)

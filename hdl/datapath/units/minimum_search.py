@@ -160,7 +160,7 @@ class MinimumSearch(wiring.Component):
         size = _magnitude(variable.residual)[: self._magnitude_bits]
         low = Signal(narrow, name=f"key_{lane}", init=-1, reset_less=True)
         m.d.sync += low.eq(size)
-        with m.If(found.is_capped | is_idle):
+        with m.If(found.is_capped | found.is_full | is_idle):
             m.d.sync += low.eq(-1)
         high = size[narrow:] | (found.is_full | is_idle).replicate(len(size) - narrow)
         return Cat(

@@ -9,6 +9,9 @@ import pytest
 from layouts import FIRST_BURSTS, failures, verification_of, verify_finds
 
 import faults
+from lpdual import Code, CoreOptions, VerifyOptions
+from lpdual.design.parameters import Design
+from lpdual.sim.verify.verification import run_verification
 
 pytestmark = pytest.mark.thorough
 
@@ -61,20 +64,28 @@ CONDITIONS = {
     ],
     "A leaf's D is a bound, and closes it": [
         (faults.bound_without_a_lane, "one code, search", FALSE_PROOF),
+        (faults.bound_with_moves, "one code, search", FALSE_PROOF),
+        (faults.bound_without_cut_columns, "staircases and 5G, search", WRONG_SEARCH),
         (faults.closed_a_step_too_soon, "one code, search", FALSE_PROOF),
     ],
     "The pins of a leaf are those of its path": [
         (faults.pin_that_stays, "one code, search", FALSE_PROOF),
         # The bound without a pin is weaker, but still a bound.
         (faults.pin_that_gives_way, "one code, search", WRONG_SEARCH),
+        (faults.taker_that_keeps_its_pins, "one code, search", FALSE_PROOF),
+        (faults.overtaken_taker, "one code, search", FALSE_PROOF),
     ],
     "The leaves cover every word, and all are closed": [
+        (faults.taker_with_the_same_value, "one code, search", FALSE_PROOF),
         (faults.untried_second_value, "one code, search", FALSE_PROOF),
-        (faults.forgotten_leaves, "one code, search", FALSE_PROOF),
+        (faults.proof_by_the_first_idle_worker, "one code, search", FALSE_PROOF),
+        (faults.proof_by_a_scouting_round, "one code, search", FALSE_PROOF),
+        # `forgotten_open_leaf` has a test of its own below.
     ],
-    "The incumbent is a codeword, and U is its cost": [
-        (faults.unchecked_incumbent, "one code, search", FALSE_PROOF),
-        (faults.unpriced_candidates, "one code, search", FALSE_PROOF),
+    "The incumbent is a codeword, U is its cost, and it is what leaves the core": [
+        (faults.restless_incumbent, "one code, search", FALSE_PROOF),
+        (faults.unpriced_first_incumbent, "one code, search", FALSE_PROOF),
+        (faults.uncopied_incumbent, "one code, search", FALSE_PROOF),
     ],
 }
 
@@ -100,10 +111,16 @@ def test_a_proof_in_spite_of_a_dissent_fails_the_audit(monkeypatch):
     assert "certified at cost" in failures(alone)["audit"][0]
 
 
-@pytest.mark.parametrize(
-    "plant", [faults.stack_that_outlasts_a_reset, faults.incumbent_that_outlasts_a_reset]
-)
-def test_only_the_reset_in_a_search_finds_what_outlasts_it(monkeypatch, plant):
-    plant(monkeypatch)
+def test_a_proof_in_spite_of_an_open_leaf_fails_the_audit(monkeypatch):
+    """Duals this narrow cannot lift the bound of a word that fails a check."""
+    design = Design(Code.from_matrix([[0, 1, 1], [1, 1, 1]]), CoreOptions(dual_bits=2, search=100))
+    options = VerifyOptions(frames=FIRST_BURSTS)
+    assert "audit" not in failures(run_verification(design, options))
+    faults.forgotten_open_leaf(monkeypatch)
+    assert "certified" in failures(run_verification(design, options))["audit"][0]
+
+
+def test_only_the_reset_in_a_search_finds_what_outlasts_it(monkeypatch):
+    faults.incumbent_that_outlasts_a_reset(monkeypatch)
     ((failure,),) = failures(verification_of("one code, search")).values()
     assert failure.startswith("reset during a search: a frame after it is wrong")
