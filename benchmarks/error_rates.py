@@ -17,6 +17,8 @@ SEARCHED = {
     "ccsds-128": (3.5, 1_000_000, (30_000,)),
     "wifi-648-r56": (3.75, 20_000, (30_000,)),
 }
+MOST_FER = {("tanner-155", 30_000): 1.265e-4}
+"""By code and search: what release cb6e9a5 had on the same frames."""
 # AFF3CT's reference curves for layered, normalized min-sum: the iterations, and their FER.
 PUBLISHED = {
     ("wimax-576-r12", 2): (100, 1.41e-2),
@@ -69,10 +71,15 @@ def count(point: Point) -> Figures:
     return {name: facts[name] for name in (*counts, *rates)}
 
 
+def measure(point: Point) -> Figures:
+    most = MOST_FER.get((point.code, point.decoder.search))
+    return count(point) | ({"most": {"fer": most}} if most else {})
+
+
 ERROR_RATES = Benchmark(
     name="error rates",
     cases=cases(),
-    measure=count,
+    measure=measure,
     fingerprint=lambda point: arithmetic_of(point.code, point.decoder),
 )
 

@@ -22,6 +22,7 @@ DECODERS = {
 FLOORS = {"tanner-155": 7, "regular-1000": 5.5, "wifi-648-r56": 8}
 # `floor` cannot list its lightest codewords, so an estimate with a search would miss them.
 NOT_SEARCHED = "regular-1000"
+MOST_FER = {("tanner-155", "--search 500"): 3e-16}
 
 
 class Estimate(NamedTuple):
@@ -60,6 +61,8 @@ def measure(case: Estimate) -> Figures:
     figures = {name: point[name] for name in ("fer", "fer_low", "fer_high", "doubts")}
     if decoder.search:
         figures["union_bound"] = union_bound(case.code, case.ebn0_db)
+    if most := MOST_FER.get((case.code, case.options)):
+        figures["most"] = {"fer": most}
     if case.is_counted_too:
         figures["counted"] = count(Point(case.code, case.ebn0_db, decoder, 2 * 10**8, errors=100))
     return figures

@@ -9,11 +9,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from harness import Benchmark, Figures, verilog_fingerprint
+from harness import Benchmark, Figures, is_within_limits, verilog_fingerprint
 
 import lpdual
 from lpdual import CoreOptions
 from lpdual.base.arrays import Integers
+from lpdual.base.options import given
 from lpdual.design.decoding import Decoding
 from lpdual.design.frames import STATUSES, DecodedBatch, FrameSettings
 from lpdual.design.parameters import Design
@@ -33,6 +34,8 @@ class Run(NamedTuple):
     settings: FrameSettings = FrameSettings()
     select: str | None = None
     block_rows: int | None = None
+    target: dict[str, float] | None = None
+    """The least of each of its `rates`."""
 
 
 class Core(NamedTuple):
@@ -43,6 +46,7 @@ class Core(NamedTuple):
     block_rows: int | None = None
     target: dict[str, float] | None = None
     """The least of each of its `rates`, in the first run."""
+    most: dict[str, float] | None = None
 
 
 def iterating(
@@ -68,7 +72,13 @@ CORES = {
         "tanner-155",
         replace(ECP5, search=30_000),
         "ecp5-25k",
-        [Run(300_000, 4), Run(20_000, 3), Run(15_000, 3, FrameSettings(search=100))],
+        [
+            Run(300_000, 4),
+            Run(200_000, 3, target={"mbps": 22}),
+            Run(15_000, 3, FrameSettings(search=100)),
+        ],
+        target={"mbps": 230, "mhz": 180},
+        most={"luts": 14_000},
     ),
     "wifi": Core(WIFI, ECP5, "ecp5-85k", in_each_mode(1000, 4)),
     "wifi-9-lanes": Core(WIFI, replace(ECP5, lanes=9), "ecp5-25k", [Run(200, 4)]),
@@ -123,12 +133,16 @@ def design_of(core: Core) -> Design:
 def rates(core: Figures, run: int = 0) -> dict[str, float]:
     """Of message bits. The efficiency is the bits a clock for each 1,000 LUTs."""
     bits = core["runs"][run]["k"] / core["runs"][run]["clocks"]
-    mbps = bits * (core["fmax_mhz"] or 0)
-    return {"bits_per_clock": bits, "efficiency": 1000 * bits / core["luts"], "mbps": mbps}
+    mhz, efficiency = core["fmax_mhz"] or 0, 1000 * bits / core["luts"]
+    return {"bits_per_clock": bits, "efficiency": efficiency, "mhz": mhz, "mbps": bits * mhz}
 
 
 def meets_target(core: Figures) -> bool:
-    return all(rates(core)[name] >= least for name, least in core.get("target", {}).items())
+    return is_within_limits(core) and all(
+        rates(core, run)[name] >= least
+        for run, figures in [(0, core), *enumerate(core["runs"])]
+        for name, least in figures.get("target", {}).items()
+    )
 
 
 def clocks_of_core(
@@ -170,14 +184,14 @@ def timed(whole: SimulatedCore, run: Run) -> Figures:
         clocks = clocks_of_wrapper(core, inputs, model)
     else:
         clocks = clocks_of_core(core, inputs, run.settings, model)
-    return {"k": design.code.k, "clocks": clocks / run.frames}
+    return {"k": design.code.k, "clocks": clocks / run.frames} | given({"target": run.target})
 
 
 def measure(case: Core) -> Figures:
     core = SimulatedCore(design_of(case))
     runs = [timed(core, run) for run in case.runs]
     built = Flow(case.device).run(core.verilog, core.design.top_module)
-    target = {"target": case.target} if case.target else {}
+    target = given({"target": case.target, "most": case.most})
     return size_of(built) | {"proves": core.design.kind.proves, "runs": runs} | target
 
 

@@ -23,6 +23,11 @@ Case = TypeVar("Case")
 Figures = dict[str, Any]
 
 
+def is_within_limits(figures: Figures) -> bool:
+    """Under "most", the figures may have a limit for some of themselves."""
+    return all(figures[name] <= most for name, most in figures.get("most", {}).items())
+
+
 @dataclass(frozen=True, kw_only=True)
 class Benchmark(Generic[Case]):
     name: str
@@ -30,7 +35,7 @@ class Benchmark(Generic[Case]):
     measure: Callable[[Case], Figures]
     fingerprint: Callable[[Case], str] | None = None
     """Changes with the Verilog or the arithmetic that is measured. Times have none."""
-    meets_target: Callable[[Figures], bool] = lambda _: True
+    meets_target: Callable[[Figures], bool] = is_within_limits
 
     def __getitem__(self, case: str) -> Figures:
         """As they were last measured."""

@@ -14,6 +14,7 @@ from hardware import CORES, HARDWARE
 from harness import Benchmark, read_results
 from llr_scale import LLR_SCALE
 from scaling import SCALING
+from search import SEARCH
 from speed import SPEED
 from weak_noise import WEAK_NOISE
 
@@ -21,7 +22,7 @@ from lpdual.synth.devices import find_device
 
 OF_MODELS = [CONJECTURE, CURVES, DEFAULTS, EQUAL_ERRORS, ERROR_RATES, FLOOR, GAINS, LLR_SCALE]
 OF_MODELS += [WEAK_NOISE]
-ALL = [*OF_MODELS, HARDWARE, ENCODERS, SCALING, SPEED]
+ALL = [*OF_MODELS, HARDWARE, ENCODERS, SCALING, SEARCH, SPEED]
 
 
 def stale_cases(benchmark):
@@ -75,7 +76,7 @@ def test_the_first_core_was_measured_with_todays_verilog():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("benchmark", [HARDWARE, ENCODERS], ids=lambda each: each.name)
+@pytest.mark.parametrize("benchmark", [HARDWARE, ENCODERS, SEARCH], ids=lambda each: each.name)
 def test_every_core_was_measured_with_todays_verilog(benchmark):
     assert stale_cases(benchmark) == []
 

@@ -1,6 +1,6 @@
 """The frames that `verify` sends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,9 @@ import numpy as np
 from lpdual.base.arrays import Integers
 from lpdual.base.options import given, values_of
 from lpdual.codes.variants import selectable_rows
-from lpdual.design.frames import FrameOptions, FrameSettings, Mode
+from lpdual.design.frames import FrameOptions, FrameSettings, Mode, Status
 from lpdual.design.parameters import Design
+from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.words.sideband import TAG_BITS
 from lpdual.sim.channel import awgn_frames
 from lpdual.sim.rtl.beats import input_frame
@@ -37,6 +38,7 @@ _RETRIES = 0, 1, 2, 3, 5
 # Frames that get one iteration of min-sum, so that a retry often is what decodes them.
 _HURRIED_SHARE = 0.3
 _PRESET_EVERY = 4
+_DEEP_EVERY, _DEEP_TRIES, _DEEP_FROM_DB, _DEEP_STEP_DB = 4, 12, 2.0, 0.7
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -99,6 +101,9 @@ def make_stimulus(
     settings = design.kind.runs(FrameSettings(**chosen))
     if design.search:
         most = BRIEF_SEARCH if traced or is_brief else most_searched(design)
+        is_ordinary = (number - CORNER_FRAMES.start) % _CYCLE >= len(CORNER_FRAMES)
+        if design.workers > 1 and most > BRIEF_SEARCH and is_ordinary and number % _DEEP_EVERY == 1:
+            kind, inputs = _deep_frame(design, replace(settings, search=most), rng)
         settings = with_search_limit(design, inputs, settings, most, rng)
     return Stimulus(
         number=number,
@@ -144,6 +149,24 @@ def _untraced(design: Design, number: int, rng: np.random.Generator) -> tuple[st
         case 4:
             return noisy_frame(design, _CLEAN_DB, rng)
     return noisy_frame(design, rng.uniform(*_EBN0_RANGE_DB), rng)
+
+
+def _deep_frame(
+    design: Design, settings: FrameSettings, rng: np.random.Generator
+) -> tuple[str, Integers]:
+    """Of a few frames, the one with the longest search that ends in a proof. A worker uses its stack
+    only while all others are busy, which a short search never gets to.
+    """
+    tried, ebn0_db = [], _DEEP_FROM_DB
+    for _ in range(_DEEP_TRIES):
+        frame = noisy_frame(design, ebn0_db, rng)
+        result = decode_fixed(design, frame[1], settings)
+        ran_out = result.search and result.status is not Status.CERTIFIED
+        tried.append((result.search.sweeps if result.search and not ran_out else 0, frame))
+        if 3 * tried[-1][0] > settings.search:
+            break
+        ebn0_db += _DEEP_STEP_DB if ran_out else -_DEEP_STEP_DB
+    return max(tried, key=lambda each: each[0])[1]
 
 
 def noisy_frame(design: Design, ebn0_db: float, rng: np.random.Generator) -> tuple[str, Integers]:

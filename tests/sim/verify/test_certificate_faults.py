@@ -6,10 +6,10 @@ the source would turn that test red.
 """
 
 import pytest
-from layouts import FIRST_BURSTS, failures, verification_of, verify_finds
+from layouts import FIRST_BURSTS, VERIFY_OPTIONS, failures, verification_of, verify_finds
 
 import faults
-from lpdual import Code, CoreOptions, VerifyOptions
+from lpdual import Code, CoreOptions
 from lpdual.design.parameters import Design
 from lpdual.sim.verify.verification import run_verification
 
@@ -21,6 +21,7 @@ WRONG_STATE = "traces", r": [Ru] \("
 WRONG_DECISION = "traces", r": X \("
 MISSED_PROOF = "outputs", "status: RTL failed, model certified"
 WRONG_SEARCH = "search", r": bit \("
+SLOW_SEARCH = "search", "iterations: RTL"
 UNFLAGGED = "robustness", "^code .* did not come out flagged"
 
 CONDITIONS = {
@@ -84,7 +85,7 @@ CONDITIONS = {
     ],
     "The incumbent is a codeword, U is its cost, and it is what leaves the core": [
         (faults.restless_incumbent, "one code, search", FALSE_PROOF),
-        (faults.unpriced_first_incumbent, "one code, search", FALSE_PROOF),
+        (faults.unpriced_first_incumbent, "one code, search", SLOW_SEARCH),
         (faults.uncopied_incumbent, "one code, search", FALSE_PROOF),
     ],
 }
@@ -114,10 +115,9 @@ def test_a_proof_in_spite_of_a_dissent_fails_the_audit(monkeypatch):
 def test_a_proof_in_spite_of_an_open_leaf_fails_the_audit(monkeypatch):
     """Duals this narrow cannot lift the bound of a word that fails a check."""
     design = Design(Code.from_matrix([[0, 1, 1], [1, 1, 1]]), CoreOptions(dual_bits=2, search=100))
-    options = VerifyOptions(frames=FIRST_BURSTS)
-    assert "audit" not in failures(run_verification(design, options))
+    assert "audit" not in failures(run_verification(design, VERIFY_OPTIONS))
     faults.forgotten_open_leaf(monkeypatch)
-    assert "certified" in failures(run_verification(design, options))["audit"][0]
+    assert "certified" in failures(run_verification(design, VERIFY_OPTIONS))["audit"][0]
 
 
 def test_only_the_reset_in_a_search_finds_what_outlasts_it(monkeypatch):
