@@ -5,11 +5,9 @@ wires are most of an event-driven simulator's work, and Amaranth's Yosys has no 
 So this edits the netlist before it is written, which ties it to Amaranth 0.5.
 """
 
-import gc
 import re
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from amaranth import Fragment
@@ -18,6 +16,7 @@ from amaranth.hdl import _ir, _nir
 from amaranth.hdl._ast import SignalDict
 from amaranth.lib import wiring
 
+from lpdual.base.garbage import collector_paused
 from lpdual.base.progress import Progress, quiet
 from lpdual.design.identifiers import is_keyword
 from lpdual.hdl.export.sharing import shared_expressions
@@ -26,19 +25,7 @@ PROBE_PREFIX = "probe_"
 """Wires that only a test bench reads."""
 
 
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """A netlist is millions of objects, which the collector would search again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_no_garbage_collection()
+@collector_paused()
 @shared_expressions()
 def to_rtlil(component: wiring.Component, name: str, progress: Progress = quiet) -> str:
     directions = {wiring.In: _ir.PortDirection.Input, wiring.Out: _ir.PortDirection.Output}

@@ -37,6 +37,8 @@ _TRACED_STEPS, _TRACED_RETRIES = 12_000, 2
 _RETRIES = 0, 1, 2, 3, 5
 # Frames that get one iteration of min-sum, so that a retry often is what decodes them.
 _HURRIED_SHARE = 0.3
+# Frames that get one of LP decoding, so that a search often starts from a word of min-sum.
+_UNPROVED_SHARE = 0.5
 _PRESET_EVERY = 4
 _DEEP_EVERY, _DEEP_TRIES, _DEEP_FROM_DB, _DEEP_STEP_DB = 4, 12, 2.0, 0.7
 
@@ -93,6 +95,8 @@ def make_stimulus(
         varied |= {"retries": int(rng.choice(_RETRIES))}
         if rng.random() < _HURRIED_SHARE and (options.mode or varied["mode"]) != Mode.LP:
             varied |= {"max_iterations": 1}
+    if design.search and not traced and rng.random() < _UNPROVED_SHARE:
+        varied |= {"lp_iterations": 1}
     if design.has_presets and not traced and number % _PRESET_EVERY == 0:
         varied = values_of(FrameOptions, design.preset)
     chosen: dict[str, Any] = varied | given(values_of(FrameOptions, options))
@@ -154,8 +158,8 @@ def _untraced(design: Design, number: int, rng: np.random.Generator) -> tuple[st
 def _deep_frame(
     design: Design, settings: FrameSettings, rng: np.random.Generator
 ) -> tuple[str, Integers]:
-    """Of a few frames, the one with the longest search that ends in a proof. A worker uses its stack
-    only while all others are busy, which a short search never gets to.
+    """Of a few frames, the one with the longest search that ends in a proof. A worker uses its
+    stack only while all others are busy, which a short search never gets to.
     """
     tried, ebn0_db = [], _DEEP_FROM_DB
     for _ in range(_DEEP_TRIES):

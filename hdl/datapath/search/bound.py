@@ -22,7 +22,8 @@ class Bound(wiring.Component):
     D is the sum of R·X at each bit's last visit, and of u·w on each edge, as the local word w is
     the check's cheapest. While the search `scouts`, each X that has `moved` adds to it.
 
-    `held` is the X of a pinned bit, and `taken` is u·w. That and `moved` come a clock after their step.
+    `held` is the X of a pinned bit, and `taken` is u·w. That and `moved` come a clock after
+    their step.
     """
 
     def __init__(self, core: CorePlan) -> None:
