@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from lpdual.base.arrays import Integers
 from lpdual.base.errors import InputError, require_integer
 from lpdual.codes.checks import Checks
-from lpdual.codes.encoder import Encoder
+from lpdual.codes.encoder import Encoder, evident_parity
 from lpdual.codes.limits import MAX_DEGREE, MAX_EDGES, MAX_LENGTH, MAX_LIFTING_SIZE
 
 
@@ -319,7 +319,10 @@ class Code:
     @cached_property
     def encoder(self) -> Encoder:
         checks = Checks(self.check_starts, self.edge_variables).followed_by(self.extra_checks)
-        return Encoder(checks, self.n, self.shortened, len(self.extra_checks))
+        blocks, parity = (self.block_rows, self.block_columns), None
+        if not self.extra_checks and (self.shortened < self.n - self.m).all():
+            parity = evident_parity(self.circulants, blocks, self.lifting_size)
+        return Encoder(checks, self.n, self.shortened, len(self.extra_checks), parity)
 
     def is_codeword(self, bits: ArrayLike) -> bool:
         word = np.asarray(bits, dtype=np.int64)

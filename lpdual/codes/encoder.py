@@ -1,6 +1,7 @@
 """Systematic encoding for any H."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,20 +14,38 @@ from lpdual.codes.elimination import Elimination
 _BITS_IN_CACHE = 1 << 21
 
 
+class _Solution(NamedTuple):
+    head: Integers
+    """The checks that need the elimination."""
+    tail: Integers
+    """The (check, bit) of each other one."""
+    elimination: Elimination
+
+    @property
+    def parity(self) -> Integers:
+        return np.append(np.array(self.elimination.parity, dtype=np.int64), self.tail[:, 1])
+
+
 class Encoder:
     """Puts a message at `information_positions` and solves for the other bits.
 
     If the last columns of H are independent, as in the standard codes, the message is in front.
-    Shortened bits are 0.
+    Shortened bits are 0. If the `parity` bits are known, nothing is solved until a word is needed.
     """
 
-    def __init__(self, checks: Checks, n: int, shortened: Integers, extra: int = 0) -> None:
+    def __init__(
+        self,
+        checks: Checks,
+        n: int,
+        shortened: Integers,
+        extra: int = 0,
+        parity: Integers | None = None,
+    ) -> None:
         is_free = np.ones(n, dtype=bool)
         is_free[shortened] = False
         self._n, self._checks = n, checks.only(is_free[checks.bits])
-        bits = np.flatnonzero(is_free)
-        self._head, self._tail, self._elimination = _eliminated(self._checks, bits, extra)
-        is_free[self._elimination.parity] = is_free[self._tail[:, 1]] = False
+        self._bits, self._extra = np.flatnonzero(is_free), extra
+        is_free[self._solution.parity if parity is None else parity] = False
         self.information_positions: Integers = np.flatnonzero(is_free)
 
     def encode(self, messages: ArrayLike) -> Bits:
@@ -53,7 +72,7 @@ class Encoder:
         """Encodes 64 messages for each column, in the layout of bit_slices.py."""
         from lpdual.codes.bit_slices import run_sums
 
-        rows = self._n + len(self._elimination.leftover)
+        rows = self._n + len(self._solution.elimination.leftover)
         slices = np.zeros((rows, messages.shape[1]), dtype=np.uint64)
         slices[self.information_positions] = messages
         run_sums(slices, self._program)
@@ -63,13 +82,17 @@ class Encoder:
         return self.encode(rng.integers(2, size=(count, len(self.information_positions))))
 
     @cached_property
+    def _solution(self) -> _Solution:
+        return _eliminated(self._checks, self._bits, self._extra)
+
+    @cached_property
     def _program(self) -> NDArray[np.int32]:
         """Runs the chain, mends the leftover checks (their syndrome follows row n), reruns it, and
         ends with the tail.
         """
-        elimination, head = self._elimination, self._head
+        head, tail_ends, elimination = self._solution
         checks, bits = np.array(elimination.chain, dtype=np.int64).reshape(-1, 2).T
-        follow, tail = self._sums(head[checks], bits), self._sums(*self._tail.T)
+        follow, tail = self._sums(head[checks], bits), self._sums(*tail_ends.T)
         if not elimination.solved:
             return np.concatenate([follow, tail])
         rows = self._n + np.arange(len(elimination.leftover))
@@ -88,12 +111,26 @@ class Encoder:
         return np.insert(sources.bits, sources.starts[:-1].repeat(2), heads).astype(np.int32)
 
 
-def _eliminated(
-    checks: Checks, bits: Integers, extra: int
-) -> tuple[Integers, Integers, Elimination]:
-    """The checks that need an elimination, the (check, bit) of the others, and that elimination.
+def evident_parity(circulants: Integers, shape: tuple[int, int], size: int) -> Integers | None:
+    """The last bits, one for each check, if H's `shape` in blocks shows that they are independent.
 
-    In the long standard codes, most checks form a *tail*: each ends in one of the last bits, in
+    If `size` is a power of 2, then x^size + 1 = (x + 1)^size. So a square of circulants has an
+    inverse just if it has one at x = 1, where each block is the parity of its weight.
+    """
+    rows, columns = shape
+    if size.bit_count() != 1 or not rows <= min(columns, size):
+        return None
+    ones: list[set[int]] = [set() for _ in range(rows)]
+    for row, column, _ in circulants[circulants[:, 1] >= columns - rows].tolist():
+        ones[row] ^= {column}
+    square = Elimination([*map(sorted, ones)], [*range(columns - rows, columns)])
+    return (
+        np.arange((columns - rows) * size, columns * size) if len(square.parity) == rows else None
+    )
+
+
+def _eliminated(checks: Checks, bits: Integers, extra: int) -> _Solution:
+    """In the long standard codes, most checks form a *tail*: each ends in one of the last bits, in
     which no other ends. If the other checks settle the bits just before those, that is all of H.
     """
     every, ends = np.arange(len(checks.starts) - 1), checks.last_bits()
@@ -105,5 +142,6 @@ def _eliminated(
         elimination = Elimination(checks.chosen(head).lists(), before.tolist())
         parity = sorted(elimination.parity)
         if len(parity) == len(head) and parity == before[len(before) - len(head) :].tolist():
-            return head, np.column_stack([rest, ends[rest]]), elimination
-    return every, np.zeros((0, 2), np.int64), Elimination(checks.lists(), bits.tolist(), extra)
+            return _Solution(head, np.column_stack([rest, ends[rest]]), elimination)
+    elimination = Elimination(checks.lists(), bits.tolist(), extra)
+    return _Solution(every, np.zeros((0, 2), np.int64), elimination)

@@ -8,7 +8,7 @@ import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lpdual import Code, InputError
+from lpdual import Code, InputError, load_code
 from support import all_codewords, all_words, small_codes
 
 
@@ -80,6 +80,22 @@ def test_rank_and_encoding_agree_with_plain_elimination(seed, m, n, density, tai
         rows, rank = [min(row, row ^ pivot) for row in rows], rank + 1
     assert code.k == n - len(shortened) - rank
     assert all(map(code.is_codeword, code.encoder.random_codewords(70, rng)))
+
+
+@given(st.integers(0, 10**6), st.integers(1, 4), st.integers(0, 3), st.sampled_from([1, 4, 6, 8]))
+def test_circulants_give_the_message_the_places_that_their_ones_do(seed, rows, more, size):
+    rng, shape = np.random.default_rng(seed), (rows, rows + more)
+    circulants = np.argwhere(rng.random((*shape, size)) < 1.2 / size)
+    code = Code.from_circulants(circulants, shape, size)
+    shortened = np.flatnonzero(rng.random(code.n - 1) < 0.05)
+    codes = [replace(each, shortened=shortened) for each in (code, Code.from_matrix(code.matrix))]
+    assert np.array_equal(*(each.encoder.information_positions for each in codes))
+    assert all(map(codes[0].is_codeword, codes[0].encoder.random_codewords(5, rng)))
+
+
+def test_the_rank_of_an_ar4ja_code_takes_no_elimination_of_its_bits(monkeypatch):
+    monkeypatch.delattr("lpdual.codes.encoder._eliminated")
+    assert replace(load_code("ccsds-ar4ja-16384-r12")).k == 16384
 
 
 @pytest.mark.parametrize("patience", [0, 1])
