@@ -23,6 +23,8 @@ BITS = range(2)
 """The `integers` of messages. Their errors offer none of the options that only LLRs have."""
 _EMPTY_CELL = re.compile(r'(^|[,;]) *("")? *[,;]')
 _PLAIN = re.compile(r"[-+.,0-9eE\s]*")
+_LONE_NUMBER = re.compile(r"-?[0-9]++(?:\.[0-9]*+)?(?:e[-+]?[0-9]++)?")
+"""A line of a file with one value a line, which is worth a short cut."""
 _ACCOUNTING = re.compile(r"\(([0-9.]+)\)|([0-9.]+)-")
 _ZERO = re.compile(r"0\.0*(e\+?0+)?", re.I)
 _HEX = re.compile(r"[0-9a-fA-F]+")
@@ -102,7 +104,7 @@ def plain_rows(
             start = choose_table(path, _survey(path), variable, usual, f"--{usual}-variable").start
         elif start is None and (variable is None or table.name in (None, variable)):
             start = table.start
-        if start and table.start == start:
+        if table.start is start or table.start == start:
             yield table, row
         elif start and not (is_file and (table.name or variable)) and variable is None:
             raise _second_table(table, row, usual)
@@ -200,6 +202,8 @@ def _cells(line: Line) -> list[str]:
 
 
 def _values(line: Line, integers: range | None) -> Reals:
+    if not integers and _LONE_NUMBER.fullmatch(line.text):
+        return np.array([float(line.text)])
     if integers == BITS and (bits := dense_row(line)):
         return (np.frombuffer(bits.encode(), np.uint8) - ord("0")).astype(np.float64)
     cells, values = _cells(line), None

@@ -140,7 +140,7 @@ def _lines(path: Path, stream: io.TextIOWrapper) -> Iterator[Line]:
     for number, whole in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
         text, comment, is_open = without_typography(whole).strip(" \n"), "", False
         has_outer_tab = "\t" in text[:1] + text[-1:]
-        if opened or any(mark in text for mark in "#%/"):
+        if opened or "#" in text or "%" in text or "/" in text:
             text, comment, is_open = _split_comment("/*" * bool(opened) + text)
         line = Line(path, number, text.strip(), comment.strip(), has_outer_tab)
         if len(whole) == MAX_LINE_LENGTH:
