@@ -62,7 +62,8 @@ class Outcome(NamedTuple):
 
 
 def least_frames(decoder: Decoding) -> int:
-    """The bit-exact model takes as long for one frame as for a whole vector of them.
+    """Where its vectors run across the frames, the bit-exact model takes as long for one frame as
+    for a vector of them. Along the lanes, it takes only milliseconds for that many.
 
     Retries and a search cost more with each frame, so a batch of those may be as small as need be.
     """

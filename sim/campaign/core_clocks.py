@@ -1,12 +1,16 @@
 """The clocks that the core would take for the frames of a point, if they came back to back."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lpdual.base.arrays import Reals
+from lpdual.base.garbage import collector_paused
+from lpdual.codes.code import Code
+from lpdual.design.core import Core
+from lpdual.design.parameters import Design
 from lpdual.design.search import SearchLoad
 from lpdual.sim.campaign.frame_source import random_words
 from lpdual.sim.campaign.plan import Experiment
@@ -33,15 +37,18 @@ class CoreClocks:
         searched = SearchLoad(
             effort.searched / effort.frames, effort.searched_frames / effort.frames
         )
-        pace = estimate_pace(self._design, self._timing, stream, searched, settings=self._settings)
+        timing = _timing(self._design.code, self._design.options)
+        pace = estimate_pace(self._design, timing, stream, searched, settings=self._settings)
         return replace(point, clocks_per_frame=round(pace.clocks, 1))
 
-    @cached_property
-    def _timing(self) -> "Timing":
-        from lpdual.hdl.export.timing import frame_timings
 
-        assert self._design
-        return frame_timings([self._design])[0]
+@lru_cache(maxsize=4)
+def _timing(code: Code, core: Core) -> "Timing":
+    """It takes building the core's blocks, which a loop of short runs should do only once."""
+    from lpdual.hdl.export.timing import frame_timings
+
+    with collector_paused():
+        return frame_timings([Design(code, core)])[0]
 
 
 def _typical_stream(effort: Effort) -> Reals:

@@ -65,3 +65,9 @@ def test_only_the_first_frames_are_timed_whatever_the_batches(monkeypatch, batch
     iterations = lpdual.FrameDecoder(SMALL).decode_batch(llrs).iterations
     expected = zip(*np.unique(iterations, return_counts=True), strict=True)
     assert point(SMALL, 2, 300).effort.histogram == tuple(expected)
+
+
+def test_a_second_run_does_not_build_the_cores_blocks_again(monkeypatch):
+    first = point(SMALL, 3, 50)
+    monkeypatch.delattr("lpdual.hdl.export.timing.Subsystems")
+    assert point(SMALL, 3, 50).clocks_per_frame == first.clocks_per_frame
