@@ -72,10 +72,12 @@ class _DeferredFrame(DecodedFrame):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy or a pickle is a plain frame, which needs neither the batch nor the decoder."""
-        return object.__new__, (DecodedFrame,), self._values()
+        return object.__new__, (DecodedFrame,), vars(self)
 
     def __repr__(self) -> str:
-        return repr(DecodedFrame(**self._values()))
+        return repr(DecodedFrame(**vars(self)))
 
-    def _values(self) -> dict[str, Any]:
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        """`vars` gives every field, and not just those that have been read."""
         return {each.name: getattr(self, each.name) for each in fields(self)}

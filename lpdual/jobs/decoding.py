@@ -35,7 +35,8 @@ def _decoder(
     code: Code, core: CoreOptions | None, progress: Progress, options: dict[str, Any]
 ) -> FrameDecoder:
     """To set one up takes longer than to decode a frame, so a loop of calls gets the same again."""
-    call = code, core, progress, options
+    # With their types, as 1.0 equals 1 and yet is refused.
+    call = code, core, progress, [(name, type(value), value) for name, value in options.items()]
     for earlier_call, decoder in tuple(_RECENT):
         if earlier_call == call:
             return decoder

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -155,7 +156,8 @@ def estimate_floor(
 
 
 def _list(levels: Levels) -> list[float | None]:
-    return list(levels) if isinstance(levels, Iterable) else [levels]
+    plain: Any = levels.tolist() if isinstance(levels, np.ndarray) else levels
+    return list(plain) if isinstance(plain, Iterable) and not isinstance(plain, str) else [plain]
 
 
 def claim_campaign(

@@ -42,6 +42,7 @@ def test_a_frame_is_a_frozen_dataclass():
     frame = lpdual.decode(SMALL, noisy())[3]
     assert isinstance(frame, DecodedFrame)
     assert gc.isenabled()
+    assert list(vars(frame)) == [each.name for each in dataclasses.fields(DecodedFrame)]
     changed = dataclasses.replace(frame, iterations=999)
     assert changed.to_json(duals=True) == frame.to_json(duals=True) | {"iterations": 999}
     with pytest.raises(dataclasses.FrozenInstanceError):
@@ -70,3 +71,10 @@ def test_each_call_of_decode_has_its_own_options_and_its_own_warnings():
             lpdual.decode(SMALL, llrs, mode="minsum", lp_iterations=3)
     units = [lpdual.decode(SMALL, llrs, core=CoreOptions(llr_step=s))[0].unit for s in (1, 2)]
     assert units[1] == 2 * units[0]
+
+
+@pytest.mark.parametrize("limit", [1.0, np.array([1, 2])])
+def test_an_earlier_call_does_not_spare_an_option_its_check(limit):
+    lpdual.decode(SMALL, noisy(), max_iterations=1)
+    with pytest.raises(lpdual.InputError, match="max_iterations must be an integer"):
+        lpdual.decode(SMALL, noisy(), max_iterations=limit)

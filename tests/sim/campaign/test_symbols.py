@@ -150,3 +150,10 @@ def test_channel_frames_are_those_that_simulate_sends():
 def test_channel_frames_refuses_bad_options(options, message):
     with pytest.raises(InputError, match=message):
         lpdual.channel_frames(SMALL, 1, **options)
+
+
+def test_a_level_may_be_an_array_of_no_dimension_but_no_text():
+    llrs = [lpdual.channel_frames(SMALL, 1, esn0_db=level)[1] for level in (np.array(10.0), 10)]
+    assert np.array_equal(*llrs)
+    with pytest.raises(lpdual.InputError, match="not '10'"):
+        lpdual.channel_frames(SMALL, 1, esn0_db="10")
