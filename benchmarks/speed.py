@@ -31,7 +31,11 @@ RELEASE = "cb6e9a5"
 LEAN_ITERATIONS = {"dvbs2-64800-r12": 25, "nr-bg1-z384": 10}
 POINTS = {"tanner-155": 3, "wifi-1944-r56": 4, "nr-bg1-z384": 1.5, "dvbs2-64800-r12": 1.5}
 """The Eb/N0 at which each code's default core is timed."""
-DESCRIBED = "tanner-155", "ccsds-c2", "nr-bg1-z384", "dvbs2-64800-r12", "nr", "dvbs2-64800"
+DESCRIBED = (
+    *("tanner-155", "ccsds-c2", "ccsds-ar4ja-4096-r12", "ccsds-ar4ja-16384-r12", "nr-bg1-z384"),
+    *("dvbs2-16200-r35", "dvbs2-64800-r35", "nr", "dvbs2-64800"),
+)
+"""Among them are the built-in codes and families on which `info` is slowest."""
 BITS, RANDOM_BITS = 1 << 25, 120_000
 
 Times = dict[str, tuple[float, float]]

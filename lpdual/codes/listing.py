@@ -1,5 +1,5 @@
-"""The sizes of the built-in codes. To build them all and find their ranks would take seconds, so
-the sizes are in a table, which a test holds against the codes.
+"""The sizes of the built-in codes. To build them all, and to find their ranks and their layers,
+would take seconds. So the sizes are in a table, which a test holds against the codes.
 """
 
 import csv
@@ -11,11 +11,20 @@ _SIZES = Path(__file__).with_name("tables") / "sizes.csv"
 
 
 @cache
+def _rows() -> dict[str, list[int]]:
+    _, *rows = csv.reader(_SIZES.read_text().splitlines())
+    return {name: list(map(int, sizes)) for name, *sizes in rows}
+
+
+def listed_most_lanes(name: str) -> int:
+    return _rows()[name][-1]
+
+
+@cache
 def catalogue_entries() -> dict[str, dict[str, Any]]:
     """What `lpdual codes` lists, by name."""
     entries = {}
-    for name, *sizes in list(csv.reader(_SIZES.read_text().splitlines()))[1:]:
-        n, m, k, transmitted, edges, lifting_size = map(int, sizes)
+    for name, (n, m, k, transmitted, edges, lifting_size, _) in _rows().items():
         entry = {"name": name, "n": n, "m": m, "k": k, "rate": k / transmitted}
         entries[name] = entry | {"edges": edges, "lifting_size": lifting_size}
     return entries

@@ -9,6 +9,7 @@ import pytest
 from lpdual import Code, InputError, catalogue_names, convert, load_code
 from lpdual.base.positions import as_ranges
 from lpdual.codes.listing import catalogue_entries
+from lpdual.design.schedule.lanes import lane_facts
 from lpdual.pseudoweight.girth import girth
 from support import fingerprint, reference, run
 
@@ -93,12 +94,17 @@ def test_each_code_has_a_row_in_the_table_of_sizes():
     assert list(catalogue_entries()) == catalogue_names()
 
 
+def test_another_matrix_under_a_listed_name_has_its_own_lanes():
+    assert lane_facts(load_code("tanner-155").relabelled(name="ccsds-c2"))["most_lanes"] == 31
+
+
 @pytest.mark.thorough
 def test_every_code_has_its_listed_size_and_encodes_with_the_message_in_front():
     rng = np.random.default_rng(0)
     for name in catalogue_names():
         code = load_code(name)
         assert catalogue_entries()[name].items() <= code.summary().items()
+        assert lane_facts(code) == lane_facts(code.relabelled(name="unlisted"))
         assert all(map(code.is_codeword, code.encoder.random_codewords(2, rng)))
         if name == "ccsds-c2":  # two redundant rows free two more bits
             assert (code.k, code.encoder.information_positions[7153]) == (7156, 7153)

@@ -111,8 +111,9 @@ def test_dividing_out_what_is_spanned_changes_no_parity_bit(patience, monkeypatc
     assert all(map(code.is_codeword, code.encoder.random_codewords(3, rng)))
 
 
-def test_info_loads_neither_numba_nor_sparse_matrices():
-    script = "import sys, lpdual.cli as c; c.main(['info', 'nr-bg1-z384'], standalone_mode=False); "
+@pytest.mark.parametrize("name", ["nr-bg1-z384", "ccsds-ar4ja-4096-r12"])
+def test_info_loads_neither_numba_nor_sparse_matrices(name):
+    script = f"import sys, lpdual.cli as c; c.main(['info', '{name}'], standalone_mode=False); "
     script += "sys.exit('numba' in sys.modules or 'scipy.sparse' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
 

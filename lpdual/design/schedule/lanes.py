@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
+from lpdual.codes.builders import BUILDERS, standard_code
 from lpdual.codes.code import Code
 from lpdual.codes.lifting import best_lifting
+from lpdual.codes.listing import listed_most_lanes
 from lpdual.codes.variants import selectable_rows
 from lpdual.design.schedule.bank_schedule import BankSchedule, bank_schedule
 from lpdual.design.schedule.colouring import most_independent_checks
@@ -104,10 +106,11 @@ def _most_lanes(code: Code) -> int:
 
 def lane_facts(code: Code) -> dict[str, Any]:
     """What `lpdual info` says. Lanes that divide the size of the circulants cost the least."""
+    is_listed = code.name in BUILDERS and code.circulants is standard_code(code.name).circulants
     return {
         "default_lanes": default_lanes(code),
         "cyclic_lanes": divisors(best_lifting(code).size),
-        "most_lanes": _most_lanes(code),
+        "most_lanes": listed_most_lanes(code.name) if is_listed else _most_lanes(code),
     }
 
 
