@@ -17,15 +17,14 @@ from lpdual.golden_model.fixed.retry_noise import retry_noise
 from lpdual.golden_model.fixed.rule_table import rules_of
 from lpdual.golden_model.fixed.simd import (
     PARTS,
-    by_part,
     load,
-    part_bits,
     rows_of_parts,
     store,
     width_of,
     word_of,
 )
 from lpdual.golden_model.fixed.vector_layer import update_layer
+from lpdual.golden_model.fixed.vector_rules import USUAL_LEAN, VectorUsualLean
 from lpdual.golden_model.kernels import inlined, kernel_of_rule
 from lpdual.golden_model.stages import CERTIFIED, CODEWORD, FAILED
 
@@ -62,7 +61,7 @@ class AlongLanes:
         rows = rows_of_parts(tables.graph.variables + tables.places, word)
         in_order, by_column = np.empty((2, design.code.n + self._width), word)
         _run_stage(
-            rule,
+            VectorUsualLean(*rule) if design.kind.saturates and rule == USUAL_LEAN else rule,
             (tables.graph, tables.group_sizes, tables.columns, tables.gap),
             (inputs, design.guard_bits, design.code.shortened, design.shortened_residual),
             frames,
@@ -82,7 +81,8 @@ def _run_stage(
 ) -> None:
     """`noise`, if it has any rows, gives the first duals."""
     (graph, group_sizes, columns, gap), (proves, iterations, noise) = tables, stage
-    (bits, status, counts), (rows, staging) = batch, room
+    (bits, status, counts), (rows, staging), rule = batch, room, rule.known()
+    proves &= rule.may_be_calm()  # so that the compiler knows
     state = variables, duals = rows[: graph.variables], rows[graph.variables :]
     layers, zero = len(columns.layer_steps) - 1, load(duals, 0) & 0
     for frame in frames:
@@ -100,10 +100,10 @@ def _run_stage(
                 unload_frame(columns, variables, staging, layer, bits[frame])
             if is_spent:
                 break
-            draws, lfsr = _draws(lfsr, size)
-            verdict = _update_group(rule, graph, gap, group, state, by_part(draws, zero))
-            unsteady, restless = part_bits(verdict[0] < 0), part_bits(verdict[1] < 0)
-            for part in range(PARTS):
+            draws, lfsr = _draws(lfsr, size, graph.most_layers())
+            verdict = _update_group(rule, graph, gap, group, state, graph.by_layer(draws, zero))
+            unsteady, restless = graph.layer_bits(verdict[0]), graph.layer_bits(verdict[1])
+            for part in range(graph.most_layers()):
                 if part < size and (calm if proves else steady) < layers:
                     own_parts = (1 if part < size - 1 else -1) << part
                     steady = 0 if unsteady & own_parts else steady + 1
@@ -116,12 +116,12 @@ def _run_stage(
 
 
 @inlined
-def _draws(lfsr: int, layers: int) -> tuple[int, int]:
+def _draws(lfsr: int, layers: int, parts: int) -> tuple[int, int]:
     """The draw of each part of a group of so many layers, a byte each, and the LFSR after them."""
     draws = 0
-    for part in range(PARTS):
+    for part in range(parts):
         draws |= (lfsr & DRAWS - 1) << 8 * part
-        if part < layers - 1 or part == PARTS - 1:
+        if part < layers - 1 or part == parts - 1:
             lfsr = (lfsr >> 1) ^ (DITHER_TAPS * (lfsr & 1))
     return draws, lfsr
 

@@ -11,8 +11,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdual.base.arrays import Integers
-from lpdual.golden_model.fixed.simd import PARTS, Rows, Vector, load_parts, store_parts
+from lpdual.golden_model.fixed.simd import (
+    PARTS,
+    TAIL,
+    Rows,
+    Vector,
+    by_part,
+    load,
+    load_parts,
+    load_tails,
+    part_bits,
+    prefetch_parts,
+    store,
+    store_parts,
+    store_tails,
+    with_tails,
+)
 from lpdual.golden_model.kernels import with_methods
+
+AHEAD = 8
+"""By so many places, a frame's variables are fetched into the nearest cache."""
 
 
 @with_methods
@@ -36,7 +54,12 @@ class LaneGraph(NamedTuple):
     """
     first_copy: int
     """The first word after the slots."""
+    first_held: int
+    """The last rows of the variables hold those of one check, from this one on."""
     lanes: int
+
+    def checks_of(self, layer: int) -> range:
+        return range(self.layer_checks[np.uint64(layer)], self.layer_checks[np.uint64(layer + 1)])
 
     def read_by(self, place: int) -> int:
         return 2 * place
@@ -56,8 +79,65 @@ class LaneGraph(NamedTuple):
     def set_variable(self, variables: Rows, variable: int, vector: Vector) -> None:
         store_parts(variables, self.words, variable, vector, self.lanes)
 
+    def hold(self, variables: Rows, number: int, vector: Vector) -> None:
+        """A whole row is quicker to read again than parts that straddle cache lines."""
+        store(variables, self.first_held + number, vector)
+
+    def held(self, variables: Rows, number: int, place: int) -> Vector:
+        return load(variables, self.first_held + number)
+
+    def fetch_ahead(self, variables: Rows, place: int) -> None:
+        prefetch_parts(variables, self.words, self.read_by(place + AHEAD))
+
     def has_gaps(self) -> bool:
         return True
+
+    def most_layers(self) -> int:
+        """Of a group. Its last layer takes the room of any that it lacks."""
+        return PARTS
+
+    def by_layer(self, number: int, like: Vector) -> Vector:
+        """Byte k of the number in the lanes of a group's k-th layer."""
+        return by_part(number, like)
+
+    def layer_bits(self, vector: Vector) -> int:
+        """Bit k is whether any lane of a group's k-th layer is negative."""
+        return int(part_bits(vector < 0, -1))
+
+
+class TailedGraph(LaneGraph):
+    """For layers that leave the tail of a part free. The tails together take one more layer.
+
+    Each row of `words` is followed by one for the tails.
+    """
+
+    def checks_of(self, layer: int) -> range:
+        return range(layer, layer + 1)
+
+    def is_copy(self, variable: int) -> bool:
+        return bool(self.words.flat[np.uint64(2 * PARTS * variable)] >= self.first_copy)
+
+    def get_variable(self, variables: Rows, variable: int) -> Vector:
+        heads = load_parts(variables, self.words, 2 * variable)
+        return with_tails(heads, load_tails(variables, self.words, 2 * variable + 1))
+
+    def set_variable(self, variables: Rows, variable: int, vector: Vector) -> None:
+        """The repeat of a head covers the tail that went with it, and its own is never read."""
+        store_parts(variables, self.words, 2 * variable, vector, self.lanes)
+        store_tails(variables, self.words, 2 * variable + 1, vector, self.lanes)
+
+    def fetch_ahead(self, variables: Rows, place: int) -> None:
+        prefetch_parts(variables, self.words, 2 * self.read_by(place + AHEAD))
+
+    def most_layers(self) -> int:
+        return PARTS + 1
+
+    def by_layer(self, number: int, like: Vector) -> Vector:
+        return with_tails(by_part(number, like), like & 0 | number >> 8 * PARTS)
+
+    def layer_bits(self, vector: Vector) -> int:
+        tail = -1 << PARTS * TAIL
+        return int(part_bits(vector < 0, ~tail) | (part_bits(vector < 0, tail) != 0) << PARTS)
 
 
 class Columns(NamedTuple):

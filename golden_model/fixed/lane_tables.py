@@ -9,8 +9,11 @@ from lpdual.design.parameters import Design
 from lpdual.design.schedule.meetings import EVERY_DRAW, writing_draws
 from lpdual.design.schedule.rotations import RotationSchedule
 from lpdual.design.schedule.schedule import IDLE, Schedule
-from lpdual.golden_model.fixed.lane_graph import Columns, Gap, LaneGraph
-from lpdual.golden_model.fixed.simd import PARTS
+from lpdual.golden_model.fixed.lane_graph import AHEAD, Columns, Gap, LaneGraph, TailedGraph
+from lpdual.golden_model.fixed.simd import PARTS, TAIL
+
+_TAILED_COST = 1.2
+"""Of a step of a `TailedGraph`, against one of a plain `LaneGraph`."""
 
 
 def has_lane_tables(schedule: Schedule) -> bool:
@@ -41,6 +44,11 @@ class LaneTables:
         parts = -(-lanes // width)
         self._vectors = -(-parts // PARTS)
         self._groups = self._grouped(PARTS if parts == 1 else 1)
+        self._has_tails = False
+        if lanes <= PARTS * TAIL == width - TAIL:
+            fuller = self._grouped(PARTS + 1)
+            if _TAILED_COST * len(fuller) < len(self._groups):
+                self._groups, self._has_tails = fuller, True
         self.group_sizes = self._groups[:, -1] - self._groups[:, 0] + 1
         self._slot_words = 2 * parts * width
         self._previous, slots = self._visits()
@@ -54,9 +62,16 @@ class LaneTables:
         # repeat of its first lanes must not come before the last lanes are read.
         first_lanes = np.arange(PARTS * self._vectors).clip(max=parts - 1) * width
         self._group_of = check_of // self._vectors
-        # Of each [place, part].
-        self._step_of = schedule.layer_starts[self._groups[self._group_of]] + in_check[:, None]
-        self._lane_of = first_lanes.reshape(-1, PARTS)[::-1][check_of % self._vectors]
+        # A *piece* is a part of a vector, or a tail. This is where in the vector each begins.
+        self._pieces = np.arange(PARTS) * width
+        layers = self._groups
+        if self._has_tails:
+            self._pieces = np.append(self._pieces, self._pieces + width - TAIL)
+            first_lanes = np.append(first_lanes, np.arange(PARTS) * TAIL)
+            layers = np.pad(layers, ((0, 0), (0, PARTS - 1)), "edge")
+        # Of each [place, piece].
+        self._step_of = schedule.layer_starts[layers[self._group_of]] + in_check[:, None]
+        self._lane_of = first_lanes.reshape(self._vectors, -1)[::-1][check_of % self._vectors]
 
     @property
     def places(self) -> int:
@@ -77,18 +92,21 @@ class LaneTables:
         numbers, bounds = np.arange(len(places)), np.arange(len(self._groups) + 1)
         layer_merges = np.searchsorted(self._group_of[places], bounds)
         copies = n + 2 * (numbers - layer_merges[self._group_of[places]])
-        sources[places] = targets[places] = np.add.outer(PARTS * copies, range(PARTS)) * self._width
+        sources[places] = targets[places] = np.add.outer(copies * row_words, self._pieces)
         merges = places, 2 * self.places + 3 * numbers, self._draws[step_of[places, 0]]
         words = np.append(np.stack([sources, targets], axis=1), of_merges)
-        return LaneGraph(
+        words = np.pad(words, (0, 2 * AHEAD * len(self._pieces)))
+        first_held = n + 2 * int(np.diff(layer_merges).max())
+        return (TailedGraph if self._has_tails else LaneGraph)(
             layer_checks=bounds * self._vectors,
             check_places=self._check_places,
             layer_merges=layer_merges,
             merges=np.stack(merges, axis=1),
             n=n,
-            variables=n + max(1, 2 * int(np.diff(layer_merges).max())),  # loading spills over
+            variables=first_held + int(np.diff(self._check_places).max()),
             words=words.reshape(-1, PARTS).astype(np.uint32),
             first_copy=n * row_words,
+            first_held=first_held,
             lanes=self._schedule.lanes,
         )
 
@@ -133,12 +151,14 @@ class LaneTables:
     @cached_property
     def edges(self) -> Integers:
         """Of each word of the duals."""
-        lanes = (self._lane_of[..., None] + np.arange(self._width)) % self._schedule.lanes
-        edges: Integers = self._schedule.edges[self._step_of[..., None], lanes]
-        return edges
+        words = np.arange(PARTS * self._width).reshape(PARTS, -1)
+        in_order = self._pieces.argsort()
+        piece = in_order[np.searchsorted(self._pieces, words, "right", in_order) - 1]
+        lanes = (self._lane_of[:, piece] + words - self._pieces[piece]) % self._schedule.lanes
+        return np.ascontiguousarray(self._schedule.edges[self._step_of[:, piece], lanes])
 
     def _read_after(self, writers: Integers) -> Integers:
-        """The word from which each [place, part] reads what the writer of its step wrote."""
+        """The word from which each [place, piece] reads what the writer of its step wrote."""
         rotations = self._schedule.step_rotations
         lanes = (rotations - rotations[writers])[self._step_of] + self._lane_of
         words: Integers = self._starts[writers][self._step_of] + lanes % self._schedule.lanes
@@ -164,7 +184,8 @@ class LaneTables:
                 taken.clear()
             taken.update(columns[layer])
         lasts = np.array([*firsts[1:], schedule.layers]) - 1
-        groups: Integers = np.minimum(np.add.outer(firsts, range(PARTS)), lasts[:, None])
+        parts = range(max(most, PARTS))
+        groups: Integers = np.minimum(np.add.outer(firsts, parts), lasts[:, None])
         return groups
 
     def _visits(self) -> tuple[Integers, Integers]:

@@ -38,6 +38,9 @@ class LayeredGraph(NamedTuple):
     variables: int
     """With those that the merges need."""
 
+    def checks_of(self, layer: int) -> range:
+        return range(self.layer_checks[np.uint64(layer)], self.layer_checks[np.uint64(layer + 1)])
+
     # The vector rules reach the variables through these. Here each has a row, with a frame a lane.
 
     def read_by(self, place: int) -> Any:
@@ -58,6 +61,15 @@ class LayeredGraph(NamedTuple):
 
     def set_variable(self, variables: Rows, variable: int, vector: Vector) -> None:
         store(variables, variable, vector)
+
+    def hold(self, variables: Rows, number: int, vector: Vector) -> None:
+        """Keeps what the edge of that number in its check has read, for `held`."""
+
+    def held(self, variables: Rows, number: int, place: int) -> Vector:
+        return self.get_variable(variables, self.read_by(place))
+
+    def fetch_ahead(self, variables: Rows, place: int) -> None:
+        """Only a hint of what will be read after that place."""
 
     def has_gaps(self) -> bool:
         return False

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import config, types
-from numba.core.cgutils import pack_array, unpack_tuple
+from numba.core.cgutils import get_or_insert_function, pack_array, unpack_tuple
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import (
     intrinsic,
@@ -31,7 +31,16 @@ WIDTH = 32
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 PARTS = 3 if "+avx512bw" in _FEATURES else 1
 """Without AVX-512, one part already takes several registers."""
+TAIL = 16
+"""The last words of a part, its *tail*, can lie elsewhere in memory than its *head*."""
 TILE = 8
+TABLE = 16
+"""The entries that `looked_up` can choose from."""
+_SHUFFLES = {
+    "+avx512bw": ("llvm.x86.avx512.pshuf.b.512", 64),
+    "+avx2": ("llvm.x86.avx2.pshuf.b", 32),
+}
+_SHUFFLE = next((each for feature, each in _SHUFFLES.items() if feature in _FEATURES), None)
 _CACHE_LINE = 64
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -83,6 +92,13 @@ def _shuffled(builder: Any, left: Any, right: Any, lanes: Iterable[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.VectorType(_I32, len(chosen))(chosen))
 
 
+def _joined(builder: Any, pieces: list[Any]) -> Any:
+    while len(pieces) > 1:
+        pairs = zip(pieces[::2], pieces[1::2], strict=True)
+        pieces = [_shuffled(builder, a, b, range(2 * a.type.count)) for a, b in pairs]
+    return pieces[0]
+
+
 def _define(function: Any, emit: Callable[[Any, Any, Any], Any], *, compares: bool = False) -> None:
     @type_callable(function)
     def result_type(context: Any) -> Any:
@@ -132,6 +148,10 @@ def excess(left: Vector, right: Vector) -> Vector:
     """By how much `left` is the larger, or 0. Neither may be negative."""
 
 
+def exceeds(left: Vector, right: Vector) -> Vector:
+    """Whether `left` is the larger, if both are read as unsigned."""
+
+
 def _excess(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_unsigned(">", a, b), builder.sub(a, b), a.type(None))
 
@@ -139,6 +159,7 @@ def _excess(builder: Any, a: Any, b: Any) -> Any:
 _define(smaller, lambda builder, a, b: builder.select(builder.icmp_signed("<", a, b), a, b))
 _define(larger, lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
 _define(excess, _excess)
+_define(exceeds, lambda builder, a, b: builder.icmp_unsigned(">", a, b), compares=True)
 
 
 @intrinsic
@@ -151,6 +172,58 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
         return pack_array(builder, [builder.select(*choice) for choice in choices])
 
     return kind(condition, yes, no), generate
+
+
+@intrinsic
+def has_tables(typing: Any, like: Any) -> Any:
+    """Whether the processor has an instruction for `looked_up`, on such vectors."""
+    return types.boolean(like), lambda *_: ir.IntType(1)(like.bits == 8 and bool(_SHUFFLE))
+
+
+@intrinsic
+def table_indices(typing: Any, like: Any) -> Any:
+    """Counts up to `TABLE` again and again. What is worked out from it is a table."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        indices = like.part([lane % TABLE for lane in range(like.width)])
+        return pack_array(builder, [indices] * like.parts)
+
+    return like(like), generate
+
+
+@intrinsic
+def looked_up(typing: Any, table: Any, index: Any) -> Any:
+    """The entry `index` mod `TABLE`. No index may be negative. Call it only if `has_tables`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if index.bits != 8 or not _SHUFFLE:
+            return values[0]
+        name, width = _SHUFFLE
+        piece = ir.VectorType(index.part.element, width)
+        shuffle = get_or_insert_function(builder.module, ir.FunctionType(piece, [piece] * 2), name)
+        pieces = [range(first, first + width) for first in range(0, index.width, width)]
+
+        def of_part(*both: Any) -> Any:
+            cut = ([_shuffled(builder, each, each, lanes) for each in both] for lanes in pieces)
+            return _joined(builder, [builder.call(shuffle, each) for each in cut])
+
+        parts = map(of_part, *(unpack_tuple(builder, value) for value in values))
+        return pack_array(builder, list(parts))
+
+    return index(table, index), generate
+
+
+@intrinsic
+def with_tails(typing: Any, heads: Any, tails: Any) -> Any:
+    """The heads of one vector, and the tails of another."""
+    lanes = np.arange(heads.width)
+    lanes[-TAIL:] += heads.width
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(*(unpack_tuple(builder, value) for value in values), strict=True)
+        return pack_array(builder, [_shuffled(builder, a, b, lanes) for a, b in pairs])
+
+    return heads(heads, heads), generate
 
 
 @intrinsic
@@ -175,17 +248,18 @@ def lane_bits(typing: Any, condition: Any) -> Any:
 
 
 @intrinsic
-def part_bits(typing: Any, condition: Any) -> Any:
-    """Bit p is whether the condition holds in any lane of part p."""
+def part_bits(typing: Any, condition: Any, chosen: Any) -> Any:
+    """Bit p is whether the condition holds in part p, in any lane whose bit is `chosen`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits, lanes = _I64(0), ir.IntType(condition.width)
         for number, part in enumerate(unpack_tuple(builder, values[0])):
-            holds = builder.icmp_unsigned("!=", builder.bitcast(part, lanes), lanes(0))
+            among = builder.and_(builder.zext(builder.bitcast(part, lanes), _I64), values[1])
+            holds = builder.icmp_unsigned("!=", among, _I64(0))
             bits = builder.or_(bits, builder.select(holds, _I64(1 << number), _I64(0)))
         return bits
 
-    return types.int64(condition), generate
+    return types.int64(condition, types.int64), generate
 
 
 @intrinsic
@@ -240,6 +314,13 @@ class _Place:
     def store(self, offset: Any, words: Any) -> None:
         self._builder.store(words, self._pointer(offset, words.type), align=1)
 
+    def prefetch(self, offset: Any) -> None:
+        builder, byte = self._builder, ir.IntType(8)
+        kind = ir.FunctionType(ir.VoidType(), [byte.as_pointer(), _I32, _I32, _I32])
+        hint = get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        # To be read, into the nearest cache, as data.
+        builder.call(hint, [self._pointer(offset, byte), _I32(0), _I32(3), _I32(1)])
+
     def offsets(self) -> list[Any]:
         """Its next `PARTS` words, which are unsigned."""
         builder = self._builder
@@ -287,17 +368,61 @@ def load_parts(typing: Any, array: Any, table: Any, row: Any) -> Any:
 
 
 @intrinsic
+def prefetch_parts(typing: Any, array: Any, table: Any, row: Any) -> Any:
+    """Tells the processor that `load_parts` will follow."""
+
+    def generate(*call: Any) -> None:
+        place, last = _Place(call, 0), _I64(width_of(array.dtype.bitwidth) - 1)
+        for offset in _Place(call, 1, PARTS).offsets():
+            place.prefetch(offset)
+            place.prefetch(call[1].add(offset, last))
+
+    return types.void(array, table, row), generate
+
+
+@intrinsic
 def store_parts(typing: Any, array: Any, table: Any, row: Any, vector: Any, again: Any) -> Any:
     """To where `load_parts` reads, and `again` so many words further on."""
 
     def generate(*call: Any) -> None:
-        _, builder, _, (*_, parts, distance) = call
-        place, offsets = _Place(call, 0), _Place(call, 1, PARTS).offsets()
-        for offset, part in zip(offsets, unpack_tuple(builder, parts), strict=True):
-            place.store(offset, part)
-            place.store(builder.add(offset, distance), part)
+        _store_twice(call, unpack_tuple(call[1], call[3][3]))
 
     return types.void(array, table, row, _VectorType.of_rows(array), types.int64), generate
+
+
+@intrinsic
+def load_tails(typing: Any, array: Any, table: Any, row: Any) -> Any:
+    """Like `load_parts`, but the table says where the tails begin. The heads mean nothing."""
+    kind = _VectorType.of_rows(array)
+
+    def generate(*call: Any) -> Any:
+        place, offsets, builder = _Place(call, 0), _Place(call, 1, PARTS).offsets(), call[1]
+        tails = [place.load(offset, TAIL) for offset in offsets]
+        lanes = np.arange(kind.width) % TAIL
+        return pack_array(builder, [_shuffled(builder, tail, tail, lanes) for tail in tails])
+
+    return kind(array, table, row), generate
+
+
+@intrinsic
+def store_tails(typing: Any, array: Any, table: Any, row: Any, vector: Any, again: Any) -> Any:
+    """To where `load_tails` reads, and `again` so many words further on."""
+    kind = _VectorType.of_rows(array)
+
+    def generate(*call: Any) -> None:
+        builder, lanes = call[1], range(kind.width - TAIL, kind.width)
+        parts = unpack_tuple(builder, call[3][3])
+        _store_twice(call, [_shuffled(builder, part, part, lanes) for part in parts])
+
+    return types.void(array, table, row, kind, types.int64), generate
+
+
+def _store_twice(call: Any, pieces: Any) -> None:
+    _, builder, _, (*_, distance) = call
+    place, offsets = _Place(call, 0), _Place(call, 1, PARTS).offsets()
+    for offset, piece in zip(offsets, pieces, strict=True):
+        place.store(offset, piece)
+        place.store(builder.add(offset, distance), piece)
 
 
 @intrinsic
@@ -316,12 +441,10 @@ def transpose_tile(typing: Any, source: Any, word: Any, target: Any, to: Any, sh
     def generate(*call: Any) -> None:
         read, written, builder = _Place(call, 0, 1), _Place(call, 2, 1), call[1]
         height, width = unpack_tuple(builder, call[3][4])
-        parts = [read.load(builder.mul(width, _I64(row)), TILE) for row in range(TILE)]
-        while len(parts) > 1:
-            pairs = zip(parts[::2], parts[1::2], strict=True)
-            parts = [_shuffled(builder, a, b, range(2 * a.type.count)) for a, b in pairs]
+        rows = [read.load(builder.mul(width, _I64(row)), TILE) for row in range(TILE)]
+        tile = _joined(builder, rows)
         for row in range(TILE):
-            column = _shuffled(builder, parts[0], parts[0], range(row, TILE**2, TILE))
+            column = _shuffled(builder, tile, tile, range(row, TILE**2, TILE))
             written.store(builder.mul(height, _I64(row)), column)
 
     return types.void(source, word, target, to, types.UniTuple(types.int64, 2)), generate

@@ -26,21 +26,22 @@ def update_layer(
     next LFSR.
     """
     (variables, duals), places, merges, n = state, graph.check_places, graph.merges, graph.n
-    first_merge, is_set = graph.layer_merges[layer], (lfsr & 1) == 1
+    # Unsigned indices spare numba its test for negative ones.
+    first_merge, is_set = graph.layer_merges[np.uint64(layer)], (lfsr & 1) == 1
+    merge_count = graph.layer_merges[np.uint64(layer + 1)] - first_merge
     unsteady = restless = moves = keep & 0
     dither = where(is_set, 1, keep & 0)
-    for k in range(graph.layer_merges[layer + 1] - first_merge):
+    for k in range(merge_count):
         before, _ = graph.merge_sources(first_merge + k)
         store(variables, n + 2 * k, graph.get_variable(variables, before))
         store(variables, n + 2 * k + 1, load(duals, merges[first_merge + k, 0]) & keep)
-    for at in range(graph.layer_checks[layer], graph.layer_checks[layer + 1]):
-        # Unsigned places spare numba its test for negative ones.
+    for at in graph.checks_of(layer):
         start, end = places[np.uint64(at)], places[np.uint64(at + 1)]
         check = variables, duals, graph, start, end
         verdict = rule.check_update(check, keep, dither)
         unsteady, restless = unsteady | verdict[0], restless | verdict[1]
         moves += verdict[2]
-    for k in range(graph.layer_merges[layer + 1] - first_merge):
+    for k in range(merge_count):
         place, variable = merges[first_merge + k, 0], merges[first_merge + k, 1]
         _, after = graph.merge_sources(first_merge + k)
         stored, old = graph.get_variable(variables, after), load(variables, n + 2 * k + 1)

@@ -19,7 +19,21 @@ from typing import Any
 
 from lpdual.design.soft_minimum import SoftMinimum
 from lpdual.golden_model.fixed.fixed_rules import Limits
-from lpdual.golden_model.fixed.simd import Rows, Vector, excess, larger, load, smaller, store, where
+from lpdual.golden_model.fixed.simd import (
+    TABLE,
+    Rows,
+    Vector,
+    exceeds,
+    excess,
+    has_tables,
+    larger,
+    load,
+    looked_up,
+    smaller,
+    store,
+    table_indices,
+    where,
+)
 from lpdual.golden_model.kernels import inlined, with_methods
 
 Check = tuple[Rows, Rows, Any, int, int]
@@ -39,14 +53,16 @@ class VectorCheckRule(Limits):
         odd = unsatisfied = moved = moves = dissent = keep & 0
         least = second = odd + (self.cap << self.spare_bits())
         rest = odd + self.cap
-        for edge in range(start, end):
+        for number in range(end - start):
+            edge = start + number
             stored = graph.get_variable(variables, graph.read_by(edge))
             s = stored + (load(duals, edge) & keep)
             store(duals, edge, s)
+            graph.hold(variables, number, stored)
             key = self.key(s)
             loser = larger(least, key)
             least, second = smaller(least, key), smaller(second, loser)
-            if edge > start + 1:  # until then `rest` is the cap, which is near to nothing
+            if number > 1:  # until then `rest` is the cap, which is near to nothing
                 rest = _box_plus(self.soft, rest, self.magnitude(loser))
             else:
                 rest = smaller(rest, self.magnitude(loser))
@@ -57,11 +73,14 @@ class VectorCheckRule(Limits):
 
         for edge in range(start, end):
             variable = graph.written_by(edge)
-            stored, s = graph.get_variable(variables, graph.read_by(edge)), load(duals, edge)
+            stored, s = graph.held(variables, edge - start, edge), load(duals, edge)
+            graph.fetch_ahead(variables, edge)
             is_weakest = self.key(s) == least
             if graph.has_gaps() and self.spare_bits():  # a capped key ties with an absent one
                 is_weakest &= s < self.absent()
-            least = where(is_weakest, -1, least)  # only the first of equal keys
+            # Only the first of equal keys. LLVM would make a −1 anew from the last edge's result,
+            # which the processor then waits for.
+            least = where(is_weakest, -2, least)
             u, written = self.sent(where(is_weakest, for_weakest, for_others), s, odd, is_weakest)
             store(duals, edge, u)
             if not graph.is_copy(variable):
@@ -69,6 +88,10 @@ class VectorCheckRule(Limits):
                 moved, moves = moved | written ^ stored, moves - _mask(written ^ stored)
             dissent |= s ^ where(is_weakest, odd, 0) ^ stored
         return moved | unsatisfied, moved | dissent if self.may_be_calm() else keep | -1, moves
+
+    def known(self) -> Any:
+        """The same rule, with whatever the compiler can know of its limits."""
+        return self
 
     def may_be_calm(self) -> bool:
         return True
@@ -151,13 +174,23 @@ class VectorLeanMinSum(_AnyMinSum):
         return _by_parity(smaller(rest, most), smaller(of_all, most), odd)
 
     def sent(self, answer: Vector, s: Vector, odd: Vector, is_weakest: Vector) -> Pair:
-        beyond_cap = (odd | 2 * self.cap + 1) ^ -1  # the bits that silence an edge
-        speaks = (s + self.cap + 1) & beyond_cap == 0
-        u = where(speaks, where(s < 0, (s & 0) - answer, answer), 0)
+        is_silent = exceeds(s + self.cap + 1, odd | 2 * self.cap + 1)
+        u = where(is_silent, 0, where(s < 0, (s & 0) - answer, answer))
         return u, self.merged(s, (s & 0) - u)
 
     def merged(self, stored: Vector, change: Vector) -> Vector:
         return larger(smaller(stored + change, self.most_residual), -self.most_residual - 1)
+
+
+USUAL_LEAN = VectorLeanMinSum(31, 63, SoftMinimum(shift=0, reach=3, small_reach=1, limit=16))
+"""The rule of a lean core with the default word lengths and step."""
+
+
+class VectorUsualLean(VectorLeanMinSum):
+    """Has a kernel of its own, in which the limits are constants."""
+
+    def known(self) -> Any:
+        return USUAL_LEAN
 
 
 class VectorEdgeRule(VectorCheckRule):
@@ -216,7 +249,11 @@ def _scaled(size: Vector) -> Vector:
 def _box_plus(soft: SoftMinimum, a: Vector, b: Vector) -> Vector:
     small, large, grain = smaller(a, b), larger(a, b), 1 << soft.shift
     if not soft.shift and soft.reach <= 3:  # as is usual in a lean core: `small | 1` caps the reach
-        bound = smaller(small + smaller(small | 1, soft.reach), soft.limit)
+        # From the limit on, no entry of a table is more than `large`, so a wrong one does no harm.
+        by_table = has_tables(small) and soft.limit <= TABLE
+        size = table_indices(small) if by_table else small
+        bound = smaller(size + smaller(size | 1, soft.reach), soft.limit)
+        bound = looked_up(bound, small) if by_table else bound
         return excess(small, smaller(excess(bound, large), grain))
     small_reach = min(soft.small_reach * grain, soft.limit)
     reach = where(small < 2 * grain, (small & 0) + small_reach, min(soft.reach * grain, soft.limit))

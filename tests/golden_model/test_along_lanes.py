@@ -12,12 +12,16 @@ from hypothesis import strategies as st
 from layouts import ALTERNATING, circulant_code, staircase_code
 
 from lpdual import CoreOptions, awgn_frames, load_code
-from lpdual.design.frames import STATUSES, FrameSettings, Mode
+from lpdual.design.frames import STATUSES, FrameSettings, Mode, StageKind
 from lpdual.design.parameters import Design
 from lpdual.design.schedule.rotations import divisors
 from lpdual.golden_model.fixed.along_lanes import AlongLanes
-from lpdual.golden_model.fixed.lane_tables import has_lane_tables
+from lpdual.golden_model.fixed.lane_graph import TailedGraph
+from lpdual.golden_model.fixed.lane_tables import has_lane_tables, lane_tables
 from lpdual.golden_model.fixed.model import decode_fixed
+from lpdual.golden_model.fixed.rule_table import rules_of
+from lpdual.golden_model.fixed.simd import PARTS
+from lpdual.golden_model.fixed.vector_rules import USUAL_LEAN
 from lpdual.golden_model.fixed.vectorized import VectorizedModel
 from lpdual.sim.rtl.simulated_core import SimulatedCore
 from support import thorough
@@ -139,6 +143,26 @@ def test_steps_that_take_turns(code, lanes):
     assert design.alternates
     frame_settings = FrameSettings(max_iterations=9, retries=1)
     assert_equals_the_scalar_model(design, varied_frames(design, 0), frame_settings)
+
+
+@pytest.mark.skipif(PARTS == 1, reason="only wide registers have room for tails of bytes")
+@pytest.mark.parametrize(
+    ("code", "lanes", "alternates"),
+    [(staircase_code(8 * lanes, 4, 3, seed=1), lanes, False) for lanes in (5, 16, 33, 48)]
+    + [(circulant_code(360, 5, 14, seed=8, sums=6), 45, True)]
+    + [(circulant_code(180, 1, 3, seed=31, sums=1), 45, False)],
+)
+def test_a_fourth_layer_in_the_tails_of_a_vector(code, lanes, alternates):
+    design = Design(code, CoreOptions(lanes=lanes, lean=True, retry_iterations=3))
+    assert isinstance(lane_tables(design, 64).graph, TailedGraph)
+    assert design.alternates == alternates
+    frame_settings = FrameSettings(max_iterations=9, retries=1)
+    assert_equals_the_scalar_model(design, varied_frames(design, 0), frame_settings)
+
+
+def test_the_default_lean_core_has_the_usual_limits():
+    design = Design(load_code("dvbs2-16200-r12"), CoreOptions(lean=True))
+    assert rules_of(design, StageKind.MINSUM, design.dual_cap)[1] == USUAL_LEAN
 
 
 @pytest.mark.thorough
