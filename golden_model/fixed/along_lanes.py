@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 
 from lpdual.design.frames import DecodedBatch, Stage
 from lpdual.design.parameters import DITHER_SEED, DITHER_TAPS, Design
@@ -63,10 +64,10 @@ class AlongLanes:
         _run_stage(
             VectorUsualLean(*rule) if design.kind.saturates and rule == USUAL_LEAN else rule,
             (tables.graph, tables.group_sizes, tables.columns, tables.gap),
-            (inputs, design.guard_bits, design.code.shortened, design.shortened_residual),
+            (inputs, 1 << design.guard_bits, design.code.shortened, design.shortened_residual),
             frames,
             (batch.bits, batch.status, batch.iterations),
-            (stage.kind.proves, stage.iterations, noise),
+            (stage.kind.proves, stage.iterations, design.alternates, noise),
             (rows, Staging(in_order, by_column, np.empty_like(tables.columns.turns))),
         )
 
@@ -80,9 +81,10 @@ def _run_stage(
     rule: Any, tables: Any, source: Any, frames: Any, batch: Any, stage: Any, room: Any
 ) -> None:
     """`noise`, if it has any rows, gives the first duals."""
-    (graph, group_sizes, columns, gap), (proves, iterations, noise) = tables, stage
+    (graph, group_sizes, columns, gap), (proves, iterations, alternates, noise) = tables, stage
     (bits, status, counts), (rows, staging), rule = batch, room, rule.known()
     proves &= rule.may_be_calm()  # so that the compiler knows
+    is_dithered = proves or alternates  # min-sum itself takes no dither
     state = variables, duals = rows[: graph.variables], rows[graph.variables :]
     layers, zero = len(columns.layer_steps) - 1, load(duals, 0) & 0
     for frame in frames:
@@ -91,28 +93,33 @@ def _run_stage(
             store(duals, place, load(noise, place) if len(noise) else zero)
         lfsr, calm, steady, iteration, layer, group = DITHER_SEED, 0, 0, 1, 0, 0
         while (calm if proves else steady) < layers:
+            left = layers - (calm if proves else steady)
             is_spent = layer == layers and iteration == iterations
             if layer == layers and not is_spent:
                 layer, group, iteration = 0, 0, iteration + 1
             size = 0 if is_spent else group_sizes[np.uint64(group)]
             # The layers that end a stage move no X. Those after them in their group might.
-            if is_spent or (calm if proves else steady) + size >= layers:
+            if is_spent or size >= left:
                 unload_frame(columns, variables, staging, layer, bits[frame])
             if is_spent:
                 break
-            draws, lfsr = _draws(lfsr, size, graph.most_layers())
+            draws, lfsr = _draws(lfsr, size, graph.most_layers()) if is_dithered else (0, lfsr)
             verdict = _update_group(rule, graph, gap, group, state, graph.by_layer(draws, zero))
             unsteady, restless = graph.layer_bits(verdict[0]), graph.layer_bits(verdict[1])
-            for part in range(graph.most_layers()):
-                if part < size and (calm if proves else steady) < layers:
-                    own_parts = (1 if part < size - 1 else -1) << part
-                    steady = 0 if unsteady & own_parts else steady + 1
-                    calm = 0 if restless & own_parts else calm + 1
+            if left < size and not (restless if proves else unsteady) & (1 << left) - 1:
+                unsteady = restless = 0  # the stage ended before the group's other layers
+            steady, calm = _streak(steady, unsteady, size), _streak(calm, restless, size)
             layer, group = layer + size, group + 1
         status[frame] = CODEWORD if steady >= layers else FAILED
-        if proves and calm == layers:
+        if proves and calm >= layers:
             status[frame] = CERTIFIED
         counts[frame] += iteration
+
+
+@inlined
+def _streak(before: int, faults: int, layers: int) -> int:
+    """After a group of so many layers. Bit k of `faults` is for layer k, or else for the last."""
+    return max(0, layers - 64 + int(leading_zeros(faults))) if faults else before + layers
 
 
 @inlined

@@ -25,9 +25,9 @@ class Staging(NamedTuple):
 def load_frame(
     columns: Columns, variables: Rows, staging: Staging, source: Any, frame: int, spare_bits: int
 ) -> None:
-    inputs, guard_bits, shortened, shortened_residual = source
+    inputs, scale, shortened, shortened_residual = source
     llrs, in_order, lanes = inputs[frame], staging.in_order, columns.lanes
-    factor, sign = np.int32(1 << guard_bits + spare_bits), np.int32(spare_bits)
+    factor, sign = np.int32(scale << spare_bits), np.int32(spare_bits)
     for bit in range(len(llrs)):
         in_order[bit] = llrs[bit] * factor - (sign if llrs[bit] < 0 else 0)
     for bit in shortened:

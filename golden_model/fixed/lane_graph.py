@@ -49,11 +49,13 @@ class LaneGraph(NamedTuple):
     """The rows that hold the slots."""
     variables: int
     words: NDArray[np.uint32]
-    """The word at which each [variable, part] begins. A place has two variables: what it reads, and
-    what it writes. After those, each merge has three: what it writes, and its `merge_sources`.
+    """The word at which each piece of each variable begins. A *piece* is a part, or all the tails.
+
+    A place has two variables: what it reads, and what it writes. After those, each merge has
+    three: what it writes, and its `merge_sources`.
     """
     first_copy: int
-    """The first word after the slots."""
+    """From this word on, each piece of a merge's copy has a slot."""
     first_held: int
     """The last rows of the variables hold those of one check, from this one on."""
     lanes: int
@@ -70,14 +72,17 @@ class LaneGraph(NamedTuple):
     def merge_sources(self, merge: int) -> tuple[int, int]:
         return self.merges[merge, 1] + 1, self.merges[merge, 1] + 2
 
+    def first_piece(self, variable: int) -> int:
+        return self.most_layers() * variable
+
     def is_copy(self, variable: int) -> bool:
-        return bool(self.words.flat[np.uint64(PARTS * variable)] >= self.first_copy)
+        return bool(self.words[np.uint64(self.first_piece(variable))] >= self.first_copy)
 
     def get_variable(self, variables: Rows, variable: int) -> Vector:
-        return load_parts(variables, self.words, variable)
+        return load_parts(variables, self.words, self.first_piece(variable))
 
     def set_variable(self, variables: Rows, variable: int, vector: Vector) -> None:
-        store_parts(variables, self.words, variable, vector, self.lanes)
+        store_parts(variables, self.words, self.first_piece(variable), vector, self.lanes)
 
     def hold(self, variables: Rows, number: int, vector: Vector) -> None:
         """A whole row is quicker to read again than parts that straddle cache lines."""
@@ -87,7 +92,7 @@ class LaneGraph(NamedTuple):
         return load(variables, self.first_held + number)
 
     def fetch_ahead(self, variables: Rows, place: int) -> None:
-        prefetch_parts(variables, self.words, self.read_by(place + AHEAD))
+        prefetch_parts(variables, self.words, self.first_piece(self.read_by(place + AHEAD)))
 
     def has_gaps(self) -> bool:
         return True
@@ -106,28 +111,20 @@ class LaneGraph(NamedTuple):
 
 
 class TailedGraph(LaneGraph):
-    """For layers that leave the tail of a part free. The tails together take one more layer.
-
-    Each row of `words` is followed by one for the tails.
-    """
+    """For layers that leave the tail of a part free. The tails together take one more layer."""
 
     def checks_of(self, layer: int) -> range:
         return range(layer, layer + 1)
 
-    def is_copy(self, variable: int) -> bool:
-        return bool(self.words.flat[np.uint64(2 * PARTS * variable)] >= self.first_copy)
-
     def get_variable(self, variables: Rows, variable: int) -> Vector:
-        heads = load_parts(variables, self.words, 2 * variable)
-        return with_tails(heads, load_tails(variables, self.words, 2 * variable + 1))
+        at = self.first_piece(variable)
+        heads = load_parts(variables, self.words, at)
+        return with_tails(heads, load_tails(variables, self.words, at + PARTS))
 
     def set_variable(self, variables: Rows, variable: int, vector: Vector) -> None:
-        """The repeat of a head covers the tail that went with it, and its own is never read."""
-        store_parts(variables, self.words, 2 * variable, vector, self.lanes)
-        store_tails(variables, self.words, 2 * variable + 1, vector, self.lanes)
-
-    def fetch_ahead(self, variables: Rows, place: int) -> None:
-        prefetch_parts(variables, self.words, 2 * self.read_by(place + AHEAD))
+        """A tail goes with its head too. The repeat covers it, and the repeat's is never read."""
+        store_parts(variables, self.words, self.first_piece(variable), vector, self.lanes)
+        store_tails(variables, self.words, self.first_piece(variable) + PARTS, vector, self.lanes)
 
     def most_layers(self) -> int:
         return PARTS + 1

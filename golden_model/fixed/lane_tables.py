@@ -45,7 +45,7 @@ class LaneTables:
         self._vectors = -(-parts // PARTS)
         self._groups = self._grouped(PARTS if parts == 1 else 1)
         self._has_tails = False
-        if lanes <= PARTS * TAIL == width - TAIL:
+        if lanes <= PARTS * TAIL == width - TAIL:  # a layer fits a head, and also the tails
             fuller = self._grouped(PARTS + 1)
             if _TAILED_COST * len(fuller) < len(self._groups):
                 self._groups, self._has_tails = fuller, True
@@ -62,15 +62,10 @@ class LaneTables:
         # repeat of its first lanes must not come before the last lanes are read.
         first_lanes = np.arange(PARTS * self._vectors).clip(max=parts - 1) * width
         self._group_of = check_of // self._vectors
-        # A *piece* is a part of a vector, or a tail. This is where in the vector each begins.
-        self._pieces = np.arange(PARTS) * width
-        layers = self._groups
         if self._has_tails:
-            self._pieces = np.append(self._pieces, self._pieces + width - TAIL)
-            first_lanes = np.append(first_lanes, np.arange(PARTS) * TAIL)
-            layers = np.pad(layers, ((0, 0), (0, PARTS - 1)), "edge")
+            first_lanes = np.append(first_lanes, 0)
         # Of each [place, piece].
-        self._step_of = schedule.layer_starts[layers[self._group_of]] + in_check[:, None]
+        self._step_of = schedule.layer_starts[self._groups[self._group_of]] + in_check[:, None]
         self._lane_of = first_lanes.reshape(self._vectors, -1)[::-1][check_of % self._vectors]
 
     @property
@@ -91,12 +86,15 @@ class LaneTables:
         of_merges = np.stack([targets, before_layer, sources], axis=1)[places]
         numbers, bounds = np.arange(len(places)), np.arange(len(self._groups) + 1)
         layer_merges = np.searchsorted(self._group_of[places], bounds)
-        copies = n + 2 * (numbers - layer_merges[self._group_of[places]])
-        sources[places] = targets[places] = np.add.outer(copies * row_words, self._pieces)
+        most_merges, pieces = int(np.diff(layer_merges).max()), step_of.shape[1]
+        first_copy = (n + 2 * most_merges) * row_words
+        in_group = numbers - layer_merges[self._group_of[places]]
+        copies = np.add.outer(pieces * in_group, range(pieces))
+        sources[places] = targets[places] = first_copy + copies * self._slot_words
+        first_held = -(-(first_copy + most_merges * pieces * self._slot_words) // row_words)
         merges = places, 2 * self.places + 3 * numbers, self._draws[step_of[places, 0]]
         words = np.append(np.stack([sources, targets], axis=1), of_merges)
-        words = np.pad(words, (0, 2 * AHEAD * len(self._pieces)))
-        first_held = n + 2 * int(np.diff(layer_merges).max())
+        words = np.pad(words, (0, 2 * AHEAD * pieces))
         return (TailedGraph if self._has_tails else LaneGraph)(
             layer_checks=bounds * self._vectors,
             check_places=self._check_places,
@@ -104,8 +102,8 @@ class LaneTables:
             merges=np.stack(merges, axis=1),
             n=n,
             variables=first_held + int(np.diff(self._check_places).max()),
-            words=words.reshape(-1, PARTS).astype(np.uint32),
-            first_copy=n * row_words,
+            words=words.astype(np.uint32),
+            first_copy=first_copy,
             first_held=first_held,
             lanes=self._schedule.lanes,
         )
@@ -151,10 +149,10 @@ class LaneTables:
     @cached_property
     def edges(self) -> Integers:
         """Of each word of the duals."""
-        words = np.arange(PARTS * self._width).reshape(PARTS, -1)
-        in_order = self._pieces.argsort()
-        piece = in_order[np.searchsorted(self._pieces, words, "right", in_order) - 1]
-        lanes = (self._lane_of[:, piece] + words - self._pieces[piece]) % self._schedule.lanes
+        piece, lanes = np.indices((PARTS, self._width))
+        if self._has_tails:
+            piece[:, -TAIL:], lanes[:, -TAIL:] = PARTS, np.arange(PARTS * TAIL).reshape(PARTS, -1)
+        lanes = (self._lane_of[:, piece] + lanes) % self._schedule.lanes
         return np.ascontiguousarray(self._schedule.edges[self._step_of[:, piece], lanes])
 
     def _read_after(self, writers: Integers) -> Integers:
@@ -170,7 +168,7 @@ class LaneTables:
         return self._writes[np.maximum.accumulate(writes)][self._write_of]
 
     def _grouped(self, most: int) -> Integers:
-        """The layer of each [group, part]. A group's last layer takes the parts that are left."""
+        """The layer of each [group, piece]. A group's last layer takes the pieces that are left."""
         schedule = self._schedule
         columns, kinds = (
             [part.tolist() for part in np.split(each, schedule.layer_starts[1:-1])]
@@ -184,8 +182,8 @@ class LaneTables:
                 taken.clear()
             taken.update(columns[layer])
         lasts = np.array([*firsts[1:], schedule.layers]) - 1
-        parts = range(max(most, PARTS))
-        groups: Integers = np.minimum(np.add.outer(firsts, parts), lasts[:, None])
+        pieces = range(max(most, PARTS))
+        groups: Integers = np.minimum(np.add.outer(firsts, pieces), lasts[:, None])
         return groups
 
     def _visits(self) -> tuple[Integers, Integers]:

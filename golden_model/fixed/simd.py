@@ -92,13 +92,6 @@ def _shuffled(builder: Any, left: Any, right: Any, lanes: Iterable[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.VectorType(_I32, len(chosen))(chosen))
 
 
-def _joined(builder: Any, pieces: list[Any]) -> Any:
-    while len(pieces) > 1:
-        pairs = zip(pieces[::2], pieces[1::2], strict=True)
-        pieces = [_shuffled(builder, a, b, range(2 * a.type.count)) for a, b in pairs]
-    return pieces[0]
-
-
 def _define(function: Any, emit: Callable[[Any, Any, Any], Any], *, compares: bool = False) -> None:
     @type_callable(function)
     def result_type(context: Any) -> Any:
@@ -205,7 +198,8 @@ def looked_up(typing: Any, table: Any, index: Any) -> Any:
 
         def of_part(*both: Any) -> Any:
             cut = ([_shuffled(builder, each, each, lanes) for each in both] for lanes in pieces)
-            return _joined(builder, [builder.call(shuffle, each) for each in cut])
+            found = [builder.call(shuffle, each) for each in cut]
+            return _shuffled(builder, found[0], found[-1], range(index.width))  # one or two
 
         parts = map(of_part, *(unpack_tuple(builder, value) for value in values))
         return pack_array(builder, list(parts))
@@ -321,10 +315,10 @@ class _Place:
         # To be read, into the nearest cache, as data.
         builder.call(hint, [self._pointer(offset, byte), _I32(0), _I32(3), _I32(1)])
 
-    def offsets(self) -> list[Any]:
-        """Its next `PARTS` words, which are unsigned."""
+    def offsets(self, count: int) -> list[Any]:
+        """Its next words, which are unsigned."""
         builder = self._builder
-        words = (builder.load(builder.gep(self._first, [_I64(part)])) for part in range(PARTS))
+        words = (builder.load(builder.gep(self._first, [_I64(at)])) for at in range(count))
         return [builder.zext(word, _I64) for word in words]
 
     def _pointer(self, offset: Any, kind: Any) -> Any:
@@ -355,74 +349,82 @@ def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
     return types.void(array, row, kind), generate
 
 
+def _part_offsets(call: Any) -> list[Any]:
+    return _Place(call, 1, 1).offsets(PARTS)
+
+
+def _tail_offsets(call: Any) -> list[Any]:
+    (first,) = _Place(call, 1, 1).offsets(1)
+    return [call[1].add(first, _I64(part * TAIL)) for part in range(PARTS)]
+
+
+def _store_twice(call: Any, offsets: list[Any], pieces: Any) -> None:
+    (_, builder, _, (*_, distance)), place = call, _Place(call, 0)
+    for offset, piece in zip(offsets, pieces, strict=True):
+        place.store(offset, piece)
+        place.store(builder.add(offset, distance), piece)
+
+
 @intrinsic
-def load_parts(typing: Any, array: Any, table: Any, row: Any) -> Any:
-    """Part p begins at the word `table[row, p]` of the array."""
+def load_parts(typing: Any, array: Any, table: Any, at: Any) -> Any:
+    """Part p begins at the word `table[at + p]` of the array."""
     kind = _VectorType.of_rows(array)
 
     def generate(*call: Any) -> Any:
-        place, offsets = _Place(call, 0), _Place(call, 1, PARTS).offsets()
+        place, offsets = _Place(call, 0), _part_offsets(call)
         return pack_array(call[1], [place.load(offset, kind.width) for offset in offsets])
 
-    return kind(array, table, row), generate
+    return kind(array, table, at), generate
 
 
 @intrinsic
-def prefetch_parts(typing: Any, array: Any, table: Any, row: Any) -> Any:
+def prefetch_parts(typing: Any, array: Any, table: Any, at: Any) -> Any:
     """Tells the processor that `load_parts` will follow."""
 
     def generate(*call: Any) -> None:
         place, last = _Place(call, 0), _I64(width_of(array.dtype.bitwidth) - 1)
-        for offset in _Place(call, 1, PARTS).offsets():
+        for offset in _part_offsets(call):
             place.prefetch(offset)
             place.prefetch(call[1].add(offset, last))
 
-    return types.void(array, table, row), generate
+    return types.void(array, table, at), generate
 
 
 @intrinsic
-def store_parts(typing: Any, array: Any, table: Any, row: Any, vector: Any, again: Any) -> Any:
+def store_parts(typing: Any, array: Any, table: Any, at: Any, vector: Any, again: Any) -> Any:
     """To where `load_parts` reads, and `again` so many words further on."""
 
     def generate(*call: Any) -> None:
-        _store_twice(call, unpack_tuple(call[1], call[3][3]))
+        _store_twice(call, _part_offsets(call), unpack_tuple(call[1], call[3][3]))
 
-    return types.void(array, table, row, _VectorType.of_rows(array), types.int64), generate
+    return types.void(array, table, at, _VectorType.of_rows(array), types.int64), generate
 
 
 @intrinsic
-def load_tails(typing: Any, array: Any, table: Any, row: Any) -> Any:
-    """Like `load_parts`, but the table says where the tails begin. The heads mean nothing."""
+def load_tails(typing: Any, array: Any, table: Any, at: Any) -> Any:
+    """The tails follow each other from the word `table[at]` on. The heads mean nothing."""
     kind = _VectorType.of_rows(array)
 
     def generate(*call: Any) -> Any:
-        place, offsets, builder = _Place(call, 0), _Place(call, 1, PARTS).offsets(), call[1]
-        tails = [place.load(offset, TAIL) for offset in offsets]
-        lanes = np.arange(kind.width) % TAIL
+        place, builder, lanes = _Place(call, 0), call[1], np.arange(kind.width) % TAIL
+        tails = [place.load(offset, TAIL) for offset in _tail_offsets(call)]
         return pack_array(builder, [_shuffled(builder, tail, tail, lanes) for tail in tails])
 
-    return kind(array, table, row), generate
+    return kind(array, table, at), generate
 
 
 @intrinsic
-def store_tails(typing: Any, array: Any, table: Any, row: Any, vector: Any, again: Any) -> Any:
+def store_tails(typing: Any, array: Any, table: Any, at: Any, vector: Any, again: Any) -> Any:
     """To where `load_tails` reads, and `again` so many words further on."""
     kind = _VectorType.of_rows(array)
 
     def generate(*call: Any) -> None:
         builder, lanes = call[1], range(kind.width - TAIL, kind.width)
         parts = unpack_tuple(builder, call[3][3])
-        _store_twice(call, [_shuffled(builder, part, part, lanes) for part in parts])
+        tails = [_shuffled(builder, part, part, lanes) for part in parts]
+        _store_twice(call, _tail_offsets(call), tails)
 
-    return types.void(array, table, row, kind, types.int64), generate
-
-
-def _store_twice(call: Any, pieces: Any) -> None:
-    _, builder, _, (*_, distance) = call
-    place, offsets = _Place(call, 0), _Place(call, 1, PARTS).offsets()
-    for offset, piece in zip(offsets, pieces, strict=True):
-        place.store(offset, piece)
-        place.store(builder.add(offset, distance), piece)
+    return types.void(array, table, at, kind, types.int64), generate
 
 
 @intrinsic
@@ -442,9 +444,12 @@ def transpose_tile(typing: Any, source: Any, word: Any, target: Any, to: Any, sh
         read, written, builder = _Place(call, 0, 1), _Place(call, 2, 1), call[1]
         height, width = unpack_tuple(builder, call[3][4])
         rows = [read.load(builder.mul(width, _I64(row)), TILE) for row in range(TILE)]
-        tile = _joined(builder, rows)
+        while len(rows) > 1:  # LLVM finds no good instructions for one shuffle of it all
+            lanes = np.arange(2 * rows[0].type.count).reshape(2, TILE, -1).swapaxes(0, 1).ravel()
+            pairs = zip(rows[::2], rows[1::2], strict=True)
+            rows = [_shuffled(builder, a, b, lanes) for a, b in pairs]
         for row in range(TILE):
-            column = _shuffled(builder, tile, tile, range(row, TILE**2, TILE))
+            column = _shuffled(builder, rows[0], rows[0], range(row * TILE, (row + 1) * TILE))
             written.store(builder.mul(height, _I64(row)), column)
 
     return types.void(source, word, target, to, types.UniTuple(types.int64, 2)), generate

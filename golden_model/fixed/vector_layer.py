@@ -33,8 +33,9 @@ def update_layer(
     dither = where(is_set, 1, keep & 0)
     for k in range(merge_count):
         before, _ = graph.merge_sources(first_merge + k)
-        store(variables, n + 2 * k, graph.get_variable(variables, before))
-        store(variables, n + 2 * k + 1, load(duals, merges[first_merge + k, 0]) & keep)
+        place = merges[first_merge + k, 0]
+        graph.set_variable(variables, graph.read_by(place), graph.get_variable(variables, before))
+        store(variables, n + 2 * k + 1, load(duals, place) & keep)
     for at in graph.checks_of(layer):
         start, end = places[np.uint64(at)], places[np.uint64(at + 1)]
         check = variables, duals, graph, start, end
