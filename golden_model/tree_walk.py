@@ -15,6 +15,7 @@ from lpdual.design.search import (
     MAX_PINS,
     MAX_WORKERS,
     NODE_ITERATIONS,
+    PIN_CHANGES,
     ROOT_ITERATIONS,
 )
 from lpdual.golden_model.kernels import inlined
@@ -176,25 +177,27 @@ def _branch(walk: Walk, frame: Searched, allowance: Allowance, worker: int) -> b
 
 @inlined
 def _back_up(walk: Walk, frame: Searched, worker: int) -> None:
-    """Lifts the top pin if both its values have had their turn, and else turns it. Each such change
-    takes an iteration. A worker that has no pin left falls idle, and the last one ends the round.
+    """Lifts the top pins that have had both values, and turns the next. That may take several
+    iterations. A worker that has no pin left falls idle, and the last one ends the round.
     """
-    top = walk["depth"][worker] - 1
-    if top < 0:
+    if not walk["depth"][worker]:
         walk["is_busy"][worker] = False
         if walk["head"] == walk["tail"]:
             walk["is_proved"] = frame.worth_finding() < np.inf and not walk["has_open_leaf"]
             if not walk["is_proved"]:
                 _begin_round(walk, frame)
         return
-    bit, value = walk["bits"][worker, top], walk["values"][worker, top]
-    lifts = walk["is_second"][worker, top]
-    frame.pin(worker, bit, value, -1)
-    if not lifts:
-        walk["values"][worker, top], walk["is_second"][worker, top] = 1 - value, True
-        frame.pin(worker, bit, 1 - value, 1)
-    if lifts or top == 0:
-        walk["depth"][worker] = top
+    for _ in range(PIN_CHANGES):
+        top = walk["depth"][worker] - 1
+        bit, value = walk["bits"][worker, top], walk["values"][worker, top]
+        lifts = walk["is_second"][worker, top]
+        frame.pin(worker, bit, value, -1)
+        if lifts or top == 0:
+            walk["depth"][worker] = top
+        if not lifts:
+            walk["values"][worker, top], walk["is_second"][worker, top] = 1 - value, True
+            frame.pin(worker, bit, 1 - value, 1)
+            break
     walk["backs_up"][worker], walk["node_iterations"][worker] = lifts, 0
     _queue(walk, worker)
 

@@ -66,5 +66,5 @@ def steady_clocks(design: Design, timing: Timing, work: Work) -> float:
             clocks + timing.search.worst(work.searched.iterations).clocks(*work.searched)
         )
     standard_error = pstdev(lengths) / sqrt(len(lengths)) / mean(lengths)
-    clocks += timing.search.usual.clocks(*work.searched)
+    clocks += timing.search.mean_clocks(work.searched)
     return _MARGIN * clocks * (1 + 2 * standard_error)

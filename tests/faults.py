@@ -409,8 +409,8 @@ def overtaken_taker(monkeypatch):
 def taker_with_the_same_value(monkeypatch):
     def order(workers):
         hands_over = workers.order.hires & ~workers.order.is_fresh
-        layout, errand = workers.order.shape(), workers.order.shape()["errand"]
-        kind = errand.offset + layout["errand"].shape["change"].shape["kind"].offset
+        errand = workers.order.shape()["errand"]
+        kind = errand.offset + errand.shape["changes"].shape.elem_shape["kind"].offset
         return workers.order.as_value() ^ hands_over << kind
 
     _tie(monkeypatch, Workers, "order", order)

@@ -15,7 +15,7 @@ from lpdual.golden_model.search import Ascent, search
 from lpdual.golden_model.tree_walk import Allowance
 
 # These count in the frame's mean |λ|.
-_PUSH, _DEEPENING, _FAR, _MOVE = 16, 0.9, 0.6, 0.07
+_PUSH, _DEEPENING, _FAR, _MOVE = 16, 0.75, 0.5, 0.07
 _ROUNDING = 1e-9
 _PULL = 0.25
 """What a bit's |u| count for, against its |R|."""

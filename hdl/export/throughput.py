@@ -79,7 +79,7 @@ def estimate_pace(
     else:
         clocks = _of_one_decoder(design, whole, frames)
     return Pace(
-        clocks=clocks / len(frames) + timing.search.usual.clocks(*searched),
+        clocks=clocks / len(frames) + timing.search.mean_clocks(searched),
         latency=alone + _WRAPPER_CLOCKS * bool(design.dma),
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lpdual.design.parameters import Design
-from lpdual.design.search import BUSY_WORKERS, SPARE_LAPS
+from lpdual.design.search import BUSY_WORKERS, SPARE_LAPS, SearchLoad
 from lpdual.hdl.control.search.tree_walk import TreeWalk
 from lpdual.hdl.control.search.workers import Workers
 from lpdual.hdl.copies.junction import Junction
@@ -16,9 +16,9 @@ SPARE_CLOCKS = 18
 _SLOT_CLOCKS = 3
 """Of the controller's latency, those that a worker does not need."""
 
-_USUALLY_BUSY, _USUAL_LONE_LAPS = 0.9, 12
-"""The share of the workers that have a node in a long search, and the laps that any search takes
-beyond those, at its root and where its tree is narrow.
+_LOSS_FOR_A_WORKER, _USUAL_LONE_LAPS = 0.015, 12
+"""The share of a long search's clocks that each further worker loses to forks and to waiting, and
+the laps that any search takes beyond those, at its root and where its tree is narrow.
 """
 
 
@@ -38,6 +38,11 @@ class SearchTiming(NamedTuple):
     in_turn: Tariff = Tariff()
     """At most, even if only one worker runs at a time. That is less for a short search."""
     usual: Tariff = Tariff()
+    if_cut_short: Tariff = Tariff()
+    """Usually, for a search that ends before it has got all its workers going."""
+
+    def mean_clocks(self, load: SearchLoad) -> float:
+        return min(self.usual.clocks(*load), self.if_cut_short.clocks(*load))
 
     def worst(self, iterations: float) -> Tariff:
         return min(self.by_laps, self.in_turn, key=lambda tariff: tariff.clocks(iterations))
@@ -127,15 +132,17 @@ def _search_timing(core: Subsystems, design: Design) -> SearchTiming:
         # Each layer may wait for one of every other worker. So may a fork, for its taker's first.
         pace = max(2 * max(degrees) - min(degrees), dispatcher.latency)
         turn = max(*layers, workers * pace)
-        fork = turn + dispatcher.latency + TreeWalk.clocks
+        fork = turn + dispatcher.latency + 2 * core.plan.stages.dispatch
         of_one = len(layers) * turn + judging + TreeWalk.clocks + fork
         lap = max(of_one, workers * TreeWalk.clocks + workers // 2 * fork)
     busy, of = BUSY_WORKERS
     # The price of the first incumbent comes before the laps, and the last lap must drain.
     ends = controller.searcher.latency + alone + lap
-    usual = max(alone / (_USUALLY_BUSY * workers), dispatcher.busy_clocks(design))
+    usual = max(alone / workers, dispatcher.busy_clocks(design))
+    usual *= 1 + _LOSS_FOR_A_WORKER * (workers - 1)
     return SearchTiming(
         by_laps=Tariff(ends + (SPARE_LAPS + 3) * lap, -(-of * lap // (busy * workers))),
         in_turn=Tariff(ends, 2 * (alone + TreeWalk.clocks + dispatcher.latency)),
         usual=Tariff(_USUAL_LONE_LAPS * (alone - usual) + alone, usual),
+        if_cut_short=Tariff(2 * alone, max(alone / 2, usual)),
     )

@@ -3,7 +3,7 @@
 from amaranth import signed
 from amaranth.lib import data, enum
 
-from lpdual.design.search import FIRST_DEEPENINGS, PULL_BITS
+from lpdual.design.search import FIRST_DEEPENINGS, PIN_CHANGES, PULL_BITS
 from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.words.plan import CorePlan
 
@@ -33,8 +33,10 @@ class SearchLayouts:
         )
         """Where it lies in the memory of R at the end of an iteration."""
         self.change = data.StructLayout({"bit": self.bit, "kind": PinChange})
-        self.errand = data.StructLayout({"change": self.change, "source": self.worker})
-        """An iteration starts from the R and u of the worker `source`, with one pin changed."""
+        self.errand = data.StructLayout(
+            {"changes": data.ArrayLayout(self.change, PIN_CHANGES), "source": self.worker}
+        )
+        """An iteration starts from the R and u of the worker `source`, with these pins changed."""
         self.choice = data.StructLayout({"contest": PULL_BITS + 2, "value": 1, "bit": self.bit})
         """The bit to pin, with its X. A `contest` of 0 stands for none."""
         self.finding = data.StructLayout(

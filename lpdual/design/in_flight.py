@@ -1,16 +1,20 @@
-"""How many frames a core holds by default, and how they take turns."""
+"""How many frames a core holds by default, how they take turns, and how many workers search one."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from lpdual.design.frames import Turns
 from lpdual.design.schedule.schedule import USUAL_TURNAROUND, Schedule
+from lpdual.design.search import MAX_WORKERS
 from lpdual.design.targets import BLOCK_WORDS, Target, blocks_of, interleaved_depth
 
 _PIPELINE_STEPS = 28
 """A layer so long covers the way of another frame's layer through the datapath."""
 _MOST_GROWTH = 1.5
 """Of the block RAMs, for frames that save as many clocks."""
+_JUDGING_CLOCKS = 40
+"""About so many lie between two iterations of a worker, beyond those of a frame."""
+_MOST_EDGES_TO_COPY = 1 << 15
 
 
 class InFlight(NamedTuple):
@@ -58,6 +62,15 @@ def usual_in_flight(
         )
     has_long_layers = all(min(schedule.degrees) >= _PIPELINE_STEPS for schedule in schedules)
     return InFlight(2 if fitting < 4 or has_long_layers else 4)
+
+
+def workers_for(schedules: Sequence[Schedule]) -> int:
+    """As many as fill each other's stalls. Each has its own R and u, so a long code has one."""
+    largest = max(schedules, key=lambda schedule: schedule.code.edges)
+    if largest.code.edges > _MOST_EDGES_TO_COPY:
+        return 1
+    idle = sum(largest.stalls(USUAL_TURNAROUND)) + _JUDGING_CLOCKS
+    return min(1 + round(idle / largest.steps), MAX_WORKERS)
 
 
 def _stalls_much(schedules: Sequence[Schedule]) -> bool:

@@ -16,7 +16,7 @@ from lpdual.design.core import Core
 from lpdual.design.core_options import CoreOptions
 from lpdual.design.dealing import Dealing
 from lpdual.design.frames import FrameSettings, Rule, Turns
-from lpdual.design.in_flight import InFlight, usual_in_flight
+from lpdual.design.in_flight import InFlight, usual_in_flight, workers_for
 from lpdual.design.kinds import Kind
 from lpdual.design.retries import RETRY_NOISE
 from lpdual.design.schedule.lanes import plan_schedules, shared_lanes
@@ -29,7 +29,6 @@ from lpdual.design.search import (
     NODE_ITERATIONS,
     ROOT_ITERATIONS,
     SearchSizes,
-    workers_for,
 )
 from lpdual.design.soft_minimum import SoftMinimum
 from lpdual.design.targets import TARGETS, Technology

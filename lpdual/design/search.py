@@ -3,10 +3,7 @@
 On tanner-155 and ccsds-128, small changes to them hardly change the errors or the iterations.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple, Self
-
-from lpdual.design.schedule.schedule import USUAL_TURNAROUND, Schedule
 
 MAX_SEARCH_ITERATIONS = 1_000_000
 SEARCH_HELP = (
@@ -19,8 +16,10 @@ FAR_NODE_ITERATIONS = 2
 
 MAX_PINS = 64
 """The depth of each worker's stack."""
+PIN_CHANGES = 2
+"""The most pins that one iteration sets, turns or lifts."""
 
-DEEPENING = 3.0
+DEEPENING = 2.5
 """The LLR by which each round looks further than the last. The other sizes follow from it."""
 FIRST_DEEPENINGS = 3
 """The first round looks so much further than the root, whose bound is still weak."""
@@ -32,22 +31,11 @@ EXTRA_DUAL_BITS = 2
 """A search's u are wider than the other stages'. Narrow ones cannot lift the bound far enough."""
 
 MAX_WORKERS = 8
-_JUDGING_CLOCKS = 40
-_MOST_EDGES_TO_COPY = 1 << 15
 
 SPARE_LAPS = 32
 """For the start of a search, where few workers have a node."""
 BUSY_WORKERS = 3, 4
 """The share of the workers that the limit of laps counts on, as a fraction."""
-
-
-def workers_for(schedules: Sequence[Schedule]) -> int:
-    """As many as fill each other's stalls. Each has its own R and u, so a long code has one."""
-    largest = max(schedules, key=lambda schedule: schedule.code.edges)
-    if largest.code.edges > _MOST_EDGES_TO_COPY:
-        return 1
-    idle = sum(largest.stalls(USUAL_TURNAROUND)) + _JUDGING_CLOCKS
-    return min(1 + round(idle / largest.steps), MAX_WORKERS)
 
 
 def most_laps(iterations: int, workers: int) -> int:

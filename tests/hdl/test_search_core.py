@@ -15,6 +15,7 @@ import lpdual
 from lpdual import Code, CoreOptions, InputError, LlrStreamSignature, Status
 from lpdual.design.frames import FrameSettings
 from lpdual.design.parameters import Design
+from lpdual.design.search import SearchLoad
 from lpdual.golden_model import tree_walk
 from lpdual.golden_model.fixed.model import decode_fixed
 from lpdual.hdl.control.search import crew
@@ -93,9 +94,13 @@ def test_the_datasheets_clocks_hold(small_core):
             model, (frame,) = decode_fixed(design, row, asked), core.decode(row[None], asked)
             used = model.search.sweeps if model.search else 0
             assert frame.finished_at_cycle <= timing.latency(model.iterations - used, 2, used)
+            if used:
+                assert timing.search.mean_clocks(SearchLoad(used, 1)) < timing.latency(0, 0, used)
         in_searches += frame.finished_at_cycle - timing.latency(model.iterations - used, 2)
         iterations, frames = iterations + used, frames + bool(used)
-    assert in_searches == pytest.approx(timing.search.usual.clocks(iterations, frames), rel=0.2)
+    assert in_searches == pytest.approx(
+        timing.search.mean_clocks(SearchLoad(iterations, frames)), rel=0.2
+    )
 
 
 @pytest.mark.parametrize(("codes", "bits"), [(SMALL, 72), ([SMALL, "tanner-155"], 88)])

@@ -26,7 +26,7 @@ class CrewLayouts:
             }
         )
         """A busy worker: the low bit of its lap, the iterations that its node has had before this
-        one, and the top of its stack, or −1. One that `backs_up` is only lifting a pin.
+        one, and the top of its stack, or −1. One that `backs_up` is only lifting pins.
         """
         self.pin = data.StructLayout({"bit": words.bit, "value": 1, "is_second": 1})
 
@@ -36,7 +36,8 @@ class Crew(wiring.Component):
     drops the `head`. With `restart`, the entry that is pushed is the only one.
 
     The outputs follow after `latency` clocks, and `top`, the head's pin, after two more. `taker` is
-    an idle worker, if it `has_idle`.
+    an idle worker, if it `has_idle`. `lift` drops the head's top pin, and it `has_lifted` until
+    the `pop`.
     """
 
     latency = 2
@@ -44,11 +45,11 @@ class Crew(wiring.Component):
     def __init__(self, core: CorePlan) -> None:
         self._core, words = core, core.layouts(CrewLayouts)
         super().__init__(
-            dict.fromkeys(("restart", "push", "stacks", "pop"), In(1))
+            dict.fromkeys(("restart", "push", "stacks", "lift", "pop"), In(1))
             | {"entry": In(words.entry), "pin": In(words.pin)}
             | {"head": Out(words.entry), "top": Out(words.pin), "is_stack_full": Out(1)}
             | {"taker": Out(core.layouts(SearchLayouts).worker)}
-            | dict.fromkeys(("has_idle", "is_half_idle", "is_alone"), Out(1))
+            | dict.fromkeys(("has_lifted", "has_idle", "is_half_idle", "is_alone"), Out(1))
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -82,7 +83,11 @@ class Crew(wiring.Component):
             m.d.sync += first.eq(end)
         with m.Elif(self.pop):
             count_modulo(m, first, workers)
-        m.d.comb += self.head.eq(register(m, select(first, entries), name="first_entry"))
+        head = register(m, select(first, entries), name="first_entry", when=~self.has_lifted)
+        m.d.comb += self.head.eq(head)
+        with m.If(self.lift):
+            m.d.sync += self.head.shape()(head).top.eq(self.head.top - 1)
+        m.d.sync += self.has_lifted.eq(self.lift | self.has_lifted & ~self.pop)
 
     def _count_busy(self, m: Module) -> None:
         workers = self._core.workers

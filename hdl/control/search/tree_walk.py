@@ -35,8 +35,8 @@ class TreeWalk(wiring.Component):
 
     latency = 3
     """From `is_done` to the worker's next order."""
-    clocks = latency + Crew.latency + 1
-    """For each iteration that it judges, beside the wait for a taker to get under way."""
+    clocks = latency + 2 * Crew.latency + 3
+    """At most, for each iteration that it judges, but for the wait for a taker's turn."""
 
     def __init__(self, core: CorePlan) -> None:
         self._crew, self._goal, self._budget = Crew(core), Goal(core), Budget(core)
@@ -64,13 +64,14 @@ class TreeWalk(wiring.Component):
         m.submodules.crew = crew = self._crew
         m.submodules.goal = goal = self._goal
         m.submodules.budget = budget = self._budget
+        change, _ = self.order.errand.changes
         m.d.comb += [
             self.asked.eq(crew.head.worker),
             crew.entry.worker.eq(self.order.worker),
             crew.entry.lap.eq(~self._lap),
-            crew.entry.backs_up.eq(self.order.errand.change.kind == PinChange.FREE),
-            crew.pin.bit.eq(self.order.errand.change.bit),
-            crew.pin.value.eq(self.order.errand.change.kind == PinChange.ONE),
+            crew.entry.backs_up.eq(change.kind == PinChange.FREE),
+            crew.pin.bit.eq(change.bit),
+            crew.pin.value.eq(change.kind == PinChange.ONE),
             goal.clear.eq(self.start),
             goal.total.eq(self.finding.total),
             budget.start.eq(self.start),
@@ -104,7 +105,7 @@ class TreeWalk(wiring.Component):
 
     def _walk(self, m: Module, verdict: _Verdict) -> None:
         crew, goal, budget, order = self._crew, self._goal, self._budget, self.order
-        head, choice, change = crew.head, self.finding.choice, order.errand.change
+        head, choice, (change, lifted) = crew.head, self.finding.choice, order.errand.changes
         has_forked, abandons = Signal(name="has_forked"), Signal(name="abandons")
         iterations, top = Signal.like(head.iterations), Signal.like(head.top)
         is_second = Signal(name="is_second")
@@ -124,11 +125,16 @@ class TreeWalk(wiring.Component):
         pulses = (
             *(self.reply.counts, self.reply.ends, budget.counts_lap, goal.adopts, goal.deepens),
             *(order.valid, order.is_fresh, order.hires, iterations, self.branches),
-            *(crew.restart, crew.push, crew.stacks, crew.pop),
+            *(crew.restart, crew.push, crew.stacks, crew.lift, crew.pop),
         )
         m.d.sync += [pulse.eq(0) for pulse in pulses]
         m.d.sync += [order.task.eq(Task.ASCEND), change.kind.eq(PinChange.NONE), top.eq(head.top)]
         m.d.sync += [order.errand.source.eq(head.worker), change.bit.eq(choice.bit)]
+
+        with m.If(crew.lift):
+            m.d.sync += [lifted.bit.eq(change.bit), lifted.kind.eq(PinChange.FREE)]
+        with m.Elif(order.valid):
+            m.d.sync += lifted.kind.eq(PinChange.NONE)
 
         def run(worker: Any) -> None:
             m.d.sync += [order.valid.eq(1), order.worker.eq(worker)]
@@ -240,6 +246,9 @@ class TreeWalk(wiring.Component):
                         m.next = "END_ROUND"
                     with m.Else():
                         m.next = "MOVE_UP"
+                with m.Elif(crew.top.is_second & ~crew.has_lifted):
+                    m.d.sync += crew.lift.eq(1)
+                    m.next = "LIFT"
                 with m.Else():
                     with m.If(crew.top.is_second | is_bottom):
                         m.d.sync += top.eq(lower)
@@ -249,6 +258,9 @@ class TreeWalk(wiring.Component):
                         pin(~crew.top.value)
                         m.d.sync += crew.stacks.eq(1)
                     go_on()
+            wait("LIFT", before="LIFTED")
+            with m.State("LIFTED"):
+                m.next = "BACK_UP"
             with m.State("END_ROUND"):
                 with m.If(self.is_proved()):
                     end(StatusCode.CERTIFIED)

@@ -2,6 +2,8 @@
 # (a core may be made only to read its latencies)
 """Sets and lifts pins as the columns leave the memory. A pin then travels and is stored with R."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from amaranth import Module, Mux, Value
@@ -22,7 +24,7 @@ class Pins(wiring.Component):
     """Turns the column that was `stored` into the one that is `seen`, in the same clock. Its `read`
     comes `lead` clocks before it.
 
-    At a bit's first visit, an ASCEND makes the change of its errand, and a PRICE pins the bit to
+    At a bit's first visit, an ASCEND makes the changes of its errand, and a PRICE pins the bit to
     its value in `word`.
     """
 
@@ -50,7 +52,9 @@ class Pins(wiring.Component):
         else:
             prices = spread(m, prices, core.lane_groups, name="prices")
         m.d.comb += self.seen.eq(self.stored)
-        for lane, change in enumerate(self._changes(m)):
+        decoded = [self._decoded(m, change) for change in read.errand.changes]
+        for lane, kinds in enumerate(zip(*decoded, strict=True)):
+            change = register(m, reduce(or_, kinds), name=f"change_{lane}")
             x, pinned = repinned(self.stored[lane], change)
             m.d.comb += [
                 self.seen[lane].decision.eq(Mux(prices[lane], self.word[lane], x)),
@@ -58,9 +62,9 @@ class Pins(wiring.Component):
             ]
         return m
 
-    def _changes(self, m: Module) -> list[Value]:
-        """A `PinChange` for each lane. Decoded in two halves, a place takes no LUT of its own."""
-        read, change = self.read, self.read.errand.change
+    def _decoded(self, m: Module, change: Any) -> list[Value]:
+        """A `PinChange` for each lane, a clock later. Its place is decoded in two halves."""
+        read = self.read
         near, far = change.bit.place[:_NEAR_BITS], change.bit.place[_NEAR_BITS:]
         kinds = [
             register(m, Mux(near == at, change.kind.as_value(), 0), name=f"kind_{at}")
@@ -70,9 +74,10 @@ class Pins(wiring.Component):
         for bank in banks_of(self._core):
             is_column = bank.share(read.step.column) == change.bit.column
             is_met = register(m, read.first_visit[bank.number] & is_column, name="is_met")
-            for lane in bank.lanes:
-                kind = Mux(is_met & is_far[lane >> _NEAR_BITS], kinds[lane % len(kinds)], 0)
-                changes.append(register(m, kind, name=f"change_{lane}"))
+            changes += [
+                Mux(is_met & is_far[lane >> _NEAR_BITS], kinds[lane % len(kinds)], 0)
+                for lane in bank.lanes
+            ]
         return changes
 
 
