@@ -10,8 +10,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from lpdual.design.search import (
+    CAREFUL_ROUNDS,
     FAR_NODE_ITERATIONS,
-    FIRST_DEEPENINGS,
+    FEW_BRANCHES,
+    LEAP,
     MAX_PINS,
     MAX_WORKERS,
     NODE_ITERATIONS,
@@ -69,7 +71,7 @@ class Searched(Protocol):
 
 
 def new_walks(count: int) -> Any:
-    counters = "iterations", "branches", "rounds", "laps", "head", "tail"
+    counters = "iterations", "branches", "earlier_branches", "rounds", "laps", "head", "tail"
     flags = "is_at_root", "has_open_leaf", "is_proved"
     of_workers = "queue", "is_busy", "backs_up", "node_iterations", "depth"
     fields = [
@@ -128,8 +130,7 @@ def _judge(walk: Walk, frame: Searched, allowance: Allowance, worker: int) -> No
             _queue(walk, worker)
             return
         if walk["is_at_root"]:
-            first = bound + FIRST_DEEPENINGS * allowance.deepening
-            walk["threshold"] = first if goal == np.inf else goal + allowance.deepening
+            _deepen(walk, allowance, bound)
         if _branch(walk, frame, allowance, worker):
             return
         walk["has_open_leaf"] = True
@@ -144,6 +145,15 @@ def _is_due(walk: Walk, allowance: Allowance, worker: int, shortfall: float) -> 
         return bool(iterations == ROOT_ITERATIONS)
     is_far = iterations >= FAR_NODE_ITERATIONS and shortfall > allowance.far
     return bool(is_far or iterations == NODE_ITERATIONS or 2 * _busy(walk) <= allowance.workers)
+
+
+@inlined
+def _deepen(walk: Walk, allowance: Allowance, root_estimate: float) -> None:
+    was_small = walk["branches"] - walk["earlier_branches"] < FEW_BRANCHES
+    leaps = walk["rounds"] == 1 or (walk["rounds"] > CAREFUL_ROUNDS and was_small)
+    start = root_estimate if walk["rounds"] == 1 else walk["threshold"]
+    walk["threshold"] = start + allowance.deepening * (LEAP if leaps else 1)
+    walk["earlier_branches"] = walk["branches"]
 
 
 @inlined

@@ -96,6 +96,7 @@ def _wiring_terms(core: CorePlan) -> Terms:
     return {
         "benes" if core.banks > 1 else network: core.lanes * planes * _levels(core.lanes),
         "banks": (core.banks - 1) * _levels(core.columns * core.resident),
+        "workers": core.workers,
         "merger": core.lanes * design.residual_bits * core.merges,
         "duals_by_check": core.lanes * design.dual_bits * core.duals_by_check,
     }

@@ -3,7 +3,7 @@
 from amaranth import signed
 from amaranth.lib import data, enum
 
-from lpdual.design.search import FIRST_DEEPENINGS, PIN_CHANGES, PULL_BITS
+from lpdual.design.search import LEAP, PIN_CHANGES, PULL_BITS
 from lpdual.hdl.lib.pipeline import index_bits
 from lpdual.hdl.words.plan import CorePlan
 
@@ -24,7 +24,7 @@ class SearchLayouts:
         """Of a `total`, below the last bit of R."""
         of_a_step = design.stored_dual_cap + (1 << max(0, sizes.move_shift))
         of_a_lane = (core.columns << design.residual_bits - 1) + core.steps * of_a_step
-        most = core.lanes * of_a_lane + FIRST_DEEPENINGS * sizes.deepening
+        most = core.lanes * of_a_lane + LEAP * sizes.deepening
         self.total = signed(most.bit_length() + 1 + self.fraction_bits)
         """Holds any D with its moves, and any cost, with room for the first threshold."""
         self.worker = index_bits(core.workers)

@@ -21,8 +21,12 @@ PIN_CHANGES = 2
 
 DEEPENING = 2.5
 """The LLR by which each round looks further than the last. The other sizes follow from it."""
-FIRST_DEEPENINGS = 3
-"""The first round looks so much further than the root, whose bound is still weak."""
+LEAP = 3
+"""The first round looks so many deepenings further than the root, whose bound is still weak."""
+CAREFUL_ROUNDS, FEW_BRANCHES = 3, 64
+"""After so many rounds, one with fewer branches is followed by a leap too. Large LLRs would
+otherwise take many small rounds.
+"""
 
 PULL_BITS = 3
 """Of the |u| by which a bit is chosen."""

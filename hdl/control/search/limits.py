@@ -2,11 +2,11 @@
 # (a core may be made only to read its clocks)
 """The numbers that decide a search: the goal of its bounds, and what it has left to spend."""
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from lpdual.design.search import BUSY_WORKERS, FIRST_DEEPENINGS, SPARE_LAPS
+from lpdual.design.search import BUSY_WORKERS, CAREFUL_ROUNDS, FEW_BRANCHES, LEAP, SPARE_LAPS
 from lpdual.hdl.lib.pipeline import is_below, register
 from lpdual.hdl.words.plan import CorePlan
 from lpdual.hdl.words.search import SearchLayouts
@@ -17,7 +17,7 @@ class Goal(wiring.Component):
     then the highest cost that beats the incumbent.
 
     `adopts` takes `total` as the incumbent's cost. `deepens` raises the threshold, or sets the
-    first from `total`. A clock after a `total`, the outputs say whether it `is_above` the goal, or
+    first from `total`. How far depends on the `branches` since the last time. A clock after a `total`, the outputs say whether it `is_above` the goal, or
     `is_far` below it. They follow a new goal after three clocks.
     """
 
@@ -25,7 +25,7 @@ class Goal(wiring.Component):
         self._design, self._words = core.design, core.layouts(SearchLayouts)
         super().__init__(
             {"total": In(self._words.total)}
-            | dict.fromkeys(("clear", "adopts", "deepens"), In(1))
+            | dict.fromkeys(("clear", "adopts", "deepens", "branches"), In(1))
             | dict.fromkeys(("has_incumbent", "is_above", "is_far"), Out(1))
         )
 
@@ -37,24 +37,35 @@ class Goal(wiring.Component):
         m = Module()
         sizes, fraction = self._design.search_sizes, self._words.fraction_bits
         goal = Signal(signed(len(self.total) + 1), name="goal", reset_less=True)
-        has_threshold = Signal(name="has_threshold")
+        has_threshold, deeper = self._next_deepening(m)
         raises = has_threshold & ~self.adopts
         start = Mux(raises, goal, self.total)
         is_above_any = ~goal[-1] & goal[-2]
         with m.If(self.adopts | self.deepens & ~(has_threshold & is_above_any)):
-            deeper = Mux(has_threshold, sizes.deepening, FIRST_DEEPENINGS * sizes.deepening)
             change = Mux(self.adopts, -self.step(), deeper) << fraction
             m.d.sync += goal.eq(start + change)
         near = register(m, goal - (sizes.far << fraction), name="near")
-        m.d.sync += [
-            self.has_incumbent.eq(~self.clear & (self.has_incumbent | self.adopts)),
-            has_threshold.eq(~self.clear & (has_threshold | self.deepens)),
-        ]
+        m.d.sync += self.has_incumbent.eq(~self.clear & (self.has_incumbent | self.adopts))
         m.d.comb += [
             self.is_above.eq(register(m, is_below(goal, self.total), name="above")),
             self.is_far.eq(register(m, is_below(self.total, near), name="far")),
         ]
         return m
+
+    def _next_deepening(self, m: Module) -> tuple[Value, Value]:
+        """Whether there is a threshold yet, and by how much the next lies higher."""
+        rounds = Signal(CAREFUL_ROUNDS, name="rounds")  # a 1 for each
+        count = Signal(range(FEW_BRANCHES + 1), name="branches_of_round", reset_less=True)
+        is_small = count != FEW_BRANCHES
+        with m.If(self.branches & is_small):
+            m.d.sync += count.eq(count + 1)
+        with m.If(self.deepens):
+            m.d.sync += [rounds.eq(Cat(1, rounds)), count.eq(0)]
+        with m.If(self.clear):
+            m.d.sync += rounds.eq(0)
+        leaps = register(m, ~rounds[0] | rounds[-1] & is_small, name="leaps")
+        deepening = self._design.search_sizes.deepening
+        return rounds[0], Mux(leaps, LEAP * deepening, deepening)
 
 
 class Budget(wiring.Component):

@@ -74,6 +74,7 @@ class TreeWalk(wiring.Component):
             crew.pin.value.eq(change.kind == PinChange.ONE),
             goal.clear.eq(self.start),
             goal.total.eq(self.finding.total),
+            goal.branches.eq(self.branches),
             budget.start.eq(self.start),
             budget.iterations.eq(self.request.iterations),
             budget.counts_iteration.eq(self.reply.counts),

@@ -2,9 +2,10 @@
 # (a core may be made only to read its latencies)
 """The choice of the bit to pin."""
 
+from functools import partial
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -72,9 +73,7 @@ class Contest(wiring.Component):
         ]
         keys = choice["contest"].width
         won = Signal(choice, name="won")
-        m.d.comb += won.eq(
-            tree(m, entries, lambda a, b: Mux(is_below(a[:keys], b[:keys]), b, a), name="winner")
-        )
+        m.d.comb += won.eq(tree(m, entries, partial(_stronger, keys), name="winner"))
         if core.banks == 1:
             m.d.comb += won.bit.column.eq(columns)
         return won
@@ -89,3 +88,9 @@ class Contest(wiring.Component):
         is_free = register(m, self.is_last[lane] & ~variable.pinned, name=f"is_free_{lane}")
         contest = Cat(self.pulls[lane], ~is_undecided | self.is_heavy[lane], is_undecided)
         return register(m, contest & is_free.replicate(len(contest)), name=f"contest_{lane}")
+
+
+def _stronger(contest_bits: int, first: Value, second: Value) -> Value:
+    """As gates. Of a multiplexer, the constant bits would become resets, which hinder placement."""
+    takes_second = is_below(first[:contest_bits], second[:contest_bits]).replicate(len(first))
+    return second & takes_second | first & ~takes_second

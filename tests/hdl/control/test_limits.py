@@ -1,9 +1,11 @@
+from itertools import accumulate
+
 import pytest
 from amaranth.sim import Simulator
 
 from lpdual import Code, CoreOptions
 from lpdual.design.parameters import Design
-from lpdual.design.search import most_laps
+from lpdual.design.search import CAREFUL_ROUNDS, LEAP, most_laps
 from lpdual.hdl.control.search.limits import Budget, Goal
 from lpdual.hdl.words.plan import CorePlan
 
@@ -36,7 +38,8 @@ def test_the_threshold_passes_any_total_and_never_wraps_round():
                 are_above.append(context.get(goal.is_above))
 
     simulate(goal, bench)
-    thresholds = (deepening * count for count in range(2, len(are_above) + 1))
+    leaps = [LEAP, *[1] * (CAREFUL_ROUNDS - 1), *[LEAP] * len(are_above)][: len(are_above)]
+    _, *thresholds = (deepening * count for count in accumulate(leaps))
     assert are_above == [0, *(span - 1 > threshold for threshold in thresholds)]
 
 
