@@ -157,7 +157,9 @@ class Dispatcher(wiring.Component):
         begins, rested = Signal(name="begins"), Signal(name="rested")
         m.d.comb += begins.eq(waiting & ~stale & rested & is_free)
         leaves = waiting & (stale | rested & is_free)
-        m.d.sync += rested.eq(one_of(turn, self._rests(m, begins, turn, self._rest(layer, cursor))))
+        late_turn = delay(m, turn, core.stages.dispatch, name="late_turn")
+        rests = self._rests(m, begins, late_turn, self._rest(layer, cursor))
+        m.d.sync += rested.eq(one_of(late_turn, rests))
 
         misses = fetching & ~current.running
         moves_on = leaves | delay(m, misses, core.stages.dispatch, name="missed", reset=True)
@@ -202,7 +204,10 @@ class Dispatcher(wiring.Component):
 
     def _rests(self, m: Module, begins: Value, turn: Value, clocks: Value) -> list[Value]:
         """For each slot, whether its hazards will have cleared in the next clock."""
-        began = register(m, Mux(begins, turn, 0), name="began", reset=True)
+        if self._core.stages.dispatch:  # `turn` is then a clock late already
+            began = turn & register(m, begins, name="began", reset=True).replicate(len(turn))
+        else:
+            began = register(m, Mux(begins, turn, 0), name="began", reset=True)
         clocks, rested = register(m, clocks, name="rest"), []
         for number, loads in enumerate(began):
             left = Signal(self._rest_shape, name=f"rest_{number}", init=-1)

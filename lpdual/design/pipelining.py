@@ -8,7 +8,7 @@ class Stages:
     """The registers that a core has beyond those that every core has."""
 
     dispatch: int = 0
-    """From a turn that finds its cursor stopped to the next turn: 0 or 1."""
+    """From a turn to the stalls' counters, and to the next turn if its cursor is idle: 0 or 1."""
     step_table: int = 0
     """After the table of steps."""
     load: int = 0

@@ -17,8 +17,10 @@ class Goal(wiring.Component):
     then the highest cost that beats the incumbent.
 
     `adopts` takes `total` as the incumbent's cost. `deepens` raises the threshold, or sets the
-    first from `total`. How far depends on the `branches` since the last time. A clock after a `total`, the outputs say whether it `is_above` the goal, or
-    `is_far` below it. They follow a new goal after three clocks.
+    first from `total`. How far depends on the `branches` since the last time.
+
+    A clock after a `total`, the outputs say whether it `is_above` the goal, or `is_far` below it.
+    They follow a new goal after three clocks.
     """
 
     def __init__(self, core: CorePlan) -> None:
