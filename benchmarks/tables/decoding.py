@@ -6,6 +6,7 @@ from error_rates import ERROR_RATES, MODES, PUBLISHED, SEARCHED, WATERFALL, last
 from floors import COUNTABLE, DECODERS, DEEP, FLOOR, FLOORS
 from gains import GAINS
 from llr_scale import FACTORS, LLR_SCALE
+from search import SEARCH
 
 from tables.markdown import amount, decibels, interval, rate, table
 
@@ -106,6 +107,24 @@ def searches() -> str:
             title = "The same"
     headings = "Wrong frames", "Undetected", "Certified", "Mean iterations"
     return table(["Code", "Retries or search", *headings], rows)
+
+
+def search_clocks() -> str:
+    tanner, ccsds = (SEARCH[name] for name in SEARCH.cases)
+    figures = [
+        (tanner, tanner["iteration_clocks"], ERROR_RATES["tanner-155, Search of 30,000"]),
+        (ccsds, ccsds["clocks"] / SEARCH.cases["ccsds-128"].search, ccsds),
+    ]
+    rows = [
+        [
+            f"`{case.code} --search {case.search}` at {case.ebn0_db} dB",
+            amount(clocks),
+            f"{measured['worst_case']:,}",
+            interval(errors),
+        ]
+        for case, (measured, clocks, errors) in zip(SEARCH.cases.values(), figures, strict=True)
+    ]
+    return table(["Core", "Clocks per iteration", "Worst case in clocks", "Frame error rate"], rows)
 
 
 def published() -> str:
