@@ -73,7 +73,7 @@ CASES = {
     "tanner-155": Case("tanner-155", 30_000, 3, 30_000, iteration_clocks, {"iteration_clocks": 28}),
     "ccsds-128": Case(
         "ccsds-128",
-        130_000,
+        125_000,
         3.5,
         3_000_000,
         errors_within_clocks,
