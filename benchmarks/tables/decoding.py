@@ -62,7 +62,8 @@ def floors() -> str:
     def cell(case: str, figure: str = "fer") -> str:
         if case not in DEEP:
             return _NONE
-        return rate(FLOOR[case][figure], 1) + ", with doubts" * bool(FLOOR[case]["doubts"])
+        has_doubts = figure == "fer" and bool(FLOOR[case]["doubts"])
+        return rate(FLOOR[case][figure], 1) + ", with doubts" * has_doubts
 
     rows = [[f"`{each}`", *(cell(f"{code} {each}") for code in FLOORS)] for each in DECODERS]
     rows.append(["ML decoding", *(cell(f"{code} --search 500", "union_bound") for code in FLOORS)])

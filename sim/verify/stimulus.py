@@ -38,7 +38,7 @@ _RETRIES = 0, 1, 2, 3, 5
 # Frames that get one iteration of min-sum, so that a retry often is what decodes them.
 _HURRIED_SHARE = 0.3
 # Frames that get one of LP decoding, so that a search often starts from a word of min-sum.
-_UNPROVED_SHARE = 0.5
+_UNPROVED_SHARE = 0.7
 _PRESET_EVERY = 4
 _DEEP_EVERY, _DEEP_TRIES, _DEEP_FROM_DB, _DEEP_STEP_DB = 4, 12, 2.0, 0.7
 
@@ -95,7 +95,7 @@ def make_stimulus(
         varied |= {"retries": int(rng.choice(_RETRIES))}
         if rng.random() < _HURRIED_SHARE and (options.mode or varied["mode"]) != Mode.LP:
             varied |= {"max_iterations": 1}
-    if design.search and not traced and rng.random() < _UNPROVED_SHARE:
+    if design.search and not traced and rng.random() < _UNPROVED_SHARE and _is_slow(design, inputs):
         varied |= {"lp_iterations": 1}
     if design.has_presets and not traced and number % _PRESET_EVERY == 0:
         varied = values_of(FrameOptions, design.preset)
@@ -153,6 +153,14 @@ def _untraced(design: Design, number: int, rng: np.random.Generator) -> tuple[st
         case 4:
             return noisy_frame(design, _CLEAN_DB, rng)
     return noisy_frame(design, rng.uniform(*_EBN0_RANGE_DB), rng)
+
+
+def _is_slow(design: Design, inputs: Integers) -> bool:
+    """To get its proof. Floating point proves a frame an iteration sooner than the core, so a limit
+    of one iteration would set the two apart on any quicker frame.
+    """
+    brief = FrameSettings(mode=Mode.LP, max_iterations=2, search=1)
+    return decode_fixed(design, inputs, brief).search is not None
 
 
 def _deep_frame(

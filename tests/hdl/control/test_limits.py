@@ -31,6 +31,7 @@ def test_the_threshold_passes_any_total_and_never_wraps_round():
     span, deepening = 1 << len(goal.total) - 1, DESIGN.search_sizes.deepening
 
     async def bench(context):
+        await pulse(context, goal.clear)
         for total, rounds in ((0, 1), (span - 1, 5 * span // deepening)):
             context.set(goal.total, total)
             for _ in range(rounds):
