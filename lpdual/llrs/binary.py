@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from lpdual.base.errors import InputError
 from lpdual.base.reading import array_files
 
-_BLOCK_VALUES, _MOST_VALUES, _LEAST_FRAMES = 1 << 21, 1 << 22, 64
+_BLOCK_VALUES, _MOST_VALUES, _LEAST_FRAMES = 1 << 18, 1 << 22, 64
 _SILENCE_SECONDS = 2e-4
 """Long enough for a busy writer to refill its pipe."""
 

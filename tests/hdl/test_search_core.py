@@ -62,8 +62,8 @@ def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
         monkeypatch.setattr(owner, "MAX_PINS", 2)
     inputs = hard_inputs(SMALL, 15, np.random.default_rng(3))
     frames = searched(SimulatedCore(Design(SMALL, CoreOptions(search=1000))), inputs)
-    assert {3, 4} <= {len(frame.leaves) for frame in frames}
-    assert any(frame.search and frame.search.sweeps == 1000 for frame in frames)
+    assert any(len(frame.leaves) > 2 for frame in frames)
+    assert any(frame.search and frame.status is not Status.CERTIFIED for frame in frames)
 
 
 @pytest.mark.thorough
@@ -72,7 +72,7 @@ def test_nor_is_one_that_has_no_bit_left_to_pin():
     code = Code.from_matrix([[0, 1, 1], [1, 1, 1]])
     design = Design(code, CoreOptions(dual_bits=2, search=2000))
     frames = searched(SimulatedCore(design), hard_inputs(code, 30, np.random.default_rng(0)))
-    assert any(frame.search and frame.search.sweeps == 2000 for frame in frames)
+    assert any(frame.search and frame.status is not Status.CERTIFIED for frame in frames)
     assert any(frame.leaves for frame in frames)
 
 

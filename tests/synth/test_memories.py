@@ -30,7 +30,11 @@ def test_the_memories_are_those_that_the_verilog_declares(codes, core):
     design = Design(lpdual.load_code(codes, select=0), core)
     verilog, found = emit_verilog(design), memories_of(design)
     declared = Counter(
-        (".".join([*module.split(".")[1:], name]), int(last) + 1, int(top_bit or 0) + 1)
+        (
+            ".".join([*re.sub(r"\$\d+", "", module).split(".")[1:], name]),
+            int(last) + 1,
+            int(top_bit or 0) + 1,
+        )
         for module, text in MODULE.findall(verilog)
         if module != "DP16KD"
         for top_bit, name, last in ARRAY.findall(text)

@@ -38,7 +38,7 @@ class Goal(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         sizes, fraction = self._design.search_sizes, self._words.fraction_bits
-        goal = Signal(signed(len(self.total) + 1), name="goal", reset_less=True)
+        goal = Signal(signed(len(self.total) + 1), name="gate", reset_less=True)
         has_threshold, deeper = self._next_deepening(m)
         raises = has_threshold & ~self.adopts
         start = Mux(raises, goal, self.total)

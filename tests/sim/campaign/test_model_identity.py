@@ -142,7 +142,7 @@ def test_an_old_checkpoint_of_the_same_arithmetic_ends_as_an_unbroken_run(file, 
     resumed, fresh = (go_on(file, command, path) for path in ("old.json", "new.json"))
     assert resumed.exit_code == 0, resumed.stderr
     (there,), (here,) = (json.loads(each.stdout)["points"] for each in (resumed, fresh))
-    uncounted = dict.fromkeys(["message_errors", "message_fer", "clocks_per_frame"])
+    uncounted = dict.fromkeys(here.keys() & {"message_errors", "message_fer", "clocks_per_frame"})
     assert there | {"seconds": 0} == here | {"seconds": 0} | uncounted
 
 
