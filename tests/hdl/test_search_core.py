@@ -59,9 +59,9 @@ def test_noise_ties_and_full_scale_get_the_models_result(small_core, limit):
 @pytest.mark.thorough
 def test_a_node_that_finds_the_stack_full_is_no_proof(monkeypatch):
     for owner in (tree_walk, crew):
-        monkeypatch.setattr(owner, "MAX_PINS", 2)
+        monkeypatch.setattr(owner, "MAX_PINS", 4)
     monkeypatch.setattr(Design, "workers", 1)  # more would take the nodes that fill a stack
-    inputs = hard_inputs(SMALL, 15, np.random.default_rng(3))
+    inputs = hard_inputs(SMALL, 30, np.random.default_rng(3))
     frames = searched(SimulatedCore(Design(SMALL, CoreOptions(search=1000))), inputs)
     assert any(len(frame.leaves) > 2 for frame in frames)
     assert any(frame.search and frame.status is not Status.CERTIFIED for frame in frames)
